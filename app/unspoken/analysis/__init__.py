@@ -1,0 +1,1 @@
+"""What is computed from stored sessions, live or later."""

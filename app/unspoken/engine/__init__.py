@@ -1,0 +1,1 @@
+"""Runs a session. Knows no Qt, and is driven by a clock."""

@@ -1,0 +1,29 @@
+"""Starting the app's own child processes."""
+
+import subprocess
+import sys
+
+
+def start_child(module: str, *arguments: str) -> "subprocess.Popen[bytes]":
+    """Run `module` in a new interpreter, with pipes to its standard input and output.
+
+    The child must exit when its standard input closes, so that it never outlives a killed app.
+    """
+    return subprocess.Popen(
+        # -P keeps the working directory off the import path: it may hold anyone's files.
+        [sys.executable, "-P", "-m", module, *arguments],
+        stdin=subprocess.PIPE,
+        stdout=subprocess.PIPE,
+        # Ctrl+C in the terminal is for the parent, which then shuts down in order.
+        start_new_session=True,
+    )
+
+
+def stop_child(child: "subprocess.Popen[bytes]", *, grace_seconds: float = 2.0) -> None:
+    try:
+        if child.stdin:
+            child.stdin.close()
+        child.wait(grace_seconds)
+    except (OSError, subprocess.TimeoutExpired):
+        child.kill()
+        child.wait()

@@ -1,0 +1,1 @@
+"""Protocol files, and the schedules made from them."""

@@ -1,0 +1,62 @@
+"""What a device records: its streams and their channels."""
+
+from dataclasses import dataclass
+from typing import Literal
+
+EEG = "eeg"
+MOTION = "motion"
+
+ChannelKind = Literal["eeg", "eog", "ecg", "emg", "trigger", "motion", "misc"]
+
+
+@dataclass(frozen=True)
+class Channel:
+    name: str
+    kind: ChannelKind = "eeg"
+    unit: str = "µV"
+
+
+@dataclass(frozen=True)
+class Stream:
+    """Channels that are sampled together. The `eeg` stream may also carry auxiliary channels."""
+
+    name: Literal["eeg", "motion"]
+    sfreq: float
+    channels: tuple[Channel, ...]
+
+    @property
+    def names(self) -> tuple[str, ...]:
+        return tuple(channel.name for channel in self.channels)
+
+    @property
+    def eeg_names(self) -> tuple[str, ...]:
+        return tuple(channel.name for channel in self.channels if channel.kind == "eeg")
+
+    def columns(self, names: tuple[str, ...]) -> list[int]:
+        return [self.names.index(name) for name in names]
+
+
+@dataclass(frozen=True)
+class Device:
+    """Where a signal came from. None means not known; it is never filled with a guess."""
+
+    name: str
+    streams: tuple[Stream, ...]
+    simulated: bool = False
+    manufacturer: str | None = None
+    model: str | None = None
+    firmware: str | None = None
+    reference: str | None = None
+    ground: str | None = None
+    rail_uv: float | None = None
+
+    @property
+    def eeg(self) -> Stream:
+        return next(stream for stream in self.streams if stream.name == EEG)
+
+
+MOTION_CHANNELS = tuple(
+    Channel(f"{sensor}{axis}", "motion", unit)
+    for sensor, unit in (("a", "mg"), ("g", "mdps"), ("m", "mgauss"))
+    for axis in "xyz"
+)

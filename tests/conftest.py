@@ -1,0 +1,18 @@
+import os
+from pathlib import Path
+
+import pytest
+from hypothesis import settings
+
+# liblsl falls back to multicast in silence if this file is missing, so resolve it strictly.
+os.environ["LSLAPICFG"] = str((Path(__file__).parent / "lsl_loopback.cfg").resolve(strict=True))
+os.environ.setdefault("QT_QPA_PLATFORM", "offscreen")
+
+settings.register_profile("seeded", derandomize=True, deadline=None, max_examples=40, database=None)
+settings.load_profile("seeded")
+
+
+@pytest.fixture(autouse=True)
+def private_folders(tmp_path, monkeypatch):
+    monkeypatch.setenv("UNSPOKEN_CONFIG_DIR", str(tmp_path / "config"))
+    monkeypatch.setenv("UNSPOKEN_DATA_DIR", str(tmp_path / "data"))
