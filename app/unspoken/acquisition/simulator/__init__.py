@@ -1,0 +1,1 @@
+"""A simulated subject wearing a simulated headset."""

@@ -1,0 +1,46 @@
+"""How sources inside a spherical head reach the electrodes."""
+
+import numpy as np
+
+from unspoken import electrodes
+from unspoken.arrays import Floats
+
+# Behind the right ear, where a mastoid reference sits.
+_REFERENCE = np.array([0.88, -0.35, -0.32])
+_EYES = np.array([[-0.33, 0.88, -0.2], [0.33, 0.88, -0.2]])
+
+
+class Conductor:
+    def __init__(self, channels: tuple[str, ...]) -> None:
+        self._sites = np.array([*map(electrodes.position, channels), _REFERENCE])
+
+    def under(self, site: str, depth: float = 0.62) -> Floats:
+        """The pattern of a radial dipole under `site`, which is 1 at `site` itself."""
+        outward = np.array(electrodes.position(site))
+        return self._dipole(outward * depth, outward) * (1 - depth) ** 2
+
+    def blink(self) -> Floats:
+        """The pattern of a blink, which is about 1 at Fp1."""
+        upward = np.array([0.0, 0.35, 0.94])
+        return 0.19 * sum(self._dipole(eye, upward) for eye in _EYES)
+
+    def muscle(self, site: str) -> Floats:
+        distances = np.linalg.norm(self._sites[:-1] - electrodes.position(site), axis=1)
+        return np.exp(-((distances / 0.35) ** 2))
+
+    def background_mixing(self, rng: np.random.Generator, dipoles: int = 200) -> Floats:
+        """(channels, channels): turns white noise into that of many scattered dipoles."""
+        directions = rng.normal(size=(2, dipoles, 3))
+        directions /= np.linalg.norm(directions, axis=2, keepdims=True)
+        places, moments = directions
+        places[:, 2] = np.abs(places[:, 2] + 0.2) - 0.2
+        places *= rng.uniform(0.3, 0.65, size=(dipoles, 1))
+        patterns = np.array([self._dipole(*pair) for pair in zip(places, moments, strict=True)])
+        covariance = patterns.T @ patterns
+        covariance /= np.mean(np.diag(covariance))
+        return np.linalg.cholesky(covariance + 0.03 * np.eye(len(covariance))).T
+
+    def _dipole(self, place: Floats, moment: Floats) -> Floats:
+        offsets = self._sites - place
+        potentials = offsets @ moment / np.linalg.norm(offsets, axis=1) ** 3
+        return potentials[:-1] - potentials[-1]

@@ -1,0 +1,44 @@
+"""Endless coloured noise that does not depend on how it is cut into chunks."""
+
+from typing import Self
+
+import numpy as np
+from scipy import signal
+
+from unspoken.arrays import Floats
+
+
+class ColouredNoise:
+    def __init__(self, sos: Floats, width: int, rng: np.random.Generator) -> None:
+        self._sos = sos
+        self._rng = rng
+        self._state = np.zeros((len(sos), 2, width))
+
+    @classmethod
+    def band(
+        cls, low_hz: float, high_hz: float, sfreq: float, width: int, rng: np.random.Generator
+    ) -> Self:
+        """Unit variance between the two edges."""
+        high_hz = min(high_hz, 0.47 * sfreq)
+        low_hz = min(low_hz, 0.8 * high_hz)
+        sos = signal.butter(2, (low_hz, high_hz), "bandpass", fs=sfreq, output="sos")
+        sos[0, :3] *= np.sqrt(sfreq / 2 / (1.11 * (high_hz - low_hz)))
+        return cls(sos, width, rng)
+
+    @classmethod
+    def pink(
+        cls, density_at_10_hz: float, sfreq: float, width: int, rng: np.random.Generator
+    ) -> Self:
+        """Power falling as about 1/f^1.4, from interleaved poles and zeros."""
+        corners_hz = 0.4 * 4.0 ** np.arange(5)
+        poles, zeros = (np.exp(-2 * np.pi * hz / sfreq) for hz in (corners_hz, 2.6 * corners_hz))
+        sos = signal.zpk2sos(zeros, poles, 1.0)
+        gain = np.abs(signal.freqz_sos(sos, [10.0], fs=sfreq)[1][0])
+        sos[0, :3] *= np.sqrt(density_at_10_hz * sfreq / 2) / gain
+        return cls(sos, width, rng)
+
+    def next(self, count: int) -> Floats:
+        """(count, width)"""
+        white = self._rng.standard_normal((count, self._state.shape[2]))
+        coloured, self._state = signal.sosfilt(self._sos, white, axis=0, zi=self._state)
+        return coloured

@@ -1,0 +1,88 @@
+"""The simulated subject as a source: `sim`, `sim:null`, `sim:strength=0.5,channels=64`."""
+
+from dataclasses import replace
+
+import numpy as np
+
+from unspoken.acquisition.simulator.subject import MOTION_SFREQ, SimulatedSubject, SubjectSettings
+from unspoken.acquisition.source import Chunk, Reading, Source
+from unspoken.clock import Clock
+from unspoken.electrodes import CAP64, SPEECH8
+from unspoken.errors import SourceError
+from unspoken.store.events import REST
+from unspoken.store.streams import EEG, MOTION, MOTION_CHANNELS, Channel, Device, Stream
+
+_PACKET_SECONDS = 0.03
+_LIMITS = {"strength": (0, 10), "channels": (1, 64), "sfreq": (100, 4096), "mains": (50, 60)}
+
+
+def parse_settings(options: str) -> SubjectSettings:
+    settings = SubjectSettings()
+    for option in filter(None, options.split(",")):
+        key, _, text = ("strength=0" if option == "null" else option).partition("=")
+        try:
+            value = float(text)
+            lowest, highest = _LIMITS[key]
+        except (KeyError, ValueError):
+            raise SourceError(
+                f"The simulator has no option '{option}'. Use sim, sim:null, or any of "
+                "sim:strength=1,channels=8,sfreq=500,mains=50."
+            ) from None
+        if not lowest <= value <= highest:
+            raise SourceError(f"Give the simulator's {key} as {lowest} to {highest}, not {text}.")
+        if key == "channels":
+            sites = tuple(dict.fromkeys(SPEECH8 + CAP64)) if value < len(CAP64) else CAP64
+            settings = replace(settings, channels=sites[: int(value)])
+        elif key == "sfreq":
+            settings = replace(settings, sfreq=value)
+        elif key == "mains":
+            settings = replace(settings, mains_hz=value)
+        else:
+            settings = replace(settings, strength=value)
+    return settings
+
+
+class SimulatedSource(Source):
+    def __init__(self, settings: SubjectSettings, clock: Clock, seed: int) -> None:
+        self.subject = SimulatedSubject(settings, seed)
+        self._clock = clock
+        self._origin = 0.0
+        self._sent = {EEG: 0, MOTION: 0}
+
+    def open(self) -> Device:
+        settings = self.subject.settings
+        self._origin = self._clock.now()
+        return Device(
+            name="Simulated headset" + ("" if settings.strength else " (no task effect)"),
+            streams=(
+                Stream("eeg", settings.sfreq, tuple(map(Channel, settings.channels))),
+                Stream("motion", MOTION_SFREQ, MOTION_CHANNELS),
+            ),
+            simulated=True,
+            model="Unspoken simulator",
+            reference="simulated right mastoid",
+        )
+
+    def read(self) -> list[Reading]:
+        elapsed = self._clock.now() - self._origin
+        readings: list[Reading] = []
+        for stream, sfreq, generate in (
+            (EEG, self.subject.settings.sfreq, self.subject.next_eeg),
+            (MOTION, MOTION_SFREQ, self.subject.next_motion),
+        ):
+            first = self._sent[stream]
+            count = int(elapsed * sfreq) - first
+            if count >= _PACKET_SECONDS * sfreq:
+                self._sent[stream] += count
+                uptime = (first + np.arange(count)) / sfreq
+                readings.append(Chunk(stream, self._origin + uptime, uptime, generate(count)))
+        return readings
+
+    def close(self) -> None:
+        """There is no device to release."""
+
+    def expect(self, onset: float, word: str, *, feedback: bool) -> None:
+        self.subject.cue(onset - self._origin, imagine=word != REST, feedback=feedback)
+
+    def forget_cues(self) -> None:
+        self.subject.forget_cues()

@@ -1,0 +1,131 @@
+"""The signal of a simulated subject. It shows that the software works, and nothing about brains."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from unspoken.acquisition.simulator.conduction import Conductor
+from unspoken.acquisition.simulator.episodes import Episode, Episodes, RandomEpisodes
+from unspoken.acquisition.simulator.noise import ColouredNoise
+from unspoken.arrays import Floats
+from unspoken.electrodes import SPEECH8
+
+MOTION_SFREQ = 20.0
+_GO_SECONDS = 2.0
+# At rest: gravity in mg, no rotation, and the Earth's field in mgauss.
+_MOTION_AT_REST = np.array([0, 120, 990, 0, 0, 0, 180, -40, 430])
+_MOTION_SPREAD = np.repeat([4.0, 300.0, 3.0], 3)
+
+
+@dataclass(frozen=True)
+class SubjectSettings:
+    channels: tuple[str, ...] = SPEECH8
+    sfreq: float = 500.0
+    strength: float = 1.0
+    mains_hz: float = 50.0
+    blinks_per_minute: float = 18.0
+
+
+@dataclass(frozen=True)
+class _Rhythm:
+    """`change` is the log of its amplitude while imagining: without, then with, feedback."""
+
+    site: str
+    band_hz: tuple[float, float]
+    amplitude_uv: float
+    change: tuple[float, float]
+
+
+_RHYTHMS = (
+    _Rhythm("O1", (9, 11.5), 11.0, (0, 0)),
+    _Rhythm("PO4", (9, 11.5), 11.0, (0, 0)),
+    _Rhythm("C5", (8.5, 12.5), 6.0, (-0.45, -0.15)),
+    _Rhythm("FC5", (16, 24), 4.5, (-0.35, -0.15)),
+    _Rhythm("C6", (13, 19), 4.5, (0, -0.45)),
+    _Rhythm("TP7", (60, 78), 1.2, (0.1, 0.25)),
+)
+
+
+class SimulatedSubject:
+    """Times are seconds from the first sample. The signal does not depend on chunk sizes."""
+
+    def __init__(self, settings: SubjectSettings, seed: int) -> None:
+        self.settings = settings
+        sfreq, width = settings.sfreq, len(settings.channels)
+        streams = iter(np.random.default_rng([seed, 0x51]).spawn(20))
+        fitting = next(streams)
+        self._timing, self._sensor, self._imu = next(streams), next(streams), next(streams)
+        conductor = Conductor(settings.channels)
+
+        self._background = ColouredNoise.pink(3.0, sfreq, width, next(streams))
+        # The same head for every seed, so that a resumed session meets the same subject.
+        self._mixing = conductor.background_mixing(np.random.default_rng(0))
+        self._rhythms = [ColouredNoise.band(*r.band_hz, sfreq, 1, next(streams)) for r in _RHYTHMS]
+        self._rhythm_patterns = np.array(
+            [conductor.under(r.site) * r.amplitude_uv for r in _RHYTHMS]
+        )
+        self._changes = settings.strength * np.array([rhythm.change for rhythm in _RHYTHMS]).T
+        self._imagery = (Episodes(rise=0.15), Episodes(rise=0.15))
+        self._go_cues: list[float] = []
+
+        self._blinks = RandomEpisodes(
+            0.5, settings.blinks_per_minute, (0.25, 0.4), (150, 280), next(streams), self._in_go_cue
+        )
+        self._blink_pattern = conductor.blink()
+        self._clenches = RandomEpisodes(0.2, 1.5, (0.3, 1.2), (6, 20), next(streams))
+        self._muscle = ColouredNoise.band(25, 200, sfreq, 2, next(streams))
+        self._muscle_patterns = np.array([conductor.muscle("T7"), conductor.muscle("T8")])
+        self._nods = RandomEpisodes(0.5, 2.0, (0.6, 2.0), (5, 25), next(streams))
+
+        self._mains_uv = fitting.uniform(1, 4, width)
+        self._offsets_uv = fitting.normal(0, 300, width)
+        self._drift_hz = fitting.uniform(0.002, 0.04, width)
+        self._drift_phases = fitting.uniform(0, 2 * np.pi, width)
+        self._eeg_count = self._motion_count = 0
+
+    @property
+    def blink_peaks(self) -> list[float]:
+        """The truth, against which a blink detector can be scored."""
+        return [blink.onset + blink.seconds / 2 for blink in self._blinks.history]
+
+    def cue(self, onset: float, *, imagine: bool, feedback: bool) -> None:
+        self._go_cues = [*self._go_cues[-20:], onset]
+        delay, seconds, effort = self._timing.uniform((0.1, 1.5, 0.6), (0.5, 2.0, 1.4))
+        if imagine:
+            self._imagery[feedback].pending.append(Episode(onset + delay, seconds, effort))
+
+    def forget_cues(self) -> None:
+        now = self._eeg_count / self.settings.sfreq
+        self._go_cues = [onset for onset in self._go_cues if onset <= now]
+        for imagery in self._imagery:
+            imagery.pending = [episode for episode in imagery.pending if episode.onset <= now]
+
+    def next_eeg(self, count: int) -> Floats:
+        """(count, channels), in µV."""
+        times = (self._eeg_count + np.arange(count)) / self.settings.sfreq
+        self._eeg_count += count
+        column = times[:, None]
+
+        imagining = np.column_stack([imagery.envelope(times) for imagery in self._imagery])
+        rhythms = np.hstack([rhythm.next(count) for rhythm in self._rhythms])
+        eeg = self._background.next(count) @ self._mixing
+        eeg += (rhythms * np.exp(imagining @ self._changes)) @ self._rhythm_patterns
+        eeg += np.outer(self._blinks.envelope(times), self._blink_pattern)
+        clench = self._clenches.envelope(times)[:, None]
+        eeg += (clench * self._muscle.next(count)) @ self._muscle_patterns
+        if self.settings.mains_hz < self.settings.sfreq / 2:
+            eeg += self._mains_uv * np.sin(2 * np.pi * self.settings.mains_hz * column)
+        eeg += self._offsets_uv + 40 * np.sin(
+            2 * np.pi * self._drift_hz * column + self._drift_phases
+        )
+        return eeg + self._sensor.normal(0, 0.6, eeg.shape)
+
+    def next_motion(self, count: int) -> Floats:
+        """(count, 9): accelerometer in mg, gyroscope in mdps, magnetometer in mgauss."""
+        times = (self._motion_count + np.arange(count)) / MOTION_SFREQ
+        self._motion_count += count
+        movement = self._imu.standard_normal((count, 9)) + self._nods.envelope(times)[:, None]
+        return _MOTION_AT_REST + _MOTION_SPREAD * movement
+
+    def _in_go_cue(self, moment: float) -> bool:
+        return any(0 <= moment - onset <= _GO_SECONDS for onset in self._go_cues)

@@ -1,0 +1,182 @@
+"""Everything that a session logs beside its samples. Times are on the clock of the current take."""
+
+from dataclasses import dataclass, field
+from typing import Literal, TypeAlias
+
+REST = "NONE"
+IMAGINE = "IMAGINE"
+
+Verdict: TypeAlias = Literal["ok", "wrong", "neutral"]
+BlockOutcome: TypeAlias = Literal["completed", "stopped"]
+SessionOutcome: TypeAlias = Literal["complete", "ended-early", "failed"]
+
+
+def class_of(word: str) -> str:
+    return REST if word == REST else IMAGINE
+
+
+@dataclass(frozen=True)
+class Event:
+    time: float
+
+
+@dataclass(frozen=True)
+class TakeStarted(Event):
+    """A take is one unbroken attempt at recording, with sample files and a clock of its own."""
+
+    take: int
+    wall_time: str | None
+    source: str
+    software: dict[str, str] = field(default_factory=dict)
+
+
+@dataclass(frozen=True)
+class BlockStarted(Event):
+    """`step` is the place in the protocol, which a repeated block shares with its first attempt."""
+
+    block: int
+    step: int
+    feedback: bool
+    model: int | None = None
+    practice: bool = False
+
+
+@dataclass(frozen=True)
+class BlockEnded(Event):
+    block: int
+    outcome: BlockOutcome
+
+
+@dataclass(frozen=True)
+class BlockExcluded(Event):
+    block: int
+    excluded: bool
+
+
+@dataclass(frozen=True)
+class Cue(Event):
+    """A go-cue. `time` is when it appeared, as far as `timing` can tell."""
+
+    block: int
+    trial: int
+    repetition: int
+    word: str
+    duration: float
+    scheduled: float
+    timing: Literal["scheduled", "presented", "recorded"] = "scheduled"
+
+
+@dataclass(frozen=True)
+class TrialInterrupted(Event):
+    """None of this trial's cues is trained on or scored."""
+
+    block: int
+    trial: int
+
+
+@dataclass(frozen=True)
+class Prediction(Event):
+    """Without a `label` the epoch was not scored, and `reason` says why."""
+
+    block: int
+    trial: int
+    repetition: int
+    model: int | None
+    label: str | None
+    score: float | None
+    reason: str | None = None
+
+
+@dataclass(frozen=True)
+class FeedbackShown(Event):
+    block: int
+    trial: int
+    marks: tuple[Verdict, ...]
+
+
+@dataclass(frozen=True)
+class ModelTrained(Event):
+    """Enough to fit the same model again from the stored samples."""
+
+    model: int
+    decoder: str
+    trained_on: tuple[int, ...]
+    channels: tuple[str, ...]
+    epochs: int
+    seconds: float
+
+
+@dataclass(frozen=True)
+class TrainingFailed(Event):
+    message: str
+
+
+@dataclass(frozen=True)
+class ChannelsChosen(Event):
+    """From here on, models are trained on `decoded`."""
+
+    decoded: tuple[str, ...]
+    bad: tuple[str, ...] = ()
+
+
+@dataclass(frozen=True)
+class Paused(Event):
+    cause: str
+
+
+@dataclass(frozen=True)
+class Resumed(Event):
+    pass
+
+
+@dataclass(frozen=True)
+class Marker(Event):
+    """A button press, another program's marker, or an imported event that is not a cue."""
+
+    label: str
+    origin: str
+    duration: float = 0.0
+
+
+@dataclass(frozen=True)
+class BatteryLevel(Event):
+    percent: float
+
+
+@dataclass(frozen=True)
+class Fault(Event):
+    cause: str
+    message: str
+
+
+@dataclass(frozen=True)
+class Note(Event):
+    text: str
+
+
+@dataclass(frozen=True)
+class SessionEnded(Event):
+    outcome: SessionOutcome
+
+
+# These names are the stored format: they never change.
+KINDS: dict[str, type[Event]] = {
+    "take_started": TakeStarted,
+    "block_started": BlockStarted,
+    "block_ended": BlockEnded,
+    "block_excluded": BlockExcluded,
+    "cue": Cue,
+    "trial_interrupted": TrialInterrupted,
+    "prediction": Prediction,
+    "feedback_shown": FeedbackShown,
+    "model_trained": ModelTrained,
+    "training_failed": TrainingFailed,
+    "channels_chosen": ChannelsChosen,
+    "paused": Paused,
+    "resumed": Resumed,
+    "marker": Marker,
+    "battery": BatteryLevel,
+    "fault": Fault,
+    "note": Note,
+    "session_ended": SessionEnded,
+}
