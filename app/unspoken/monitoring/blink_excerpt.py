@@ -1,0 +1,91 @@
+"""The filtered, thinned and cleaned part of a recording from which blinks are learnt."""
+
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+from scipy import ndimage
+
+from unspoken.arrays import Bools, Floats
+from unspoken.monitoring.blink_trace import FILTER_REACH_SECONDS, blink_band
+from unspoken.monitoring.measures import robust_sigma
+
+_PIECE_SECONDS = 20.0
+_MOST_SECONDS = 600.0
+_THINNED_SFREQ = 50.0
+_AVERAGED_SFREQ = 250.0
+_DEAD_UV = 0.1
+_BEYOND_ANY_BLINK_UV = 1000.0
+_MOST_SPOILT_SHARE = 0.1
+_MOST_SOURCES = 15
+
+
+@dataclass(frozen=True, eq=False)
+class Excerpt:
+    """`samples` is (samples, usable channels), in the blink band."""
+
+    samples: Floats
+    sfreq: float
+    usable: Bools
+
+    @property
+    def seconds(self) -> float:
+        return len(self.samples) / self.sfreq
+
+    @cached_property
+    def axes(self) -> Floats:
+        """(usable channels, sources): the strongest principal axes.
+
+        Bridged or average-referenced channels hold fewer sources than there are channels, and
+        with many more than these a search could make peaks out of noise.
+        """
+        variances, axes = np.linalg.eigh(self.samples.T @ self.samples / len(self.samples))
+        return axes[:, variances > _DEAD_UV**2 / 4][:, -_MOST_SOURCES:]
+
+
+def excerpt_of(signal: Floats | Sequence[Floats], sfreq: float, width: int) -> Excerpt:
+    blocks = [signal] if isinstance(signal, np.ndarray) else signal
+    for block in blocks:
+        check_shape(block, width)
+    # Averaging first spares the filter most of the work at high rates.
+    averaged = max(1, int(sfreq // _AVERAGED_SFREQ))
+    rate = sfreq / averaged
+    step, edge = max(1, int(rate // _THINNED_SFREQ)), int(FILTER_REACH_SECONDS * rate)
+    parts: list[Floats] = [np.empty((0, width))]
+    for piece in _pieces(blocks, sfreq):
+        groups = piece[: len(piece) // averaged * averaged].reshape(-1, averaged, width)
+        with np.errstate(invalid="ignore"):
+            parts.append(blink_band(groups.mean(axis=1, dtype=float), rate)[edge:-edge:step])
+    samples, rate = np.concatenate(parts), rate / step
+
+    spoilt = ~(np.abs(samples) < _BEYOND_ANY_BLINK_UV)
+    spoilt = ndimage.maximum_filter1d(spoilt, int(rate) + 1, axis=0)
+    # A gap or a jolt spoils most channels at once, and is held against none of them.
+    possible = ~spoilt.all(axis=0)
+    shared = spoilt[:, possible].sum(axis=1) > possible.sum() / 2
+    samples, spoilt = samples[~shared], spoilt[~shared]
+    if not len(samples):
+        return Excerpt(np.empty((0, 0)), rate, np.zeros(width, dtype=bool))
+    usable = spoilt.mean(axis=0) <= _MOST_SPOILT_SHARE
+    usable &= robust_sigma(np.nan_to_num(samples.T)) > _DEAD_UV
+    return Excerpt(samples[~spoilt[:, usable].any(axis=1)][:, usable], rate, usable)
+
+
+def check_shape(signal: Floats, width: int) -> None:
+    if signal.ndim != 2 or signal.shape[1] != width:
+        raise ValueError(f"Expected (samples, {width} channels), not {signal.shape}.")
+
+
+def _pieces(blocks: Sequence[Floats], sfreq: float) -> Iterator[Floats]:
+    """Spread evenly over the recording. They overlap by what the filter costs at their ends."""
+    length, overlap = round(_PIECE_SECONDS * sfreq), 2 * int(FILTER_REACH_SECONDS * sfreq)
+    pieces = [
+        block[start : start + length + overlap]
+        for block in blocks
+        for start in range(0, len(block) - round(sfreq), length)
+    ]
+    total = sum(len(piece) for piece in pieces) / sfreq
+    count = len(pieces) if total <= _MOST_SECONDS else int(len(pieces) * _MOST_SECONDS / total)
+    for index in np.linspace(0, len(pieces) - 1, count).round().astype(int):
+        yield pieces[index]

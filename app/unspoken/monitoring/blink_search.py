@@ -1,0 +1,136 @@
+"""Finding the spatial filter that shows blinks, by what is known of their shape and spread."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+import numpy as np
+
+from unspoken import electrodes
+from unspoken.arrays import Floats, Ints
+from unspoken.monitoring.blink_excerpt import Excerpt
+from unspoken.monitoring.blink_trace import between, peaks_above, pick_threshold
+from unspoken.monitoring.measures import robust_sigma
+
+_REFINEMENTS = 3
+_SENSOR_NOISE_UV = 0.5
+
+_FEWEST_BLINKS = 3
+_FEWEST_PER_MINUTE = 1.0
+_LOWEST_HEIGHT_SIGMAS = 4.5
+_LOWEST_HEIGHT_UV = 10.0
+_HALF_WIDTH_SECONDS = (0.09, 0.35)
+_DEEPEST_TROUGH = 0.8
+_LOWEST_RESEMBLANCE = 0.6
+
+# A blink falls to about a third from Fp1 to F3, and to about a tenth at C3.
+_FALL_OFF_RADIANS = 0.6
+_FEWEST_KNOWN_SITES = 4
+_SMALLEST_EXPECTED_SPREAD = 0.05
+
+
+@dataclass(frozen=True, eq=False)
+class Candidate:
+    """`weights` and `pattern` are (usable channels,), and their product is 1."""
+
+    weights: Floats
+    pattern: Floats
+    trace: Floats
+    threshold: float
+    peaks: Ints
+
+    @classmethod
+    def of(cls, excerpt: Excerpt, weights: Floats, pattern: Floats) -> "Candidate":
+        pattern = pattern / np.abs(pattern).max()
+        weights = weights / (weights @ pattern)
+        trace = excerpt.samples @ weights
+        threshold = pick_threshold(trace, excerpt.sfreq)
+        return cls(weights, pattern, trace, threshold, peaks_above(trace, excerpt.sfreq, threshold))
+
+
+def find_blinks(
+    excerpt: Excerpt, names: Sequence[str], components: Sequence[Candidate]
+) -> Candidate | None:
+    """Refine every component, and the textbook blink, and keep the one most like blinks."""
+    expected = _expected_pattern(names)
+    starts = list(components)
+    if expected is not None:
+        known = np.nan_to_num(expected, nan=float(np.nanmedian(expected)))
+        starts.append(_focus(excerpt, known, excerpt.samples))
+    refined = [_refine(excerpt, start) for start in starts]
+    scores = [_blink_likeness(excerpt, candidate, expected) for candidate in refined]
+    return refined[int(np.argmax(scores))] if max(scores) > 0 else None
+
+
+def _refine(excerpt: Excerpt, candidate: Candidate) -> Candidate:
+    """ICA on a few channels leaves blinks mixed with other sources; their own peaks do not."""
+    for _ in range(_REFINEMENTS):
+        if len(candidate.peaks) < _FEWEST_BLINKS:
+            break
+        at_peaks = excerpt.samples[candidate.peaks]
+        # Each peak counts by its direction alone, so that one large artefact cannot take over.
+        pattern = np.mean(at_peaks / np.linalg.norm(at_peaks, axis=1, keepdims=True), axis=0)
+        clear = between(candidate.peaks, len(excerpt.samples), excerpt.sfreq)
+        candidate = _focus(excerpt, pattern, excerpt.samples[clear])
+    return candidate
+
+
+def _focus(excerpt: Excerpt, pattern: Floats, background: Floats) -> Candidate:
+    """The minimum-variance filter, which passes `pattern` and as little background as it can."""
+    axes = excerpt.axes
+    reduced = background @ axes
+    covariance = reduced.T @ reduced / len(reduced) + _SENSOR_NOISE_UV**2 * np.eye(axes.shape[1])
+    return Candidate.of(excerpt, axes @ np.linalg.solve(covariance, pattern @ axes), pattern)
+
+
+def _blink_likeness(excerpt: Excerpt, candidate: Candidate, expected: Floats | None) -> float:
+    """Zero if the peaks are too few, too faint, or of the wrong shape or spread."""
+    peaks, trace = candidate.peaks, candidate.trace
+    if len(peaks) < max(_FEWEST_BLINKS, _FEWEST_PER_MINUTE * excerpt.seconds / 60):
+        return 0.0
+    sigma = float(robust_sigma(trace[between(peaks, len(trace), excerpt.sfreq)]))
+    height = float(np.median(trace[peaks]))
+    half_width, trough = _shape(trace, peaks, excerpt.sfreq)
+    resemblance = 1.0 if expected is None else _resemblance(excerpt, candidate.pattern, expected)
+    plausible = (
+        height >= max(_LOWEST_HEIGHT_SIGMAS * sigma, _LOWEST_HEIGHT_UV)
+        and _HALF_WIDTH_SECONDS[0] <= half_width <= _HALF_WIDTH_SECONDS[1]
+        and trough <= _DEEPEST_TROUGH
+        and resemblance >= _LOWEST_RESEMBLANCE
+    )
+    if not plausible:
+        return 0.0
+    return resemblance**2 * height / max(sigma, _SENSOR_NOISE_UV) * np.sqrt(len(peaks))
+
+
+def _shape(trace: Floats, peaks: Ints, sfreq: float) -> tuple[float, float]:
+    """The typical peak's width at half height, and its deeper trough as a share of its height.
+
+    A rhythm, a glance or an electrode's jump swings as far down as up; a blink does not.
+    """
+    reach = round(0.35 * sfreq)
+    around = np.clip(peaks[:, None] + np.arange(-reach, reach + 1), 0, len(trace) - 1)
+    waves = trace[around] / trace[peaks, None]
+    half_width = np.count_nonzero(np.median(waves, axis=0) > 0.5) / sfreq
+    return float(half_width), float(np.median(-waves.min(axis=1)))
+
+
+def _expected_pattern(names: Sequence[str]) -> Floats | None:
+    """NaN at unknown sites. None if the montage cannot tell the front of the head from the back."""
+    unknown = (np.nan,) * 3
+    sites = np.array([electrodes.position(electrodes.standard_name(n)) or unknown for n in names])
+    above_eyes = np.array([electrodes.position("Fp1"), electrodes.position("Fp2")])
+    angles = np.arccos(np.clip(sites @ above_eyes.T, -1, 1)).min(axis=1)
+    expected = np.exp(-angles / _FALL_OFF_RADIANS)
+    known = expected[np.isfinite(expected)]
+    if len(known) < _FEWEST_KNOWN_SITES or np.ptp(known) < _SMALLEST_EXPECTED_SPREAD:
+        return None
+    return expected
+
+
+def _resemblance(excerpt: Excerpt, pattern: Floats, expected: Floats) -> float:
+    """A correlation, so the reference electrode does not matter. Noisy channels count for less."""
+    known = np.isfinite(expected)
+    sigmas = robust_sigma(excerpt.samples.T[known])
+    trust = 1 / np.maximum(sigmas, 2 * np.median(sigmas)) ** 2
+    covariance = np.cov(pattern[known], expected[known], aweights=trust)
+    return float(covariance[0, 1] / max(np.sqrt(covariance[0, 0] * covariance[1, 1]), 1e-12))

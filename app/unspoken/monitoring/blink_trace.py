@@ -1,0 +1,72 @@
+"""The filter that brings out blinks, and the peaks and threshold of its output."""
+
+import numpy as np
+from scipy import ndimage
+from scipy.signal import oaconvolve, windows
+
+from unspoken.arrays import Bools, Floats, Ints
+from unspoken.monitoring.measures import robust_sigma
+
+# A peak depends on the signal within the sum of these two, 0.5 s, and on nothing further away.
+FILTER_REACH_SECONDS = 0.34
+_PEAK_REACH_SECONDS = 0.16
+
+_SMOOTHING_REACH_SECONDS = 0.08
+_BLINK_REACH_SECONDS = 0.4
+_LOWEST_THRESHOLD_SIGMAS = 3.0
+_THRESHOLD_POSITION = 0.4
+
+
+def blink_band(signal: Floats, sfreq: float) -> Floats:
+    """(samples, channels) at about 1–6 Hz, without delay. NaN wherever the filter meets a NaN."""
+    reach = int(FILTER_REACH_SECONDS * sfreq)
+    short = round(_SMOOTHING_REACH_SECONDS * sfreq)
+    smoothing = np.pad(windows.hann(2 * short + 1), reach - short)
+    baseline = windows.tukey(2 * reach + 1, 0.5)
+    kernel = smoothing / smoothing.sum() - baseline / baseline.sum()
+
+    holes = ~np.isfinite(signal)
+    padded = np.pad(np.where(holes, 0.0, signal), ((reach, reach), (0, 0)), mode="reflect")
+    filtered = oaconvolve(padded.astype(np.float64, copy=False), kernel[:, None], "valid", axes=0)
+    if holes.any():
+        filtered[ndimage.maximum_filter1d(holes, len(kernel), axis=0)] = np.nan
+    return filtered
+
+
+def peaks_above(trace: Floats, sfreq: float, threshold: float) -> Ints:
+    """Samples that top their surroundings. At either end it is too early to tell."""
+    reach = int(_PEAK_REACH_SECONDS * sfreq)
+    tops = (trace > threshold) & (trace == ndimage.maximum_filter1d(trace, 2 * reach + 1))
+    peaks = np.flatnonzero(tops[reach:-reach]) + reach
+    return peaks[np.diff(peaks, prepend=-1) > reach]
+
+
+def between(peaks: Ints, samples: int, sfreq: float) -> Bools:
+    """The samples that lie clear of every peak, or all of them if hardly any do."""
+    near = np.zeros(samples, dtype=bool)
+    near[peaks] = True
+    clear = ~ndimage.maximum_filter1d(near, 2 * round(_BLINK_REACH_SECONDS * sfreq) + 1)
+    return clear if clear.mean() > 0.1 else np.ones(samples, dtype=bool)
+
+
+def pick_threshold(trace: Floats, sfreq: float) -> float:
+    """Split the heights of the peaks into background and blinks, by iterating on their medians.
+
+    The threshold lies nearer the background, because blinks vary far more in height and
+    spontaneous ones are smaller than those made on request.
+    """
+    peaks = peaks_above(trace, sfreq, 0.0)
+    heights = trace[peaks]
+    # Starting low settles among the many blinks, and not among a few larger artefacts.
+    threshold = 2 * float(robust_sigma(trace))
+    for _ in range(20):
+        tall = heights > threshold
+        sigma = float(robust_sigma(trace[between(peaks[tall], len(trace), sfreq)]))
+        blink = float(np.median(heights[tall])) if tall.any() else 0.0
+        previous = threshold
+        threshold = max(
+            _LOWEST_THRESHOLD_SIGMAS * sigma, sigma + _THRESHOLD_POSITION * (blink - sigma)
+        )
+        if threshold == previous:
+            break
+    return threshold

@@ -1,0 +1,71 @@
+"""Learning a subject's blinks from unlabelled EEG. See docs/signal-checks.md."""
+
+import warnings
+from collections.abc import Sequence
+
+import numpy as np
+
+from unspoken.arrays import Bools, Floats
+from unspoken.monitoring.blink_excerpt import Excerpt, excerpt_of
+from unspoken.monitoring.blink_model import BlinkModel
+from unspoken.monitoring.blink_search import Candidate, find_blinks
+
+__all__ = ["BlinkModel", "fit_blink_model"]
+
+_FEWEST_SECONDS = 5.0
+
+
+def fit_blink_model(
+    signal: Floats | Sequence[Floats], sfreq: float, names: Sequence[str], *, seed: int = 0
+) -> BlinkModel:
+    """`signal` is raw (samples, channels) in µV, or one such array per block."""
+    excerpt = excerpt_of(signal, sfreq, len(names))
+    if excerpt.seconds < _FEWEST_SECONDS or not excerpt.usable.any():
+        return BlinkModel(tuple(names), float(sfreq), (), (), None, 0.0)
+
+    components = _independent_components(excerpt, seed)
+    usable_names = [name for name, usable in zip(names, excerpt.usable, strict=True) if usable]
+    chosen, threshold = None, 0.0
+    if blinks := find_blinks(excerpt, usable_names, components):
+        likeness = [abs(np.corrcoef(blinks.trace, each.trace)[0, 1]) for each in components]
+        chosen, threshold = int(np.argmax(likeness)), blinks.threshold
+        components[chosen] = blinks
+    return BlinkModel(
+        channels=tuple(names),
+        sfreq=float(sfreq),
+        filters=tuple(_on_all_channels(each.weights, excerpt.usable) for each in components),
+        patterns=tuple(_on_all_channels(each.pattern, excerpt.usable) for each in components),
+        component=chosen,
+        threshold=threshold,
+    )
+
+
+def _independent_components(excerpt: Excerpt, seed: int) -> list[Candidate]:
+    """Each is turned so that its larger excursions point upwards."""
+    samples, axes = excerpt.samples, excerpt.axes.T
+    filters, patterns = _fit_ica(excerpt, len(axes), seed) if len(axes) > 1 else (axes, axes)
+    signs = np.where(np.mean((samples @ filters.T) ** 3, axis=0) < 0, -1, 1)[:, None]
+    return [
+        Candidate.of(excerpt, *pair) for pair in zip(signs * filters, signs * patterns, strict=True)
+    ]
+
+
+def _fit_ica(excerpt: Excerpt, count: int, seed: int) -> tuple[Floats, Floats]:
+    """Filters and patterns, each (components, channels), up to a common scale."""
+    import mne
+    from sklearn.exceptions import ConvergenceWarning
+
+    info = mne.create_info(excerpt.samples.shape[1], excerpt.sfreq, "eeg")
+    raw = mne.io.RawArray(excerpt.samples.T * 1e-6, info, verbose="error")
+    ica = mne.preprocessing.ICA(count, random_state=seed, max_iter=200, verbose="error")
+    with warnings.catch_warnings():
+        # Gaussian background sources never settle; a blink does within a few iterations.
+        warnings.simplefilter("ignore", ConvergenceWarning)
+        ica.fit(raw, verbose="error")
+    return ica.unmixing_matrix_ @ ica.pca_components_[:count], ica.get_components().T
+
+
+def _on_all_channels(values: Floats, usable: Bools) -> tuple[float, ...]:
+    spread = np.zeros(len(usable))
+    spread[usable] = values
+    return tuple(spread.tolist())
