@@ -6,9 +6,19 @@ from scipy.signal import butter, lfilter, sosfilt
 EPOCH_SECONDS = 4
 
 
-def simulate(count, channels=8, sfreq=500.0, *, effect=1.0, mains_hz=50.0, seed=0):
-    """Mixed red noise with offsets, drift and mains; IMAGINE weakens one rhythm and raises another.
+def simulate(count, channels=8, sfreq=500.0, **options):
+    epochs = np.empty((count, channels, round(EPOCH_SECONDS * sfreq)))
+    labels = []
+    for index, (epoch, label) in enumerate(stream(count, channels, sfreq, **options)):
+        epochs[index] = epoch
+        labels.append(label)
+    return epochs, np.array(labels)
 
+
+def stream(count, channels=8, sfreq=500.0, *, effect=1.0, mains_hz=50.0, seed=0):
+    """Yield (epoch, label): mixed red noise with offsets, drift and mains, and two rhythms.
+
+    IMAGINE weakens one rhythm and raises the other.
     Every seed gives the same head, so one seed can train a model and another can test it.
     """
     head, rng = np.random.default_rng(channels), np.random.default_rng([seed, 1])
@@ -19,16 +29,14 @@ def simulate(count, channels=8, sfreq=500.0, *, effect=1.0, mains_hz=50.0, seed=
     samples = round(EPOCH_SECONDS * sfreq)
     times = np.arange(samples) / sfreq
 
-    labels = rng.permutation(np.resize(["IMAGINE", "NONE"], count))
-    epochs = np.empty((count, channels, samples))
-    for epoch, label in zip(epochs, labels, strict=True):
+    for label in rng.permutation(np.resize(["IMAGINE", "NONE"], count)):
         white = rng.normal(0, 60 / np.sqrt(sfreq), (channels, samples))
         background = lfilter([1], [1, -np.exp(-2 * np.pi * 2 / sfreq)], white)
         sources = np.array([sosfilt(sos, rng.normal(size=samples)) for sos in rhythms])
         sources *= 5 / sources.std(axis=1, keepdims=True) * rng.lognormal(0, 0.15, (2, 1))
         if label == "IMAGINE":
             sources *= np.exp(effect * np.array([[-0.7], [0.5]]))
-        epoch[:] = mixing @ background + patterns @ sources + offsets
+        epoch = mixing @ background + patterns @ sources + offsets
         epoch += rng.normal(0, 20, (channels, 1)) * times
         epoch += hum * np.sin(2 * np.pi * (mains_hz * times + rng.uniform()))
-    return epochs, labels
+        yield epoch, label

@@ -130,8 +130,8 @@ class FilterBankDetector(ClassifierMixin, BaseEstimator):
 
 def warm_up() -> None:
     """Compile the kernels, or load them from the cache, so that no prediction waits for it."""
-    noise = np.random.default_rng(0).normal(size=(4, 2, 120))
-    FilterBankDetector(40.0).fit(noise, [0, 1, 0, 1]).predict(noise)
+    noise = np.random.default_rng(0).normal(size=(4, 2, 375))
+    FilterBankDetector(125.0).fit(noise, [0, 1, 0, 1]).predict(noise)
 
 
 def _two_classes(labels: NDArray[Any], epoch_count: int) -> NDArray[Any]:

@@ -79,7 +79,7 @@ def _mean_covariances(epochs: Sequence[PreparedEpoch]) -> Floats:
     for epoch in epochs:
         total += epoch.covariances
     channels = epochs[0].channel_count
-    rows, columns = np.triu_indices(channels)
+    rows, columns = np.tril_indices(channels)
     mean = np.empty((len(total), channels, channels))
     mean[:, rows, columns] = mean[:, columns, rows] = total / len(epochs)
     return mean

@@ -12,8 +12,9 @@ from unspoken.decoding import kernels
 from unspoken.decoding.bands import Band, csp_bands, rhythm_bands
 
 _NOTCH_QUALITY = 30.0
-# How far SciPy's sosfiltfilt reflects a signal for a filter of this order.
+# How far SciPy reflects a signal before it runs filters of these orders both ways.
 _REFLECTED_SAMPLES = 3 * (2 * kernels.SECTIONS + 1)
+_REFLECTED_FOR_NOTCH = 9
 _FLAT_SHARE_OF_MEDIAN_POWER = 1e-8
 # A thousand volts: beyond any amplifier, and well short of overflowing float32 when squared.
 _LARGEST_UV = 1e9
@@ -88,9 +89,10 @@ class FilterBank:
     def prepare(self, epoch: ArrayLike) -> PreparedEpoch:
         """`epoch` is (channels, samples), padding included."""
         raw = self._checked(epoch)
-        samples = _frozen(_reflect(self._notch(self._subtract_baseline(raw))).T, np.float32)
+        notched = self._notch(self._subtract_baseline(raw).T)
+        samples = _frozen(_reflect(notched, _REFLECTED_SAMPLES), np.float32)
         covariances = kernels.band_covariances(samples, self.coefficients, self.margin).T
-        rows, columns = np.triu_indices(len(raw))
+        rows, columns = np.tril_indices(len(raw))
         powers = covariances[len(self.bands) :][: len(self._rhythms), rows == columns]
         window = raw[:, self._pad : raw.shape[1] - self._pad]
         return PreparedEpoch(
@@ -110,10 +112,10 @@ class FilterBank:
         return rhythm_bands(self.sfreq) if self.band_ratios else {}
 
     @cached_property
-    def _notch_filter(self) -> tuple[Floats, Floats] | None:
-        if self.mains_hz >= self.sfreq / 2:
-            return None
-        return signal.iirnotch(self.mains_hz, _NOTCH_QUALITY, fs=self.sfreq)
+    def _notch_section(self) -> tuple[float, float, float]:
+        """Spring, damping and gain of the resonance that the notch takes away."""
+        numerator, denominator = signal.iirnotch(self.mains_hz, _NOTCH_QUALITY, fs=self.sfreq)
+        return denominator.sum(), denominator[2], 1 - numerator[0]
 
     def _checked(self, epoch: ArrayLike) -> Floats:
         raw = np.ascontiguousarray(epoch, dtype=np.float64)
@@ -142,8 +144,12 @@ class FilterBank:
             centred -= centred[:, self._pad - length : self._pad].mean(axis=1, keepdims=True)
         return centred
 
-    def _notch(self, centred: Floats) -> Floats:
-        return signal.filtfilt(*self._notch_filter, centred) if self._notch_filter else centred
+    def _notch(self, samples: Floats) -> Floats:
+        if self.mains_hz >= self.sfreq / 2:
+            return samples
+        extended = np.ascontiguousarray(_reflect(samples, _REFLECTED_FOR_NOTCH))
+        kernels.notch(extended, *self._notch_section)
+        return extended[_REFLECTED_FOR_NOTCH:-_REFLECTED_FOR_NOTCH]
 
     def _ratios(self, powers: Floats) -> Floats:
         """(rhythms, channels) -> (ratios, channels). A flat channel has ratios of zero."""
@@ -162,10 +168,10 @@ def carries_signal(powers: Floats) -> Bools:
     return powers > _FLAT_SHARE_OF_MEDIAN_POWER * np.median(powers)
 
 
-def _reflect(rows: Floats) -> Floats:
-    before = 2 * rows[:, :1] - rows[:, _REFLECTED_SAMPLES:0:-1]
-    after = 2 * rows[:, -1:] - rows[:, -2 : -_REFLECTED_SAMPLES - 2 : -1]
-    return np.hstack([before, rows, after])
+def _reflect(samples: Floats, count: int) -> Floats:
+    before = 2 * samples[0] - samples[count:0:-1]
+    after = 2 * samples[-1] - samples[-2 : -count - 2 : -1]
+    return np.vstack([before, samples, after])
 
 
 def _frozen(array: Floats, dtype: type | None = None) -> Floats:

@@ -13,15 +13,20 @@ import numpy as np
 
 from unspoken.arrays import Floats
 
-# Room for 33 + 4 bands. A width known at compile time lets the loops over it be vectorised.
-LANES = 40
+# Room for 33 + 4 bands, in whole vectors of 4, 8 or 16. Fixed, so that the compiler can use it.
+LANES = 48
 SECTIONS = 4
 STATISTICS = ("power", "variance", "peak-to-peak", "zero-crossing rate", "sum of absolute values")
 
 # Rows of the coefficient table: a spring and a damping per section, then the gain.
 SPRING, DAMPING, GAIN = 0, SECTIONS, 2 * SECTIONS
-_CHANNELS_AT_ONCE = 4
-_SAMPLES_AT_ONCE = 8
+# Rows that follow them while a filter runs.
+_POSITION, _VELOCITY, _ORIGIN = GAIN + 1, GAIN + 1 + SECTIONS, GAIN + 1 + 2 * SECTIONS
+# The a, b, c and d of the unrolled loops.
+_STRIDE = 4
+_SAMPLES_PER_BLOCK = 16
+_BLOCK = _SAMPLES_PER_BLOCK * LANES
+_CACHE_LINE_BYTES = 64
 
 _Function = TypeVar("_Function", bound=Callable[..., Any])
 
@@ -36,94 +41,169 @@ def _kernel(function: _Function) -> _Function:
 
 
 @_kernel
-def _sweep(signal: Floats, coefficients: Floats, first: int, stop: int, step: int) -> None:
-    """Band-pass `signal` (samples × LANES, flat) in place, in one direction, from rest.
-
-    Each section keeps a position and a velocity rather than two past values: unlike the direct
-    forms, this stays accurate in float32 for poles as close to 1 as 0.5 Hz at 2048 Hz.
-    """
-    work = np.zeros((4 * SECTIONS + 2) * LANES, np.float32)
-    position, velocity, origin = GAIN + 1, GAIN + 1 + SECTIONS, GAIN + 1 + 2 * SECTIONS
-    for index in range((GAIN + 1) * LANES):
-        work[index] = coefficients[index]
-    for lane in range(LANES):
-        work[origin * LANES + lane] = signal[first * LANES + lane]
-    for sample in range(first, stop, step):
-        row = np.uint64(sample * LANES)
-        for lane in range(LANES):
-            at = row + np.uint64(lane)
-            value = (signal[at] - work[origin * LANES + lane]) * work[GAIN * LANES + lane]
-            for section in range(SECTIONS):
-                cell = section * LANES + lane
-                before = work[velocity * LANES + cell]
-                place = work[position * LANES + cell]
-                after = value + work[DAMPING * LANES + cell] * before
-                after -= work[SPRING * LANES + cell] * place
-                work[velocity * LANES + cell] = after
-                work[position * LANES + cell] = place + after
-                value = before + after
-            signal[at] = value
+def _empty(size: int) -> Floats:
+    """Float32 memory that starts on a cache line, so that no vector straddles two."""
+    room = np.empty(size + _CACHE_LINE_BYTES // 4, np.float32)
+    start = -np.int64(room.ctypes.data) % _CACHE_LINE_BYTES // 4
+    return room[start : start + size]
 
 
 @_kernel
-def _filter_both_ways(signal: Floats, coefficients: Floats, margin: int) -> None:
-    samples = signal.size // LANES
-    _sweep(signal, coefficients, 0, samples, 1)
+def _zeros(size: int) -> Floats:
+    zeros = _empty(size)
+    zeros[:] = 0
+    return zeros
+
+
+@_kernel
+def _resonate(value: Any, position: Any, velocity: Any, spring: Any, damping: Any) -> Any:
+    """One sample through one second-order section, with zeros at DC and at Nyquist.
+
+    A position and a velocity stand in for the usual two past values. Unlike the direct forms, this
+    stays accurate in float32 for poles as close to 1 as those of 0.5 Hz at 2048 Hz.
+    """
+    faster = value + damping * velocity - spring * position
+    return velocity + faster, position + faster, faster
+
+
+@_kernel
+def notch(samples: Floats, spring: float, damping: float, gain: float) -> None:
+    """Take one section's output away from (samples, channels), in place and both ways."""
+    length, channels = samples.shape
+    for first, stop, step in ((0, length, 1), (length - 1, -1, -1)):
+        origin, position, velocity = samples[first].copy(), np.zeros(channels), np.zeros(channels)
+        for sample in range(first, stop, step):
+            row = samples[sample]
+            for at in range(channels):
+                hum, position[at], velocity[at] = _resonate(
+                    (row[at] - origin[at]) * gain, position[at], velocity[at], spring, damping
+                )
+                row[at] -= hum
+
+
+@_kernel
+def _sweep(signal: Floats, coefficients: Floats, backwards: bool) -> None:
+    """Band-pass `signal` (samples × LANES, flat) in place, in one direction.
+
+    It starts as if the first value had always been there, as SciPy's sosfiltfilt does.
+    """
+    # One array with fixed offsets shows the compiler that its rows do not overlap.
+    work = _zeros((_ORIGIN + 1) * LANES)
+    for index in range((GAIN + 1) * LANES):
+        work[index] = coefficients[index]
+    start = signal[signal.size - LANES if backwards else 0 :]
+    for lane in range(LANES):
+        work[_ORIGIN * LANES + lane] = start[lane]
+
+    # Four samples at a time keep a section's state in registers.
+    steps = signal.size // (_STRIDE * LANES)
+    for step in range(steps):
+        rows = signal[(steps - 1 - step if backwards else step) * _STRIDE * LANES :]
+        for lane in range(LANES):
+            origin, gain = work[_ORIGIN * LANES + lane], work[GAIN * LANES + lane]
+            a, b = (rows[lane] - origin) * gain, (rows[LANES + lane] - origin) * gain
+            c = (rows[2 * LANES + lane] - origin) * gain
+            d = (rows[3 * LANES + lane] - origin) * gain
+            if backwards:
+                a, b, c, d = d, c, b, a
+            for section in range(SECTIONS):
+                at = section * LANES + lane
+                spring, damping = work[SPRING * LANES + at], work[DAMPING * LANES + at]
+                position, velocity = work[_POSITION * LANES + at], work[_VELOCITY * LANES + at]
+                a, position, velocity = _resonate(a, position, velocity, spring, damping)
+                b, position, velocity = _resonate(b, position, velocity, spring, damping)
+                c, position, velocity = _resonate(c, position, velocity, spring, damping)
+                d, position, velocity = _resonate(d, position, velocity, spring, damping)
+                work[_POSITION * LANES + at], work[_VELOCITY * LANES + at] = position, velocity
+            if backwards:
+                a, b, c, d = d, c, b, a
+            rows[lane], rows[LANES + lane] = a, b
+            rows[2 * LANES + lane], rows[3 * LANES + lane] = c, d
+
+
+@_kernel
+def _new_signal(length: int) -> Floats:
+    """(samples × LANES, flat), with spare samples up to a whole number of strides."""
+    return _zeros(-(-length // _STRIDE) * _STRIDE * LANES)
+
+
+@_kernel
+def _filter_both_ways(signal: Floats, length: int, coefficients: Floats, margin: int) -> Floats:
+    """Filter the first `length` samples of `signal` in place, and return the window."""
+    _sweep(signal, coefficients, False)
+    # Repeating the last sample leaves the filters at rest until the way back reaches it.
+    for index in range(length * LANES, signal.size):
+        signal[index] = signal[index - LANES]
     # The leading margin is cropped, so the way back can end at the window.
-    _sweep(signal, coefficients, samples - 1, margin - 1, -1)
+    _sweep(signal[(margin - margin % _STRIDE) * LANES :], coefficients, True)
+    return signal[margin * LANES : (length - margin) * LANES]
+
+
+@_kernel
+def _add_products(four: Floats, other: Floats, sums: Floats) -> None:
+    """Add to `sums` (4 × LANES) the products of four channels' blocks with another's."""
+    for lane in range(LANES):
+        a = b = c = d = np.float32(0)
+        for sample in range(_SAMPLES_PER_BLOCK):
+            at = sample * LANES + lane
+            a += other[at] * four[at]
+            b += other[at] * four[_BLOCK + at]
+            c += other[at] * four[2 * _BLOCK + at]
+            d += other[at] * four[3 * _BLOCK + at]
+        sums[lane] += a
+        sums[LANES + lane] += b
+        sums[2 * LANES + lane] += c
+        sums[3 * LANES + lane] += d
 
 
 @_kernel
 def band_covariances(samples: Floats, coefficients: Floats, margin: int) -> Floats:
-    """(samples, channels) -> the upper triangle of each band's covariance, (pairs, LANES)."""
+    """(samples, channels) -> the lower triangle of each band's covariance, (pairs, LANES)."""
     length, channels = samples.shape
-    window = length - 2 * margin
-    blocks = -(-window // _SAMPLES_AT_ONCE)
-    block_size = _SAMPLES_AT_ONCE * LANES
-    filtered = np.empty((blocks, channels, block_size), np.float32)
-    filtered[-1] = 0
-    signal = np.empty(length * LANES, np.float32)
+    window_length = length - 2 * margin
+    width = -(-channels // _STRIDE) * _STRIDE
+    # Cut into short blocks, all the channels of one block fit in the processor's cache.
+    count = -(-window_length // _SAMPLES_PER_BLOCK)
+    blocks = _empty(count * width * _BLOCK).reshape(count, width * _BLOCK)
+    blocks[-1] = 0
+    blocks[:, channels * _BLOCK :] = 0
+    signal = _new_signal(length)
     for channel in range(channels):
         for sample in range(length):
             value, row = samples[sample, channel], signal[sample * LANES :]
             for lane in range(LANES):
                 row[lane] = value
-        _filter_both_ways(signal, coefficients, margin)
-        for sample in range(window):
-            block, offset = divmod(sample, _SAMPLES_AT_ONCE)
-            source, target = signal[(margin + sample) * LANES :], filtered[block, channel]
-            target = target[offset * LANES :]
-            for lane in range(LANES):
-                target[lane] = source[lane]
+        window = _filter_both_ways(signal, length, coefficients, margin)
+        for block in range(count):
+            source, target = window[block * _BLOCK :][:_BLOCK], blocks[block, channel * _BLOCK :]
+            for index in range(source.size):
+                target[index] = source[index]
 
-    sums = np.zeros((channels * (channels + 1) // 2, LANES))
-    for block in range(blocks):
-        pair = 0
-        for one in range(channels):
-            for other in range(one, channels):
-                for lane in range(LANES):
-                    total = np.float32(0)
-                    for offset in range(_SAMPLES_AT_ONCE):
-                        at = offset * LANES + lane
-                        total += filtered[block, one, at] * filtered[block, other, at]
-                    sums[pair, lane] += total
-                pair += 1
-    for pair in range(len(sums)):
-        for lane in range(LANES):
-            sums[pair, lane] /= window
-    return sums
+    sums = _zeros(channels * width * LANES).reshape(channels, width * LANES)
+    for block in range(count):
+        for first in range(0, channels, _STRIDE):
+            four = blocks[block, first * _BLOCK :]
+            for other in range(first, channels):
+                _add_products(four, blocks[block, other * _BLOCK :], sums[other, first * LANES :])
+
+    triangle = np.empty((channels * (channels + 1) // 2, LANES), np.float32)
+    for channel in range(channels):
+        target = triangle[channel * (channel + 1) // 2 :].reshape(-1)
+        for index in range((channel + 1) * LANES):
+            target[index] = sums[channel, index] / np.float32(window_length)
+    return triangle
 
 
 @_kernel
 def _project(samples: Floats, weights: Floats, signal: Floats) -> None:
     """Mix (samples, channels) by `weights` (channels × LANES, flat) into `signal`."""
     length, channels = samples.shape
-    whole = channels - channels % _CHANNELS_AT_ONCE
+    whole = channels - channels % _STRIDE
     for sample in range(length):
         row = signal[sample * LANES :]
         for lane in range(LANES):
             row[lane] = 0
-        for first in range(0, whole, _CHANNELS_AT_ONCE):
+        for first in range(0, whole, _STRIDE):
             a, b = samples[sample, first], samples[sample, first + 1]
             c, d = samples[sample, first + 2], samples[sample, first + 3]
             mix = weights[first * LANES :]
@@ -146,7 +226,7 @@ def _describe(window: Floats, statistics: Floats) -> None:
     length = window.size // LANES
     total, squares, magnitudes, crossings = 0, LANES, 2 * LANES, 3 * LANES
     lowest, highest, previous = 4 * LANES, 5 * LANES, 6 * LANES
-    work = np.zeros(7 * LANES, np.float32)
+    work = _zeros(7 * LANES)
     for lane in range(LANES):
         work[lowest + lane] = work[highest + lane] = work[previous + lane] = window[lane]
     for sample in range(length):
@@ -180,9 +260,8 @@ def component_statistics(
     """
     length = len(samples)
     statistics = np.empty((len(weights), len(STATISTICS), LANES))
-    signal = np.empty(length * LANES, np.float32)
+    signal = _new_signal(length)
     for component in range(len(weights)):
         _project(samples, weights[component], signal)
-        _filter_both_ways(signal, coefficients, margin)
-        _describe(signal[margin * LANES : (length - margin) * LANES], statistics[component])
+        _describe(_filter_both_ways(signal, length, coefficients, margin), statistics[component])
     return statistics

@@ -1,0 +1,126 @@
+"""The detector beside its oracle, on simulated epochs: python -m tests.benchmarks.detector
+
+Exits with 1 if a target is missed. The oracle takes minutes on 64 channels: pass `--channels 8`
+to leave them out.
+"""
+
+import argparse
+import os
+import platform
+import statistics
+import sys
+import time
+
+import numpy as np
+
+from tests.decoding.epochs import simulate, stream
+from tests.decoding.oracle import OracleDetector
+from unspoken.decoding.fbcsp import FilterBankDetector, warm_up
+
+SFREQ = 500.0
+TRAINING_EPOCHS = 432
+TEST_EPOCHS = 200
+TIMED_PREDICTIONS = 40
+TIMED_FITS = 5
+
+RETRAINING_TARGET = {8: 40, 64: 100}
+PREDICTION_TARGET = 10
+AGREEMENT_TARGET = 0.98
+MEMORY_TARGET_MB = {8: 1000}
+
+
+def seconds(function, *arguments):
+    start = time.perf_counter()
+    function(*arguments)
+    return time.perf_counter() - start
+
+
+def show(name, figure, target=None, met=True):
+    verdict = f"  [target {target}: {'met' if met else 'MISSED'}]" if target else ""
+    print(f"  {name:<34}{figure}{verdict}", flush=True)
+    return met
+
+
+def show_speed(name, ours, oracle, target=None):
+    ratio = oracle / ours
+    figure = f"{1e3 * ours:8.1f} ms, oracle {1e3 * oracle:9.1f} ms: {ratio:6.1f}x"
+    return show(name, figure, target and f"{target}x", ratio >= (target or 0))
+
+
+def check_memory(channels):
+    """The peak of the whole process, so this runs before the oracle, fewest channels first."""
+    if sys.platform == "win32":
+        return show(f"{channels} channels", "not measured on Windows")
+    import resource
+
+    detector = FilterBankDetector(SFREQ)
+    arrived = [(detector.prepare(x), y) for x, y in stream(TRAINING_EPOCHS, channels, SFREQ)]
+    epochs, labels = zip(*arrived, strict=True)
+    detector.fit_prepared(epochs, labels).decision_prepared(epochs)
+    unit = 1 if sys.platform == "darwin" else 1024
+    peak = resource.getrusage(resource.RUSAGE_SELF).ru_maxrss * unit / 1e6
+    limit = MEMORY_TARGET_MB.get(channels)
+    met = limit is None or peak < limit
+    return show(f"{channels} channels", f"{peak:8.0f} MB", limit and f"under {limit} MB", met)
+
+
+def check_against_oracle(channels):
+    X, y = simulate(TRAINING_EPOCHS, channels, SFREQ)
+    unseen, truth = simulate(TEST_EPOCHS, channels, SFREQ, seed=1)
+    ours, oracle = FilterBankDetector(SFREQ), OracleDetector(SFREQ)
+
+    cold = seconds(ours.fit, X, y)
+    prepared = [ours.prepare(epoch) for epoch in X]
+    fits = [seconds(ours.fit_prepared, prepared, y) for _ in range(TIMED_FITS)]
+    oracle_fit = seconds(oracle.fit, X, y)
+
+    def prepare_and_score(epoch):
+        return ours.decision_prepared([ours.prepare(epoch)])
+
+    # Taking turns exposes both to the same load on the machine.
+    singles = [
+        (seconds(prepare_and_score, epoch), seconds(oracle.predict, epoch[None]))
+        for epoch in unseen[:TIMED_PREDICTIONS]
+    ]
+    predicted, expected = ours.predict(unseen), oracle.predict(unseen)
+    agreement = np.mean(predicted == expected)
+
+    retraining = statistics.median(fits)
+    return [
+        show_speed(
+            "Retraining, epochs prepared", retraining, oracle_fit, RETRAINING_TARGET[channels]
+        ),
+        show_speed("Retraining, preparing included", cold, oracle_fit),
+        show_speed(
+            "One prediction, prepare + score", *np.median(singles, axis=0), PREDICTION_TARGET
+        ),
+        show(
+            f"Agreement on {TEST_EPOCHS} unseen epochs",
+            f"{agreement:8.1%} (accuracy {np.mean(predicted == truth):.1%}, "
+            f"oracle {np.mean(expected == truth):.1%})",
+            f"{AGREEMENT_TARGET:.0%}",
+            agreement >= AGREEMENT_TARGET,
+        ),
+    ]
+
+
+def main():
+    parser = argparse.ArgumentParser(description=__doc__)
+    counts = list(RETRAINING_TARGET)
+    parser.add_argument("--channels", type=int, nargs="+", choices=counts, default=counts)
+    counts = sorted(parser.parse_args().channels)
+
+    print(f"SIMULATED: {TRAINING_EPOCHS} epochs at {SFREQ:g} Hz")
+    print(f"{platform.system()} {platform.machine()}, {os.cpu_count()} cores")
+    print(f"Medians of {TIMED_FITS} prepared fits and {TIMED_PREDICTIONS} predictions")
+    print(f"Compiling or loading the kernels, once, not counted below: {seconds(warm_up):.1f} s")
+    print("Peak memory of the process, preparing epochs as they arrive and then retraining")
+    met = [check_memory(channels) for channels in counts]
+    for channels in counts:
+        print(f"{channels} channels")
+        met += check_against_oracle(channels)
+    return 0 if all(met) else 1
+
+
+if __name__ == "__main__":
+    sys.exit(main())
