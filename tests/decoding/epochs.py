@@ -18,8 +18,8 @@ def simulate(count, channels=8, sfreq=500.0, **options):
 def stream(count, channels=8, sfreq=500.0, *, effect=1.0, mains_hz=50.0, seed=0):
     """Yield (epoch, label): mixed red noise with offsets, drift and mains, and two rhythms.
 
-    IMAGINE weakens one rhythm and raises the other.
-    Every seed gives the same head, so one seed can train a model and another can test it.
+    IMAGINE weakens one rhythm and raises the other. Every seed gives the same head, so one seed
+    can train a model and another can test it.
     """
     head, rng = np.random.default_rng(channels), np.random.default_rng([seed, 1])
     mixing = np.eye(channels) + head.normal(0, 0.6 / np.sqrt(channels), (channels, channels))

@@ -58,13 +58,18 @@ class FilterBankDetector(ClassifierMixin, BaseEstimator):
         return self.fit_prepared(self._prepare_all(X), y)
 
     def decision_function(self, X: ArrayLike) -> Floats:
-        """One score per epoch, positive for `classes_[1]`."""
+        """One score per epoch, positive for `classes_[1]`; NaN where all channels are flat."""
         check_is_fitted(self)
         return self.decision_prepared(self._prepare_all(X))
 
     def predict(self, X: ArrayLike) -> NDArray[Any]:
-        is_second_class = self.decision_function(X) > 0
-        return self.classes_[is_second_class.astype(int)]
+        scores = self.decision_function(X)
+        if np.isnan(scores).any():
+            raise ValueError(
+                f"All channels are flat in epoch {np.isnan(scores).argmax() + 1}, so any answer "
+                "would be a guess. Check the electrodes, or leave that epoch out."
+            )
+        return self.classes_[(scores > 0).astype(int)]
 
     def prepare(self, epoch: ArrayLike) -> PreparedEpoch:
         """Do the label-free work on (channels, samples), for any fit with any `k` and `C`."""
@@ -74,11 +79,6 @@ class FilterBankDetector(ClassifierMixin, BaseEstimator):
         self._check_settings()
         labels = np.asarray(y)
         classes = _two_classes(labels, len(epochs))
-        if any(epoch.bank != self._bank() for epoch in epochs):
-            raise ValueError(
-                "An epoch was prepared with other filter settings than the detector's. "
-                "Use the same sampling rate, mains frequency and padding throughout."
-            )
         for label in classes:
             if all(epochs[index].is_flat for index in np.flatnonzero(labels == label)):
                 raise ValueError(
@@ -86,7 +86,7 @@ class FilterBankDetector(ClassifierMixin, BaseEstimator):
                     "Check the electrodes, the ground above all, then repeat the block."
                 )
         is_second_class = labels == classes[1]
-        extractor = FeatureExtractor.fit(epochs, is_second_class)
+        extractor = FeatureExtractor.fit(self._bank(), epochs, is_second_class)
         features = extractor.transform(epochs)
         classifier = FeatureClassifier.fit(features, is_second_class, k=self.k, C=self.C)
         # Set last, so that a fit that fails leaves the previous model whole.
@@ -97,7 +97,8 @@ class FilterBankDetector(ClassifierMixin, BaseEstimator):
         check_is_fitted(self)
         if not len(epochs):
             return np.empty(0)
-        return self.classifier_.decide(self.extractor_.transform(epochs))
+        scores = self.classifier_.decide(self.extractor_.transform(epochs))
+        return np.where([epoch.is_flat for epoch in epochs], np.nan, scores)
 
     def __sklearn_tags__(self) -> Tags:
         tags = super().__sklearn_tags__()

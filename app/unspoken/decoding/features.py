@@ -30,15 +30,15 @@ class FeatureExtractor:
     patterns: Floats = field(repr=False)
 
     @classmethod
-    def fit(cls, epochs: Sequence[PreparedEpoch], is_second_class: Bools) -> Self:
-        model = epochs[0]
-        _require_alike(epochs, model.bank, model.samples.shape)
+    def fit(cls, bank: FilterBank, epochs: Sequence[PreparedEpoch], is_second_class: Bools) -> Self:
+        shape = epochs[0].samples.shape
+        _require_alike(epochs, bank, shape)
         first = _mean_covariances(list(compress(epochs, ~is_second_class)))
         second = _mean_covariances(list(compress(epochs, is_second_class)))
-        count = min(_COMPONENTS, model.channel_count)
+        count = min(_COMPONENTS, epochs[0].channel_count)
         solved = [common_spatial_patterns(*pair, count) for pair in zip(first, second, strict=True)]
         filters, patterns = np.swapaxes(solved, 0, 1)
-        return cls(model.bank, model.samples.shape, filters, patterns)
+        return cls(bank, shape, filters, patterns)
 
     def transform(self, epochs: Sequence[PreparedEpoch]) -> Floats:
         """(epochs, features), in the order of `names`."""

@@ -1,7 +1,7 @@
 """Compiled loops that run every band of the filter bank at once.
 
 The bands lie side by side in the last axis, as lanes of the processor's vector instructions.
-Nothing here calls BLAS or reorders a sum, so a result depends neither on threads nor on the batch.
+Nothing here calls BLAS or starts a thread, so an epoch's result depends on that epoch alone.
 The kernels share one file because numba's cache does not notice a change in another.
 """
 
@@ -62,8 +62,8 @@ def _resonate(value: Any, position: Any, velocity: Any, spring: Any, damping: An
     A position and a velocity stand in for the usual two past values. Unlike the direct forms, this
     stays accurate in float32 for poles as close to 1 as those of 0.5 Hz at 2048 Hz.
     """
-    faster = value + damping * velocity - spring * position
-    return velocity + faster, position + faster, faster
+    updated = value + damping * velocity - spring * position
+    return velocity + updated, position + updated, updated
 
 
 @_kernel
