@@ -1,7 +1,7 @@
 """Everything that a session logs beside its samples. Times are on the clock of the current take."""
 
 from dataclasses import dataclass, field
-from typing import Literal, TypeAlias
+from typing import Any, Literal, TypeAlias
 
 REST = "NONE"
 IMAGINE = "IMAGINE"
@@ -9,6 +9,7 @@ IMAGINE = "IMAGINE"
 Verdict: TypeAlias = Literal["ok", "wrong", "neutral"]
 BlockOutcome: TypeAlias = Literal["completed", "stopped"]
 SessionOutcome: TypeAlias = Literal["complete", "ended-early", "failed"]
+CueTiming: TypeAlias = Literal["scheduled", "presented", "recorded"]
 
 
 def class_of(word: str) -> str:
@@ -55,7 +56,10 @@ class BlockExcluded(Event):
 
 @dataclass(frozen=True)
 class Cue(Event):
-    """A go-cue. `time` is when it appeared, as far as `timing` can tell."""
+    """A go-cue. `time` is when it appeared, as far as `timing` can tell.
+
+    `display_delay` is the part of `time` that a photodiode check added to the screen's own stamp.
+    """
 
     block: int
     trial: int
@@ -63,7 +67,8 @@ class Cue(Event):
     word: str
     duration: float
     scheduled: float
-    timing: Literal["scheduled", "presented", "recorded"] = "scheduled"
+    timing: CueTiming = "scheduled"
+    display_delay: float = 0.0
 
 
 @dataclass(frozen=True)
@@ -72,6 +77,32 @@ class TrialInterrupted(Event):
 
     block: int
     trial: int
+
+
+@dataclass(frozen=True)
+class EpochChecked(Event):
+    """`blink` is None without a blink model. `rejected` says why the epoch is not used."""
+
+    block: int
+    trial: int
+    repetition: int
+    blink: bool | None
+    rejected: str | None
+
+
+@dataclass(frozen=True)
+class FramesDropped(Event):
+    """`trials` are those that were on the screen at the time."""
+
+    block: int
+    frames: int
+    trials: tuple[int, ...]
+
+
+@dataclass(frozen=True)
+class ScreenOpened(Event):
+    refresh_hz: float
+    vsync: bool
 
 
 @dataclass(frozen=True)
@@ -117,6 +148,33 @@ class ChannelsChosen(Event):
 
     decoded: tuple[str, ...]
     bad: tuple[str, ...] = ()
+
+
+@dataclass(frozen=True)
+class MainsFound(Event):
+    """`hz` is None where the signal shows no mains line."""
+
+    hz: float | None
+
+
+@dataclass(frozen=True)
+class SignalChecked(Event):
+    """The state of the electrodes. `overridden` means that the operator went on regardless."""
+
+    ready: bool
+    overridden: bool
+    faults: dict[str, str]
+    rms_uv: dict[str, float]
+    bad_ground: bool = False
+    impedances_kohm: dict[str, float] = field(default_factory=dict)
+
+
+@dataclass(frozen=True)
+class BlinkModelChosen(Event):
+    """In force from the next block on."""
+
+    model: dict[str, Any]
+    origin: Literal["operator", "automatic"]
 
 
 @dataclass(frozen=True)
@@ -167,11 +225,17 @@ KINDS: dict[str, type[Event]] = {
     "block_excluded": BlockExcluded,
     "cue": Cue,
     "trial_interrupted": TrialInterrupted,
+    "epoch_checked": EpochChecked,
+    "frames_dropped": FramesDropped,
+    "screen_opened": ScreenOpened,
     "prediction": Prediction,
     "feedback_shown": FeedbackShown,
     "model_trained": ModelTrained,
     "training_failed": TrainingFailed,
     "channels_chosen": ChannelsChosen,
+    "mains_found": MainsFound,
+    "signal_checked": SignalChecked,
+    "blink_model_chosen": BlinkModelChosen,
     "paused": Paused,
     "resumed": Resumed,
     "marker": Marker,

@@ -1,0 +1,56 @@
+"""One block of a session, as its events describe it."""
+
+from dataclasses import dataclass, field
+from typing import TypeAlias
+
+from unspoken.store.events import (
+    BlinkModelChosen,
+    BlockOutcome,
+    ChannelsChosen,
+    Cue,
+    EpochChecked,
+    Prediction,
+    Verdict,
+)
+
+EpochKey: TypeAlias = tuple[int, int]
+
+
+def key_of(event: Cue | EpochChecked | Prediction) -> EpochKey:
+    return event.trial, event.repetition
+
+
+@dataclass(frozen=True)
+class Block:
+    """A block that is still running, or was cut off by a crash, has no `end` and no `outcome`."""
+
+    number: int
+    step: int
+    take: int
+    start: float
+    feedback: bool = False
+    practice: bool = False
+    model: int | None = None
+    channels: ChannelsChosen | None = None
+    blink_model: BlinkModelChosen | None = None
+    # The blocks that were excluded from training when this one began.
+    excluded_before: frozenset[int] = frozenset()
+    end: float | None = None
+    outcome: BlockOutcome | None = None
+    excluded: bool = False
+    cues: tuple[Cue, ...] = ()
+    interrupted: frozenset[int] = frozenset()
+    checks: dict[EpochKey, EpochChecked] = field(default_factory=dict)
+    predictions: dict[EpochKey, Prediction] = field(default_factory=dict)
+    marks: dict[int, tuple[Verdict, ...]] = field(default_factory=dict)
+    dropped_frames: int = 0
+    trials_with_dropped_frames: frozenset[int] = frozenset()
+
+    @property
+    def whole_cues(self) -> list[Cue]:
+        """The cues of the trials that ran to their end."""
+        return [cue for cue in self.cues if cue.trial not in self.interrupted]
+
+    @property
+    def trainable(self) -> bool:
+        return self.outcome == "completed" and not self.excluded and not self.practice

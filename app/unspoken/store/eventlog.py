@@ -1,0 +1,44 @@
+"""Events as lines of JSON."""
+
+import json
+from dataclasses import asdict
+from functools import cache
+from pathlib import Path
+from typing import Any
+
+from pydantic import TypeAdapter
+
+from unspoken.store.events import KINDS, Event
+
+_NAMES = {kind: name for name, kind in KINDS.items()}
+
+
+def encode_event(event: Event) -> bytes:
+    fields = {"kind": _NAMES[type(event)], **asdict(event)}
+    return json.dumps(fields, allow_nan=False, separators=(",", ":")).encode() + b"\n"
+
+
+@cache
+def _adapter(name: str) -> TypeAdapter[Any]:
+    return TypeAdapter(KINDS[name])
+
+
+def _decode(line: bytes) -> Event:
+    fields = json.loads(line)
+    event: Event = _adapter(fields["kind"]).validate_python(fields)
+    # What could not have been written, such as a NaN, is damage.
+    encode_event(event)
+    return event
+
+
+def read_events(path: Path) -> tuple[list[Event], int]:
+    """The events, and the number of unreadable lines. A kill can leave half a line."""
+    events: list[Event] = []
+    unreadable = 0
+    with path.open("rb") as lines:
+        for line in filter(bytes.strip, lines):
+            try:
+                events.append(_decode(line))
+            except (ValueError, KeyError, TypeError, RecursionError):
+                unreadable += 1
+    return events, unreadable

@@ -1,0 +1,68 @@
+"""Where sessions live: DATA_DIR/SUBJECT/DATE_TIME."""
+
+import itertools
+import os
+import re
+import tempfile
+from datetime import datetime
+from pathlib import Path
+
+from unspoken.errors import SessionError
+from unspoken.store.header import HEADER_FILE
+
+_CODE = re.compile(r"[^\W_][\w-]{0,39}")
+_RESERVED_ON_WINDOWS = re.compile(r"con|prn|aux|nul|(com|lpt)\d", re.IGNORECASE)
+
+
+def checked_subject(code: str) -> str:
+    if not _CODE.fullmatch(code) or _RESERVED_ON_WINDOWS.fullmatch(code):
+        raise SessionError(
+            f"'{code}' cannot be a participant code. Use up to 40 letters, digits, - or _, "
+            "such as P01, and no real name."
+        )
+    return code
+
+
+def find_sessions(data_dir: Path) -> list[Path]:
+    """Newest first."""
+    folders = (path.parent for path in data_dir.glob(f"*/*/{HEADER_FILE}"))
+    named = [folder for folder in folders if not folder.name.startswith(".")]
+    return sorted(named, key=lambda folder: (folder.name, folder.parent.name), reverse=True)
+
+
+def make_session_folder(data_dir: Path, subject: str, files: dict[str, bytes]) -> Path:
+    """A new folder that appears with all of `files` in it, or not at all."""
+    parent = data_dir / checked_subject(subject)
+    parent.mkdir(mode=0o700, parents=True, exist_ok=True)
+    draft = Path(tempfile.mkdtemp(prefix=".new-", dir=parent))
+    for name, content in files.items():
+        with (draft / name).open("xb") as file:
+            file.write(content)
+            file.flush()
+            os.fsync(file.fileno())
+    stamp = datetime.now().strftime("%Y-%m-%d_%H%M%S")
+    for attempt in itertools.count(1):
+        folder = parent / (stamp if attempt == 1 else f"{stamp}-{attempt:02}")
+        try:
+            # Renaming fails, on every system, if another session has taken the name.
+            draft.rename(folder)
+            break
+        except OSError:
+            if not folder.exists():
+                raise
+    sync_folder(folder)
+    sync_folder(parent)
+    return folder
+
+
+def sync_folder(folder: Path) -> None:
+    """Make new names in `folder` survive a power cut, where the system offers that."""
+    try:
+        descriptor = os.open(folder, os.O_RDONLY)
+        try:
+            os.fsync(descriptor)
+        finally:
+            os.close(descriptor)
+    except OSError:
+        # Windows and some network drives cannot sync a folder.
+        return

@@ -1,0 +1,68 @@
+"""The facts that are fixed when a session is made, and the names of its files."""
+
+import json
+import math
+from dataclasses import asdict, dataclass
+from pathlib import Path
+from typing import Literal
+
+from pydantic import TypeAdapter, ValidationError
+
+from unspoken.errors import SessionError
+from unspoken.store.streams import EEG, Device
+
+FORMAT_VERSION = 1
+HEADER_FILE = "session.json"
+PROTOCOL_FILE = "protocol.toml"
+EVENTS_FILE = "events.jsonl"
+_LARGEST_HEADER_BYTES = 2**22
+
+
+@dataclass(frozen=True)
+class Header:
+    subject: str
+    created: str
+    origin: Literal["live", "replay", "import"]
+    device: Device
+    seed: int = 0
+
+
+def encode_header(header: Header) -> bytes:
+    fields = {"version": FORMAT_VERSION, **asdict(header)}
+    return json.dumps(fields, indent=2, allow_nan=False).encode() + b"\n"
+
+
+def read_header(folder: Path) -> Header:
+    path = folder / HEADER_FILE
+    damaged = f"{path} is damaged. Restore it from a backup; the samples beside it are untouched."
+    try:
+        with path.open("rb") as file:
+            fields = json.loads(file.read(_LARGEST_HEADER_BYTES))
+    except (FileNotFoundError, NotADirectoryError):
+        raise SessionError(
+            f"{folder} is not a session: it has no {HEADER_FILE}. Give a session's folder. "
+            "To use an EEG file, make a session from it with `unspoken import`."
+        ) from None
+    except OSError as error:
+        raise SessionError(
+            f"Cannot read {path}: {error.strerror}. Check its permissions."
+        ) from None
+    except (ValueError, RecursionError):
+        raise SessionError(damaged) from None
+    version = fields.get("version") if isinstance(fields, dict) else None
+    if not isinstance(version, int) or version < 1:
+        raise SessionError(damaged)
+    if version > FORMAT_VERSION:
+        raise SessionError(
+            f"{folder} was made by a newer Unspoken (format {version}). Update Unspoken to open it."
+        )
+    try:
+        header = TypeAdapter(Header).validate_python(fields)
+    except ValidationError:
+        raise SessionError(damaged) from None
+    streams = header.device.streams
+    if not any(stream.name == EEG for stream in streams) or not all(
+        stream.channels and 0 < stream.sfreq < math.inf for stream in streams
+    ):
+        raise SessionError(damaged)
+    return header

@@ -1,0 +1,117 @@
+"""Reading one stream of one take. Holds no state, so any thread may read while it grows."""
+
+from bisect import bisect_left
+from dataclasses import dataclass
+from pathlib import Path
+
+import numpy as np
+
+from unspoken.arrays import Bools, Floats
+from unspoken.store.streams import Stream
+
+VALUE_TYPE = np.dtype("<f4")
+TIME_TYPE = np.dtype("<f8")
+GAP_PERIODS = 1.5
+_SCAN_SAMPLES = 2**16
+
+
+@dataclass(frozen=True)
+class Gap:
+    """Samples that were lost, or that arrived as NaN. `index` is the first sample from `time` on."""
+
+    time: float
+    seconds: float
+    index: int
+    invalid: bool = False
+
+
+@dataclass(frozen=True)
+class SampleFile:
+    folder: Path
+    stream: Stream
+
+    @property
+    def values_path(self) -> Path:
+        return self.folder / f"{self.stream.name}.f32"
+
+    @property
+    def times_path(self) -> Path:
+        return self.folder / f"{self.stream.name}.times"
+
+    def __len__(self) -> int:
+        """The samples that both files hold whole."""
+        try:
+            count = min(
+                self.values_path.stat().st_size
+                // (len(self.stream.channels) * VALUE_TYPE.itemsize),
+                self.times_path.stat().st_size // (2 * TIME_TYPE.itemsize),
+            )
+        except FileNotFoundError:
+            return 0
+        # After a power cut, some file systems leave zeros where the last writes should be.
+        while count > 1 and not self._stamps(count - 1, count).any():
+            first = max(count - _SCAN_SAMPLES, 1)
+            written = np.flatnonzero(self._stamps(first, count).any(axis=1))
+            count = first + (int(written[-1]) + 1 if len(written) else 0)
+        return count
+
+    def read(self, start: int, stop: int) -> Floats:
+        """(samples, channels), in each channel's unit."""
+        return _rows(self.values_path, VALUE_TYPE, len(self.stream.channels), start, stop)
+
+    def times(self, start: int, stop: int) -> Floats:
+        return self._stamps(start, stop)[:, 0]
+
+    def device_times(self, start: int, stop: int) -> Floats:
+        return self._stamps(start, stop)[:, 1]
+
+    def time_of(self, index: int) -> float:
+        return float(self.times(index, index + 1)[0])
+
+    def first_from(self, moment: float) -> int:
+        """The index of the first sample at or after `moment`; the length if there is none."""
+        count = len(self)
+        if not count:
+            return 0
+        stamps = np.memmap(self.times_path, TIME_TYPE, "r", shape=(count, 2))
+        return bisect_left(stamps.view(np.ndarray)[:, 0], moment)
+
+    def nearest(self, moment: float) -> int | None:
+        """The sample taken at `moment`, or None if that falls in a gap or outside the take."""
+        first = max(self.first_from(moment) - 1, 0)
+        distances = np.abs(self.times(first, min(first + 2, len(self))) - moment)
+        if not len(distances) or distances.min() > 1 / self.stream.sfreq:
+            return None
+        return first + int(distances.argmin())
+
+    def gaps(self, start: int = 0, stop: int | None = None) -> list[Gap]:
+        stop = len(self) if stop is None else stop
+        period = 1 / self.stream.sfreq
+        eeg = self.stream.columns(self.stream.eeg_names)
+        found: list[Gap] = []
+        invalid: list[Bools] = [np.zeros(1, bool)]
+        for first in range(start, stop, _SCAN_SAMPLES):
+            last = min(first + _SCAN_SAMPLES, stop)
+            times = self.times(first, min(last + 1, stop))
+            steps = np.diff(times)
+            found += [
+                Gap(float(times[at] + period), float(steps[at] - period), first + int(at) + 1)
+                for at in np.flatnonzero(steps > GAP_PERIODS * period)
+            ]
+            invalid.append(~np.isfinite(self.read(first, last))[:, eeg].all(axis=1))
+        edges = np.flatnonzero(np.diff(np.concatenate([*invalid, invalid[0]]))) + start
+        found += [
+            Gap(self.time_of(begin), (end - begin) * period, begin, invalid=True)
+            for begin, end in edges.reshape(-1, 2).tolist()
+        ]
+        return sorted(found, key=lambda gap: gap.time)
+
+    def _stamps(self, start: int, stop: int) -> Floats:
+        return _rows(self.times_path, TIME_TYPE, 2, start, stop)
+
+
+def _rows(path: Path, dtype: "np.dtype[np.floating]", width: int, start: int, stop: int) -> Floats:
+    if stop <= start:
+        return np.empty((0, width), dtype)
+    flat = np.fromfile(path, dtype, (stop - start) * width, offset=start * width * dtype.itemsize)
+    return flat[: len(flat) // width * width].reshape(-1, width)

@@ -1,0 +1,76 @@
+"""What the app remembers between starts."""
+
+import json
+import os
+from dataclasses import asdict, dataclass, field, replace
+from pathlib import Path
+from typing import Any
+
+from pydantic import TypeAdapter
+
+from unspoken.errors import SettingsError
+from unspoken.paths import config_dir, default_data_dir, replace_file
+
+FORMAT_VERSION = 1
+
+
+@dataclass(frozen=True)
+class Habits:
+    """A participant's last set-up, offered again when they return."""
+
+    protocol: str | None = None
+    source: str | None = None
+
+
+@dataclass(frozen=True)
+class Wiring:
+    """What the operator said about one amplifier. `sites` renames its EEG channels, in order."""
+
+    sites: tuple[str, ...] = ()
+    decoded: tuple[str, ...] = ()
+    unit: str | None = None
+    reference: str | None = None
+    ground: str | None = None
+
+
+@dataclass(frozen=True)
+class Settings:
+    """`display_delays` holds the photodiode's result, in seconds, by source."""
+
+    data_dir: str | None = None
+    participant: str | None = None
+    source: str | None = None
+    lsl_outlets: bool = False
+    habits: dict[str, Habits] = field(default_factory=dict)
+    wirings: dict[str, Wiring] = field(default_factory=dict)
+    display_delays: dict[str, float] = field(default_factory=dict)
+
+
+def load_settings() -> Settings:
+    path = _path()
+    try:
+        fields = json.loads(path.read_bytes())
+        if fields["version"] > FORMAT_VERSION:
+            raise SettingsError(f"{path} is from a newer Unspoken. Update Unspoken to use it.")
+        return TypeAdapter(Settings).validate_python(fields)
+    except FileNotFoundError:
+        return Settings()
+    except (OSError, ValueError, KeyError, TypeError):
+        raise SettingsError(
+            f"The settings in {path} cannot be read. Delete that file to start from the defaults."
+        ) from None
+
+
+def update_settings(**changes: Any) -> Settings:
+    settings = replace(load_settings(), **changes)
+    replace_file(_path(), json.dumps({"version": FORMAT_VERSION, **asdict(settings)}, indent=2))
+    return settings
+
+
+def chosen_data_dir() -> Path:
+    saved = None if os.environ.get("UNSPOKEN_DATA_DIR") else load_settings().data_dir
+    return Path(saved) if saved else default_data_dir()
+
+
+def _path() -> Path:
+    return config_dir() / "settings.json"

@@ -1,0 +1,148 @@
+"""Appending to a session."""
+
+import errno
+import platform
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+from datetime import datetime
+from functools import cache
+from importlib import metadata
+from pathlib import Path
+from typing import Self
+
+import numpy as np
+from filelock import FileLock, Timeout
+
+import unspoken
+from unspoken.arrays import Floats
+from unspoken.errors import DiskError, SessionError
+from unspoken.store.appender import Appender
+from unspoken.store.eventlog import encode_event
+from unspoken.store.events import Event, TakeStarted
+from unspoken.store.folders import make_session_folder, sync_folder
+from unspoken.store.header import (
+    EVENTS_FILE,
+    HEADER_FILE,
+    PROTOCOL_FILE,
+    Header,
+    encode_header,
+    read_header,
+)
+from unspoken.store.samples import TIME_TYPE, VALUE_TYPE, SampleFile
+from unspoken.store.session import Session
+
+_LIBRARIES = ("numpy", "scipy", "scikit-learn", "numba", "mne", "pylsl", "explorepy")
+
+
+def wall_time() -> str:
+    return datetime.now().astimezone().isoformat(timespec="milliseconds")
+
+
+class SessionWriter:
+    """The only writer of a session. `session` follows all that is written."""
+
+    def __init__(self, path: Path) -> None:
+        read_header(path)
+        self._lock = FileLock(path / ".lock", thread_local=False)
+        self._files: dict[str, SampleFile] = {}
+        self.listeners: list[Callable[[Event], None]] = []
+        with _disk_errors(path):
+            try:
+                self._lock.acquire(blocking=False)
+            except Timeout:
+                raise SessionError(
+                    f"Another Unspoken is recording into {path}. End that session first."
+                ) from None
+        self.session = Session(path)
+        self._events_path = self.session.path / EVENTS_FILE
+        self._appender = Appender()
+        # A kill may have left half a line, which must not swallow the next event.
+        self._line_start = b"\n" if self._events_path.stat().st_size else b""
+
+    @classmethod
+    def create(cls, data_dir: Path, header: Header, protocol_text: str | None = None) -> Self:
+        files = {HEADER_FILE: encode_header(header), EVENTS_FILE: b""}
+        if protocol_text is not None:
+            files[PROTOCOL_FILE] = protocol_text.encode()
+        with _disk_errors(data_dir):
+            return cls(make_session_folder(data_dir, header.subject, files))
+
+    def start_take(self, time: float, source: str, wall: str | None) -> None:
+        """Begin new sample files. `wall` is the date and time at which the clock read `time`."""
+        take = max(self.session.ledger.takes, default=0) + 1
+        # A kill may have left a folder whose event was never written.
+        while self.session.samples(take).folder.exists():
+            take += 1
+        self._files = {
+            stream.name: self.session.samples(take, stream.name)
+            for stream in self.session.header.device.streams
+        }
+        folder = self.session.samples(take).folder
+        with _disk_errors(self.session.path):
+            self._appender.release()
+            folder.mkdir(mode=0o700)
+            for file in self._files.values():
+                self._appender.append(file.values_path, b"")
+                self._appender.append(file.times_path, b"")
+        sync_folder(folder)
+        sync_folder(self.session.path)
+        self.log(TakeStarted(time, take, wall, source, _software()))
+
+    def append(self, stream: str, times: Floats, device_times: Floats, values: Floats) -> None:
+        file = self._files[stream]
+        if values.shape != (len(times), len(file.stream.channels)):
+            raise ValueError(f"{values.shape} samples do not fit the {stream} stream")
+        stamps = np.column_stack([times, device_times]).astype(TIME_TYPE)
+        with _disk_errors(self.session.path):
+            self._appender.append(file.values_path, values.astype(VALUE_TYPE).tobytes())
+            self._appender.append(file.times_path, stamps.tobytes())
+
+    def log(self, event: Event) -> None:
+        line = self._line_start + encode_event(event)
+        self._line_start = b"\n"
+        with _disk_errors(self.session.path):
+            self._appender.append(self._events_path, line)
+        self._line_start = b""
+        self.session.ledger.add(event)
+        for listener in self.listeners:
+            listener(event)
+
+    def close(self) -> None:
+        try:
+            with _disk_errors(self.session.path):
+                self._appender.close()
+        finally:
+            self._lock.release()
+
+    def __enter__(self) -> Self:
+        return self
+
+    def __exit__(self, *_: object) -> None:
+        self.close()
+
+
+@contextmanager
+def _disk_errors(path: Path) -> Iterator[None]:
+    try:
+        yield
+    except OSError as error:
+        if error.errno in (errno.ENOSPC, errno.EDQUOT, errno.EFBIG):
+            cause, remedy = "the disk is full", "Free some space"
+        elif error.errno in (errno.EROFS, errno.EACCES, errno.EPERM):
+            cause, remedy = "it is read-only", "Make it writable, or choose another folder"
+        else:
+            cause, remedy = str(error.strerror).lower(), "Check the disk and the folder"
+        raise DiskError(
+            f"Cannot write to {path}: {cause}. What was written so far is kept. {remedy}."
+        ) from error
+
+
+@cache
+def _software() -> dict[str, str]:
+    versions = {"unspoken": unspoken.__version__, "python": platform.python_version()}
+    for library in _LIBRARIES:
+        try:
+            versions[library] = metadata.version(library)
+        except metadata.PackageNotFoundError:
+            continue
+    return versions
