@@ -1,0 +1,122 @@
+"""Reading and writing protocols as TOML."""
+
+import tomllib
+from functools import cache
+from pathlib import Path
+from typing import Any
+
+import tomlkit
+from pydantic import ValidationError
+
+from unspoken.errors import ProtocolError
+from unspoken.paths import config_dir, resource
+from unspoken.protocols.complaints import complaints
+from unspoken.protocols.model import FORMAT_VERSION, Protocol
+from unspoken.text import decode_text
+
+DEFAULT_PROTOCOL = "colour-change"
+_LARGEST_BYTES = 1_000_000
+
+
+def built_in_protocols() -> dict[str, Path]:
+    return _in_folder(resource("protocols"))
+
+
+def own_protocols_dir() -> Path:
+    return config_dir() / "protocols"
+
+
+def known_protocols() -> dict[str, Path]:
+    """The built-in protocols, then the user's own, which cannot replace them."""
+    built_in = built_in_protocols()
+    return built_in | _in_folder(own_protocols_dir()) | built_in
+
+
+def load_protocol(name_or_path: str | Path) -> Protocol:
+    known = known_protocols()
+    path = known.get(str(name_or_path)) or Path(name_or_path)
+    try:
+        with path.open("rb") as file:
+            content = file.read(_LARGEST_BYTES + 1)
+    except FileNotFoundError:
+        raise ProtocolError(
+            f"There is no protocol '{name_or_path}'. Give a TOML file, or one of: "
+            f"{', '.join(known)}."
+        ) from None
+    except OSError as error:
+        raise ProtocolError(f"Cannot read {path}: {error.strerror}. Give a TOML file.") from None
+    if len(content) > _LARGEST_BYTES:
+        raise ProtocolError(f"{path} is over 1 MB, far more than a protocol. Give a TOML file.")
+    try:
+        fields = _lower_keys(tomllib.loads(decode_text(content)))
+        if not fields:
+            raise ProtocolError("It is empty. Start from a built-in protocol.")
+        return validated(_with_defaults({"name": path.stem[:80], "description": ""} | fields))
+    except ProtocolError as error:
+        raise ProtocolError(f"{path}: {error}") from None
+    except (ValueError, RecursionError) as error:
+        raise ProtocolError(f"{path} is not valid TOML: {error}. Correct it there.") from None
+
+
+def validated(fields: dict[str, Any]) -> Protocol:
+    try:
+        return Protocol.model_validate(fields)
+    except ValidationError as error:
+        raise ProtocolError(complaints(error)) from None
+
+
+def changed(protocol: Protocol, **tables: Any) -> Protocol:
+    """`changed(protocol, decoder={"buffer": "fixed"})`, validated again."""
+    return validated(_merged(protocol.model_dump(), tables))
+
+
+def protocol_text(protocol: Protocol) -> str:
+    """Every key is written out, so that later defaults cannot change what was run."""
+    return tomlkit.dumps({"version": FORMAT_VERSION} | protocol.model_dump(exclude_none=True))
+
+
+def _in_folder(folder: Path) -> dict[str, Path]:
+    return {path.stem: path for path in sorted(folder.glob("*.toml"), key=lambda path: path.stem)}
+
+
+def _lower_keys(value: Any) -> Any:
+    if isinstance(value, list):
+        return [_lower_keys(item) for item in value]
+    if not isinstance(value, dict):
+        return value
+    lowered: dict[str, Any] = {}
+    for key, item in value.items():
+        name = key.lower().replace("-", "_").replace("color", "colour")
+        if name in lowered:
+            raise ProtocolError(f"{name} is given twice. Remove one.")
+        lowered[name] = _lower_keys(item)
+    return lowered
+
+
+def _with_defaults(fields: dict[str, Any]) -> dict[str, Any]:
+    version = fields.pop("version", FORMAT_VERSION)
+    if type(version) is not int or version < 1:
+        raise ProtocolError(f"version: expected {FORMAT_VERSION}, found {version!r}.")
+    if version > FORMAT_VERSION:
+        raise ProtocolError(f"It is for a newer Unspoken (version {version}). Update Unspoken.")
+    defaults = _built_in_fields(DEFAULT_PROTOCOL)
+    paradigm = str(fields.get("paradigm")).strip().lower()
+    if paradigm in built_in_protocols():
+        defaults = _merged(defaults, _built_in_fields(paradigm))
+    return _merged(defaults, fields)
+
+
+@cache
+def _built_in_fields(name: str) -> dict[str, Any]:
+    fields = tomllib.loads(built_in_protocols()[name].read_text(encoding="utf-8"))
+    del fields["version"]
+    return fields
+
+
+def _merged(base: dict[str, Any], changes: dict[str, Any]) -> dict[str, Any]:
+    return base | {
+        key: base[key] | value
+        if isinstance(value, dict) and isinstance(base.get(key), dict)
+        else value
+        for key, value in changes.items()
+    }

@@ -1,0 +1,172 @@
+"""What a protocol holds. Its numbers come from files: see `resources/protocols`."""
+
+from collections import Counter
+from typing import Annotated, Literal, Self
+
+from pydantic import BaseModel, BeforeValidator, ConfigDict, Field, field_validator, model_validator
+
+from unspoken.protocols.buffers import buffer_named
+from unspoken.store.events import REST
+
+FORMAT_VERSION = 1
+MOST_BLOCKS = 200
+MOST_TRIALS_PER_BLOCK = 1000
+
+
+def _folded(value: object) -> object:
+    return value.strip().lower().replace("_", "-") if isinstance(value, str) else value
+
+
+def _paradigm(value: object) -> object:
+    return "colour-change" if _folded(value) == "color-change" else _folded(value)
+
+
+def _whole(value: object) -> object:
+    return int(value) if isinstance(value, float) and value.is_integer() else value
+
+
+_Folded = BeforeValidator(_folded)
+Count = Annotated[int, BeforeValidator(_whole)]
+Paradigm = Literal["colour-change", "sliding"]
+Language = Literal["en", "nl", "fr", "it", "de"]
+Arrow = Literal["left", "right", "up", "down"]
+Colour = Annotated[str, _Folded, Field(pattern=r"^#[0-9a-f]{6}$")]
+Phase = Annotated[float, Field(ge=0.1, le=60)]
+
+
+class Table(BaseModel):
+    model_config = ConfigDict(frozen=True, extra="forbid", strict=True, allow_inf_nan=False)
+
+
+class Word(Table):
+    """Cued by `arrow` if it has one, otherwise by its text."""
+
+    text: str = Field(min_length=1, max_length=60)
+    trials: Count = Field(ge=1, le=500)
+    arrow: Annotated[Arrow, _Folded] | None = None
+
+    @field_validator("text")
+    @classmethod
+    def _is_a_word(cls, text: str) -> str:
+        if not text.strip() or any(
+            ord(letter) < 32 or letter in "\x85\u2028\u2029" for letter in text
+        ):
+            raise ValueError("expected a word on one line")
+        if text.strip().upper() == REST:
+            raise ValueError(f"{REST} is the cue for doing nothing; set trials.none for it")
+        return text.strip()
+
+
+class Blocks(Table):
+    practice: Count = Field(ge=0, le=10)
+    calibration: Count = Field(ge=1, le=MOST_BLOCKS)
+    feedback: Count = Field(ge=0, le=MOST_BLOCKS)
+    welcome_seconds: float = Field(ge=0, le=600)
+    break_seconds: float = Field(ge=0, le=3600)
+
+    @property
+    def total(self) -> int:
+        return self.practice + self.calibration + self.feedback
+
+
+class Trials(Table):
+    none: Count = Field(ge=1, le=500)
+    repetitions: Count = Field(ge=1, le=10)
+
+
+class Timing(Table):
+    lead_in_seconds: Phase
+    instruction_seconds: Phase
+    preparation_seconds: Phase
+    performance_seconds: Phase
+    ending_seconds: Phase
+    rest_seconds: Phase
+    feedback_seconds: Phase
+    jitter_seconds: float = Field(ge=0, le=10)
+    spacing_seconds: float = Field(ge=1, le=60)
+
+    @model_validator(mode="after")
+    def _jitter_fits(self) -> Self:
+        shortest = min(self.preparation_seconds, self.ending_seconds, self.rest_seconds)
+        if self.jitter_seconds >= shortest:
+            raise ValueError(
+                f"jitter_seconds must be under {shortest:g}, the shortest of "
+                "preparation_seconds, ending_seconds and rest_seconds"
+            )
+        return self
+
+
+class Decoder(Table):
+    name: Annotated[str, _Folded]
+    buffer: Annotated[str, _Folded]
+    window_start_seconds: float = Field(ge=-5, le=10)
+    window_seconds: float = Field(ge=0.5, le=10)
+    pad_seconds: float = Field(ge=0.25, le=5)
+    baseline_seconds: float = Field(gt=0, le=5)
+    k: Count = Field(ge=1, le=10_000)
+    c: float = Field(gt=0, le=1e6)
+    reject_blinks: bool
+    rebalance: bool
+
+    @field_validator("buffer")
+    @classmethod
+    def _is_a_buffer(cls, name: str) -> str:
+        buffer_named(name)
+        return name
+
+    @model_validator(mode="after")
+    def _baseline_fits(self) -> Self:
+        if self.baseline_seconds > self.pad_seconds:
+            raise ValueError("baseline_seconds must be at most pad_seconds, within which it lies")
+        return self
+
+
+class Display(Table):
+    cross_colour: Colour
+    go_colour: Colour
+    arrow_colour: Colour
+    ok_colour: Colour
+    wrong_colour: Colour
+    cross_pixels: Count = Field(ge=10, le=400)
+    text_pixels: Count = Field(ge=10, le=300)
+    slide_pixels_per_second: float = Field(ge=10, le=1000)
+    photodiode_patch: bool
+
+
+class Protocol(Table):
+    name: str = Field(min_length=1, max_length=80)
+    description: str = Field(max_length=2000)
+    paradigm: Annotated[Paradigm, BeforeValidator(_paradigm)]
+    language: Annotated[Language, _Folded]
+    blocks: Blocks
+    trials: Trials
+    words: list[Word] = Field(min_length=1, max_length=100)
+    timing: Timing
+    decoder: Decoder
+    display: Display
+
+    @field_validator("words")
+    @classmethod
+    def _words_differ(cls, words: list[Word]) -> list[Word]:
+        arrows = [f"the arrow {word.arrow}" for word in words if word.arrow]
+        for name, count in Counter([f"'{word.text}'" for word in words] + arrows).items():
+            if count > 1:
+                raise ValueError(f"{name} is used {count} times; give each word a cue of its own")
+        return words
+
+    @model_validator(mode="after")
+    def _fits_together(self) -> Self:
+        if self.blocks.total > MOST_BLOCKS:
+            raise ValueError(f"blocks: expected at most {MOST_BLOCKS} in all")
+        if self.trials_per_block > MOST_TRIALS_PER_BLOCK:
+            raise ValueError(f"trials: expected at most {MOST_TRIALS_PER_BLOCK} in a block")
+        if self.paradigm == "sliding" and self.trials.repetitions != 1:
+            raise ValueError("trials.repetitions: expected 1, as a sliding cue passes only once")
+        return self
+
+    @property
+    def trials_per_block(self) -> int:
+        return self.trials.none + sum(word.trials for word in self.words)
+
+    def word(self, text: str) -> Word | None:
+        return next((word for word in self.words if word.text == text), None)
