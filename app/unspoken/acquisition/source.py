@@ -17,14 +17,12 @@ class Chunk:
     take a few per cent, and by more than 1.5 periods only where samples were lost.
     `device_times` (samples,) are the device's own stamps, untouched.
     `values` (samples, channels) are in each channel's unit.
-    `spliced` marks a deliberate cut before this chunk, such as a replay's next block.
     """
 
     stream: str
     times: Floats
     device_times: Floats
     values: Floats
-    spliced: bool = False
 
 
 @dataclass(frozen=True)

@@ -39,10 +39,10 @@ class _Rhythm:
 _RHYTHMS = (
     _Rhythm("O1", (9, 11.5), 11.0, (0, 0)),
     _Rhythm("PO4", (9, 11.5), 11.0, (0, 0)),
-    _Rhythm("C5", (8.5, 12.5), 6.0, (-0.45, -0.15)),
-    _Rhythm("FC5", (16, 24), 4.5, (-0.35, -0.15)),
-    _Rhythm("C6", (13, 19), 4.5, (0, -0.45)),
-    _Rhythm("TP7", (60, 78), 1.2, (0.1, 0.25)),
+    _Rhythm("C5", (8.5, 12.5), 6.0, (-0.8, -0.45)),
+    _Rhythm("FC5", (16, 24), 4.5, (-0.6, -0.35)),
+    _Rhythm("C6", (13, 19), 4.5, (0, -0.7)),
+    _Rhythm("TP7", (60, 78), 1.2, (0.15, 0.35)),
 )
 
 
@@ -89,7 +89,8 @@ class SimulatedSubject:
         return [blink.onset + blink.seconds / 2 for blink in self._blinks.history]
 
     def cue(self, onset: float, *, imagine: bool, feedback: bool) -> None:
-        self._go_cues = [*self._go_cues[-20:], onset]
+        past = self._eeg_count / self.settings.sfreq - _GO_SECONDS
+        self._go_cues = [*(each for each in self._go_cues if each >= past), onset]
         delay, seconds, effort = self._timing.uniform((0.1, 1.5, 0.6), (0.5, 2.0, 1.4))
         if imagine:
             self._imagery[feedback].pending.append(Episode(onset + delay, seconds, effort))

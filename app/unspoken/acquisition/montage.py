@@ -1,0 +1,121 @@
+"""Montages: which electrode sits on which channel, and which of them are decoded."""
+
+import json
+import re
+from dataclasses import asdict, dataclass, replace
+from pathlib import Path
+
+from pydantic import TypeAdapter
+
+from unspoken.electrodes import SPEECH8, position, standard_name
+from unspoken.errors import SettingsError
+from unspoken.paths import config_dir, replace_file
+from unspoken.store.streams import EEG, Device
+
+FORMAT_VERSION = 1
+
+
+@dataclass(frozen=True)
+class Montage:
+    """`sites` are in the order of the amplifier's channels."""
+
+    name: str
+    sites: tuple[str, ...]
+    reference: str | None = None
+    ground: str | None = None
+
+
+BUILT_IN = (
+    Montage("speech8", SPEECH8, ground="Fpz"),
+    Montage("motor8", ("FC3", "FC4", "C3", "Cz", "C4", "CP3", "CP4", "Pz")),
+)
+
+
+def montages() -> dict[str, Montage]:
+    """Damaged files are left out here; `montage_named` says what is wrong with one."""
+    found = {montage.name: montage for montage in BUILT_IN}
+    for path in sorted(_folder().glob("*.json")):
+        try:
+            found.setdefault(path.stem, _read(path))
+        except SettingsError:
+            continue
+    return found
+
+
+def montage_named(text: str) -> Montage:
+    """A saved montage's name, or sites separated by commas."""
+    known = montages()
+    if text in known:
+        return known[text]
+    if "," in text or position(standard_name(text)):
+        return Montage("custom", tuple(standard_name(site) for site in text.split(",") if site))
+    if (path := _folder() / f"{text}.json").is_file():
+        return _read(path)
+    raise SettingsError(
+        f"There is no montage '{text}'. Give sites such as C3,Cz,C4, or one of: {', '.join(known)}."
+    )
+
+
+def save_montage(montage: Montage) -> None:
+    if not re.fullmatch(r"\w[\w -]{0,39}", montage.name):
+        raise SettingsError("Name the montage with up to 40 letters, digits, spaces or dashes.")
+    if any(montage.name == built_in.name for built_in in BUILT_IN):
+        raise SettingsError(f"{montage.name} is built in. Save yours under another name.")
+    fields = {"version": FORMAT_VERSION, **asdict(montage)}
+    replace_file(_folder() / f"{montage.name}.json", json.dumps(fields, indent=2))
+
+
+def with_montage(device: Device, montage: Montage) -> tuple[Device, tuple[str, ...]]:
+    """The device, and the channels to decode. Every channel is still recorded.
+
+    A montage chooses among channels that have the names of its sites, and names the others.
+    """
+    names = device.eeg.eeg_names
+    if not montage.sites or len(set(montage.sites)) < len(montage.sites):
+        raise SettingsError(f"The montage {montage.name} must give each of its sites once.")
+    device = replace(
+        device,
+        reference=montage.reference or device.reference,
+        ground=montage.ground or device.ground,
+    )
+    missing = [site for site in montage.sites if site not in names]
+    if not missing:
+        return device, montage.sites
+    if any(map(position, names)):
+        raise SettingsError(
+            f"{device.name} has no channel {', '.join(missing)}. It has {', '.join(names)}. "
+            "Choose among those."
+        )
+    if len(montage.sites) > len(names):
+        raise SettingsError(
+            f"The montage {montage.name} has {len(montage.sites)} sites, but {device.name} has "
+            f"{len(names)} EEG channels. Choose a smaller montage."
+        )
+    return renamed(device, dict(zip(names, montage.sites, strict=False))), montage.sites
+
+
+def renamed(device: Device, new_names: dict[str, str]) -> Device:
+    channels = tuple(
+        replace(channel, name=new_names.get(channel.name, channel.name))
+        for channel in device.eeg.channels
+    )
+    eeg = replace(device.eeg, channels=channels)
+    if repeated := sorted({name for name in eeg.names if eeg.names.count(name) > 1}):
+        raise SettingsError(f"{', '.join(repeated)} would name two channels. Use each name once.")
+    return replace(
+        device, streams=tuple(eeg if each.name == EEG else each for each in device.streams)
+    )
+
+
+def _folder() -> Path:
+    return config_dir() / "montages"
+
+
+def _read(path: Path) -> Montage:
+    try:
+        fields = json.loads(path.read_bytes())
+        if fields["version"] > FORMAT_VERSION:
+            raise SettingsError(f"{path} is from a newer Unspoken. Update Unspoken to use it.")
+        return TypeAdapter(Montage).validate_python(fields)
+    except (OSError, ValueError, KeyError, TypeError):
+        raise SettingsError(f"{path} is not a montage. Delete it and save it again.") from None

@@ -1,0 +1,69 @@
+"""The one path from stored samples to epochs, for live decoding and for later analysis."""
+
+from dataclasses import dataclass
+from typing import Self
+
+import numpy as np
+
+from unspoken.arrays import Floats
+from unspoken.protocols.model import Decoder
+from unspoken.store.block import Block
+from unspoken.store.samples import GAP_PERIODS
+from unspoken.store.session import Session
+
+
+class UnusableEpochError(Exception):
+    """`reason` is "gap" for lost or invalid samples, or "edge" where the block is too short."""
+
+    def __init__(self, reason: str) -> None:
+        super().__init__(reason)
+        self.reason = reason
+
+
+@dataclass(frozen=True)
+class Window:
+    """The part that is decoded, from the go-cue, and the padding that the filters need."""
+
+    start_seconds: float
+    seconds: float
+    pad_seconds: float
+
+    @classmethod
+    def of(cls, decoder: Decoder) -> Self:
+        return cls(decoder.window_start_seconds, decoder.window_seconds, decoder.pad_seconds)
+
+    @property
+    def padded_end_seconds(self) -> float:
+        return self.start_seconds + self.seconds + self.pad_seconds
+
+    def offsets(self, sfreq: float) -> range:
+        """The padded epoch's samples, counted from the go-cue's sample."""
+        pad, first = round(self.pad_seconds * sfreq), round(self.start_seconds * sfreq)
+        return range(first - pad, first + round(self.seconds * sfreq) + pad)
+
+
+def cut_epoch(
+    session: Session, block: Block, cue_time: float, window: Window, channels: tuple[str, ...]
+) -> Floats:
+    """(channels, samples) in µV, padding included."""
+    samples, span = session.samples(block.take), session.span(block)
+    sfreq = session.eeg.sfreq
+    cue_index = samples.nearest(cue_time)
+    if cue_index is None:
+        inside = span.start < samples.first_from(cue_time) < span.stop
+        raise UnusableEpochError("gap" if inside else "edge")
+    offsets = window.offsets(sfreq)
+    start, stop = cue_index + offsets.start, cue_index + offsets.stop
+    if start < span.start or stop > span.stop:
+        raise UnusableEpochError("edge")
+    # A gap between the cue and its window would shift the window, so it counts too.
+    times = samples.times(min(start, cue_index), max(stop, cue_index + 1))
+    epoch = samples.read(start, stop)[:, session.eeg.columns(channels)]
+    if np.diff(times).max() > GAP_PERIODS / sfreq or not np.isfinite(epoch).all():
+        raise UnusableEpochError("gap")
+    return np.ascontiguousarray(epoch.T, dtype=float)
+
+
+def decoded_channels(session: Session, block: Block | None = None) -> tuple[str, ...]:
+    chosen = block.channels if block else session.ledger.channels
+    return chosen.decoded if chosen else session.eeg.eeg_names

@@ -1,0 +1,114 @@
+"""How the live predictions of a session fared."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+from unspoken.analysis.chance import ALPHA, chance_upper, trial_p_value
+from unspoken.store.block import Block, key_of
+from unspoken.store.events import IMAGINE, Cue, class_of
+from unspoken.store.session import Session
+
+
+@dataclass(frozen=True)
+class BlockScore:
+    """`accuracy` is balanced, and None unless epochs of both classes were scored."""
+
+    block: int
+    feedback: bool
+    practice: bool
+    outcome: str | None
+    excluded: bool
+    epochs: int
+    rejected: int
+    right: int
+    accuracy: float | None
+    chance_upper: float | None
+    trained_on: tuple[int, ...]
+    training_seconds: float | None
+    dropped_frames: int
+
+
+@dataclass(frozen=True)
+class SessionScore:
+    """Over every feedback block: excluding a block from training does not hide its score."""
+
+    accuracy: float
+    epochs: int
+    trials: int
+    chance_upper: float
+    p_value: float
+    above_chance: bool
+
+    @property
+    def verdict(self) -> str:
+        finding = (
+            "better than chance" if self.above_chance else "not shown to be better than chance"
+        )
+        p_value = "p < 0.001" if self.p_value < 0.001 else f"p = {self.p_value:.3f}"
+        return f"{self.accuracy:.1%} over {self.trials} trials: {finding} ({p_value})"
+
+
+def block_score(session: Session, block: Block) -> BlockScore:
+    checks = [block.checks.get(key_of(cue)) for cue in block.whole_cues]
+    rejected = sum(bool(check and check.rejected) for check in checks)
+    scored = _scored(block)
+    accuracy = _balanced_accuracy(scored)
+    model = session.ledger.models.get(block.model or 0)
+    return BlockScore(
+        block=block.number,
+        feedback=block.feedback,
+        practice=block.practice,
+        outcome=block.outcome,
+        excluded=block.excluded,
+        epochs=len(scored) if block.feedback else len(checks) - rejected,
+        rejected=rejected,
+        right=sum(class_of(cue.word) == label for cue, label in scored),
+        accuracy=accuracy,
+        chance_upper=None if accuracy is None else chance_upper(len(scored)),
+        trained_on=model.trained_on if model else (),
+        training_seconds=model.seconds if model else None,
+        dropped_frames=block.dropped_frames,
+    )
+
+
+def block_scores(session: Session) -> tuple[BlockScore, ...]:
+    return tuple(block_score(session, block) for block in session.blocks)
+
+
+def session_score(session: Session) -> SessionScore | None:
+    by_block = [_scored(block) for block in session.blocks]
+    scored = [pair for pairs in by_block for pair in pairs]
+    accuracy = _balanced_accuracy(scored)
+    if accuracy is None:
+        return None
+    trials = [_by_trial(pairs) for pairs in by_block]
+    p_value = trial_p_value(trials)
+    return SessionScore(
+        accuracy=accuracy,
+        epochs=len(scored),
+        trials=sum(map(len, trials)),
+        chance_upper=chance_upper(len(scored)),
+        p_value=p_value,
+        above_chance=p_value <= ALPHA,
+    )
+
+
+def _scored(block: Block) -> list[tuple[Cue, str]]:
+    pairs = [(cue, block.predictions.get(key_of(cue))) for cue in block.whole_cues]
+    return [(cue, prediction.label) for cue, prediction in pairs if prediction and prediction.label]
+
+
+def _by_trial(scored: Sequence[tuple[Cue, str]]) -> list[tuple[bool, list[bool]]]:
+    trials: dict[tuple[int, bool], list[bool]] = {}
+    for cue, label in scored:
+        trials.setdefault((cue.trial, class_of(cue.word) == IMAGINE), []).append(label == IMAGINE)
+    return [(truth, guesses) for (_, truth), guesses in trials.items()]
+
+
+def _balanced_accuracy(scored: Sequence[tuple[Cue, str]]) -> float | None:
+    hits: dict[str, list[bool]] = {}
+    for cue, label in scored:
+        hits.setdefault(class_of(cue.word), []).append(label == class_of(cue.word))
+    if len(hits) < 2:
+        return None
+    return sum(sum(each) / len(each) for each in hits.values()) / len(hits)

@@ -1,0 +1,83 @@
+"""The `unspoken` command.
+
+Each command is a module with `add_arguments(parser)`, `run(arguments)`, which gives the JSON
+object, and `describe(result)`, which puts it into words. Heavy imports wait until `run`.
+"""
+
+import argparse
+import json
+import sys
+from collections.abc import Sequence
+from contextlib import redirect_stdout
+from importlib import import_module
+from typing import NoReturn
+
+from unspoken import __version__
+from unspoken.errors import UnspokenError
+
+_COMMANDS = {
+    "demo": "demo",
+    "run": "run",
+    "record": "record",
+    "inspect": "inspect",
+    "blinks": "blinks",
+    "doctor": "doctor",
+}
+_REFUSED, _INTERRUPTED = 2, 130
+
+
+class _Parser(argparse.ArgumentParser):
+    def error(self, message: str) -> NoReturn:
+        raise UnspokenError(f"{message}. See `{self.prog} --help`.")
+
+
+def _parser() -> argparse.ArgumentParser:
+    parser = _Parser(
+        prog="unspoken",
+        description="An imagined-speech brain-computer interface. With no command, opens the app.",
+    )
+    parser.add_argument("--version", action="version", version=f"Unspoken {__version__}")
+    parser.add_argument("--json", action="store_true", help="print one JSON object")
+    parser.set_defaults(module=import_module("unspoken.cli.app"))
+    commands = parser.add_subparsers(metavar="COMMAND")
+    for name, module_name in _COMMANDS.items():
+        module = import_module(f"unspoken.cli.{module_name}")
+        command = commands.add_parser(name, help=module.__doc__, description=module.__doc__)
+        module.add_arguments(command)
+        command.add_argument(
+            "--json", action="store_true", default=argparse.SUPPRESS, help="print one JSON object"
+        )
+        command.set_defaults(module=module)
+    return parser
+
+
+def main(argv: Sequence[str] | None = None) -> int:
+    argv = sys.argv[1:] if argv is None else argv
+    try:
+        arguments = _parser().parse_args(argv)
+        # Libraries print too, and standard output is for the result alone.
+        with redirect_stdout(sys.stderr):
+            result = arguments.module.run(arguments)
+    except UnspokenError as error:
+        print(_printable(f"unspoken: {error}"), file=sys.stderr)
+        if "--json" in argv:
+            print(json.dumps({"error": str(error)}))
+        return _REFUSED
+    except KeyboardInterrupt:
+        print("unspoken: interrupted.", file=sys.stderr)
+        return _INTERRUPTED
+    if arguments.json:
+        print(json.dumps(result, allow_nan=False))
+    elif text := arguments.module.describe(result):
+        print(_printable(text))
+    return 0
+
+
+def _printable(text: str) -> str:
+    """Labels come from other people's files, and must not steer the terminal."""
+    plain = "".join(
+        "?" if letter != "\n" and (letter < " " or "\x7f" <= letter < "\xa0") else letter
+        for letter in text
+    )
+    encoding = sys.stdout.encoding or "utf-8"
+    return plain.encode(encoding, "replace").decode(encoding)

@@ -1,0 +1,56 @@
+"""Options that several commands share."""
+
+import argparse
+import math
+from pathlib import Path
+
+
+def add_destination(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument("--subject", metavar="ID", help="the participant's code, such as P01")
+    parser.add_argument(
+        "--data-dir", metavar="DIR", type=Path, help="where sessions are kept (default: ~/Unspoken)"
+    )
+
+
+def add_source(parser: argparse.ArgumentParser, *, required: bool) -> None:
+    parser.add_argument(
+        "--source",
+        required=required,
+        help="sim, sim:null, explore:NAME, lsl:NAME or replay:SESSION",
+    )
+    parser.add_argument(
+        "--montage",
+        "--channels",
+        metavar="NAME|A,B",
+        help="the channels to decode; also names an amplifier's unnamed channels, in order",
+    )
+    parser.add_argument("--unit", help="of an LSL stream: V, mV, uV, nV, or µV per count")
+    parser.add_argument("--seed", type=_seed, help="for the schedule and the simulator")
+    parser.add_argument(
+        "--speed", type=_speed, default=1.0, metavar="N|max", help="for sim and replay only"
+    )
+
+
+def data_dir(arguments: argparse.Namespace) -> Path:
+    from unspoken.store.settings import chosen_data_dir
+
+    return arguments.data_dir.expanduser() if arguments.data_dir else chosen_data_dir()
+
+
+def positive(text: str) -> float:
+    try:
+        if 0 < float(text) < math.inf:
+            return float(text)
+    except ValueError:
+        pass
+    raise argparse.ArgumentTypeError(f"expected a number above 0, not '{text}'")
+
+
+def _speed(text: str) -> float:
+    return math.inf if text == "max" else positive(text)
+
+
+def _seed(text: str) -> int:
+    if not text.isdecimal() or len(text) > 18:
+        raise argparse.ArgumentTypeError(f"expected a whole number from 0 up, not '{text}'")
+    return int(text)

@@ -1,0 +1,54 @@
+"""Record the signal for some seconds, with no protocol."""
+
+import argparse
+from contextlib import closing
+from typing import Any
+
+from unspoken.cli import inspect, options
+from unspoken.cli.interrupts import interruption
+
+describe = inspect.describe
+
+
+def add_arguments(parser: argparse.ArgumentParser) -> None:
+    options.add_source(parser, required=True)
+    parser.add_argument("--seconds", type=options.positive, required=True)
+    options.add_destination(parser)
+
+
+def run(arguments: argparse.Namespace) -> dict[str, Any]:
+    from tqdm import tqdm
+
+    from unspoken.analysis.overview import overview
+    from unspoken.engine.recording import record
+    from unspoken.engine.request import Request, connect, new_seed
+
+    request = Request(
+        source=arguments.source,
+        data_dir=options.data_dir(arguments),
+        subject=arguments.subject,
+        montage=arguments.montage,
+        unit=arguments.unit,
+        seed=new_seed() if arguments.seed is None else arguments.seed,
+        speed=arguments.speed,
+    )
+    subject = request.chosen_subject()
+    rig, decoded = connect(request, request.clock(watched=False))
+    bar = tqdm(total=round(arguments.seconds), unit="s", disable=None, leave=False)
+    alarms = [None]
+
+    def carry_on(seconds_done: float) -> bool:
+        bar.update(round(seconds_done) - bar.n)
+        alarm: Any = rig.feed.alarm
+        if alarm and alarm != alarms[0]:
+            bar.write(alarm.message)
+        alarms[0] = alarm
+        return not interrupted.is_set()
+
+    with closing(rig), bar, interruption() as interrupted:
+        for guess in rig.source.guesses:
+            bar.write(guess)
+        session = record(
+            rig, request.data_dir, subject, arguments.seconds, decoded=decoded, carry_on=carry_on
+        )
+    return overview(session)

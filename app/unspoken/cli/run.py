@@ -1,0 +1,111 @@
+"""Run a session, or resume one."""
+
+import argparse
+import threading
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+from unspoken.cli import options
+from unspoken.cli.interrupts import interruption
+from unspoken.cli.wording import describe_results
+from unspoken.errors import UnspokenError
+
+if TYPE_CHECKING:
+    from unspoken.engine.request import Request
+    from unspoken.engine.rig import Rig
+
+describe = describe_results
+_FIXED_BY_THE_SESSION = ("protocol", "buffer", "calibration_blocks", "decoder", "seed", "subject")
+
+
+def add_arguments(parser: argparse.ArgumentParser) -> None:
+    options.add_source(parser, required=False)
+    parser.add_argument("--protocol", metavar="NAME|FILE", help="default: colour-change")
+    parser.add_argument("--buffer", help="cumulative, feedback-only, last-N or fixed")
+    parser.add_argument(
+        "--calibration-blocks", type=int, metavar="N", help="the blocks before feedback starts"
+    )
+    parser.add_argument("--decoder", help="default: the protocol's")
+    parser.add_argument("--headless", action="store_true", help="open no window")
+    parser.add_argument(
+        "--lsl-outlets", action="store_true", help="publish markers and predictions over LSL"
+    )
+    parser.add_argument(
+        "--resume", type=Path, metavar="SESSION", help="go on from this session's next block"
+    )
+    options.add_destination(parser)
+
+
+def run(arguments: argparse.Namespace) -> dict[str, Any]:
+    request = _request(arguments)
+    from unspoken.analysis.overview import results
+
+    if arguments.headless:
+        from unspoken.engine.headless import run_headless
+
+        with interruption() as interrupted, _Progress(interrupted) as progress:
+            return results(run_headless(request, progress.watch))
+    from unspoken.gui.launch import run_in_window
+
+    return results(run_in_window(request))
+
+
+def _request(arguments: argparse.Namespace) -> "Request":
+    if not arguments.source and not arguments.resume:
+        raise UnspokenError(
+            "Give --source: sim, sim:null, explore:NAME, lsl:NAME or replay:SESSION."
+        )
+    from unspoken.engine.request import Request, new_seed, resuming
+
+    request = Request(
+        source=arguments.source or "",
+        data_dir=options.data_dir(arguments),
+        subject=arguments.subject,
+        protocol=arguments.protocol,
+        buffer=arguments.buffer,
+        calibration_blocks=arguments.calibration_blocks,
+        decoder=arguments.decoder,
+        montage=arguments.montage,
+        unit=arguments.unit,
+        seed=new_seed() if arguments.seed is None else arguments.seed,
+        speed=arguments.speed,
+        lsl_outlets=arguments.lsl_outlets,
+    )
+    if not arguments.resume:
+        return request
+    for name in _FIXED_BY_THE_SESSION:
+        if getattr(arguments, name) is not None:
+            flag = name.replace("_", "-")
+            raise UnspokenError(f"A resumed session keeps its own settings. Leave out --{flag}.")
+    return resuming(request, arguments.resume)
+
+
+class _Progress:
+    def __init__(self, interrupted: threading.Event) -> None:
+        from tqdm import tqdm
+
+        self._interrupted = interrupted
+        self._bar = tqdm(unit="trial", disable=None, leave=False)
+        self._said: tuple[str, ...] = ()
+
+    def __enter__(self) -> "_Progress":
+        return self
+
+    def __exit__(self, *_: object) -> None:
+        self._bar.close()
+
+    def watch(self, rig: "Rig") -> None:
+        if not rig.run:
+            return
+        if self._interrupted.is_set():
+            rig.run.end_early()
+        status, alarm = rig.run.status, rig.feed.alarm
+        current = (*rig.source.guesses, *status.notices, *([alarm.message] if alarm else []))
+        for message in current:
+            if message not in self._said:
+                self._bar.write(message)
+        self._said = current
+        if status.step:
+            self._bar.total = status.step_count * status.trial_count
+            done = (status.step.number - 1) * status.trial_count + status.trials_done
+            self._bar.update(done - self._bar.n)

@@ -1,0 +1,27 @@
+"""Results in words, for the terminal."""
+
+from typing import Any
+
+
+def describe_results(result: dict[str, Any]) -> str:
+    lines = ["SIMULATED DATA: no person was recorded."] if result["simulated"] else []
+    lines.append(f"Session: {result['session']} ({'' if result['complete'] else 'in'}complete)")
+    if result["blocks"]:
+        lines += ["", "Block  Feedback  Epochs  Accuracy  Chance bound  Trained on"]
+    for block in result["blocks"]:
+        accuracy, bound = (
+            "-" if block[key] is None else f"{block[key]:.1%}"
+            for key in ("accuracy", "chance_upper")
+        )
+        remarks = [name for name in ("practice", "excluded") if block[name]]
+        remarks += [] if block["outcome"] == "completed" else ["stopped"]
+        lines.append(
+            f"{block['block']:>5}  {'yes' if block['feedback'] else 'no':<8}  {block['epochs']:>6}  "
+            f"{accuracy:>8}  {bound:>12}  {','.join(map(str, block['trained_on'])) or '-'}"
+            + "".join(f"  ({remark})" for remark in remarks)
+        )
+    if result["overall"]:
+        from unspoken.analysis.scores import SessionScore
+
+        lines += ["", f"Balanced accuracy {SessionScore(**result['overall']).verdict}."]
+    return "\n".join(lines)

@@ -1,0 +1,129 @@
+"""From the source to the store, and only then to everything else. Watches that data keeps coming."""
+
+import math
+
+import numpy as np
+
+from unspoken.acquisition.source import Battery, Chunk, Mark, Source, Trouble
+from unspoken.arrays import Bools, Floats
+from unspoken.clock import Clock
+from unspoken.engine.ring import Ring
+from unspoken.store.events import BatteryLevel, Event, Fault, Marker
+from unspoken.store.samples import GAP_PERIODS
+from unspoken.store.streams import EEG, Device
+from unspoken.store.writer import SessionWriter
+
+KEPT_SECONDS = 60
+SILENCE_SECONDS = 1.2
+_STEADY_SECONDS = 1.5
+_ALARM_SECONDS = 6.0
+_NO_DATA = Trouble(
+    "no-data",
+    "No signal is arriving. Check that the amplifier is on, charged and in range. "
+    "Unspoken reconnects by itself.",
+)
+
+
+class Feed:
+    """`poll` belongs to one thread; any other may look."""
+
+    def __init__(self, source: Source, device: Device, clock: Clock, *, watched: bool) -> None:
+        self.source, self.device, self.clock = source, device, clock
+        self.watched = watched
+        self.writer: SessionWriter | None = None
+        self.latest_time = -math.inf
+        self.battery_percent: float | None = None
+        self.received = self.lost = 0
+        self.link_lost = False
+        self._ring = Ring(round(KEPT_SECONDS * device.eeg.sfreq), len(device.eeg.channels))
+        self._eeg_columns = device.eeg.columns(device.eeg.eeg_names)
+        self._heard_at = self._steady_since = clock.now()
+        self._trouble: tuple[Trouble, float] | None = None
+        self._invalid: tuple[str, ...] = ()
+
+    @property
+    def alarm(self) -> Trouble | None:
+        if self.link_lost:
+            return _NO_DATA
+        recent = self._trouble and self.clock.now() - self._trouble[1] < _ALARM_SECONDS
+        return self._trouble[0] if self._trouble and recent else None
+
+    def recent(self, seconds: float, *, after: float = -math.inf) -> tuple[Floats, Floats]:
+        return self._ring.latest(round(seconds * self.device.eeg.sfreq), after=after)
+
+    def holds(self, seconds: float) -> bool:
+        return len(self._ring) >= round(seconds * self.device.eeg.sfreq)
+
+    def expect_silence(self) -> None:
+        """Forgive the silence so far, and the gap that ends it."""
+        self._heard_at, self.latest_time = self.clock.now(), -math.inf
+
+    def poll(self) -> None:
+        for reading in self.source.read():
+            match reading:
+                case Chunk():
+                    self._take(reading)
+                case Mark():
+                    self._log(Marker(reading.time, reading.label, reading.origin))
+                case Battery():
+                    self._note_battery(round(reading.percent))
+                case Trouble():
+                    self._raise(reading)
+        self._watch()
+
+    def _take(self, chunk: Chunk) -> None:
+        if self.writer:
+            self.writer.append(chunk.stream, chunk.times, chunk.device_times, chunk.values)
+        if chunk.stream != EEG or not len(chunk.times):
+            return
+        self._ring.extend(chunk.times, chunk.values)
+        periods = np.diff(chunk.times, prepend=self.latest_time) * self.device.eeg.sfreq
+        self.lost += round(
+            float(np.sum(periods[np.isfinite(periods) & (periods > GAP_PERIODS)] - 1))
+        )
+        self.received += len(chunk.times)
+        self.latest_time = float(chunk.times[-1])
+        valid = np.isfinite(chunk.values[:, self._eeg_columns])
+        self._note_invalid(~valid.all(axis=0))
+        if valid.any():
+            now = self.clock.now()
+            if now - self._heard_at > SILENCE_SECONDS:
+                self._steady_since = now
+            self._heard_at = now
+
+    def _note_invalid(self, flags: Bools) -> None:
+        names = tuple(self.device.eeg.eeg_names[index] for index in np.flatnonzero(flags))
+        if names and names != self._invalid:
+            which = ", ".join(names) if len(names) < 5 else f"{len(names)} channels"
+            self._raise(
+                Trouble(
+                    "invalid-samples",
+                    f"The amplifier sent invalid values (NaN) on {which}. Epochs that hold them "
+                    "are not used. If it goes on, check the amplifier's software.",
+                )
+            )
+        self._invalid = names
+
+    def _watch(self) -> None:
+        now = self.clock.now()
+        silent = self.watched and now - self._heard_at > SILENCE_SECONDS
+        if silent and not self.link_lost:
+            self.link_lost = True
+            self._log(Fault(now, _NO_DATA.cause, _NO_DATA.message))
+        elif self.link_lost and not silent:
+            self.link_lost = self._heard_at - self._steady_since < _STEADY_SECONDS
+
+    def _note_battery(self, percent: float) -> None:
+        if percent != self.battery_percent:
+            self.battery_percent = percent
+            self._log(BatteryLevel(self.clock.now(), percent))
+
+    def _raise(self, trouble: Trouble) -> None:
+        # A trouble that keeps coming is logged once for each time that its alarm has run out.
+        if self.alarm != trouble:
+            self._trouble = (trouble, self.clock.now())
+            self._log(Fault(self.clock.now(), trouble.cause, trouble.message))
+
+    def _log(self, event: Event) -> None:
+        if self.writer:
+            self.writer.log(event)

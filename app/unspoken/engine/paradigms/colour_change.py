@@ -1,0 +1,67 @@
+"""An instruction, then a cross that changes colour once for each repetition."""
+
+from collections.abc import Sequence
+
+from unspoken.engine.screen import Scene
+from unspoken.engine.stage import AHEAD_SECONDS, Script, Stage
+from unspoken.engine.trials import PlannedCue, Trial
+from unspoken.protocols.model import Protocol
+from unspoken.protocols.schedule import TrialPlan, lead_in_seconds
+
+
+def perform(stage: Stage, plans: Sequence[TrialPlan]) -> Script:
+    stage.projector.show(Scene(stage.clock.now(), "blank"))
+    start = stage.clock.now() + lead_in_seconds(stage.protocol)
+    for plan in plans:
+        yield from stage.wait_until(start - AHEAD_SECONDS)
+        trial, end = _cue(stage, plan, stage.soonest(start))
+        yield from _rest(stage, trial, end)
+        start = end
+        if stage.book.feedback:
+            shown = stage.soonest(end)
+            stage.projector.show(Scene(shown, "marks", marks=trial.marks))
+            yield from stage.wait_until(shown)
+            stage.book.show_marks(trial, shown)
+            start = shown + stage.protocol.timing.feedback_seconds
+    yield from stage.wait_until(start)
+
+
+def _cue(stage: Stage, plan: TrialPlan, start: float) -> tuple[Trial, float]:
+    """Put a trial on the screen. Also gives the time at which its rest ends."""
+    timing = stage.protocol.timing
+    scenes, cues = [Scene(start, "instruction", word=plan.word)], []
+    moment = start + timing.instruction_seconds
+    for repetition, preparation in enumerate(plan.preparations, 1):
+        cue = PlannedCue(moment + preparation, plan.word, timing.performance_seconds, repetition)
+        scenes += [Scene(moment, "cross"), Scene(cue.onset, "go", cue_id=cue.id)]
+        cues.append(cue)
+        moment = cue.onset + cue.duration
+    stage.projector.show(*scenes, Scene(moment, "cross"), Scene(moment + plan.ending, "blank"))
+    return stage.book.add(Trial(cues)), moment + plan.ending + plan.rest
+
+
+def _rest(stage: Stage, trial: Trial, end: float) -> Script:
+    return stage.wait(lambda: trial.settled and stage.clock.now() >= end - AHEAD_SECONDS)
+
+
+def paint(protocol: Protocol, trials: Sequence[Trial], now: float) -> list[Scene]:
+    """For a replay, whose cues may follow each other too closely for every phase."""
+    timing = protocol.timing
+    scenes = []
+    free = -float("inf")
+    for trial in trials:
+        crossed = trial.cues[0].onset - timing.preparation_seconds
+        if crossed > free:
+            instructed = max(crossed - timing.instruction_seconds, free)
+            scenes += [
+                Scene(instructed, "instruction", trial.cues[0].word),
+                Scene(crossed, "cross"),
+            ]
+        for cue in trial.cues:
+            free = cue.onset + timing.performance_seconds
+            scenes += [Scene(cue.onset, "go"), Scene(free, "cross")]
+        if trial.marked_at is not None:
+            scenes.append(Scene(trial.marked_at, "marks", marks=trial.marks))
+    scenes.sort(key=lambda scene: scene.at)
+    begun = [scene for scene in scenes if scene.at <= now]
+    return [*(begun[-1:] or [Scene(now, "blank")]), *scenes[len(begun) :]]

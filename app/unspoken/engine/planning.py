@@ -1,0 +1,74 @@
+"""Settling what a session will run, before anything is connected or written."""
+
+from pathlib import Path
+
+from unspoken.errors import ProtocolError, SessionError
+from unspoken.protocols.files import DEFAULT_PROTOCOL, changed, load_protocol
+from unspoken.protocols.model import Protocol
+from unspoken.store.events import REST
+from unspoken.store.session import Session
+
+
+def choose_protocol(
+    name: str | Path | None,
+    *,
+    recording: Session | None = None,
+    buffer: str | None = None,
+    calibration_blocks: int | None = None,
+    decoder: str | None = None,
+) -> Protocol:
+    """A replayed `recording` brings its own protocol, if it has one, and its number of blocks."""
+    protocol = load_protocol(name or (recording and recording.protocol_path) or DEFAULT_PROTOCOL)
+    blocks = protocol.blocks
+    practice, total = blocks.practice, blocks.total
+    if recording:
+        check_replayable(recording)
+        practice = len({block.step for block in recording.blocks if block.practice})
+        total = max(practice + 1, *(block.step for block in recording.blocks))
+    room = total - practice
+    calibration = (
+        min(blocks.calibration, room) if calibration_blocks is None else calibration_blocks
+    )
+    if not 1 <= calibration <= room:
+        raise ProtocolError(
+            f"There are {room} blocks, so give 1 to {room} calibration blocks, not {calibration}."
+        )
+    protocol = changed(
+        protocol,
+        blocks={"practice": practice, "calibration": calibration, "feedback": room - calibration},
+        decoder={
+            "buffer": buffer or protocol.decoder.buffer,
+            "name": decoder or protocol.decoder.name,
+        },
+    )
+    check_decoder(protocol)
+    return protocol
+
+
+def check_decoder(protocol: Protocol) -> None:
+    from unspoken.decoding.decoders import DECODERS
+
+    if protocol.decoder.name not in DECODERS:
+        raise ProtocolError(
+            f"decoder.name: expected {' or '.join(DECODERS)}, found '{protocol.decoder.name}'."
+        )
+
+
+def check_replayable(recording: Session) -> None:
+    words = {cue.word for block in recording.blocks for cue in block.whole_cues}
+    if not words:
+        raise SessionError(
+            f"{recording.path} has no cues to replay. Import the recording with --map or --events."
+        )
+    if REST not in words or len(words) < 2:
+        raise SessionError(
+            f"A replay needs cues for {REST} (rest) and for a word, but {recording.path} has only "
+            f"{', '.join(sorted(words)[:8])}. Import it with a map such as T0={REST},T1=LEFT."
+        )
+
+
+def check_resumable(session: Session) -> None:
+    if session.complete:
+        raise SessionError(f"{session.path} is complete. Start a new session instead.")
+    if not session.protocol_path:
+        raise SessionError(f"{session.path} ran no protocol, so there is no block to resume.")

@@ -1,0 +1,157 @@
+"""Where a session's blocks come from: a protocol, or a recording that is replayed."""
+
+from abc import ABC, abstractmethod
+from dataclasses import replace
+
+from unspoken.acquisition.replay import ReplaySource
+from unspoken.clock import Clock
+from unspoken.engine.paradigms.following import follow
+from unspoken.engine.paradigms.table import PARADIGMS
+from unspoken.engine.stage import Script, Stage
+from unspoken.engine.trials import PlannedCue, Trial
+from unspoken.protocols import schedule
+from unspoken.protocols.model import Protocol
+from unspoken.protocols.schedule import Step, step_of
+from unspoken.store.block import Block
+from unspoken.store.events import BlockExcluded, BlockOutcome, MainsFound
+from unspoken.store.writer import SessionWriter
+
+
+class Program(ABC):
+    def __init__(self, writer: SessionWriter, protocol: Protocol, clock: Clock) -> None:
+        self._writer, self._session = writer, writer.session
+        self._protocol, self._clock = protocol, clock
+        # Of the block that is running.
+        self.trial_count = 0
+        self.expected_end = 0.0
+
+    @property
+    @abstractmethod
+    def step_count(self) -> int: ...
+
+    @abstractmethod
+    def steps_left(self) -> list[Step]:
+        """The one that is running, if any, comes first."""
+
+    @abstractmethod
+    def seconds_left(self) -> list[float]:
+        """The expected length of each of `steps_left`."""
+
+    @abstractmethod
+    def perform(self, stage: Stage) -> Script:
+        """Run the trials that the block still lacks."""
+
+    def before_break(self) -> None:  # noqa: B027
+        """Set up whatever the next block's model depends on."""
+
+    def begin_block(self) -> float:
+        """The time at which the block starts."""
+        return self._clock.now()
+
+    def end_block(self, *, ran_through: bool) -> BlockOutcome:
+        return "completed" if ran_through else "stopped"
+
+
+class ProtocolProgram(Program):
+    def __init__(self, writer: SessionWriter, protocol: Protocol, clock: Clock) -> None:
+        super().__init__(writer, protocol, clock)
+        self.trial_count = protocol.trials_per_block
+        self.repeat: int | None = None
+
+    @property
+    def step_count(self) -> int:
+        return self._protocol.blocks.total
+
+    def steps_left(self) -> list[Step]:
+        done = {block.step for block in self._session.blocks if block.outcome == "completed"}
+        numbers = range(1, self.step_count + 1)
+        return [step_of(self._protocol, n) for n in numbers if n not in done or n == self.repeat]
+
+    def seconds_left(self) -> list[float]:
+        return [schedule.block_seconds(self._protocol, step.number) for step in self.steps_left()]
+
+    def perform(self, stage: Stage) -> Script:
+        protocol, book = self._protocol, stage.book
+        plans = schedule.plan_block(protocol, self._session.header.seed, book.block)
+        plans = plans[book.settled_count :]
+        each = schedule.trial_seconds(protocol, feedback=book.feedback)
+        self.expected_end = (
+            self._clock.now() + schedule.lead_in_seconds(protocol) + len(plans) * each
+        )
+        return PARADIGMS[protocol.paradigm].perform(stage, plans)
+
+    def end_block(self, *, ran_through: bool) -> BlockOutcome:
+        if ran_through:
+            self.repeat = None
+        return super().end_block(ran_through=ran_through)
+
+
+class ReplayProgram(Program):
+    """Repeats the operator's choices too, so that the predictions come out as they did live."""
+
+    def __init__(
+        self, writer: SessionWriter, protocol: Protocol, clock: Clock, source: ReplaySource
+    ) -> None:
+        super().__init__(writer, protocol, clock)
+        self._source, self._recording = source, source.recording
+        self._shift = 0.0
+        source.stop()
+        if not self._session.ledger.mains:
+            writer.log(MainsFound(clock.now(), self._recording.mains_hz))
+        # Channels chosen for the replay itself overrule the recording's.
+        self._follows_channels = self._session.ledger.channels is None or bool(self._session.blocks)
+
+    @property
+    def step_count(self) -> int:
+        return max(block.step for block in self._recording.blocks)
+
+    def steps_left(self) -> list[Step]:
+        return [step_of(self._protocol, block.step) for block in self._left()]
+
+    def seconds_left(self) -> list[float]:
+        return [self._seconds(block) for block in self._left()]
+
+    def before_break(self) -> None:
+        recorded, now = self._left()[0], self._clock.now()
+        played = self._recording.blocks[: -len(self._left())]
+        before = played[-1] if played else Block(0, 0, 0, 0.0)
+        for number in sorted(recorded.excluded_before ^ before.excluded_before):
+            self._writer.log(BlockExcluded(now, number, number in recorded.excluded_before))
+        if self._follows_channels and recorded.channels and recorded.channels != before.channels:
+            self._writer.log(replace(recorded.channels, time=now))
+        if recorded.blink_model and recorded.blink_model != before.blink_model:
+            self._writer.log(replace(recorded.blink_model, time=now))
+
+    def begin_block(self) -> float:
+        recorded, ledger = self._left()[0], self._session.ledger
+        if len(self._session.samples(ledger.take)):
+            # The recording's blocks were not continuous, so they must not look it.
+            self._writer.start_take(self._clock.now(), ledger.takes[ledger.take].source, None)
+        self._shift = self._source.play(recorded)
+        return recorded.start + self._shift
+
+    def perform(self, stage: Stage) -> Script:
+        recorded = self._left()[0]
+        samples = self._recording.samples(recorded.take)
+        trials: dict[int, Trial] = {}
+        for cue in recorded.whole_cues:
+            # On its sample, a cue cannot round to the neighbouring one once it has been shifted.
+            index = samples.nearest(cue.time)
+            onset = (cue.time if index is None else samples.time_of(index)) + self._shift
+            planned = PlannedCue(onset, cue.word, cue.duration, cue.repetition)
+            trials.setdefault(cue.trial, Trial([], cue.trial)).cues.append(planned)
+        self.trial_count = len(trials)
+        self.expected_end = self._clock.now() + self._seconds(recorded)
+        yield from follow(stage, list(trials.values()), PARADIGMS[self._protocol.paradigm].paint)
+        yield from stage.wait(lambda: not self._source.playing)
+
+    def end_block(self, *, ran_through: bool) -> BlockOutcome:
+        self._source.stop()
+        return super().end_block(ran_through=ran_through and self._left()[0].outcome == "completed")
+
+    def _left(self) -> list[Block]:
+        played = sum(block.outcome is not None for block in self._session.blocks)
+        return self._recording.blocks[played:]
+
+    def _seconds(self, block: Block) -> float:
+        return len(self._recording.span(block)) / self._recording.eeg.sfreq

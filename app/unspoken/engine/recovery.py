@@ -1,0 +1,38 @@
+"""Picking up a session that a crash or a fault cut short."""
+
+from collections import Counter
+
+from unspoken.errors import SessionError
+from unspoken.protocols.model import Protocol
+from unspoken.store.block import key_of
+from unspoken.store.events import BlockEnded, TrialInterrupted
+from unspoken.store.session import Session
+from unspoken.store.streams import Device
+from unspoken.store.writer import SessionWriter
+
+
+def check_same_device(session: Session, device: Device) -> None:
+    recorded = session.header.device
+    if device.simulated != recorded.simulated:
+        raise SessionError("Simulated and real signals cannot share a session. Start a new one.")
+    if device.streams != recorded.streams:
+        raise SessionError(
+            f"The session has {', '.join(recorded.eeg.names)} at {recorded.eeg.sfreq:g} Hz, but "
+            f"{device.name} gives {', '.join(device.eeg.names)} at {device.eeg.sfreq:g} Hz. "
+            "Connect the same amplifier with the same montage, or start a new session."
+        )
+
+
+def close_open_block(writer: SessionWriter, protocol: Protocol) -> None:
+    """Its whole trials stay, but like any stopped block it is not trained on."""
+    session = writer.session
+    for block in (block for block in session.blocks if block.outcome is None):
+        samples = session.samples(block.take)
+        end = samples.time_of(len(samples) - 1) + 1e-6 if len(samples) else block.start
+        cued = Counter(cue.trial for cue in block.whole_cues)
+        checked = Counter(cue.trial for cue in block.whole_cues if key_of(cue) in block.checks)
+        for trial, count in cued.items():
+            expected = count if session.header.origin == "replay" else protocol.trials.repetitions
+            if checked[trial] < expected:
+                writer.log(TrialInterrupted(end, block.number, trial))
+        writer.log(BlockEnded(max(end, block.start), block.number, "stopped"))

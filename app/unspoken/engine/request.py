@@ -1,0 +1,105 @@
+"""A session as the command line or a program asks for it, and the steps that bring it about."""
+
+import math
+import secrets
+from dataclasses import dataclass, field, replace
+from pathlib import Path
+
+from unspoken.acquisition.montage import Montage, montage_named, with_montage
+from unspoken.acquisition.sources import SourceOptions, make_source
+from unspoken.clock import Clock, VirtualClock, WallClock
+from unspoken.engine.planning import check_resumable, choose_protocol
+from unspoken.engine.rig import Rig
+from unspoken.errors import SourceError
+from unspoken.protocols.model import Protocol
+from unspoken.store.folders import checked_subject
+from unspoken.store.session import Session
+
+# As fast as a window can follow, and slow enough for the decoder's thread to keep up.
+_FASTEST_WATCHED = 40.0
+
+
+def new_seed() -> int:
+    return secrets.randbelow(2**31)
+
+
+@dataclass(frozen=True, kw_only=True)
+class Request:
+    source: str
+    data_dir: Path
+    subject: str | None = None
+    protocol: str | Path | None = None
+    buffer: str | None = None
+    calibration_blocks: int | None = None
+    decoder: str | None = None
+    montage: str | None = None
+    unit: str | None = None
+    seed: int = field(default_factory=new_seed)
+    speed: float = 1.0
+    lsl_outlets: bool = False
+    resume: Path | None = None
+
+    def recording(self) -> Session | None:
+        kind, _, path = self.source.partition(":")
+        return Session(path) if kind == "replay" and path else None
+
+    def chosen_protocol(self) -> Protocol:
+        if self.resume:
+            return choose_protocol(Session(self.resume).protocol_path)
+        return choose_protocol(
+            self.protocol,
+            recording=self.recording(),
+            buffer=self.buffer,
+            calibration_blocks=self.calibration_blocks,
+            decoder=self.decoder,
+        )
+
+    def chosen_subject(self) -> str:
+        if self.subject is not None:
+            return checked_subject(self.subject)
+        recording = self.recording()
+        if recording:
+            return recording.header.subject
+        return "simulated" if self.source.partition(":")[0] == "sim" else "unnamed"
+
+    def clock(self, *, watched: bool) -> Clock:
+        if self.speed < math.inf:
+            return WallClock(self.speed)
+        return WallClock(_FASTEST_WATCHED) if watched else VirtualClock()
+
+
+def resuming(request: Request, path: Path) -> Request:
+    """With the session's own participant and, unless `request` names one, its last source."""
+    session = Session(path)
+    check_resumable(session)
+    takes = list(session.ledger.takes.values())
+    if not request.source and not takes:
+        raise SourceError(f"{path} ended before it recorded anything. Give --source to resume it.")
+    return replace(
+        request,
+        resume=session.path,
+        source=request.source or takes[-1].source,
+        subject=session.header.subject,
+        # A simulator must not play the same noise again.
+        seed=session.header.seed + 7919 * (len(takes) + 1),
+    )
+
+
+def connect(request: Request, clock: Clock) -> tuple[Rig, tuple[str, ...] | None]:
+    """The rig, and the channels to decode if the request chose them."""
+    montage = montage_named(request.montage) if request.montage else None
+    recording = request.recording()
+    spec = f"replay:{recording.path}" if recording else request.source
+    source = make_source(spec, clock, SourceOptions(request.seed, request.unit))
+    try:
+        device, decoded = source.open(), None
+        if montage:
+            device, decoded = with_montage(device, montage)
+        elif request.resume:
+            stored = Session(request.resume).eeg.eeg_names
+            if len(stored) == len(device.eeg.eeg_names) and stored != device.eeg.eeg_names:
+                device, _ = with_montage(device, Montage("of the session", stored))
+    except BaseException:
+        source.close()
+        raise
+    return Rig(spec, source, device, clock), decoded

@@ -1,0 +1,159 @@
+"""A connected source, and the session that is running on it, if any."""
+
+import logging
+import threading
+from collections.abc import Callable, Mapping
+from concurrent.futures import Future
+from contextlib import ExitStack
+from dataclasses import dataclass, field
+from pathlib import Path
+from queue import SimpleQueue
+from typing import TypeVar
+
+from unspoken.acquisition.replay import ReplaySource
+from unspoken.acquisition.source import Source
+from unspoken.clock import Clock
+from unspoken.engine import checks, recovery
+from unspoken.engine.feed import Feed
+from unspoken.engine.planning import check_decoder, check_resumable
+from unspoken.engine.run import Run
+from unspoken.engine.screen import Screen
+from unspoken.monitoring.blinks import BlinkModel
+from unspoken.monitoring.quality import Quality
+from unspoken.protocols.files import load_protocol, protocol_text
+from unspoken.protocols.model import Protocol
+from unspoken.protocols.phrases import phrase
+from unspoken.store.events import BatteryLevel, BlinkModelChosen, ChannelsChosen, Event
+from unspoken.store.header import PROTOCOL_FILE, Header
+from unspoken.store.streams import Device
+from unspoken.store.writer import SessionWriter, wall_time
+
+_log = logging.getLogger(__name__)
+T = TypeVar("T")
+
+
+@dataclass(frozen=True)
+class Setup:
+    """What was settled before the first block. None leaves things as they are."""
+
+    decoded: tuple[str, ...] | None = None
+    bad: tuple[str, ...] = ()
+    quality: Quality | None = None
+    impedances_kohm: Mapping[str, float] = field(default_factory=dict)
+    blink_model: BlinkModel | None = None
+    display_delay: float = 0.0
+    listeners: tuple[Callable[[Event], None], ...] = ()
+
+
+class Rig:
+    """Either tick it yourself, or `start` its thread and reach it through `call`."""
+
+    def __init__(self, spec: str, source: Source, device: Device, clock: Clock) -> None:
+        self.spec, self.source, self.clock = spec, source, clock
+        self.recording = source.recording if isinstance(source, ReplaySource) else None
+        self.feed = Feed(source, device, clock, watched=not self.recording)
+        self.run: Run | None = None
+        self._calls: SimpleQueue[Callable[[], None]] = SimpleQueue()
+        self._closing = threading.Event()
+        self._thread = threading.Thread(target=self._keep_ticking, name="engine", daemon=True)
+
+    @property
+    def running(self) -> bool:
+        return bool(self.run and not self.run.ended)
+
+    def begin(
+        self,
+        data_dir: Path,
+        subject: str,
+        protocol: Protocol,
+        seed: int,
+        screen: Screen,
+        setup: Setup,
+    ) -> Run:
+        check_decoder(protocol)
+        device = self.feed.device
+        header = Header(subject, wall_time(), "replay" if self.recording else "live", device, seed)
+        with ExitStack() as on_failure:
+            writer = SessionWriter.create(data_dir, header, protocol_text(protocol))
+            on_failure.enter_context(writer)
+            run = self._start(writer, protocol, screen, setup)
+            on_failure.pop_all()
+        return run
+
+    def resume(self, path: Path, screen: Screen, setup: Setup) -> Run:
+        with ExitStack() as on_failure:
+            writer = on_failure.enter_context(SessionWriter(path))
+            check_resumable(writer.session)
+            recovery.check_same_device(writer.session, self.feed.device)
+            protocol = load_protocol(writer.session.path / PROTOCOL_FILE)
+            recovery.close_open_block(writer, protocol)
+            run = self._start(writer, protocol, screen, setup)
+            on_failure.pop_all()
+        return run
+
+    def tick(self) -> None:
+        while not self._calls.empty():
+            self._calls.get()()
+        if self.run and not self.run.ended:
+            self.run.tick()
+        else:
+            self.feed.poll()
+        self.clock.tick()
+
+    def start(self) -> None:
+        self._thread.start()
+
+    def call(self, function: Callable[[], T]) -> Future[T]:
+        """Have `function` run between two ticks."""
+        future: Future[T] = Future()
+
+        def attempt() -> None:
+            try:
+                future.set_result(function())
+            except Exception as error:
+                future.set_exception(error)
+
+        self._calls.put(attempt)
+        return future
+
+    def close(self) -> None:
+        """Ends a running session in good order."""
+        self._closing.set()
+        if self._thread.is_alive():
+            self._thread.join()
+        if self.run:
+            self.run.end_early()
+        while self.running:
+            self.tick()
+        self.source.close()
+
+    def _keep_ticking(self) -> None:
+        while not self._closing.is_set():
+            try:
+                self.tick()
+            except Exception:
+                # Outside a session there is nothing to lose, and the watchdog shows the silence.
+                _log.exception("The source could not be read")
+                self._closing.wait(0.5)
+
+    def _start(
+        self, writer: SessionWriter, protocol: Protocol, screen: Screen, setup: Setup
+    ) -> Run:
+        now, feed = self.clock.now(), self.feed
+        writer.listeners += setup.listeners
+        writer.start_take(now, self.spec, wall_time())
+        if setup.decoded is not None:
+            writer.log(ChannelsChosen(now, setup.decoded, setup.bad))
+        if setup.blink_model and setup.blink_model.component is not None:
+            writer.log(BlinkModelChosen(now, setup.blink_model.to_json(), "operator"))
+        if feed.battery_percent is not None:
+            writer.log(BatteryLevel(now, feed.battery_percent))
+        if setup.quality and not self.recording:
+            checks.log_signal_check(writer, now, setup.quality, setup.impedances_kohm)
+        screen.dress(protocol, speed=self.clock.speed, badge=self.badge(protocol))
+        self.run = Run(feed, writer, protocol, screen, display_delay=setup.display_delay)
+        return self.run
+
+    def badge(self, protocol: Protocol) -> str:
+        keys = ["simulated"] * self.feed.device.simulated + ["replay"] * bool(self.recording)
+        return " · ".join(phrase(protocol.language, key) for key in keys)

@@ -1,0 +1,32 @@
+"""A run as its front ends see it: a snapshot that no other thread changes."""
+
+from dataclasses import dataclass
+from typing import Literal, TypeAlias
+
+from unspoken.analysis.scores import BlockScore, SessionScore
+from unspoken.monitoring.blink_balance import BlinkBalance
+from unspoken.protocols.schedule import Step
+from unspoken.store.events import SessionOutcome
+
+Phase: TypeAlias = Literal["break", "block", "ended"]
+
+
+@dataclass(frozen=True)
+class Status:
+    """`step` is the block that is running or, in a break, the one that comes next."""
+
+    phase: Phase = "break"
+    step: Step | None = None
+    step_count: int = 0
+    paused: str | None = None
+    training: bool = False
+    trials_done: int = 0
+    trial_count: int = 0
+    phase_seconds_left: float = 0.0
+    session_seconds_left: float = 0.0
+    scores: tuple[BlockScore, ...] = ()
+    overall: SessionScore | None = None
+    blinks: BlinkBalance | None = None
+    notices: tuple[str, ...] = ()
+    outcome: SessionOutcome | None = None
+    failure: str | None = None

@@ -1,0 +1,122 @@
+"""Keeping the model in step with the buffer, between blocks."""
+
+import logging
+from collections.abc import Callable
+from concurrent.futures import Executor, Future
+
+from unspoken.analysis.blinks import fit_on_blocks
+from unspoken.analysis.epochs import decoded_channels
+from unspoken.clock import Clock, host_time
+from unspoken.engine.learner import Learner, Model, Recipe
+from unspoken.monitoring.blinks import BlinkModel
+from unspoken.protocols.buffers import buffer_named
+from unspoken.protocols.model import Decoder
+from unspoken.store.events import BlinkModelChosen, ModelTrained, TrainingFailed
+from unspoken.store.writer import SessionWriter
+
+_log = logging.getLogger(__name__)
+
+
+class Trainer:
+    def __init__(
+        self,
+        writer: SessionWriter,
+        settings: Decoder,
+        clock: Clock,
+        worker: Executor,
+        notify: Callable[[str], None],
+    ) -> None:
+        self._writer, self._session, self._settings = writer, writer.session, settings
+        self._clock, self._worker, self._notify = clock, worker, notify
+        self.learner = Learner(writer.session, settings)
+        self.model: Model | None = None
+        self.model_number: int | None = None
+        self._tried: Recipe | None = None
+        self._fitting: Future[tuple[Model, float]] | None = None
+        self._finding_blinks: Future[BlinkModel] | None = None
+        self._blinks_tried_after = 0
+
+    @property
+    def busy(self) -> bool:
+        return bool(self._fitting or self._finding_blinks)
+
+    def catch_up(self, *, model_needed: bool) -> bool:
+        """Start or collect whatever fit is due. True once there is nothing left to wait for."""
+        if not self._blink_model_settled():
+            return False
+        if not self._fitting and model_needed and (recipe := self._due()) != self._tried:
+            self._tried = recipe
+            self._start(recipe)
+        if self._fitting and self._fitting.done():
+            self._collect(self._fitting)
+        return not self._fitting and (not model_needed or self._due() == self._tried)
+
+    def _due(self) -> Recipe:
+        finished = [block for block in self._session.blocks if block.trainable]
+        chosen = buffer_named(self._settings.buffer).select(finished)
+        return self._recipe(
+            tuple(block.number for block in chosen), decoded_channels(self._session)
+        )
+
+    def _recipe(self, blocks: tuple[int, ...], channels: tuple[str, ...]) -> Recipe:
+        blink_model = self._session.ledger.blink_model if self._settings.reject_blinks else None
+        return Recipe(blocks, channels, blink_model)
+
+    def _start(self, recipe: Recipe) -> None:
+        asked = host_time()
+        self._fitting = self._worker.submit(lambda: (self.learner.fit(recipe), host_time() - asked))
+
+    def _collect(self, fitting: Future[tuple[Model, float]]) -> None:
+        self._fitting = None
+        try:
+            model, seconds = fitting.result()
+        except Exception as error:
+            self._fall_back(error)
+            return
+        number = max(self._session.ledger.models, default=0) + 1
+        blocks, channels = model.recipe.blocks, model.recipe.channels
+        self._writer.log(
+            ModelTrained(
+                self._clock.now(),
+                number,
+                self._settings.name,
+                blocks,
+                channels,
+                model.epochs,
+                seconds,
+            )
+        )
+        self.model, self.model_number = model, number
+
+    def _fall_back(self, error: Exception) -> None:
+        if not isinstance(error, ValueError):
+            _log.error("Training failed", exc_info=error)
+        ledger = self._session.ledger
+        last = ledger.models[max(ledger.models)] if ledger.models else None
+        failed_before = bool(ledger.events(TrainingFailed, take=ledger.take))
+        if not self.model and last and not failed_before:
+            # After a resume the last model is not in memory, so it is fitted again.
+            self._start(self._recipe(last.trained_on, last.channels))
+        kept = self.model or self._fitting
+        outcome = "The last model stays in use." if kept else "The next block has no feedback."
+        message = f"Training failed. {str(error) or type(error).__name__} {outcome}"
+        self._writer.log(TrainingFailed(self._clock.now(), message))
+        self._notify(message)
+
+    def _blink_model_settled(self) -> bool:
+        """A protocol that rejects blinks learns them from the signal if nobody calibrated."""
+        session = self._session
+        finished = [block for block in session.blocks if block.outcome == "completed"]
+        wanted = self._settings.reject_blinks and not session.ledger.blink_model
+        if wanted and not self._finding_blinks and len(finished) > self._blinks_tried_after:
+            self._blinks_tried_after = len(finished)
+            channels = decoded_channels(session)
+            self._finding_blinks = self._worker.submit(fit_on_blocks, session, finished, channels)
+        if self._finding_blinks and self._finding_blinks.done():
+            found, self._finding_blinks = self._finding_blinks, None
+            if found.exception() or found.result().component is None:
+                self._notify("No blink component was found, so no epoch is rejected for a blink.")
+            elif wanted:
+                model = found.result().to_json()
+                self._writer.log(BlinkModelChosen(self._clock.now(), model, "automatic"))
+        return not self._finding_blinks

@@ -1,0 +1,183 @@
+"""Following each trial of a block from its cues to its predictions."""
+
+import itertools
+import logging
+from collections.abc import Callable
+from concurrent.futures import Future
+from dataclasses import dataclass, field
+
+from unspoken.engine.feed import Feed
+from unspoken.engine.learner import Outcome
+from unspoken.store import events as ev
+from unspoken.store.writer import SessionWriter
+
+_log = logging.getLogger(__name__)
+_cue_ids = itertools.count(1)
+_STAMP_PATIENCE_SECONDS = 1.0
+# A dropped frame touches a trial from this long before its first cue to this long after its last.
+_TOUCH_SECONDS = 2.0
+
+
+class ScreenSilentError(Exception):
+    """The subject's screen did not confirm a cue, so nobody knows whether it was seen."""
+
+
+@dataclass
+class PlannedCue:
+    onset: float
+    word: str
+    duration: float
+    repetition: int = 1
+    id: int = field(default_factory=lambda: next(_cue_ids))
+    presented: float | None = None
+    logged: ev.Cue | None = None
+    examining: Future[Outcome] | None = None
+    outcome: Outcome | None = None
+
+    @property
+    def mark(self) -> ev.Verdict:
+        if not self.outcome or not self.outcome.label:
+            return "neutral"
+        return "ok" if self.outcome.label == ev.class_of(self.word) else "wrong"
+
+
+@dataclass
+class Trial:
+    """It gets its number with its first cue, unless a recording gave it one."""
+
+    cues: list[PlannedCue]
+    number: int = 0
+    marked_at: float | None = None
+
+    @property
+    def settled(self) -> bool:
+        return all(cue.outcome for cue in self.cues)
+
+    @property
+    def marks(self) -> tuple[ev.Verdict, ...]:
+        return tuple(cue.mark for cue in self.cues)
+
+
+@dataclass(frozen=True)
+class CueTiming:
+    """Where a cue's stored time comes from."""
+
+    kind: ev.CueTiming
+    display_delay: float = 0.0
+
+
+class TrialBook:
+    def __init__(
+        self,
+        writer: SessionWriter,
+        feed: Feed,
+        block: int,
+        timing: CueTiming,
+        examine: Callable[[float], Future[Outcome] | None],
+    ) -> None:
+        """`examine` takes a cue's time, and gives None while its epoch is still arriving."""
+        self._writer, self._feed, self._timing, self._examine = writer, feed, timing, examine
+        self._started = writer.session.ledger.block(block)
+        self.block, self.feedback = block, self._started.feedback
+        self.trials: list[Trial] = []
+        self._open: list[Trial] = []
+        self._numbers = itertools.count(1)
+        self._drops: list[tuple[float, int]] = []
+
+    @property
+    def settled_count(self) -> int:
+        return len(self.trials) - len(self._open)
+
+    def add(self, trial: Trial) -> Trial:
+        self.trials.append(trial)
+        self._open.append(trial)
+        for cue in trial.cues:
+            self._feed.source.expect(cue.onset, cue.word, feedback=self.feedback)
+        return trial
+
+    def note_presented(self, cue_id: int, time: float) -> None:
+        for cue in (cue for trial in self._open for cue in trial.cues if cue.id == cue_id):
+            cue.presented = time
+
+    def note_dropped(self, frames: int, time: float) -> None:
+        self._drops.append((time, frames))
+
+    def serve(self) -> None:
+        now = self._feed.clock.now()
+        for trial in itertools.takewhile(lambda trial: trial.cues[0].onset <= now, self._open):
+            for cue in trial.cues:
+                if not cue.logged and cue.onset <= now:
+                    self._log_cue(trial, cue, now)
+                if cue.logged and not cue.examining:
+                    cue.examining = self._examine(cue.logged.time)
+                if cue.examining and cue.examining.done() and not cue.outcome:
+                    self._log_outcome(trial, cue, cue.examining, now)
+        self._open = [trial for trial in self._open if not trial.settled]
+        self._log_drops(before=now - 2 * _TOUCH_SECONDS)
+
+    def show_marks(self, trial: Trial, at: float) -> None:
+        trial.marked_at = at
+        self._writer.log(ev.FeedbackShown(at, self.block, trial.number, trial.marks))
+
+    def abandon_open_trials(self) -> None:
+        self._feed.source.forget_cues()
+        self._log_drops(before=float("inf"))
+        for trial in self._open:
+            if any(cue.logged for cue in trial.cues):
+                now = self._feed.clock.now()
+                self._writer.log(ev.TrialInterrupted(now, self.block, trial.number))
+        self.trials = [trial for trial in self.trials if trial.settled]
+        self._open = []
+
+    def _log_cue(self, trial: Trial, cue: PlannedCue, now: float) -> None:
+        time, delay = cue.onset, 0.0
+        if self._timing.kind == "presented":
+            if cue.presented is None:
+                if now - cue.onset > _STAMP_PATIENCE_SECONDS:
+                    raise ScreenSilentError
+                return
+            delay = self._timing.display_delay
+            time = cue.presented + delay
+        trial.number = trial.number or next(self._numbers)
+        cue.logged = ev.Cue(
+            time=time,
+            block=self.block,
+            trial=trial.number,
+            repetition=cue.repetition,
+            word=cue.word,
+            duration=cue.duration,
+            scheduled=cue.onset,
+            timing=self._timing.kind,
+            display_delay=delay,
+        )
+        self._writer.log(cue.logged)
+
+    def _log_outcome(
+        self, trial: Trial, cue: PlannedCue, done: Future[Outcome], now: float
+    ) -> None:
+        if error := done.exception():
+            _log.error("An epoch could not be scored", exc_info=error)
+            message = f"An epoch could not be scored, and has a neutral mark: {error}"
+            self._writer.log(ev.Fault(now, "scoring", message))
+        cue.outcome = outcome = (
+            Outcome(rejected="error", reason="error") if error else done.result()
+        )
+        place = (now, self.block, trial.number, cue.repetition)
+        self._writer.log(ev.EpochChecked(*place, outcome.blink, outcome.rejected))
+        if self.feedback:
+            model = self._started.model
+            self._writer.log(
+                ev.Prediction(*place, model, outcome.label, outcome.score, outcome.reason)
+            )
+
+    def _log_drops(self, *, before: float) -> None:
+        while self._drops and self._drops[0][0] < before:
+            time, frames = self._drops.pop(0)
+            touched = tuple(
+                trial.number
+                for trial in self.trials
+                if trial.number
+                and trial.cues[0].onset - _TOUCH_SECONDS <= time
+                and time <= trial.cues[-1].onset + _TOUCH_SECONDS
+            )
+            self._writer.log(ev.FramesDropped(time, self.block, frames, touched))
