@@ -6,21 +6,22 @@ from dataclasses import dataclass
 import numpy as np
 
 from unspoken import electrodes
-from unspoken.arrays import Floats, Ints
+from unspoken.arrays import Bools, Floats, Ints
 from unspoken.monitoring.blink_excerpt import Excerpt
 from unspoken.monitoring.blink_trace import between, peaks_above, pick_threshold
 from unspoken.monitoring.measures import robust_sigma
 
 _REFINEMENTS = 3
+_FOLDS = 8
 _SENSOR_NOISE_UV = 0.5
 
 _FEWEST_BLINKS = 3
 _FEWEST_PER_MINUTE = 1.0
-_LOWEST_HEIGHT_SIGMAS = 4.5
-_LOWEST_HEIGHT_UV = 10.0
-_HALF_WIDTH_SECONDS = (0.09, 0.35)
-_DEEPEST_TROUGH = 0.8
-_LOWEST_RESEMBLANCE = 0.6
+_CLEAR_PEAK_SIGMAS = 4.5
+_CLEAR_PEAK_UV = 10.0
+_HALF_WIDTH_SECONDS = (0.07, 0.35)
+_DEEPEST_TROUGH = 0.7
+_LOWEST_RESEMBLANCE = 0.5
 
 # A blink falls to about a third from Fp1 to F3, and to about a tenth at C3.
 _FALL_OFF_RADIANS = 0.6
@@ -55,7 +56,7 @@ def find_blinks(
     starts = list(components)
     if expected is not None:
         known = np.nan_to_num(expected, nan=float(np.nanmedian(expected)))
-        starts.append(_focus(excerpt, known, excerpt.samples))
+        starts.append(Candidate.of(excerpt, _focus(excerpt, known, excerpt.samples), known))
     refined = [_refine(excerpt, start) for start in starts]
     scores = [_blink_likeness(excerpt, candidate, expected) for candidate in refined]
     return refined[int(np.argmax(scores))] if max(scores) > 0 else None
@@ -66,52 +67,66 @@ def _refine(excerpt: Excerpt, candidate: Candidate) -> Candidate:
     for _ in range(_REFINEMENTS):
         if len(candidate.peaks) < _FEWEST_BLINKS:
             break
-        at_peaks = excerpt.samples[candidate.peaks]
-        # Each peak counts by its direction alone, so that one large artefact cannot take over.
-        pattern = np.mean(at_peaks / np.linalg.norm(at_peaks, axis=1, keepdims=True), axis=0)
+        pattern = _pattern_at(excerpt, candidate.peaks)
         clear = between(candidate.peaks, len(excerpt.samples), excerpt.sfreq)
-        candidate = _focus(excerpt, pattern, excerpt.samples[clear])
+        candidate = Candidate.of(excerpt, _focus(excerpt, pattern, excerpt.samples[clear]), pattern)
     return candidate
 
 
-def _focus(excerpt: Excerpt, pattern: Floats, background: Floats) -> Candidate:
+def _pattern_at(excerpt: Excerpt, peaks: Ints) -> Floats:
+    """Each peak counts by its direction alone, so that one large artefact cannot take over."""
+    at_peaks = excerpt.samples[peaks]
+    return np.mean(at_peaks / np.linalg.norm(at_peaks, axis=1, keepdims=True), axis=0)
+
+
+def _focus(excerpt: Excerpt, pattern: Floats, background: Floats) -> Floats:
     """The minimum-variance filter, which passes `pattern` and as little background as it can."""
     axes = excerpt.axes
     reduced = background @ axes
     covariance = reduced.T @ reduced / len(reduced) + _SENSOR_NOISE_UV**2 * np.eye(axes.shape[1])
-    return Candidate.of(excerpt, axes @ np.linalg.solve(covariance, pattern @ axes), pattern)
+    weights = axes @ np.linalg.solve(covariance, pattern @ axes)
+    return weights * np.abs(pattern).max() / (weights @ pattern)
+
+
+def _held_out_trace(excerpt: Excerpt, peaks: Ints, clear: Bools) -> Floats:
+    """Each stretch through a filter learnt from the others: noise that was fitted falls away."""
+    folds = np.arange(len(clear)) * _FOLDS // len(clear)
+    trace = np.zeros(len(clear))
+    for fold in range(_FOLDS):
+        rest = folds != fold
+        if rest[peaks].any() and (clear & rest).any():
+            pattern = _pattern_at(excerpt, peaks[rest[peaks]])
+            weights = _focus(excerpt, pattern, excerpt.samples[clear & rest])
+            trace[~rest] = excerpt.samples[~rest] @ weights
+    return trace
 
 
 def _blink_likeness(excerpt: Excerpt, candidate: Candidate, expected: Floats | None) -> float:
-    """Zero if the peaks are too few, too faint, or of the wrong shape or spread."""
-    peaks, trace = candidate.peaks, candidate.trace
-    if len(peaks) < max(_FEWEST_BLINKS, _FEWEST_PER_MINUTE * excerpt.seconds / 60):
-        return 0.0
-    sigma = float(robust_sigma(trace[between(peaks, len(trace), excerpt.sfreq)]))
-    height = float(np.median(trace[peaks]))
-    half_width, trough = _shape(trace, peaks, excerpt.sfreq)
+    """Zero if too few peaks stand clear of the background, or their shape or spread is wrong."""
+    fewest = max(_FEWEST_BLINKS, _FEWEST_PER_MINUTE * excerpt.seconds / 60)
     resemblance = 1.0 if expected is None else _resemblance(excerpt, candidate.pattern, expected)
-    plausible = (
-        height >= max(_LOWEST_HEIGHT_SIGMAS * sigma, _LOWEST_HEIGHT_UV)
-        and _HALF_WIDTH_SECONDS[0] <= half_width <= _HALF_WIDTH_SECONDS[1]
-        and trough <= _DEEPEST_TROUGH
-        and resemblance >= _LOWEST_RESEMBLANCE
-    )
-    if not plausible:
+    if len(candidate.peaks) < fewest or resemblance < _LOWEST_RESEMBLANCE:
         return 0.0
-    return resemblance**2 * height / max(sigma, _SENSOR_NOISE_UV) * np.sqrt(len(peaks))
+    clear = between(candidate.peaks, len(excerpt.samples), excerpt.sfreq)
+    trace = _held_out_trace(excerpt, candidate.peaks, clear)
+    sigma = max(float(robust_sigma(trace[clear])), _SENSOR_NOISE_UV)
+    tall = max(_CLEAR_PEAK_SIGMAS * sigma, _CLEAR_PEAK_UV, candidate.threshold)
+    peaks = peaks_above(trace, excerpt.sfreq, tall)
+    if len(peaks) < fewest or not _shaped_like_blinks(trace, peaks, excerpt.sfreq):
+        return 0.0
+    return resemblance**2 * float(np.median(trace[peaks])) / sigma * len(peaks) ** 0.5
 
 
-def _shape(trace: Floats, peaks: Ints, sfreq: float) -> tuple[float, float]:
-    """The typical peak's width at half height, and its deeper trough as a share of its height.
-
-    A rhythm, a glance or an electrode's jump swings as far down as up; a blink does not.
-    """
-    reach = round(0.35 * sfreq)
+def _shaped_like_blinks(trace: Floats, peaks: Ints, sfreq: float) -> bool:
+    """A rhythm, a glance or an electrode's jump swings as far down as up; a blink does not."""
+    reach = round(_HALF_WIDTH_SECONDS[1] * sfreq)
     around = np.clip(peaks[:, None] + np.arange(-reach, reach + 1), 0, len(trace) - 1)
     waves = trace[around] / trace[peaks, None]
     half_width = np.count_nonzero(np.median(waves, axis=0) > 0.5) / sfreq
-    return float(half_width), float(np.median(-waves.min(axis=1)))
+    # Blinks in quick succession deepen each other's troughs, so the lone ones decide.
+    trough = np.quantile(-waves.min(axis=1), 0.25)
+    narrowest, widest = _HALF_WIDTH_SECONDS
+    return bool(narrowest <= half_width <= widest and trough <= _DEEPEST_TROUGH)
 
 
 def _expected_pattern(names: Sequence[str]) -> Floats | None:

@@ -8,13 +8,14 @@ from unspoken.arrays import Bools, Floats, Ints
 from unspoken.monitoring.measures import robust_sigma
 
 # A peak depends on the signal within the sum of these two, 0.5 s, and on nothing further away.
-FILTER_REACH_SECONDS = 0.34
-_PEAK_REACH_SECONDS = 0.16
+FILTER_REACH_SECONDS = 0.3
+_PEAK_REACH_SECONDS = 0.2
 
 _SMOOTHING_REACH_SECONDS = 0.08
 _BLINK_REACH_SECONDS = 0.4
 _LOWEST_THRESHOLD_SIGMAS = 3.0
-_THRESHOLD_POSITION = 0.4
+_TALL_BACKGROUND_SIGMAS = 2.0
+_LOWEST_SHARE_OF_BLINK = 0.25
 
 
 def blink_band(signal: Floats, sfreq: float) -> Floats:
@@ -52,8 +53,8 @@ def between(peaks: Ints, samples: int, sfreq: float) -> Bools:
 def pick_threshold(trace: Floats, sfreq: float) -> float:
     """Split the heights of the peaks into background and blinks, by iterating on their medians.
 
-    The threshold lies nearer the background, because blinks vary far more in height and
-    spontaneous ones are smaller than those made on request.
+    The split is a geometric mean, because blinks vary by factors, and spontaneous ones are
+    smaller than those made on request.
     """
     peaks = peaks_above(trace, sfreq, 0.0)
     heights = trace[peaks]
@@ -65,7 +66,9 @@ def pick_threshold(trace: Floats, sfreq: float) -> float:
         blink = float(np.median(heights[tall])) if tall.any() else 0.0
         previous = threshold
         threshold = max(
-            _LOWEST_THRESHOLD_SIGMAS * sigma, sigma + _THRESHOLD_POSITION * (blink - sigma)
+            (_TALL_BACKGROUND_SIGMAS * sigma * blink) ** 0.5,
+            _LOWEST_THRESHOLD_SIGMAS * sigma,
+            _LOWEST_SHARE_OF_BLINK * blink,
         )
         if threshold == previous:
             break
