@@ -16,9 +16,10 @@ _FOLDS = 8
 _SENSOR_NOISE_UV = 0.5
 
 _FEWEST_BLINKS = 3
-_FEWEST_PER_MINUTE = 1.0
+_CHANCE_PEAKS, _CHANCE_PEAKS_PER_MINUTE = 2, 1.0
 _CLEAR_PEAK_SIGMAS = 4.5
-_CLEAR_PEAK_UV = 10.0
+_CLEAR_PEAK_UV = 15.0
+_CLEAR_PEAK_AT_FP_UV = 40.0
 _HALF_WIDTH_SECONDS = (0.07, 0.35)
 _DEEPEST_TROUGH = 0.7
 _LOWEST_RESEMBLANCE = 0.5
@@ -103,16 +104,18 @@ def _held_out_trace(excerpt: Excerpt, peaks: Ints, clear: Bools) -> Floats:
 
 def _blink_likeness(excerpt: Excerpt, candidate: Candidate, expected: Floats | None) -> float:
     """Zero if too few peaks stand clear of the background, or their shape or spread is wrong."""
-    fewest = max(_FEWEST_BLINKS, _FEWEST_PER_MINUTE * excerpt.seconds / 60)
+    by_chance = _CHANCE_PEAKS + _CHANCE_PEAKS_PER_MINUTE * excerpt.seconds / 60
     resemblance = 1.0 if expected is None else _resemblance(excerpt, candidate.pattern, expected)
-    if len(candidate.peaks) < fewest or resemblance < _LOWEST_RESEMBLANCE:
+    if len(candidate.peaks) <= by_chance or resemblance < _LOWEST_RESEMBLANCE:
         return 0.0
     clear = between(candidate.peaks, len(excerpt.samples), excerpt.sfreq)
     trace = _held_out_trace(excerpt, candidate.peaks, clear)
     sigma = max(float(robust_sigma(trace[clear])), _SENSOR_NOISE_UV)
     tall = max(_CLEAR_PEAK_SIGMAS * sigma, _CLEAR_PEAK_UV, candidate.threshold)
+    if expected is not None:
+        tall = max(tall, _CLEAR_PEAK_AT_FP_UV * float(np.nanmax(expected)))
     peaks = peaks_above(trace, excerpt.sfreq, tall)
-    if len(peaks) < fewest or not _shaped_like_blinks(trace, peaks, excerpt.sfreq):
+    if len(peaks) <= by_chance or not _shaped_like_blinks(trace, peaks, excerpt.sfreq):
         return 0.0
     return resemblance**2 * float(np.median(trace[peaks])) / sigma * len(peaks) ** 0.5
 
