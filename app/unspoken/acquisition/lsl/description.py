@@ -1,0 +1,107 @@
+"""What a stream says about itself, read from its XML."""
+
+import math
+import re
+from dataclasses import dataclass, field
+from xml.etree import ElementTree
+
+_CONTROL_CHARACTERS = re.compile(r"[\x00-\x08\x0b\x0c\x0e-\x1f]|&#(?:0?\d|[12]\d|3[01]);")
+_MARKER_TYPES = ("marker", "event", "trigger")
+
+
+@dataclass(frozen=True)
+class ListedChannel:
+    label: str = ""
+    type: str = ""
+    unit: str = ""
+    scaling_factor: float = 1.0
+
+
+@dataclass(frozen=True)
+class Description:
+    """An announcement on the network has no `channels` or maker; a connected inlet has."""
+
+    name: str
+    type: str
+    sfreq: float
+    channel_count: int
+    value_format: str = "float32"
+    source_id: str = ""
+    uid: str = ""
+    host: str = ""
+    channels: tuple[ListedChannel, ...] = ()
+    manufacturer: str | None = None
+    model: str | None = None
+    reference: str | None = None
+    simulated: bool = False
+    # liblsl's own record, which alone knows the outlet's address.
+    handle: object = field(default=None, compare=False, repr=False)
+
+    @property
+    def is_text(self) -> bool:
+        return self.value_format == "string"
+
+    @property
+    def is_signal(self) -> bool:
+        return self.sfreq > 0 and self.channel_count > 0 and not self.is_text
+
+    @property
+    def is_markers(self) -> bool:
+        declared = self.type.lower().startswith(_MARKER_TYPES)
+        return not self.is_signal and (declared or (self.is_text and self.sfreq <= 0))
+
+
+def decode(raw: bytes) -> str:
+    try:
+        return raw.decode("utf-8")
+    except UnicodeDecodeError:
+        # LSL passes bytes through, and a Windows program may write "µV" in its own code page.
+        return raw.decode("cp1252", errors="replace")
+
+
+def parse(xml: bytes) -> Description:
+    """Raises ValueError if the XML cannot be read."""
+    try:
+        root = ElementTree.fromstring(_CONTROL_CHARACTERS.sub(" ", decode(xml)))
+    except ElementTree.ParseError as error:
+        raise ValueError(f"its description is not valid XML ({error})") from None
+    references = filter(
+        None, ((n.text or "").strip() for n in root.findall("desc/reference/label"))
+    )
+    return Description(
+        name=_text(root, "name"),
+        type=_text(root, "type"),
+        sfreq=_number(_text(root, "nominal_srate")),
+        channel_count=int(_number(_text(root, "channel_count"))),
+        value_format=_text(root, "channel_format"),
+        source_id=_text(root, "source_id"),
+        uid=_text(root, "uid"),
+        host=_text(root, "hostname"),
+        channels=tuple(map(_listed_channel, root.findall("desc/channels/channel"))),
+        manufacturer=_text(root, "desc/acquisition/manufacturer", "desc/manufacturer") or None,
+        model=_text(root, "desc/acquisition/model", "desc/model") or None,
+        reference=", ".join(references) or _text(root, "desc/reference") or None,
+        simulated=_text(root, "desc/simulated").lower() == "true",
+    )
+
+
+def _listed_channel(node: ElementTree.Element) -> ListedChannel:
+    return ListedChannel(
+        label=_text(node, "label", "name"),
+        type=_text(node, "type"),
+        unit=_text(node, "unit"),
+        scaling_factor=_number(_text(node, "scaling_factor")) or 1.0,
+    )
+
+
+def _text(node: ElementTree.Element, *paths: str) -> str:
+    texts = (" ".join(node.findtext(path, "").split()) for path in paths)
+    return next(filter(None, texts), "")
+
+
+def _number(text: str) -> float:
+    try:
+        number = float(text)
+    except ValueError:
+        return 0.0
+    return number if math.isfinite(number) else 0.0

@@ -1,0 +1,88 @@
+"""Finding streams on the network, and telling apart those that share a name."""
+
+import threading
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+from unspoken.acquisition.lsl.description import Description
+from unspoken.acquisition.lsl.liblsl import scan
+from unspoken.errors import SourceError
+
+SCAN_SECONDS = 1.0
+_SCANS_BEFORE_GIVING_UP = 3
+
+
+@dataclass(frozen=True)
+class FoundStream:
+    """`selector` is what opens this very stream: its name, qualified if others share it."""
+
+    name: str
+    type: str
+    sfreq: float
+    channel_count: int
+    host: str
+    is_signal: bool
+    selector: str = ""
+
+
+def find_streams(seconds: float = SCAN_SECONDS) -> list[FoundStream]:
+    """Blocks for `seconds`. Raises SourceError."""
+    found = scan(seconds, threading.Event())
+    return [
+        FoundStream(
+            s.name, s.type, s.sfreq, s.channel_count, s.host, s.is_signal, _selector(s, found)
+        )
+        for s in found
+    ]
+
+
+def locate(selector: str, stop: threading.Event) -> tuple[Description, list[Description]]:
+    """The signal that `selector` names, and all the streams that were found with it."""
+    for _ in range(_SCANS_BEFORE_GIVING_UP):
+        found = scan(SCAN_SECONDS, stop)
+        if any(stream.is_signal for stream in _matching(selector, found)):
+            break
+    return choose(selector, found), found
+
+
+def choose(selector: str, found: Sequence[Description]) -> Description:
+    matching = _matching(selector, found)
+    if not matching:
+        names = ", ".join(dict.fromkeys(f"'{_selector(stream, found)}'" for stream in found))
+        raise SourceError(
+            f"No LSL stream is called '{selector}'. Streams found: {names or 'none'}. Start "
+            "streaming in the amplifier's program. If it is streaming, allow both programs "
+            "through the firewall, and put both computers on one network."
+        )
+    if len(matching) > 1:
+        choices = dict.fromkeys(f"'{_selector(stream, found)}'" for stream in matching)
+        remedy = f"Choose one as {' or '.join(choices)}" if len(choices) == len(matching) else ""
+        raise SourceError(
+            f"{len(matching)} LSL streams are called '{selector}'. "
+            f"{remedy or 'Stop or rename all but one in the programs that send them'}."
+        )
+    (stream,) = matching
+    if not stream.is_signal:
+        reason = "carries text, not numbers" if stream.is_text else "has no regular sampling rate"
+        raise SourceError(
+            f"The LSL stream '{stream.name}' {reason}, so it cannot be recorded as EEG. "
+            "Choose the amplifier's EEG stream; marker streams are recorded beside it."
+        )
+    return stream
+
+
+def _matching(selector: str, found: Sequence[Description]) -> list[Description]:
+    named = [stream for stream in found if selector in _selectors(stream)]
+    # Some programs give one name to a headset's EEG, motion and marker streams.
+    signals = [stream for stream in named if stream.is_signal]
+    return [stream for stream in signals if stream.type.lower() == "eeg"] or signals or named
+
+
+def _selectors(stream: Description) -> list[str]:
+    qualifiers = filter(None, (stream.type, stream.source_id, stream.host))
+    return [stream.name, *(f"{stream.name}@{qualifier}" for qualifier in qualifiers)]
+
+
+def _selector(stream: Description, found: Sequence[Description]) -> str:
+    unique = (text for text in _selectors(stream) if _matching(text, found) == [stream])
+    return next(unique, stream.name)

@@ -1,0 +1,109 @@
+"""Recording the events that other programs send."""
+
+import threading
+from collections.abc import Sequence
+from dataclasses import dataclass, field
+
+from unspoken.acquisition.lsl.description import Description
+from unspoken.acquisition.lsl.liblsl import Inlet
+from unspoken.acquisition.lsl.outbox import Outbox
+from unspoken.acquisition.source import Mark, Trouble
+from unspoken.clock import host_time
+from unspoken.errors import SourceError
+
+_OWN_SOURCE_PREFIX = "unspoken-"
+_POLL_SECONDS = 0.02
+_SCANS_UNTIL_GONE = 3
+# A program may announce an event just before it happens, or report it some seconds after.
+_PLAUSIBLE_AGE_SECONDS = (-5.0, 30.0)
+
+
+@dataclass
+class _Listener:
+    name: str
+    thread: threading.Thread = field(init=False)
+    stop: threading.Event = field(default_factory=threading.Event)
+    missed_scans: int = 0
+
+
+class MarkerStreams:
+    """Each stream has a thread, so that one behind a firewall holds up no other."""
+
+    def __init__(self, wanted: Sequence[str] | None, outbox: Outbox) -> None:
+        self._wanted, self._outbox = wanted, outbox
+        self._listeners: dict[str, _Listener] = {}
+        self._reported: set[str] = set()
+
+    def consider(self, found: Sequence[Description]) -> None:
+        """Given the streams now on the network, join the new ones and leave those that are gone."""
+        present = {stream.uid: stream for stream in found if self._is_wanted(stream)}
+        names = {stream.name for stream in present.values()}
+        for uid, listener in list(self._listeners.items()):
+            listener.missed_scans = 0 if uid in present else listener.missed_scans + 1
+            gone = listener.missed_scans >= _SCANS_UNTIL_GONE
+            if gone or not listener.thread.is_alive():
+                listener.stop.set()
+                listener.thread.join()
+                del self._listeners[uid]
+            if gone and listener.name not in names:
+                self._report_absence(listener.name, "has gone")
+        for uid in present.keys() - self._listeners.keys():
+            listener = self._listeners[uid] = _Listener(present[uid].name)
+            listener.thread = threading.Thread(
+                target=self._listen, args=(present[uid], listener.stop), daemon=True
+            )
+            listener.thread.start()
+        for name in set(self._wanted or ()) - {each.name for each in self._listeners.values()}:
+            self._report_absence(name, "was not found")
+
+    def close(self) -> None:
+        for listener in self._listeners.values():
+            listener.stop.set()
+        for listener in self._listeners.values():
+            listener.thread.join()
+
+    def _is_wanted(self, stream: Description) -> bool:
+        if self._wanted is None:
+            return stream.is_markers and not stream.source_id.startswith(_OWN_SOURCE_PREFIX)
+        return stream.name in self._wanted and not stream.is_signal
+
+    def _report_absence(self, name: str, what: str) -> None:
+        self._report_once(
+            name,
+            f"The marker stream '{name}' {what}. Start its program if you need its markers; "
+            "they are recorded as soon as it appears.",
+        )
+
+    def _report_once(self, name: str, message: str) -> None:
+        if name not in self._reported:
+            self._reported.add(name)
+            self._outbox.put(Trouble("markers-missing", message))
+
+    def _listen(self, stream: Description, stop: threading.Event) -> None:
+        try:
+            inlet = Inlet(stream, stop)
+        except SourceError as error:
+            if not stop.is_set():
+                self._report_once(stream.name, str(error))
+            return
+        self._reported.discard(stream.name)
+        stopping = False
+        while not stopping:
+            stopping = stop.wait(_POLL_SECONDS)
+            while samples := inlet.pull_text():
+                correction = inlet.correction()
+                for stamp, texts in samples:
+                    time = self._time(stream.name, stamp, correction)
+                    self._outbox.put(Mark(time, ", ".join(filter(None, texts)), stream.name))
+
+    def _time(self, name: str, stamp: float, correction: float | None) -> float:
+        now = host_time()
+        youngest, oldest = _PLAUSIBLE_AGE_SECONDS
+        if correction is not None and youngest <= now - stamp - correction <= oldest:
+            return stamp + correction
+        message = (
+            f"The time stamps of the marker stream '{name}' do not match this computer's clock, "
+            "so its markers are timed by their arrival. Stamp them with LSL's clock."
+        )
+        self._outbox.report(Trouble("marker-clock", message), about=name)
+        return now

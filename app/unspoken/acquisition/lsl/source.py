@@ -1,0 +1,132 @@
+"""An LSL stream as a source: `lsl:NAME`."""
+
+import threading
+from collections.abc import Callable, Sequence
+
+import numpy as np
+
+from unspoken.acquisition.lsl.channels import identify, listed_channels
+from unspoken.acquisition.lsl.description import Description
+from unspoken.acquisition.lsl.discovery import SCAN_SECONDS, locate
+from unspoken.acquisition.lsl.liblsl import Inlet, scan
+from unspoken.acquisition.lsl.markers import MarkerStreams
+from unspoken.acquisition.lsl.outbox import Outbox
+from unspoken.acquisition.lsl.receiver import POLL_SECONDS, Receiver
+from unspoken.acquisition.lsl.units import Scaling, parse_unit, to_microvolts
+from unspoken.acquisition.source import Reading, Source, Trouble
+from unspoken.arrays import Floats
+from unspoken.clock import host_time
+from unspoken.errors import SourceError
+from unspoken.store.streams import Device, Stream
+
+_PEEK_SECONDS = 0.75
+_FIRST_SAMPLE_SECONDS = 4.0
+
+
+class LslSource(Source):
+    """Receives on threads of its own, so `read` may be called as seldom as is convenient.
+
+    `unit` is V, mV, uV, nV, or µV per count. `marker_streams` are names; None takes all.
+    A source is opened once. After `close`, one more `read` gives the last samples.
+    """
+
+    def __init__(
+        self, name: str, *, unit: str | None = None, marker_streams: Sequence[str] | None = None
+    ) -> None:
+        self._name, self._unit = name, unit
+        self._outbox = Outbox()
+        self._markers = MarkerStreams(marker_streams, self._outbox)
+        self._stop = threading.Event()
+        self._threads: list[threading.Thread] = []
+
+    def open(self) -> Device:
+        chosen_factor = None if self._unit is None else parse_unit(self._unit)
+        try:
+            announced, found = locate(self._name, self._stop)
+            self._markers.consider(found)
+            inlet = Inlet(announced, self._stop)
+            stream = inlet.description
+            receiver = Receiver(inlet, found, self._outbox, self._stop)
+            scaling = self._interpret(stream, self._peek(receiver, stream), chosen_factor)
+        except BaseException as error:
+            abandoned = self._stop.is_set()
+            self._markers.close()
+            if abandoned and isinstance(error, SourceError):
+                raise SourceError(f"Connecting to '{self._name}' was cancelled.") from None
+            raise
+        self._start(lambda: receiver.pump(scaling.factors))
+        self._start(lambda: self._watch_network(receiver))
+        return Device(
+            name=stream.name,
+            streams=(Stream("eeg", stream.sfreq, scaling.channels),),
+            simulated=stream.simulated,
+            manufacturer=stream.manufacturer,
+            model=stream.model,
+            reference=stream.reference,
+        )
+
+    def read(self) -> list[Reading]:
+        return self._outbox.take()
+
+    def close(self) -> None:
+        self._stop.set()
+        for thread in self._threads:
+            thread.join()
+
+    def _peek(self, receiver: Receiver, stream: Description) -> Floats:
+        deadline = host_time() + _FIRST_SAMPLE_SECONDS
+        parts = [receiver.peek()]
+        while sum(map(len, parts)) < _PEEK_SECONDS * stream.sfreq and host_time() < deadline:
+            if self._stop.wait(POLL_SECONDS):
+                break
+            parts.append(receiver.peek())
+        if self._stop.is_set() or not any(map(len, parts)):
+            raise SourceError(
+                f"The LSL stream '{stream.name}' is there, but sends no samples. Switch the "
+                "amplifier on and start streaming in its program, then connect again."
+            )
+        return np.concatenate(parts)
+
+    def _interpret(self, stream: Description, peek: Floats, chosen_factor: float | None) -> Scaling:
+        channels, guesses = identify(stream, peek)
+        if all(channel.kind != "eeg" for channel in channels):
+            kinds = ", ".join(dict.fromkeys(channel.kind for channel in channels))
+            raise SourceError(
+                f"The LSL stream '{stream.name}' has no EEG channel, only {kinds}. Choose the "
+                "amplifier's EEG stream, or set the channel types to EEG in its program."
+            )
+        gains = np.array([channel.scaling_factor for channel in listed_channels(stream)])
+        scaling = to_microvolts(channels, gains, peek, chosen_factor)
+        self.guesses = (*guesses, *scaling.guesses)
+        return scaling
+
+    def _watch_network(self, receiver: Receiver) -> None:
+        try:
+            while not self._stop.is_set():
+                try:
+                    found = scan(SCAN_SECONDS, self._stop)
+                except SourceError as error:
+                    self._outbox.report(Trouble("network", str(error)))
+                    self._stop.wait(SCAN_SECONDS)
+                    continue
+                if not self._stop.is_set():
+                    self._markers.consider(found)
+                    receiver.consider(found)
+        finally:
+            self._markers.close()
+
+    def _start(self, work: Callable[[], None]) -> None:
+        def run() -> None:
+            try:
+                work()
+            except Exception as error:
+                message = (
+                    f"Receiving from LSL failed ({type(error).__name__}: {error}). What was "
+                    "recorded is safe. End the session and connect again."
+                )
+                self._outbox.put(Trouble("failed", message))
+                raise
+
+        thread = threading.Thread(target=run, name="lsl", daemon=True)
+        thread.start()
+        self._threads.append(thread)

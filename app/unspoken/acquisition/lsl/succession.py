@@ -1,0 +1,84 @@
+"""Which outlet may take the place of one that fell silent."""
+
+from collections.abc import Sequence
+
+from unspoken.acquisition.lsl.description import Description
+from unspoken.errors import SourceError
+
+
+class Succession:
+    """A namesake may be on another person's head, so a name alone is not enough."""
+
+    def __init__(self, current: Description, found: Sequence[Description]) -> None:
+        self.current = current
+        self._bystander_uids: set[str] = set()
+        self._bystander_sources: set[str] = set()
+        self._previous_scan = found
+        self.note_bystanders([current])
+
+    def note_bystanders(self, found: Sequence[Description]) -> None:
+        """What the current outlet outlives by a scan is another amplifier.
+
+        One scan is no proof: a quick restart puts the old outlet and the new into the same one.
+        """
+        earlier, self._previous_scan = self._previous_scan, found
+        if all(stream.uid != self.current.uid for stream in found):
+            return
+        for stream in self._namesakes(earlier):
+            # A program that restarts may open its new outlet before it closes the old one.
+            if stream.uid != self.current.uid and not self._is_same_device(stream):
+                self._bystander_uids.add(stream.uid)
+                self._bystander_sources |= {stream.source_id} - {""}
+
+    def choose(self, found: Sequence[Description]) -> Description | None:
+        """Raises SourceError if ours has another shape, or it is not clear which is ours."""
+        namesakes = [
+            stream
+            for stream in self._namesakes(found)
+            if stream.uid not in self._bystander_uids
+            and stream.source_id not in self._bystander_sources
+        ]
+        # Some programs make up a source id at every start, and some give none.
+        local = [stream for stream in namesakes if stream.host == self.current.host]
+        candidates = [stream for stream in local if self._is_same_device(stream)] or local
+        fresh = [stream for stream in candidates if stream.uid != self.current.uid]
+        if len(fresh) > 1 or (namesakes and not local):
+            what = "Several LSL streams are" if fresh else "Only a stream on another computer is"
+            raise SourceError(
+                f"{what} now called '{self.current.name}', which may be another person's "
+                "amplifier. Leave only the original running, or end the session and connect again."
+            )
+        successor = next(iter(fresh or candidates), None)
+        if successor:
+            self._check_shape(successor)
+        return successor
+
+    def check(self, returned: Description) -> None:
+        """Raises SourceError unless the full description gives the samples their old meaning."""
+        before = self.current
+        if (returned.channels, returned.value_format) != (before.channels, before.value_format):
+            self._refuse("other channel names, types or units")
+        if (returned.reference, returned.simulated) != (before.reference, before.simulated):
+            self._refuse("another reference or kind of signal")
+
+    def _check_shape(self, returned: Description) -> None:
+        before = self.current
+        if (returned.sfreq, returned.channel_count) != (before.sfreq, before.channel_count):
+            self._refuse(
+                f"{returned.channel_count} channels at {returned.sfreq:g} Hz instead of "
+                f"{before.channel_count} at {before.sfreq:g} Hz"
+            )
+
+    def _refuse(self, change: str) -> None:
+        raise SourceError(
+            f"The LSL stream '{self.current.name}' is back with {change}, so it is not recorded. "
+            "Restore its settings, or end the session and connect again."
+        )
+
+    def _namesakes(self, found: Sequence[Description]) -> list[Description]:
+        wanted = (self.current.name, self.current.type, True)
+        return [s for s in found if (s.name, s.type, s.is_signal) == wanted]
+
+    def _is_same_device(self, stream: Description) -> bool:
+        identity = (self.current.source_id, self.current.host)
+        return bool(stream.source_id) and (stream.source_id, stream.host) == identity

@@ -1,0 +1,219 @@
+"""Turns a stream's raw stamps into the even, rising host times that a Chunk promises."""
+
+import math
+from collections import deque
+
+import numpy as np
+
+from unspoken.acquisition.lsl.clock_map import ClockMap
+from unspoken.acquisition.lsl.stamp_line import StampLine
+from unspoken.acquisition.source import Chunk, Trouble
+from unspoken.arrays import Floats
+from unspoken.store.streams import EEG
+
+_MOST_STRETCH = 0.03
+# A late stamp means a gap only if those after it stay late, so its samples wait to be judged.
+_EVIDENCE_SECONDS = 0.4
+_LONGEST_WAIT_SECONDS = 1.0
+# Arrival times are rough: they can overrule a step in the stamps, or show a gap, from these sizes.
+_LEAST_CLOCK_JUMP_SECONDS = 0.05
+_LEAST_UNSTAMPED_GAP_SECONDS = 0.25
+_MISPLACED_SECONDS = 0.15
+_JUMPS_TO_DISTRUST, _WITHIN_SECONDS = 5, 5.0
+
+_CHECK = "If it goes on, restart the amplifier's program."
+_BY_ARRIVAL = (
+    "Samples are timed by their arrival instead, which includes the link's delay. "
+    "Choose LSL's clock in the amplifier's program if it offers that."
+)
+
+
+class Timeline:
+    """Knows no clock and no LSL: every time is given to it. No sample is dropped or reordered."""
+
+    def __init__(self, sfreq: float) -> None:
+        self._sfreq, self._period = sfreq, 1 / sfreq
+        self._last_time = -math.inf
+        # Of the samples that wait: their stamps, values, when each came, and the latest moment
+        # at which each can have been taken, given those that came with it.
+        self._stamps = self._values = self._came = self._arrivals = np.empty(0)
+        self._correction: float | None = None
+        self._out: list[Chunk | Trouble] = []
+        self._forget_sender()
+
+    def add(self, stamps: Floats, values: Floats, arrival: float, correction: float | None) -> None:
+        """Samples that came at host time `arrival`; `correction` is LSL's, to host time."""
+        self._correction = correction
+        self._values = np.concatenate([self._values, values]) if len(self._stamps) else values
+        self._stamps = np.concatenate([self._stamps, stamps])
+        latest = arrival - self._period * np.arange(len(stamps))[::-1]
+        self._arrivals = np.concatenate([self._arrivals, latest])
+        self._came = np.concatenate([self._came, np.full(len(stamps), arrival)])
+
+    def take(self, now: float) -> list[Chunk | Trouble]:
+        """The samples whose times are settled, which none waits for longer than a second."""
+        while len(self._stamps) and self._place_some(now):
+            pass
+        out, self._out = self._out, []
+        return out
+
+    def finish(self) -> list[Chunk | Trouble]:
+        """All that still waits. What is added later comes after a gap, from another sender."""
+        out = self.take(math.inf)
+        self._forget_sender()
+        return out
+
+    def _forget_sender(self) -> None:
+        self._fit: tuple[StampLine, ClockMap] | None = None
+        self._last_stamp = math.nan
+        self._after_gap = True
+        self._stamps_are_useless = False
+        self._jump_times: deque[float] = deque(maxlen=_JUMPS_TO_DISTRUST)
+
+    def _place_some(self, now: float) -> bool:
+        if not self._stamps_are_useless and not np.isfinite(self._stamps).all():
+            self._distrust_stamps()
+        stamps = self._arrivals if self._stamps_are_useless else self._stamps
+        has_evidence = (
+            self._came[-1] - self._came[0] >= _EVIDENCE_SECONDS
+            or now - self._came[0] >= _LONGEST_WAIT_SECONDS
+        )
+        if self._fit is None:
+            stand_still = np.ptp(stamps) < (self._came[-1] - self._came[0]) / 10
+            if has_evidence and stand_still and not self._stamps_are_useless:
+                self._distrust_stamps()
+            elif has_evidence:
+                self._begin(stamps)
+            return has_evidence
+        line, clocks = self._fit
+        lateness = stamps - line.predict(len(stamps))
+        skipped = np.diff(stamps, prepend=self._last_stamp) > 1.5 * self._period
+        stays_late = np.minimum.accumulate(lateness[::-1])[::-1] > line.tolerance
+        early = lateness < -line.tolerance - _LEAST_CLOCK_JUMP_SECONDS
+        (doubtful,) = np.nonzero((skipped & stays_late) | early)
+        if not len(doubtful) or doubtful[0] > 0:
+            self._emit(stamps[: doubtful[0]] if len(doubtful) else stamps, line, clocks)
+            return True
+        if not has_evidence or (self._is_catching_up(lateness, line) and self._can_wait(now)):
+            return False
+        self._follow_step(lateness, line, clocks)
+        if self._fit:
+            self._emit(stamps[:1], line, clocks)
+        return True
+
+    def _begin(self, stamps: Floats) -> None:
+        lag = float((self._arrivals - stamps).min())
+        clocks = ClockMap(lag, self._came[0], 0.0 if self._stamps_are_useless else self._correction)
+        self._fit = StampLine(self._sfreq, stamps), clocks
+        self._last_stamp = math.nan
+        if clocks.follows_arrival:
+            self._report(
+                "foreign-clock",
+                f"The stream's time stamps do not match this computer's clock. {_BY_ARRIVAL}",
+            )
+
+    def _can_wait(self, now: float) -> bool:
+        return bool(now - self._came[0] < _LONGEST_WAIT_SECONDS)
+
+    def _is_catching_up(self, lateness: Floats, line: StampLine) -> bool:
+        """Whether a sender that stamps as it sends is still working off a backlog."""
+        recent = self._came > self._came[-1] - _EVIDENCE_SECONDS / 2
+        if lateness[0] < 0 or recent.all():
+            return False
+        return bool(lateness[recent].min() < lateness[~recent].min() - line.tolerance)
+
+    def _follow_step(self, lateness: Floats, line: StampLine, clocks: ClockMap) -> None:
+        """The first waiting stamp is off the line: either time has passed, or a clock was set."""
+        # Only the stamps up to the next step say how large this one is.
+        apart = np.abs(lateness - lateness[0]) > max(abs(lateness[0]) / 2, line.tolerance)
+        until = int(apart.argmax()) if lateness[0] < 0 and apart.any() else len(lateness)
+        step = float(lateness[:until].min())
+        delay = float((self._arrivals - line.predict(len(lateness))).min()) - clocks.least_lag
+        if step > 0:
+            unexplained = step - delay > max(min(step / 2, 0.25), _LEAST_CLOCK_JUMP_SECONDS)
+            clock_was_set = unexplained or clocks.would_undo_jump(step, line.tolerance)
+        else:
+            clock_was_set = delay > step / 2
+        line.move(step)
+        lost = step
+        if clock_was_set and not self._stamps_are_useless:
+            lost = delay if delay > _LEAST_UNSTAMPED_GAP_SECONDS else 0.0
+            clocks.jump(step - lost)
+            self._report_jump(step - lost)
+            self._jump_times.append(self._came[0])
+            recent = [time for time in self._jump_times if self._came[0] - time < _WITHIN_SECONDS]
+            if len(recent) == _JUMPS_TO_DISTRUST:
+                self._distrust_stamps()
+        self._after_gap |= lost > 0
+
+    def _emit(self, stamps: Floats, line: StampLine, clocks: ClockMap) -> None:
+        count = len(stamps)
+        on_line = line.predict(count)
+        steps = np.diff(stamps, prepend=self._last_stamp)
+        backward = (steps < 0) & (stamps < on_line - line.tolerance)
+        if backward.any() and not self._stamps_are_useless:
+            self._report_jump(float(steps[backward].min()))
+        followed_arrival = clocks.follows_arrival
+        lag = float((self._arrivals[:count] - on_line).min())
+        correction = 0.0 if self._stamps_are_useless else self._correction
+        clocks.observe(lag, self._came[count - 1], correction)
+        if clocks.follows_arrival and not followed_arrival:
+            self._report(
+                "foreign-clock",
+                "The stream's time stamps have drifted from this computer's clock, so recent "
+                f"samples may be misplaced by a tenth of a second or more. {_BY_ARRIVAL}",
+            )
+        times = self._approach(on_line + clocks.offset)
+        self._out.append(Chunk(EEG, times, self._stamps[:count], self._values[:count]))
+        self._last_stamp = stamps[-1]
+        line.advance(stamps)
+        self._stamps, self._values = self._stamps[count:], self._values[count:]
+        self._arrivals, self._came = self._arrivals[count:], self._came[count:]
+        if line.is_settled and abs(line.period / self._period - 1) > _MOST_STRETCH:
+            self._report(
+                "wrong-rate",
+                f"The stream declares {self._sfreq:g} Hz but delivers about {1 / line.period:.0f} "
+                "samples a second, so its timing cannot be trusted. Check the sampling rate in "
+                "the amplifier's program.",
+            )
+
+    def _approach(self, targets: Floats) -> Floats:
+        """As near to `targets` as steps of about one period allow."""
+        behind = targets[0] - self._last_time - self._period
+        if self._after_gap or behind > 2 * _LEAST_UNSTAMPED_GAP_SECONDS:
+            if not self._after_gap:
+                self._report(
+                    "misplaced",
+                    f"About {behind:.1f} s of samples are missing, which their stamps did not "
+                    f"show. The gap is recorded some seconds after it happened. {_CHECK}",
+                )
+            self._last_time = max(targets[0] - self._period, self._last_time + 0.7 * self._period)
+            self._after_gap = False
+        elapsed = self._period * np.arange(1, len(targets) + 1)
+        slack = elapsed * _MOST_STRETCH
+        # The correction is spread evenly, so that every step stays within the limit.
+        miss = np.clip(targets[-1] - self._last_time - elapsed[-1], -slack[-1], slack[-1])
+        times = self._last_time + elapsed * (1 + miss / elapsed[-1])
+        self._last_time = float(times[-1])
+        if abs(error := times[-1] - targets[-1]) > _MISPLACED_SECONDS:
+            self._report(
+                "misplaced",
+                f"The stream's timing is uneven: samples are placed about {abs(error):.1f} s too "
+                f"{'late' if error > 0 else 'early'} until that is worked off. {_CHECK}",
+            )
+        return times
+
+    def _distrust_stamps(self) -> None:
+        self._stamps_are_useless, self._fit = True, None
+        self._report("foreign-clock", f"The stream's time stamps make no sense. {_BY_ARRIVAL}")
+
+    def _report_jump(self, seconds: float) -> None:
+        way = "backward" if seconds < 0 else "forward"
+        self._report(
+            f"{way}-stamps",
+            f"The stream's time stamps jumped {way} by {abs(seconds):.3g} s. "
+            f"Every sample is kept, in the order it came. {_CHECK}",
+        )
+
+    def _report(self, cause: str, message: str) -> None:
+        self._out.append(Trouble(cause, message))
