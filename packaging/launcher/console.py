@@ -1,0 +1,22 @@
+"""The launcher speaks on standard error, so that a command's `--json` output stays clean."""
+
+import subprocess
+import sys
+from collections.abc import Sequence
+
+
+class LaunchError(Exception):
+    """Shown as it is. Names the cause and the next step."""
+
+
+def say(message: str) -> None:
+    print(message, file=sys.stderr, flush=True)
+
+
+def succeeds(command: Sequence[str], *, quiet: bool = False) -> bool:
+    output = subprocess.DEVNULL if quiet else sys.stderr
+    try:
+        result = subprocess.run(command, stdin=subprocess.DEVNULL, stdout=output, stderr=output)
+    except OSError:
+        return False
+    return result.returncode == 0
