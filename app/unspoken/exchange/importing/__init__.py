@@ -1,0 +1,1 @@
+"""Making a session from other programs' recordings. `importer` is the way in."""

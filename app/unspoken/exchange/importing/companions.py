@@ -1,0 +1,37 @@
+"""Files that another file points at."""
+
+from pathlib import Path, PureWindowsPath
+
+from unspoken.errors import ExchangeError
+
+
+def beside(path: Path, pointer: str) -> Path:
+    """The file called `pointer` in the folder of `path`. It may not exist."""
+    name = pointer.removeprefix("./").removeprefix(".\\")
+    if not name or name == ".." or "\0" in name or PureWindowsPath(name).name != name:
+        raise ExchangeError(
+            f"{path.name} points at '{pointer}', which is outside its folder. Put that file "
+            f"beside it, and make {path.name} give only the file's name."
+        )
+    return inside(path.parent, any_case(path.parent / name))
+
+
+def any_case(path: Path) -> Path:
+    """Names from Windows may differ in case from the files that they mean."""
+    if path.exists():
+        return path
+    twins = (each for each in path.parent.iterdir() if each.name.lower() == path.name.lower())
+    return next(twins, path)
+
+
+def inside(folder: Path, path: Path) -> Path:
+    """Refuses a link that leads out of `folder`, unless into the store of a DataLad data set."""
+    real, home = path.resolve(), folder.resolve()
+    stores = [home, *(each / ".git" / "annex" for each in home.parents)]
+    if not any(map(real.is_relative_to, stores)):
+        raise ExchangeError(
+            f"{path.name} leads outside its folder. Replace the link with the file itself."
+        )
+    if path.exists() and not path.is_file():
+        raise ExchangeError(f"{path.name} is not an ordinary file. Copy the recording again.")
+    return path

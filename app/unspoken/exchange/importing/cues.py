@@ -1,0 +1,148 @@
+"""From a file's events and the user's map to cues and markers."""
+
+import math
+import re
+from collections import Counter
+from collections.abc import Mapping, Sequence
+from dataclasses import replace
+
+from unspoken.errors import ExchangeError
+from unspoken.exchange.importing.recording import Occurrence, Recording, listing
+from unspoken.store.events import REST, Cue, Marker
+
+_JOIN = re.compile(r"boundary|(bad|edge) boundary|new segment/?.*", re.IGNORECASE)
+_MOST_CUES = 50_000
+
+
+def tidied(recording: Recording) -> Recording:
+    """In order, within the signal, and with those that can be no cue marked so."""
+    signal, name = recording.signal, recording.name
+    first, last = -0.5 / signal.sfreq, signal.end
+    events = [
+        replace(
+            event,
+            onset=max(event.onset, 0.0),
+            duration=event.duration if 0 < event.duration < math.inf else 0.0,
+            label=event.label.strip(),
+            may_cue=event.may_cue and (bool(recording.exported) or _may_cue(event.label.strip())),
+        )
+        for event in recording.events
+        if first <= event.onset < last
+    ]
+    warnings = list(recording.warnings)
+    if outside := len(recording.events) - len(events):
+        warnings.append(
+            f"{name}: {outside} of {len(recording.events)} events lie outside its {last:.1f} s "
+            "of signal, and were left out."
+        )
+    if joins := sum(bool(_JOIN.fullmatch(e.label)) and e.onset > 0 for e in events):
+        warnings.append(
+            f"{name} was pieced together at {joins} places. They are kept as markers; an epoch "
+            "across one is still decoded."
+        )
+    events.sort(key=lambda event: event.onset)
+    return replace(recording, events=tuple(events), warnings=tuple(warnings))
+
+
+def _may_cue(label: str) -> bool:
+    # The word "bad" by itself is one that a subject may be asked to imagine.
+    marks_damage = label.upper().startswith(("BAD_", "BAD ", "EDGE ", "COMMENT/BAD_"))
+    return bool(label) and not marks_damage and not _JOIN.fullmatch(label)
+
+
+def count_codes(recordings: Sequence[Recording]) -> dict[str, int]:
+    return dict(Counter(e.label for each in recordings for e in each.events if e.may_cue))
+
+
+def words_for(
+    codes: Mapping[str, int], code_map: Mapping[str, str] | None
+) -> tuple[dict[str, str], list[str]]:
+    """The word for each label that becomes a cue, and warnings."""
+    words = {label: _word(label) for label in codes} if not code_map else {}
+    for code, target in (code_map or {}).items():
+        if not target.strip():
+            raise ExchangeError(f"The map gives no word for '{code}'. Write it as {code}=WORD.")
+        labels = [code] if code in codes else _loosely(code, codes)
+        if not labels:
+            found = listing((f"{label} × {count}" for label, count in codes.items()), 40)
+            raise ExchangeError(
+                f"No file has the event '{code}'. "
+                + (f"Found: {found}. Map those." if codes else "None has events: give --events.")
+            )
+        for label in labels:
+            if words.setdefault(label, _word(target)) != _word(target):
+                raise ExchangeError(f"The map gives '{label}' two words. Give it one.")
+    spellings: dict[str, list[str]] = {}
+    for label in codes:
+        spellings.setdefault(label.casefold(), []).append(label)
+    return words, [
+        f"These events differ only in letter case, and are kept apart: {listing(labels)}. "
+        "If they mean the same, map them to one word."
+        for labels in spellings.values()
+        if len({words.get(label) for label in labels}) > 1
+    ]
+
+
+def _word(text: str) -> str:
+    return REST if text.strip().upper() == REST else text.strip()
+
+
+def _loosely(code: str, codes: Mapping[str, int]) -> list[str]:
+    """`s1` finds `Stimulus/S  1`, and `2` finds `2.000`."""
+    key = _key(code)
+    if labels := [label for label in codes if _key(label) == key]:
+        return labels
+    labels = [label for label in codes if _key(label.rpartition("/")[2]) == key]
+    if len(labels) > 1:
+        raise ExchangeError(f"'{code}' may mean {listing(labels)}. Map it by its whole name.")
+    return labels
+
+
+def _key(label: str) -> str:
+    return re.sub(r"^(-?\d+)\.0*$", r"\1", "".join(label.casefold().split()))
+
+
+def cues_and_markers(
+    recording: Recording, block: int, words: Mapping[str, str]
+) -> tuple[list[Cue | Marker], list[str]]:
+    logged: list[Cue | Marker] = []
+    trials: dict[str | int, int] = {}
+    repetitions: Counter[int] = Counter()
+    taken: dict[int, set[str]] = {}
+    repeats = 0
+    for place, event in enumerate(recording.events):
+        word = words.get(event.label) if event.may_cue else None
+        if word is None:
+            logged.append(Marker(event.onset, event.label, "import", event.duration))
+            continue
+        # The same epoch twice could land on both sides of a split.
+        there = taken.setdefault(round(event.onset * recording.signal.sfreq), set())
+        if word in there:
+            repeats += 1
+            continue
+        there.add(word)
+        trial = _trial(recording, event, place, trials)
+        repetitions[trial] += 1
+        repetition = repetitions[trial] if event.repetition is None else event.repetition
+        onset, duration = event.onset, event.duration
+        logged.append(Cue(onset, block, trial, repetition, word, duration, onset, "recorded"))
+    if repetitions.total() > _MOST_CUES:
+        raise ExchangeError(
+            f"{recording.name} would give {repetitions.total():,} cues, and a block holds at most "
+            f"{_MOST_CUES:,}. Choose the events that are cues with --map."
+        )
+    warnings = []
+    if repeats:
+        warnings.append(f"{recording.name}: {repeats} cues were given twice, and are kept once.")
+    if shared := sum(len(there) > 1 for there in taken.values()):
+        warnings.append(
+            f"{recording.name}: at {shared} moments, different cues fall on the same sample. "
+            "Choose the events that are cues with --map."
+        )
+    return logged, warnings
+
+
+def _trial(recording: Recording, event: Occurrence, place: int, seen: dict[str | int, int]) -> int:
+    if recording.exported and event.trial and event.trial.isdecimal():
+        return int(event.trial)
+    return seen.setdefault(place if event.trial is None else event.trial, len(seen) + 1)

@@ -1,0 +1,57 @@
+"""Which reader opens which file, and what becomes of a reader's failure."""
+
+import warnings
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+from pathlib import Path
+
+import numpy as np
+
+from unspoken.errors import ExchangeError, UnspokenError
+from unspoken.exchange.importing.edf import open_edf
+from unspoken.exchange.importing.fif import open_fif
+from unspoken.exchange.importing.recording import AGAIN, Progress, Recording, listing
+
+_READERS: dict[str, Callable[[Path, Progress], list[Recording]]] = {
+    ".edf": open_edf,
+    ".bdf": open_edf,
+    ".fif": open_fif,
+    ".fif.gz": open_fif,
+}
+
+
+def main_files(path: Path) -> list[Path]:
+    """What to open for something that the user gave: a folder, or any one file of a set."""
+    if not path.exists():
+        raise ExchangeError(f"{path} does not exist. Check the path.")
+    return [path]
+
+
+def open_file(path: Path, progress: Progress) -> list[Recording]:
+    reader = next((r for end, r in _READERS.items() if path.name.lower().endswith(end)), None)
+    if reader is None or not path.is_file():
+        raise ExchangeError(
+            f"{path.name} is in no format that can be imported. Give a BIDS folder, or a file "
+            f"that ends in {', '.join(_READERS)}."
+        )
+    if not path.stat().st_size:
+        raise ExchangeError(f"{path.name} is empty. {AGAIN}")
+    return reader(path, progress)
+
+
+@contextmanager
+def reading(name: str) -> Iterator[None]:
+    """Libraries meet a damaged file with any exception at all."""
+    try:
+        with np.errstate(all="ignore"), warnings.catch_warnings(action="ignore"):
+            yield
+    except UnspokenError:
+        raise
+    except Exception as error:
+        if isinstance(error, OSError) and error.strerror:
+            culprit = Path(error.filename).name if isinstance(error.filename, str) else name
+            raise ExchangeError(
+                f"Cannot read {culprit}: {error.strerror}. Check its path and permissions."
+            ) from error
+        cause = listing([str(error).partition("\n")[0] or type(error).__name__])
+        raise ExchangeError(f"{name} is damaged or not supported ({cause}). {AGAIN}") from error

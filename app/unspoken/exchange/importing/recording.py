@@ -1,0 +1,144 @@
+"""What every reader makes of a file: one block's samples and events, not yet loaded."""
+
+from collections.abc import Callable, Iterator
+from dataclasses import dataclass, field
+from datetime import datetime
+from typing import Any, TypeAlias
+
+import numpy as np
+
+from unspoken.arrays import Floats
+from unspoken.errors import ExchangeError
+from unspoken.store.events import BlockOutcome
+from unspoken.store.streams import Channel, Device
+
+Progress: TypeAlias = Callable[[float], None]
+
+MOST_CHANNELS = 4096
+AGAIN = "Copy or export the file again."
+_SFREQ_RANGE = (1.0, 200_000.0)
+_PIECE_VALUES = 2**21
+
+
+@dataclass(frozen=True)
+class Occurrence:
+    """An event as a file gives it, in seconds from the first sample."""
+
+    onset: float
+    duration: float
+    label: str
+    trial: str | None = None
+    repetition: int | None = None
+    may_cue: bool = True
+
+
+@dataclass(frozen=True, eq=False)
+class Signal:
+    """`read(start, stop)` gives (samples, channels), in the unit that each channel claims.
+
+    `times` (samples,) are given where samples were lost, and are NaN for a mere filler.
+    `stamps` (samples,) are the device's own. `width` is the file's number of channels, if more.
+    """
+
+    sfreq: float
+    channels: tuple[Channel, ...]
+    count: int
+    read: Callable[[int, int], Floats]
+    times: Floats | None = None
+    stamps: Floats | None = None
+    width: int = 0
+
+    @property
+    def stored_width(self) -> int:
+        return max(self.width, len(self.channels))
+
+    @property
+    def names(self) -> tuple[str, ...]:
+        return tuple(channel.name for channel in self.channels)
+
+    @property
+    def end(self) -> float:
+        if self.times is None:
+            return self.count / self.sfreq
+        return float(np.nanmax(self.times)) + 1 / self.sfreq
+
+    def times_of(self, start: int, stop: int) -> Floats:
+        return np.arange(start, stop) / self.sfreq if self.times is None else self.times[start:stop]
+
+    def pieces(self) -> Iterator[tuple[int, int]]:
+        return pieces(self.count, self.stored_width)
+
+    def peek(self) -> Floats:
+        """A few seconds from the middle, where the electrodes have settled."""
+        wanted = min(round(4 * self.sfreq), 4096)
+        start = max((self.count - wanted) // 2, 0)
+        return self.read(start, min(start + wanted, self.count))
+
+
+@dataclass(frozen=True)
+class Exported:
+    """What Unspoken's own export says about a block."""
+
+    block: int
+    step: int
+    feedback: bool = False
+    practice: bool = False
+    outcome: BlockOutcome | None = None
+    excluded: bool = False
+    excluded_before: tuple[int, ...] = ()
+    decoded: tuple[str, ...] = ()
+    bad: tuple[str, ...] = ()
+    blink_model: dict[str, Any] | None = None
+    mains_hz: float | None = None
+    simulated: bool = False
+    protocol: str | None = None
+
+
+@dataclass(frozen=True, eq=False)
+class Recording:
+    """`device` has no streams yet. `trust_units` is false where senders are known to misstate."""
+
+    name: str
+    signal: Signal
+    events: tuple[Occurrence, ...] = ()
+    motion: Signal | None = None
+    wall: datetime | None = None
+    device: Device = field(default=Device("Imported recording", ()))
+    warnings: tuple[str, ...] = ()
+    trust_units: bool = True
+    triggers_read: bool = False
+    subject: str | None = None
+    bad: tuple[str, ...] = ()
+    exported: Exported | None = None
+    protocol_text: str | None = None
+
+
+def pieces(count: int, width: int) -> Iterator[tuple[int, int]]:
+    step = max(_PIECE_VALUES // width, 1)
+    return ((start, min(start + step, count)) for start in range(0, count, step))
+
+
+def check_channel_count(name: str, count: float) -> None:
+    if not 1 <= count <= MOST_CHANNELS:
+        raise ExchangeError(
+            f"{name} claims {count:,.0f} channels, where 1 to {MOST_CHANNELS:,} are possible, "
+            f"so its header is damaged. {AGAIN}"
+        )
+
+
+def check_sfreq(name: str, sfreq: float) -> None:
+    if not _SFREQ_RANGE[0] <= sfreq <= _SFREQ_RANGE[1]:
+        raise ExchangeError(
+            f"{name} claims a sampling rate of {sfreq:g} Hz, which no EEG has. {AGAIN}"
+        )
+
+
+def cut_short(name: str, seconds: float) -> str:
+    return f"{name} is cut short. The {seconds:.1f} s that are whole were imported."
+
+
+def listing(names: Any, most: int = 12) -> str:
+    """For a message, which must stay readable whatever the file holds."""
+    texts = [text if len(text := str(name)) <= 60 else f"{text[:57]}..." for name in names]
+    more = f" and {len(texts) - most} more" if len(texts) > most else ""
+    return ", ".join(texts[:most]) + more

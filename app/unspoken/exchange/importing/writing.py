@@ -1,0 +1,129 @@
+"""Writing recordings into a session that appears whole or not at all."""
+
+import itertools
+import shutil
+import tempfile
+from collections import Counter
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
+from dataclasses import dataclass
+from pathlib import Path
+
+import numpy as np
+
+from unspoken.errors import DiskError, ExchangeError
+from unspoken.exchange.importing.blocks import from_one_export
+from unspoken.exchange.importing.formats import reading
+from unspoken.exchange.importing.recording import Progress, Recording, Signal
+from unspoken.monitoring.quality import WINDOW_SECONDS, assess
+from unspoken.store import events as ev
+from unspoken.store.folders import sync_folder
+from unspoken.store.header import Header
+from unspoken.store.samples import VALUE_TYPE
+from unspoken.store.session import Session
+from unspoken.store.streams import EEG, MOTION
+from unspoken.store.writer import SessionWriter
+
+_MAINS_WINDOWS = 5
+_LOWEST_SFREQ_FOR_MAINS = 100.0
+
+
+@dataclass(frozen=True)
+class Take:
+    recording: Recording
+    events: Sequence[ev.Event]
+
+
+def write_session(
+    data_dir: Path, header: Header, takes: Sequence[Take], progress: Progress
+) -> Session:
+    recordings = [take.recording for take in takes]
+    ours = from_one_export(recordings)
+    total, done = sum(each.signal.count for each in recordings), 0
+    with _draft(data_dir) as draft:
+        protocol = recordings[0].protocol_text if ours else None
+        with SessionWriter.create(draft, header, protocol) as writer:
+            for take in takes:
+                recording, end = take.recording, take.recording.signal.end
+                writer.start_take(0.0, recording.name, _wall(recording))
+                for stop in _copy(writer, EEG, recording, recording.signal):
+                    progress((done + stop) / total)
+                done += recording.signal.count
+                if recording.motion:
+                    for _ in _copy(writer, MOTION, recording, recording.motion):
+                        progress(done / total)
+                for event in take.events:
+                    writer.log(event)
+            exported = recordings[0].exported
+            mains_hz = exported.mains_hz if ours and exported else _mains_hz(writer.session)
+            writer.log(ev.MainsFound(end, mains_hz))
+            writer.log(ev.SessionEnded(end, "complete"))
+        return Session(_publish(writer.session.path, data_dir / header.subject))
+
+
+def _wall(recording: Recording) -> str | None:
+    return recording.wall.isoformat(timespec="milliseconds") if recording.wall else None
+
+
+def _copy(
+    writer: SessionWriter, stream: str, recording: Recording, signal: Signal
+) -> Iterator[int]:
+    end = recording.signal.end
+    for start, stop in signal.pieces():
+        with reading(recording.name):
+            values = signal.read(start, stop).astype(VALUE_TYPE, order="C")
+        times = signal.times_of(start, stop)
+        stamps = times if signal.stamps is None else signal.stamps[start:stop]
+        if not (real := (times >= 0) & (times < end)).all():
+            times, stamps, values = times[real], stamps[real], values[real]
+        writer.append(stream, times, stamps, values)
+        yield stop
+
+
+def _mains_hz(session: Session) -> float | None:
+    """The line that most of a few windows show, so that one bad moment does not decide."""
+    eeg = session.eeg
+    if eeg.sfreq <= _LOWEST_SFREQ_FOR_MAINS:
+        return None
+    samples = max((session.samples(take) for take in session.ledger.takes), key=len)
+    count, length = len(samples), round(WINDOW_SECONDS * eeg.sfreq)
+    lines: Counter[float] = Counter()
+    for start in np.unique(np.linspace(0, max(count - length, 0), _MAINS_WINDOWS).astype(int)):
+        window = samples.read(start, min(start + length, count))[:, eeg.columns(eeg.eeg_names)]
+        with np.errstate(all="ignore"):
+            found = assess(window, eeg.sfreq, eeg.eeg_names, rail_uv=session.header.device.rail_uv)
+        if found.mains_hz:
+            lines[found.mains_hz] += 1
+    return lines.most_common(1)[0][0] if lines else None
+
+
+@contextmanager
+def _draft(data_dir: Path) -> Iterator[Path]:
+    """One level too deep to be listed as a session, even if the process is killed."""
+    try:
+        data_dir.mkdir(mode=0o700, parents=True, exist_ok=True)
+        draft = Path(tempfile.mkdtemp(prefix=".importing-", dir=data_dir))
+        try:
+            yield draft
+        finally:
+            shutil.rmtree(draft, ignore_errors=True)
+    except (OSError, DiskError) as error:
+        cause = error if isinstance(error, OSError) else error.__cause__
+        raise ExchangeError(
+            f"Cannot write to {data_dir}: {getattr(cause, 'strerror', cause)}. Nothing was "
+            "imported. Free some space, or choose another folder."
+        ) from error
+
+
+def _publish(draft: Path, parent: Path) -> Path:
+    parent.mkdir(mode=0o700, exist_ok=True)
+    for attempt in itertools.count(1):
+        folder = parent / (draft.name if attempt == 1 else f"{draft.name}-{attempt:02}")
+        try:
+            draft.rename(folder)
+            break
+        except OSError:
+            if not folder.exists():
+                raise
+    sync_folder(parent)
+    return folder
