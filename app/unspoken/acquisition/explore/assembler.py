@@ -1,0 +1,127 @@
+"""Turns the child's messages into a source's readings, and notices what goes wrong."""
+
+import numpy as np
+
+from unspoken.acquisition.explore.links import SWITCH_ON_ADVICE
+from unspoken.acquisition.explore.messages import (
+    Charge,
+    Failure,
+    Greeting,
+    Junk,
+    Marker,
+    Message,
+    Samples,
+    Withheld,
+)
+from unspoken.acquisition.explore.timeline import Outcome, Placed, Restart, Timeline
+from unspoken.acquisition.explore.wire import RECORDING_SFREQ
+from unspoken.acquisition.source import Battery, Chunk, Reading, Trouble
+from unspoken.store.streams import EEG
+
+_ALARM_SECONDS = 1.2
+# Time in which the app itself stood still is not held against the headset.
+_LONGEST_TICK_SECONDS = 0.25
+_REPEAT_SECONDS = 5.0
+_REMINDER_SECONDS = 20.0
+_RECONNECTING = "Unspoken reconnects by itself."
+_CLOSER = "Bring the computer closer to the headset, and away from other radios."
+_WORDS = {
+    "junk": "{amount:.0f} unreadable bytes came from the headset and were skipped. " + _CLOSER,
+    "loss": "{amount:.2f} s of EEG were lost on the way from the headset. " + _CLOSER,
+    "clock": "The headset's clock was reset, as when it restarts. Timing has been found again. "
+    "If nobody switched it off, check its battery.",
+}
+
+
+class Assembler:
+    """Knows no threads and no clock: `tick` tells it the time."""
+
+    def __init__(self, wrap_seconds: float, now: float) -> None:
+        self.streaming = False
+        self.measuring = False
+        self._timeline = Timeline(wrap_seconds)
+        self._now = now
+        self._silence = 0.0
+        self._alarm_raised: float | None = None
+        self._gap_explained = False
+        self._unreported: dict[str, float] = {}
+        self._reported: dict[str, float] = {}
+        self._ready: list[Reading | list[Chunk]] = []
+        self._runs: dict[str, list[Chunk]] = {}
+
+    def accept(self, message: Message) -> None:
+        if isinstance(message, Withheld):
+            self._silence = 0.0
+            self._gap_explained = True
+        elif isinstance(message, Samples) and message.stream == EEG:
+            self._silence, self._alarm_raised = 0.0, None
+
+        if isinstance(message, Samples | Withheld | Marker):
+            self._collect(self._timeline.add(message))
+        elif isinstance(message, Greeting):
+            self._timeline.doubt()
+        elif isinstance(message, Charge):
+            self._ready.append(Battery(message.percent))
+        elif isinstance(message, Junk):
+            self._count("junk", message.size)
+        elif isinstance(message, Failure):
+            self.finish()
+            self._gap_explained = True
+            self._raise_alarm(message.message)
+
+    def tick(self, now: float) -> None:
+        if self.streaming and not self.measuring:
+            self._silence += min(now - self._now, _LONGEST_TICK_SECONDS)
+        self._now = now
+        if self._silence > _ALARM_SECONDS and self._alarm_raised is None:
+            self._raise_alarm(f"The headset has stopped sending. {SWITCH_ON_ADVICE}")
+        self._collect(self._timeline.poll(now))
+        for cause in list(self._unreported):
+            if now - self._reported.get(cause, -np.inf) >= _REPEAT_SECONDS:
+                self._reported[cause] = now
+                words = _WORDS[cause].format(amount=self._unreported.pop(cause))
+                self._ready.append(Trouble(cause, words))
+
+    def finish(self) -> None:
+        self._collect(self._timeline.interrupt())
+
+    def take(self) -> list[Reading]:
+        ready, self._ready, self._runs = self._ready, [], {}
+        return [_join(item) if isinstance(item, list) else item for item in ready]
+
+    def _raise_alarm(self, words: str) -> None:
+        if self._alarm_raised is None or self._now - self._alarm_raised >= _REMINDER_SECONDS:
+            self._alarm_raised = self._now
+            self._ready.append(Trouble("link", f"{words} {_RECONNECTING}"))
+
+    def _count(self, cause: str, amount: float) -> None:
+        self._unreported[cause] = self._unreported.get(cause, 0) + amount
+
+    def _collect(self, outcomes: list[Outcome]) -> None:
+        for outcome in outcomes:
+            if isinstance(outcome, Placed):
+                self._add_chunk(outcome.chunk, outcome.missing)
+            elif isinstance(outcome, Restart):
+                self._count("clock", 1)
+            else:
+                self._ready.append(outcome)
+
+    def _add_chunk(self, chunk: Chunk, missing: int | None) -> None:
+        if chunk.stream == EEG:
+            if missing and not self._gap_explained:
+                self._count("loss", missing / RECORDING_SFREQ)
+            self.streaming, self._gap_explained = True, False
+        if missing != 0 or chunk.stream not in self._runs:
+            self._runs[chunk.stream] = []
+            self._ready.append(self._runs[chunk.stream])
+        self._runs[chunk.stream].append(chunk)
+
+
+def _join(run: list[Chunk]) -> Chunk:
+    """An Explore Pro sends each sample by itself."""
+    return Chunk(
+        stream=run[0].stream,
+        times=np.concatenate([chunk.times for chunk in run]),
+        device_times=np.concatenate([chunk.device_times for chunk in run]),
+        values=np.concatenate([chunk.values for chunk in run]),
+    )

@@ -1,0 +1,105 @@
+"""What the operating system knows about Explore headsets, without contacting one."""
+
+import re
+import subprocess
+import sys
+from dataclasses import dataclass
+from pathlib import Path
+
+from serial.tools import list_ports
+
+_NAME = re.compile(r"Explore_[0-9A-Za-z]{4}")
+_TTY_CLASS = Path("/sys/class/tty")
+_WINDOWS_DEVICES = r"SYSTEM\CurrentControlSet\Services\BTHPORT\Parameters\Devices"
+
+
+@dataclass(frozen=True)
+class Known:
+    """A way to a headset. `name` is None for a Bluetooth port whose far end has no known name."""
+
+    name: str | None
+    address: str | None = None
+    port: str | None = None
+    paired: bool = True
+
+    def is_explore_plus(self, name: str) -> bool:
+        """An Explore+ is named after the end of its address, and an Explore Pro is not."""
+        if self.address is None:
+            return self.name == name
+        return self.name in (name, None) and self.address.replace(":", "").endswith(name[-4:])
+
+
+def system() -> str:
+    return sys.platform
+
+
+def headset_name(target: str) -> str | None:
+    """`Explore_XXXX` if the target is a name, or None if it is a port."""
+    found = re.fullmatch(r"(?:EXPLORE_)?([0-9A-Z]{4})", target.upper())
+    is_port = re.fullmatch(r"COM\d", target.upper())
+    return f"Explore_{found[1]}" if found and not is_port else None
+
+
+def bluetoothctl(*arguments: str, seconds: float = 1.5) -> str | None:
+    """Its output, or None if it is missing or hangs, as it does when the service is stopped."""
+    try:
+        output = subprocess.run(
+            ["bluetoothctl", *arguments],
+            stdin=subprocess.DEVNULL,
+            capture_output=True,
+            timeout=seconds,
+            check=False,
+        ).stdout
+    except (OSError, subprocess.TimeoutExpired):
+        return None
+    return output.decode(errors="replace")
+
+
+def bluez_headsets() -> list[Known]:
+    listed = re.findall(
+        rf"^Device ([0-9A-F:]{{17}}) ({_NAME.pattern})\s*$", bluetoothctl("devices") or "", re.M
+    )
+    return [
+        Known(name, address, paired="Paired: yes" in (bluetoothctl("info", address) or ""))
+        for address, name in listed
+    ]
+
+
+def bluetooth_ports() -> list[Known]:
+    """Serial ports that lead, or may lead, to a headset."""
+    found = []
+    for port in list_ports.comports():
+        if named := _NAME.search(port.device):
+            found.append(Known(named[0], port=port.device))
+        elif port.device.startswith("/dev/rfcomm"):
+            found.append(Known(None, _bound_address(port.device), port.device))
+        elif outgoing := re.match(r"BTHENUM.*&(?!0{12})([0-9A-F]{12})_", port.hwid.upper()):
+            name = _windows_name(outgoing[1])
+            if name is None or _NAME.fullmatch(name):
+                found.append(Known(name, ":".join(re.findall("..", outgoing[1])), port.device))
+    return found
+
+
+def known_headsets() -> list[Known]:
+    return bluetooth_ports() + (bluez_headsets() if system() == "linux" else [])
+
+
+def _bound_address(port: str) -> str | None:
+    try:
+        return (_TTY_CLASS / Path(port).name / "address").read_text().strip().upper()
+    except OSError:
+        return None
+
+
+def _windows_name(digits: str) -> str | None:
+    name = None
+    if sys.platform == "win32":
+        import winreg
+
+        try:
+            with winreg.OpenKey(winreg.HKEY_LOCAL_MACHINE, rf"{_WINDOWS_DEVICES}\{digits}") as key:
+                raw = bytes(winreg.QueryValueEx(key, "Name")[0])
+            name = raw.split(b"\0")[0].decode(errors="replace") or None
+        except (OSError, TypeError):
+            pass
+    return name

@@ -1,0 +1,124 @@
+"""The only place that imports explorepy. Call it in a child process, never in the app."""
+
+import importlib
+import logging
+import sys
+import threading
+from collections.abc import Callable
+from functools import cache
+from types import ModuleType
+from typing import Any
+
+from unspoken.acquisition.explore.links import Link
+from unspoken.acquisition.explore.messages import PRO_TICKS_PER_SECOND, Junk, Message
+from unspoken.acquisition.explore.wire import BOARD, TICKS_PER_SECOND, Framer, vetted
+from unspoken.paths import config_dir
+
+
+@cache
+def load_explorepy() -> Any:
+    # explorepy starts Sentry as it is imported. With this in its place, Sentry is not even loaded.
+    ignored = dict.fromkeys(("init", "add_breadcrumb", "set_tag"), lambda *_, **__: None)
+    sys.modules["sentry_sdk"] = _module("sentry_sdk", ignored)
+
+    # Its log and settings stay apart from those of Mentalab's own programs.
+    folder = str(config_dir() / "explorepy")
+    appdirs = importlib.import_module("appdirs")
+    vars(appdirs).update(dict.fromkeys(("user_log_dir", "user_config_dir"), lambda **_: folder))
+
+    excepthook, thread_init = sys.excepthook, threading.Thread.__init__
+    explorepy = importlib.import_module("explorepy")
+    sys.excepthook = excepthook
+    threading.Thread.__init__ = thread_init  # type: ignore[method-assign]
+    logging.getLogger().removeHandler(explorepy.log_config.file_log_handler)
+    logging.getLogger("explorepy").removeHandler(explorepy.log_config.console_log_handler)
+    # Its Bluetooth client leaves a harmless traceback there after every command.
+    logging.getLogger("asyncio").addHandler(explorepy.log_config.file_log_handler)
+
+    explorepy.settings_manager.SettingsManager._board_ch_count[BOARD] = 8
+    # Compiled now, or the first packets would queue behind numba and seem late.
+    for payload in (bytes(3), bytearray(3)):
+        explorepy.packet.Packet.int24to32(payload, "little")
+    return explorepy
+
+
+class PlusClient:
+    """Takes the place of explorepy's Bluetooth Low Energy client, over a link that is open."""
+
+    def __init__(self, link: Link, framer: Framer, report: Callable[[Message], None]) -> None:
+        self._framer = framer
+        self.exhausted = False
+        self._link = link
+        self._report = report
+        self._frames = bytearray()
+        self._hanging_up = False
+
+    def connect(self) -> None:
+        """The link was opened beforehand, where its failure could be explained."""
+
+    def read(self, size: int) -> bytes:
+        # An EOFError ends explorepy's parser cleanly. Each reconnection starts a new one.
+        while len(self._frames) < size:
+            if self._hanging_up:
+                raise EOFError
+            try:
+                data = self._link.receive()
+            except EOFError:
+                self.exhausted = True
+                raise
+            except OSError:
+                raise EOFError from None
+            before = self._framer.junk_bytes
+            self._frames += b"".join(self._framer.feed(data))
+            if self._framer.junk_bytes > before:
+                self._report(Junk(self._framer.junk_bytes - before))
+        taken = bytes(self._frames[:size])
+        del self._frames[:size]
+        return taken
+
+    def send(self, command: bytes) -> None:
+        self._link.send(vetted(command))
+
+    def hang_up(self) -> None:
+        """From any thread. The parser still gets every frame that has been received."""
+        self._hanging_up = True
+
+    def disconnect(self) -> None:
+        self._link.close()
+
+
+def start_parser(name: str, client: PlusClient | None, on_packet: Callable[[Any], None]) -> Any:
+    """A running StreamProcessor: for an Explore+ over `client`, or else for an Explore Pro.
+
+    `on_packet` gets each parsed packet on the parser's thread, and None at the end.
+    """
+    explorepy = load_explorepy()
+    processor = explorepy.stream_processor.StreamProcessor()
+    process = processor.process
+
+    def deliver(packet: Any) -> None:
+        # Ours first: while it measures impedance, explorepy filters the packet in place.
+        on_packet(packet)
+        # explorepy's bookkeeping fails on a board it does not know or on a full disk, and would
+        # take the stream with it. Only impedance depends on that bookkeeping.
+        try:
+            process(packet)
+        except (KeyError, OSError):
+            logging.getLogger("explorepy").exception("A packet could not be processed.")
+
+    processor.process = deliver
+    if client is None:
+        sys.modules.pop("explorepy.BLEClient", None)
+        explorepy.parser.TIMESTAMP_SCALE_BLE = PRO_TICKS_PER_SECOND
+    else:
+        ours = {"BLEClient": lambda **_: client}
+        sys.modules["explorepy.BLEClient"] = _module("explorepy.BLEClient", ours)
+        explorepy.parser.TIMESTAMP_SCALE_BLE = TICKS_PER_SECOND
+    processor.start(device_name=name)
+    return processor
+
+
+def _module(name: str, contents: dict[str, Any]) -> ModuleType:
+    module = ModuleType(name)
+    vars(module).update(contents)
+    return module

@@ -1,0 +1,133 @@
+"""The Explore+'s bytes: `id u8, counter u8, length u16, stamp u32, body, trailer`."""
+
+import struct
+from enum import IntEnum
+
+HEADER = struct.Struct("<BBHI")
+TRAILER = b"\xaf\xbe\xad\xde"
+TICKS_PER_SECOND = 10_000
+BOARD = "PCB_303_801_XXX"
+MICROVOLTS_PER_COUNT = 2.4 / (6 * 8.388607)
+RAIL_UV = 400_000.0
+RECORDING_SFREQ = 500
+IMPEDANCE_SFREQ = 250
+# Real firmware numbers have three digits, so this one can only be the stand-in's.
+STAND_IN_FIRMWARE = 54321
+
+
+class PacketId(IntEnum):
+    MOTION = 13
+    ENVIRONMENT = 19
+    INFO = 97
+    EXG_EARLIER = 146
+    EXG = 150
+    TRIGGER_OUT = 177
+    TRIGGER_IN = 178
+    RECEIVED = 192
+    STATUS = 193
+    BUTTON = 194
+    CALIBRATION_EARLIER = 195
+    CALIBRATION = 197
+
+
+class Opcode(IntEnum):
+    """Every command that may be sent. The one that erases the headset's memory is not here."""
+
+    SET_RATE = 0xA1
+    IMPEDANCE_OFF = 0xA6
+    IMPEDANCE_ON = 0xA7
+    SET_DATE = 0xAB
+
+
+# The length field, which is also the trailer's offset in the frame.
+_LENGTHS: dict[int, int] = {
+    PacketId.MOTION: 26,
+    PacketId.ENVIRONMENT: 13,
+    PacketId.INFO: 29,
+    PacketId.EXG_EARLIER: 440,
+    PacketId.EXG: 440,
+    PacketId.TRIGGER_OUT: 16,
+    PacketId.TRIGGER_IN: 16,
+    PacketId.RECEIVED: 13,
+    PacketId.STATUS: 14,
+    PacketId.BUTTON: 10,
+    PacketId.CALIBRATION_EARLIER: 12,
+    PacketId.CALIBRATION: 12,
+}
+_LONGEST = 550
+
+
+def build_frame(packet_id: int, counter: int, stamp: int, body: bytes) -> bytes:
+    header = HEADER.pack(packet_id, counter % 256, HEADER.size + len(body), stamp % 2**32)
+    return header + body + TRAILER
+
+
+def vetted(command: bytes) -> bytes:
+    opcode = command[HEADER.size]
+    if opcode not in set(Opcode):
+        raise ValueError(f"Opcode {opcode:02X} is never sent to a headset.")
+    return command
+
+
+class Framer:
+    """Cuts a byte stream into whole frames.
+
+    explorepy recovers from junk by skipping to the next trailer, which costs a good packet.
+    Given whole frames only, it never has to.
+    """
+
+    def __init__(self, *, mid_stream: bool = False) -> None:
+        self.junk_bytes = 0
+        # A port may be opened in the middle of a frame, which is no fault.
+        self._in_step = not mid_stream
+        self._buffer = b""
+
+    @property
+    def waiting_bytes(self) -> int:
+        return len(self._buffer)
+
+    def feed(self, data: bytes) -> list[bytes]:
+        buffer = self._buffer + data
+        frames = []
+        start = 0
+        while len(buffer) - start >= HEADER.size:
+            packet_id, _, length, _ = HEADER.unpack_from(buffer, start)
+            end = start + length + len(TRAILER)
+            if _LENGTHS.get(packet_id) == length:
+                if end > len(buffer):
+                    break
+                frame = buffer[start:end]
+                if frame.endswith(TRAILER) and not _borrows_trailer(frame):
+                    frames.append(frame)
+                    self._in_step = True
+                    start = end
+                    continue
+            elif packet_id not in _LENGTHS and HEADER.size <= length <= _LONGEST:
+                # A well-formed packet of a kind we have no use for is not junk.
+                trailer = buffer.find(TRAILER, start, end)
+                if trailer == start + length and not _stamps_inside(buffer[start:end]):
+                    start = end
+                    continue
+                if trailer < 0 and end > len(buffer):
+                    break
+            start += 1
+            self.junk_bytes += self._in_step
+        self._buffer = buffer[start:]
+        return frames
+
+
+def _borrows_trailer(frame: bytes) -> bool:
+    """There is no checksum, so a frame that was cut short can end in a later one."""
+    stamp = HEADER.unpack_from(frame)[3]
+    return any(abs(inner - stamp) < TICKS_PER_SECOND for inner in _stamps_inside(frame))
+
+
+def _stamps_inside(frame: bytes) -> list[int]:
+    """Of what look like shorter frames that share this one's trailer."""
+    trailer = len(frame) - len(TRAILER)
+    return [
+        header[3]
+        for packet_id, length in _LENGTHS.items()
+        if length < trailer and frame[trailer - length] == packet_id
+        if (header := HEADER.unpack_from(frame, trailer - length))[2] == length
+    ]
