@@ -1,0 +1,153 @@
+"""What an Explore+ sends and answers. It knows no link and no clock but its own ticks."""
+
+import struct
+from dataclasses import dataclass
+
+import numpy as np
+
+from unspoken.acquisition.explore.wire import (
+    BOARD,
+    HEADER,
+    MICROVOLTS_PER_COUNT,
+    STAND_IN_FIRMWARE,
+    TICKS_PER_SECOND,
+    TRAILER,
+    Opcode,
+    PacketId,
+    build_frame,
+)
+from unspoken.acquisition.simulator.subject import MOTION_SFREQ, SimulatedSubject
+from unspoken.arrays import Ints
+
+_PACKET_SAMPLES = 16
+_SUBJECT_TICKS = 20
+_MOTION_TICKS = round(TICKS_PER_SECOND / MOTION_SFREQ)
+_COMMAND_BYTES = 14
+_RATES = {1: 250, 2: 500, 3: 1000}
+_RATE_CODES = {250: 6, 500: 5, 1000: 4}
+_MOTION_UNITS = np.array([0.061] * 3 + [8.75] * 3 + [-1.52, 1.52, 1.52])
+_ENVIRONMENT = struct.pack("<BHH", 25, 130, 2200)
+# In the headset's units: 0.232 kΩ for each µV from peak to peak, less 104.46 kΩ.
+_SLOPE, _OFFSET = 23247, 10446
+_CARRIER_HZ = 62.5
+# explorepy takes the peaks of four samples a cycle. This undoes the phase shift of its notch.
+_CARRIER_PHASE = -0.528
+
+
+@dataclass(frozen=True)
+class Exg:
+    """The truth about one ExG packet. `counts` are (16, 8); `tick` is that of the first."""
+
+    tick: int
+    stamp: float
+    sfreq: int
+    carrier: bool
+    counts: Ints
+
+
+@dataclass(frozen=True)
+class Frame:
+    tick: int
+    data: bytes
+    exg: Exg | None = None
+
+
+class Firmware:
+    """Ticks count from the subject's first sample, and go on while the power is off."""
+
+    def __init__(self, subject: SimulatedSubject, kilohms: tuple[float, ...]) -> None:
+        self.sfreq = 250
+        self.carrier = False
+        self.opcodes: list[int] = []
+        self._subject = subject
+        self._kilohms = np.array(kilohms)
+        self._subject_samples = self._counter = self._uptime_at_zero = 0
+        self._next_exg = self._next_motion = self._next_environment = 0
+        self._heard = b""
+
+    def boot(self, tick: int, uptime_seconds: float) -> None:
+        self._uptime_at_zero = round(uptime_seconds * TICKS_PER_SECOND) - tick
+        self.sfreq, self.carrier, self._heard = 250, False, b""
+        self._restart_sampling(tick)
+        self._next_motion = self._next_environment = tick
+
+    def run_until(self, tick: int) -> list[Frame]:
+        frames: list[Frame] = []
+        while True:
+            exg_due = self._next_exg + (_PACKET_SAMPLES - 1) * TICKS_PER_SECOND // self.sfreq
+            due = min(exg_due, self._next_motion, self._next_environment)
+            if due > tick:
+                return frames
+            if due == exg_due:
+                frames.append(self._exg(due))
+            elif due == self._next_motion:
+                counts = np.round(self._subject.next_motion(1)[0] / _MOTION_UNITS)
+                body = counts.clip(-(2**15), 2**15 - 1).astype("<i2").tobytes()
+                frames.append(self._frame(PacketId.MOTION, due, body))
+                self._next_motion += _MOTION_TICKS
+            else:
+                frames.append(self._frame(PacketId.ENVIRONMENT, due, _ENVIRONMENT))
+                self._next_environment += TICKS_PER_SECOND
+
+    def info(self, tick: int) -> Frame:
+        fields = (BOARD.encode(), STAND_IN_FIRMWARE, _RATE_CODES[self.sfreq], 0xFF, 0)
+        return self._frame(PacketId.INFO, tick, struct.pack("<16sHBBB", *fields))
+
+    def button(self, tick: int) -> Frame:
+        return self._frame(PacketId.BUTTON, tick, struct.pack("<H", 1))
+
+    def hear(self, tick: int, data: bytes) -> list[Frame]:
+        self._heard += data
+        frames = []
+        while len(self._heard) >= _COMMAND_BYTES:
+            command = self._heard[:_COMMAND_BYTES]
+            if command.startswith(b"\xa0\x00\x0a\x00") and command.endswith(TRAILER):
+                frames += self._obey(tick, command)
+                self._heard = self._heard[_COMMAND_BYTES:]
+            else:
+                self._heard = self._heard[1:]
+        return frames
+
+    def _obey(self, tick: int, command: bytes) -> list[Frame]:
+        opcode, parameter = command[HEADER.size : HEADER.size + 2]
+        self.opcodes.append(opcode)
+        echo = bytes([opcode]) + command[4 : HEADER.size]
+        received = self._frame(PacketId.RECEIVED, tick, echo)
+        self._counter = 0
+        if opcode == Opcode.SET_RATE and parameter in _RATES:
+            self.sfreq = _RATES[parameter]
+            self._restart_sampling(tick)
+        elif opcode in (Opcode.IMPEDANCE_ON, Opcode.IMPEDANCE_OFF):
+            self.carrier = opcode == Opcode.IMPEDANCE_ON
+        if opcode == Opcode.IMPEDANCE_ON:
+            answer = self._frame(PacketId.CALIBRATION, tick, struct.pack("<HH", _SLOPE, _OFFSET))
+        else:
+            answer = self.info(tick)
+        return [received, answer, self._frame(PacketId.STATUS, tick, echo + b"\x01")]
+
+    def _restart_sampling(self, tick: int) -> None:
+        self._next_exg = max(-(-tick // _SUBJECT_TICKS), self._subject_samples) * _SUBJECT_TICKS
+
+    def _exg(self, due: int) -> Frame:
+        first, step = self._next_exg, TICKS_PER_SECOND // self.sfreq
+        self._next_exg += _PACKET_SAMPLES * step
+        ticks = np.arange(first, self._next_exg, step)
+        fresh = self._subject.next_eeg(self._next_exg // _SUBJECT_TICKS - self._subject_samples)
+        microvolts = fresh[ticks // _SUBJECT_TICKS - self._subject_samples]
+        self._subject_samples += len(fresh)
+        connected = np.isfinite(self._kilohms)
+        if self.carrier:
+            peak_to_peak = (np.where(connected, self._kilohms, 0) + _OFFSET / 100) / (_SLOPE * 1e-5)
+            phases = 2 * np.pi * _CARRIER_HZ * (ticks - ticks[0]) / TICKS_PER_SECOND
+            microvolts += np.outer(np.cos(phases + _CARRIER_PHASE), peak_to_peak / 2)
+        exact = np.where(connected, microvolts / MICROVOLTS_PER_COUNT, np.inf)
+        counts = exact.round().clip(-(2**23), 2**23 - 1).astype("<i4")
+        status = np.full((_PACKET_SAMPLES, 1), 0xFF | _RATE_CODES[self.sfreq] << 16, dtype="<i4")
+        body = np.hstack([status, counts]).view(np.uint8).reshape(-1, 4)[:, :3].tobytes()
+        stamp = (first + self._uptime_at_zero) % 2**32 / TICKS_PER_SECOND
+        truth = Exg(first, stamp, self.sfreq, self.carrier, counts)
+        return Frame(due, self._frame(PacketId.EXG, first, body).data, truth)
+
+    def _frame(self, packet_id: PacketId, tick: int, body: bytes) -> Frame:
+        self._counter += 1
+        return Frame(tick, build_frame(packet_id, self._counter, tick + self._uptime_at_zero, body))
