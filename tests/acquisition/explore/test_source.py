@@ -24,12 +24,18 @@ def children(log):
     return [int(line.split()[1]) for line in log.read_text().splitlines()]
 
 
-def test_every_sample_arrives_through_junk_losses_and_a_power_cycle(child_log, tmp_path):
+def test_every_sample_arrives_through_a_stall_junk_losses_and_a_power_cycle(child_log, tmp_path):
     stand_in = StandIn(drift_ppm=100, burst_seconds=0.1)
     with stand_in, closing(ExploreSource(stand_in.target)) as source:
         device = source.open()
         heard = Heard(source.read)
-        heard.more_eeg(0.5)
+        if sys.platform != "win32":
+            # For longer than the child waits before it gives a link up.
+            os.kill(children(child_log)[0], signal.SIGSTOP)
+            time.sleep(3.2)
+            os.kill(children(child_log)[0], signal.SIGCONT)
+        heard.more_eeg(4)
+        alarms = len(heard.troubles("link"))
         stand_in.send_junk(700)
         stand_in.press_button()
         wait_until(lambda: heard.troubles("junk") and heard.of(Mark))
@@ -43,7 +49,7 @@ def test_every_sample_arrives_through_junk_losses_and_a_power_cycle(child_log, t
         assert not heard.troubles("clock")
 
         stand_in.power_off()
-        wait_until(lambda: heard.troubles("link"))
+        wait_until(lambda: len(heard.troubles("link")) > alarms)
         stand_in.power_on()
         wait_until(lambda: heard.troubles("clock"))
         heard.more_eeg(0.5)
@@ -94,19 +100,6 @@ def test_the_stream_returns_after_a_broken_link_and_after_the_child_dies(child_l
     counts = {packet.stamp: packet.counts for packet in stand_in.sent}
     expected = np.concatenate([counts[stamp] for stamp in heard.joined("device_times")[::16]])
     np.testing.assert_array_equal(np.round(heard.joined("values") / MICROVOLTS_PER_COUNT), expected)
-
-
-@pytest.mark.skipif(sys.platform == "win32", reason="Windows cannot stop a process")
-def test_a_child_that_stood_still_catches_up_without_a_gap(child_log):
-    with StandIn() as stand_in, closing(ExploreSource(stand_in.target)) as source:
-        source.open()
-        heard = Heard(source.read)
-        os.kill(children(child_log)[0], signal.SIGSTOP)
-        time.sleep(3.2)
-        os.kill(children(child_log)[0], signal.SIGCONT)
-        heard.more_eeg(4.5)
-    assert_nothing_lost_or_added(heard, stand_in)
-    assert len(heard.gaps()) == 0
 
 
 def test_impedance_is_measured_and_its_carrier_never_comes_out():
