@@ -202,6 +202,15 @@ def test_marker_streams_that_appear_later_are_recorded_but_not_our_own():
     assert causes == ["marker-clock", "markers-missing", "markers-missing"]
 
 
+def test_a_marker_stream_that_was_asked_for_is_missed_once():
+    outbox = Outbox()
+    with closing(MarkerStreams(["Stimuli"], outbox)) as streams:
+        streams.consider([])
+        streams.consider([])
+    (trouble,) = outbox.take()
+    assert "'Stimuli' was not found" in trouble.message
+
+
 def test_streams_are_listed_and_a_mute_one_is_refused(monkeypatch):
     monkeypatch.setattr("unspoken.acquisition.lsl.source._FIRST_SAMPLE_SECONDS", 0.1)
     name = unique_name()

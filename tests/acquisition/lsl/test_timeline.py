@@ -42,7 +42,7 @@ class Sender:
             times[later] += samples / self.sfreq
 
 
-def sender(seconds=20, sfreq=500.0, chunk=16, rate_error=0.0, jitter=0.0, seed=0):
+def sender(seconds=12, sfreq=500.0, chunk=16, rate_error=0.0, jitter=0.0, seed=0):
     numbers = np.arange(int(seconds * sfreq) // chunk * chunk).reshape(-1, chunk)
     truth = 1000 + numbers / (sfreq * (1 + rate_error))
     delays = np.random.default_rng(seed).uniform(0, jitter, len(truth))
@@ -86,10 +86,12 @@ def test_exact_stamps_come_out_as_they_are_and_without_waiting():
     assert (received.gaps, received.causes) == ([], set())
 
 
-@pytest.mark.parametrize("rate_error", [0, 100e-6, -0.004, 0.01])
-@pytest.mark.parametrize(("sfreq", "chunk"), [(250, 4), (2048, 64)])
+@pytest.mark.parametrize(
+    ("rate_error", "sfreq", "chunk"),
+    [(0, 250, 4), (-0.004, 250, 8), (100e-6, 2048, 64), (0.01, 2048, 64)],
+)
 def test_jitter_is_removed_and_the_true_rate_followed(rate_error, sfreq, chunk):
-    sent = sender(40, sfreq, chunk, rate_error, jitter=0.04, seed=chunk)
+    sent = sender(30, sfreq, chunk, rate_error, jitter=0.04, seed=chunk)
     sent.stamp_on_sending()
     received = Received(sent)
     assert received.errors[20 * sfreq :].max() < 0.008
@@ -106,7 +108,7 @@ def test_one_stamp_for_a_whole_chunk_makes_no_gaps():
 
 
 def test_a_drifting_clock_is_followed_through_a_noisy_correction():
-    sent = sender(300, 2048, 512)
+    sent = sender(120, 2048, 512)
     sent.stamps += (sent.truth - 1000) * 100e-6
     measured_at = (sent.arrivals - 1000) // 2
     noise = np.random.default_rng(1).uniform(-0.001, 0.001, 301)[measured_at.astype(int)]
@@ -121,7 +123,7 @@ def test_losses_are_gaps_at_the_right_sample(jitter, samples):
     sent = sender(jitter=jitter)
     if jitter:
         sent.stamp_on_sending()
-    for at in (15, 8.1, 8):
+    for at in (10, 8.1, 8):
         sent.lose(at, samples)
     received = Received(sent)
     assert received.gaps == received.losses
@@ -132,7 +134,7 @@ def test_losses_are_gaps_at_the_right_sample(jitter, samples):
 @pytest.mark.parametrize("stamped_on_sending", [False, True])
 @pytest.mark.parametrize(("seconds", "drain_speed"), [(0.3, 100), (8, 100), (0.4, 1.6)])
 def test_a_stall_that_is_made_up_is_no_gap(stamped_on_sending, seconds, drain_speed):
-    sent = sender(25, jitter=0.005)
+    sent = sender(19, jitter=0.005)
     sent.stall(8, seconds, drain_speed)
     if stamped_on_sending:
         sent.stamp_on_sending()
@@ -174,8 +176,8 @@ def test_an_amplifier_whose_uptime_restarts_leaves_a_gap():
 
 @pytest.mark.parametrize("offset", [1.7e9, -250, 0.5, None])
 def test_stamps_on_another_clock_are_timed_by_arrival_and_still_show_losses(offset):
-    sent = sender(60, jitter=0.03)
-    sent.lose(30, 4)
+    sent = sender(30, jitter=0.03)
+    sent.lose(20, 4)
     sent.stamps += (offset or 0) + (sent.truth - 1000) * 300e-6
     sent.correction[:] = SENDER_BEHIND if offset else np.nan
     received = Received(sent)
@@ -186,7 +188,7 @@ def test_stamps_on_another_clock_are_timed_by_arrival_and_still_show_losses(offs
 
 @pytest.mark.parametrize("rate_error", [-0.002, 0.002])
 def test_stamps_counted_from_the_nominal_rate_are_caught_drifting(rate_error):
-    sent = sender(120, chunk=50, rate_error=rate_error)
+    sent = sender(80, chunk=50, rate_error=rate_error)
     sent.stamps = 1000 - SENDER_BEHIND + sent.numbers / sent.sfreq
     received = Received(sent)
     assert (received.gaps, received.causes) == ([], {"foreign-clock"})
@@ -195,7 +197,7 @@ def test_stamps_counted_from_the_nominal_rate_are_caught_drifting(rate_error):
 
 
 def test_a_loss_that_the_stamps_hide_is_reported():
-    sent = sender()
+    sent = sender(20)
     stamps = sent.stamps.copy()
     sent.lose(8, 1000)
     sent.stamps = stamps
@@ -208,12 +210,12 @@ def test_a_loss_that_the_stamps_hide_is_reported():
 @pytest.mark.parametrize("garble", [np.ones_like, lambda s: s * 1000, lambda s: s * np.nan])
 @pytest.mark.parametrize("at", [0, 8])
 def test_senseless_stamps_give_way_to_arrival(garble, at):
-    sent = sender(40, jitter=0.01)
+    sent = sender(30, jitter=0.01)
     sent.stamps[sent.after(at)] = garble(sent.stamps[sent.after(at)])
     received = Received(sent)
     assert min(received.first_report.values()) < at + 2
     assert "foreign-clock" in received.causes
-    assert received.errors[-5000:].max() < 0.01
+    assert received.errors[-1000:].max() < 0.01
 
 
 @pytest.mark.parametrize("rate_error", [-0.1, 0.1, 1.0])

@@ -1,4 +1,4 @@
-"""The only module that touches pylsl, which is loaded on first use."""
+"""Receiving through pylsl, which is loaded on first use."""
 
 import ctypes
 import threading
