@@ -1,4 +1,4 @@
-"""How well electrode faults and blinks are found. Run as a module; takes a minute or two."""
+"""How well electrode faults and blinks are found. Run as a module; takes a few minutes."""
 
 from collections import Counter
 
@@ -127,14 +127,14 @@ def report_blinks():
         together = real_blink_scores(TASK_RUNS, channels, together=True, named=named)
         print(f"    task, one model: {listed(together)}")
     for title, names in SIMULATED_MONTAGES.items():
-        scores = [simulated_blink_score(names, seed) for seed in range(100, 110)]
+        scores = [simulated_blink_score(names, seed) for seed in range(200, 210)]
         print(f"  simulator, {title} channels: {listed(scores)}")
         still = (
             signals.simulated(40, seed, channels=names, blinks_per_minute=0)[0]
-            for seed in range(100, 120)
+            for seed in range(200, 240)
         )
         found = sum(fit_blink_model(eeg, 500, names).component is not None for eeg in still)
-        print(f"    without blinks, a component is found in {found} of 20")
+        print(f"    without blinks, a component is found in {found} of 40")
     models = [fit_blink_model(*signals.real(run)) for run in signals.CLEANED_RUNS]
     found = sum(model.component is not None for model in models)
     print(f"  resting-500hz, cleaned by its authors: a component is found in {found} of 6")
