@@ -1,0 +1,82 @@
+"""Channels and electrodes: names, units, state and template positions."""
+
+from typing import Any
+
+from unspoken.electrodes import position
+from unspoken.exchange.bids.tables import cell, one_line
+from unspoken.store.block import Block
+from unspoken.store.events import SignalChecked
+from unspoken.store.session import Session
+from unspoken.store.streams import Channel, Stream
+
+MNE_TYPES = {"eeg": "eeg", "eog": "eog", "ecg": "ecg", "emg": "emg", "trigger": "stim"}
+_VOLTS = {"µV": 1e-6, "mV": 1e-3, "V": 1.0}
+_HEAD_RADIUS_M = 0.095
+
+COORDINATE_SYSTEM = {
+    "EEGCoordinateSystem": "Other",
+    "EEGCoordinateUnits": "m",
+    "EEGCoordinateSystemDescription": (
+        "TEMPLATE positions, not measured on the participant: the 10-05 sites that the channels "
+        f"are named after, on a sphere of radius {_HEAD_RADIUS_M} m. The origin is its centre; x "
+        "points to the right ear, y to the nose, and z through Cz."
+    ),
+}
+
+
+def exported_names(stream: Stream) -> tuple[str, ...]:
+    """Names must match between files, so one that a table cannot hold is changed in all."""
+    names: list[str] = []
+    for channel in stream.channels:
+        name = one_line(channel.name).replace(",", "_")
+        if cell(name) != name:
+            name = f"_{name}"
+        while name in names or (name != channel.name and name in stream.names):
+            name += "_"
+        names.append(name)
+    return tuple(names)
+
+
+def file_unit(channel: Channel) -> str:
+    """Readers rescale other units each in their own way, so only channels.tsv names those."""
+    return channel.unit if channel.unit in _VOLTS else "n/a"
+
+
+def to_mne_scale(channel: Channel) -> float:
+    return _VOLTS.get(channel.unit, 1.0)
+
+
+def channel_states(session: Session, block: Block) -> list[dict[str, Any]]:
+    """For each channel, the columns that its data file cannot tell."""
+    checks = session.ledger.events(SignalChecked, take=block.take)
+    earlier = [check for check in checks if check.time <= block.start] or checks[:1]
+    faults = earlier[-1].faults if earlier else {}
+    bad = block.channels.bad if block.channels else ()
+    states = []
+    for channel in session.eeg.channels:
+        remarks = ["marked bad"] if channel.name in bad else []
+        remarks += [f"signal check: {faults[channel.name]}"] if channel.name in faults else []
+        states.append(
+            {
+                "units": channel.unit if channel.unit != "n/a" else None,
+                "low_cutoff": None,
+                "high_cutoff": None,
+                "status": "bad" if channel.name in bad else "good",
+                "status_description": "; ".join(remarks),
+            }
+        )
+    return states
+
+
+def electrode_rows(session: Session) -> list[dict[str, Any]]:
+    """Empty if neither a position nor an impedance is known."""
+    checks = session.ledger.events(SignalChecked)
+    impedances = next((check.impedances_kohm for check in checks if check.impedances_kohm), {})
+    rows: list[dict[str, Any]] = []
+    for channel, name in zip(session.eeg.channels, exported_names(session.eeg), strict=True):
+        if channel.kind == "eeg":
+            site = position(channel.name)
+            x, y, z = (round(each * _HEAD_RADIUS_M, 5) for each in site) if site else (None,) * 3
+            impedance = impedances.get(channel.name)
+            rows.append({"name": name, "x": x, "y": y, "z": z, "impedance": impedance})
+    return rows if impedances or any(row["x"] is not None for row in rows) else []

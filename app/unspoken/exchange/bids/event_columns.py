@@ -1,0 +1,86 @@
+"""The meaning of each column of an events table."""
+
+from collections.abc import Sequence
+from typing import Any
+
+from unspoken.exchange.bids import events
+from unspoken.exchange.bids.tables import cell
+from unspoken.exchange.bids.task import Task
+from unspoken.store.events import IMAGINE, REST
+
+_HELD = "The data file holds the last valid value here, which is not signal."
+_OTHER_TYPES = {
+    events.LOST: f"Samples were lost. {_HELD}",
+    events.INVALID: f"The channels in `channel` had no valid value. {_HELD}",
+    events.PADDING: f"Filler that completes the last EDF record. {_HELD}",
+    events.PAUSE: "The session was paused.",
+    events.INTERRUPTED: "A cue of a trial that was broken off: neither trained on nor scored.",
+    events.MARKER: "A button press or an outside marker, with its label in `word`.",
+}
+_OWN_LABEL = "A label of the imported recording. Its meaning is not known to Unspoken."
+
+
+def describe_columns(task: Task, rows: Sequence[events.Row]) -> dict[str, Any]:
+    types = {IMAGINE: task.imagine_cue, REST: task.rest_cue} | _OTHER_TYPES
+    present = sorted({cell(row.trial_type) for row in rows})
+    return {
+        "onset": _column("From the run's first sample to the event's nearest sample.", Units="s"),
+        "duration": _column("How long the event lasted; 0 for an instant.", Units="s"),
+        "trial_type": _column(
+            "The class of a cue, or the kind of any other event.",
+            Levels={name: types.get(name, _OWN_LABEL) for name in present},
+        ),
+        "sample": _column("The onset's sample, from 0; n/a if it lies outside the data file."),
+        "word": _column(
+            "The cue's word or label, or the marker's label. A leading apostrophe only keeps "
+            "spreadsheets from interpreting the text: remove one."
+        ),
+        "trial": _column(
+            "The trial within the run. Its repetitions are not independent of each other: keep "
+            "them on one side of any split into training and test data."
+        ),
+        "repetition": _column("The cue's place within its trial, from 1."),
+        "prediction": _column(
+            "The class that the decoder gave, with a model trained on earlier runs only."
+        ),
+        "score": _column(
+            "The decoder's decision value. Its sign gives the prediction, with NONE above 0. "
+            "It is not a probability, and its scale differs between models."
+        ),
+        "probability": _column(
+            "The probability that the decoder logged with its prediction. It is n/a for a "
+            "decoder that gives only a score, as the support vector classifier does."
+        ),
+        "feedback": _column(
+            "The mark that the session put up for this cue; n/a if none, and in a replay.",
+            Levels={
+                "ok": "The prediction was right.",
+                "wrong": "The prediction was wrong.",
+                "neutral": "The epoch had no prediction.",
+            },
+        ),
+        "model": _column("The model that predicted, as numbered in derivatives/unspoken."),
+        "blink": _flag("A blink was detected in the epoch; n/a if none was looked for."),
+        "rejected": _column("Why the epoch was left out of training, if it was rejected."),
+        "unscored": _column("Why the epoch has no prediction, in a run with predictions."),
+        "dropped_frames": _flag("The screen dropped frames in this trial; n/a if not measured."),
+        "scheduled_onset": _column("When the cue was planned to appear.", Units="s"),
+        "timing": _column(
+            "Where the cue's onset comes from.",
+            Levels={
+                "presented": "The screen's stamp of the frame, plus any measured display delay.",
+                "scheduled": "The plan. No screen confirmed that the cue appeared.",
+                "recorded": "The events of an earlier recording.",
+            },
+        ),
+        "channel": _column("The channels that the event concerns, separated by commas."),
+        "StimulusPresentation": {"SoftwareName": "Unspoken" if task.presented else "n/a"},
+    }
+
+
+def _column(description: str, **more: Any) -> dict[str, Any]:
+    return {"Description": description, **more}
+
+
+def _flag(description: str) -> dict[str, Any]:
+    return _column(description, Levels={"true": "Yes.", "false": "No."})

@@ -1,0 +1,139 @@
+"""What happened in a block, as the rows of an events table."""
+
+from collections import Counter
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from unspoken.exchange.bids.timeline import Timeline
+from unspoken.store import events as ev
+from unspoken.store.block import Block, key_of
+from unspoken.store.session import Session
+
+LOST, INVALID, PADDING = "BAD_ACQ_SKIP", "BAD_INVALID", "BAD_PADDING"
+PAUSE, INTERRUPTED, MARKER = "pause", "interrupted_cue", "marker"
+_RESERVED = {LOST, INVALID, PADDING, PAUSE, INTERRUPTED, MARKER, ev.IMAGINE}
+
+
+@dataclass(frozen=True)
+class Row:
+    """The fields are the table's columns, which `event_columns` describes."""
+
+    onset: float
+    duration: float
+    trial_type: str
+    sample: int | None
+    word: str | None = None
+    trial: int | None = None
+    repetition: int | None = None
+    prediction: str | None = None
+    score: float | None = None
+    probability: float | None = None
+    feedback: str | None = None
+    model: int | None = None
+    blink: bool | None = None
+    rejected: str | None = None
+    unscored: str | None = None
+    dropped_frames: bool | None = None
+    scheduled_onset: float | None = None
+    timing: str | None = None
+    channel: str | None = None
+
+    @property
+    def name(self) -> str:
+        """For formats with one text for each event: IMAGINE/LEFT, NONE, marker/pb_1."""
+        return "/".join(dict.fromkeys(filter(None, [self.trial_type, self.word])))
+
+
+def has_classes(session: Session) -> bool:
+    """An import says which cues are rest only if one was mapped to it."""
+    return session.header.origin != "import" or any(
+        cue.word == ev.REST for block in session.blocks for cue in block.cues
+    )
+
+
+def block_rows(
+    session: Session, block: Block, timeline: Timeline, names: tuple[str, ...], length: int
+) -> list[Row]:
+    """`names` and `length` are those of the data file, which may end in padding."""
+    rows = cue_rows(session, block, timeline)
+    rows += [_stretch(timeline, LOST, stretch) for stretch in timeline.lost]
+    rows += [
+        _stretch(timeline, INVALID, stretch, ",".join(names[column] for column in columns))
+        for stretch, columns in timeline.survey.invalid
+    ]
+    if length > len(timeline):
+        rows.append(_stretch(timeline, PADDING, range(len(timeline), length)))
+    rows += _pauses(session, block, timeline)
+    rows += [
+        _row(timeline, marker.time, marker.duration, MARKER, word=marker.label)
+        for marker in session.ledger.events(ev.Marker, take=block.take)
+        if block.start <= marker.time and (block.end is None or marker.time < block.end)
+    ]
+    return sorted(rows, key=lambda row: row.onset)
+
+
+def cue_rows(session: Session, block: Block, timeline: Timeline) -> list[Row]:
+    """A row for each of `block.cues`, in order."""
+    classes, seen, rows = has_classes(session), Counter[int](), []
+    for cue in block.cues:
+        check, guess = block.checks.get(key_of(cue)), block.predictions.get(key_of(cue))
+        # The person in a replayed recording never saw the replay's marks.
+        marks = block.marks.get(cue.trial, ()) if session.header.origin != "replay" else ()
+        dropped = cue.trial in block.trials_with_dropped_frames
+        scheduled = round(float(timeline.seconds(np.array([cue.scheduled]))[0]), 6)
+        rows.append(
+            _row(
+                timeline,
+                cue.time,
+                cue.duration,
+                INTERRUPTED if cue.trial in block.interrupted else _type_of(cue.word, classes),
+                word=cue.word,
+                trial=cue.trial,
+                repetition=cue.repetition,
+                prediction=guess and guess.label,
+                score=guess and guess.score,
+                probability=getattr(guess, "probability", None),
+                feedback=marks[seen[cue.trial]] if seen[cue.trial] < len(marks) else None,
+                model=guess and guess.model,
+                blink=check and check.blink,
+                rejected=check and check.rejected,
+                unscored=guess and guess.reason,
+                dropped_frames=dropped if dropped or cue.timing == "presented" else None,
+                scheduled_onset=None if cue.timing == "recorded" else scheduled,
+                timing=cue.timing,
+            )
+        )
+        seen[cue.trial] += 1
+    return rows
+
+
+def _type_of(word: str, classes: bool) -> str:
+    if classes:
+        return ev.class_of(word)
+    return f"cue_{word}" if word.strip() in _RESERVED or not word.strip() else word
+
+
+def _pauses(session: Session, block: Block, timeline: Timeline) -> list[Row]:
+    end = block.end or float(timeline.times(range(len(timeline) - 1, len(timeline)))[0])
+    rows, began = [], None
+    for event in [*session.ledger.events(ev.Event, take=block.take), ev.Resumed(end)]:
+        if isinstance(event, ev.Paused) and began is None:
+            began = event.time
+        elif isinstance(event, ev.Resumed) and began is not None:
+            start, stop, began = max(began, block.start), min(event.time, end), None
+            if start < stop:
+                rows.append(_row(timeline, start, round(stop - start, 6), PAUSE))
+    return rows
+
+
+def _row(timeline: Timeline, time: float, duration: float, kind: str, **columns: Any) -> Row:
+    position = timeline.nearest(time)
+    sample = position if 0 <= position < len(timeline) else None
+    return Row(position / timeline.sfreq, duration, kind, sample, **columns)
+
+
+def _stretch(timeline: Timeline, kind: str, positions: range, channel: str | None = None) -> Row:
+    onset, duration = positions.start / timeline.sfreq, len(positions) / timeline.sfreq
+    return Row(onset, duration, kind, positions.start, channel=channel)

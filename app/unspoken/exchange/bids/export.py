@@ -1,0 +1,206 @@
+"""Exporting sessions to a BIDS data set. See docs/bids.md."""
+
+import errno
+import shutil
+import warnings
+from collections.abc import Callable, Iterator, Mapping, Sequence
+from contextlib import contextmanager
+from dataclasses import dataclass
+from pathlib import Path
+
+import mne
+
+from unspoken.errors import ExchangeError, ProtocolError, SessionError
+from unspoken.exchange.bids.channels import exported_names
+from unspoken.exchange.bids.datafiles import FORMATS
+from unspoken.exchange.bids.dataset import DataSet, opened
+from unspoken.exchange.bids.drafting import Drafter, SessionDraft
+from unspoken.exchange.bids.labels import checked_labels, choose_labels, code_digest
+from unspoken.exchange.bids.overview import Privacy
+from unspoken.exchange.bids.record import digest
+from unspoken.exchange.bids.timeline import Timeline
+from unspoken.store.block import Block
+from unspoken.store.header import HEADER_FILE
+from unspoken.store.session import Session
+
+
+@dataclass(frozen=True)
+class Exported:
+    """`written` and `unchanged` count runs. `labels` has each participant code's BIDS label."""
+
+    root: Path
+    written: int
+    unchanged: int
+    labels: dict[str, str]
+    warnings: tuple[str, ...]
+
+
+@dataclass(frozen=True)
+class _Source:
+    session: Session
+    runs: list[tuple[Block, Timeline]]
+
+    @property
+    def code(self) -> str:
+        return self.session.header.subject
+
+    @property
+    def run_values(self) -> list[int]:
+        return [len(timeline) * len(self.session.eeg.channels) for _, timeline in self.runs]
+
+    @property
+    def identity(self) -> str:
+        """The same after the session is moved, copied or resumed."""
+        timeline = self.runs[0][1]
+        first = timeline.times(range(1)).tobytes() + timeline.stored(range(1))[0].tobytes()
+        return digest((self.session.path / HEADER_FILE).read_bytes() + first)
+
+
+class _Meter:
+    def __init__(self, total: int, progress: Callable[[float], object] | None) -> None:
+        self._total, self._progress, self._done = total, progress, 0
+
+    def advance(self, values: int) -> None:
+        self._done += values
+        if self._progress:
+            self._progress(min(self._done / self._total, 1.0))
+
+
+def export_bids(
+    sessions: Sequence[Path],
+    to: Path,
+    *,
+    file_format: str = "brainvision",
+    labels: Mapping[str, str] | None = None,
+    shift_days: int = 0,
+    include_notes: bool = False,
+    include_addresses: bool = False,
+    overwrite: bool = False,
+    progress: Callable[[float], object] | None = None,
+) -> Exported:
+    """Each session arrives whole or not at all. `progress` may raise CancelledError.
+
+    `shift_days` is added to every date.
+    """
+    if file_format not in FORMATS:
+        raise ExchangeError(f"There is no format '{file_format}'. Give {' or '.join(FORMATS)}.")
+    root = Path(to).expanduser().resolve()
+    privacy = Privacy(shift_days, include_notes, include_addresses)
+    with _as_refusals(root):
+        sources, remarks = _open_sources(sessions, root)
+        codes = list(dict.fromkeys(source.code for source in sources))
+        given = checked_labels(codes, labels or {})
+        # Every value is written once and read back once.
+        meter = _Meter(2 * sum(sum(source.run_values) for source in sources), progress)
+        changed: list[bool] = []
+        with opened(root) as dataset, _quietly():
+            chosen = choose_labels(codes, given, dataset.record, dataset.subjects())
+            for source in sources:
+                subject = chosen[source.code]
+                changed += _export(source, subject, dataset, file_format, privacy, overwrite, meter)
+    remarks += [
+        f"{code} is exported as sub-{label}."
+        for code, label in chosen.items()
+        if label != code and code not in given
+    ]
+    if len(set(dataset.record.dates_shifted.values())) > 1:
+        remarks.append(
+            "Some sessions of this data set have shifted dates, and others true ones. To hide "
+            "them all, export those again with --shift-days and --overwrite."
+        )
+    remarks = list(dict.fromkeys(remarks + dataset.warnings))
+    return Exported(root, sum(changed), changed.count(False), chosen, tuple(remarks))
+
+
+def _export(
+    source: _Source,
+    subject: str,
+    dataset: DataSet,
+    file_format: str,
+    privacy: Privacy,
+    overwrite: bool,
+    meter: _Meter,
+) -> list[bool]:
+    """Whether each run changed."""
+    meter.advance(0)
+    # mne-bids copies a run into place, so for a moment it is there twice.
+    needed = 4 * (sum(source.run_values) + max(source.run_values))
+    if (free := shutil.disk_usage(dataset.root).free) < needed:
+        raise ExchangeError(
+            f"Exporting {source.session.path} needs {needed / 1e6:.0f} MB, but {dataset.root} has "
+            f"{free / 1e6:.0f} MB free. Free some space, or choose another disk."
+        )
+    draft = SessionDraft(subject, dataset.session_label(subject, source.identity))
+    dataset.record.participants[code_digest(source.code)] = subject
+    dataset.record.dates_shifted[draft.folder] = bool(privacy.shift_days)
+    with dataset.scratch() as scratch:
+        drafter = Drafter(source.session, draft, privacy, scratch)
+        for block, timeline in source.runs:
+            drafter.add_run(block, FORMATS[file_format](timeline), meter.advance)
+        drafter.finish(dataset.root.name)
+        changed = dataset.add(draft, scratch, overwrite=overwrite)
+    dataset.warnings += draft.warnings
+    return [not changed.isdisjoint(run) for run in draft.runs]
+
+
+def _open_sources(paths: Sequence[Path], root: Path) -> tuple[list[_Source], list[str]]:
+    """Oldest first, so that the sessions' numbers follow their dates."""
+    sources: dict[str, _Source] = {}
+    remarks = []
+    for session in map(Session, dict.fromkeys(Path(path).resolve() for path in paths)):
+        if root.is_relative_to(session.path):
+            raise ExchangeError(f"{root} lies within a session. Export to a folder outside it.")
+        blocks = [block for block in session.blocks if session.span(block)]
+        source = _Source(session, [(block, Timeline(session, block)) for block in blocks])
+        if not blocks:
+            remarks.append(f"{session.path} has no block with samples, and is left out.")
+        elif (first := sources.setdefault(source.identity, source)) is not source:
+            raise ExchangeError(
+                f"{session.path} and {first.session.path} are copies of one session. Give only one."
+            )
+        else:
+            remarks += _remarks_on(session, blocks)
+    if not sources:
+        raise ExchangeError(
+            " ".join([*remarks, "There is nothing to export. Give a session that has samples."])
+        )
+    return sorted(sources.values(), key=lambda source: source.session.header.created), remarks
+
+
+def _remarks_on(session: Session, exported: list[Block]) -> Iterator[str]:
+    if session.simulated:
+        yield f"{session.path} is SIMULATED, and is labelled so in the data set."
+    if not session.complete:
+        yield f"{session.path} is incomplete, and is labelled so in the data set."
+    if session.unreadable_lines:
+        yield f"{session.path} has {session.unreadable_lines} damaged event(s), which are left out."
+    if session.header.subject == "unnamed":
+        yield "Sessions without a participant code share one label, whoever was recorded in them."
+    for number in sorted({b.number for b in session.blocks} - {b.number for b in exported}):
+        yield f"Block {number} of {session.path} has no samples, and is left out."
+    for name, new in zip(session.eeg.names, exported_names(session.eeg), strict=True):
+        if name != new:
+            yield f"The channel '{name}' is exported as '{new}', which a table can hold."
+
+
+@contextmanager
+def _quietly() -> Iterator[None]:
+    """The libraries warn of what is put right afterwards, and the read-back has the last word."""
+    with mne.use_log_level("error"), warnings.catch_warnings():
+        warnings.simplefilter("ignore")
+        yield
+
+
+@contextmanager
+def _as_refusals(root: Path) -> Iterator[None]:
+    try:
+        yield
+    except (SessionError, ProtocolError) as error:
+        raise ExchangeError(str(error)) from error
+    except OSError as error:
+        full = error.errno in (errno.ENOSPC, errno.EDQUOT)
+        remedy = "Free some space" if full else "Check the path, its permissions and the disk"
+        raise ExchangeError(
+            f"The export stopped at {error.filename or root}: {error.strerror or error}. No "
+            f"session is half written. {remedy}, and export again."
+        ) from error

@@ -1,0 +1,84 @@
+"""Participant codes as BIDS labels, with no two people under one label."""
+
+import itertools
+import re
+import unicodedata
+from collections.abc import Collection, Mapping, Sequence
+
+from unspoken.errors import ExchangeError
+from unspoken.exchange.bids.record import Record, digest
+
+_LABEL = re.compile(r"[A-Za-z0-9]{1,40}")
+
+
+def alphanumeric(text: str) -> str:
+    return re.sub(r"[^A-Za-z0-9]", "", unicodedata.normalize("NFKD", text))
+
+
+def checked_labels(codes: Collection[str], given: Mapping[str, str]) -> dict[str, str]:
+    by_spelling = {_composed(code): code for code in codes}
+    labels = {}
+    for code, label in given.items():
+        if _composed(code) not in by_spelling:
+            raise ExchangeError(
+                f"A label is given for '{code}', but these sessions are of {', '.join(codes)}. "
+                "Correct the code, or leave that label out."
+            )
+        if not _LABEL.fullmatch(label):
+            raise ExchangeError(
+                f"'{label}' cannot be a BIDS label. Use 1 to 40 plain letters and digits, as in "
+                f"--label {code}={_proposal(label)}."
+            )
+        labels[by_spelling[_composed(code)]] = label
+    return labels
+
+
+def choose_labels(
+    codes: Sequence[str], given: Mapping[str, str], record: Record, present: Collection[str]
+) -> dict[str, str]:
+    """`present` are the labels that the data set has, whichever program wrote them."""
+    earlier = {code: record.participants.get(code_digest(code)) for code in codes}
+    labels = {code: given.get(code) or earlier[code] or _proposal(code) for code in codes}
+    ours = {label.lower() for label in record.participants.values()}
+    foreign = {label.lower(): label for label in present if label.lower() not in ours}
+    used = ours | set(foreign) | {label.lower() for label in labels.values()}
+    claimed: dict[str, str] = {}
+    # Whoever has the better claim to a label comes first, so that the other is asked to move.
+    for code in sorted(codes, key=lambda code: (not earlier[code], labels[code] != code)):
+        label, folded = labels[code], labels[code].lower()
+        remedy = f"--label {code}={_free(label, used)}"
+        if earlier[code] not in (None, label):
+            raise ExchangeError(
+                f"{code} is already in this data set as sub-{earlier[code]}. Leave out the label "
+                f"{label}, or export to a new folder."
+            )
+        if folded in claimed or (folded in ours and not earlier[code]):
+            other = claimed.get(folded, "another participant of this data set")
+            raise ExchangeError(
+                f"{code} would become sub-{label}, and be merged with {other}. "
+                f"Give a label of its own, such as {remedy}."
+            )
+        if folded in foreign and given.get(code) != foreign[folded]:
+            raise ExchangeError(
+                f"This data set already has a sub-{foreign[folded]}, who may not be {code}. Give "
+                f"{remedy} for another person, or --label {code}={foreign[folded]} for the same."
+            )
+        claimed[folded] = code
+    return labels
+
+
+def code_digest(code: str) -> str:
+    return digest(_composed(code).encode())
+
+
+def _composed(code: str) -> str:
+    return unicodedata.normalize("NFC", code)
+
+
+def _proposal(code: str) -> str:
+    return alphanumeric(code)[:40] or f"P{code_digest(code)[:6]}"
+
+
+def _free(label: str, used: Collection[str]) -> str:
+    candidates = (f"{label[:34]}x{number}" for number in itertools.count(2))
+    return next(each for each in candidates if each.lower() not in used)

@@ -1,0 +1,41 @@
+"""How the live predictions fared, as a derivative data set."""
+
+from dataclasses import asdict
+from typing import Any
+
+from unspoken.analysis.chance import ALPHA
+from unspoken.analysis.scores import block_scores, session_score
+from unspoken.exchange.bids.task import SIMULATED
+from unspoken.store.session import Session
+
+FOLDER = "derivatives/unspoken"
+_MEANING = (
+    "Predictions made while the session ran, each by a model trained on earlier blocks only. "
+    "Accuracies are balanced. `overall` covers every block with predictions, excluded ones too. "
+    "Its p-value swaps the labels of whole trials within blocks, and `above_chance` means "
+    f"p <= {ALPHA}. `chance_upper` treats epochs as independent, which makes it too lenient. "
+    "None of this shows that the decoder used brain activity rather than eyes or muscles."
+)
+
+
+def summary(session: Session) -> dict[str, Any]:
+    overall = session_score(session)
+    return {
+        "Description": f"{SIMULATED} {_MEANING}" if session.simulated else _MEANING,
+        "simulated": session.simulated,
+        "origin": session.header.origin,
+        "complete": session.complete,
+        "overall": asdict(overall) | {"verdict": overall.verdict} if overall else None,
+        "models": [
+            {key: value for key, value in asdict(model).items() if key != "time"}
+            for model in session.ledger.models.values()
+        ],
+    }
+
+
+def block_table(session: Session) -> list[dict[str, Any]]:
+    return [
+        asdict(score)
+        | {"trained_on": " ".join(map(str, score.trained_on)), "simulated": session.simulated}
+        for score in block_scores(session)
+    ]

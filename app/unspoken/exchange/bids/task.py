@@ -1,0 +1,123 @@
+"""What can truthfully be said about the task of a session, and its methods paragraph."""
+
+import hashlib
+from dataclasses import dataclass
+
+import tomlkit
+
+from unspoken.exchange.bids.labels import alphanumeric
+from unspoken.exchange.bids.tables import one_line
+from unspoken.protocols.files import load_protocol, protocol_text
+from unspoken.protocols.model import FORMAT_VERSION, Protocol
+from unspoken.store.session import Session
+
+SIMULATED = "SIMULATED DATA: no person was recorded."
+_NO_TASK = "What the participant was asked to do is not known to Unspoken."
+_WITHOUT_CUES = {
+    "live": ("recording", "A plain recording, during which Unspoken gave no cues."),
+    "import": ("imported", "A recording that was made elsewhere and imported into Unspoken."),
+    "replay": (
+        "replay",
+        "A replay of an earlier recording through the decoder. Its samples and cues are copies, "
+        "not new data, and the recorded participant saw none of its predictions.",
+    ),
+}
+
+
+@dataclass(frozen=True)
+class Task:
+    """`presented` means that Unspoken gave the cues itself, by the protocol."""
+
+    label: str
+    description: str
+    protocol_text: str | None
+    presented: bool = False
+    imagine_cue: str = "A cue that was not mapped to rest. Its own label is in `word`."
+    rest_cue: str = "A cue that was mapped to rest."
+
+    @property
+    def protocol_path(self) -> str | None:
+        if self.protocol_text is None:
+            return None
+        digest = hashlib.sha256(self.protocol_text.encode()).hexdigest()[:8]
+        return f"code/protocols/{self.label}-{digest}.toml"
+
+
+def task_of(session: Session) -> Task:
+    protocol = load_protocol(session.protocol_path) if session.protocol_path else None
+    notice = f"{SIMULATED} " if session.simulated else ""
+    if protocol and session.header.origin == "live":
+        label = alphanumeric(protocol.name)[:30] or alphanumeric(protocol.paradigm)
+        return Task(
+            label,
+            f"{notice}{_paradigm(protocol)} {_decoding(protocol)}",
+            protocol_text(protocol),
+            presented=True,
+            imagine_cue="The cue to imagine saying the word in `word`.",
+            rest_cue="The cue to do nothing.",
+        )
+    label, what = _WITHOUT_CUES[session.header.origin]
+    decoding = f" {_decoding(protocol)}" if protocol and session.header.origin == "replay" else ""
+    return Task(label, f"{notice}{what} {_NO_TASK}{decoding}", protocol and _settings(protocol))
+
+
+def methods_paragraph(session: Session, task: Task) -> str:
+    device, names = session.header.device, session.eeg.eeg_names
+    amplifier = " ".join(filter(None, [device.manufacturer, device.model]))
+    facts = {"Amplifier": amplifier, "reference": device.reference, "ground": device.ground}
+    equipment = "; ".join(f"{name}: {fact or 'not known'}" for name, fact in facts.items())
+    source = f" ({task.protocol_path})" if task.protocol_path else ""
+    return one_line(
+        f"task-{task.label}{source}. {task.description} The EEG has {len(names)} channels "
+        f"({', '.join(names)}) at {session.eeg.sfreq:g} Hz. {equipment}."
+    )
+
+
+def _paradigm(protocol: Protocol) -> str:
+    timing, blocks = protocol.timing, protocol.blocks
+    words = ", ".join(
+        f'{word.trials} of "{word.text}"' + (f" (an arrow {word.arrow})" if word.arrow else "")
+        for word in protocol.words
+    )
+    cues = {
+        "colour-change": (
+            f"A trial shows its instruction for {timing.instruction_seconds:g} s. Then a cross "
+            f"changes colour {protocol.trials.repetitions} time(s), for "
+            f"{timing.performance_seconds:g} s each after {timing.preparation_seconds:g} s of "
+            f"preparation (jitter {timing.jitter_seconds:g} s); each change is a go-cue."
+        ),
+        "sliding": (
+            f"Cues slide across the screen {timing.spacing_seconds:g} s apart; the go-cue is the "
+            "moment at which one covers the central cross."
+        ),
+    }
+    return (
+        f"Imagined speech against rest, in the {protocol.paradigm} paradigm. The protocol plans "
+        f"{blocks.practice} practice, {blocks.calibration} calibration and {blocks.feedback} "
+        f"feedback blocks, each of {protocol.trials_per_block} trials in shuffled order: {words} "
+        f"and {protocol.trials.none} of rest. {cues.get(protocol.paradigm, '')}"
+    ).strip()
+
+
+def _decoding(protocol: Protocol) -> str:
+    decoder = protocol.decoder
+    if not protocol.blocks.feedback:
+        return "Nothing is decoded during the session."
+    return (
+        f"In feedback blocks the {decoder.name} decoder classifies a {decoder.window_seconds:g} s "
+        f"window that starts {decoder.window_start_seconds:g} s from each cue. It is trained "
+        f"between blocks, with the {decoder.buffer} buffer."
+    )
+
+
+def _settings(protocol: Protocol) -> str:
+    """The part of a protocol that applies when its cues were not the ones given."""
+    return tomlkit.dumps(
+        {
+            "version": FORMAT_VERSION,
+            "name": "decoder-settings",
+            "description": "How the recording is decoded. Its cues come from its own events.",
+            "blocks": protocol.blocks.model_dump(include={"practice", "calibration", "feedback"}),
+            "decoder": protocol.decoder.model_dump(exclude_none=True),
+        }
+    )
