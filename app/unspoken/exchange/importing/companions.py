@@ -35,3 +35,11 @@ def inside(folder: Path, path: Path) -> Path:
     if path.exists() and not path.is_file():
         raise ExchangeError(f"{path.name} is not an ordinary file. Copy the recording again.")
     return path
+
+
+def pointed_at(path: Path, pointer: str, suffix: str) -> Path:
+    """People rename files and not the pointers, so a namesake stands in for a lost file."""
+    if pointer and (found := beside(path, pointer)).exists():
+        return found
+    namesake = beside(path, path.with_suffix(suffix).name)
+    return beside(path, pointer) if pointer and not namesake.exists() else namesake

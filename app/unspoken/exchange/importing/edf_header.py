@@ -7,13 +7,11 @@ from datetime import datetime
 from pathlib import Path
 
 from unspoken.errors import ExchangeError
-from unspoken.exchange.importing.recording import AGAIN, check_channel_count
+from unspoken.exchange.importing.recording import AGAIN, LONGEST_SECONDS, check_channel_count
 
 _BLOCK_BYTES = 256
 _FIELD_BYTES = (16, 80, 8, 8, 8, 8, 8, 80, 8)
 _LARGEST_RECORD_BYTES = 2**28
-# Recorders that were never stopped leave -1 or 0. A count beyond a month of signal is damage.
-_LONGEST_SECONDS = 31 * 86_400
 
 
 @dataclass(frozen=True)
@@ -75,7 +73,7 @@ def read_header(path: Path) -> EdfHeader:
             f"{path.name} claims records of {record_bytes:,} bytes and {seconds:g} s, so its "
             f"header is damaged or it holds no signal. {AGAIN}"
         )
-    if claimed > records and claimed * seconds > _LONGEST_SECONDS:
+    if claimed > records and claimed * seconds > LONGEST_SECONDS:
         raise ExchangeError(
             f"{path.name} claims {claimed:,.0f} records but holds {records:,}, so its header is "
             f"damaged. {AGAIN}"

@@ -8,23 +8,45 @@ from pathlib import Path
 import numpy as np
 
 from unspoken.errors import ExchangeError, UnspokenError
+from unspoken.exchange.importing.bids import with_sidecars
+from unspoken.exchange.importing.bids_layout import data_files, is_data_file
+from unspoken.exchange.importing.brainvision import open_brainvision
+from unspoken.exchange.importing.companions import any_case
 from unspoken.exchange.importing.edf import open_edf
+from unspoken.exchange.importing.eeglab import open_eeglab
 from unspoken.exchange.importing.fif import open_fif
+from unspoken.exchange.importing.mentalab import member
+from unspoken.exchange.importing.mentalab_bdf import open_bdf
+from unspoken.exchange.importing.mentalab_bin import open_bin
+from unspoken.exchange.importing.mentalab_csv import open_csv
 from unspoken.exchange.importing.recording import AGAIN, Progress, Recording, listing
+from unspoken.exchange.importing.xdf import open_xdf
 
 _READERS: dict[str, Callable[[Path, Progress], list[Recording]]] = {
     ".edf": open_edf,
-    ".bdf": open_edf,
+    ".bdf": open_bdf,
+    ".vhdr": open_brainvision,
+    ".set": open_eeglab,
+    ".xdf": open_xdf,
+    ".csv": open_csv,
+    ".bin": open_bin,
     ".fif": open_fif,
     ".fif.gz": open_fif,
 }
+_HEADER_OF = {".eeg": ".vhdr", ".vmrk": ".vhdr", ".fdt": ".set"}
 
 
 def main_files(path: Path) -> list[Path]:
     """What to open for something that the user gave: a folder, or any one file of a set."""
     if not path.exists():
         raise ExchangeError(f"{path} does not exist. Check the path.")
-    return [path]
+    if path.is_dir():
+        return data_files(path)
+    header = _HEADER_OF.get(path.suffix.lower())
+    main = any_case(path.with_suffix(header)) if header else member(path, "ExG") or path
+    if not main.exists():
+        raise ExchangeError(f"{path.name} needs {main.name}. Put that in the same folder.")
+    return [main]
 
 
 def open_file(path: Path, progress: Progress) -> list[Recording]:
@@ -36,7 +58,8 @@ def open_file(path: Path, progress: Progress) -> list[Recording]:
         )
     if not path.stat().st_size:
         raise ExchangeError(f"{path.name} is empty. {AGAIN}")
-    return reader(path, progress)
+    parts = reader(path, progress)
+    return [with_sidecars(part, path) for part in parts] if is_data_file(path) else parts
 
 
 @contextmanager

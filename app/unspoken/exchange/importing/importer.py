@@ -8,12 +8,19 @@ import numpy as np
 
 from unspoken.errors import ExchangeError, SessionError
 from unspoken.exchange.importing import agreement, cues
+from unspoken.exchange.importing.bids_layout import check_one_session
 from unspoken.exchange.importing.blocks import frames
 from unspoken.exchange.importing.channels import eeg_names, renamed, unnamed, with_only
 from unspoken.exchange.importing.event_table import with_event_table
 from unspoken.exchange.importing.fillers import without_fillers
 from unspoken.exchange.importing.formats import main_files, open_file, reading
-from unspoken.exchange.importing.recording import AGAIN, Progress, Recording, listing
+from unspoken.exchange.importing.recording import (
+    AGAIN,
+    LONGEST_SECONDS,
+    Progress,
+    Recording,
+    listing,
+)
 from unspoken.exchange.importing.scaling import in_microvolts
 from unspoken.exchange.importing.triggers import with_trigger_events
 from unspoken.exchange.importing.writing import Take, write_session
@@ -150,6 +157,7 @@ def _paths(files: Sequence[str | Path]) -> list[Path]:
         with reading(path.name):
             # Several files of one set stand for one recording.
             paths |= {main.resolve(): main for main in main_files(path)}
+    check_one_session(list(paths.values()))
     return list(paths.values())
 
 
@@ -157,6 +165,8 @@ def _with_samples(recording: Recording) -> Recording:
     signal = recording.signal
     if not signal.count or (signal.times is not None and np.isnan(signal.times).all()):
         raise ExchangeError(f"{recording.name} holds no samples. {AGAIN}")
+    if signal.end > LONGEST_SECONDS:
+        raise ExchangeError(f"The times in {recording.name} span over a month. {AGAIN}")
     return recording
 
 

@@ -15,6 +15,7 @@ from unspoken.store.streams import Channel, Device
 Progress: TypeAlias = Callable[[float], None]
 
 MOST_CHANNELS = 4096
+LONGEST_SECONDS = 31 * 86_400
 AGAIN = "Copy or export the file again."
 _SFREQ_RANGE = (1.0, 200_000.0)
 _PIECE_VALUES = 2**21

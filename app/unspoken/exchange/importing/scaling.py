@@ -51,8 +51,8 @@ def _guess(recording: Recording, chosen: float | None) -> tuple[list[float | Non
 
 def _doubts(recording: Recording, factors: list[float | None]) -> list[str]:
     eeg = [n for n, channel in enumerate(recording.signal.channels) if channel.kind == "eeg"]
-    sizes = recording.signal.peek()[:, eeg].std(axis=0) * [factors[n] or 1.0 for n in eeg]
-    live = sizes[sizes > 0]
+    peek = recording.signal.peek()[:, eeg] * [factors[n] or 1.0 for n in eeg]
+    live = peek.std(axis=0)[np.ptp(peek, axis=0) > 0]
     if not len(live) or _POSSIBLE_UV[0] <= np.median(live) <= _POSSIBLE_UV[1]:
         return []
     return [

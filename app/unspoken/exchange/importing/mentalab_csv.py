@@ -1,0 +1,143 @@
+"""Mentalab's sets of CSV files: NAME_ExG, NAME_Marker, NAME_ORN and NAME_Meta."""
+
+from contextlib import suppress
+from dataclasses import dataclass, replace
+from datetime import datetime
+from pathlib import Path
+
+import numpy as np
+
+from unspoken.arrays import Floats
+from unspoken.errors import ExchangeError
+from unspoken.exchange.importing.channels import identified
+from unspoken.exchange.importing.event_table import cut_label_warnings
+from unspoken.exchange.importing.mentalab import DEVICE, MOTION_SFREQ, STAMP, member, motion_channel
+from unspoken.exchange.importing.number_rows import heading_of, number_rows
+from unspoken.exchange.importing.recording import (
+    Occurrence,
+    Progress,
+    Recording,
+    Signal,
+    check_channel_count,
+    check_sfreq,
+    listing,
+)
+from unspoken.exchange.importing.spool import Spool
+from unspoken.exchange.importing.stamps import Placement, checked_steps, place, rising
+from unspoken.exchange.importing.tables import read_table
+
+_RATE_TOLERANCE = 0.1
+
+
+@dataclass(frozen=True)
+class _Meta:
+    sfreq: float | None = None
+    unit: str = "µV"
+    device: str = DEVICE.name
+    wall: datetime | None = None
+
+
+def open_csv(path: Path, progress: Progress) -> list[Recording]:
+    warnings: list[str] = []
+    meta_path, marker_path, motion_path = (
+        found if (found := member(path, part)) and found.is_file() else None
+        for part in ("Meta", "Marker", "ORN")
+    )
+    meta = _meta(meta_path) if meta_path and meta_path.stat().st_size else _Meta()
+    labels, stamps, spool = _samples(path, warnings, progress)
+    sfreq = meta.sfreq or _rate_of(path.name, stamps, warnings)
+    check_sfreq(path.name, sfreq)
+    placed = place(path.name, stamps, sfreq)
+    if abs(placed.measured_sfreq / sfreq - 1) > _RATE_TOLERANCE:
+        raise ExchangeError(
+            f"{path.name} should be sampled at {sfreq:g} Hz, but its time stamps give "
+            f"{placed.measured_sfreq:.4g} Hz. Check that the Meta file belongs to it, and that no "
+            "spreadsheet has rounded the stamps."
+        )
+    is_set = member(path, "ExG") is not None
+    listed = [(label, "", meta.unit if is_set else "") for label in labels]
+    channels, guesses = identified(path.name, listed)
+    signal = Signal(sfreq, tuple(channels), len(stamps), spool.read, placed.times, stamps)
+    if is_set and not marker_path:
+        warnings.append(f"{path.name} has no Marker file beside it, so it brings no events.")
+    events = _markers(marker_path, placed, warnings) if marker_path else ()
+    motion = _motion(motion_path, placed, warnings) if motion_path else None
+    recording = Recording(path.name, signal, events, motion, meta.wall)
+    return [
+        replace(
+            recording,
+            device=replace(DEVICE, name=meta.device) if is_set else recording.device,
+            warnings=(*warnings, *placed.warnings, *guesses),
+        )
+    ]
+
+
+def _samples(
+    path: Path, warnings: list[str], progress: Progress
+) -> tuple[list[str], Floats, Spool]:
+    heading = heading_of(path, STAMP)
+    at = heading.keys.index(STAMP.lower())
+    if heading.keys.count(STAMP.lower()) > 1 or not all(heading.labels) or "code" in heading.keys:
+        raise ExchangeError(
+            f"{path.name} has the columns {listing(repr(label) for label in heading.labels)}, but "
+            f"samples need one {STAMP} and a name for each channel. Give the NAME_ExG.csv file."
+        )
+    labels = [label for n, label in enumerate(heading.labels) if n != at]
+    check_channel_count(path.name, len(labels))
+    stamps: list[Floats] = [np.empty(0)]
+    spool = Spool(len(labels))
+    for rows in number_rows(path, heading, warnings, progress):
+        stamps.append(rows[:, at].copy())
+        spool.append(np.delete(rows, at, axis=1))
+    return labels, np.concatenate(stamps), spool
+
+
+def _rate_of(name: str, stamps: Floats, warnings: list[str]) -> float:
+    steps = checked_steps(name, stamps)
+    if not len(steps):
+        raise ExchangeError(f"{name} holds one sample, and no Meta file gives its rate. Add that.")
+    rough = 1 / (float(np.median(steps)) if np.median(steps) > 0 else float(steps.mean()))
+    check_sfreq(name, rough)
+    measured = place(name, stamps, rough).measured_sfreq
+    sfreq = float(round(measured))
+    warnings.append(f"{name} has no Meta file to give its rate. Its stamps suggest {sfreq:g} Hz.")
+    return sfreq
+
+
+def _meta(path: Path) -> _Meta:
+    table = read_table(path, "sr")
+    if not table.rows:
+        return _Meta()
+    wall = None
+    with suppress(ValueError):
+        wall = datetime.fromisoformat(table.texts("DateTime")[0] or "")
+    unit, device = table.texts("ExGUnits")[0], table.texts("Device")[0]
+    return _Meta(table.numbers("sr")[0], unit or "µV", device or DEVICE.name, wall)
+
+
+def _markers(path: Path, placed: Placement, warnings: list[str]) -> tuple[Occurrence, ...]:
+    if not path.stat().st_size:
+        warnings.append(f"{path.name} is empty, so it brings no events.")
+        return ()
+    table = read_table(path, STAMP)
+    if not table.has("Code"):
+        raise ExchangeError(f"{path.name} has no column called Code. Name its second column so.")
+    stamps, codes = np.array(table.numbers(STAMP), float), table.texts("Code")
+    rows = list(zip(table.lines, placed.time_of(stamps).tolist(), codes, strict=True))
+    warnings += [*table.warnings, *cut_label_warnings(table, codes)]
+    if empty := [line for line, onset, code in rows if not code or np.isnan(onset)]:
+        warnings.append(
+            f"{path.name}: left out for want of a stamp or code: line {listing(empty)}."
+        )
+    return tuple(Occurrence(t, 0.0, code) for _, t, code in rows if code and not np.isnan(t))
+
+
+def _motion(path: Path, placed: Placement, warnings: list[str]) -> Signal | None:
+    if path.stat().st_size:
+        labels, stamps, spool = _samples(path, warnings, lambda fraction: None)
+        if len(stamps):
+            checked_steps(path.name, stamps)
+            channels, times = tuple(map(motion_channel, labels)), rising(placed.time_of(stamps))
+            return Signal(MOTION_SFREQ, channels, len(stamps), spool.read, times, stamps)
+    warnings.append(f"{path.name} holds no samples, so there is no motion.")
+    return None

@@ -1,0 +1,152 @@
+"""Getting the trials, gaps and operator's choices back from Unspoken's own BIDS export."""
+
+import json
+from dataclasses import replace
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+from pydantic import TypeAdapter, ValidationError
+
+from unspoken.arrays import Floats
+from unspoken.errors import ExchangeError, ProtocolError
+from unspoken.exchange.importing.bids_layout import root_of
+from unspoken.exchange.importing.companions import inside
+from unspoken.exchange.importing.recording import Exported, Occurrence, Recording, Signal
+from unspoken.exchange.importing.tables import Table
+from unspoken.protocols.files import load_protocol, protocol_text
+from unspoken.store.events import IMAGINE, REST
+
+_FORMAT_VERSION = 1
+_REDO = "Export the session again."
+
+
+def restored(recording: Recording, path: Path, fields: Any, table: Table | None) -> Recording:
+    exported = _exported(path, fields)
+    warnings = list(recording.warnings)
+    protocol = _protocol(path, exported.protocol, warnings)
+    events, signal = recording.events, recording.signal
+    if table is None:
+        events = tuple(replace(event, may_cue=False) for event in events)
+    else:
+        events, signal = _events(table, signal.sfreq), _with_invalid(signal, table)
+        warnings += table.warnings
+    return replace(
+        recording,
+        signal=signal,
+        events=events,
+        device=replace(
+            recording.device, simulated=recording.device.simulated or exported.simulated
+        ),
+        bad=exported.bad,
+        exported=exported,
+        protocol_text=protocol,
+        triggers_read=True,
+        warnings=tuple(warnings),
+    )
+
+
+def _exported(path: Path, fields: Any) -> Exported:
+    version = fields.get("version") if isinstance(fields, dict) else None
+    if isinstance(version, int) and version > _FORMAT_VERSION:
+        raise ExchangeError(f"{path.name} is from a newer Unspoken. Update Unspoken to import it.")
+    try:
+        return TypeAdapter(Exported).validate_json(json.dumps(fields, allow_nan=False))
+    except ValueError as error:
+        wrong = error.errors()[0]["loc"][:1] if isinstance(error, ValidationError) else ()
+        raise ExchangeError(
+            f"The sidecar of {path.name} has a damaged entry, "
+            f"{'.'.join(map(str, ('Unspoken', *wrong)))}. {_REDO}"
+        ) from None
+
+
+def _protocol(path: Path, pointer: str | None, warnings: list[str]) -> str | None:
+    if pointer is None:
+        return None
+    root = root_of(path)
+    if root and (found := inside(root, root / pointer)).exists():
+        try:
+            return protocol_text(load_protocol(found))
+        except ProtocolError as error:
+            raise ExchangeError(str(error)) from None
+    warnings.append(
+        f"The protocol, {pointer}, was not found in the data set. A replay will use the default "
+        "one, and may predict differently."
+    )
+    return None
+
+
+def _events(table: Table, sfreq: float) -> tuple[Occurrence, ...]:
+    columns = (
+        table.lines,
+        _onsets(table, sfreq),
+        table.numbers("duration"),
+        table.texts("trial_type"),
+        map(_plain, table.texts("word")),
+        table.numbers("trial"),
+        table.numbers("repetition"),
+    )
+    events, places = [], set()
+    for line, onset, duration, kind, word, trial, repetition in zip(*columns, strict=True):
+        kind, plain = kind or "", Occurrence(onset, duration or 0.0, word or "", may_cue=False)
+        if kind.upper() in (IMAGINE, REST):
+            place = (int(trial or 0), int(repetition or 0))
+            if not word or min(place) < 1 or place in places:
+                raise ExchangeError(
+                    f"{table.name}, line {line}: a cue needs a word, and a trial and repetition "
+                    f"of its own. {_REDO}"
+                )
+            places.add(place)
+            events.append(replace(plain, trial=str(place[0]), repetition=place[1], may_cue=True))
+        elif kind.upper() != "BAD_INVALID":
+            events.append(plain if kind.lower() == "marker" else replace(plain, label=kind))
+    return tuple(events)
+
+
+def _onsets(table: Table, sfreq: float) -> list[float]:
+    """The sample is exact, unless someone has since moved the onset."""
+    onsets = []
+    for line, onset, sample in zip(
+        table.lines, table.numbers("onset"), table.numbers("sample"), strict=True
+    ):
+        if onset is None:
+            raise ExchangeError(f"{table.name}, line {line}: there is no onset. {_REDO}")
+        agrees = sample is not None and abs(sample - onset * sfreq) <= 1
+        onsets.append(sample / sfreq if sample is not None and agrees else onset)
+    return onsets
+
+
+def _plain(cell: str | None) -> str | None:
+    """An apostrophe in front keeps a spreadsheet from running a cell."""
+    return cell and cell.removeprefix("'")
+
+
+def _with_invalid(signal: Signal, table: Table) -> Signal:
+    spans, columns = [], []
+    for line, kind, onset, duration, names in zip(
+        table.lines,
+        table.texts("trial_type"),
+        _onsets(table, signal.sfreq),
+        table.numbers("duration"),
+        map(_plain, table.texts("channel")),
+        strict=True,
+    ):
+        if (kind or "").upper() != "BAD_INVALID":
+            continue
+        listed = [name.strip() for name in names.split(",")] if names else list(signal.names)
+        if not set(listed) <= set(signal.names):
+            raise ExchangeError(f"{table.name}, line {line}: there is no channel {names}. {_REDO}")
+        first = round(onset * signal.sfreq)
+        spans.append((first, first + round((duration or 0.0) * signal.sfreq)))
+        columns.append([signal.names.index(name) for name in listed])
+    if not spans:
+        return signal
+    edges = np.array(spans)
+
+    def read(start: int, stop: int) -> Floats:
+        values = np.array(signal.read(start, stop))
+        for n in np.flatnonzero((edges[:, 0] < stop) & (edges[:, 1] > start)):
+            values[max(edges[n, 0] - start, 0) : edges[n, 1] - start, columns[n]] = np.nan
+        return values
+
+    return replace(signal, read=read)
