@@ -1,5 +1,6 @@
 """Starting the app's own child processes."""
 
+import os
 import subprocess
 import sys
 
@@ -17,6 +18,13 @@ def start_child(module: str, *arguments: str) -> "subprocess.Popen[bytes]":
         # Ctrl+C in the terminal is for the parent, which then shuts down in order.
         start_new_session=True,
     )
+
+
+def display_missing() -> str | None:
+    """Qt would abort the whole process, so this is asked first."""
+    variables = ("DISPLAY", "WAYLAND_DISPLAY", "QT_QPA_PLATFORM")
+    missing = sys.platform == "linux" and not any(map(os.environ.get, variables))
+    return "There is no display." if missing else None
 
 
 def stop_child(child: "subprocess.Popen[bytes]", *, grace_seconds: float = 2.0) -> None:

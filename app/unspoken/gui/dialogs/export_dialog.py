@@ -1,0 +1,81 @@
+"""Exporting sessions to a BIDS data set."""
+
+from pathlib import Path
+
+from PyQt6.QtWidgets import QCheckBox, QComboBox, QFileDialog, QLineEdit, QSpinBox, QWidget
+
+from unspoken.errors import ExchangeError
+from unspoken.gui.dialogs.dialog import Dialog
+from unspoken.gui.tasks import Progress, WaitDialog
+from unspoken.gui.widgets import STRETCH, Label, button, column, fold, form, row, tell
+
+_FORMATS = {"BrainVision": "brainvision", "EDF": "edf"}
+
+
+class ExportDialog(Dialog):
+    def __init__(self, parent: QWidget, sessions: list[Path], data_dir: Path) -> None:
+        super().__init__(parent, "Export to BIDS")
+        self.setMinimumWidth(620)
+        self._owner, self._sessions = parent, sessions
+        self.folder = QLineEdit(str(data_dir.with_name(f"{data_dir.name}-BIDS")))
+        self.format, self.shift, self.labels = QComboBox(), QSpinBox(), QLineEdit()
+        self.format.addItems(_FORMATS)
+        self.shift.setRange(-36500, 36500)
+        self.shift.setSuffix(" days")
+        self.labels.setPlaceholderText("Such as P-01=P01, where BIDS forbids a code")
+        self.notes = QCheckBox("Include the operator's notes")
+        self.addresses = QCheckBox("Include device addresses, host names and paths")
+        self.overwrite = QCheckBox("Replace runs that were exported differently before")
+        options = form(
+            ("Format", self.format),
+            ("Shift the dates by", self.shift),
+            ("Participant labels", self.labels),
+            ("", self.notes),
+            ("", self.addresses),
+            ("", self.overwrite),
+        )
+        about = "Choose a new folder, or a data set to add to. Participants appear as codes only."
+        place = form(
+            ("Folder", row(self.folder, button("Choose…", self._choose), grow=self.folder))
+        )
+        body = column(Label(about, "muted"), place, fold("Options", options), STRETCH, spacing=12)
+        self.build(body, "Export", self._export)
+
+    def _choose(self) -> None:
+        if folder := QFileDialog.getExistingDirectory(self, "The data set's folder"):
+            self.folder.setText(folder)
+
+    def _export(self) -> None:
+        if not self.folder.text().strip():
+            raise ExchangeError("Choose a folder for the data set.")
+        pairs = [part.strip().split("=") for part in self.labels.text().split(",") if part.strip()]
+        if any(len(pair) != 2 for pair in pairs):
+            raise ExchangeError("Give each participant label as CODE=LABEL, separated by commas.")
+        to, file_format = Path(self.folder.text()).expanduser(), _FORMATS[self.format.currentText()]
+        notes, addresses = self.notes.isChecked(), self.addresses.isChecked()
+        shift_days, overwrite = self.shift.value(), self.overwrite.isChecked()
+
+        def work(progress: Progress) -> str:
+            from unspoken.exchange.bids.export import export_bids
+
+            done = export_bids(
+                self._sessions,
+                to,
+                file_format=file_format,
+                labels={pair[0]: pair[1] for pair in pairs},
+                shift_days=shift_days,
+                include_notes=notes,
+                include_addresses=addresses,
+                overwrite=overwrite,
+                progress=progress,
+            )
+            summary = (
+                f"Runs written and read back: {done.written}. Already there: {done.unchanged}."
+            )
+            return "\n\n".join([f"{summary}\n{done.root}", *done.warnings[:8]])
+
+        WaitDialog(self, "Exporting", work, self._finish)
+
+    def _finish(self, summary: str) -> None:
+        self.accept()
+        tell(self._owner, "Exported", summary)

@@ -1,0 +1,92 @@
+"""An input for each key of a protocol. Their ranges come from the protocol's own rules."""
+
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass
+from typing import Any
+
+from PyQt6.QtGui import QColor, QIcon, QPixmap
+from PyQt6.QtWidgets import (
+    QCheckBox,
+    QColorDialog,
+    QComboBox,
+    QDoubleSpinBox,
+    QLineEdit,
+    QSpinBox,
+    QWidget,
+)
+
+from unspoken.gui.widgets import boxed, button, row
+from unspoken.protocols.model import Protocol
+
+Changed = Callable[[], object]
+
+
+@dataclass(frozen=True)
+class Field:
+    widget: QWidget
+    get: Callable[[], Any]
+    set: Callable[[Any], object]
+
+
+def field_for(
+    key: str, value: object, choices: Mapping[str, str] | None, changed: Changed
+) -> Field:
+    """`key` is such as "timing.rest_seconds". `choices` maps values to their names."""
+    if choices is not None:
+        field = _choice({str(value): str(value), **choices}, changed)
+    elif isinstance(value, bool):
+        box = QCheckBox()
+        box.toggled.connect(lambda: changed())
+        field = Field(box, box.isChecked, box.setChecked)
+    elif isinstance(value, int | float):
+        field = _number(key, whole=isinstance(value, int), changed=changed)
+    else:
+        edit = QLineEdit()
+        edit.textChanged.connect(lambda: changed())
+        field = _colour(edit) if key.endswith("_colour") else Field(edit, edit.text, edit.setText)
+    field.set(value)
+    return field
+
+
+def _choice(choices: Mapping[str, str], changed: Changed) -> Field:
+    box = QComboBox()
+    for value, name in choices.items():
+        box.addItem(name, value)
+    box.currentIndexChanged.connect(lambda: changed())
+    return Field(box, box.currentData, lambda value: box.setCurrentIndex(box.findData(value)))
+
+
+def _number(key: str, *, whole: bool, changed: Changed) -> Field:
+    table, name = key.split(".")
+    model: Any = Protocol.model_fields[table].annotation
+    limits = {
+        bound: getattr(rule, bound)
+        for rule in model.model_fields[name].metadata
+        for bound in ("ge", "gt", "le")
+        if hasattr(rule, bound)
+    }
+    box: Any = QSpinBox() if whole else QDoubleSpinBox()
+    if not whole:
+        box.setDecimals(3)
+        box.setSingleStep(0.1)
+    box.setRange(limits.get("ge", limits.get("gt", 0) + 0.001), limits["le"])
+    units = {"_seconds": " s", "_pixels": " px", "_per_second": " px/s"}
+    box.setSuffix(next((unit for end, unit in units.items() if name.endswith(end)), ""))
+    box.valueChanged.connect(lambda: changed())
+    return Field(box, box.value, box.setValue)
+
+
+def _colour(edit: QLineEdit) -> Field:
+    def pick() -> None:
+        chosen = QColorDialog.getColor(QColor(edit.text()), edit)
+        if chosen.isValid():
+            edit.setText(chosen.name())
+
+    def show(text: str) -> None:
+        swatch = QPixmap(16, 16)
+        swatch.fill(QColor(text))
+        picker.setIcon(QIcon(swatch))
+
+    picker = button("Pick…", pick)
+    edit.textChanged.connect(show)
+    return Field(boxed(row(edit, picker, grow=edit)), edit.text, edit.setText)

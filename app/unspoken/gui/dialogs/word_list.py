@@ -1,0 +1,79 @@
+"""The words of a protocol, a row each."""
+
+from collections.abc import Callable, Sequence
+from typing import Any
+
+from PyQt6.QtWidgets import QComboBox, QLineEdit, QSpinBox, QWidget
+
+from unspoken.gui.widgets import STRETCH, button, column, row, scrolled
+from unspoken.protocols.model import Word
+
+_CUES = {
+    None: "Shown as text",
+    "left": "Arrow left",
+    "right": "Arrow right",
+    "up": "Arrow up",
+    "down": "Arrow down",
+}
+
+
+class WordRow(QWidget):
+    def __init__(self, word: Word | None, changed: Callable[[], object]) -> None:
+        super().__init__()
+        self.text, self.cue, self.trials = (
+            QLineEdit(word.text if word else ""),
+            QComboBox(),
+            QSpinBox(),
+        )
+        self.text.setPlaceholderText("A word, in any script")
+        for arrow, name in _CUES.items():
+            self.cue.addItem(name, arrow)
+        self.cue.setCurrentText(_CUES[word.arrow if word else None])
+        self.trials.setRange(1, 500)
+        self.trials.setSuffix(" a block")
+        self.trials.setValue(word.trials if word else 3)
+        for widget, name in ((self.text, "Word"), (self.cue, "Cue"), (self.trials, "Trials")):
+            widget.setAccessibleName(name)
+        for signal in (
+            self.text.textChanged,
+            self.cue.currentIndexChanged,
+            self.trials.valueChanged,
+        ):
+            signal.connect(lambda: changed())
+        self.remove = button("Remove", self.hide)
+        self.setLayout(row(self.text, self.cue, self.trials, self.remove, grow=self.text))
+
+
+class WordList(QWidget):
+    def __init__(self, words: Sequence[Word], changed: Callable[[], object]) -> None:
+        super().__init__()
+        self._changed = changed
+        self.rows: list[WordRow] = []
+        self._layout = column(STRETCH, spacing=6)
+        self.add_button = button("Add a word", lambda: self._add(None).text.setFocus())
+        area = scrolled(self._layout)
+        self.setLayout(column(area, row(self.add_button, STRETCH), grow=area))
+        for word in words:
+            self._add(word)
+
+    def fields(self) -> list[dict[str, Any]]:
+        return [
+            {
+                "text": each.text.text(),
+                "arrow": each.cue.currentData(),
+                "trials": each.trials.value(),
+            }
+            for each in self.rows
+        ]
+
+    def _add(self, word: Word | None) -> WordRow:
+        added = WordRow(word, self._changed)
+        added.remove.clicked.connect(lambda: self._remove(added))
+        self._layout.insertWidget(len(self.rows), added)
+        self.rows.append(added)
+        return added
+
+    def _remove(self, gone: WordRow) -> None:
+        self.rows.remove(gone)
+        gone.deleteLater()
+        self._changed()

@@ -1,0 +1,148 @@
+"""The three ways in: the app, the demo, and a session that the command line asked for."""
+
+import logging
+import signal
+import sys
+import threading
+from importlib import import_module
+from logging.handlers import RotatingFileHandler
+from pathlib import Path
+from types import TracebackType
+from typing import TYPE_CHECKING
+
+from unspoken.errors import SessionError, SettingsError, UnspokenError
+from unspoken.paths import config_dir, default_data_dir
+from unspoken.processes import display_missing
+
+if TYPE_CHECKING:
+    from PyQt6.QtWidgets import QApplication
+
+    from unspoken.engine.request import Request
+    from unspoken.gui.window import MainWindow
+    from unspoken.store.session import Session
+
+_log = logging.getLogger(__name__)
+_LINGER_MILLISECONDS = 1500
+
+
+def open_app() -> list[Path]:
+    from unspoken.store.settings import chosen_data_dir
+
+    try:
+        data_dir = chosen_data_dir()
+    except SettingsError:
+        # The window says what is wrong with the settings.
+        data_dir = default_data_dir()
+    application, window = _build(data_dir)
+    window.go("Participant")
+    return _serve(application, window)
+
+
+def open_demo(data_dir: Path, participant: str) -> list[Path]:
+    application, window = _build(data_dir)
+    start_demo(window, participant)
+    return _serve(application, window)
+
+
+def start_demo(window: "MainWindow", participant: str) -> None:
+    from unspoken.protocols.files import load_protocol
+    from unspoken.store.folders import checked_subject
+
+    desk = window.desk
+    desk.remembers, desk.participant = False, checked_subject(participant)
+    desk.protocol_name, desk.protocol = "demo", load_protocol("demo")
+    window.go("Connect")
+    window.step("Connect").connect_to("sim")
+
+
+def run_in_window(request: "Request") -> "Session":
+    """Starts at once, and closes when the session has ended."""
+    from PyQt6.QtCore import QTimer
+
+    from unspoken.store.session import Session
+
+    application, window = _build(request.data_dir)
+    start_request(window, request)
+    window.session_ended.connect(lambda: QTimer.singleShot(_LINGER_MILLISECONDS, window.quit))
+    QTimer.singleShot(0, window.step("Run").start)
+    sessions = _serve(application, window)
+    if window.desk.failure or not sessions:
+        raise SessionError(window.desk.failure or "The window was closed before a session began.")
+    return Session(sessions[0])
+
+
+def start_request(window: "MainWindow", request: "Request") -> None:
+    from unspoken.engine.request import connect
+
+    desk = window.desk
+    desk.remembers, desk.seed, desk.resume = False, request.seed, request.resume
+    desk.participant, desk.protocol = request.chosen_subject(), request.chosen_protocol()
+    desk.lsl_outlets = request.lsl_outlets
+    rig, decoded = connect(request, request.clock(watched=True))
+    desk.adopt(rig)
+    # Nobody follows the cues of a replay, so its screen need not cover the operator's.
+    desk.chosen, desk.windowed_screen = decoded or desk.chosen, bool(rig.recording)
+    window.go("Run")
+
+
+def _build(data_dir: Path) -> tuple["QApplication", "MainWindow"]:
+    if problem := display_missing():
+        raise UnspokenError(f"{problem} Start Unspoken from a desktop session, or use --headless.")
+    try:
+        from PyQt6.QtWidgets import QApplication
+    except ImportError as error:
+        raise UnspokenError(
+            f"Qt cannot be loaded: {error}. From a checkout, `python packaging/launch.py` "
+            "installs its system libraries, or names them."
+        ) from None
+    from unspoken.gui.desk import Desk
+    from unspoken.gui.theme import apply_theme
+    from unspoken.gui.window import MainWindow
+
+    existing: object = QApplication.instance()
+    application = existing if isinstance(existing, QApplication) else QApplication(["Unspoken"])
+    apply_theme(application)
+    return application, MainWindow(Desk(data_dir))
+
+
+def _serve(application: "QApplication", window: "MainWindow") -> list[Path]:
+    log_path = _start_log()
+
+    def report(
+        kind: type[BaseException], error: BaseException, trace: TracebackType | None
+    ) -> None:
+        from unspoken.gui.widgets import tell
+
+        _log.error("Unexpected error", exc_info=(kind, error, trace))
+        if repr(error) not in reported:
+            reported.add(repr(error))
+            unexpected = (
+                f"Something went wrong in the window: {error!r}\n\nA running session goes on "
+                f"recording. The details are in {log_path}, on this computer only."
+            )
+            tell(window, "Unspoken", str(error) if isinstance(error, UnspokenError) else unexpected)
+
+    reported: set[str] = set()
+    sys.excepthook = report
+    for number in (signal.SIGINT, signal.SIGTERM):
+        signal.signal(number, lambda *_: window.quit())
+    window.show()
+    threading.Thread(target=import_module, args=("unspoken.engine.request",), daemon=True).start()
+    try:
+        application.exec()
+    finally:
+        window.desk.close()
+    return window.desk.sessions
+
+
+def _start_log() -> Path:
+    path = config_dir() / "unspoken.log"
+    try:
+        path.parent.mkdir(parents=True, exist_ok=True)
+        handler = RotatingFileHandler(path, maxBytes=2**20, backupCount=1, encoding="utf-8")
+    except OSError:
+        # Without a file, logging falls back to standard error.
+        return path
+    handler.setFormatter(logging.Formatter("%(asctime)s %(name)s: %(message)s"))
+    logging.getLogger("unspoken").addHandler(handler)
+    return path

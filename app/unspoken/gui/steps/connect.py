@@ -1,0 +1,251 @@
+"""Step 2: find the amplifier and connect to it."""
+
+import threading
+from dataclasses import dataclass, replace
+from typing import TYPE_CHECKING
+
+from PyQt6.QtCore import Qt
+from PyQt6.QtWidgets import QFileDialog, QLineEdit, QListWidget, QListWidgetItem, QStackedLayout
+
+from unspoken.clock import host_time
+from unspoken.errors import UnspokenError
+from unspoken.gui.desk import Desk
+from unspoken.gui.steps.step import Action, Step
+from unspoken.gui.steps.wiring import WiringPage
+from unspoken.gui.tasks import Task, WaitDialog
+from unspoken.gui.widgets import STRETCH, Label, boxed, button, column, row, tell
+from unspoken.store.session import Session
+
+if TYPE_CHECKING:
+    from unspoken.engine.rig import Rig
+
+_SPEC = Qt.ItemDataRole.UserRole
+_PAUSES_SECONDS = {"lsl": 1.0, "explore": 10.0}
+
+
+@dataclass(frozen=True)
+class Offer:
+    spec: str
+    title: str
+    detail: str
+
+
+_SIMULATED = (
+    Offer("sim", "Simulated headset", "No person is recorded. For learning the app."),
+    Offer("sim:null", "Simulated headset, no task effect", "What chance looks like."),
+)
+
+
+def find_offers(kind: str) -> list[Offer]:
+    if kind == "explore":
+        from unspoken.acquisition.explore.discovery import find_headsets
+
+        return [Offer(f"explore:{h.target}", h.name, h.detail) for h in find_headsets()]
+    from unspoken.acquisition.lsl.discovery import find_streams
+
+    return [
+        Offer(
+            f"lsl:{stream.selector}",
+            stream.name,
+            f"LSL stream · {stream.channel_count} channels at {stream.sfreq:g} Hz · {stream.host}",
+        )
+        for stream in find_streams()
+        if stream.is_signal
+    ]
+
+
+class ConnectStep(Step):
+    def __init__(self, desk: Desk) -> None:
+        super().__init__(desk)
+        self._found: dict[str, list[Offer]] = {kind: [] for kind in ("explore", "lsl")}
+        self._search_due = dict.fromkeys(self._found, 0.0)
+        self._listed: list[Offer] = []
+        self._picked: str | None = None
+        self._connecting: Task[Rig] | None = None
+        self.offers = QListWidget()
+        self.offers.setAccessibleName("Amplifiers")
+        self.offers.itemActivated.connect(lambda: self._connect_chosen())
+        self.offers.itemSelectionChanged.connect(self._pick)
+        self.typed = QLineEdit()
+        self.typed.setPlaceholderText("Not listed? Type its name (Explore_1A2B) or its port (COM5)")
+        self.message = Label("", "muted")
+        choosing = boxed(
+            column(
+                Label("Which amplifier?", "title"),
+                Label(
+                    "Switch it on. Headsets and LSL streams appear here as they are found.", "muted"
+                ),
+                self.offers,
+                self.typed,
+                self.message,
+                row(
+                    button("Replay a session…", self._choose_replay),
+                    button("Check this computer", self._doctor),
+                    STRETCH,
+                ),
+                grow=self.offers,
+                spacing=12,
+            )
+        )
+        choosing.setFixedWidth(720)
+        self.wiring = WiringPage(desk)
+        self.wiring.unit_chosen.connect(self._reconnect)
+        self.wiring.dismissed.connect(self._disconnect)
+        self._pages = QStackedLayout(self)
+        self._pages.addWidget(boxed(row(STRETCH, choosing, STRETCH)))
+        self._pages.addWidget(self.wiring)
+
+    def enter(self) -> None:
+        desk = self.desk
+        self._pages.setCurrentIndex(int(bool(desk.rig)))
+        if desk.rig:
+            self.wiring.load()
+        else:
+            self._picked = None
+            self._list()
+            self.offers.setFocus()
+
+    def leave(self) -> bool:
+        return not self._connecting
+
+    def action(self) -> Action:
+        if self._connecting:
+            return Action("Cancel", self._cancel)
+        if self.desk.rig:
+            return Action("Confirm channels", self._confirm)
+        return Action("Connect", self._connect_chosen if self._chosen() else None)
+
+    def refresh(self) -> None:
+        for kind, due in self._search_due.items():
+            if host_time() >= due and not self.desk.rig and not self._connecting:
+                self._search(kind)
+
+    def connect_to(self, spec: str, unit: str | None = None, *, confirm: bool = False) -> None:
+        desk = self.desk
+        known = desk.settings.wirings.get(spec)
+        unit = unit if confirm or not known else known.unit
+        self.wiring.unit = unit
+
+        def succeed(rig: "Rig") -> None:
+            if task.cancelled:
+                threading.Thread(target=rig.close, daemon=True).start()
+                return
+            self._connecting = None
+            self.message.say("")
+            if not rig.recording:
+                desk.remember(source=spec)
+            desk.adopt(rig)
+            if not confirm and self.wiring.apply_known():
+                self.go.emit("Fit")
+            else:
+                self.enter()
+
+        self._pages.setCurrentIndex(0)
+        self.message.say("Connecting… A Bluetooth headset can take 20 seconds.", "muted")
+        self._connecting = task = Task(
+            self,
+            lambda _: desk.connect(spec, unit),
+            succeed,
+            lambda message: None if task.cancelled else self._fail(spec, message),
+        )
+
+    def _search(self, kind: str) -> None:
+        def found(offers: list[Offer]) -> None:
+            self._found[kind], self._search_due[kind] = offers, host_time() + _PAUSES_SECONDS[kind]
+            self._list()
+
+        self._search_due[kind] = float("inf")
+        Task(
+            self, lambda _: find_offers(kind), found, lambda text: self.message.say(text, "warning")
+        )
+
+    def _list(self) -> None:
+        usual = self.desk.usual_source()
+        offers = [*self._found["explore"], *self._found["lsl"], *_SIMULATED]
+        if usual and usual not in (offer.spec for offer in offers):
+            offers.insert(0, Offer(usual, usual.partition(":")[2] or usual, "Not seen yet"))
+        offers = [
+            replace(each, detail=f"Used last time · {each.detail}") if each.spec == usual else each
+            for each in offers
+        ]
+        specs = [offer.spec for offer in offers]
+        # Nothing is chosen for the operator but a real amplifier, or what they used before.
+        real = next((spec for spec in specs if not spec.startswith("sim")), None)
+        wanted = self._picked if self._picked in specs else usual or real
+        self.offers.blockSignals(True)
+        if offers != self._listed:
+            self._listed = offers
+            self.offers.clear()
+            for offer in offers:
+                item = QListWidgetItem(f"{offer.title}\n{offer.detail}", self.offers)
+                item.setData(_SPEC, offer.spec)
+        self.offers.setCurrentRow(specs.index(wanted) if wanted else -1)
+        self.offers.blockSignals(False)
+
+    def _pick(self) -> None:
+        self._picked = next((item.data(_SPEC) for item in self.offers.selectedItems()), None)
+
+    def _chosen(self) -> str | None:
+        if typed := self.typed.text().strip():
+            whole = typed.partition(":")[0] in ("sim", "explore", "lsl")
+            return typed if whole else f"explore:{typed}"
+        return next((item.data(_SPEC) for item in self.offers.selectedItems()), None)
+
+    def _connect_chosen(self) -> None:
+        if (spec := self._chosen()) and not self._connecting:
+            self.connect_to(spec)
+
+    def _fail(self, spec: str, message: str) -> None:
+        self._connecting = None
+        streams = self._found["lsl"]
+        if spec.startswith("explore:") and streams:
+            self._picked = streams[0].spec
+            self.typed.clear()
+            names = ", ".join(offer.title for offer in streams)
+            message += f"\nThese LSL streams can be used instead: {names}."
+        self.message.say(message, "error")
+        self._list()
+
+    def _cancel(self) -> None:
+        if self._connecting:
+            self._connecting.cancel()
+        self._connecting = None
+        self.message.say("")
+
+    def _confirm(self) -> None:
+        if self.wiring.confirm():
+            self.go.emit("Fit")
+
+    def _disconnect(self) -> None:
+        WaitDialog(self, "Disconnecting", lambda _: self.desk.disconnect(), lambda _: self.enter())
+
+    def _reconnect(self, unit: str) -> None:
+        spec = self.desk.rig.spec if self.desk.rig else ""
+        WaitDialog(
+            self,
+            "Reconnecting",
+            lambda _: self.desk.disconnect(),
+            lambda _: self.connect_to(spec, unit or None, confirm=True),
+        )
+
+    def _choose_replay(self) -> None:
+        start = str(self.desk.data_dir)
+        if folder := QFileDialog.getExistingDirectory(self, "Choose a session's folder", start):
+            try:
+                self.replay_asked.emit(Session(folder))
+            except UnspokenError as error:
+                self.message.say(str(error), "error")
+
+    def _doctor(self) -> None:
+        from unspoken.engine.doctor import Finding, examine_computer
+
+        def show(findings: list[Finding]) -> None:
+            lines = (
+                f"{'✓' if each.ok else '✗'} {each.name}: {each.finding} {each.advice}"
+                for each in findings
+            )
+            tell(self, "This computer", "\n\n".join(lines))
+
+        WaitDialog(
+            self, "Checking this computer", lambda _: examine_computer(self.desk.data_dir), show
+        )

@@ -1,0 +1,191 @@
+"""Step 1: who is recorded, and with which protocol."""
+
+from pathlib import Path
+
+from PyQt6.QtWidgets import QCheckBox, QComboBox, QFileDialog, QSpinBox
+
+from unspoken.errors import UnspokenError
+from unspoken.gui.desk import Desk
+from unspoken.gui.steps.step import Action, Step
+from unspoken.gui.tasks import Task
+from unspoken.gui.widgets import STRETCH, Label, boxed, button, card, column, fold, form, row
+from unspoken.protocols.buffers import USUAL_BUFFERS
+from unspoken.protocols.files import changed, known_protocols, load_protocol
+from unspoken.protocols.length import describe_length
+from unspoken.protocols.model import Protocol
+from unspoken.store.folders import checked_subject, find_sessions
+from unspoken.store.session import Session
+
+
+class ParticipantStep(Step):
+    def __init__(self, desk: Desk) -> None:
+        super().__init__(desk)
+        self._loaded: Protocol | None = None
+        self._unfinished: Session | None = None
+        self.code, self.protocols = QComboBox(), QComboBox()
+        self.code.setEditable(True)
+        if edit := self.code.lineEdit():
+            edit.setPlaceholderText("A code such as P01, never a name")
+        self.summary, self.problem = Label("", "muted"), Label("", "error")
+        self.buffer, self.calibration = QComboBox(), QSpinBox()
+        self.windowed = QCheckBox("Show the subject's screen in a window, not full-screen")
+        self.outlets = QCheckBox("Publish markers and predictions on the network (LSL)")
+        self.outlets.setChecked(desk.lsl_outlets)
+        self._offer = Label()
+        self.resume_button = button("Resume it", self._resume)
+        self._resume_card = card(row(self._offer, self.resume_button, grow=self._offer))
+        self.edit_button = button("Edit…", self._edit)
+        protocols = row(
+            self.protocols, self.edit_button, button("Open file…", self._open), grow=self.protocols
+        )
+        expert = form(
+            ("Training buffer", self.buffer),
+            ("Blocks before feedback", self.calibration),
+            ("", self.windowed),
+            ("", self.outlets),
+            ("Save location", row(button("Choose folder…", self._choose_folder), STRETCH)),
+        )
+        main = form(("Participant", self.code), ("Protocol", protocols), ("", self.summary))
+        page = boxed(
+            column(
+                Label("Who is taking part?", "title"),
+                card(column(main, fold("Expert settings", expert), spacing=10), margins=(20, 18)),
+                self._resume_card,
+                self.problem,
+                STRETCH,
+                Label("Unspoken is research software, not a medical device.", "muted"),
+                spacing=14,
+            )
+        )
+        page.setFixedWidth(720)
+        self.setLayout(row(STRETCH, page, STRETCH))
+        self._resume_card.hide()
+        self.code.currentTextChanged.connect(self._recall)
+        self.protocols.activated.connect(lambda: self._load(self.protocols.currentData()))
+        self.buffer.activated.connect(self._summarise)
+        self.calibration.valueChanged.connect(self._summarise)
+        self._load(desk.protocol_name)
+
+    def enter(self) -> None:
+        desk = self.desk
+        desk.resume = None
+        if desk.rig and desk.rig.recording:
+            # A replay belongs to its own participant and protocol.
+            desk.disconnect()
+            desk.speed = 1.0
+        self.code.blockSignals(True)
+        self.code.clear()
+        self.code.addItems(sorted({path.parent.name for path in find_sessions(desk.data_dir)}))
+        self.code.setCurrentText(desk.participant)
+        self.code.blockSignals(False)
+        self._recall(desk.participant)
+        self.code.setFocus()
+        self.problem.say(desk.settings_problem)
+
+    def action(self) -> Action:
+        return Action("Continue", lambda: self.go.emit("Connect"))
+
+    def commit(self) -> bool:
+        """Hand the choices to the desk, or say what is wrong with them."""
+        desk = self.desk
+        code = self.code.currentText().strip()
+        try:
+            if not code:
+                raise UnspokenError("Type a participant code, such as P01.")
+            desk.participant = checked_subject(code)
+            if not desk.resume:
+                desk.protocol, desk.protocol_name = self._chosen(), self.protocols.currentData()
+        except UnspokenError as error:
+            self.problem.say(str(error))
+            return False
+        desk.windowed_screen, desk.lsl_outlets = self.windowed.isChecked(), self.outlets.isChecked()
+        if desk.lsl_outlets != desk.settings.lsl_outlets:
+            desk.remember(lsl_outlets=desk.lsl_outlets)
+        return True
+
+    def _recall(self, code: str) -> None:
+        habits = self.desk.settings.habits.get(code)
+        if habits and habits.protocol and habits.protocol != self.protocols.currentData():
+            self._load(habits.protocol)
+        self._resume_card.hide()
+        data_dir = self.desk.data_dir
+
+        def last_session(_: object) -> Session | None:
+            own = (path for path in find_sessions(data_dir) if path.parent.name == code)
+            return next(map(Session, own), None)
+
+        Task(self, last_session, self._offer_resume, lambda message: None)
+
+    def _offer_resume(self, session: Session | None) -> None:
+        if not session or session.header.subject != self.code.currentText():
+            return
+        if session.protocol_path and session.ledger.outcome in (None, "failed"):
+            self._unfinished = session
+            done = sum(block.outcome == "completed" for block in session.blocks)
+            when = session.header.created[:16].replace("T", " ")
+            self._offer.setText(f"The session of {when} was cut short. Blocks finished: {done}.")
+            self._resume_card.show()
+
+    def _resume(self) -> None:
+        try:
+            if self._unfinished:
+                self.desk.prepare_resume(self._unfinished)
+                self.go.emit("Connect")
+        except UnspokenError as error:
+            self.problem.say(str(error))
+
+    def _load(self, name: str) -> None:
+        try:
+            loaded = load_protocol(name)
+        except UnspokenError as error:
+            self.problem.say(str(error))
+            self.protocols.setCurrentIndex(self.protocols.findData(self.desk.protocol_name))
+            return
+        self._loaded, self.desk.protocol_name = None, name
+        self.problem.say("")
+        self.protocols.clear()
+        for each in dict.fromkeys([*known_protocols(), name]):
+            self.protocols.addItem(Path(each).name, each)
+        self.protocols.setCurrentIndex(self.protocols.findData(name))
+        self.buffer.clear()
+        self.buffer.addItems(dict.fromkeys([*USUAL_BUFFERS, loaded.decoder.buffer]))
+        self.buffer.setCurrentText(loaded.decoder.buffer)
+        self.calibration.setRange(1, loaded.blocks.calibration + loaded.blocks.feedback)
+        self.calibration.setValue(loaded.blocks.calibration)
+        self._loaded = loaded
+        self._summarise()
+
+    def _chosen(self) -> Protocol:
+        calibration = self.calibration.value()
+        return changed(
+            self._loaded or self.desk.protocol,
+            blocks={
+                "calibration": calibration,
+                "feedback": self.calibration.maximum() - calibration,
+            },
+            decoder={"buffer": self.buffer.currentText()},
+        )
+
+    def _summarise(self) -> None:
+        if self._loaded:
+            chosen = self._chosen()
+            as_described = chosen.description if chosen == self._loaded else ""
+            self.summary.setText(f"{as_described}\n{describe_length(chosen)}".strip())
+
+    def _edit(self) -> None:
+        from unspoken.gui.dialogs.protocol_editor import ProtocolEditor
+
+        editor = ProtocolEditor(self, self._chosen())
+        editor.saved.connect(self._load)
+        editor.open()
+
+    def _open(self) -> None:
+        path, _ = QFileDialog.getOpenFileName(self, "Open a protocol", "", "Protocols (*.toml)")
+        if path:
+            self._load(path)
+
+    def _choose_folder(self) -> None:
+        if path := QFileDialog.getExistingDirectory(self, "Where to save sessions"):
+            self.desk.data_dir, self.desk.participant = Path(path), self.code.currentText()
+            self.desk.remember(data_dir=path)
+            self.enter()

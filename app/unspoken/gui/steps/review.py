@@ -1,0 +1,165 @@
+"""Step 5: look back at sessions, and take them further."""
+
+from pathlib import Path
+from typing import Any
+
+from PyQt6.QtCore import QUrl
+from PyQt6.QtGui import QDesktopServices
+from PyQt6.QtWidgets import QFileDialog
+
+from unspoken.analysis.blinks import BlinkSurvey, blink_survey
+from unspoken.analysis.overview import overview
+from unspoken.analysis.scores import block_scores, session_score
+from unspoken.gui.desk import Desk
+from unspoken.gui.steps.step import Action, Step
+from unspoken.gui.tasks import Task, WaitDialog
+from unspoken.gui.views.accuracy import AccuracyChart
+from unspoken.gui.views.block_table import BlockTable
+from unspoken.gui.views.browser import SessionBrowser, kind_of, state_of
+from unspoken.gui.widgets import (
+    STRETCH,
+    Label,
+    button,
+    card,
+    clock_time,
+    column,
+    row,
+    scrolled,
+    tell,
+)
+from unspoken.store.session import Session
+
+
+class ReviewStep(Step):
+    def __init__(self, desk: Desk) -> None:
+        super().__init__(desk)
+        self.session: Session | None = None
+        self.browser = SessionBrowser()
+        self.browser.chosen.connect(self._load)
+        self.title, self.verdict = Label("", "heading"), Label()
+        self.problem, self.facts = Label("", "error"), Label("", "muted")
+        self.chart, self.blocks = AccuracyChart(), BlockTable(editable=False)
+        self.resume_button = button("Resume", lambda: self.resume_asked.emit(self.session))
+        self.replay_button = button("Replay", lambda: self.replay_asked.emit(self.session))
+        self.blinks_button = button("Count blinks", self._count_blinks)
+        self.folder_button = button("Open folder", self._open_folder)
+        self.import_button = button("Import recordings…", self._ask_files)
+        self.new_button = button("New session", lambda: self.go.emit("Participant"))
+        self.chart.setFixedHeight(160)
+        facts = scrolled(column(self.facts, STRETCH))
+        facts.setFixedHeight(84)
+        tools = row(self.resume_button, self.replay_button, self.blinks_button, STRETCH)
+        tools.addWidget(self.folder_button)
+        left = card(
+            column(
+                self.browser, row(self.new_button, self.import_button, STRETCH), grow=self.browser
+            )
+        )
+        parts = (self.title, self.problem, self.verdict, self.chart, self.blocks, facts, tools)
+        body = row(left, card(column(*parts, grow=self.blocks)), spacing=12)
+        body.setStretch(0, 1)
+        body.setStretch(1, 1)
+        self.setLayout(column(Label("Sessions", "title"), body, grow=body, spacing=12))
+
+    def enter(self) -> None:
+        desk = self.desk
+        self.browser.load(desk.data_dir, desk.sessions[-1] if desk.sessions else None)
+        self.browser.tree.setFocus()
+
+    def action(self) -> Action:
+        count = len(self.browser.selection())
+        text = f"Export {count} sessions to BIDS…" if count > 1 else "Export to BIDS…"
+        return Action(text, self._export if count else None)
+
+    def refresh(self) -> None:
+        session, idle = self.session, not self.desk.running
+        unfinished = bool(session and session.protocol_path and not session.complete)
+        self.resume_button.setVisible(unfinished and idle)
+        self.replay_button.setEnabled(
+            bool(session and idle and any(b.cues for b in session.blocks))
+        )
+        self.blinks_button.setEnabled(bool(session))
+        self.folder_button.setEnabled(bool(self.browser.selection()))
+        self.new_button.setEnabled(idle)
+
+    def import_files(self, files: list[Path]) -> None:
+        from unspoken.gui.dialogs.import_dialog import offer_import
+
+        def show(path: Path) -> None:
+            self.desk.sessions.append(path)
+            self.enter()
+
+        offer_import(self, files, self.desk.data_dir, show)
+
+    def _load(self) -> None:
+        paths = self.browser.selection()
+        self.session = None
+        self.title.setText(f"{len(paths)} sessions" if len(paths) > 1 else "")
+        for label in (self.verdict, self.problem, self.facts):
+            label.say("")
+        self.chart.hide()
+        self.blocks.show_scores(())
+        if len(paths) == 1:
+            Task(self, lambda _: _read(paths[0]), self._show, self.problem.say)
+
+    def _show(self, read: tuple[Session, dict[str, Any]]) -> None:
+        session, summary = read
+        if self.browser.selection() != [session.path]:
+            return
+        self.session, score = session, session_score(session)
+        self.title.setText(f"{session.header.subject} · {summary['kind']} · {state_of(session)}")
+        simulated = "Simulated data. " if session.simulated else ""
+        found = (
+            f"Balanced accuracy {score.verdict}." if score else "No live predictions were scored."
+        )
+        self.verdict.say(simulated + found)
+        failed = session.ledger.outcome == "failed" and summary["faults"]
+        last_run = self.desk.run.session.path if self.desk.run else None
+        failure = self.desk.failure if last_run == session.path else None
+        self.problem.say(failure or (summary["faults"][-1] if failed else ""))
+        self.chart.setVisible(bool(score))
+        self.chart.show_scores(block_scores(session))
+        self.blocks.show_scores(block_scores(session))
+        self.facts.say(_facts(summary))
+
+    def _export(self) -> None:
+        from unspoken.gui.dialogs.export_dialog import ExportDialog
+
+        ExportDialog(self, self.browser.selection(), self.desk.data_dir).open()
+
+    def _ask_files(self) -> None:
+        files, _ = QFileDialog.getOpenFileNames(self, "Choose recordings: each becomes a block")
+        if files:
+            self.import_files([Path(file) for file in files])
+
+    def _open_folder(self) -> None:
+        QDesktopServices.openUrl(QUrl.fromLocalFile(str(self.browser.selection()[0])))
+
+    def _count_blinks(self) -> None:
+        def show(survey: BlinkSurvey) -> None:
+            lines = [f"{len(survey.blinks)} blinks."]
+            lines += [f"{k} epochs with a blink: {v:.0%}." for k, v in survey.balance.rates.items()]
+            lines += ["The classes differ, which a detector could learn."] * survey.balance.differs
+            none = "No blink component was found. That does not show that there are no blinks."
+            tell(self, "Blinks", "\n".join(lines) if survey.component_found else none)
+
+        if session := self.session:
+            WaitDialog(self, "Finding blinks", lambda _: blink_survey(session), show)
+
+
+def _read(path: Path) -> tuple[Session, dict[str, Any]]:
+    session = Session(path)
+    return session, overview(session) | {"kind": kind_of(session)}
+
+
+def _facts(summary: dict[str, Any]) -> str:
+    gaps, length = summary["gaps"], clock_time(summary["samples"] / summary["sfreq"])
+    lost = f"{len(gaps)} gaps, {sum(gap['duration'] for gap in gaps):.1f} s" if gaps else "no gaps"
+    signal = f"{len(summary['channels'])} channels at {summary['sfreq']:g} Hz"
+    lines = [f"{summary['device']} · {signal} · {length} · {lost}"]
+    if summary["events"]:
+        lines.append("Cues: " + ", ".join(f"{k} × {n}" for k, n in summary["events"].items()))
+    if summary["bad_channels"]:
+        lines.append(f"Marked bad: {', '.join(summary['bad_channels'])}")
+    lines += [f"Note: {note}" for note in summary["notes"]]
+    return "\n".join(lines + [f"Fault: {fault}" for fault in dict.fromkeys(summary["faults"])])

@@ -1,0 +1,155 @@
+"""Step 4: run the blocks."""
+
+from PyQt6.QtWidgets import QLineEdit, QProgressBar
+
+from unspoken.clock import host_time
+from unspoken.engine.run import Run
+from unspoken.engine.status import Status
+from unspoken.gui.desk import Desk
+from unspoken.gui.steps import run_words
+from unspoken.gui.steps.step import Action, Step, shares_the_screen
+from unspoken.gui.subject.frames import scene_at
+from unspoken.gui.tasks import Task
+from unspoken.gui.views.accuracy import AccuracyChart
+from unspoken.gui.views.blink_panel import blink_indicator
+from unspoken.gui.views.block_table import BlockTable
+from unspoken.gui.views.mirror import Mirror
+from unspoken.gui.views.signal_tabs import SignalTabs, link_summary
+from unspoken.gui.widgets import STRETCH, Label, boxed, button, card, column, confirm, row
+
+
+class RunStep(Step):
+    def __init__(self, desk: Desk) -> None:
+        super().__init__(desk)
+        self._starting: Task[Run] | None = None
+        self.headline, self._clock = Label("", "title", wrap=False), Label("", "muted", wrap=False)
+        self.notice, self.verdict, self._detail = Label("", "warning"), Label(), Label("", "muted")
+        self._blink, self._health = Label("", "muted", wrap=False), Label("", "muted")
+        self.progress = QProgressBar()
+        self.progress.setTextVisible(False)
+        self.tabs, self.mirror = SignalTabs(desk), Mirror(256)
+        self.chart, self.blocks = AccuracyChart(), BlockTable(editable=True)
+        self.blocks.excluded.connect(self._exclude)
+        self.note = QLineEdit()
+        self.note.setAccessibleName("Note")
+        self.note.setPlaceholderText("Type a note, and press Enter to store it with the time")
+        self.note.returnPressed.connect(self._add_note)
+        self.skip_button = button("Skip the wait", self._skip)
+        self.repeat_button = button("Repeat block", self._repeat)
+        self.end_button = button("End early…", self._end)
+        signal = card(column(self.tabs, row(self._health, self._blink, grow=self._health)))
+        left = column(signal, self.note, grow=signal, spacing=10)
+        results = card(column(self.chart, self.verdict, self.blocks, grow=self.blocks))
+        right = boxed(
+            column(
+                card(row(self.mirror, column(self._detail, STRETCH), spacing=14)),
+                results,
+                row(self.skip_button, self.repeat_button, STRETCH, self.end_button),
+                grow=results,
+                spacing=10,
+            )
+        )
+        right.setFixedWidth(530)
+        body = row(left, right, grow=left, spacing=12)
+        heading = row(self.headline, STRETCH, self._clock)
+        self.setLayout(column(heading, self.progress, self.notice, body, grow=body))
+
+    def enter(self) -> None:
+        if not self.desk.running:
+            self.notice.say("")
+            self.desk.dress_screen()
+            self.desk.open_outlets()
+
+    def leave(self) -> bool:
+        return not self._starting
+
+    def action(self) -> Action:
+        run = self.desk.run
+        if not run or not self.desk.running:
+            ready = self.desk.rig and self.desk.decoded and not self.desk.rig.feed.link_lost
+            text = "Resume session" if self.desk.resume else "Start session"
+            return Action(text, self.start if ready and not self._starting else None)
+        if run.status.paused == "link":
+            return Action("Waiting for the signal…")
+        if run.status.paused:
+            return Action("Resume", self._resume)
+        return Action("Pause", run.pause)
+
+    def start(self) -> None:
+        def started(run: Run) -> None:
+            self._starting = None
+            self.open_subject_screen()
+
+        def failed(message: str) -> None:
+            self._starting = None
+            self.notice.say(message, "error")
+            self.desk.failure = message
+
+        self._starting = Task(self, lambda _: self.desk.begin(), started, failed)
+
+    def refresh(self) -> None:
+        desk, run, now = self.desk, self.desk.run if self.desk.running else None, host_time()
+        status = run.status if run else Status()
+        self.tabs.refresh()
+        self.mirror.show_scene(desk.screen.look, scene_at(desk.screen.scenes, now), now)
+        self._blink.say(*blink_indicator(desk))
+        verdict = desk.readiness()
+        poor = (
+            verdict.headline.replace("Not ready", "⚠ Signal")
+            if verdict and not verdict.ready
+            else ""
+        )
+        self._health.say(poor or link_summary(desk), "warning" if poor else "muted")
+        self.chart.show_scores(status.scores)
+        self.blocks.show_scores(status.scores, running=True)
+        self.verdict.say(f"Finished blocks: {status.overall.verdict}" if status.overall else "")
+        self.progress.setRange(0, max(status.trial_count, 1))
+        self.progress.setValue(status.trials_done)
+        self.skip_button.setEnabled(bool(run) and status.phase == "break" and not status.paused)
+        self.repeat_button.setEnabled(bool(run and run.can_repeat and status.scores))
+        self.end_button.setEnabled(bool(run))
+        self.note.setEnabled(bool(run))
+        if run:
+            self.headline.setText(run_words.headline(status))
+            self._clock.setText(run_words.time_left(status))
+            self._detail.setText(run_words.details(status, desk.screen.opened))
+            self.notice.say(run_words.notices(status), "warning")
+        else:
+            self.headline.setText(f"Ready for {desk.participant}")
+            self._clock.setText(run_words.plan(desk))
+            self._detail.setText(run_words.before_start(shared=shares_the_screen(desk)))
+
+    def _resume(self) -> None:
+        if run := self.desk.run:
+            if run.status.paused == "screen":
+                self.desk.screen.shut_down()
+            self.open_subject_screen()
+            run.resume()
+
+    def _skip(self) -> None:
+        if self.desk.run:
+            self.desk.run.skip_break()
+
+    def _exclude(self, block: int, excluded: bool) -> None:
+        if self.desk.run:
+            self.desk.run.exclude_block(block, excluded=excluded)
+
+    def _add_note(self) -> None:
+        if self.desk.run and (text := self.note.text().strip()):
+            self.desk.run.add_note(text)
+            self.note.clear()
+            self.note.setPlaceholderText(f"Stored: {text}")
+
+    def _repeat(self) -> None:
+        if run := self.desk.run:
+            question = (
+                "Start this block again? Its trials so far are kept, but not trained on."
+                if run.status.phase == "block"
+                else "Run the last block once more? Untick its first attempt if that was spoiled."
+            )
+            confirm(self, "Repeat block", question, "Repeat block", run.repeat_block)
+
+    def _end(self) -> None:
+        if run := self.desk.run:
+            question = "End the session now? All that was recorded is kept, and it can be resumed."
+            confirm(self, "End early", question, "End session", run.end_early)

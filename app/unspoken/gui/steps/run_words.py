@@ -1,0 +1,75 @@
+"""The state of a run, in words for the operator."""
+
+from unspoken.engine.screen import Opened
+from unspoken.engine.status import Status
+from unspoken.gui.desk import Desk
+from unspoken.gui.widgets import clock_time
+from unspoken.protocols.length import describe_length
+
+_PAUSES = {
+    "link": "Paused: no signal",
+    "screen": "Paused: the subject's screen is not responding",
+}
+
+
+def headline(status: Status) -> str:
+    if status.paused:
+        return _PAUSES.get(status.paused, "Paused")
+    if not status.step:
+        return "Starting…"
+    step = status.step
+    kind = "practice" if step.practice else "with feedback" if step.feedback else "no feedback"
+    place = f"lock {step.number} of {status.step_count}, {kind}"
+    return f"B{place}" if status.phase == "block" else f"Next: b{place}"
+
+
+def time_left(status: Status) -> str:
+    left, whole = clock_time(status.phase_seconds_left), clock_time(status.session_seconds_left)
+    if status.phase == "block":
+        trial = min(status.trials_done + 1, status.trial_count)
+        return f"Trial {trial} of {status.trial_count} · {left} left in the block · {whole} in all"
+    training = "Training the detector… · " if status.training else ""
+    return f"{training}Starts in {left} · {whole} left in all"
+
+
+def details(status: Status, screen: Opened | None) -> str:
+    lines = []
+    if screen:
+        lines.append(
+            f"Cues are in step with the display ({screen.refresh_hz:.0f} Hz)."
+            if screen.vsync
+            else "This display has no vsync: a cue may show up to a frame after its stored time."
+        )
+    if dropped := sum(score.dropped_frames for score in status.scores):
+        lines.append(f"Dropped frames: {dropped}.")
+    if status.blinks and status.blinks.rates:
+        rates = ", ".join(
+            f"{name} {rate:.0%}" for name, rate in sorted(status.blinks.rates.items())
+        )
+        lines.append(f"Epochs with a blink: {rates}.")
+    return "\n\n".join(lines)
+
+
+def notices(status: Status) -> str:
+    lines = list(dict.fromkeys(reversed(status.notices)))[:2]
+    if status.blinks and status.blinks.differs:
+        lines.append(
+            "The participant blinks more in one class, which the detector could learn instead of "
+            "speech. Ask them to blink only between cues."
+        )
+    return "\n".join(f"⚠ {line}" for line in lines)
+
+
+def plan(desk: Desk) -> str:
+    if desk.rig and desk.rig.recording:
+        return f"Replay of {len(desk.rig.recording.blocks)} blocks"
+    return f"{desk.protocol.name} · {describe_length(desk.protocol)}"
+
+
+def before_start(*, shared: bool) -> str:
+    if shared:
+        return (
+            "The subject's screen will cover this window, starting with the instructions.\n\n"
+            "Esc pauses and brings you back."
+        )
+    return "The subject's screen starts with the instructions. You see a copy of it here."

@@ -1,0 +1,51 @@
+"""What the window asks of each step."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+
+from PyQt6.QtGui import QGuiApplication
+from PyQt6.QtWidgets import QWidget
+
+from unspoken.gui.desk import Desk
+from unspoken.gui.signals import Signal
+
+
+@dataclass(frozen=True)
+class Action:
+    """The step's one obvious next action. Without `run` it is shown, but cannot be taken yet."""
+
+    text: str
+    run: Callable[[], object] | None = None
+
+
+class Step(QWidget):
+    go = Signal(str)
+    resume_asked = Signal(object)
+    replay_asked = Signal(object)
+
+    def __init__(self, desk: Desk) -> None:
+        super().__init__()
+        self.desk = desk
+
+    def action(self) -> Action:
+        raise NotImplementedError
+
+    def enter(self) -> None:
+        """The step has come into view."""
+
+    def leave(self) -> bool:
+        """False keeps the operator here."""
+        return True
+
+    def refresh(self) -> None:
+        """Called ten times a second while the step is in view."""
+
+    def open_subject_screen(self) -> None:
+        own = self.screen()
+        other = next((each for each in QGuiApplication.screens() if each is not own), own)
+        self.desk.screen.open(other.name() if other else "", windowed=self.desk.windowed_screen)
+
+
+def shares_the_screen(desk: Desk) -> bool:
+    """Whether the subject's screen covers the operator's window."""
+    return len(QGuiApplication.screens()) < 2 and not desk.windowed_screen

@@ -1,0 +1,161 @@
+"""The second half of Connect: which electrode is on which channel, and in what unit."""
+
+from PyQt6.QtWidgets import QComboBox, QWidget
+
+from unspoken.acquisition.montage import BUILT_IN, Montage, montages, with_montage
+from unspoken.electrodes import position
+from unspoken.errors import SettingsError
+from unspoken.gui.desk import Desk
+from unspoken.gui.dialogs.montage_editor import MontageEditor
+from unspoken.gui.signals import Signal
+from unspoken.gui.views.head_map import Electrode, HeadMap
+from unspoken.gui.widgets import STRETCH, Label, button, card, column, form, row
+from unspoken.store.settings import Wiring
+
+_UNITS = {
+    "As detected": "",
+    "Volts": "V",
+    "Millivolts": "mV",
+    "Microvolts": "uV",
+    "Nanovolts": "nV",
+}
+
+
+class WiringPage(QWidget):
+    unit_chosen = Signal(str)
+    dismissed = Signal()
+
+    def __init__(self, desk: Desk) -> None:
+        super().__init__()
+        self._desk = desk
+        self.unit: str | None = None
+        self._in_use: Montage | None = None
+        self._title, self._facts = Label("", "title"), Label("", "muted")
+        self.guesses, self.problem, self._order = Label("", "warning"), Label("", "error"), Label()
+        self.montages, self.units = QComboBox(), QComboBox()
+        self.montages.activated.connect(self._preview)
+        self.units.setEditable(True)
+        self.units.setToolTip("For a stream in counts, type the µV per count and press Enter.")
+        self.units.addItems(_UNITS)
+        self.units.textActivated.connect(lambda text: self.unit_chosen.emit(_UNITS.get(text, text)))
+        self._map = HeadMap(420)
+        self.edit_button = button("Edit…", self._edit)
+        self._form = form(
+            ("Montage", row(self.montages, self.edit_button, grow=self.montages)),
+            ("Unit", self.units),
+        )
+        left = column(
+            self._title,
+            self._facts,
+            self.guesses,
+            card(column(self._form, self._order, spacing=12), margins=(18, 16)),
+            self.problem,
+            STRETCH,
+            row(button("Use another amplifier", self.dismissed.emit), STRETCH),
+            spacing=12,
+        )
+        right = card(column(self._map))
+        layout = row(left, right, spacing=20)
+        layout.setStretch(0, 1)
+        layout.setStretch(1, 1)
+        self.setLayout(layout)
+
+    def apply_known(self) -> bool:
+        """True if there is nothing for the operator to confirm."""
+        desk, self._in_use = self._desk, None
+        if not desk.rig or not desk.plain_device:
+            return False
+        known = desk.settings.wirings.get(desk.rig.spec)
+        if known and known.sites and not desk.rig.recording:
+            return self._apply(Montage("As last time", known.sites, known.reference, known.ground))
+        clear = all(map(position, desk.plain_device.eeg.eeg_names)) and not desk.rig.source.guesses
+        return clear or bool(known) or bool(desk.rig.recording)
+
+    def load(self, preferred: Montage | None = None) -> None:
+        rig, device = self._desk.rig, self._desk.plain_device
+        if not rig or not device:
+            return
+        eeg = device.eeg
+        others = [name for name in eeg.names if name not in eeg.eeg_names]
+        aside = f" Recorded, but never decoded: {', '.join(others[:12])}." if others else ""
+        self._title.setText(f"Connected to {device.name}")
+        self._facts.setText(f"{len(eeg.eeg_names)} EEG channels at {eeg.sfreq:g} Hz.{aside}")
+        self.guesses.say("\n".join(f"Please confirm: {guess}" for guess in rig.source.guesses))
+        self._form.setRowVisible(self.units, rig.spec.startswith("lsl:"))
+        names = {unit: name for name, unit in _UNITS.items()}
+        self.units.setCurrentText(names.get(self.unit or "", self.unit))
+        unnamed = not any(map(position, eeg.eeg_names))
+        usual = BUILT_IN[0] if unnamed and rig.spec.startswith("explore:") else None
+        wanted = preferred or self._in_use or usual
+        self.montages.clear()
+        self.montages.addItem("All channels, as the amplifier names them", None)
+        for montage in dict.fromkeys([*montages().values(), *filter(None, [wanted])]):
+            if montage == wanted or self._fits(montage):
+                self.montages.addItem(montage.name, montage)
+            if montage == wanted:
+                self.montages.setCurrentIndex(self.montages.count() - 1)
+        self._preview()
+
+    def confirm(self) -> bool:
+        montage: Montage | None = self.montages.currentData()
+        if montage != self._in_use and not self._apply(montage):
+            return False
+        montage = montage or Montage("", ())
+        self._desk.remember_wiring(
+            Wiring(
+                montage.sites, unit=self.unit, reference=montage.reference, ground=montage.ground
+            )
+        )
+        return True
+
+    def _apply(self, montage: Montage | None) -> bool:
+        try:
+            self._desk.wire(montage)
+        except SettingsError as error:
+            self.problem.say(str(error))
+            return False
+        self._in_use = montage
+        return True
+
+    def _fits(self, montage: Montage) -> bool:
+        try:
+            return bool(self._desk.plain_device and with_montage(self._desk.plain_device, montage))
+        except SettingsError:
+            return False
+
+    def _preview(self) -> None:
+        device, montage = self._desk.plain_device, self.montages.currentData()
+        if not device:
+            return
+        self.problem.say("")
+        chosen = device.eeg.eeg_names
+        try:
+            if montage:
+                device, chosen = with_montage(device, montage)
+        except SettingsError as error:
+            self.problem.say(str(error))
+        names = device.eeg.eeg_names
+        leads = {name: number for number, name in enumerate(names, 1)}
+        placed = [name for name in names if position(name)] or names
+        few = len(chosen) <= 16
+        self._map.show_electrodes(
+            [
+                Electrode(name, "unknown", str(leads[name]) * few)
+                if name in chosen
+                else Electrode(name, "unused")
+                for name in placed
+            ]
+        )
+        order = ",  ".join(f"{leads[name]}\u00a0→\u00a0{name}" for name in chosen)
+        lines = [f"Check that the leads go to these sites:\n{order}" if few else ""]
+        lines += [
+            f"Reference: {device.reference or 'not stated'}. "
+            f"Ground: {device.ground or 'not stated'}."
+        ]
+        self._order.setText("\n\n".join(filter(None, lines)))
+
+    def _edit(self) -> None:
+        if device := self._desk.plain_device:
+            editor = MontageEditor(self, device, self.montages.currentData())
+            editor.saved.connect(self.load)
+            editor.open()

@@ -1,0 +1,169 @@
+"""Drawing a scene. The real screen, the operator's mirror and the editor's preview all use this."""
+
+import math
+from dataclasses import dataclass
+
+from PyQt6.QtCore import QRect, QRectF, QSizeF, Qt
+from PyQt6.QtGui import QColor, QPainter, QPainterPath
+
+from unspoken.engine.screen import Scene
+from unspoken.gui.subject import shapes
+from unspoken.protocols.model import Protocol
+from unspoken.protocols.phrases import phrase, phrases
+from unspoken.store.events import REST, Verdict
+
+PATCH_PIXELS = 80
+_PATCH_SECONDS = 0.2
+_SLIDER_SCALE = 0.7
+_WHITE, _SOFT, _DIM = "#ffffff", "#c4c4c4", "#8a8a8a"
+_CENTRED = Qt.AlignmentFlag.AlignHCenter | Qt.TextFlag.TextWordWrap
+
+
+@dataclass(frozen=True)
+class Look:
+    """`speed` is that of the session's clock; `badge` names a simulated or replayed signal."""
+
+    protocol: Protocol
+    speed: float = 1.0
+    badge: str = ""
+
+
+def paint_scene(painter: QPainter, size: QSizeF, look: Look, scene: Scene, now: float) -> None:
+    painter.fillRect(QRectF(0, 0, size.width(), size.height()), Qt.GlobalColor.black)
+    painter.setRenderHint(QPainter.RenderHint.Antialiasing)
+    easel = _Easel(painter, size, look)
+    display = look.protocol.display
+    match scene.kind:
+        case "cross" | "flash":
+            easel.cross(display.cross_colour)
+        case "go":
+            easel.cross(display.go_colour)
+        case "instruction":
+            easel.cue(scene.word or REST, widest=0.9 * size.width())
+        case "marks":
+            easel.marks(scene.marks)
+        case "sliding":
+            easel.sliders(scene, now)
+        case "text":
+            easel.page(scene, now)
+    if patch_is_lit(look, scene, now):
+        painter.fillRect(patch_area(size), Qt.GlobalColor.white)
+    easel.footnote(look.badge, Qt.AlignmentFlag.AlignRight)
+
+
+def patch_is_lit(look: Look, scene: Scene, now: float) -> bool:
+    at_overlap = any(0 <= now - each.at < _PATCH_SECONDS for each in scene.sliders)
+    cueing = scene.kind == "go" or at_overlap
+    return scene.kind == "flash" or (look.protocol.display.photodiode_patch and cueing)
+
+
+def patch_area(size: QSizeF) -> QRect:
+    return QRect(0, round(size.height()) - PATCH_PIXELS, PATCH_PIXELS, PATCH_PIXELS)
+
+
+def paradigm_area(size: QSizeF, look: Look) -> QRect:
+    """The band that holds all but pages of text."""
+    display = look.protocol.display
+    reach = round(2.2 * display.cross_pixels + 2 * display.text_pixels)
+    return QRect(0, round(size.height() / 2) - reach, math.ceil(size.width()), 2 * reach)
+
+
+class _Easel:
+    def __init__(self, painter: QPainter, size: QSizeF, look: Look) -> None:
+        self._painter, self._look, self._protocol = painter, look, look.protocol
+        self._display = look.protocol.display
+        self._width, self._height = size.width(), size.height()
+
+    def cross(self, colour: str, x: float = 0, y: float = 0, scale: float = 1) -> None:
+        size = self._display.cross_pixels * scale
+        self._fill(shapes.cross(size, size / 8), colour, x, y)
+
+    def cue(
+        self, text: str, x: float = 0, y: float = 0, scale: float = 1, *, widest: float
+    ) -> None:
+        display, word = self._display, self._protocol.word(text)
+        size = display.cross_pixels * scale
+        if word and word.arrow:
+            self._fill(shapes.arrow(word.arrow, size), display.arrow_colour, x, y)
+        elif text != REST:
+            letters = shapes.lettering(text, display.text_pixels * scale, widest)
+            above = display.cross_pixels * max(scale, _SLIDER_SCALE) * 0.8 + display.text_pixels / 2
+            self._fill(letters, display.cross_colour, x, y - above)
+        self.cross(display.cross_colour, x, y, scale)
+
+    def marks(self, marks: tuple[Verdict, ...]) -> None:
+        pitch = min(3.6 * self._display.text_pixels, self._width / (len(marks) + 1))
+        for index, mark in enumerate(marks):
+            self._mark(mark, (index - (len(marks) - 1) / 2) * pitch, 1.4, widest=0.8 * pitch)
+
+    def sliders(self, scene: Scene, now: float) -> None:
+        display = self._display
+        pitch = display.slide_pixels_per_second * self._protocol.timing.spacing_seconds
+        for slider in scene.sliders:
+            x = (slider.at - now) * self._look.speed * display.slide_pixels_per_second
+            if abs(x) > self._width / 2 + pitch:
+                continue
+            if slider.mark:
+                self._mark(slider.mark, x, 1.0, widest=0.9 * pitch)
+            else:
+                self.cue(slider.word, x, 0, _SLIDER_SCALE, widest=0.9 * pitch)
+        self._fill(
+            shapes.cross(display.cross_pixels, display.cross_pixels / 5), display.cross_colour
+        )
+
+    def page(self, scene: Scene, now: float) -> None:
+        language, unit = self._protocol.language, min(self._height, self._width * 0.6) / 100
+        y = (10 if scene.legend else 36) * self._height / 100
+        y += self._text(scene.title, y, 5.5 * unit, _WHITE, bold=True) + 3 * unit
+        for line in scene.lines:
+            y += self._text(line, y, 3.3 * unit, _SOFT) + 2 * unit
+        if scene.legend:
+            self._legend(max(y + 12 * unit, 0.6 * self._height) - self._height / 2, unit)
+        if scene.countdown_to is not None:
+            seconds = math.ceil((scene.countdown_to - now) * self._look.speed)
+            coming = phrase(
+                language, "starts_in" if seconds > 0 else "starts_soon", seconds=seconds
+            )
+            self._text(coming, 0.87 * self._height, 3.3 * unit, _WHITE)
+        self.footnote(phrase(language, "keys"), Qt.AlignmentFlag.AlignLeft)
+
+    def footnote(self, text: str, side: Qt.AlignmentFlag) -> None:
+        self._painter.setFont(shapes.font(15))
+        self._painter.setPen(QColor(_DIM))
+        self._painter.drawText(QRectF(20, self._height - 36, self._width - 40, 24), side, text)
+
+    def _legend(self, y: float, unit: float) -> None:
+        """Only arrows need explaining; a word that is shown as text explains itself."""
+        language = self._protocol.language
+        known = phrases(language)
+        entries = [
+            (word.text, known.get(word.text, word.text) if word.text.isupper() else word.text)
+            for word in self._protocol.words
+            if word.arrow
+        ] + [(REST, phrase(language, "none"))]
+        pitch = min(34 * unit, self._width / (len(entries) + 0.5))
+        for index, (text, meaning) in enumerate(entries):
+            x = (index - (len(entries) - 1) / 2) * pitch
+            self.cue(text, x, y, 4.5 * unit / self._display.cross_pixels, widest=pitch)
+            self._fill(shapes.lettering(meaning, 3 * unit, 0.9 * pitch), _SOFT, x, y + 12 * unit)
+
+    def _mark(self, mark: Verdict, x: float, scale: float, *, widest: float) -> None:
+        text, colour = {
+            "ok": (phrase(self._protocol.language, "ok"), self._display.ok_colour),
+            "wrong": ("X", self._display.wrong_colour),
+            "neutral": ("–", _DIM),
+        }[mark]
+        self._fill(shapes.lettering(text, self._display.text_pixels * scale, widest), colour, x)
+
+    def _text(
+        self, text: str, y: float, pixels: float, colour: str, *, bold: bool = False
+    ) -> float:
+        self._painter.setFont(shapes.font(pixels, bold=bold))
+        self._painter.setPen(QColor(colour))
+        area = QRectF(0.12 * self._width, y, 0.76 * self._width, self._height)
+        self._painter.drawText(area, _CENTRED, text)
+        return self._painter.boundingRect(area, _CENTRED, text).height()
+
+    def _fill(self, path: QPainterPath, colour: str, x: float = 0, y: float = 0) -> None:
+        moved = path.translated(self._width / 2 + x, self._height / 2 + y)
+        self._painter.fillPath(moved, QColor(colour))

@@ -1,0 +1,47 @@
+"""The outlines of crosses, arrows, words and marks, each centred on the origin."""
+
+from functools import lru_cache
+
+from PyQt6.QtCore import QPointF, QRectF, Qt
+from PyQt6.QtGui import QFont, QPainterPath, QPolygonF, QTransform
+
+_TURNS = {"right": 0, "down": 90, "left": 180, "up": 270}
+
+
+@lru_cache(maxsize=32)
+def cross(size: float, thickness: float) -> QPainterPath:
+    path = QPainterPath()
+    path.setFillRule(Qt.FillRule.WindingFill)
+    path.addRect(QRectF(-size / 2, -thickness / 2, size, thickness))
+    path.addRect(QRectF(-thickness / 2, -size / 2, thickness, size))
+    return path.simplified()
+
+
+@lru_cache(maxsize=32)
+def arrow(direction: str, cross_size: float) -> QPainterPath:
+    """A triangle with room for the cross inside."""
+    back, tip = -0.8 * cross_size, 1.7 * cross_size
+    corners = [QPointF(back, -1.2 * cross_size), QPointF(tip, 0), QPointF(back, 1.2 * cross_size)]
+    path = QPainterPath()
+    path.addPolygon(QPolygonF(corners))
+    path.closeSubpath()
+    return QTransform().rotate(_TURNS[direction]).map(path)
+
+
+def font(pixels: float, *, bold: bool = False) -> QFont:
+    face = QFont()
+    face.setPixelSize(max(round(pixels), 1))
+    face.setBold(bold)
+    return face
+
+
+@lru_cache(maxsize=256)
+def lettering(text: str, pixels: float, widest: float) -> QPainterPath:
+    """As an outline, text moves by fractions of a pixel, and can never be read as markup."""
+    path = QPainterPath()
+    path.setFillRule(Qt.FillRule.WindingFill)
+    path.addText(0, 0, font(pixels, bold=True), text)
+    bounds = path.boundingRect()
+    scale = min(1.0, widest / max(bounds.width(), 1))
+    centred = QTransform().scale(scale, scale).translate(-bounds.center().x(), -bounds.center().y())
+    return centred.map(path)

@@ -1,0 +1,79 @@
+"""The one theme. It is dark, so that it does not light up the subject's room."""
+
+from PyQt6.QtGui import QColor, QPalette
+from PyQt6.QtWidgets import QApplication
+
+BACKGROUND, CARD, FIELD, LINE = "#14181f", "#1d232d", "#11151b", "#343d4b"
+TEXT, MUTED, FAINT = "#e8ecf2", "#a3adbd", "#6b7686"
+ACCENT, GOOD, WARNING, DANGER = "#5cb8ff", "#58cf9a", "#ffc857", "#ff8080"
+
+_SHEET = f"""
+QWidget {{ font-size: 13px; }}
+QLabel[role="title"] {{ font-size: 22px; font-weight: 600; }}
+QLabel[role="heading"] {{ font-size: 15px; font-weight: 600; }}
+QLabel[role="muted"] {{ color: {MUTED}; }}
+QLabel[role="good"] {{ color: {GOOD}; font-weight: 600; }}
+QLabel[role="warning"] {{ color: {WARNING}; }}
+QLabel[role="error"] {{ color: {DANGER}; }}
+QLabel[role="badge"] {{
+    color: {BACKGROUND}; background: {WARNING}; border-radius: 4px; padding: 3px 8px;
+    font-weight: 600;
+}}
+QLabel[role="alarm"] {{
+    color: white; background: #a82a2a; padding: 9px 16px; font-size: 14px; font-weight: 600;
+}}
+QFrame[role="card"] {{ background: {CARD}; border-radius: 8px; }}
+QFrame[role="bar"] {{ background: {CARD}; }}
+QPushButton {{
+    background: #2a3340; border: 1px solid {LINE}; border-radius: 6px; padding: 6px 13px;
+}}
+QPushButton:hover {{ background: #344052; }}
+QPushButton:focus {{ border-color: {TEXT}; }}
+QPushButton:disabled {{ color: {FAINT}; background: #212833; }}
+QPushButton[role="primary"] {{
+    background: {ACCENT}; color: #08131d; font-weight: 600; padding: 9px 22px;
+}}
+QPushButton[role="primary"]:hover {{ background: #85caff; }}
+QPushButton[role="primary"]:disabled {{ background: #2a3340; color: {FAINT}; }}
+QPushButton[role="step"], QPushButton[role="fold"] {{
+    background: none; border: 1px solid transparent; color: {MUTED};
+}}
+QPushButton[role="step"] {{ padding: 7px 14px; font-size: 14px; }}
+QPushButton[role="fold"] {{ text-align: left; padding: 4px 0; }}
+QPushButton[role="step"]:checked {{ color: {TEXT}; background: #2a3a4e; border-color: {ACCENT}; }}
+QPushButton[role="step"]:disabled {{ color: {FAINT}; }}
+QPushButton[role="step"]:focus, QPushButton[role="fold"]:focus {{ border-color: {MUTED}; }}
+QComboBox, QAbstractSpinBox {{ min-height: 26px; }}
+QLineEdit {{ background: {FIELD}; border: 1px solid {LINE}; border-radius: 4px; padding: 5px; }}
+QLineEdit:focus {{ border-color: {ACCENT}; }}
+QComboBox QLineEdit, QAbstractSpinBox QLineEdit {{ border: none; padding: 0 3px; }}
+QAbstractItemView {{ border: 1px solid {LINE}; }}
+QListWidget::item {{ padding: 9px 8px; }}
+QTreeView::item {{ padding: 3px 2px; }}
+QHeaderView::section {{ background: {CARD}; color: {MUTED}; border: none; padding: 4px 6px; }}
+QTabWidget::pane {{ border: none; }}
+QTabBar::tab {{ padding: 7px 14px; color: {MUTED}; border-bottom: 2px solid transparent; }}
+QTabBar::tab:selected {{ color: {TEXT}; border-bottom-color: {ACCENT}; }}
+QTabBar::tab:focus {{ background: #2a3340; }}
+QProgressBar {{ background: {FIELD}; border: none; border-radius: 4px; max-height: 8px; }}
+QProgressBar::chunk {{ background: {ACCENT}; border-radius: 4px; }}
+QScrollArea, QScrollArea > QWidget > QWidget {{ background: transparent; border: none; }}
+"""
+
+
+def apply_theme(application: QApplication) -> None:
+    application.setStyle("Fusion")
+    palette, role = QPalette(QColor("#2a3340"), QColor(BACKGROUND)), QPalette.ColorRole
+    for colour, roles in {
+        TEXT: (role.WindowText, role.Text, role.ButtonText, role.HighlightedText, role.ToolTipText),
+        FIELD: (role.Base,),
+        CARD: (role.AlternateBase, role.ToolTipBase),
+        "#2f5d86": (role.Highlight,),
+        FAINT: (role.PlaceholderText,),
+    }.items():
+        for each in roles:
+            palette.setColor(each, QColor(colour))
+    for each in (role.WindowText, role.Text, role.ButtonText):
+        palette.setColor(QPalette.ColorGroup.Disabled, each, QColor(FAINT))
+    application.setPalette(palette)
+    application.setStyleSheet(_SHEET)

@@ -1,0 +1,1 @@
+"""Plots and tables that the steps are made of."""

@@ -1,0 +1,70 @@
+"""A session's blocks, with a tick for each that is trained on."""
+
+from collections.abc import Sequence
+from itertools import groupby
+
+from PyQt6.QtCore import Qt
+from PyQt6.QtWidgets import QTreeWidgetItem, QWidget
+
+from unspoken.analysis.scores import BlockScore
+from unspoken.gui.signals import Signal
+from unspoken.gui.widgets import column, table
+
+_HEADINGS = ("Block", "Kind", "Epochs", "Accuracy", "Model from", "Train on it")
+TICK_COLUMN = len(_HEADINGS) - 1
+
+
+def ranges(numbers: Sequence[int]) -> str:
+    """1, 2, 3, 5 → 1–3, 5."""
+    runs = [[n for _, n in run] for _, run in groupby(enumerate(numbers), lambda p: p[1] - p[0])]
+    return ", ".join(f"{run[0]}–{run[-1]}" if len(run) > 1 else str(run[0]) for run in runs)
+
+
+class BlockTable(QWidget):
+    excluded = Signal(int, bool)
+
+    def __init__(self, *, editable: bool) -> None:
+        super().__init__()
+        self.tree = table(_HEADINGS, "Blocks")
+        self.tree.setSelectionBehavior(self.tree.SelectionBehavior.SelectItems)
+        self.tree.itemChanged.connect(self._ticked)
+        self._editable = editable
+        self._scores: tuple[BlockScore, ...] = ()
+        self.setLayout(column(self.tree))
+
+    def show_scores(self, scores: tuple[BlockScore, ...], *, running: bool = False) -> None:
+        if scores == self._scores:
+            return
+        grown, self._scores = len(scores) > len(self._scores), scores
+        self.tree.blockSignals(True)
+        while self.tree.topLevelItemCount() > len(scores):
+            self.tree.takeTopLevelItem(len(scores))
+        for index, score in enumerate(scores):
+            item = self.tree.topLevelItem(index) or QTreeWidgetItem(self.tree)
+            self._fill(item, score, running=running and index == len(scores) - 1)
+        self.tree.blockSignals(False)
+        if grown and running:
+            self.tree.scrollToBottom()
+
+    def _fill(self, item: QTreeWidgetItem, score: BlockScore, *, running: bool) -> None:
+        kind = "practice" if score.practice else "feedback" if score.feedback else "no feedback"
+        stopped = score.outcome == "stopped" or (score.outcome is None and not running)
+        usable = score.outcome == "completed" and not score.practice
+        cells = (
+            str(score.block),
+            "stopped" if stopped else kind,
+            f"{score.epochs} of {score.epochs + score.rejected}"
+            if score.rejected
+            else score.epochs,
+            "" if score.accuracy is None else f"{score.accuracy:.0%}",
+            ranges(score.trained_on),
+            "" if score.outcome is None else "yes" if usable and not score.excluded else "no",
+        )
+        for index, text in enumerate(cells):
+            item.setText(index, str(text))
+        if usable and self._editable:
+            state = Qt.CheckState.Unchecked if score.excluded else Qt.CheckState.Checked
+            item.setCheckState(TICK_COLUMN, state)
+
+    def _ticked(self, item: QTreeWidgetItem) -> None:
+        self.excluded.emit(int(item.text(0)), item.checkState(TICK_COLUMN) != Qt.CheckState.Checked)

@@ -1,0 +1,53 @@
+"""Each channel's state in words and numbers, with a tick for each that is used."""
+
+from PyQt6.QtCore import Qt
+from PyQt6.QtWidgets import QTreeWidgetItem, QWidget
+
+from unspoken.gui.desk import Desk
+from unspoken.gui.signals import Signal
+from unspoken.gui.widgets import Label, column, table
+from unspoken.monitoring.readiness import FAULT_NAMES
+
+_HEADINGS = ("Use", "State", "Signal (µV)", "Mains (µV)", "Impedance (kΩ)")
+
+
+class ChannelTable(QWidget):
+    marked_bad = Signal(str, bool)
+
+    def __init__(self) -> None:
+        super().__init__()
+        self.tree = table(_HEADINGS, "Channels")
+        self.tree.itemChanged.connect(
+            lambda item: self.marked_bad.emit(
+                item.text(0), item.checkState(0) != Qt.CheckState.Checked
+            )
+        )
+        hint = Label(
+            "Untick a channel to mark it bad. It is still recorded, but not decoded.", "muted"
+        )
+        self.setLayout(column(hint, self.tree))
+
+    def refresh(self, desk: Desk) -> None:
+        quality = desk.monitor.quality if desk.monitor else None
+        found = {each.name: each for each in quality.channels} if quality else {}
+        self.tree.blockSignals(True)
+        if self.tree.topLevelItemCount() != len(desk.chosen):
+            self.tree.clear()
+        for index, name in enumerate(desk.chosen):
+            item, channel = (
+                self.tree.topLevelItem(index) or QTreeWidgetItem(self.tree),
+                found.get(name),
+            )
+            cells = [name, "Checking…", "", "", ""]
+            if channel:
+                partner = f" to {channel.partner}" if channel.partner else ""
+                cells[1] = FAULT_NAMES[channel.fault] + partner if channel.fault else "Good"
+                cells[2:4] = f"{channel.rms_uv:.0f}", f"{channel.mains_uv:.0f}"
+            if name in desk.impedances:
+                kilohms = desk.impedances[name]
+                cells[4] = f"{kilohms:.0f}" if kilohms < 1e4 else "no contact"
+            for place, text in enumerate(cells):
+                item.setText(place, text)
+            bad = name in desk.bad
+            item.setCheckState(0, Qt.CheckState.Unchecked if bad else Qt.CheckState.Checked)
+        self.tree.blockSignals(False)

@@ -1,0 +1,157 @@
+"""Electrodes on a head seen from above, nose up."""
+
+import math
+from collections.abc import Sequence
+from dataclasses import dataclass
+from itertools import combinations
+from typing import Literal
+
+from PyQt6.QtCore import QPointF, QRectF, Qt
+from PyQt6.QtGui import QColor, QMouseEvent, QPainter, QPaintEvent, QPen
+from PyQt6.QtWidgets import QWidget
+
+from unspoken.electrodes import position
+from unspoken.gui import theme
+from unspoken.gui.signals import Signal
+from unspoken.gui.subject.shapes import font
+
+State = Literal["good", "fault", "bad", "unknown", "unused"]
+_FILLS = {
+    "good": theme.GOOD,
+    "fault": theme.WARNING,
+    "bad": "#4a5362",
+    "unknown": "#8fa3bd",
+    "unused": theme.CARD,
+}
+_LARGEST_RADIUS = 21.0
+
+
+@dataclass(frozen=True)
+class Electrode:
+    """`weight`, from −1 to 1, shows a component's map in place of the state."""
+
+    name: str
+    state: State = "unknown"
+    badge: str = ""
+    weight: float | None = None
+
+
+def _flattened(names: Sequence[str]) -> list[tuple[float, float]] | None:
+    """Within the unit circle, or None unless every name is a known site."""
+    sites = [site for name in names if (site := position(name))]
+    if len(sites) < len(names):
+        return None
+    polar = [(math.acos(max(-1, min(z, 1))), math.atan2(x, y)) for x, y, z in sites]
+    widest = max([math.pi / 2, *(away for away, _ in polar)])
+    return [
+        (away / widest * math.sin(turn), -away / widest * math.cos(turn)) for away, turn in polar
+    ]
+
+
+def _grid(count: int) -> list[tuple[float, float]]:
+    across = math.ceil(math.sqrt(count))
+    pitch, middle = 2 / across, (across - 1) / 2
+    return [((i % across - middle) * pitch, (i // across - middle) * pitch) for i in range(count)]
+
+
+class HeadMap(QWidget):
+    """State shows in the shape too: round is good, square with ! a fault, struck through bad."""
+
+    clicked = Signal(str)
+
+    def __init__(self, side: int = 300) -> None:
+        super().__init__()
+        self.setMinimumSize(side, side)
+        self.setAccessibleName("Head map")
+        self.electrodes: tuple[Electrode, ...] = ()
+        self._places: list[tuple[float, float]] = []
+        self._on_head, self._nearest = True, 1.0
+
+    def show_electrodes(self, electrodes: Sequence[Electrode]) -> None:
+        if tuple(electrodes) == self.electrodes:
+            return
+        names = [each.name for each in electrodes]
+        if names != [each.name for each in self.electrodes]:
+            on_head = _flattened(names)
+            self._on_head, self._places = on_head is not None, on_head or _grid(len(names) or 1)
+            gaps = sorted(math.dist(*pair) for pair in combinations(self._places, 2))
+            self._nearest = next((gap for gap in gaps if gap > 0.01), 1.0)
+        self.electrodes = tuple(electrodes)
+        self.update()
+
+    def centre_of(self, name: str) -> QPointF:
+        x, y = self._places[[each.name for each in self.electrodes].index(name)]
+        return QPointF(self.width() / 2 + x * self._scale, self.height() / 2 + 4 + y * self._scale)
+
+    def mousePressEvent(self, event: QMouseEvent | None) -> None:
+        for electrode in self.electrodes if event else ():
+            away = self.centre_of(electrode.name) - event.position() if event else QPointF()
+            if math.hypot(away.x(), away.y()) <= self._radius:
+                self.clicked.emit(electrode.name)
+                return
+
+    def paintEvent(self, event: QPaintEvent | None) -> None:
+        with QPainter(self) as painter:
+            painter.setRenderHint(QPainter.RenderHint.Antialiasing)
+            if self._on_head:
+                self._draw_head(painter)
+            for electrode in self.electrodes:
+                self._draw(painter, electrode, self.centre_of(electrode.name))
+
+    @property
+    def _scale(self) -> float:
+        return min(self.width(), self.height()) / 2 - 26
+
+    @property
+    def _radius(self) -> float:
+        return min(_LARGEST_RADIUS, 0.49 * self._nearest * self._scale, self._scale / 6.5)
+
+    def _draw_head(self, painter: QPainter) -> None:
+        centre, scale = QPointF(self.width() / 2, self.height() / 2 + 4), self._scale + 8
+        painter.setPen(QPen(QColor(theme.FAINT), 1.5))
+        for side in (-14, 14):
+            painter.drawLine(centre + QPointF(side, 1 - scale), centre + QPointF(0, -scale - 16))
+        painter.drawEllipse(centre, scale, scale)
+        painter.setFont(font(12))
+        painter.setPen(QColor(theme.MUTED))
+        for text, side in (("Left", -1), ("Right", 1)):
+            spot = centre + QPointF(side * (scale - 12), 12 - scale)
+            area = QRectF(spot.x() - 25, spot.y() - 10, 50, 20)
+            painter.drawText(area, Qt.AlignmentFlag.AlignCenter, text)
+
+    def _draw(self, painter: QPainter, electrode: Electrode, at: QPointF) -> None:
+        radius, state = self._radius, electrode.state
+        area = QRectF(at.x() - radius, at.y() - radius, 2 * radius, 2 * radius)
+        fill = QColor(_FILLS[state]) if electrode.weight is None else _diverging(electrode.weight)
+        painter.setBrush(fill)
+        painter.setPen(QPen(QColor(theme.LINE if state == "unused" else theme.BACKGROUND), 1))
+        if state == "fault":
+            painter.drawRoundedRect(area, 3, 3)
+        else:
+            painter.drawEllipse(area)
+        ink = QColor(theme.BACKGROUND if fill.lightness() > 125 else theme.MUTED)
+        name = electrode.name[:6]
+        painter.setFont(font(min(12, radius * 2.75 / max(len(name), 3)), bold=state != "unused"))
+        painter.setPen(ink)
+        painter.drawText(area.adjusted(-6, 0, 6, 0), Qt.AlignmentFlag.AlignCenter, name)
+        if state == "bad":
+            painter.setPen(QPen(QColor(theme.DANGER), 2))
+            slant = QPointF(0.7 * radius, -0.7 * radius)
+            painter.drawLine(at - slant, at + slant)
+        if badge := "!" if state == "fault" else electrode.badge:
+            spot, size = at + QPointF(0.8 * radius, -0.8 * radius), max(6.0, radius * 0.42)
+            painter.setBrush(QColor("#a82a2a" if state == "fault" else "#2f5d86"))
+            painter.setPen(Qt.PenStyle.NoPen)
+            painter.drawEllipse(spot, size, size)
+            painter.setFont(font(1.5 * size, bold=True))
+            painter.setPen(QColor("white"))
+            circle = QRectF(spot.x() - 2 * size, spot.y() - size, 4 * size, 2 * size)
+            painter.drawText(circle, Qt.AlignmentFlag.AlignCenter, badge)
+
+
+def _diverging(weight: float) -> QColor:
+    full, plain = QColor("#ff9d4d" if weight > 0 else theme.ACCENT), QColor("#2a3340")
+    share = min(abs(weight), 1.0)
+    mixed = zip(full.getRgb()[:3], plain.getRgb()[:3], strict=True)
+    red, green, blue = (round((a or 0) * share + (b or 0) * (1 - share)) for a, b in mixed)
+    return QColor(red, green, blue)

@@ -1,0 +1,33 @@
+"""A small copy of what the subject sees."""
+
+from PyQt6.QtCore import QSizeF, Qt
+from PyQt6.QtGui import QPainter, QPaintEvent
+from PyQt6.QtWidgets import QWidget
+
+from unspoken.engine.screen import Scene
+from unspoken.gui.subject.frames import BLANK
+from unspoken.gui.subject.painting import Look, paint_scene
+
+_SCREEN = QSizeF(1280, 720)
+
+
+class Mirror(QWidget):
+    def __init__(self, width: int) -> None:
+        super().__init__()
+        self.setFixedSize(width, round(width * _SCREEN.height() / _SCREEN.width()))
+        self.setAccessibleName("Copy of the subject's screen")
+        self._look: Look | None = None
+        self._scene, self._now = BLANK, 0.0
+
+    def show_scene(self, look: Look | None, scene: Scene, now: float) -> None:
+        moving = scene.kind == "sliding" or scene.countdown_to is not None
+        if moving or look is not self._look or scene is not self._scene:
+            self._look, self._scene, self._now = look, scene, now
+            self.update()
+
+    def paintEvent(self, event: QPaintEvent | None) -> None:
+        with QPainter(self) as painter:
+            painter.fillRect(self.rect(), Qt.GlobalColor.black)
+            if self._look:
+                painter.scale(self.width() / _SCREEN.width(), self.width() / _SCREEN.width())
+                paint_scene(painter, _SCREEN, self._look, self._scene, self._now)

@@ -1,0 +1,24 @@
+"""A pyqtgraph plot in the app's theme."""
+
+import html
+from typing import Any
+
+import pyqtgraph as pg
+
+from unspoken.gui import theme
+
+
+def still_plot(name: str, *, left: str = "", bottom: str = "") -> Any:
+    """It cannot be dragged or zoomed, so it always shows what it is meant to."""
+    plot = pg.PlotWidget(background=theme.CARD, enableMenu=False)
+    plot.setAccessibleName(name)
+    plot.setMouseEnabled(False, False)
+    plot.hideButtons()
+    for side, title in (("left", left), ("bottom", bottom)):
+        axis = plot.getAxis(side)
+        axis.setPen(theme.LINE)
+        axis.setTextPen(theme.MUTED)
+        axis.enableAutoSIPrefix(False)
+        if title:
+            axis.setLabel(html.escape(title), color=theme.MUTED)
+    return plot

@@ -1,0 +1,194 @@
+"""The operator's window: five steps, an alarm bar, and one next action."""
+
+from importlib import import_module
+from typing import Any
+
+from PyQt6.QtCore import Qt, QTimer
+from PyQt6.QtGui import QCloseEvent, QKeyEvent, QKeySequence, QShortcut
+from PyQt6.QtWidgets import QApplication, QLineEdit, QPushButton, QStackedWidget, QWidget
+
+from unspoken.clock import host_time
+from unspoken.errors import UnspokenError
+from unspoken.gui.desk import Desk
+from unspoken.gui.signals import Signal
+from unspoken.gui.steps.step import Step, shares_the_screen
+from unspoken.gui.tasks import WaitDialog
+from unspoken.gui.widgets import STRETCH, Label, button, card, column, confirm, row, tell
+from unspoken.store.session import Session
+
+STEPS = ("Participant", "Connect", "Fit", "Run", "Review")
+_FAREWELL_SECONDS = 3.0
+
+
+class MainWindow(QWidget):
+    session_ended = Signal()
+
+    def __init__(self, desk: Desk) -> None:
+        super().__init__()
+        self.desk, self.current = desk, ""
+        self.setWindowTitle("Unspoken")
+        self.resize(1340, 700)
+        self._steps: dict[str, Step] = {}
+        self._reviewed: object = None
+        self._paused: str | None = None
+        self._hide_screen_at = float("inf")
+        self._pages = QStackedWidget()
+        self._pages.setContentsMargins(18, 12, 18, 12)
+        self.tabs = {name: self._tab(number, name) for number, name in enumerate(STEPS, 1)}
+        self.badge, self.alarm = Label("", "badge", wrap=False), Label("", "alarm")
+        self._location = Label("", "muted", wrap=False)
+        self._location.setMinimumWidth(100)
+        self.primary = button("", self._act, "primary")
+        self.primary.setMinimumWidth(190)
+        brand = Label("Unspoken", "heading", wrap=False)
+        brand.setContentsMargins(0, 0, 20, 0)
+        top = card(
+            row(brand, *self.tabs.values(), STRETCH, self.badge), role="bar", margins=(18, 7)
+        )
+        foot = row(self._location, self.primary, grow=self._location)
+        bottom = card(foot, role="bar", margins=(18, 7))
+        self.setLayout(column(top, self.alarm, self._pages, bottom, grow=self._pages, spacing=0))
+        self._timer = QTimer(self)
+        self._timer.timeout.connect(self.refresh)
+        self._timer.start(100)
+
+    def step(self, name: str) -> Any:
+        """Each is built when first needed, so that the window does not wait for the plots."""
+        if name not in self._steps:
+            module = import_module(f"unspoken.gui.steps.{name.lower()}")
+            self._steps[name] = step = getattr(module, f"{name}Step")(self.desk)
+            step.go.connect(self.go)
+            step.resume_asked.connect(self._resume)
+            step.replay_asked.connect(self._replay)
+            self._pages.addWidget(step)
+        return self._steps[name]
+
+    def go(self, name: str) -> None:
+        onwards = self.current == "Participant" and name not in ("Participant", "Review")
+        stays = self.current and not self.step(self.current).leave()
+        if not stays and (not onwards or self.step("Participant").commit()):
+            self.current = name
+            self._pages.setCurrentWidget(self.step(name))
+            self.primary.setFocus()
+            self.step(name).enter()
+        self.refresh()
+
+    def refresh(self) -> None:
+        if not self.current:
+            return
+        desk, rig = self.desk, self.desk.rig
+        self._follow_run()
+        step = self.step(self.current)
+        step.refresh()
+        action = step.action()
+        self.primary.setText(action.text)
+        self.primary.setEnabled(bool(action.run))
+        for name, tab in self.tabs.items():
+            tab.setChecked(name == self.current)
+            tab.setEnabled(self._open_to(name))
+        alarm = rig.feed.alarm if rig else None
+        self.alarm.say(f"⚠  {alarm.message}" if alarm else "")
+        labels = (
+            ["SIMULATED"] * rig.feed.device.simulated + ["REPLAY"] * bool(rig.recording)
+            if rig
+            else []
+        )
+        self.badge.say(" · ".join(labels) if self.current != "Review" else "")
+        self._location.setText(
+            f"● Recording to {desk.run.session.path}"
+            if desk.running and desk.run
+            else f"Not recording. Sessions are saved in {desk.data_dir}"
+        )
+
+    def keyPressEvent(self, event: QKeyEvent | None) -> None:
+        key, focus = event.key() if event else None, QApplication.focusWidget()
+        if key in (Qt.Key.Key_Return, Qt.Key.Key_Enter):
+            if isinstance(focus, QPushButton):
+                focus.click()
+            elif self.current in STEPS[:2] or not isinstance(focus, QLineEdit):
+                self.primary.click()
+        elif key == Qt.Key.Key_Escape and self.desk.running and self.desk.run:
+            self.desk.run.pause()
+
+    def closeEvent(self, event: QCloseEvent | None) -> None:
+        if event and self.desk.running:
+            event.ignore()
+            question = "A session is running. End it and quit? All that was recorded is kept."
+            confirm(self, "Quit", question, "End session and quit", self.quit)
+        else:
+            self._timer.stop()
+            self.desk.close()
+
+    def quit(self) -> None:
+        self._timer.stop()
+        self.desk.close()
+        self.close()
+
+    def _tab(self, number: int, name: str) -> QPushButton:
+        tab = button(f"{number}  {name}", lambda: self.go(name), "step")
+        tab.setCheckable(True)
+        QShortcut(QKeySequence(f"Ctrl+{number}"), self).activated.connect(tab.click)
+        return tab
+
+    def _open_to(self, name: str) -> bool:
+        if name in ("Fit", "Run"):
+            return bool(self.desk.rig and self.desk.participant)
+        if name == "Connect" and self.current == "Review":
+            return bool(self.desk.participant) and not self.desk.running
+        return name == "Review" or not self.desk.running
+
+    def _act(self) -> None:
+        if run := self.step(self.current).action().run:
+            run()
+            self.refresh()
+
+    def _follow_run(self) -> None:
+        desk, screen = self.desk, self.desk.screen
+        escaped = screen.escaped.is_set() and (shares_the_screen(desk) or not desk.running)
+        screen.escaped.clear()
+        paused = desk.run.status.paused if desk.run else None
+        # On one screen, the operator has to see why the session has stopped.
+        stuck = paused != self._paused and paused in ("link", "screen") and shares_the_screen(desk)
+        if self._paused == "link" and not paused and desk.running and not screen.visible:
+            self.step("Run").open_subject_screen()
+        self._paused = paused
+        if escaped or stuck or host_time() > self._hide_screen_at:
+            self._hide_screen_at = float("inf")
+            screen.hide()
+            self.raise_()
+            self.activateWindow()
+        if desk.running:
+            self._hide_screen_at = float("inf")
+        elif desk.run and desk.run is not self._reviewed:
+            self._reviewed = desk.run
+            desk.failure = desk.run.status.failure
+            self._hide_screen_at = host_time() + (0 if desk.failure else _FAREWELL_SECONDS)
+            self.go("Review")
+            self.session_ended.emit()
+
+    def _resume(self, session: Session) -> None:
+        try:
+            self.desk.prepare_resume(session)
+        except UnspokenError as error:
+            tell(self, "Resume", str(error))
+            return
+        rig = self.desk.rig
+        if rig and rig.feed.device == session.header.device and not rig.recording:
+            self.go("Fit")
+        else:
+            WaitDialog(
+                self, "Preparing", lambda _: self.desk.disconnect(), lambda _: self.go("Connect")
+            )
+
+    def _replay(self, session: Session) -> None:
+        from unspoken.gui.dialogs.replay_dialog import ReplayDialog
+
+        def connect(_: object) -> None:
+            self.go("Connect")
+            self.step("Connect").connect_to(f"replay:{session.path}")
+
+        dialog = ReplayDialog(self, self.desk, session)
+        dialog.accepted.connect(
+            lambda: WaitDialog(self, "Preparing", lambda _: self.desk.disconnect(), connect)
+        )
+        dialog.open()
