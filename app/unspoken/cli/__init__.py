@@ -19,6 +19,8 @@ _COMMANDS = {
     "demo": "demo",
     "run": "run",
     "record": "record",
+    "import": "import_files",
+    "export-bids": "export_bids",
     "inspect": "inspect",
     "blinks": "blinks",
     "doctor": "doctor",

@@ -42,7 +42,7 @@ class FitStep(Step):
         left = card(column(self.map, key, grow=self.map))
         left.setFixedWidth(470)
         advice = scrolled(column(self.advice, STRETCH))
-        advice.setFixedHeight(104)
+        advice.setFixedHeight(78)
         signal = card(column(self.tabs))
         right = column(card(column(advice)), signal, grow=signal, spacing=12)
         body = row(left, right, grow=right, spacing=12)

@@ -21,8 +21,8 @@ def blink_indicator(desk: Desk) -> tuple[str, str]:
     if not desk.monitor or not model or model.component is None:
         return "Blinks are not monitored", "muted"
     if host_time() - desk.monitor.blink_seen_at < _LIT_SECONDS:
-        return f"● Blink ({desk.monitor.blink_count})", "warning"
-    return f"○ No blink ({desk.monitor.blink_count})", "muted"
+        return f"● Blinks so far: {desk.monitor.blink_count}", "warning"
+    return f"○ Blinks so far: {desk.monitor.blink_count}", "muted"
 
 
 class BlinkPanel(QWidget):
@@ -33,6 +33,7 @@ class BlinkPanel(QWidget):
         self.message = Label("", "muted")
         self.component, self.threshold = QComboBox(), QDoubleSpinBox()
         self.component.setAccessibleName("Blink component")
+        self.component.setMinimumWidth(150)
         self.component.activated.connect(self._choose_component)
         self.threshold.setAccessibleName("Blink threshold")
         self.threshold.setRange(0.1, 1e5)

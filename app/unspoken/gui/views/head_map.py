@@ -129,7 +129,7 @@ class HeadMap(QWidget):
             painter.drawRoundedRect(area, 3, 3)
         else:
             painter.drawEllipse(area)
-        ink = QColor(theme.BACKGROUND if fill.lightness() > 125 else theme.MUTED)
+        ink = QColor(theme.BACKGROUND if fill.lightness() > 125 else theme.MUTED if state == "unused" else theme.TEXT)
         name = electrode.name[:6]
         painter.setFont(font(min(12, radius * 2.75 / max(len(name), 3)), bold=state != "unused"))
         painter.setPen(ink)
