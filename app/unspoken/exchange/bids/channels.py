@@ -3,7 +3,7 @@
 from typing import Any
 
 from unspoken.electrodes import position
-from unspoken.exchange.bids.tables import cell, one_line
+from unspoken.exchange.bids.tables import MISSING, cell, one_line
 from unspoken.store.block import Block
 from unspoken.store.events import SignalChecked
 from unspoken.store.session import Session
@@ -39,11 +39,12 @@ def exported_names(stream: Stream) -> tuple[str, ...]:
 
 def file_unit(channel: Channel) -> str:
     """Readers rescale other units each in their own way, so only channels.tsv names those."""
-    return channel.unit if channel.unit in _VOLTS else "n/a"
+    unit = "µV" if channel.unit in ("uV", "\u03bcV") else channel.unit
+    return unit if unit in _VOLTS and channel.kind != "trigger" else MISSING
 
 
 def to_mne_scale(channel: Channel) -> float:
-    return _VOLTS.get(channel.unit, 1.0)
+    return _VOLTS.get(file_unit(channel), 1.0)
 
 
 def channel_states(session: Session, block: Block) -> list[dict[str, Any]]:
@@ -58,7 +59,9 @@ def channel_states(session: Session, block: Block) -> list[dict[str, Any]]:
         remarks += [f"signal check: {faults[channel.name]}"] if channel.name in faults else []
         states.append(
             {
-                "units": channel.unit if channel.unit != "n/a" else None,
+                "units": None
+                if channel.kind == "trigger" or channel.unit == MISSING
+                else channel.unit,
                 "low_cutoff": None,
                 "high_cutoff": None,
                 "status": "bad" if channel.name in bad else "good",

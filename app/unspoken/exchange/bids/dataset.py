@@ -10,7 +10,7 @@ from filelock import FileLock, Timeout
 
 from unspoken.errors import ExchangeError
 from unspoken.exchange.bids.drafting import README, SessionDraft
-from unspoken.exchange.bids.drafts import Merge, read_text
+from unspoken.exchange.bids.drafts import Merge
 from unspoken.exchange.bids.record import FOLDER, RECORD_PATH, read_record
 from unspoken.exchange.bids.transaction import Transaction
 
@@ -25,7 +25,7 @@ class DataSet:
         self.warnings: list[str] = []
 
     def subjects(self) -> set[str]:
-        return _labels(self.root, "sub-") | _listed(self.root / "participants.tsv", "sub-")
+        return _labels(self.root, "sub-")
 
     def session_label(self, subject: str, identity: str) -> str:
         """Sessions are numbered, since a date in a name could never be shifted."""
@@ -129,12 +129,6 @@ def _check_destination(root: Path) -> None:
 
 def _labels(folder: Path, prefix: str) -> set[str]:
     return {each.name.removeprefix(prefix) for each in folder.glob(f"{prefix}*") if each.is_dir()}
-
-
-def _listed(table: Path, prefix: str) -> set[str]:
-    """The labels in a table, which may name participants who have no folder yet."""
-    words = read_text(table).split() if table.exists() else []
-    return {word.removeprefix(prefix) for word in words if word.startswith(prefix)}
 
 
 def _some(names: list[str]) -> str:

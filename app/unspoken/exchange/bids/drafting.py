@@ -75,8 +75,8 @@ class Drafter:
         steps = data.resolution[session.eeg.columns(session.eeg.eeg_names)]
         self._coarsest_uv = max([self._coarsest_uv, *steps.tolist()])
 
-    def finish(self, name: str) -> None:
-        """Add what describes the session, and the data set called `name`."""
+    def finish(self, name: str, subjects: set[str]) -> None:
+        """Add what describes the session, and the data set `name` that has `subjects` so far."""
         session, draft, task, files = self._session, self._draft, self._task, self._draft.files
         stem, subject = f"{draft.folder}/{draft.stem}", f"sub-{draft.subject}"
         files[f"{stem}_scans.tsv"] = Rows(self._scans)
@@ -88,10 +88,11 @@ class Drafter:
             files[task.protocol_path] = Whole(task.protocol_text.encode())
         row = overview.session_row(session, task, self._scans[0]["acq_time"], self._privacy)
         rows = [{"session_id": f"ses-{draft.session}"} | row]
+        participants = [{"participant_id": f"sub-{s}"} for s in sorted({*subjects, draft.subject})]
         files |= {
             f"{subject}/{subject}_sessions.tsv": Rows(rows, shared=True),
             f"{subject}/{subject}_sessions.json": Fields(overview.SESSION_COLUMNS, shared=True),
-            "participants.tsv": Rows([{"participant_id": subject}], shared=True),
+            "participants.tsv": Rows(participants, shared=True),
             "participants.json": Fields(overview.PARTICIPANT_COLUMNS, shared=True),
             "dataset_description.json": Fields(overview.description(name, "raw"), shared=True),
             README: Paragraphs([*overview.INTRODUCTION, methods_paragraph(session, task)]),

@@ -124,7 +124,7 @@ class Paragraphs(Draft):
     paragraphs: Sequence[str]
 
     def merged(self, target: Path, earlier: Digests) -> Merge:
-        text, earlier = (read_text(target), earlier) if target.exists() else ("", {})
+        text, earlier = (_read_text(target), earlier) if target.exists() else ("", {})
         named = {digest(each.encode()): each for each in self.paragraphs}
         new = [each for name, each in named.items() if name not in earlier and each not in text]
         content = "\n\n".join(filter(None, [text.rstrip("\n"), *new])) + "\n"
@@ -145,7 +145,7 @@ def _value_digest(value: object) -> str:
     return digest(json.dumps(value, sort_keys=True).encode())
 
 
-def read_text(path: Path) -> str:
+def _read_text(path: Path) -> str:
     try:
         return decode_text(path.read_bytes())
     except ValueError:
@@ -154,7 +154,7 @@ def read_text(path: Path) -> str:
 
 def _read_object(path: Path) -> dict[str, Any]:
     try:
-        fields = json.loads(read_text(path))
+        fields = json.loads(_read_text(path))
     except (ValueError, RecursionError) as error:
         raise ExchangeError(
             f"{path} is not valid JSON: {error}. Correct it, and export again."
@@ -165,7 +165,7 @@ def _read_object(path: Path) -> dict[str, Any]:
 
 
 def _read_table(path: Path, key: str) -> _Table:
-    lines = [line.split("\t") for line in read_text(path).split("\n") if line.strip()]
+    lines = [line.split("\t") for line in _read_text(path).split("\n") if line.strip()]
     columns = lines[0] if lines else [key]
     ragged = any(any(line[len(columns) :]) for line in lines)
     if key not in columns or ragged or len(set(columns)) < len(columns):

@@ -70,6 +70,7 @@ def _sidecar(
     device = session.header.device
     corrections = device_fields(session) | {
         "TaskDescription": task.description,
+        "Instructions": task.instructions,
         "SamplingFrequency": session.eeg.sfreq,
         "RecordingDuration": data.length / session.eeg.sfreq,
         "PowerLineFrequency": session.mains_hz or MISSING,

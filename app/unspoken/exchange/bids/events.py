@@ -131,7 +131,7 @@ def _pauses(session: Session, block: Block, timeline: Timeline) -> list[Row]:
 def _row(timeline: Timeline, time: float, duration: float, kind: str, **columns: Any) -> Row:
     position = timeline.nearest(time)
     sample = position if 0 <= position < len(timeline) else None
-    return Row(position / timeline.sfreq, duration, kind, sample, **columns)
+    return Row(position / timeline.sfreq, max(duration, 0.0), kind, sample, **columns)
 
 
 def _stretch(timeline: Timeline, kind: str, positions: range, channel: str | None = None) -> Row:

@@ -137,7 +137,7 @@ def _export(
         drafter = Drafter(source.session, draft, privacy, scratch)
         for block, timeline in source.runs:
             drafter.add_run(block, FORMATS[file_format](timeline), meter.advance)
-        drafter.finish(dataset.root.name)
+        drafter.finish(dataset.root.name, dataset.subjects())
         changed = dataset.add(draft, scratch, overwrite=overwrite)
     dataset.warnings += draft.warnings
     return [not changed.isdisjoint(run) for run in draft.runs]

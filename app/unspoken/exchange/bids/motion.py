@@ -7,7 +7,7 @@ import numpy as np
 
 from unspoken.exchange.bids.channels import exported_names
 from unspoken.exchange.bids.eeg import device_fields
-from unspoken.exchange.bids.tables import MISSING, json_bytes, lines_bytes, table_bytes
+from unspoken.exchange.bids.tables import MISSING, json_bytes, known, lines_bytes, table_bytes
 from unspoken.exchange.bids.task import Task
 from unspoken.exchange.bids.timeline import Timeline
 from unspoken.store.session import Session
@@ -59,6 +59,7 @@ def write_motion(
     sidecar = {
         "TaskName": task.label,
         "TaskDescription": task.description,
+        "Instructions": task.instructions,
         **device_fields(session),
         "TrackingSystemName": "Inertial sensors of the amplifier",
         "SamplingFrequency": motion.sfreq,
@@ -69,7 +70,7 @@ def write_motion(
         **{f"{kind}ChannelCount": types.count(kind) for kind in _COUNTED_TYPES},
         "Unspoken": {"simulated": session.simulated, "start_in_eeg_seconds": round(start, 6)},
     }
-    paths[1].write_bytes(json_bytes(sidecar))
+    paths[1].write_bytes(json_bytes(known(sidecar)))
     paths[2].write_bytes(table_bytes(rows))
     return paths
 

@@ -21,7 +21,7 @@ def read_back(
 ) -> None:
     try:
         difference = _difference(path, data, rows, advance)
-    except (ValueError, RuntimeError, IndexError) as error:
+    except (ValueError, RuntimeError, IndexError, OverflowError) as error:
         difference = f"it cannot be read ({error})"
     if difference:
         raise ExchangeError(

@@ -9,6 +9,7 @@ from unspoken.exchange.bids.labels import alphanumeric
 from unspoken.exchange.bids.tables import one_line
 from unspoken.protocols.files import load_protocol, protocol_text
 from unspoken.protocols.model import FORMAT_VERSION, Protocol
+from unspoken.protocols.phrases import phrase
 from unspoken.store.session import Session
 
 SIMULATED = "SIMULATED DATA: no person was recorded."
@@ -32,6 +33,7 @@ class Task:
     description: str
     protocol_text: str | None
     presented: bool = False
+    instructions: str | None = None
     imagine_cue: str = "A cue that was not mapped to rest. Its own label is in `word`."
     rest_cue: str = "A cue that was mapped to rest."
 
@@ -53,6 +55,7 @@ def task_of(session: Session) -> Task:
             f"{notice}{_paradigm(protocol)} {_decoding(protocol)}",
             protocol_text(protocol),
             presented=True,
+            instructions=phrase(protocol.language, protocol.paradigm),
             imagine_cue="The cue to imagine saying the word in `word`.",
             rest_cue="The cue to do nothing.",
         )

@@ -1,7 +1,9 @@
 """Changes to a folder that happen together or not at all."""
 
 import os
+import shutil
 from collections.abc import Mapping
+from contextlib import ExitStack
 from pathlib import Path
 from types import TracebackType
 from typing import Self
@@ -15,7 +17,7 @@ class Transaction:
 
     def __init__(self, root: Path, scratch: Path) -> None:
         self._root, self._scratch = root, scratch
-        self._renames: list[tuple[Path, Path]] = []
+        self._undo = ExitStack()
         self._steps = 0
 
     def apply(self, changes: Mapping[str, bytes | Path | None]) -> None:
@@ -33,28 +35,42 @@ class Transaction:
         for arrival in dict.fromkeys(map(self._arrival, changes)):
             target = self._root / arrival
             if target.exists():
-                (old / arrival).parent.mkdir(parents=True, exist_ok=True)
-                self._rename(target, old / arrival)
+                _back_up(target, old / arrival)
+                self._undo.callback(_restore, old / arrival, target)
+            else:
+                self._undo.callback(_restore, target, new / arrival)
             if (new / arrival).exists():
-                self._rename(new / arrival, target)
+                (new / arrival).replace(target)
+            else:
+                target.unlink()
             sync_folder(target.parent)
 
     def __enter__(self) -> Self:
         return self
 
     def __exit__(self, kind: type | None, error: object, trace: TracebackType | None) -> None:
-        for source, target in reversed(self._renames) if kind else ():
-            if target.exists() and not source.exists():
-                target.rename(source)
+        if kind:
+            self._undo.close()
 
     def _arrival(self, name: str) -> Path:
         """The outermost folder of `name` that does not exist yet, or else the file."""
         missing = [each for each in Path(name).parents if not (self._root / each).exists()]
         return missing[-1] if missing else Path(name)
 
-    def _rename(self, source: Path, target: Path) -> None:
-        self._renames.append((source, target))
-        source.rename(target)
+
+def _back_up(path: Path, backup: Path) -> None:
+    """The file stays where it is, so that a kill never finds it missing."""
+    backup.parent.mkdir(parents=True, exist_ok=True)
+    try:
+        backup.hardlink_to(path)
+    except OSError:
+        # Memory sticks and some network drives have no hard links.
+        shutil.copy2(path, backup)
+
+
+def _restore(source: Path, target: Path) -> None:
+    if source.exists():
+        source.replace(target)
 
 
 def _stage(content: bytes | Path, path: Path) -> None:
