@@ -1,0 +1,64 @@
+"""Stored sessions for Python programs. docs/python-api.md is the promise that this keeps."""
+
+from collections.abc import Iterable
+from pathlib import Path
+
+import mne
+import pandas as pd
+
+from unspoken.analysis.epochs import decoded_channels
+from unspoken.errors import SessionError
+from unspoken.exchange import to_mne
+from unspoken.store.block import Block
+from unspoken.store.session import Session
+
+
+class OpenSession:
+    """A session, as it was when it was opened. Nothing here changes its folder."""
+
+    def __init__(self, path: str | Path) -> None:
+        self._session = session = Session(Path(path).expanduser())
+        self._blocks = {block.number: block for block in session.blocks if session.span(block)}
+
+    def __repr__(self) -> str:
+        label = "SIMULATED session" if self.simulated else "Session"
+        return f"<{label} {self._session.path}, {len(self._blocks)} block(s)>"
+
+    @property
+    def blocks(self) -> tuple[int, ...]:
+        """The numbers, from 1, of the blocks that have samples."""
+        return tuple(self._blocks)
+
+    @property
+    def simulated(self) -> bool:
+        return self._session.simulated
+
+    def raw(self, block: int) -> mne.io.BaseRaw:
+        """Every channel of one block, unfiltered, with its events as annotations."""
+        return to_mne.block_raw(self._session, self._block(block))
+
+    def epochs(
+        self, *, blocks: Iterable[int] | None = None, channels: Iterable[str] | None = None
+    ) -> mne.BaseEpochs:
+        """What the decoder is given: unfiltered, and with the padding around its window."""
+        session = self._session
+        numbers = self.blocks if blocks is None else sorted(set(blocks))
+        names = decoded_channels(session) if channels is None else tuple(dict.fromkeys(channels))
+        if not names or not set(names) <= set(session.eeg.names):
+            raise SessionError(
+                f"Give channels as a list of some of {', '.join(session.eeg.names)}, "
+                f"not {channels!r}."
+            )
+        return to_mne.session_epochs(session, list(map(self._block, numbers)), names)
+
+    def trials(self) -> pd.DataFrame:
+        """A row for each cue, with its prediction."""
+        return to_mne.trial_table(self._session, list(self._blocks.values()))
+
+    def _block(self, number: int) -> Block:
+        if number not in self._blocks:
+            raise SessionError(
+                f"{self._session.path} has no samples of a block {number!r}. "
+                f"Give one of its blocks: {list(self.blocks)}."
+            )
+        return self._blocks[number]
