@@ -31,6 +31,11 @@ def with_sidecars(recording: Recording, path: Path) -> Recording:
     about, signal = merged_json(path, "eeg.json"), recording.signal
     starts = _starts(path)
     warnings = list(recording.warnings)
+    if not about:
+        warnings.append(
+            f"{path.name} has a BIDS name but no _eeg.json, so it is not known whether it is "
+            "simulated or how its blocks ran. Import it from within its data set if you can."
+        )
     stated = about.get("RecordingDuration")
     if isinstance(stated, int | float) and stated > signal.end + 2 / signal.sfreq:
         warnings.append(cut_short(path.name, signal.end))

@@ -1,7 +1,9 @@
 """The Motion-BIDS recording that goes with an EEG run."""
 
+from contextlib import suppress
 from datetime import datetime
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 
@@ -12,10 +14,15 @@ from unspoken.exchange.importing.number_rows import number_rows
 from unspoken.exchange.importing.recording import Signal, check_channel_count, check_sfreq, listing
 from unspoken.exchange.importing.spool import Spool
 from unspoken.exchange.importing.stamps import rising
-from unspoken.exchange.importing.tables import Heading, read_table
-from unspoken.store.streams import Channel
+from unspoken.exchange.importing.tables import Heading, Table, read_table
+from unspoken.store.streams import MOTION_CHANNELS, Channel
 
 _RUN = ("sub", "ses", "task", "run")
+_SENSORS = {
+    ("ACCEL", "m/s^2"): ("a", 1000 / 9.80665),
+    ("GYRO", "rad/s"): ("g", 180_000 / np.pi),
+    ("MAGN", "uT"): ("m", 10.0),
+}
 
 
 def read_motion(eeg_path: Path, starts: dict[str, datetime], warnings: list[str]) -> Signal | None:
@@ -27,34 +34,61 @@ def read_motion(eeg_path: Path, starts: dict[str, datetime], warnings: list[str]
         return None
     path = inside(root, found[0])
     if found[1:]:
-        warnings.append(f"A session has one motion stream. Left out: {listing(found[1:])}.")
-    sfreq = merged_json(path, "motion.json").get("SamplingFrequency")
-    tables = sidecars(path, "channels.tsv")
+        warnings.append(
+            f"A session has one motion stream. Left out: {listing(f.name for f in found[1:])}."
+        )
+    about, tables = merged_json(path, "motion.json"), sidecars(path, "channels.tsv")
+    sfreq = about.get("SamplingFrequency")
     if not tables or not isinstance(sfreq, int | float):
         warnings.append(f"{path.name} was left out: its sidecars lack the channels or the rate.")
         return None
     check_sfreq(path.name, sfreq)
     table = read_table(tables[-1], "name")
-    names, units = table.texts("name"), table.texts("units")
     clocks = [n for n, kind in enumerate(table.texts("type")) if (kind or "").upper() == "LATENCY"]
-    columns = [n for n in range(len(names)) if n not in clocks]
+    channels, factors = _channels(table)
+    columns = [n for n in range(len(channels)) if n not in clocks]
     check_channel_count(path.name, len(columns))
-    heading = Heading(0, "\t", tuple(name or f"motion{n}" for n, name in enumerate(names, 1)))
-    spool = Spool(len(columns))
-    firsts: list[Floats] = [np.empty(0)]
+    heading = Heading(0, "\t", tuple(channel.name for channel in channels))
+    spool, count = Spool(len(columns)), 0
+    pieces: list[Floats] = [np.empty(0)]
     for rows in number_rows(path, heading, warnings, lambda fraction: None):
-        spool.append(rows[:, columns])
-        firsts.append(rows[:, clocks[0] if clocks else 0].copy())
-    latencies = np.concatenate(firsts)
-    times = latencies if clocks else np.arange(len(latencies)) / sfreq
-    try:
-        times = times + (starts[path.name] - starts[eeg_path.name]).total_seconds()
-    except (KeyError, TypeError):
+        spool.append((rows * factors)[:, columns])
+        times = rows[:, clocks[0]] if clocks else (count + np.arange(len(rows))) / sfreq
+        pieces.append(np.where(np.isnan(rows[:, columns]).all(axis=1), np.nan, times))
+        count += len(rows)
+    start = _start(about, path.name, eeg_path.name, starts)
+    if start is None:
         warnings.append(
             f"scans.tsv does not say when {path.name} began, so it is taken to begin with the EEG."
         )
-    channels = tuple(Channel(heading.labels[n], "motion", units[n] or "n/a") for n in columns)
-    return Signal(float(sfreq), channels, len(times), spool.read, rising(times))
+    times = rising(np.concatenate(pieces) + (start or 0.0))
+    return Signal(float(sfreq), tuple(channels[n] for n in columns), count, spool.read, times)
+
+
+def _channels(table: Table) -> tuple[list[Channel], list[float]]:
+    """A lone accelerometer, gyroscope or magnetometer gets the names and units of a headset's."""
+    rows = list(zip(*map(table.texts, ("name", "type", "component", "units")), strict=True))
+    axes = [(kind, axis) for _, kind, axis, _ in rows]
+    channels, factors = [], []
+    for number, (name, kind, axis, unit) in enumerate(rows, 1):
+        letter, factor = _SENSORS.get((kind or "", unit or ""), ("", 1.0))
+        known = next((c for c in MOTION_CHANNELS if c.name == f"{letter}{axis}"), None)
+        if not letter or not known or axes.count((kind, axis)) > 1:
+            known, factor = Channel(name or f"motion{number}", "motion", unit or "n/a"), 1.0
+        channels.append(known)
+        factors.append(factor)
+    return channels, factors
+
+
+def _start(
+    about: dict[str, Any], name: str, eeg_name: str, starts: dict[str, datetime]
+) -> float | None:
+    """In seconds after the EEG. Our own exports say so even where they give no dates."""
+    with suppress(KeyError, TypeError, ValueError):
+        return float(about["Unspoken"]["start_in_eeg_seconds"])
+    with suppress(KeyError, TypeError):
+        return (starts[name] - starts[eeg_name]).total_seconds()
+    return None
 
 
 def _run_of(path: Path) -> list[str | None]:

@@ -32,7 +32,7 @@ class EdfChannel:
 
 @dataclass(frozen=True)
 class EdfHeader:
-    """`records` are those that the file holds whole. `remarks` is the recording's free text."""
+    """`records` are those that the file holds whole."""
 
     channels: tuple[EdfChannel, ...]
     sample_bytes: int
@@ -42,7 +42,6 @@ class EdfHeader:
     cut_short: bool
     discontinuous: bool
     start: datetime | None
-    remarks: str
 
     @property
     def size(self) -> int:
@@ -89,7 +88,6 @@ def read_header(path: Path) -> EdfHeader:
         cut_short=claimed > records or spare > 0,
         discontinuous=fixed[192:197] in (b"EDF+D", b"BDF+D"),
         start=_start(fixed),
-        remarks=_text(fixed[88:168]),
     )
 
 

@@ -25,4 +25,4 @@ def without_fillers(recording: Recording) -> Recording:
 
 
 def _is_filler(event: Occurrence) -> bool:
-    return event.label.removeprefix("Comment/").upper() in _FILLERS
+    return event.label.rpartition("/")[2].upper() in _FILLERS

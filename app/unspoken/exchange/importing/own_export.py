@@ -89,7 +89,8 @@ def _events(table: Table, sfreq: float) -> tuple[Occurrence, ...]:
     events, places = [], set()
     for line, onset, duration, kind, word, trial, repetition in zip(*columns, strict=True):
         kind, plain = kind or "", Occurrence(onset, duration or 0.0, word or "", may_cue=False)
-        if kind.upper() in (IMAGINE, REST):
+        # An export of an import with no rest class has each cue's word for its type.
+        if kind.upper() in (IMAGINE, REST) or (trial and kind.lower() != "interrupted_cue"):
             place = (int(trial or 0), int(repetition or 0))
             if not word or min(place) < 1 or place in places:
                 raise ExchangeError(

@@ -103,15 +103,26 @@ def _losses_despite_jitter(
     ahead = minimum_filter1d(lag, reach, mode="nearest", origin=-(reach // 2))
     behind = minimum_filter1d(lag, reach, mode="nearest", origin=(reach - 1) // 2)
     suspects = (steps > GAP_PERIODS * period) & (ahead[1:] - behind[:-1] > shortest)
-    longest_delay = float((lag - ahead).max())
-    after, lost = [0], []
+    usual_delay, longest_delay = np.percentile(lag - ahead, [95, 100])
+    after, rises = [0], [np.inf]
     for at in (np.flatnonzero(suspects) + 1).tolist():
         rise = ahead[at] - lag[max(at - reach, after[-1]) : at].min()
-        # The last samples have had no time to catch up.
-        if rise > shortest and (count - at >= reach or rise > longest_delay):
-            after.append(at)
-            lost.append(max(round(rise / period), 1))
-    return np.array(after[1:], int), np.array(lost, float), period, shortest
+        if rise <= shortest:
+            continue
+        if count - at < reach:
+            # A delay has had no time to pass here. It shows as a lag that still falls.
+            if np.median(lag[at : at + span]) - np.median(lag[-span:]) > shortest:
+                break
+            if rise <= longest_delay:
+                continue
+        # The few samples just before a loss may all be late, and so pass for a small one.
+        while at - after[-1] < span and rises[-1] <= usual_delay:
+            after.pop()
+            rise += rises.pop()
+        after.append(at)
+        rises.append(rise)
+    lost = np.maximum(np.round(np.array(rises[1:]) / period), 1)
+    return np.array(after[1:], int), lost, period, shortest
 
 
 def _straightened(stamps: Floats, after: Ints, period: float) -> Floats:
