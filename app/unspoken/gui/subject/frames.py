@@ -61,7 +61,7 @@ class FramePlanner:
         current = scene_at(self._scenes, time)
         changes = [scene.at for scene in self._scenes if scene.at > time][:1]
         if shown.kind == current.kind == "sliding":
-            changes += [self._last.time + self.period]
+            changes += [(self._presented if self.vsync else self._last.time) + self.period]
             changes += [each.at for each in current.sliders if each.at > time][:1]
         elif not _look_alike(current, shown):
             changes += [self._last.time]

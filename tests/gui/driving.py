@@ -1,0 +1,84 @@
+"""Using the window as a person would."""
+
+from PyQt6.QtCore import Qt
+from PyQt6.QtTest import QTest
+from PyQt6.QtWidgets import QMessageBox, QPushButton
+
+from unspoken.clock import host_time
+from unspoken.paths import replace_file
+from unspoken.protocols.files import own_protocols_dir, protocol_text
+
+_PATIENCE_SECONDS = 120
+
+
+def wait_for(condition, seconds=_PATIENCE_SECONDS):
+    deadline = host_time() + seconds
+    while not (result := condition()):
+        assert host_time() < deadline, "It never happened."
+        QTest.qWait(20)
+    return result
+
+
+def click(button):
+    wait_for(lambda: button.isEnabled() and button.isVisible())
+    QTest.mouseClick(button, Qt.MouseButton.LeftButton)
+
+
+def press(window, text):
+    """Click the step's next action, once it reads `text`."""
+    wait_for(lambda: window.primary.text() == text and window.primary.isEnabled())
+    click(window.primary)
+
+
+def shown(parent, kind):
+    return wait_for(lambda: next((e for e in parent.findChildren(kind) if e.isVisible()), None))
+
+
+def answer(parent, text="OK"):
+    """Click a message's button, and give the message."""
+    box = shown(parent, QMessageBox)
+    message = box.text()
+    click(next(b for b in box.findChildren(QPushButton) if b.text().replace("&", "") == text))
+    return message
+
+
+def choose(box, text):
+    assert box.findText(text) >= 0, text
+    box.setCurrentIndex(box.findText(text))
+    box.activated.emit(box.currentIndex())
+
+
+def save_protocol(protocol, name="tiny"):
+    replace_file(own_protocols_dir() / f"{name}.toml", protocol_text(protocol))
+
+
+def introduce(window, code="P01", protocol=None):
+    window.go("Participant")
+    step = window.step("Participant")
+    step.code.clearEditText()
+    QTest.keyClicks(step.code, code)
+    if protocol:
+        choose(step.protocols, protocol)
+    press(window, "Continue")
+
+
+def connect(window, spec):
+    QTest.keyClicks(window.step("Connect").typed, spec)
+    press(window, "Connect")
+    wait_for(lambda: window.desk.rig)
+
+
+def pass_fit(window):
+    wait_for(lambda: window.current == "Fit" and window.desk.readiness())
+    click(window.primary)
+    wait_for(lambda: window.current == "Run")
+
+
+def export(window, folder):
+    from unspoken.gui.dialogs.export_dialog import ExportDialog
+
+    press(window, "Export to BIDS…")
+    dialog = shown(window, ExportDialog)
+    dialog.folder.setText(str(folder))
+    click(dialog.primary)
+    return answer(window)
