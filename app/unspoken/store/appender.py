@@ -26,11 +26,13 @@ class Appender:
     def append(self, path: Path, content: bytes) -> None:
         if self._failure:
             raise self._failure
+        if self._closing.is_set():
+            raise ValueError(f"{path} is closed")
         if path not in self._descriptors:
             self._descriptors[path] = os.open(path, _FLAGS, 0o600)
-        left = memoryview(content)
+        descriptor, left = self._descriptors[path], memoryview(content)
         while left:
-            left = left[os.write(self._descriptors[path], left) :]
+            left = left[os.write(descriptor, left) :]
 
     def release(self) -> None:
         """Sync and close the open files. Appending opens them again."""

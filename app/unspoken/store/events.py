@@ -23,12 +23,16 @@ class Event:
 
 @dataclass(frozen=True)
 class TakeStarted(Event):
-    """A take is one unbroken attempt at recording, with sample files and a clock of its own."""
+    """A take is one unbroken attempt at recording, with sample files and a clock of its own.
+
+    `unit` is what the operator said that the source sends, if anything.
+    """
 
     take: int
     wall_time: str | None
     source: str
     software: dict[str, str] = field(default_factory=dict)
+    unit: str | None = None
 
 
 @dataclass(frozen=True)

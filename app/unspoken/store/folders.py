@@ -3,6 +3,7 @@
 import itertools
 import os
 import re
+import shutil
 import tempfile
 from datetime import datetime
 from pathlib import Path
@@ -35,11 +36,15 @@ def make_session_folder(data_dir: Path, subject: str, files: dict[str, bytes]) -
     parent = data_dir / checked_subject(subject)
     parent.mkdir(mode=0o700, parents=True, exist_ok=True)
     draft = Path(tempfile.mkdtemp(prefix=".new-", dir=parent))
-    for name, content in files.items():
-        with (draft / name).open("xb") as file:
-            file.write(content)
-            file.flush()
-            os.fsync(file.fileno())
+    try:
+        for name, content in files.items():
+            with (draft / name).open("xb") as file:
+                file.write(content)
+                file.flush()
+                os.fsync(file.fileno())
+    except OSError:
+        shutil.rmtree(draft, ignore_errors=True)
+        raise
     stamp = datetime.now().strftime("%Y-%m-%d_%H%M%S")
     for attempt in itertools.count(1):
         folder = parent / (stamp if attempt == 1 else f"{stamp}-{attempt:02}")

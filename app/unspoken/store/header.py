@@ -1,7 +1,6 @@
 """The facts that are fixed when a session is made, and the names of its files."""
 
 import json
-import math
 from dataclasses import asdict, dataclass
 from pathlib import Path
 from typing import Literal
@@ -16,6 +15,7 @@ HEADER_FILE = "session.json"
 PROTOCOL_FILE = "protocol.toml"
 EVENTS_FILE = "events.jsonl"
 _LARGEST_HEADER_BYTES = 2**22
+_SLOWEST_HZ, _FASTEST_HZ = 1e-3, 1e6
 
 
 @dataclass(frozen=True)
@@ -62,7 +62,7 @@ def read_header(folder: Path) -> Header:
         raise SessionError(damaged) from None
     streams = header.device.streams
     if not any(stream.name == EEG for stream in streams) or not all(
-        stream.channels and 0 < stream.sfreq < math.inf for stream in streams
+        stream.channels and _SLOWEST_HZ <= stream.sfreq <= _FASTEST_HZ for stream in streams
     ):
         raise SessionError(damaged)
     return header

@@ -2,22 +2,26 @@
 
 from bisect import bisect_left
 from dataclasses import dataclass
+from functools import cached_property
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 
 from unspoken.arrays import Bools, Floats
+from unspoken.errors import SessionError
 from unspoken.store.streams import Stream
 
 VALUE_TYPE = np.dtype("<f4")
 TIME_TYPE = np.dtype("<f8")
 GAP_PERIODS = 1.5
 _SCAN_SAMPLES = 2**16
+_LATEST_SECONDS = 1e12
 
 
 @dataclass(frozen=True)
 class Gap:
-    """Samples that were lost, or that arrived as NaN. `index` is the first sample from `time` on."""
+    """Samples that were lost or arrived as NaN. `index` is the first sample from `time` on."""
 
     time: float
     seconds: float
@@ -30,11 +34,11 @@ class SampleFile:
     folder: Path
     stream: Stream
 
-    @property
+    @cached_property
     def values_path(self) -> Path:
         return self.folder / f"{self.stream.name}.f32"
 
-    @property
+    @cached_property
     def times_path(self) -> Path:
         return self.folder / f"{self.stream.name}.times"
 
@@ -48,6 +52,8 @@ class SampleFile:
             )
         except FileNotFoundError:
             return 0
+        except OSError as error:
+            raise _unreadable(self.folder, error) from None
         # After a power cut, some file systems leave zeros where the last writes should be.
         while count > 1 and not self._stamps(count - 1, count).any():
             first = max(count - _SCAN_SAMPLES, 1)
@@ -60,7 +66,10 @@ class SampleFile:
         return _rows(self.values_path, VALUE_TYPE, len(self.stream.channels), start, stop)
 
     def times(self, start: int, stop: int) -> Floats:
-        return self._stamps(start, stop)[:, 0]
+        times = self._stamps(start, stop)[:, 0]
+        if not (np.abs(times) < _LATEST_SECONDS).all():
+            raise SessionError(f"{self.times_path} is damaged. Restore it from a backup.")
+        return times
 
     def device_times(self, start: int, stop: int) -> Floats:
         return self._stamps(start, stop)[:, 1]
@@ -73,7 +82,7 @@ class SampleFile:
         count = len(self)
         if not count:
             return 0
-        stamps = np.memmap(self.times_path, TIME_TYPE, "r", shape=(count, 2))
+        stamps = np.memmap(str(self.times_path), TIME_TYPE, "r", shape=(count, 2))
         return bisect_left(stamps.view(np.ndarray)[:, 0], moment)
 
     def nearest(self, moment: float) -> int | None:
@@ -110,8 +119,19 @@ class SampleFile:
         return _rows(self.times_path, TIME_TYPE, 2, start, stop)
 
 
-def _rows(path: Path, dtype: "np.dtype[np.floating]", width: int, start: int, stop: int) -> Floats:
+def _rows(path: Path, dtype: np.dtype[Any], width: int, start: int, stop: int) -> Floats:
     if stop <= start:
         return np.empty((0, width), dtype)
-    flat = np.fromfile(path, dtype, (stop - start) * width, offset=start * width * dtype.itemsize)
+    offset = start * width * dtype.itemsize
+    try:
+        flat = np.fromfile(path, dtype, (stop - start) * width, offset=offset)
+    except OSError as error:
+        raise _unreadable(path, error) from None
     return flat[: len(flat) // width * width].reshape(-1, width)
+
+
+def _unreadable(path: Path, error: OSError) -> SessionError:
+    return SessionError(
+        f"Cannot read {path}: {error.strerror}. "
+        "Copy the session's whole folder, and check its permissions."
+    )

@@ -55,7 +55,7 @@ def load_settings() -> Settings:
         return TypeAdapter(Settings).validate_python(fields)
     except FileNotFoundError:
         return Settings()
-    except (OSError, ValueError, KeyError, TypeError):
+    except (OSError, ValueError, KeyError, TypeError, RecursionError):
         raise SettingsError(
             f"The settings in {path} cannot be read. Delete that file to start from the defaults."
         ) from None

@@ -3,6 +3,8 @@
 from dataclasses import dataclass
 from typing import Literal
 
+from unspoken.errors import SessionError
+
 EEG = "eeg"
 MOTION = "motion"
 
@@ -33,6 +35,10 @@ class Stream:
         return tuple(channel.name for channel in self.channels if channel.kind == "eeg")
 
     def columns(self, names: tuple[str, ...]) -> list[int]:
+        if missing := [name for name in names if name not in self.names]:
+            raise SessionError(
+                f"There is no channel {', '.join(missing)}. Choose among {', '.join(self.names)}."
+            )
         return [self.names.index(name) for name in names]
 
 

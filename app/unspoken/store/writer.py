@@ -1,6 +1,7 @@
 """Appending to a session."""
 
 import errno
+import logging
 import platform
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
@@ -31,6 +32,7 @@ from unspoken.store.header import (
 from unspoken.store.samples import TIME_TYPE, VALUE_TYPE, SampleFile
 from unspoken.store.session import Session
 
+_log = logging.getLogger(__name__)
 _LIBRARIES = ("numpy", "scipy", "scikit-learn", "numba", "mne", "pylsl", "explorepy")
 
 
@@ -45,6 +47,7 @@ class SessionWriter:
         read_header(path)
         self._lock = FileLock(path / ".lock", thread_local=False)
         self._files: dict[str, SampleFile] = {}
+        self._torn = False
         self.listeners: list[Callable[[Event], None]] = []
         with _disk_errors(path):
             try:
@@ -53,7 +56,11 @@ class SessionWriter:
                 raise SessionError(
                     f"Another Unspoken is recording into {path}. End that session first."
                 ) from None
-        self.session = Session(path)
+        try:
+            self.session = Session(path)
+        except BaseException:
+            self._lock.release()
+            raise
         self._events_path = self.session.path / EVENTS_FILE
         self._appender = Appender()
         # A kill may have left half a line, which must not swallow the next event.
@@ -67,7 +74,9 @@ class SessionWriter:
         with _disk_errors(data_dir):
             return cls(make_session_folder(data_dir, header.subject, files))
 
-    def start_take(self, time: float, source: str, wall: str | None) -> None:
+    def start_take(
+        self, time: float, source: str, wall: str | None, *, unit: str | None = None
+    ) -> None:
         """Begin new sample files. `wall` is the date and time at which the clock read `time`."""
         take = max(self.session.ledger.takes, default=0) + 1
         # A kill may have left a folder whose event was never written.
@@ -86,16 +95,22 @@ class SessionWriter:
                 self._appender.append(file.times_path, b"")
         sync_folder(folder)
         sync_folder(self.session.path)
-        self.log(TakeStarted(time, take, wall, source, _software()))
+        self._torn = False
+        self.log(TakeStarted(time, take, wall, source, _software(), unit))
 
     def append(self, stream: str, times: Floats, device_times: Floats, values: Floats) -> None:
         file = self._files[stream]
         if values.shape != (len(times), len(file.stream.channels)):
             raise ValueError(f"{values.shape} samples do not fit the {stream} stream")
+        # After half a write, later values would be paired with the wrong times.
+        if self._torn:
+            raise DiskError(f"A write to {file.folder} was cut off. What came before it is kept.")
         stamps = np.column_stack([times, device_times]).astype(TIME_TYPE)
+        self._torn = True
         with _disk_errors(self.session.path):
             self._appender.append(file.values_path, values.astype(VALUE_TYPE).tobytes())
             self._appender.append(file.times_path, stamps.tobytes())
+        self._torn = False
 
     def log(self, event: Event) -> None:
         line = self._line_start + encode_event(event)
@@ -105,7 +120,11 @@ class SessionWriter:
         self._line_start = b""
         self.session.ledger.add(event)
         for listener in self.listeners:
-            listener(event)
+            try:
+                listener(event)
+            except Exception:
+                # Whoever only listens must not be able to stop a recording.
+                _log.exception("A listener failed on %s", type(event).__name__)
 
     def close(self) -> None:
         try:

@@ -1,0 +1,92 @@
+"""Files of format version 1, all simulated. They are never rewritten: every release reads them."""
+
+import shutil
+from pathlib import Path
+
+import numpy as np
+import pytest
+
+from tests.sessions import predictions, replayed, stored_eeg
+from unspoken.acquisition.montage import Montage, montage_named, save_montage
+from unspoken.analysis.blinks import stored_model
+from unspoken.errors import SettingsError
+from unspoken.paths import config_dir
+from unspoken.protocols.files import load_protocol
+from unspoken.store import events as ev
+from unspoken.store.session import Session
+from unspoken.store.settings import Habits, Wiring, chosen_data_dir, load_settings, update_settings
+
+SAMPLES = Path(__file__).parent / "samples"
+
+
+def test_the_session_opens_whole():
+    session = Session(SAMPLES / "session")
+    assert session.unreadable_lines == 0
+    assert {type(event) for event in session.ledger.events(ev.Event)} == set(ev.KINDS.values())
+    assert session.complete
+    assert session.simulated
+    assert (session.eeg.names, session.eeg.sfreq) == (("F5", "FC5"), 100)
+    assert (len(session.samples(1)), len(session.samples(1, "motion"))) == (1520, 304)
+    assert np.ptp(stored_eeg(session), axis=0) == pytest.approx([152.3, 133.9], abs=0.1)
+    assert np.median(session.samples(1, "motion").read(0, 304)[:, 2]) == pytest.approx(990, abs=5)
+    assert [gap.seconds for gap in session.samples(1).gaps()] == pytest.approx([1.5], abs=0.01)
+    assert [(block.model, block.excluded, block.interrupted) for block in session.blocks] == [
+        (None, True, set()),
+        (1, True, {1}),
+        (1, False, set()),
+    ]
+    assert stored_model(session.ledger.blink_model).threshold == 60
+
+
+def test_the_session_still_gives_the_predictions_that_it_stored(tmp_path):
+    session = Session(SAMPLES / "session")
+    stored, again = predictions(session), predictions(replayed(session, tmp_path))
+    assert len(stored) == 8
+    assert again == {key: pytest.approx(each, abs=0.01) for key, each in stored.items()}
+
+
+def test_the_protocol_opens_whole():
+    protocol = load_protocol(SAMPLES / "session" / "protocol.toml")
+    assert (protocol.name, protocol.blocks.total, protocol.trials_per_block) == ("sample", 3, 2)
+    assert (protocol.timing.performance_seconds, protocol.decoder.k) == (0.5, 20)
+
+
+def test_the_settings_and_the_montage_open_whole(monkeypatch):
+    shutil.copytree(SAMPLES / "config", config_dir())
+    settings = load_settings()
+    assert (settings.participant, settings.source) == ("P01", "lsl:Bench")
+    assert settings.lsl_outlets
+    assert settings.habits == {"P01": Habits("demo", "lsl:Bench")}
+    assert settings.wirings == {"lsl:Bench": Wiring(("C3", "C4"), ("C3",), "mV", "M2", "Fpz")}
+    assert settings.display_delays == {"lsl:Bench": 0.035}
+    assert montage_named("pair") == Montage("pair", ("C3", "C4"), "M2", "Fpz")
+    assert chosen_data_dir().name == "data"
+    monkeypatch.delenv("UNSPOKEN_DATA_DIR")
+    assert chosen_data_dir() == Path("Sessions")
+
+
+def test_a_change_of_one_setting_keeps_the_others():
+    shutil.copytree(SAMPLES / "config", config_dir())
+    before = vars(load_settings())
+    update_settings(participant="P02")
+    assert vars(load_settings()) == before | {"participant": "P02"}
+
+
+@pytest.mark.parametrize(
+    ("content", "said"),
+    [
+        ('{"version": 2}', "newer Unspoken"),
+        ('{"version": 1, "habits": 3}', "Delete"),
+        ("[]", "Delete"),
+        pytest.param("[" * 100_000, "Delete", id="deep"),
+    ],
+)
+def test_settings_and_montages_that_cannot_be_read_are_refused_and_kept(content, said):
+    save_montage(Montage("own", ("C3",)))
+    for name in ("settings.json", "montages/own.json"):
+        (config_dir() / name).write_text(content)
+    with pytest.raises(SettingsError, match=said):
+        update_settings(participant="P02")
+    with pytest.raises(SettingsError, match=said):
+        montage_named("own")
+    assert (config_dir() / "settings.json").read_text() == content
