@@ -1,5 +1,6 @@
 """Reading and writing protocols as TOML."""
 
+import re
 import tomllib
 from functools import cache
 from pathlib import Path
@@ -12,10 +13,17 @@ from unspoken.errors import ProtocolError
 from unspoken.paths import config_dir, resource
 from unspoken.protocols.complaints import complaints
 from unspoken.protocols.model import FORMAT_VERSION, Protocol
-from unspoken.text import decode_text
+from unspoken.text import decode_text, encoding_of
 
 DEFAULT_PROTOCOL = "colour-change"
 _LARGEST_BYTES = 1_000_000
+# What Western European text in Windows-1252 lacks, and other encodings are full of.
+_NOT_WESTERN = re.compile(
+    rb"[\xc2-\xc3][\x80-\xbf]"  # UTF-8
+    rb"|[\xa1-\xff]{3}"
+    rb"|(?<![A-Za-z])[\x80-\x9f\xa1-\xff]{2}(?![A-Za-z\x80-\xff])"
+    rb"|[\x81\x8d\x8f\x90\x9d\xa4\xa6\xa8\xac\xaf\xb8]"
+)
 
 
 def built_in_protocols() -> dict[str, Path]:
@@ -48,7 +56,7 @@ def load_protocol(name_or_path: str | Path) -> Protocol:
     if len(content) > _LARGEST_BYTES:
         raise ProtocolError(f"{path} is over 1 MB, far more than a protocol. Give a TOML file.")
     try:
-        fields = _lower_keys(tomllib.loads(decode_text(content)))
+        fields = _lower_keys(tomllib.loads(_text_of(content)))
         if not fields:
             raise ProtocolError("It is empty. Start from a built-in protocol.")
         return validated(_with_defaults({"name": path.stem[:80], "description": ""} | fields))
@@ -73,6 +81,14 @@ def changed(protocol: Protocol, **tables: Any) -> Protocol:
 def protocol_text(protocol: Protocol) -> str:
     """Every key is written out, so that later defaults cannot change what was run."""
     return tomlkit.dumps({"version": FORMAT_VERSION} | protocol.model_dump(exclude_none=True))
+
+
+def _text_of(content: bytes) -> str:
+    """A file does not name its code page, and a wrong guess would garble the subject's words."""
+    if encoding_of(content) == "cp1252" and (odd := _NOT_WESTERN.search(content)):
+        line = len(content[: odd.end()].splitlines())
+        raise ProtocolError(f"Line {line} is in an unknown encoding. Save the file as UTF-8.")
+    return decode_text(content)
 
 
 def _in_folder(folder: Path) -> dict[str, Path]:

@@ -1,5 +1,6 @@
 """What a protocol holds. Its numbers come from files: see `resources/protocols`."""
 
+import unicodedata
 from collections import Counter
 from typing import Annotated, Literal, Self
 
@@ -54,7 +55,7 @@ class Word(Table):
             raise ValueError("expected a word on one line")
         if text.strip().upper() == REST:
             raise ValueError(f"{REST} is the cue for doing nothing; set trials.none for it")
-        return text.strip()
+        return unicodedata.normalize("NFC", text.strip())
 
 
 class Blocks(Table):
