@@ -81,7 +81,9 @@ def with_montage(device: Device, montage: Montage) -> tuple[Device, tuple[str, .
     missing = [site for site in montage.sites if site not in names]
     if not missing:
         return device, montage.sites
-    if any(map(position, names)):
+    # Beside a channel's own name, a name that is no site is a slip, not a new name.
+    mistyped = len(missing) < len(montage.sites) and not all(map(position, missing))
+    if mistyped or any(map(position, names)):
         raise SettingsError(
             f"{device.name} has no channel {', '.join(missing)}. It has {', '.join(names)}. "
             "Choose among those."
@@ -117,5 +119,5 @@ def _read(path: Path) -> Montage:
         if fields["version"] > FORMAT_VERSION:
             raise SettingsError(f"{path} is from a newer Unspoken. Update Unspoken to use it.")
         return TypeAdapter(Montage).validate_python(fields)
-    except (OSError, ValueError, KeyError, TypeError):
+    except (OSError, ValueError, KeyError, TypeError, RecursionError):
         raise SettingsError(f"{path} is not a montage. Delete it and save it again.") from None

@@ -18,7 +18,7 @@ class _Playhead:
 
 
 class ReplaySource(Source):
-    """Until a session takes it over, it loops the first block, so that there is something to see."""
+    """Until a session takes it over, it loops the first block, to have a signal to show."""
 
     def __init__(self, recording: Session, clock: Clock) -> None:
         self.recording = recording

@@ -60,7 +60,8 @@ def _parsed(spec: str) -> tuple[_Kind, str]:
     kind = _KINDS.get(name)
     if not kind or (kind.needs_target and not target):
         raise SourceError(
-            f"'{spec}' is not a source. Use sim, sim:null, explore:NAME, lsl:NAME or replay:SESSION."
+            f"'{spec}' is not a source. "
+            "Use sim, sim:null, explore:NAME, lsl:NAME or replay:SESSION."
         )
     return kind, target
 

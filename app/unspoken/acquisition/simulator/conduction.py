@@ -22,7 +22,7 @@ class Conductor:
     def blink(self) -> Floats:
         """The pattern of a blink, which is about 1 at Fp1."""
         upward = np.array([0.0, 0.35, 0.94])
-        return 0.19 * sum(self._dipole(eye, upward) for eye in _EYES)
+        return 0.19 * np.sum([self._dipole(eye, upward) for eye in _EYES], axis=0)
 
     def muscle(self, site: str) -> Floats:
         distances = np.linalg.norm(self._sites[:-1] - electrodes.position(site), axis=1)

@@ -1,11 +1,30 @@
 """Endless coloured noise that does not depend on how it is cut into chunks."""
 
+from collections.abc import Callable
 from typing import Self
 
 import numpy as np
 from scipy import signal
 
 from unspoken.arrays import Floats
+
+_BATCH_SAMPLES = 4096
+
+
+class Stock:
+    """Makes rows in batches and hands them out on demand: a filter call costs more than a row."""
+
+    def __init__(self, make: Callable[[int], Floats]) -> None:
+        self._make = make
+        self._rows = make(_BATCH_SAMPLES)
+
+    def next(self, count: int) -> Floats:
+        if count > len(self._rows):
+            batches = -((len(self._rows) - count) // _BATCH_SAMPLES)
+            made = [self._make(_BATCH_SAMPLES) for _ in range(batches)]
+            self._rows = np.concatenate([self._rows, *made])
+        rows, self._rows = self._rows[:count], self._rows[count:]
+        return rows
 
 
 class ColouredNoise:

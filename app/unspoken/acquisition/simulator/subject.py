@@ -6,7 +6,7 @@ import numpy as np
 
 from unspoken.acquisition.simulator.conduction import Conductor
 from unspoken.acquisition.simulator.episodes import Episode, Episodes, RandomEpisodes
-from unspoken.acquisition.simulator.noise import ColouredNoise
+from unspoken.acquisition.simulator.noise import ColouredNoise, Stock
 from unspoken.arrays import Floats
 from unspoken.electrodes import SPEECH8
 
@@ -81,7 +81,11 @@ class SimulatedSubject:
         self._offsets_uv = fitting.normal(0, 300, width)
         self._drift_hz = fitting.uniform(0.002, 0.04, width)
         self._drift_phases = fitting.uniform(0, 2 * np.pi, width)
-        self._eeg_count = self._motion_count = 0
+        self._eeg_count = self._motion_count = self._uncued_count = 0
+        self._uncued = Stock(self._next_uncued)
+        self._steady_rhythms = Stock(
+            lambda count: np.hstack([rhythm.next(count) for rhythm in self._rhythms])
+        )
 
     @property
     def blink_peaks(self) -> list[float]:
@@ -105,13 +109,24 @@ class SimulatedSubject:
         """(count, channels), in µV."""
         times = (self._eeg_count + np.arange(count)) / self.settings.sfreq
         self._eeg_count += count
-        column = times[:, None]
+        imagining = np.array([imagery.envelope(times) for imagery in self._imagery]).T
+        rhythms = self._steady_rhythms.next(count) * np.exp(imagining @ self._changes)
+        blinks = self._blinks.envelope(times)[:, None] * self._blink_pattern
+        return self._uncued.next(count) + rhythms @ self._rhythm_patterns + blinks
 
-        imagining = np.column_stack([imagery.envelope(times) for imagery in self._imagery])
-        rhythms = np.hstack([rhythm.next(count) for rhythm in self._rhythms])
+    def next_motion(self, count: int) -> Floats:
+        """(count, 9): accelerometer in mg, gyroscope in mdps, magnetometer in mgauss."""
+        times = (self._motion_count + np.arange(count)) / MOTION_SFREQ
+        self._motion_count += count
+        movement = self._imu.standard_normal((count, 9)) + self._nods.envelope(times)[:, None]
+        return _MOTION_AT_REST + _MOTION_SPREAD * movement
+
+    def _next_uncued(self, count: int) -> Floats:
+        """All that no cue can change, which may therefore be made ahead of time."""
+        times = (self._uncued_count + np.arange(count)) / self.settings.sfreq
+        self._uncued_count += count
+        column = times[:, None]
         eeg = self._background.next(count) @ self._mixing
-        eeg += (rhythms * np.exp(imagining @ self._changes)) @ self._rhythm_patterns
-        eeg += np.outer(self._blinks.envelope(times), self._blink_pattern)
         clench = self._clenches.envelope(times)[:, None]
         eeg += (clench * self._muscle.next(count)) @ self._muscle_patterns
         if self.settings.mains_hz < self.settings.sfreq / 2:
@@ -120,13 +135,6 @@ class SimulatedSubject:
             2 * np.pi * self._drift_hz * column + self._drift_phases
         )
         return eeg + self._sensor.normal(0, 0.6, eeg.shape)
-
-    def next_motion(self, count: int) -> Floats:
-        """(count, 9): accelerometer in mg, gyroscope in mdps, magnetometer in mgauss."""
-        times = (self._motion_count + np.arange(count)) / MOTION_SFREQ
-        self._motion_count += count
-        movement = self._imu.standard_normal((count, 9)) + self._nods.envelope(times)[:, None]
-        return _MOTION_AT_REST + _MOTION_SPREAD * movement
 
     def _in_go_cue(self, moment: float) -> bool:
         return any(0 <= moment - onset <= _GO_SECONDS for onset in self._go_cues)
