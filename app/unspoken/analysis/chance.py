@@ -12,9 +12,14 @@ _Z = 2.58
 _PERMUTATIONS = 4999
 
 
-def chance_upper(epochs: int) -> float:
+def chance_upper(epochs: float) -> float:
     """The literature's 1% bound. It treats epochs as independent, so it is too kind."""
-    return 0.5 + _Z * math.sqrt(0.25 / (epochs + 4))
+    return min(0.5 + _Z * math.sqrt(0.25 / (epochs + 4)), 1.0)
+
+
+def balanced_chance_upper(first: int, second: int) -> float:
+    """For classes with these numbers of epochs: the smaller one makes the mean vary more."""
+    return chance_upper(4 * first * second / (first + second))
 
 
 def trial_p_value(blocks: Sequence[Sequence[tuple[bool, Sequence[bool]]]]) -> float:

@@ -54,12 +54,15 @@ def cut_epoch(
         raise UnusableEpochError("gap" if inside else "edge")
     offsets = window.offsets(sfreq)
     start, stop = cue_index + offsets.start, cue_index + offsets.stop
+    # A gap between the cue and its window would shift the window, so it counts too. Gaps come
+    # first, as one can push the window beyond the samples that have arrived so far.
+    first, last = max(min(start, cue_index), span.start), min(max(stop, cue_index + 1), span.stop)
+    if np.any(np.diff(samples.times(first, last)) > GAP_PERIODS / sfreq):
+        raise UnusableEpochError("gap")
     if start < span.start or stop > span.stop:
         raise UnusableEpochError("edge")
-    # A gap between the cue and its window would shift the window, so it counts too.
-    times = samples.times(min(start, cue_index), max(stop, cue_index + 1))
     epoch = samples.read(start, stop)[:, session.eeg.columns(channels)]
-    if np.diff(times).max() > GAP_PERIODS / sfreq or not np.isfinite(epoch).all():
+    if not np.isfinite(epoch).all():
         raise UnusableEpochError("gap")
     return np.ascontiguousarray(epoch.T, dtype=float)
 

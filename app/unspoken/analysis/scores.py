@@ -3,7 +3,7 @@
 from collections.abc import Sequence
 from dataclasses import dataclass
 
-from unspoken.analysis.chance import ALPHA, chance_upper, trial_p_value
+from unspoken.analysis.chance import ALPHA, balanced_chance_upper, trial_p_value
 from unspoken.store.block import Block, key_of
 from unspoken.store.events import IMAGINE, Cue, class_of
 from unspoken.store.session import Session
@@ -64,7 +64,7 @@ def block_score(session: Session, block: Block) -> BlockScore:
         rejected=rejected,
         right=sum(class_of(cue.word) == label for cue, label in scored),
         accuracy=accuracy,
-        chance_upper=None if accuracy is None else chance_upper(len(scored)),
+        chance_upper=None if accuracy is None else _chance_upper(scored),
         trained_on=model.trained_on if model else (),
         training_seconds=model.seconds if model else None,
         dropped_frames=block.dropped_frames,
@@ -87,7 +87,7 @@ def session_score(session: Session) -> SessionScore | None:
         accuracy=accuracy,
         epochs=len(scored),
         trials=sum(map(len, trials)),
-        chance_upper=chance_upper(len(scored)),
+        chance_upper=_chance_upper(scored),
         p_value=p_value,
         above_chance=p_value <= ALPHA,
     )
@@ -96,6 +96,11 @@ def session_score(session: Session) -> SessionScore | None:
 def _scored(block: Block) -> list[tuple[Cue, str]]:
     pairs = [(cue, block.predictions.get(key_of(cue))) for cue in block.whole_cues]
     return [(cue, prediction.label) for cue, prediction in pairs if prediction and prediction.label]
+
+
+def _chance_upper(scored: Sequence[tuple[Cue, str]]) -> float:
+    imagined = sum(class_of(cue.word) == IMAGINE for cue, _ in scored)
+    return balanced_chance_upper(imagined, len(scored) - imagined)
 
 
 def _by_trial(scored: Sequence[tuple[Cue, str]]) -> list[tuple[bool, list[bool]]]:
