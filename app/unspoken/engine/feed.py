@@ -1,4 +1,4 @@
-"""From the source to the store, and only then to everything else. Watches that data keeps coming."""
+"""From the source to the store, and only then to all else. Watches that data keeps coming."""
 
 import math
 
@@ -35,10 +35,12 @@ class Feed:
         self.battery_percent: float | None = None
         self.received = self.lost = 0
         self.link_lost = False
-        self._ring = Ring(round(KEPT_SECONDS * device.eeg.sfreq), len(device.eeg.channels))
+        self._sfreq = device.eeg.sfreq
+        self._ring = Ring(round(KEPT_SECONDS * self._sfreq), len(device.eeg.channels))
         self._eeg_columns = device.eeg.columns(device.eeg.eeg_names)
         self._heard_at = self._steady_since = clock.now()
         self._trouble: tuple[Trouble, float] | None = None
+        self._logged_at: dict[Trouble, float] = {}
         self._invalid: tuple[str, ...] = ()
 
     @property
@@ -59,54 +61,58 @@ class Feed:
         self._heard_at, self.latest_time = self.clock.now(), -math.inf
 
     def poll(self) -> None:
+        # One reading of the clock, so that time spent writing is never taken for silence.
+        now = self.clock.now()
         for reading in self.source.read():
             match reading:
                 case Chunk():
-                    self._take(reading)
+                    self._take(reading, now)
                 case Mark():
                     self._log(Marker(reading.time, reading.label, reading.origin))
                 case Battery():
                     self._note_battery(round(reading.percent))
                 case Trouble():
                     self._raise(reading)
-        self._watch()
+        self._watch(now)
 
-    def _take(self, chunk: Chunk) -> None:
+    def _take(self, chunk: Chunk, now: float) -> None:
         if self.writer:
             self.writer.append(chunk.stream, chunk.times, chunk.device_times, chunk.values)
         if chunk.stream != EEG or not len(chunk.times):
             return
         self._ring.extend(chunk.times, chunk.values)
-        periods = np.diff(chunk.times, prepend=self.latest_time) * self.device.eeg.sfreq
-        self.lost += round(
-            float(np.sum(periods[np.isfinite(periods) & (periods > GAP_PERIODS)] - 1))
-        )
+        before = self.latest_time if self.latest_time > -math.inf else chunk.times[0]
+        periods = (chunk.times - np.concatenate([[before], chunk.times[:-1]])) * self._sfreq
+        self.lost += round(float((periods[periods > GAP_PERIODS] - 1).sum()))
         self.received += len(chunk.times)
         self.latest_time = float(chunk.times[-1])
         valid = np.isfinite(chunk.values[:, self._eeg_columns])
         self._note_invalid(~valid.all(axis=0))
         if valid.any():
-            now = self.clock.now()
-            if now - self._heard_at > SILENCE_SECONDS:
-                self._steady_since = now
             self._heard_at = now
 
     def _note_invalid(self, flags: Bools) -> None:
-        names = tuple(self.device.eeg.eeg_names[index] for index in np.flatnonzero(flags))
-        if names and names != self._invalid:
-            which = ", ".join(names) if len(names) < 5 else f"{len(names)} channels"
-            self._raise(
-                Trouble(
-                    "invalid-samples",
-                    f"The amplifier sent invalid values (NaN) on {which}. Epochs that hold them "
-                    "are not used. If it goes on, check the amplifier's software.",
-                )
-            )
-        self._invalid = names
+        names = tuple(self.device.eeg.eeg_names[index] for index in flags.nonzero()[0])
+        before, self._invalid = self._invalid, names
+        if not names:
+            return
+        which = ", ".join(names) if len(names) < 5 else f"{len(names)} channels"
+        trouble = Trouble(
+            "invalid-samples",
+            f"The amplifier sent invalid values (NaN) on {which}. Epochs that hold them are not "
+            "used. If it goes on, check the amplifier's software, or mark the channel bad.",
+        )
+        chosen = self.writer.session.ledger.channels if self.writer else None
+        if names != before:
+            self._raise(trouble)
+        elif not chosen or set(names) & set(chosen.decoded):
+            # Every epoch is lost while this lasts, so the alarm must last too.
+            self._trouble = (trouble, self.clock.now())
 
-    def _watch(self) -> None:
-        now = self.clock.now()
+    def _watch(self, now: float) -> None:
         silent = self.watched and now - self._heard_at > SILENCE_SECONDS
+        if silent:
+            self._steady_since = now
         if silent and not self.link_lost:
             self.link_lost = True
             self._log(Fault(now, _NO_DATA.cause, _NO_DATA.message))
@@ -119,10 +125,15 @@ class Feed:
             self._log(BatteryLevel(self.clock.now(), percent))
 
     def _raise(self, trouble: Trouble) -> None:
-        # A trouble that keeps coming is logged once for each time that its alarm has run out.
-        if self.alarm != trouble:
-            self._trouble = (trouble, self.clock.now())
-            self._log(Fault(self.clock.now(), trouble.cause, trouble.message))
+        now = self.clock.now()
+        self._trouble = (trouble, now)
+        # A trouble that keeps coming must not flood the log.
+        self._logged_at = {
+            each: time for each, time in self._logged_at.items() if now - time < _ALARM_SECONDS
+        }
+        if trouble not in self._logged_at:
+            self._logged_at[trouble] = now
+            self._log(Fault(now, trouble.cause, trouble.message))
 
     def _log(self, event: Event) -> None:
         if self.writer:

@@ -29,5 +29,5 @@ def run_headless(request: Request, watch: Callable[[Rig], None] = lambda rig: No
             rig.tick()
             watch(rig)
     if run.status.failure:
-        raise SessionError(f"{run.status.failure} Use: unspoken run --resume {run.session.path}")
+        raise SessionError(f'{run.status.failure} Use: unspoken run --resume "{run.session.path}"')
     return run.session

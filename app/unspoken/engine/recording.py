@@ -31,7 +31,7 @@ def record(
         data_dir, Header(subject, wall_time(), "live", feed.device)
     ) as writer:
         asked = clock.now()
-        writer.start_take(asked, rig.spec, wall_time())
+        writer.start_take(asked, rig.spec, wall_time(), unit=rig.unit)
         if decoded:
             writer.log(ev.ChannelsChosen(asked, decoded))
         feed.writer = writer
@@ -47,7 +47,8 @@ def record(
                 rig.tick()
             start = samples.time_of(0)
             writer.log(ev.BlockStarted(start, 1, 1, feedback=False))
-            end, wanted = start + seconds, True
+            # The last sample that is due lies one period before the end.
+            end, wanted = start + seconds - 1.5 / feed.device.eeg.sfreq, True
             while wanted and feed.latest_time < end and not (feed.link_lost and clock.now() > end):
                 rig.tick()
                 wanted = carry_on(min(clock.now() - start, seconds))

@@ -1,14 +1,31 @@
 """Picking up a session that a crash or a fault cut short."""
 
 from collections import Counter
+from itertools import zip_longest
 
 from unspoken.errors import SessionError
 from unspoken.protocols.model import Protocol
-from unspoken.store.block import key_of
+from unspoken.store.block import Block, EpochKey, key_of
 from unspoken.store.events import BlockEnded, TrialInterrupted
 from unspoken.store.session import Session
 from unspoken.store.streams import Device
 from unspoken.store.writer import SessionWriter
+
+
+def check_same_origin(session: Session, recording: Session | None) -> None:
+    """`recording` is what the source replays, if anything."""
+    if (session.header.origin == "replay") != bool(recording):
+        raise SessionError(
+            "Live and replayed signals cannot share a session. Resume it with the source that it "
+            "began with, or start a new one."
+        )
+    if recording:
+        for replayed, recorded in zip_longest(session.blocks, recording.blocks):
+            if replayed and not (recorded and _words(replayed) <= _words(recorded)):
+                raise SessionError(
+                    f"The session is not a replay of {recording.path}. "
+                    "Resume it with the recording that it began with."
+                )
 
 
 def check_same_device(session: Session, device: Device) -> None:
@@ -36,3 +53,7 @@ def close_open_block(writer: SessionWriter, protocol: Protocol) -> None:
             if checked[trial] < expected:
                 writer.log(TrialInterrupted(end, block.number, trial))
         writer.log(BlockEnded(max(end, block.start), block.number, "stopped"))
+
+
+def _words(block: Block) -> set[tuple[EpochKey, str]]:
+    return {(key_of(cue), cue.word) for cue in block.cues}

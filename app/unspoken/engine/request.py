@@ -1,13 +1,13 @@
 """A session as the command line or a program asks for it, and the steps that bring it about."""
 
-import math
 import secrets
 from dataclasses import dataclass, field, replace
 from pathlib import Path
 
-from unspoken.acquisition.montage import Montage, montage_named, with_montage
+from unspoken.acquisition.montage import montage_named, renamed, with_montage
 from unspoken.acquisition.sources import SourceOptions, make_source
 from unspoken.clock import Clock, VirtualClock, WallClock
+from unspoken.electrodes import position
 from unspoken.engine.planning import check_resumable, choose_protocol
 from unspoken.engine.rig import Rig
 from unspoken.errors import SourceError
@@ -17,6 +17,8 @@ from unspoken.store.session import Session
 
 # As fast as a window can follow, and slow enough for the decoder's thread to keep up.
 _FASTEST_WATCHED = 40.0
+# Beyond this, the signal would fall due faster than it can be made and stored.
+_FASTEST_PACED = 200.0
 
 
 def new_seed() -> int:
@@ -63,7 +65,7 @@ class Request:
         return "simulated" if self.source.partition(":")[0] == "sim" else "unnamed"
 
     def clock(self, *, watched: bool) -> Clock:
-        if self.speed < math.inf:
+        if self.speed <= _FASTEST_PACED:
             return WallClock(self.speed)
         return WallClock(_FASTEST_WATCHED) if watched else VirtualClock()
 
@@ -75,10 +77,14 @@ def resuming(request: Request, path: Path) -> Request:
     takes = list(session.ledger.takes.values())
     if not request.source and not takes:
         raise SourceError(f"{path} ended before it recorded anything. Give --source to resume it.")
+    source = request.source or takes[-1].source
+    units = [take.unit for take in takes if take.source == source]
     return replace(
         request,
         resume=session.path,
-        source=request.source or takes[-1].source,
+        source=source,
+        # A guessed unit could put the rest of the session on another scale.
+        unit=request.unit or (units[-1] if units else None),
         subject=session.header.subject,
         # A simulator must not play the same noise again.
         seed=session.header.seed + 7919 * (len(takes) + 1),
@@ -96,10 +102,10 @@ def connect(request: Request, clock: Clock) -> tuple[Rig, tuple[str, ...] | None
         if montage:
             device, decoded = with_montage(device, montage)
         elif request.resume:
-            stored = Session(request.resume).eeg.eeg_names
-            if len(stored) == len(device.eeg.eeg_names) and stored != device.eeg.eeg_names:
-                device, _ = with_montage(device, Montage("of the session", stored))
+            names, stored = device.eeg.eeg_names, Session(request.resume).eeg.eeg_names
+            if len(names) == len(stored) and not any(map(position, names)):
+                device = renamed(device, dict(zip(names, stored, strict=True)))
     except BaseException:
         source.close()
         raise
-    return Rig(spec, source, device, clock), decoded
+    return Rig(spec, source, device, clock, unit=request.unit), decoded

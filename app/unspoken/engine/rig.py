@@ -4,10 +4,10 @@ import logging
 import threading
 from collections.abc import Callable, Mapping
 from concurrent.futures import Future
-from contextlib import ExitStack
+from contextlib import ExitStack, suppress
 from dataclasses import dataclass, field
 from pathlib import Path
-from queue import SimpleQueue
+from queue import Empty, SimpleQueue
 from typing import TypeVar
 
 from unspoken.acquisition.replay import ReplaySource
@@ -18,6 +18,7 @@ from unspoken.engine.feed import Feed
 from unspoken.engine.planning import check_decoder, check_resumable
 from unspoken.engine.run import Run
 from unspoken.engine.screen import Screen
+from unspoken.errors import SessionError, SourceError
 from unspoken.monitoring.blinks import BlinkModel
 from unspoken.monitoring.quality import Quality
 from unspoken.protocols.files import load_protocol, protocol_text
@@ -48,8 +49,10 @@ class Setup:
 class Rig:
     """Either tick it yourself, or `start` its thread and reach it through `call`."""
 
-    def __init__(self, spec: str, source: Source, device: Device, clock: Clock) -> None:
-        self.spec, self.source, self.clock = spec, source, clock
+    def __init__(
+        self, spec: str, source: Source, device: Device, clock: Clock, *, unit: str | None = None
+    ) -> None:
+        self.spec, self.source, self.clock, self.unit = spec, source, clock, unit
         self.recording = source.recording if isinstance(source, ReplaySource) else None
         self.feed = Feed(source, device, clock, watched=not self.recording)
         self.run: Run | None = None
@@ -70,6 +73,7 @@ class Rig:
         screen: Screen,
         setup: Setup,
     ) -> Run:
+        self._check_idle()
         check_decoder(protocol)
         device = self.feed.device
         header = Header(subject, wall_time(), "replay" if self.recording else "live", device, seed)
@@ -81,9 +85,11 @@ class Rig:
         return run
 
     def resume(self, path: Path, screen: Screen, setup: Setup) -> Run:
+        self._check_idle()
         with ExitStack() as on_failure:
             writer = on_failure.enter_context(SessionWriter(path))
             check_resumable(writer.session)
+            recovery.check_same_origin(writer.session, self.recording)
             recovery.check_same_device(writer.session, self.feed.device)
             protocol = load_protocol(writer.session.path / PROTOCOL_FILE)
             recovery.close_open_block(writer, protocol)
@@ -92,8 +98,7 @@ class Rig:
         return run
 
     def tick(self) -> None:
-        while not self._calls.empty():
-            self._calls.get()()
+        self._answer_calls()
         if self.run and not self.run.ended:
             self.run.tick()
         else:
@@ -104,16 +109,22 @@ class Rig:
         self._thread.start()
 
     def call(self, function: Callable[[], T]) -> Future[T]:
-        """Have `function` run between two ticks."""
+        """Have `function` run between two ticks. Once the rig closes, it is refused."""
         future: Future[T] = Future()
 
         def attempt() -> None:
+            if not future.set_running_or_notify_cancel():
+                return
             try:
+                if self._closing.is_set():
+                    raise SourceError("The amplifier is disconnected. Connect it again.")
                 future.set_result(function())
             except Exception as error:
                 future.set_exception(error)
 
         self._calls.put(attempt)
+        if self._closing.is_set():
+            self._answer_calls()
         return future
 
     def close(self) -> None:
@@ -121,11 +132,23 @@ class Rig:
         self._closing.set()
         if self._thread.is_alive():
             self._thread.join()
-        if self.run:
-            self.run.end_early()
-        while self.running:
-            self.tick()
-        self.source.close()
+        self._answer_calls()
+        try:
+            if self.run:
+                self.run.end_early()
+            while self.running:
+                self.tick()
+        finally:
+            self.source.close()
+
+    def _answer_calls(self) -> None:
+        with suppress(Empty):
+            while True:
+                self._calls.get_nowait()()
+
+    def _check_idle(self) -> None:
+        if self.running:
+            raise SessionError("A session is already running on this amplifier. End it first.")
 
     def _keep_ticking(self) -> None:
         while not self._closing.is_set():
@@ -141,7 +164,7 @@ class Rig:
     ) -> Run:
         now, feed = self.clock.now(), self.feed
         writer.listeners += setup.listeners
-        writer.start_take(now, self.spec, wall_time())
+        writer.start_take(now, self.spec, wall_time(), unit=self.unit)
         if setup.decoded is not None:
             writer.log(ChannelsChosen(now, setup.decoded, setup.bad))
         if setup.blink_model and setup.blink_model.component is not None:

@@ -26,7 +26,7 @@ class Ring:
             self._count += len(times)
 
     def latest(self, count: int, *, after: float = -np.inf) -> tuple[Floats, Floats]:
-        """Times (samples,) and values (samples, channels): up to `count`, all later than `after`."""
+        """Times (samples,) and values (samples, channels): up to `count`, later than `after`."""
         with self._lock:
             rows = np.arange(self._count - min(count, len(self)), self._count) % len(self._times)
             rows = rows[self._times[rows] > after]

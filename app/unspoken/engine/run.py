@@ -93,7 +93,7 @@ class Run:
             try:
                 next(self._script)
             except StopIteration:
-                self._end("ended-early" if self._course.program.steps_left() else "complete")
+                self._end("complete" if self._course.ran_through else "ended-early")
             else:
                 self._publish()
         except UnspokenError as error:
@@ -179,6 +179,8 @@ class Run:
         self._wind_up(outcome, None)
 
     def _fail(self, message: str) -> None:
+        if self.ended:
+            return
         self._script.close()
         now = self._clock.now()
         with suppress(DiskError):

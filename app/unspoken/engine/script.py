@@ -66,7 +66,7 @@ class SessionScript:
             stamped = screen.reports_cues and self._clock.speed == 1
             self._timing = CueTiming("presented" if stamped else "scheduled", display_delay)
         self.worker = worker_for(self._clock)
-        self.worker.submit(warm_up)
+        self._warming_up = self.worker.submit(warm_up)
         self.trainer = Trainer(writer, protocol.decoder, self._clock, self.worker, notify)
         self.projector = Projector(screen, self._clock)
         self.wishes = Wishes()
@@ -74,6 +74,11 @@ class SessionScript:
         self.paused: str | None = None
         self.break_end = 0.0
         self.book: TrialBook | None = None
+        self._block_cut_short = False
+
+    @property
+    def ran_through(self) -> bool:
+        return not self.program.steps_left() and not self._block_cut_short
 
     def play(self) -> Script:
         while self.program.steps_left() and not self.wishes.end:
@@ -113,13 +118,14 @@ class SessionScript:
                 )
                 self.projector.show(scene)
             ready = self.trainer.catch_up(model_needed=step.feedback) and self._signal_checked()
-            if ready and not self.paused and now >= self.break_end:
+            if ready and self._warming_up.done() and not self.paused and now >= self.break_end:
                 return
             yield
 
     def _signal_checked(self) -> bool:
         ledger = self._session.ledger
-        if self._replay or ledger.events(ev.SignalChecked, take=ledger.take):
+        # No block begins before the check, so there is nothing to look up after the first.
+        if self._replay or self.book or ledger.events(ev.SignalChecked, take=ledger.take):
             return True
         if self._feed.holds(WINDOW_SECONDS):
             quality = checks.current_quality(self._feed)
@@ -131,6 +137,8 @@ class SessionScript:
         number = max((block.number for block in self._session.blocks), default=0) + 1
         model = self.trainer.model_number if step.feedback else None
         start = self.program.begin_block()
+        if self._replay:
+            self._feed.expect_silence()
         self._writer.log(
             ev.BlockStarted(start, number, step.number, model is not None, model, step.practice)
         )
@@ -142,6 +150,7 @@ class SessionScript:
             yield from self._perform(stage)
         except _StoppedError:
             ran_through = False
+        self._block_cut_short = not ran_through
         book.abandon_open_trials()
         end = max(self._clock.now(), self._feed.latest_time + 1e-6)
         self._writer.log(

@@ -106,7 +106,7 @@ class Trainer:
     def _blink_model_settled(self) -> bool:
         """A protocol that rejects blinks learns them from the signal if nobody calibrated."""
         session = self._session
-        finished = [block for block in session.blocks if block.outcome == "completed"]
+        finished = [b for b in session.blocks if b.outcome == "completed" and not b.excluded]
         wanted = self._settings.reject_blinks and not session.ledger.blink_model
         if wanted and not self._finding_blinks and len(finished) > self._blinks_tried_after:
             self._blinks_tried_after = len(finished)

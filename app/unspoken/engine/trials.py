@@ -2,6 +2,7 @@
 
 import itertools
 import logging
+import math
 from collections.abc import Callable
 from concurrent.futures import Future
 from dataclasses import dataclass, field
@@ -14,7 +15,7 @@ from unspoken.store.writer import SessionWriter
 _log = logging.getLogger(__name__)
 _cue_ids = itertools.count(1)
 _STAMP_PATIENCE_SECONDS = 1.0
-# A dropped frame touches a trial from this long before its first cue to this long after its last.
+# A trial is on the screen from at least this long before its first cue to this long after its last.
 _TOUCH_SECONDS = 2.0
 
 
@@ -48,6 +49,12 @@ class Trial:
     cues: list[PlannedCue]
     number: int = 0
     marked_at: float | None = None
+    instructed_at: float = math.inf
+
+    def on_screen_at(self, time: float) -> bool:
+        first, last = self.cues[0], self.cues[-1]
+        start = min(self.instructed_at, first.onset - _TOUCH_SECONDS)
+        return start <= time <= last.onset + max(last.duration, _TOUCH_SECONDS)
 
     @property
     def settled(self) -> bool:
@@ -97,7 +104,8 @@ class TrialBook:
 
     def note_presented(self, cue_id: int, time: float) -> None:
         for cue in (cue for trial in self._open for cue in trial.cues if cue.id == cue_id):
-            cue.presented = time
+            if cue.presented is None:
+                cue.presented = time
 
     def note_dropped(self, frames: int, time: float) -> None:
         self._drops.append((time, frames))
@@ -113,7 +121,7 @@ class TrialBook:
                 if cue.examining and cue.examining.done() and not cue.outcome:
                     self._log_outcome(trial, cue, cue.examining, now)
         self._open = [trial for trial in self._open if not trial.settled]
-        self._log_drops(before=now - 2 * _TOUCH_SECONDS)
+        self._log_drops(patient=True)
 
     def show_marks(self, trial: Trial, at: float) -> None:
         trial.marked_at = at
@@ -121,7 +129,7 @@ class TrialBook:
 
     def abandon_open_trials(self) -> None:
         self._feed.source.forget_cues()
-        self._log_drops(before=float("inf"))
+        self._log_drops(patient=False)
         for trial in self._open:
             if any(cue.logged for cue in trial.cues):
                 now = self._feed.clock.now()
@@ -170,14 +178,13 @@ class TrialBook:
                 ev.Prediction(*place, model, outcome.label, outcome.score, outcome.reason)
             )
 
-    def _log_drops(self, *, before: float) -> None:
-        while self._drops and self._drops[0][0] < before:
-            time, frames = self._drops.pop(0)
-            touched = tuple(
-                trial.number
-                for trial in self.trials
-                if trial.number
-                and trial.cues[0].onset - _TOUCH_SECONDS <= time
-                and time <= trial.cues[-1].onset + _TOUCH_SECONDS
-            )
-            self._writer.log(ev.FramesDropped(time, self.block, frames, touched))
+    def _log_drops(self, *, patient: bool) -> None:
+        """If `patient`, a drop waits until the trials that it touches have their numbers."""
+        while self._drops:
+            time, frames = self._drops[0]
+            touched = [trial.number for trial in self.trials if trial.on_screen_at(time)]
+            if patient and not all(touched):
+                return
+            del self._drops[0]
+            numbered = tuple(filter(None, touched))
+            self._writer.log(ev.FramesDropped(time, self.block, frames, numbered))

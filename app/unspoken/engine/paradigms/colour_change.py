@@ -37,7 +37,7 @@ def _cue(stage: Stage, plan: TrialPlan, start: float) -> tuple[Trial, float]:
         cues.append(cue)
         moment = cue.onset + cue.duration
     stage.projector.show(*scenes, Scene(moment, "cross"), Scene(moment + plan.ending, "blank"))
-    return stage.book.add(Trial(cues)), moment + plan.ending + plan.rest
+    return stage.book.add(Trial(cues, instructed_at=start)), moment + plan.ending + plan.rest
 
 
 def _rest(stage: Stage, trial: Trial, end: float) -> Script:
