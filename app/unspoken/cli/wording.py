@@ -16,8 +16,9 @@ def describe_results(result: dict[str, Any]) -> str:
         remarks = [name for name in ("practice", "excluded") if block[name]]
         remarks += [] if block["outcome"] == "completed" else ["stopped"]
         lines.append(
-            f"{block['block']:>5}  {'yes' if block['feedback'] else 'no':<8}  {block['epochs']:>6}  "
-            f"{accuracy:>8}  {bound:>12}  {','.join(map(str, block['trained_on'])) or '-'}"
+            f"{block['block']:>5}  {'yes' if block['feedback'] else 'no':<8}  "
+            f"{block['epochs']:>6}  {accuracy:>8}  {bound:>12}  "
+            + (",".join(map(str, block["trained_on"])) or "-")
             + "".join(f"  ({remark})" for remark in remarks)
         )
     if result["overall"]:

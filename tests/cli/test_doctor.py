@@ -1,0 +1,76 @@
+"""Against mocks alone: nothing here looks at Bluetooth, a port, the network or a display."""
+
+import sys
+from types import SimpleNamespace
+
+import pytest
+
+from unspoken.cli import main
+from unspoken.engine import doctor
+from unspoken.errors import SourceError
+
+
+def probe(printed, returncode):
+    child = SimpleNamespace(communicate=lambda timeout: (printed, None), returncode=returncode)
+    return lambda module: child
+
+
+def no_liblsl():
+    raise SourceError("Install liblsl.")
+
+
+def disk(free):
+    return SimpleNamespace(disk_usage=lambda folder: SimpleNamespace(free=free))
+
+
+@pytest.fixture(autouse=True)
+def healthy_computer(monkeypatch):
+    streams = [SimpleNamespace(name=name, is_signal=name == "Amp") for name in ("Amp", "Keys")]
+    monkeypatch.setattr(doctor, "check_bluetooth", lambda: (True, "Bluetooth is on.", ""))
+    monkeypatch.setattr(doctor, "check_ports", lambda: (True, "No port is needed.", ""))
+    monkeypatch.setattr(doctor, "find_streams", lambda: streams)
+    monkeypatch.setattr(doctor, "start_child", probe(b"left\nright\n", 0))
+    monkeypatch.setattr(doctor, "shutil", disk(5e9))
+
+
+def failed(result):
+    assert result["ok"] == all(check["ok"] for check in result["checks"])
+    return {check["name"]: check["advice"] for check in result["checks"] if not check["ok"]}
+
+
+def test_a_healthy_computer_passes_and_nothing_is_left_behind(unspoken, tmp_path):
+    result = unspoken("doctor")
+    findings = {check["name"]: check["finding"] for check in result["checks"]}
+    assert failed(result) == {}
+    assert list(findings) == ["Bluetooth", "Ports", "LSL", "Display", "Disk"]
+    assert findings["LSL"].endswith("Signal streams: Amp.")
+    assert list(tmp_path.iterdir()) == []
+
+
+@pytest.mark.parametrize(
+    ("part", "broken", "name", "advice"),
+    [
+        ("check_bluetooth", lambda: (False, "It is off.", "Switch it on."), "Bluetooth", "Switch"),
+        ("find_streams", no_liblsl, "LSL", "Install liblsl"),
+        ("start_child", probe(b"", -6), "Display", "packaging/launch.py"),
+        ("shutil", disk(2e8), "Disk", "Free at least 1 GB"),
+    ],
+)
+def test_a_fault_comes_with_advice(unspoken, monkeypatch, capsys, part, broken, name, advice):
+    monkeypatch.setattr(doctor, part, broken)
+    assert list(failed(unspoken("doctor"))) == [name]
+    main(["doctor"])
+    printed = capsys.readouterr().out
+    assert f"CHECK  {name}" in printed
+    assert advice in printed
+
+
+def test_a_folder_that_cannot_be_written_to_is_a_fault(unspoken):
+    assert "choose another folder" in failed(unspoken("doctor", "--data-dir", __file__))["Disk"]
+
+
+@pytest.mark.skipif(sys.platform != "linux", reason="other systems always have a display")
+def test_without_a_display_the_advice_is_to_run_headless(unspoken, monkeypatch):
+    for variable in ("DISPLAY", "WAYLAND_DISPLAY", "QT_QPA_PLATFORM"):
+        monkeypatch.delenv(variable, raising=False)
+    assert "--headless" in failed(unspoken("doctor"))["Display"]
