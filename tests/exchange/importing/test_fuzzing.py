@@ -40,6 +40,8 @@ def prepare(folder, victim):
         rows = "".join(f"{n}.5\t1\tW{n % 2}\t{n // 2}\n" for n in range(7))
         (folder / victim).write_text(f"onset\tduration\ttrial_type\ttrial\n{rows}")
         return files.write_edf(folder / "a.edf"), [folder / victim]
+    if victim == "a_raw.fif":
+        return files.write_fif(folder / victim), []
     if victim in ("a.vhdr", "a.vmrk"):
         return files.write_brainvision(folder / "a.vhdr"), []
     return (files.write_xdf if victim == "a.xdf" else files.write_edf)(folder / victim), []
@@ -69,13 +71,14 @@ def assert_survives(path, victim, data_dir, events=(), *, library_may_fail=False
 
 @pytest.mark.parametrize(
     "victim",
-    ["a.edf", "a.bdf", "a.xdf", "a.vhdr", "a.vmrk", "events.tsv"]
+    ["a.edf", "a.bdf", "a.xdf", "a.vhdr", "a.vmrk", "a_raw.fif", "events.tsv"]
     + [f"rec_{part}.csv" for part in ("ExG", "Marker", "ORN", "Meta")],
 )
 def test_damaged_files(victim, tmp_path):
     path, events = prepare(tmp_path, victim)
-    # MNE reads the rest of a BrainVision header.
+    # MNE reads the rest of a BrainVision header and of a FIF file.
+    by_mne = victim in ("a.vhdr", "a_raw.fif")
     outcomes = assert_survives(
-        path, tmp_path / victim, tmp_path / "data", events, library_may_fail=victim == "a.vhdr"
+        path, tmp_path / victim, tmp_path / "data", events, library_may_fail=by_mne
     )
     assert "imported" in outcomes

@@ -40,7 +40,7 @@ def test_without_a_meta_file_the_rate_comes_from_the_stamps(tmp_path):
     (tmp_path / "rec_Meta.csv").unlink()
     result = imported(path)
     assert result.session.eeg.sfreq == 250
-    assert warned(result, "no Meta file")
+    assert warned(result, "no rate from a Meta file")
 
 
 @pytest.mark.parametrize("count", [3, 6, 14, 40])
@@ -65,6 +65,7 @@ def test_an_empty_cell_is_an_invalid_sample(tmp_path):
         ("ExG", b"\n100.0400,", b"\n100,0400,", "line 12: there are 5 cells"),
         ("ExG", b"\n104.0000,", b"\n4.0000,", "go back by 100.0 s at sample 1,001"),
         ("ExG", b"\n107.9960,", b"\n1e12,", "over a month"),
+        ("ORN", b",1000,", b',"1,000",', "line 2: '1,000' has a comma"),
         ("Meta", b",250,", b",500,", "500 Hz, but its time stamps give 250"),
         ("Marker", b"Code", b"Name", "no column called Code"),
     ],

@@ -98,12 +98,18 @@ def test_an_unclear_events_file_is_refused(text, cause, tmp_path):
         ("50\tLEFT\n", 2, "1 of 7 events lie outside"),
         ("n/a\tLEFT\n", 2, "line 4"),
         ("5\tleft\n", 3, "only in letter case"),
+        ("5\tLEFT.\n", 3, "stray marks"),
     ],
 )
 def test_doubtful_rows_are_reported(ending, count, warning, tmp_path):
     result = with_table(tmp_path, f"onset\ttrial_type\n1\tLEFT\n3\tNONE\n{ending}".encode())
     assert len(cues(result.session)) == count
     assert warned(result, warning)
+
+
+def test_a_code_page_is_not_guessed_in_silence(tmp_path):
+    result = with_table(tmp_path, "onset,trial_type\n1,да\n".encode("cp1251"))
+    assert warned(result, "not UTF-8")
 
 
 def test_each_recording_takes_its_own_events_file(tmp_path):

@@ -2,6 +2,7 @@
 
 import math
 import re
+import unicodedata
 from collections import Counter
 from collections.abc import Mapping, Sequence
 from dataclasses import replace
@@ -11,6 +12,7 @@ from unspoken.exchange.importing.recording import Occurrence, Recording, listing
 from unspoken.store.events import REST, Cue, Marker
 
 _JOIN = re.compile(r"boundary|(bad|edge) boundary|new segment/?.*", re.IGNORECASE)
+_STRAY = re.compile(r"\x1b\[[\d;]*m|[\x00-\x1f\u200b\ufeff]|[.,;]+$")
 _MOST_CUES = 50_000
 
 
@@ -74,13 +76,17 @@ def words_for(
                 raise ExchangeError(f"The map gives '{label}' two words. Give it one.")
     spellings: dict[str, list[str]] = {}
     for label in codes:
-        spellings.setdefault(label.casefold(), []).append(label)
+        spellings.setdefault(_bare(label), []).append(label)
     return words, [
-        f"These events differ only in letter case, and are kept apart: {listing(labels)}. "
-        "If they mean the same, map them to one word."
+        "These events differ only in letter case or stray marks, and are kept apart: "
+        f"{listing(map(repr, labels))}. If they mean the same, map them to one word."
         for labels in spellings.values()
         if len({words.get(label) for label in labels}) > 1
     ]
+
+
+def _bare(label: str) -> str:
+    return _STRAY.sub("", unicodedata.normalize("NFKC", label).casefold()) or label
 
 
 def _word(text: str) -> str:

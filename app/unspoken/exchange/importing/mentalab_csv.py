@@ -1,5 +1,6 @@
 """Mentalab's sets of CSV files: NAME_ExG, NAME_Marker, NAME_ORN and NAME_Meta."""
 
+import re
 from contextlib import suppress
 from dataclasses import dataclass, replace
 from datetime import datetime
@@ -82,7 +83,7 @@ def _samples(
             f"{path.name} has the columns {listing(repr(label) for label in heading.labels)}, but "
             f"samples need one {STAMP} and a name for each channel. Give the NAME_ExG.csv file."
         )
-    labels = [label for n, label in enumerate(heading.labels) if n != at]
+    labels = [_plain(label) for n, label in enumerate(heading.labels) if n != at]
     check_channel_count(path.name, len(labels))
     stamps: list[Floats] = [np.empty(0)]
     spool = Spool(len(labels))
@@ -90,6 +91,10 @@ def _samples(
         stamps.append(rows[:, at].copy())
         spool.append(np.delete(rows, at, axis=1))
     return labels, np.concatenate(stamps), spool
+
+
+def _plain(label: str) -> str:
+    return label.lower() if re.fullmatch(r"ch\d+", label, re.IGNORECASE) else label
 
 
 def _rate_of(name: str, stamps: Floats, warnings: list[str]) -> float:
@@ -100,7 +105,7 @@ def _rate_of(name: str, stamps: Floats, warnings: list[str]) -> float:
     check_sfreq(name, rough)
     measured = place(name, stamps, rough).measured_sfreq
     sfreq = float(round(measured))
-    warnings.append(f"{name} has no Meta file to give its rate. Its stamps suggest {sfreq:g} Hz.")
+    warnings.append(f"{name} gets no rate from a Meta file. Its stamps suggest {sfreq:g} Hz.")
     return sfreq
 
 

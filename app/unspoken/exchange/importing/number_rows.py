@@ -75,6 +75,7 @@ def _is_whole(line: str, recent: list[str], delimiter: str) -> bool:
 
 def _parse(name: str, heading: Heading, first: int, lines: list[str]) -> Floats:
     width, delimiter = len(heading.labels), heading.delimiter
+    _check_one_decimal_mark(name, heading, first, lines)
     plain = lines if delimiter == "," else [line.replace(",", ".") for line in lines]
     if any(map(str.strip, lines)):
         try:
@@ -86,6 +87,20 @@ def _parse(name: str, heading: Heading, first: int, lines: list[str]) -> Floats:
                 return rows
     parsed = [_row(name, heading, number, line) for number, line in enumerate(lines, first)]
     return np.array([row for row in parsed if row]).reshape(-1, width)
+
+
+def _check_one_decimal_mark(name: str, heading: Heading, first: int, lines: list[str]) -> None:
+    """Where both marks occur, one separates thousands, and 1,000 would be read as 1."""
+    sign = '"' if heading.delimiter == "," else ","
+    if not any(sign in line for line in lines) or not any("." in line for line in lines):
+        return
+    for number, line in enumerate(lines, first):
+        for cell in split(name, number, line, heading.delimiter):
+            if "," in cell:
+                raise ExchangeError(
+                    f"{name}, line {number}: '{listing([cell])}' has a comma, and there are points "
+                    "too. Write all numbers like 1234.5, with no thousands separator."
+                )
 
 
 def _row(name: str, heading: Heading, number: int, line: str) -> list[float]:

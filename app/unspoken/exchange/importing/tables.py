@@ -11,7 +11,7 @@ from pathlib import Path
 
 from unspoken.errors import ExchangeError
 from unspoken.exchange.importing.recording import listing
-from unspoken.text import decode_text
+from unspoken.text import decode_text, encoding_of
 
 MISSING = ("", "n/a")
 _DELIMITERS = "\t;,|"
@@ -158,6 +158,12 @@ def read_table(path: Path, column: str) -> Table:
         raise ExchangeError(
             f"{name}, near line {following - 1}: a quotation mark is never closed. Remove it."
         ) from None
+    accented = [cell for row in rows for cell in row if not cell.isascii()]
+    if accented and encoding_of(path.read_bytes()) == "cp1252":
+        warnings.append(
+            f"{name} is not UTF-8, so it was read as Western European, giving "
+            f"'{listing(accented[:1])}'. If that is wrong, save it as UTF-8."
+        )
     return Table(name, heading, lines, rows, unended, tuple(warnings))
 
 
