@@ -1,0 +1,1 @@
+"""Leak-free evaluation, tuning, the comparison of buffers, and the audit of confounds."""

@@ -1,0 +1,175 @@
+"""How well a session's classes can be told apart, and whether that is more than chance."""
+
+from dataclasses import dataclass
+
+import numpy as np
+from sklearn.metrics import roc_auc_score
+
+from unspoken.analysis.chance import ALPHA, balanced_chance_upper
+from unspoken.analysis.evaluation import metrics
+from unspoken.analysis.evaluation.dataset import Dataset, load_dataset
+from unspoken.analysis.evaluation.forward import ForwardTest
+from unspoken.analysis.evaluation.models import Models, decoder_name
+from unspoken.analysis.evaluation.order import runs_as_trials, trial_order
+from unspoken.analysis.evaluation.progress import Progress, part
+from unspoken.analysis.evaluation.search import Choice, load_for_search, nested_scores
+from unspoken.analysis.evaluation.splits import (
+    Split,
+    block_splits,
+    random_splits,
+    require_enough_trials,
+    trial_splits,
+)
+from unspoken.errors import SessionError
+from unspoken.store.session import Session
+
+SPLITS = ("trial", "block", "random")
+_LOADING_SHARE = 0.05
+
+
+@dataclass(frozen=True)
+class Evaluation:
+    """`accuracy` is balanced, and `interval` is its 95% range.
+
+    `confusion` counts epochs, true class by predicted class, in the order of `classes`. `p_value`
+    comes from the forward test on whole trials, whatever the split. `chance_upper` is the
+    literature's bound, and decides nothing. `choices` holds each fold's settings if `nested`.
+    """
+
+    accuracy: float
+    epochs: int
+    trials: int
+    chance_upper: float
+    p_value: float
+    above_chance: bool
+    auc: float
+    interval: tuple[float, float]
+    confusion: tuple[tuple[int, ...], ...]
+    classes: tuple[str, str]
+    split: str
+    decoder: str
+    nested: bool
+    simulated: bool
+    warnings: tuple[str, ...]
+    leaky: bool = False
+    choices: tuple[Choice, ...] = ()
+
+
+def evaluate(
+    session: Session,
+    *,
+    split: str = "trial",
+    decoder: str | None = None,
+    nested: bool = False,
+    classes: tuple[str, str] | None = None,
+    seed: int = 0,
+    progress: Progress | None = None,
+) -> Evaluation:
+    part(progress, 0, 1)(0)
+    if nested:
+        dataset = load_for_search(session, classes)
+    else:
+        dataset = load_dataset(session, classes=classes, flag_blinks=False)
+    rest = part(progress, _LOADING_SHARE, 1)
+    return evaluate_dataset(
+        dataset, split=split, decoder=decoder, nested=nested, seed=seed, progress=rest
+    )
+
+
+def evaluate_dataset(
+    dataset: Dataset,
+    *,
+    split: str = "trial",
+    decoder: str | None = None,
+    nested: bool = False,
+    seed: int = 0,
+    progress: Progress | None = None,
+) -> Evaluation:
+    """If `nested`, the dataset must come from `load_for_search`."""
+    decoder = decoder_name(dataset, decoder)
+    require_enough_trials(dataset)
+    folds = _folds(dataset, split, seed)
+    test, doubts = forward_test(dataset)
+    splits, choices = folds + test.splits, []
+    if nested:
+        results = nested_scores(dataset, splits, decoder, seed, part(progress, 0, 1))
+        scores, choices = [own for own, _ in results], [choice for _, choice in results]
+    else:
+        scores = Models(dataset, decoder).scores_of_each(splits, progress)
+    p_value = test.p_value(scores[len(folds) :])
+
+    every = metrics.pooled(dataset, folds, scores[: len(folds)])
+    scored = np.isfinite(every)
+    truth, held_out, trials = dataset.is_second_class[scored], every[scored], dataset.trials[scored]
+    accuracy = metrics.balanced_accuracy(truth, held_out)
+    if accuracy is None:
+        raise SessionError("No epoch of one class could be scored. Check the electrodes.")
+    if not scored.all():
+        doubts += (f"Not scored, as every channel is flat: {np.sum(~scored)} epochs.",)
+    if split == "random":
+        doubts += (
+            "The random split is a leaky comparison: it puts repetitions of one trial in both "
+            "training and test, which inflates accuracy. Do not report it as a result. The "
+            "verdict does not use it.",
+        )
+    return Evaluation(
+        accuracy=accuracy,
+        epochs=len(truth),
+        trials=len(np.unique(trials)),
+        chance_upper=balanced_chance_upper(int(np.sum(~truth)), int(truth.sum())),
+        p_value=p_value,
+        above_chance=p_value <= ALPHA and accuracy > 0.5,
+        auc=float(roc_auc_score(truth, held_out)),
+        interval=metrics.accuracy_interval(truth, held_out, trials),
+        confusion=tuple(map(tuple, metrics.confusion(truth, held_out).tolist())),
+        classes=dataset.classes,
+        split=split,
+        decoder=decoder,
+        nested=nested,
+        simulated=dataset.simulated,
+        warnings=dataset.warnings + doubts,
+        leaky=split == "random",
+        choices=tuple(choices[: len(folds)]),
+    )
+
+
+def cross_validated_accuracy(
+    dataset: Dataset, models: Models, progress: Progress | None = None
+) -> float | None:
+    """Trial-wise, as `evaluate` gives it, without the significance test."""
+    folds = trial_splits(dataset, seed=0)
+    scores = metrics.pooled(dataset, folds, models.scores_of_each(folds, progress))
+    return metrics.balanced_accuracy(dataset.is_second_class, scores)
+
+
+def forward_test(dataset: Dataset) -> tuple[ForwardTest, tuple[str, ...]]:
+    """The test that suits the order of the trials, and warnings about that order."""
+    order = trial_order(dataset)
+    warnings: tuple[str, ...] = ()
+    if order.p_value <= ALPHA:
+        dataset = runs_as_trials(dataset)
+        warnings += (
+            "The classes are bunched in time, so slow drift may inflate this accuracy. The verdict "
+            "counts each run of one class as one trial. Cue the classes in random order, or group "
+            "an import's repetitions with a `trial` column.",
+        )
+    elif order.alternates:
+        warnings += (
+            "The classes alternate, where the test assumes a random order. The participant could "
+            "foresee each cue, and one trial's after-effects give away the next.",
+        )
+    test = ForwardTest.of(dataset)
+    if test.smallest_p_value > ALPHA:
+        warnings += (
+            "Too few trials of the two classes lie near each other for even a perfect decoder to "
+            "be called above chance. Record more blocks, with both classes in each.",
+        )
+    return test, warnings
+
+
+def _folds(dataset: Dataset, split: str, seed: int) -> list[Split]:
+    if split not in SPLITS:
+        raise SessionError(f"There is no split '{split}'. Choose among: {', '.join(SPLITS)}.")
+    if split == "block":
+        return block_splits(dataset)
+    return trial_splits(dataset, seed) if split == "trial" else random_splits(dataset, seed)

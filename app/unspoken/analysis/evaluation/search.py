@@ -1,0 +1,113 @@
+"""The search for a window start, and then for K and C (Cavallini 2023, section 3.4.2)."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from unspoken.analysis.epochs import Window
+from unspoken.analysis.evaluation.dataset import Dataset, load_dataset
+from unspoken.analysis.evaluation.metrics import balanced_accuracy
+from unspoken.analysis.evaluation.models import Models, Setting
+from unspoken.analysis.evaluation.progress import Progress, counted, part, shared
+from unspoken.analysis.evaluation.provenance import fair_protocol
+from unspoken.analysis.evaluation.splits import Split, tested_rows, trainable, trial_splits
+from unspoken.arrays import Floats, Ints
+from unspoken.protocols.model import Decoder
+from unspoken.store.session import Session
+
+WINDOW_STARTS_SECONDS = (-0.75, -0.5, -0.25, 0.0, 0.25, 0.5)
+GRID = tuple(Setting(k, c) for k in (20, 40, 60, 80, 110, 140, 200) for c in (0.5, 1.0, 5.0))
+WINDOW_SHARE = 0.7
+_FOLDS = 5
+
+
+@dataclass(frozen=True)
+class Choice:
+    window_start_seconds: float
+    k: int
+    c: float
+
+
+def window_starts(usual: Decoder) -> list[float]:
+    """Nearest to the protocol's own first, so that a tie changes least."""
+    own = usual.window_start_seconds
+    return sorted({own, *WINDOW_STARTS_SECONDS}, key=lambda start: (abs(start - own), start))
+
+
+def settings(usual: Decoder) -> list[Setting]:
+    return list(dict.fromkeys([Setting(usual.k, usual.c), *GRID]))
+
+
+def load_for_search(session: Session, classes: tuple[str, str] | None = None) -> Dataset:
+    """Epochs that span every candidate window, so that all are judged on the same trials."""
+    usual = fair_protocol(session)[0].decoder
+    starts, sfreq = window_starts(usual), session.eeg.sfreq
+    # In whole samples, as each window rounds its own edges.
+    reach = round(max(starts) * sfreq) - round(min(starts) * sfreq)
+    seconds = (reach + round(usual.window_seconds * sfreq)) / sfreq
+    window = Window(min(starts), seconds, usual.pad_seconds)
+    return load_dataset(session, classes=classes, window=window, flag_blinks=False)
+
+
+def models_at(dataset: Dataset, start_seconds: float, decoder: str | None) -> Models:
+    window = replace(Window.of(dataset.protocol.decoder), start_seconds=start_seconds)
+    return Models(dataset.within(window), decoder)
+
+
+def inner_splits(dataset: Dataset, seed: int, rows: Ints | None = None) -> list[Split]:
+    """Empty where `rows` are too few to choose on."""
+    splits = trial_splits(dataset, seed, _FOLDS, rows)
+    return splits if all(trainable(dataset, split.train) for split in splits) else []
+
+
+def window_merit(
+    dataset: Dataset, models: Models, splits: Sequence[Split], progress: Progress
+) -> float:
+    scores = models.scores_of_each(splits, progress)
+    return _merit(dataset, splits, np.concatenate(scores)) if splits else 0.0
+
+
+def setting_merits(
+    dataset: Dataset,
+    models: Models,
+    splits: Sequence[Split],
+    candidates: Sequence[Setting],
+    progress: Progress,
+) -> Floats:
+    if not splits:
+        return np.zeros(len(candidates))
+    scores = np.hstack([models.grid_scores(each, candidates) for each in counted(splits, progress)])
+    return np.array([_merit(dataset, splits, own) for own in scores])
+
+
+def nested_scores(
+    dataset: Dataset, splits: Sequence[Split], decoder: str, seed: int, progress: Progress
+) -> list[tuple[Floats, Choice]]:
+    """Each split's test scores, with the settings that its training epochs alone chose.
+
+    The windows are the outer loop, so that only one is held prepared at a time.
+    """
+    starts, candidates = window_starts(dataset.protocol.decoder), settings(dataset.protocol.decoder)
+    inner = [inner_splits(dataset, seed, split.train) for split in splits]
+    merits = []
+    for start, own in shared(starts, part(progress, 0, WINDOW_SHARE)):
+        models = models_at(dataset, start, decoder)
+        merits.append([window_merit(dataset, models, *each) for each in shared(inner, own)])
+        del models
+    chosen_starts = np.take(starts, np.argmax(merits, axis=0))
+
+    results: dict[int, tuple[Floats, Choice]] = {}
+    prepared_start = None
+    for index, own in shared(np.argsort(chosen_starts).tolist(), part(progress, WINDOW_SHARE, 1)):
+        start = float(chosen_starts[index])
+        if start != prepared_start:
+            models, prepared_start = models_at(dataset, start, decoder), start
+        best = candidates[setting_merits(dataset, models, inner[index], candidates, own).argmax()]
+        results[index] = models.scores(splits[index], best), Choice(start, *best)
+    return [results[index] for index in range(len(splits))]
+
+
+def _merit(dataset: Dataset, splits: Sequence[Split], scores: Floats) -> float:
+    """An accuracy that serves to choose, and so must never be shown as a result."""
+    return balanced_accuracy(dataset.is_second_class[tested_rows(splits)], scores) or 0.0

@@ -1,0 +1,109 @@
+"""Which epochs a model learns from, and which it is scored on."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+import numpy as np
+
+from unspoken.analysis.evaluation.dataset import Dataset
+from unspoken.arrays import Bools, Ints
+from unspoken.errors import SessionError
+
+FOLDS = 10
+FEWEST_TRIALS_PER_CLASS = 4
+FEWEST_TRAINING_TRIALS = 2
+_MOST_BLOCK_FOLDS = 24
+
+
+@dataclass(frozen=True, eq=False)
+class Split:
+    """Rows of a dataset, each in the order of recording."""
+
+    train: Ints
+    test: Ints
+
+
+def units(dataset: Dataset) -> Ints:
+    """A number per trial and class: an imported trial may hold both rest and a task."""
+    return 2 * dataset.trials + dataset.is_second_class
+
+
+def trials_per_class(dataset: Dataset, rows: Ints | Bools | slice = slice(None)) -> list[int]:
+    return np.bincount(np.unique(units(dataset)[rows]) % 2, minlength=2).tolist()
+
+
+def require_enough_trials(dataset: Dataset) -> None:
+    for label, count in zip(dataset.classes, trials_per_class(dataset), strict=True):
+        if count < FEWEST_TRIALS_PER_CLASS:
+            raise SessionError(
+                f"There are too few usable trials of {label}: {count}, where each class needs at "
+                f"least {FEWEST_TRIALS_PER_CLASS}. Record more blocks."
+            )
+
+
+def balanced(dataset: Dataset, rows: Ints) -> Ints:
+    """Drops whole trials of the larger class, evenly over time, as live training does."""
+    own = units(dataset)[rows]
+    trials = np.unique(own)
+    by_class = [trials[trials % 2 == side] for side in (0, 1)]
+    count = min(map(len, by_class))
+    if not count:
+        return rows
+    kept = [each[(2 * np.arange(count) + 1) * len(each) // (2 * count)] for each in by_class]
+    return rows[np.isin(own, np.concatenate(kept))]
+
+
+def trial_splits(
+    dataset: Dataset, seed: int, folds: int = FOLDS, rows: Ints | None = None
+) -> list[Split]:
+    """Stratified folds of whole trials, among `rows` if given."""
+    rows = np.arange(len(dataset)) if rows is None else rows
+    _, firsts, trial_of = np.unique(dataset.trials[rows], return_index=True, return_inverse=True)
+    fold_of = _dealt(dataset.is_second_class[rows][firsts], folds, seed)
+    return _leaving_each_out(dataset, rows, fold_of[trial_of])
+
+
+def random_splits(dataset: Dataset, seed: int) -> list[Split]:
+    """Leaky: the repetitions of a trial fall on both sides."""
+    fold_of = _dealt(dataset.is_second_class, FOLDS, seed)
+    return _leaving_each_out(dataset, np.arange(len(dataset)), fold_of)
+
+
+def block_splits(dataset: Dataset) -> list[Split]:
+    numbers, place = np.unique(dataset.blocks, return_inverse=True)
+    if len(numbers) < 2:
+        raise SessionError(
+            "A block-wise split needs two blocks or more, and this session has one. "
+            "Use --split trial."
+        )
+    fold_of = place * min(len(numbers), _MOST_BLOCK_FOLDS) // len(numbers)
+    splits = _leaving_each_out(dataset, np.arange(len(dataset)), fold_of)
+    for split in splits:
+        if not trainable(dataset, split.train):
+            raise SessionError(
+                f"Without block {dataset.blocks[split.test[0]]}, one class has too few trials to "
+                "train on. Record both classes in every block, or use --split trial."
+            )
+    return splits
+
+
+def trainable(dataset: Dataset, rows: Ints) -> bool:
+    return min(trials_per_class(dataset, rows)) >= FEWEST_TRAINING_TRIALS
+
+
+def tested_rows(splits: Sequence[Split]) -> Ints:
+    return np.concatenate([split.test for split in splits])
+
+
+def _dealt(is_second_class: Bools, folds: int, seed: int) -> Ints:
+    """Deals out one shuffled class and then the other, as cards."""
+    shuffled = np.random.default_rng(seed).permutation(len(is_second_class))
+    order = shuffled[np.argsort(is_second_class[shuffled], kind="stable")]
+    return np.argsort(order) % folds
+
+
+def _leaving_each_out(dataset: Dataset, rows: Ints, fold_of: Ints) -> list[Split]:
+    return [
+        Split(balanced(dataset, rows[fold_of != fold]), rows[fold_of == fold])
+        for fold in np.unique(fold_of)
+    ]

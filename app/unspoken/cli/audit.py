@@ -1,0 +1,42 @@
+"""Check whether blinks, head motion, muscle or time could explain a session's accuracy."""
+
+import argparse
+from dataclasses import asdict
+from pathlib import Path
+from typing import Any
+
+from unspoken.cli.evaluate import add_classes, framed, p_in_words, progress_bar
+
+_ACCURACIES = {
+    "accuracy": "Balanced accuracy",
+    "accuracy_without_blinks": "  without blink epochs",
+    "accuracy_below_30_hz": "  below 30 Hz",
+}
+
+
+def add_arguments(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument("session", metavar="SESSION", type=Path)
+    add_classes(parser)
+
+
+def run(arguments: argparse.Namespace) -> dict[str, Any]:
+    from unspoken.analysis.evaluation.audit import audit
+    from unspoken.store.session import Session
+
+    session = Session(arguments.session)
+    with progress_bar() as progress:
+        return asdict(audit(session, classes=arguments.classes, progress=progress))
+
+
+def describe(result: dict[str, Any]) -> str:
+    lines = [" against ".join(result["classes"])]
+    for check in result["checks"]:
+        state = "FLAGGED" if check["flagged"] else "not found" if check["testable"] else "UNKNOWN"
+        lines.append(f"{check['kind'].capitalize():<8}{state:<11}{check['verdict']}")
+        if check["testable"]:
+            effect = f"{check['effect_name']}: {check['effect_size']:.2f}"
+            lines.append(f"{'':<19}({effect}; {p_in_words(check['p_value'])})")
+    lines.append("")
+    for key, name in _ACCURACIES.items():
+        lines.append(f"{name:<24}" + ("unknown" if result[key] is None else f"{result[key]:.1%}"))
+    return framed(result, lines)

@@ -1,0 +1,97 @@
+"""Cross-validate a decoder on a session, and test it against chance."""
+
+import argparse
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+from dataclasses import asdict
+from pathlib import Path
+from typing import Any
+
+_SPLIT_NAMES = {"trial": "trial-wise", "block": "block-wise", "random": "LEAKY random"}
+
+
+def add_arguments(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument("session", metavar="SESSION", type=Path)
+    parser.add_argument(
+        "--split",
+        choices=list(_SPLIT_NAMES),
+        default="trial",
+        help="what is held out together (default: trial); random leaks, and is only a comparison",
+    )
+    parser.add_argument("--decoder", help="default: the session's own")
+    parser.add_argument(
+        "--nested", action="store_true", help="tune the window, K and C inside each training fold"
+    )
+    add_classes(parser)
+
+
+def run(arguments: argparse.Namespace) -> dict[str, Any]:
+    from unspoken.analysis.evaluation.evaluate import evaluate
+    from unspoken.store.session import Session
+
+    with progress_bar() as progress:
+        return asdict(
+            evaluate(
+                Session(arguments.session),
+                split=arguments.split,
+                decoder=arguments.decoder,
+                nested=arguments.nested,
+                classes=arguments.classes,
+                progress=progress,
+            )
+        )
+
+
+def describe(result: dict[str, Any]) -> str:
+    classes, (low, high) = result["classes"], result["interval"]
+    finding = "better" if result["above_chance"] else "not shown to be better"
+    width = max(6, *map(len, classes))
+    lines = [
+        f"{' against '.join(classes)}: {result['epochs']} epochs in {result['trials']} trials, "
+        f"{result['decoder']}, {_SPLIT_NAMES[result['split']]} split"
+        + ", nested tuning"
+        * result["nested"],
+        f"Balanced accuracy {result['accuracy']:.1%} (95% interval {low:.1%} to {high:.1%}), "
+        f"AUC {result['auc']:.2f}.",
+        f"Verdict, from a test on whole trials: {finding} than chance "
+        f"({p_in_words(result['p_value'])}).",
+        f"The literature's chance bound is {result['chance_upper']:.1%}. It is too kind, and is "
+        "not used.",
+        "",
+        f"{'':<{width + 5}}" + "".join(f"  {'as ' + name:>{width + 3}}" for name in classes),
+    ]
+    for name, row in zip(classes, result["confusion"], strict=True):
+        lines.append(f"True {name:<{width}}" + "".join(f"  {count:>{width + 3}}" for count in row))
+    return framed(result, lines)
+
+
+def add_classes(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument(
+        "--classes", metavar="A,B", type=_two_words, help="two words (default: any word or NONE)"
+    )
+
+
+def framed(result: dict[str, Any], lines: list[str]) -> str:
+    """With the label of simulated data above, and the warnings below."""
+    label = ["SIMULATED DATA: no person was recorded."] if result["simulated"] else []
+    warnings = [f"Warning: {warning}" for warning in result["warnings"]]
+    return "\n".join(label + lines + [""] * bool(warnings) + warnings)
+
+
+def p_in_words(p_value: float) -> str:
+    return "p < 0.001" if p_value < 0.001 else f"p = {p_value:.3f}"
+
+
+@contextmanager
+def progress_bar() -> Iterator[Callable[[float], None]]:
+    from tqdm import tqdm
+
+    with tqdm(total=100, bar_format="{l_bar}{bar}| {remaining}", disable=None, leave=False) as bar:
+        yield lambda fraction: bar.update(round(100 * fraction) - bar.n)
+
+
+def _two_words(text: str) -> tuple[str, str]:
+    words = [word.strip() for word in text.split(",")]
+    if len(words) != 2 or not all(words):
+        raise argparse.ArgumentTypeError(f"expected two words, such as LEFT,RIGHT, not '{text}'")
+    return words[0], words[1]
