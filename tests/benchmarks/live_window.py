@@ -139,11 +139,13 @@ def timing(folder):
         late = np.array([cue.time for cue in block.cues]) - scheduled
         drift = np.polyfit(scheduled - scheduled[0], late, 1)[0] * np.ptp(scheduled)
         print(
-            f"{paradigm} (vsync {vsync}): {np.mean(np.abs(late) <= FRAME_SECONDS):.1%} of {len(late)} "
-            f"cues within a frame; late by {np.median(late) * 1e3:.1f} ms (worst {late.max() * 1e3:.1f}); "
-            f"drift over the block {drift * 1e3:+.2f} ms; {block.dropped_frames} frames and "
-            f"{dropped_samples(session)[0]} samples dropped; {len(fits)} fits; operator's window "
-            f"{window:.0%} of a core, subject's screen {screen:.0%}, the app with its fits {app:.0%}"
+            f"{paradigm}, vsync {vsync}, during {len(fits)} fits:\n"
+            f"  {np.mean(np.abs(late) <= FRAME_SECONDS):.1%} of {len(late)} cues within a frame; "
+            f"late by {np.median(late) * 1e3:.1f} ms, at worst {late.max() * 1e3:.1f} ms; "
+            f"drift over the block {drift * 1e3:+.2f} ms\n"
+            f"  dropped: {block.dropped_frames} frames, {dropped_samples(session)[0]} samples\n"
+            f"  of a core: operator's window {window:.0%}, subject's screen {screen:.0%}, "
+            f"the app with its fits {app:.0%}"
         )
 
 

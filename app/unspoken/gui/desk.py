@@ -122,7 +122,8 @@ class Desk:
     def adopt(self, rig: "Rig") -> None:
         self.rig, self.plain_device = rig, rig.feed.device
         rig.start()
-        self.screen.start()
+        if not rig.recording:
+            self.screen.start()
         self.wire(None)
 
     def wire(self, montage: Montage | None) -> None:

@@ -80,8 +80,7 @@ def start_request(window: "MainWindow", request: "Request") -> None:
     desk.lsl_outlets = request.lsl_outlets
     rig, decoded = connect(request, request.clock(watched=True))
     desk.adopt(rig)
-    # Nobody follows the cues of a replay, so its screen need not cover the operator's.
-    desk.chosen, desk.windowed_screen = decoded or desk.chosen, bool(rig.recording)
+    desk.chosen = decoded or desk.chosen
     window.go("Run")
 
 

@@ -48,8 +48,11 @@ QLineEdit {{ background: {FIELD}; border: 1px solid {LINE}; border-radius: 4px; 
 QLineEdit:focus {{ border-color: {ACCENT}; }}
 QComboBox QLineEdit, QAbstractSpinBox QLineEdit {{ border: none; padding: 0 3px; }}
 QAbstractItemView {{ border: 1px solid {LINE}; }}
+QCheckBox::indicator:unchecked, QTreeView::indicator:unchecked {{
+    width: 12px; height: 12px; border: 1px solid {MUTED}; border-radius: 2px;
+}}
 QListWidget::item {{ padding: 9px 8px; }}
-QTreeView::item {{ padding: 3px 2px; }}
+QTreeView::item {{ padding: 3px 5px; }}
 QHeaderView::section {{ background: {CARD}; color: {MUTED}; border: none; padding: 4px 6px; }}
 QTabWidget::pane {{ border: none; }}
 QTabBar::tab {{ padding: 7px 14px; color: {MUTED}; border-bottom: 2px solid transparent; }}

@@ -1,6 +1,7 @@
 """The operator's window: five steps, an alarm bar, and one next action."""
 
 from importlib import import_module
+from pathlib import Path
 from typing import Any
 
 from PyQt6.QtCore import Qt, QTimer
@@ -95,9 +96,9 @@ class MainWindow(QWidget):
         )
         self.badge.say(" · ".join(labels) if self.current != "Review" else "")
         self._location.setText(
-            f"● Recording to {desk.run.session.path}"
+            f"● Recording to {_short(desk.run.session.path)}"
             if desk.running and desk.run
-            else f"Not recording. Sessions are saved in {desk.data_dir}"
+            else f"Not recording. Sessions are saved in {_short(desk.data_dir)}"
         )
 
     def keyPressEvent(self, event: QKeyEvent | None) -> None:
@@ -192,3 +193,8 @@ class MainWindow(QWidget):
             lambda: WaitDialog(self, "Preparing", lambda _: self.desk.disconnect(), connect)
         )
         dialog.open()
+
+
+def _short(path: Path) -> Path:
+    home = Path.home()
+    return "~" / path.relative_to(home) if path.is_relative_to(home) else path

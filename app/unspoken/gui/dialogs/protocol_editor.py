@@ -162,7 +162,7 @@ class ProtocolEditor(Dialog):
             self.problem.say(str(error))
         else:
             self.problem.say("")
-            self.length.setText(describe_length(protocol))
+            self.length.setText(describe_length(protocol).replace(" · a", "\nA"))
             self.preview.play(protocol)
 
     def _recolour(self) -> None:

@@ -43,5 +43,5 @@ class ReplayDialog(Dialog):
             calibration_blocks=self.calibration.value(),
         )
         desk.participant, desk.resume = self._session.header.subject, None
-        desk.speed, desk.windowed_screen = _SPEEDS[self.speed.currentText()], True
+        desk.speed = _SPEEDS[self.speed.currentText()]
         self.accept()

@@ -42,7 +42,7 @@ class FitStep(Step):
         left = card(column(self.map, key, grow=self.map))
         left.setFixedWidth(470)
         advice = scrolled(column(self.advice, STRETCH))
-        advice.setFixedHeight(78)
+        advice.setFixedHeight(88)
         signal = card(column(self.tabs))
         right = column(card(column(advice)), signal, grow=signal, spacing=12)
         body = row(left, right, grow=right, spacing=12)
@@ -62,6 +62,7 @@ class FitStep(Step):
             self.impedance_button.setVisible(rig.source.measures_impedance)
             self.photodiode_button.setVisible(not rig.recording and rig.clock.speed == 1)
             self.record_button.setVisible(not rig.recording)
+            self.blink_button.setVisible(not rig.recording)
 
     def action(self) -> Action:
         if not self._verdict:
@@ -100,6 +101,8 @@ class FitStep(Step):
                 f"{FAULT_NAMES[each.fault]}{_listed(each.channels)}. {each.remedy}"
                 for each in verdict.problems
             )
+        if self.desk.rig and self.desk.rig.recording:
+            return "This is the first block of the recording, played in a loop."
         if self.desk.monitor and self.desk.monitor.blink_model:
             return "The signal is good. Continue when the participant is comfortable."
         return (

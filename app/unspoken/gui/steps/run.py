@@ -102,7 +102,7 @@ class RunStep(Step):
         self._health.say(poor or link_summary(desk), "warning" if poor else "muted")
         self.chart.show_scores(status.scores)
         self.blocks.show_scores(status.scores, running=True)
-        self.verdict.say(f"Finished blocks: {status.overall.verdict}" if status.overall else "")
+        self.verdict.say(run_words.verdict(status))
         self.progress.setRange(0, max(status.trial_count, 1))
         self.progress.setValue(status.trials_done)
         self.skip_button.setEnabled(bool(run) and status.phase == "break" and not status.paused)
@@ -112,7 +112,9 @@ class RunStep(Step):
         if run:
             self.headline.setText(run_words.headline(status))
             self._clock.setText(run_words.time_left(status))
-            self._detail.setText(run_words.details(status, desk.screen.opened))
+            self._detail.setText(
+                run_words.details(status, desk.screen.opened if run.can_repeat else None)
+            )
             self.notice.say(run_words.notices(status), "warning")
         else:
             self.headline.setText(f"Ready for {desk.participant}")

@@ -50,6 +50,13 @@ def details(status: Status, screen: Opened | None) -> str:
     return "\n\n".join(lines)
 
 
+def verdict(status: Status) -> str:
+    if not status.overall:
+        return ""
+    figure, _, finding = status.overall.verdict.partition(": ")
+    return f"Finished blocks: {figure}.\n{finding.capitalize()}."
+
+
 def notices(status: Status) -> str:
     lines = list(dict.fromkeys(reversed(status.notices)))[:2]
     if status.blinks and status.blinks.differs:
@@ -72,4 +79,4 @@ def before_start(*, shared: bool) -> str:
             "The subject's screen will cover this window, starting with the instructions.\n\n"
             "Esc pauses and brings you back."
         )
-    return "The subject's screen starts with the instructions. You see a copy of it here."
+    return "What the subject sees is shown here, starting with the instructions."

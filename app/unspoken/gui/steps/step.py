@@ -41,6 +41,9 @@ class Step(QWidget):
         """Called ten times a second while the step is in view."""
 
     def open_subject_screen(self) -> None:
+        if self.desk.rig and self.desk.rig.recording:
+            # Nobody follows the cues of a replay, so the copy in the Run step is enough.
+            return
         own = self.screen()
         other = next((each for each in QGuiApplication.screens() if each is not own), own)
         self.desk.screen.open(other.name() if other else "", windowed=self.desk.windowed_screen)
@@ -48,4 +51,5 @@ class Step(QWidget):
 
 def shares_the_screen(desk: Desk) -> bool:
     """Whether the subject's screen covers the operator's window."""
-    return len(QGuiApplication.screens()) < 2 and not desk.windowed_screen
+    covers = not desk.windowed_screen and not (desk.rig and desk.rig.recording)
+    return covers and len(QGuiApplication.screens()) < 2

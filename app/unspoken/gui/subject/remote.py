@@ -43,7 +43,8 @@ class RemoteScreen(Screen):
 
     def show(self, scenes: list[Scene]) -> None:
         self.scenes = scenes
-        self._orders.put({"scenes": scenes})
+        if self._child:
+            self._orders.put({"scenes": scenes})
 
     def reports(self) -> list[Report]:
         return [self._reports.popleft() for _ in range(len(self._reports))]

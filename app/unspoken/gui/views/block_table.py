@@ -10,7 +10,7 @@ from unspoken.analysis.scores import BlockScore
 from unspoken.gui.signals import Signal
 from unspoken.gui.widgets import column, table
 
-_HEADINGS = ("Block", "Kind", "Epochs", "Accuracy", "Model from", "Train on it")
+_HEADINGS = ("Block", "Kind", "Epochs", "Accuracy", "Trained on", "Use")
 TICK_COLUMN = len(_HEADINGS) - 1
 
 

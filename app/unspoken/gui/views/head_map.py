@@ -129,9 +129,15 @@ class HeadMap(QWidget):
             painter.drawRoundedRect(area, 3, 3)
         else:
             painter.drawEllipse(area)
-        ink = QColor(theme.BACKGROUND if fill.lightness() > 125 else theme.MUTED if state == "unused" else theme.TEXT)
+        ink = QColor(
+            theme.BACKGROUND
+            if fill.lightness() > 125
+            else theme.MUTED
+            if state == "unused"
+            else theme.TEXT
+        )
         name = electrode.name[:6]
-        painter.setFont(font(min(12, radius * 2.75 / max(len(name), 3)), bold=state != "unused"))
+        painter.setFont(font(min(12, radius * 2.55 / max(len(name), 3)), bold=state != "unused"))
         painter.setPen(ink)
         painter.drawText(area.adjusted(-6, 0, 6, 0), Qt.AlignmentFlag.AlignCenter, name)
         if state == "bad":
