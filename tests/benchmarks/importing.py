@@ -6,6 +6,7 @@ with the `resource` module. `--formats` also takes fif, set and csv.
 
 import argparse
 import multiprocessing
+import shutil
 import struct
 import sys
 import tempfile
@@ -139,15 +140,20 @@ def measure(small, path, seconds, sfreq):
     return wall, cpu, peak / (1e6 if sys.platform == "darwin" else 1e6 / 1024)
 
 
-def run(kind, seconds, width, sfreq):
+def run(kind, seconds, width, sfreq, repeats):
+    """The medians, each repeat in a fresh process."""
     name, write = FORMATS[kind]
     with tempfile.TemporaryDirectory() as folder:
         small, path = Path(folder, "small", name), Path(folder, name)
         small.parent.mkdir()
         write(small, 9, width, sfreq)
         write(path, seconds, width, sfreq)
-        with ProcessPoolExecutor(1, multiprocessing.get_context("spawn")) as pool:
-            return pool.submit(measure, small, path, seconds, sfreq).result()
+        results = []
+        for _ in range(repeats):
+            with ProcessPoolExecutor(1, multiprocessing.get_context("spawn")) as pool:
+                results.append(pool.submit(measure, small, path, seconds, sfreq).result())
+            shutil.rmtree(path.parent / "data")
+        return np.median(results, axis=0)
 
 
 def verdict(met):
@@ -157,10 +163,12 @@ def verdict(met):
 def main():
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--formats", nargs="+", choices=FORMATS, default=["edf", "vhdr", "xdf"])
-    all_met = True
-    for kind in parser.parse_args().formats:
-        once, tenfold = run(kind, *USUAL), run(kind, 10 * USUAL[0], *USUAL[1:])
-        long = run(kind, *LONG)
+    parser.add_argument("--repeats", type=int, default=3, help="of the two timed sizes")
+    arguments, all_met = parser.parse_args(), True
+    for kind in arguments.formats:
+        once = run(kind, *USUAL, arguments.repeats)
+        tenfold = run(kind, 10 * USUAL[0], *USUAL[1:], arguments.repeats)
+        long = run(kind, *LONG, 1)
         linear, lean = tenfold[1] / once[1] <= RATIO_TARGET, long[2] < MEMORY_TARGET_MB
         all_met &= linear and lean
         print(

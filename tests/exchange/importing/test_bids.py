@@ -13,6 +13,7 @@ from tests.exchange.importing.files import cues, imported, stored, warned
 from tests.exchange.importing.test_fuzzing import assert_survives
 from unspoken.errors import ExchangeError
 from unspoken.exchange.bids.export import export_bids
+from unspoken.monitoring.blink_model import BlinkModel
 from unspoken.store import events as ev
 from unspoken.store.header import Header
 from unspoken.store.session import Session
@@ -20,6 +21,7 @@ from unspoken.store.streams import MOTION_CHANNELS, Channel, Device, Stream
 from unspoken.store.writer import SessionWriter
 
 WORDS = ("=SUM(A1)", "n/a", "'tis", "BAD_word", "NONE")
+BLINKS = BlinkModel(("C3", "Cz"), 250.0, ((1.0, 0.5),), ((1.0, 0.2),), 0, 80.0).to_json()
 
 
 def add_run(root, subject="01", session="a", run=1):
@@ -92,6 +94,8 @@ def awkward(tmp_path_factory):
         writer.start_take(50.0, "sim", header.created)
         writer.append("eeg", times[kept], times[kept], values[kept])
         writer.append("motion", beats, beats, files.noise(0.56, width=9))
+        writer.log(ev.ChannelsChosen(50.0, ("Cz",), ("C3",)))
+        writer.log(ev.BlinkModelChosen(50.0, BLINKS, "operator"))
         writer.log(ev.BlockStarted(50.0, 1, 1, feedback=True))
         for n, word in enumerate((*WORDS, "CUT")):
             writer.log(ev.Cue(51.0 + n, 1, (2, 2, 5, 5, 6, 7)[n], n % 2 + 1, word, 0.5, 51.0 + n))
@@ -116,6 +120,8 @@ def test_an_export_comes_back_as_it_was(awkward, file_format, step_uv, tmp_path)
     (block,) = session.blocks
     assert [(c.trial, c.repetition) for c in block.cues] == [(2, 1), (2, 2), (5, 1), (5, 2), (6, 1)]
     assert (block.feedback, block.outcome) == (True, "stopped")
+    assert (block.channels.decoded, block.channels.bad) == (("Cz",), ("C3",))
+    assert block.blink_model.model == BLINKS
     assert [m.label for m in session.ledger.events(ev.Marker)] == ["interrupted_cue", "+pb_1"]
     np.testing.assert_allclose(stored(session, 1, "motion"), stored(awkward, 1, "motion"), 1e-6)
     assert session.samples(1, "motion").time_of(0) == pytest.approx(0.02)
@@ -139,6 +145,8 @@ def test_a_replay_of_an_export_predicts_as_the_session_did(tmp_path):
     assert [model.trained_on for model in replay.ledger.models.values()][-1] == (2, 3)
     assert len(sessions.predictions(live)) == 16
     assert sessions.predictions(replay) == sessions.predictions(live)
+    backwards = sorted((tmp_path / "set").rglob("*.vhdr"), reverse=True)
+    assert warned(imported(*backwards, data_dir=tmp_path / "data"), "were not restored")
 
 
 @pytest.mark.parametrize(

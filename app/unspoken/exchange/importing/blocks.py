@@ -46,6 +46,11 @@ def frames(recordings: Sequence[Recording]) -> list[Frame]:
         frame.opening.append(ev.BlockStarted(0.0, number, step, fact.feedback, None, fact.practice))
         frame.closing.append(ev.BlockEnded(end, number, fact.outcome or "stopped"))
         framed.append(frame)
+    if any(each.exported for each in recordings) and not from_one_export(recordings):
+        framed[0].warnings.append(
+            "The files are not the runs of one export in their order, so its protocol and the "
+            "operator's choices were not restored."
+        )
     finally_excluded = {number for number, fact in enumerate(facts, 1) if fact.excluded}
     framed[-1].closing += [
         ev.BlockExcluded(end, number, number in finally_excluded)
