@@ -1,0 +1,30 @@
+"""How high the best of a map's hundreds of cells can get by luck."""
+
+import numpy as np
+
+from unspoken.analysis.chance import ALPHA
+from unspoken.analysis.inspection.cuts import Cuts
+from unspoken.arrays import Bools
+
+_SHUFFLES = 1999
+# Shuffling labels under fixed guesses misses that two trials in different folds each helped to
+# predict the other. Every such pair counts twice, which can double an accuracy's variance.
+_WIDENING = np.sqrt(2)
+
+
+def map_chance_upper(cuts: Cuts, guesses: Bools) -> float:
+    """From the map's highest accuracy when whole trials swap labels within their block.
+
+    `guesses` is (cells, epochs). Refitting the whole map for every shuffle would take hours.
+    """
+    _, firsts, members = np.unique(cuts.trials, return_index=True, return_inverse=True)
+    rng = np.random.default_rng(0)
+    shuffled = np.tile(cuts.is_task[firsts], (_SHUFFLES, 1))
+    for block in np.unique(cuts.blocks):
+        own = cuts.blocks[firsts] == block
+        shuffled[:, own] = rng.permuted(shuffled[:, own], axis=1)
+    truths = shuffled[:, members]
+    tasks = truths.sum(axis=1, keepdims=True)
+    worth = np.where(truths, 0.5 / tasks, -0.5 / (len(members) - tasks)).astype(np.float32)
+    best = np.max(worth @ guesses.T, axis=1, initial=0)
+    return min(0.5 + _WIDENING * float(np.quantile(best, 1 - ALPHA, method="higher")), 1.0)

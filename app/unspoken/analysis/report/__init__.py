@@ -1,0 +1,1 @@
+"""The session report: its content, its figures and its page. See docs/report.md."""

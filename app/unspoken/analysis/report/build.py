@@ -1,0 +1,157 @@
+"""Which sections a report has, and in what order."""
+
+import logging
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass
+from functools import partial
+from pathlib import Path
+
+from unspoken.analysis.evaluation.progress import Progress, part, shared
+from unspoken.analysis.report.content import Body, Figure, Report, Section, Table
+from unspoken.analysis.report.findings import Findings, if_possible, reason
+from unspoken.analysis.report.group import curves, overview, paired
+from unspoken.analysis.report.group.outcome import Outcome, with_repeats_marked
+from unspoken.analysis.report.sections.accuracy import accuracy, accuracy_by_block
+from unspoken.analysis.report.sections.audit import audit
+from unspoken.analysis.report.sections.buffers import buffers
+from unspoken.analysis.report.sections.classification import classification
+from unspoken.analysis.report.sections.erps import erps
+from unspoken.analysis.report.sections.methods import methods
+from unspoken.analysis.report.sections.notes import notes
+from unspoken.analysis.report.sections.patterns import patterns
+from unspoken.analysis.report.sections.power import time_frequency_maps
+from unspoken.analysis.report.sections.quality import quality
+from unspoken.analysis.report.sections.summary import date_of, summary
+from unspoken.analysis.report.sections.timing import timing
+from unspoken.errors import CancelledError, SessionError, UnspokenError
+from unspoken.store.session import Session
+
+__all__ = ["NOT_MADE", "Figure", "Report", "Section", "Table", "build_report"]
+
+_log = logging.getLogger(__name__)
+NOT_MADE = "This section could not be made."
+_SUMMARY = "Summary"
+_SHARE_FOR_GROUP = 0.02
+
+
+@dataclass(frozen=True)
+class Entry:
+    """`effort` is its share of the progress bar. Without `paradigms`, it is for all of them.
+
+    A brief report leaves out the sections that are `detail`.
+    """
+
+    title: str
+    build: Callable[[Findings], Body]
+    effort: float = 0.1
+    paradigms: tuple[str, ...] = ()
+    detail: bool = False
+
+
+_DETECTION = ("colour-change", "sliding")
+# The summary is made last, from what the others found, and then moves to the front.
+SECTIONS = (
+    Entry("Signal quality", quality, 1.5),
+    Entry("Timing", timing),
+    Entry("Accuracy", accuracy, 8, _DETECTION),
+    Entry("Accuracy by block", accuracy_by_block, 0.3, _DETECTION),
+    Entry("Training buffers", buffers, 5, _DETECTION),
+    Entry("Audit of confounds", audit, 4, _DETECTION),
+    Entry("Event-related potentials", erps, 3, _DETECTION, detail=True),
+    Entry("Time-frequency maps", time_frequency_maps, 2, _DETECTION, detail=True),
+    Entry("Classification map", classification, 4, _DETECTION, detail=True),
+    Entry("CSP patterns and chosen bands", patterns, 1.5, _DETECTION, detail=True),
+    Entry("Notes", notes),
+    Entry("Methods and versions", methods),
+    Entry(_SUMMARY, summary, paradigms=_DETECTION),
+)
+GROUP_SECTIONS: dict[str, Callable[[Sequence[Outcome]], Body]] = {
+    _SUMMARY: overview.summary,
+    "Sessions": overview.sessions,
+    "Learning curves": curves.learning_curves,
+    "Wilcoxon tests": paired.wilcoxon_tests,
+}
+
+
+def build_report(
+    sessions: Sequence[Path], *, brief: bool = False, progress: Progress | None = None
+) -> Report:
+    """`progress` gets fractions that never fall, and may raise CancelledError.
+
+    Several sessions are numbered by participant and date, and analysed one at a time.
+    """
+    opened = list({session.path: session for session in map(Session, sessions)}.values())
+    if not opened:
+        raise SessionError("A report needs a session. Choose at least one.")
+    opened.sort(key=lambda session: (session.header.subject, session.header.created))
+    rising, simulated = _never_falling(progress), any(session.simulated for session in opened)
+    if len(opened) == 1:
+        sections = _sections_of(Findings(opened[0]), "", brief, rising)
+        return Report(_title(opened[0]), tuple(sections), simulated)
+
+    outcomes, parts = [], []
+    shares = shared(opened, part(rising, 0, 1 - _SHARE_FOR_GROUP))
+    for number, (session, own) in enumerate(shares, 1):
+        findings = Findings(session)
+        parts += _sections_of(findings, f"Session {number}: {_title(session)}", brief, own)
+        outcomes.append(Outcome.of(number, findings))
+    outcomes = with_repeats_marked(outcomes)
+    shared_sections = [
+        _section(title, "", partial(build, outcomes))
+        for (title, build), _ in shared(
+            list(GROUP_SECTIONS.items()), part(rising, 1 - _SHARE_FOR_GROUP, 1)
+        )
+    ]
+    title = f"{len(opened)} sessions"
+    return Report(title, (*shared_sections, *parts), simulated, overview.spreadsheet(outcomes))
+
+
+def _title(session: Session) -> str:
+    return f"{session.header.subject}, {date_of(session)}{' (simulated)' * session.simulated}"
+
+
+def _sections_of(findings: Findings, name: str, brief: bool, progress: Progress) -> list[Section]:
+    protocol = if_possible(findings.protocol)
+    entries = [
+        entry
+        for entry in SECTIONS
+        if not (brief and entry.detail)
+        and (not protocol or not entry.paradigms or protocol.paradigm in entry.paradigms)
+    ]
+    total, done, sections = sum(entry.effort for entry in entries), 0.0, []
+    for entry in entries:
+        findings.progress = part(progress, done / total, (done + entry.effort) / total)
+        findings.progress(0)
+        build = partial(entry.build, findings)
+        sections.append(_section(entry.title, name, build, findings.session))
+        done += entry.effort
+    progress(1)
+    return sorted(sections, key=lambda section: not section.is_summary)
+
+
+def _section(
+    title: str, name: str, build: Callable[[], Body], session: Session | None = None
+) -> Section:
+    try:
+        body = build()
+    except CancelledError:
+        raise
+    except UnspokenError as error:
+        body = Body((f"{NOT_MADE} {reason(error, session) if session else error}",))
+    except (ValueError, ArithmeticError) as error:
+        # Signal that defeats one calculation must not cost the reader the other sections.
+        _log.exception("The report's section '%s' failed", title)
+        body = Body((f"{NOT_MADE} Its calculation failed unexpectedly: {error}",))
+    return Section(title, body.paragraphs, body.tables, body.figures, name, title == _SUMMARY)
+
+
+def _never_falling(progress: Progress | None) -> Progress:
+    highest = 0.0
+
+    def report(fraction: float) -> None:
+        nonlocal highest
+        highest = min(max(highest, fraction), 1.0)
+        if progress:
+            progress(highest)
+
+    return report

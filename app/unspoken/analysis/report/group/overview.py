@@ -1,0 +1,137 @@
+"""The summary of several sessions, and their table for the page and for a spreadsheet."""
+
+from collections import Counter
+from collections.abc import Sequence
+from statistics import fmean
+
+from unspoken.analysis.report.content import Body, Table
+from unspoken.analysis.report.group.outcome import Outcome, independent
+from unspoken.analysis.report.sections.summary import DISCLAIMER
+from unspoken.analysis.report.wording import NOTHING, counted, listed, p_number, percent, runs
+from unspoken.protocols.buffers import USUAL_BUFFERS
+
+_MISSING = "n/a"
+_OTHERS = {
+    "confounded": "{} scored above chance but with a confound, and cannot be counted",
+    "unaudited": "{} scored above chance but could not be audited",
+    "not shown": "{} could not be told from luck",
+    "not tested": "{} could not be evaluated",
+}
+
+
+def summary(outcomes: Sequence[Outcome]) -> Body:
+    counting = independent(outcomes)
+    verdicts: Counter[str] = Counter(each.verdict for each in counting)
+    others = [text.format(verdicts[name]) for name, text in _OTHERS.items() if verdicts[name]]
+    answer = (
+        f"Was there a signal? In {verdicts['signal'] or 'none'} of "
+        f"{counted(len(counting), 'recording')}, the decoder did better than chance with no "
+        "confound flagged." + (f" Of the others, {listed(others)}." if others else "")
+    )
+    paragraphs = [*_origins(outcomes), answer]
+    if accuracies := [each.evaluation.accuracy for each in counting if each.evaluation]:
+        people = counted(len({each.participant for each in counting}), "participant code")
+        unchecked = runs(each.number for each in counting if each.unchecked)
+        paragraphs.append(
+            f"How sure is that? Accuracy on held-out trials averages {percent(fmean(accuracies))} "
+            f"and ranges from {percent(min(accuracies))} to {percent(max(accuracies))}, over "
+            f"{people}, where guessing gives 50%. About one recording in a hundred passes by luck."
+            + f" Not every confound could be checked in session {unchecked}."
+            * (unchecked != NOTHING)
+        )
+    advice = "Repeat the recordings that showed a signal on another day."
+    if flagged := [each.number for each in counting if each.flags]:
+        advice = f"Remove the confounds of session {runs(flagged)}, and record again."
+    elif not verdicts["signal"]:
+        advice = "Check the electrodes and the instructions, and record longer sessions."
+    paragraphs.append(f"What to try next? {advice} Each session's own summary says more.")
+    return Body((*paragraphs, DISCLAIMER))
+
+
+def _origins(outcomes: Sequence[Outcome]) -> list[str]:
+    lines = []
+    if all(each.simulated for each in outcomes):
+        lines.append("This is simulated data: no person was recorded.")
+    elif simulated := [each.number for each in outcomes if each.simulated]:
+        lines.append(f"Simulated, and left out of the counts and tests: session {runs(simulated)}.")
+    if imported := [each.number for each in outcomes if each.origin == "import"]:
+        lines.append(
+            f"Imported, with a task that Unspoken does not know: session {runs(imported)}."
+        )
+    lines += repeats(outcomes)
+    return [" ".join(lines)] if lines else []
+
+
+def repeats(outcomes: Sequence[Outcome]) -> list[str]:
+    return [
+        f"Session {each.number} holds the same signal as session {each.same_as} (a replay, a copy "
+        "or a second import), so it is not counted again."
+        for each in outcomes
+        if each.same_as
+    ]
+
+
+def sessions(outcomes: Sequence[Outcome]) -> Body:
+    headings = ("No.", "Participant", "Date", "Data", "Trials", "Accuracy", "p", "Live", "Verdict")
+    rows = tuple(
+        (
+            str(each.number),
+            each.participant,
+            each.date,
+            ", ".join(_kinds(each)),
+            str(each.evaluation.trials) if each.evaluation else NOTHING,
+            percent(each.accuracies.get("trial")),
+            p_number(each.evaluation.p_value if each.evaluation else None),
+            percent(each.accuracies.get("live")),
+            each.verdict + (f" ({', '.join(each.flags)})" if each.flags else ""),
+        )
+        for each in outcomes
+    )
+    return Body(tables=(Table("Balanced accuracy: trial-wise, and live", headings, rows),))
+
+
+def _kinds(outcome: Outcome) -> list[str]:
+    kinds = ["SIMULATED"] * outcome.simulated + [outcome.origin] * (outcome.origin != "live")
+    return (kinds or ["recorded"]) + [f"same as {outcome.same_as}"] * bool(outcome.same_as)
+
+
+def spreadsheet(outcomes: Sequence[Outcome]) -> Table:
+    records = [_record(each) for each in outcomes]
+    rows = tuple(tuple(map(_cell, record.values())) for record in records)
+    return Table("Sessions", tuple(records[0]), rows)
+
+
+def _record(outcome: Outcome) -> dict[str, object]:
+    result, accuracies = outcome.evaluation, outcome.accuracies
+    return {
+        "number": outcome.number,
+        "participant": outcome.participant,
+        "date": outcome.date,
+        "folder": outcome.folder,
+        "origin": outcome.origin,
+        "simulated": outcome.simulated,
+        "same_signal_as": outcome.same_as,
+        "classes": result and " vs ".join(result.classes),
+        "epochs": result and result.epochs,
+        "trials": result and result.trials,
+        "accuracy": result and result.accuracy,
+        "interval_low": result and result.interval[0],
+        "interval_high": result and result.interval[1],
+        "auc": result and result.auc,
+        "p_value": result and result.p_value,
+        "above_chance": result and result.above_chance,
+        "flags": " ".join(outcome.flags),
+        "unchecked": " ".join(outcome.unchecked),
+        "verdict": outcome.verdict,
+        "accuracy_live": accuracies.get("live"),
+        "accuracy_block_split": accuracies.get("block"),
+        "accuracy_leaky_random_split": accuracies.get("random"),
+    } | {f"buffer_{name}".replace("-", "_"): accuracies.get(name) for name in USUAL_BUFFERS}
+
+
+def _cell(value: object) -> str:
+    if isinstance(value, bool):
+        return str(value).lower()
+    if isinstance(value, float):
+        return f"{value:.6g}"
+    return _MISSING if value is None else str(value)

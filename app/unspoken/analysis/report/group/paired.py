@@ -1,0 +1,97 @@
+"""Wilcoxon signed-rank tests across recordings."""
+
+import math
+from collections.abc import Callable, Sequence
+from typing import TypeAlias
+
+import numpy as np
+
+from unspoken.analysis.evaluation.group import PairedTest, wilcoxon
+from unspoken.analysis.report.content import Body, Table
+from unspoken.analysis.report.group.outcome import Outcome, independent
+from unspoken.analysis.report.group.overview import repeats
+from unspoken.analysis.report.wording import counted, p_number, percent, runs
+from unspoken.errors import SessionError
+
+_Pair: TypeAlias = tuple[float | None, float | None]
+_ALPHA = 0.05
+
+
+def _between(first: str, second: str) -> Callable[[Outcome], _Pair]:
+    return lambda outcome: (outcome.accuracies.get(first), outcome.accuracies.get(second))
+
+
+def _last_and_first(outcome: Outcome) -> _Pair:
+    live = "live" in outcome.accuracies and len(outcome.curve) > 1
+    return (outcome.curve[-1], outcome.curve[0]) if live else (None, None)
+
+
+_COMPARISONS: dict[str, Callable[[Outcome], _Pair]] = {
+    "Trial-wise accuracy against guessing": lambda each: (each.accuracies.get("trial"), 0.5),
+    "Leaky random split against trial-wise": _between("random", "trial"),
+    "Feedback-only buffer against cumulative": _between("feedback-only", "cumulative"),
+    "Last-1 buffer against cumulative": _between("last-1", "cumulative"),
+    "Fixed model against cumulative": _between("fixed", "cumulative"),
+    "Last live block against the first": _last_and_first,
+}
+
+
+def wilcoxon_tests(outcomes: Sequence[Outcome]) -> Body:
+    counting, tests = independent(outcomes), {}
+    for name, pair_of in _COMPARISONS.items():
+        pairs = [pair for pair in map(pair_of, counting) if None not in pair]
+        if pairs:
+            tests[name] = wilcoxon([first for first, _ in pairs], [second for _, second in pairs])
+    if not tests:
+        raise SessionError("No session has an accuracy to compare.")
+    # The smallest two-sided p-value of n pairs is 2 / 2ⁿ.
+    fewest = math.ceil(math.log2(2 * len(tests) / _ALPHA))
+    adjusted = holm([test.p_value for test in tests.values()])
+    rows = tuple(
+        (
+            name,
+            str(test.pairs),
+            percent(test.mean_first),
+            percent(test.mean_second),
+            p_number(test.p_value),
+            p_number(p_value),
+            _reading(test, p_value, fewest),
+        )
+        for (name, test), p_value in zip(tests.items(), adjusted, strict=True)
+    )
+    headings = ("Comparison", "Pairs", "First", "Second", "p", "Holm's p", "Reading")
+    table = Table("Mean balanced accuracies, and two-sided tests", headings, rows)
+    few = any(test.pairs < fewest for test in tests.values())
+    paragraphs = [
+        "Each recording gives one pair of accuracies. A difference counts if its p-value is "
+        f"{_ALPHA:g} or less after Holm's correction for {counted(len(tests), 'test')}."
+        + f" That takes {fewest} pairs: with too few, even a difference in every recording is not "
+        "enough." * few
+    ]
+    if cautions := repeats(outcomes) + _cautions(counting):
+        paragraphs.append(" ".join(cautions))
+    return Body(tuple(paragraphs), (table,))
+
+
+def holm(p_values: Sequence[float]) -> list[float]:
+    order = np.argsort(p_values)
+    stepped = np.take(p_values, order) * np.arange(len(order), 0, -1)
+    return np.minimum(np.maximum.accumulate(stepped), 1)[np.argsort(order)].tolist()
+
+
+def _reading(test: PairedTest, adjusted: float, fewest: int) -> str:
+    if adjusted <= _ALPHA:
+        return "they differ"
+    return "too few pairs" if test.pairs < fewest else "no difference shown"
+
+
+def _cautions(counting: Sequence[Outcome]) -> list[str]:
+    cautions = []
+    if len({each.participant for each in counting}) < len(counting):
+        cautions.append(
+            "Some recordings are of the same participant, so the tests speak of these recordings "
+            "and not of people in general."
+        )
+    if flagged := [each.number for each in counting if each.flags]:
+        cautions.append(f"The tests include session {runs(flagged)}, with a flagged confound.")
+    return cautions

@@ -1,0 +1,153 @@
+"""A report as one HTML file that asks for nothing, and its table of sessions as TSV."""
+
+import base64
+import csv
+import hashlib
+import io
+import os
+import re
+import struct
+from dataclasses import dataclass
+from pathlib import Path
+
+import jinja2
+
+from unspoken.analysis.report.content import Report, Table
+from unspoken.errors import UnspokenError
+from unspoken.paths import resource
+
+_SIGNATURE = b'<meta name="generator" content="Unspoken report">'
+_HEAD_BYTES = 2048
+_NUMBER = re.compile(r"[-+]?\d+(\.\d+)?(e[-+]?\d+)?")
+_FIGURE_IN_CELL = re.compile(r"([<>≤] )?[-+−]?\d[\d.,–]*(%| ?\w{1,2})?|–")
+_UNPRINTABLE = re.compile("[\x00-\x08\x0b-\x1f\x7f-\x9f\ud800-\udfff\u202a-\u202e\u2066-\u2069]")
+
+
+class ReportError(UnspokenError):
+    pass
+
+
+def write_report(report: Report, to: Path) -> list[Path]:
+    """The files that were written, the page first. Only an earlier report is ever replaced."""
+    check_destination(to, with_spreadsheet=bool(report.spreadsheet))
+    sheet = _tsv(report.spreadsheet).encode() if report.spreadsheet else None
+    files = {to: _html(report, sheet, _beside(to).name).encode()}
+    if sheet:
+        files[_beside(to)] = sheet
+    elif _has_own_spreadsheet(to):
+        # It belongs to the report that is being replaced, and would pass for this one's.
+        return _replace(files, stale=_beside(to))
+    return _replace(files)
+
+
+def check_destination(to: Path, *, with_spreadsheet: bool) -> None:
+    """Lets a caller refuse a name before the long work begins."""
+    if to.suffix.lower() not in (".html", ".htm"):
+        raise ReportError(f"A report is a web page, and {to} is not. End its name with .html.")
+    try:
+        if os.path.lexists(to) and _SIGNATURE not in _head(to):
+            taken = to
+        elif with_spreadsheet and os.path.lexists(_beside(to)) and not _has_own_spreadsheet(to):
+            taken = _beside(to)
+        else:
+            folder = next(each for each in to.absolute().parents if each.exists())
+            if folder.is_dir() and os.access(folder, os.W_OK):
+                return
+            raise ReportError(f"Cannot write in {folder}. Choose another folder.")
+    except OSError as error:
+        raise ReportError(f"Cannot use {to}: {error.strerror}. Choose another name.") from None
+    raise ReportError(
+        f"{taken} exists and is not from an Unspoken report, or has been edited, so it is left as "
+        "it is. Choose another name."
+    )
+
+
+def _beside(page: Path) -> Path:
+    return page.with_suffix(".tsv")
+
+
+def _head(path: Path) -> bytes:
+    if not path.is_file():
+        return b""
+    with path.open("rb") as file:
+        return file.read(_HEAD_BYTES)
+
+
+def _has_own_spreadsheet(page: Path) -> bool:
+    """A TSV file has no room for a signature, so its page keeps its checksum."""
+    sheet = _beside(page)
+    return sheet.is_file() and _checksum(sheet.read_bytes()).encode() in _head(page)
+
+
+def _checksum(content: bytes) -> str:
+    return hashlib.sha256(content).hexdigest()
+
+
+def _replace(files: dict[Path, bytes], stale: Path | None = None) -> list[Path]:
+    drafts = {path: path.with_name(f".report-{os.getpid()}{path.suffix}") for path in files}
+    try:
+        for path, content in files.items():
+            path.parent.mkdir(parents=True, exist_ok=True)
+            drafts[path].write_bytes(content)
+        # The spreadsheet first: it is the one that another program may hold open.
+        if stale:
+            stale.unlink()
+        for path in reversed(files):
+            drafts[path].replace(path)
+    except OSError as error:
+        raise ReportError(
+            f"Cannot save {path}: {error.strerror}. Close any program that has it open, and "
+            "check the folder and the free space."
+        ) from None
+    finally:
+        for draft in filter(os.path.exists, drafts.values()):
+            draft.unlink()
+    return list(files)
+
+
+@dataclass(frozen=True)
+class _Image:
+    source: str
+    width: int
+    height: int
+
+
+def _image(png: bytes) -> _Image:
+    source = "data:image/png;base64," + base64.b64encode(png).decode()
+    return _Image(source, *struct.unpack(">II", png[16:24]))
+
+
+def _numeric_columns(table: Table) -> list[bool]:
+    columns = zip(*table.rows, strict=True) if table.rows else [("",)] * len(table.headings)
+    return [all(map(_FIGURE_IN_CELL.fullmatch, column)) for column in columns]
+
+
+def _html(report: Report, sheet: bytes | None, sheet_name: str) -> str:
+    environment = jinja2.Environment(
+        loader=jinja2.FileSystemLoader(resource("report")),
+        autoescape=True,
+        undefined=jinja2.StrictUndefined,
+        trim_blocks=True,
+        lstrip_blocks=True,
+    )
+    environment.filters |= {"image": _image, "numeric_columns": _numeric_columns}
+    page = environment.get_template("page.html").render(
+        report=report, sheet_name=sheet_name, sheet_checksum=sheet and _checksum(sheet)
+    )
+    return _UNPRINTABLE.sub("\ufffd", page)
+
+
+def _tsv(table: Table) -> str:
+    text = io.StringIO()
+    writer = csv.writer(text, delimiter="\t", lineterminator="\n")
+    writer.writerows([map(_inert, row) for row in (table.headings, *table.rows)])
+    return text.getvalue()
+
+
+def _inert(cell: str) -> str:
+    """On one line, and with an apostrophe before what a spreadsheet would run as a formula."""
+    line = _UNPRINTABLE.sub("\ufffd", " ".join(cell.split()))
+    if _NUMBER.fullmatch(line):
+        return line
+    # Some spreadsheets also split at commas and semicolons.
+    return re.sub(r'(^|[,;])(?=[ "]*[-+=@])', r"\1'", line)

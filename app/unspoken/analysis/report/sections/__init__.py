@@ -1,0 +1,1 @@
+"""A module per section. `build.py` lists them."""

@@ -1,0 +1,90 @@
+"""Cross-validated accuracy, and the feedback's accuracy block by block."""
+
+from unspoken.analysis.evaluation.evaluate import Evaluation
+from unspoken.analysis.evaluation.progress import shared
+from unspoken.analysis.report import drawing
+from unspoken.analysis.report.content import Body, Figure, Table
+from unspoken.analysis.report.findings import Findings, class_names, if_possible
+from unspoken.analysis.report.wording import NOTHING, p_phrase, percent, runs
+from unspoken.analysis.scores import BlockScore, block_scores
+
+_SPLITS = {
+    "trial": "Whole trials (the result)",
+    "block": "Whole blocks",
+    "random": "Random epochs (leaky: for comparison only)",
+}
+
+
+def accuracy(findings: Findings) -> Body:
+    rows = [
+        (name, *_figures(each))
+        for (split, name), progress in shared(list(_SPLITS.items()), findings.progress)
+        if (each := if_possible(findings.evaluation, split, progress))
+    ]
+    result = findings.evaluation()
+    names = class_names(result.classes)
+    paragraphs = (
+        f"Each of {result.epochs} epochs was scored by a model that had not seen its trial. "
+        "Balanced accuracy is the mean of the two classes' hit rates. The verdict rests on a test "
+        f"of whole trials, each ranked by a model of earlier ones: {p_phrase(result.p_value)}.",
+        f"The literature's 1% chance bound is {percent(result.chance_upper)}. It treats "
+        "repetitions as independent, which makes it too kind, so it decides nothing here.",
+    )
+    headings = ("Held out", "Accuracy", "95% interval", "AUC")
+    confusion = Table(
+        "Epochs by cue and by answer, with whole trials held out",
+        ("Cue", *(f"Taken for {name}" for name in names), "Right"),
+        tuple(
+            (name, *map(str, row), percent(row[index] / sum(row)))
+            for index, (name, row) in enumerate(zip(names, result.confusion, strict=True))
+        ),
+    )
+    return Body(paragraphs, (Table("Cross-validation", headings, tuple(rows)), confusion))
+
+
+def _figures(evaluation: Evaluation) -> tuple[str, ...]:
+    low, high = evaluation.interval
+    return percent(evaluation.accuracy), f"{100 * low:.1f}–{high:.1%}", f"{evaluation.auc:.2f}"
+
+
+def accuracy_by_block(findings: Findings) -> Body:
+    scores = block_scores(findings.session)
+    scored = [score for score in scores if score.accuracy is not None]
+    if not scored:
+        return Body(("No block was scored while it ran, so there is no live accuracy.",))
+    headings = ("Block", "Kind", "Epochs", "Rejected", "Accuracy", "Chance bound", "Trained on")
+    return Body(
+        (
+            "These are the answers given during the session, each by a model of earlier blocks. "
+            "A single block is short, so its accuracy swings widely by luck.",
+        ),
+        (Table("Blocks", headings, tuple(map(_row, scores))),),
+        (_figure(findings, scored),),
+    )
+
+
+def _row(score: BlockScore) -> tuple[str, ...]:
+    kind = "practice" if score.practice else "feedback" if score.feedback else "calibration"
+    remarks = ", excluded" * score.excluded + ", stopped" * (score.outcome != "completed")
+    return (
+        str(score.block),
+        kind + remarks,
+        str(score.epochs),
+        str(score.rejected),
+        percent(score.accuracy),
+        percent(score.chance_upper),
+        runs(score.trained_on) if score.feedback else NOTHING,
+    )
+
+
+def _figure(findings: Findings, scores: list[BlockScore]) -> Figure:
+    sheet = drawing.new_sheet(2.8)
+    axes, blocks = sheet.subplots(), [score.block for score in scores]
+    accuracies = [score.accuracy or 0.0 for score in scores]
+    axes.plot(blocks, accuracies, label="Accuracy", **drawing.line_style(0))
+    bounds = [score.chance_upper or 0.0 for score in scores]
+    axes.plot(blocks, bounds, "_--", color=drawing.GREY, label="The literature's chance bound")
+    drawing.accuracy_axis(axes, min(accuracies))
+    drawing.counting_axis(axes, blocks, "Block")
+    sheet.legend(loc="outside lower center", ncols=2, frameon=False)
+    return findings.figure(sheet, "Live accuracy in each feedback block.")

@@ -1,0 +1,38 @@
+"""Could eyes, movement, muscles or the order of the trials explain the accuracy?"""
+
+from unspoken.analysis.evaluation.audit import Check
+from unspoken.analysis.report.content import Body, Table
+from unspoken.analysis.report.findings import Findings
+from unspoken.analysis.report.verdict import CONFOUNDS
+from unspoken.analysis.report.wording import NOTHING, listed, p_number, percent
+
+
+def audit(findings: Findings) -> Body:
+    found = findings.audit()
+    flags = listed(CONFOUNDS[flag.kind] for flag in found.flags)
+    opening = (
+        f"The classes differ in {flags}. A decoder may have learnt that in place of the task."
+        if flags
+        else "Nothing is flagged. These checks find only the confounds that they look for."
+    )
+    checks = Table(
+        "Confounds",
+        ("Confound", "Outcome", "p", "Finding", "Effect size"),
+        tuple(map(_row, found.checks)),
+    )
+    remaining = Table(
+        "The accuracy that remains",
+        ("Signal", "Balanced accuracy"),
+        (
+            ("As decoded", percent(found.accuracy)),
+            ("Without epochs that hold a blink", percent(found.accuracy_without_blinks)),
+            ("Below 30 Hz, where muscle is weaker", percent(found.accuracy_below_30_hz)),
+        ),
+    )
+    return Body((opening, *found.warnings), (checks, remaining))
+
+
+def _row(check: Check) -> tuple[str, ...]:
+    outcome = "FLAGGED" if check.flagged else "not flagged" if check.testable else "not checked"
+    size = NOTHING if check.effect_size is None else f"{check.effect_size:.2f}: {check.effect_name}"
+    return check.kind.capitalize(), outcome, p_number(check.p_value), check.verdict, size

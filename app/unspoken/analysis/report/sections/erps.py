@@ -1,0 +1,78 @@
+"""Event-related potentials, and the first SVD component of their epochs."""
+
+from collections.abc import Iterator
+
+import numpy as np
+
+from unspoken.analysis.evaluation.progress import part
+from unspoken.analysis.inspection.erp import BAND_HZ, Erps, event_related_potentials
+from unspoken.analysis.inspection.loading import Inspected
+from unspoken.analysis.report import drawing
+from unspoken.analysis.report.content import Body, Figure
+from unspoken.analysis.report.findings import Findings, class_names
+from unspoken.analysis.report.wording import percent
+
+_STYLES = ((drawing.VERMILION, "-"), (drawing.BLUE, "--"))
+
+
+def erps(findings: Findings) -> Body:
+    inspected = findings.inspected()
+    found = event_related_potentials(
+        inspected.cuts, inspected.spans.erp, part(findings.progress, 0.5, 0.7)
+    )
+    first, second = class_names(inspected.classes)
+    shares = (percent(float(np.median(erp.explained)), 0) for erp in (found.task, found.rest))
+    paragraphs = (
+        f"The mean slow wave ({BAND_HZ[0]:g}–{BAND_HZ[1]:g} Hz) of {found.task.epochs} {first} and "
+        f"{found.rest.epochs} {second} epochs, with its first half second as baseline. What both "
+        f"classes share is the response to the cue itself. {_left_out(inspected)}",
+        "The first SVD component is the one shape that best describes single epochs, even if its "
+        "sign varies. Noise has such a shape too. In the median channel it holds "
+        "{} and {} of the two classes' energy.".format(*shares),
+    )
+    figures = (
+        *_figures(findings, inspected, found, components=False),
+        *_figures(findings, inspected, found, components=True),
+    )
+    return Body(paragraphs, figures=figures)
+
+
+def _left_out(inspected: Inspected) -> str:
+    if inspected.blinks is None:
+        blinks = "No blink component was found, so blinks may remain."
+    elif inspected.blinks_dropped:
+        blinks = f"{inspected.blinks} of {inspected.cues} epochs are left out for a blink."
+    else:
+        blinks = f"{inspected.blinks} epochs with a blink stay in, as too few would be left."
+    unusable = f" {inspected.unusable} are left out for a gap, or the edge of a block, nearby."
+    return f"{blinks}{unusable * bool(inspected.unusable)} The maps below use the same epochs."
+
+
+def _figures(
+    findings: Findings, inspected: Inspected, found: Erps, *, components: bool
+) -> Iterator[Figure]:
+    classes = (found.task, found.rest)
+    waves = [erp.component if components else erp.mean for erp in classes]
+    errors = [0 * erp.error if components else erp.error for erp in classes]
+    limit = 1.05 * max(float(np.max(np.abs(waves) + errors)), 1.0)
+    caption = (
+        "First SVD component of the time × epochs matrix, at its size in a typical epoch."
+        if components
+        else "Event-related potentials. Shading is one standard error, with the trial as the unit."
+    )
+    pages = drawing.channel_pages(len(inspected.channels))
+    for page in pages:
+        names = [inspected.channels[channel] for channel in page]
+        sheet, panels = drawing.channel_panels(names, "Seconds from the go-cue", "µV")
+        for axes, channel in zip(panels, page, strict=True):
+            axes.set(xlim=inspected.spans.erp, ylim=(-limit, limit))
+            axes.axhline(0, color=drawing.BLANK, linewidth=0.8, zorder=0)
+            for wave, error, (colour, style) in zip(waves, errors, _STYLES, strict=True):
+                middle, reach = wave[channel], error[channel]
+                axes.plot(found.times, middle, style, color=colour, linewidth=1.2)
+                axes.fill_between(
+                    found.times, middle - reach, middle + reach, color=colour, alpha=0.2, lw=0
+                )
+        labels = [drawing.label(name) for name in class_names(inspected.classes)]
+        sheet.legend(panels[0].lines[1:], labels, loc="outside upper left", ncols=2, frameon=False)
+        yield findings.figure(sheet, caption + drawing.page_note(page, pages))

@@ -1,0 +1,77 @@
+"""The settings and the software behind the figures."""
+
+import platform
+from importlib import metadata
+
+import unspoken
+from unspoken.analysis.chance import ALPHA
+from unspoken.analysis.epochs import decoded_channels
+from unspoken.analysis.evaluation.splits import FOLDS
+from unspoken.analysis.inspection import classification_map as cells
+from unspoken.analysis.report.content import Body, Table
+from unspoken.analysis.report.findings import Findings, if_possible
+from unspoken.analysis.report.wording import NOTHING, seconds
+from unspoken.store.session import Session
+
+_LIBRARIES = ("numpy", "scipy", "scikit-learn", "numba", "matplotlib")
+_PARAGRAPHS = (
+    "The methods follow Cavallini (2023). The filter-bank detector (fbcsp) splits each epoch into "
+    "up to 33 bands, takes five statistics of four CSP components in each, adds two power ratios "
+    "per channel, keeps the K best features by ANOVA F, and classifies them with an RBF SVC.",
+    f"Accuracy comes from up to {FOLDS} folds that keep each trial whole. All that is learnt from "
+    "labels is learnt on the training folds, whose classes are balanced by dropping whole trials. "
+    "Practice blocks, excluded blocks and interrupted trials are left out. The verdict comes from "
+    "a rank test in which each stretch of trials is scored by a model of earlier stretches, at "
+    f"α = {ALPHA:.0%}.",
+    f"A cell of the classification map is the log-variance of {cells.COMPONENTS} CSP components "
+    f"with an RBF SVC (C = 1), in {cells.FOLDS} trial-wise folds. The map's chance bound is "
+    f"approximate: the {100 * (1 - ALPHA):.0f}th percentile of its best cell when trials swap "
+    "labels within their block, widened by √2 as the folds share training data.",
+)
+
+
+def methods(findings: Findings) -> Body:
+    return Body(_PARAGRAPHS, (_settings(findings), _versions(findings.session)))
+
+
+def _settings(findings: Findings) -> Table:
+    session, device = findings.session, findings.session.header.device
+    rows = {
+        "Channels": ", ".join(decoded_channels(session)),
+        "Reference": device.reference or "not recorded",
+        "Mains": f"{session.mains_hz:g} Hz" if session.mains_hz else "not seen; 50 Hz is assumed",
+    }
+    if protocol := if_possible(findings.protocol):
+        decoder = protocol.decoder
+        end = decoder.window_start_seconds + decoder.window_seconds
+        rows |= {
+            "Cues": protocol.paradigm if session.protocol_path else "as recorded",
+            "Window": f"{seconds(decoder.window_start_seconds)} to {seconds(end)} from the go-cue",
+            "Decoder": f"{decoder.name}, K = {decoder.k}, C = {decoder.c:g}",
+            "Epochs with a blink": "rejected" if decoder.reject_blinks else "kept",
+        }
+    if session.header.origin == "live":
+        rows["Seed"] = str(session.header.seed)
+    return Table("Settings of the evaluation", ("Setting", "Value"), tuple(rows.items()))
+
+
+def _versions(session: Session) -> Table:
+    now = {"unspoken": unspoken.__version__, "python": platform.python_version()}
+    now |= {name: _installed(name) for name in _LIBRARIES}
+    takes = [take.software for take in session.ledger.takes.values()]
+    rows = tuple(
+        (
+            name,
+            ", ".join(dict.fromkeys(take[name] for take in takes if name in take)) or NOTHING,
+            now.get(name, NOTHING),
+        )
+        for name in dict.fromkeys([*now, *(name for take in takes for name in take)])
+    )
+    return Table("Versions", ("Software", "Made the session", "Made this report"), rows)
+
+
+def _installed(library: str) -> str:
+    try:
+        return metadata.version(library)
+    except metadata.PackageNotFoundError:
+        return NOTHING

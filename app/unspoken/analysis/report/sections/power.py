@@ -1,0 +1,70 @@
+"""Time-frequency maps."""
+
+from typing import Any
+
+import numpy as np
+
+from unspoken.analysis.evaluation.progress import part
+from unspoken.analysis.inspection.time_frequency import CYCLES, TimeFrequency, time_frequency
+from unspoken.analysis.report import drawing
+from unspoken.analysis.report.content import Body, Figure
+from unspoken.analysis.report.findings import Findings, class_names
+from unspoken.arrays import Floats
+from unspoken.errors import SessionError
+
+# A scale that followed the data down would paint noise in full colour.
+_SMALLEST_LIMIT = 0.5
+_SECONDS, _HERTZ = "Seconds from the go-cue", "Frequency (Hz)"
+
+
+def time_frequency_maps(findings: Findings) -> Body:
+    inspected = findings.inspected()
+    found = time_frequency(inspected.cuts, inspected.spans.maps, part(findings.progress, 0, 0.7))
+    difference = found.task - found.rest
+    if np.isnan(difference).all():
+        raise SessionError("Every channel is flat, or the epochs are too short for the wavelets.")
+    first, second = class_names(inspected.classes)
+    paragraph = (
+        f"Power from {found.frequencies_hz[0]:g} to {found.frequencies_hz[-1]:g} Hz (Morlet "
+        f"wavelets of {CYCLES} cycles), as z-scores against single epochs in the half second "
+        "before the go-cue. Blue is less power and red is more. A narrow band suggests a brain "
+        "rhythm, and a broad patch above 30 Hz suggests muscle. These maps describe; they test "
+        "nothing."
+    )
+    if np.isnan(difference).any():
+        paragraph += " Grey is a flat channel, or a wavelet that is longer than the signal allows."
+    figures = [_by_class(findings, found, drawing.label(first), drawing.label(second))]
+    pages, colours = drawing.channel_pages(len(inspected.channels)), _colours(difference)
+    for page in pages:
+        names = [inspected.channels[channel] for channel in page]
+        sheet, panels = drawing.channel_panels(names, _SECONDS, _HERTZ)
+        for axes, channel in zip(panels, page, strict=True):
+            image = drawing.heat_map(
+                axes, found.times, found.frequencies_hz, difference[channel], **colours
+            )
+        sheet.colorbar(image, ax=panels, label="Difference in z", fraction=0.03, pad=0.015)
+        caption = f"Power in {first} minus power in {second}, channel by channel."
+        figures.append(findings.figure(sheet, caption + drawing.page_note(page, pages)))
+    return Body((paragraph,), figures=tuple(figures))
+
+
+def _by_class(findings: Findings, found: TimeFrequency, first: str, second: str) -> Figure:
+    task, rest = (
+        np.ma.masked_invalid(own).mean(axis=0).filled(np.nan) for own in (found.task, found.rest)
+    )
+    maps = np.array([task, rest, task - rest])
+    sheet = drawing.new_sheet(2.7)
+    panels = sheet.subplots(1, 3, sharey=True)
+    titles = (first, second, f"{first} − {second}")
+    for axes, title, values in zip(panels, titles, maps, strict=True):
+        image = drawing.heat_map(axes, found.times, found.frequencies_hz, values, **_colours(maps))
+        axes.set_title(title, fontsize=10)
+    panels[0].set_ylabel(_HERTZ)
+    panels[1].set_xlabel(_SECONDS)
+    sheet.colorbar(image, ax=panels, label="z", fraction=0.03, pad=0.015)
+    return findings.figure(sheet, "Power by class, averaged over the channels.")
+
+
+def _colours(values: Floats) -> dict[str, Any]:
+    limit = max(float(np.nanmax(np.abs(values))), _SMALLEST_LIMIT)
+    return {"cmap": drawing.DIVERGING, "vmin": -limit, "vmax": limit}

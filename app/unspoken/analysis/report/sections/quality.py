@@ -1,0 +1,89 @@
+"""Were the electrodes sound?"""
+
+import numpy as np
+from matplotlib.ticker import PercentFormatter
+
+from unspoken.analysis.inspection.electrodes import Electrode, ElectrodeSurvey
+from unspoken.analysis.report import drawing
+from unspoken.analysis.report.content import Body, Figure, Table
+from unspoken.analysis.report.findings import Findings
+from unspoken.analysis.report.wording import NOTHING, counted, listed, percent
+from unspoken.monitoring.quality import WINDOW_SECONDS
+from unspoken.store.events import SignalChecked
+
+_MOST_LISTED = 16
+_FAULTS = {
+    "flat": "no signal",
+    "railed": "at the amplifier's limit",
+    "noisy": "noisy contact",
+    "mains": "mains hum",
+    "bridged": "bridged to another",
+    "muscle": "muscle activity",
+    "missing": "missing samples",
+}
+
+
+def quality(findings: Findings) -> Body:
+    survey = findings.electrodes()
+    troubled = [each for each in survey.electrodes if each.troubled]
+    shown = survey.electrodes if len(survey.electrodes) <= _MOST_LISTED else troubled
+    caption = "The decoded electrodes" if shown is survey.electrodes else "Electrodes with a fault"
+    headings = ("Electrode", "RMS, 1–40 Hz (µV)", "Mains (µV)", "At fault", "Commonest fault")
+    tables = (Table(caption, headings, tuple(map(_row, shown))),) if shown else ()
+    return Body(_paragraphs(findings, survey), tables, (_figure(findings, survey),))
+
+
+def _paragraphs(findings: Findings, survey: ElectrodeSurvey) -> tuple[str, ...]:
+    troubled = [each.name for each in survey.electrodes if each.troubled]
+    ledger = findings.session.ledger
+    lines = [
+        f"{counted(len(survey.electrodes), 'electrode')} went through the fitting checks in "
+        f"{counted(survey.looks, 'window')} of {WINDOW_SECONDS:g} s, spread over the session. "
+        f"{listed(troubled) or 'None'} had a fault in a fifth of them or more."
+    ]
+    if survey.ground_troubled:
+        lines.append(
+            f"In {percent(survey.bad_ground, 0)} of the windows nearly all electrodes were poor "
+            "together, which points to the ground."
+        )
+    if ledger.channels and ledger.channels.bad:
+        lines.append(f"Marked bad and left out: {listed(ledger.channels.bad)}.")
+    if any(check.overridden for check in ledger.events(SignalChecked)):
+        lines.append("The operator went on although the fitting check had not passed.")
+    return tuple(lines)
+
+
+def _row(electrode: Electrode) -> tuple[str, ...]:
+    return (
+        electrode.name,
+        f"{electrode.rms_uv:.1f}",
+        f"{electrode.mains_uv:.1f}",
+        percent(electrode.faulty, 0),
+        _FAULTS[electrode.fault] if electrode.fault else NOTHING,
+    )
+
+
+def _figure(findings: Findings, survey: ElectrodeSurvey) -> Figure:
+    # Of a dense cap, only the worst rows stay legible.
+    rows = np.sort(np.argsort(-survey.faulty.mean(axis=1), kind="stable")[:_MOST_LISTED])
+    sheet = drawing.new_sheet(max(2.8, 0.9 + 0.18 * len(rows)))
+    spectra, faults = sheet.subplots(1, 2)
+    decibels = 10 * np.log10(np.where(survey.spectrum > 0, survey.spectrum, np.nan))[:, 1:]
+    spectra.plot(survey.frequencies[1:], decibels.T, color=drawing.SKY, linewidth=0.7)
+    spectra.plot(survey.frequencies[1:], np.ma.median(np.ma.masked_invalid(decibels), axis=0))
+    spectra.lines[-1].set(color=drawing.INK, linewidth=1.4)
+    spectra.set(xlabel="Frequency (Hz)", ylabel="Power (dB re 1 µV²/Hz)", xlim=(0, None))
+
+    image = faults.imshow(survey.faulty[rows], cmap="Oranges", vmin=0, vmax=1, aspect="auto")
+    names = [drawing.label(survey.electrodes[row].name) for row in rows]
+    faults.set_yticks(range(len(rows)), names, fontsize=9)
+    ticks = range(0, len(survey.blocks), -(-len(survey.blocks) // 12))
+    faults.set_xticks(ticks, [str(survey.blocks[tick]) for tick in ticks])
+    faults.set_xlabel("Block")
+    sheet.colorbar(image, label="Windows at fault", format=PercentFormatter(1))
+    which = "each electrode" if len(rows) == len(survey.electrodes) else f"the {len(rows)} worst"
+    return findings.figure(
+        sheet,
+        "Spectra and faults. Left: each electrode's median spectrum, and their median in black. "
+        f"Right: how often {which} failed a check, block by block.",
+    )

@@ -1,0 +1,147 @@
+"""Was there a signal, how sure is that, and what to try next: for a reader who skips the rest."""
+
+from datetime import datetime
+
+from unspoken.analysis.chance import ALPHA
+from unspoken.analysis.epochs import decoded_channels
+from unspoken.analysis.evaluation.audit import Audit
+from unspoken.analysis.evaluation.evaluate import Evaluation
+from unspoken.analysis.report.content import Body, Table
+from unspoken.analysis.report.findings import Findings, class_names, if_possible
+from unspoken.analysis.report.verdict import CONFOUNDS, verdict
+from unspoken.analysis.report.wording import counted, listed, p_phrase, percent
+from unspoken.store.events import IMAGINE, REST
+from unspoken.store.session import Session
+
+USABLE = 0.7
+DISCLAIMER = (
+    "Unspoken is research software, not a medical device. This report is no basis for a diagnosis "
+    "or a decision about care."
+)
+_AMPLE_TRIALS = 72
+_MOST_NAMED = 6
+_REMEDIES = {
+    "blinks": "Ask for blinks only in the rest between trials, in every class alike.",
+    "motion": "Ask the participant to keep their head still, and offer a headrest.",
+    "muscle": "Ask the participant to keep jaw, tongue and face relaxed.",
+    "time": "Mix the classes in random order within every block.",
+}
+
+
+def summary(findings: Findings) -> Body:
+    session = findings.session
+    evaluation, audit = if_possible(findings.evaluation), if_possible(findings.audit)
+    paragraphs = [*_origin(session), f"Was there a signal? {_answer(findings, evaluation, audit)}"]
+    if evaluation:
+        paragraphs.append(f"How sure is that? {_certainty(evaluation, audit)}")
+    if live := findings.live():
+        when = "in the replay" if session.header.origin == "replay" else "live"
+        doubt = " The audit's finding applies to this too." if audit and audit.flags else ""
+        paragraphs.append(f"How did it go {when}? The feedback was right in {live.verdict}.{doubt}")
+    paragraphs.append(f"What to try next? {' '.join(_advice(findings, evaluation, audit))}")
+    return Body((*paragraphs, DISCLAIMER), (_facts(findings),))
+
+
+def date_of(session: Session) -> str:
+    try:
+        return f"{datetime.fromisoformat(session.header.created):%Y-%m-%d %H:%M}"
+    except ValueError:
+        return session.header.created
+
+
+def _origin(session: Session) -> list[str]:
+    if session.simulated:
+        return [
+            "This is simulated data: no person was recorded. It shows that the software works, and "
+            "nothing about brains."
+        ]
+    known = {
+        "import": "This recording was imported. Unspoken knows its cues, but not what the "
+        "participant was asked to do or what they saw, so the report speaks only of a task.",
+        "replay": "This is a replay of an earlier recording, not new evidence.",
+    }
+    return [known[session.header.origin]] if session.header.origin in known else []
+
+
+def _answer(findings: Findings, evaluation: Evaluation | None, audit: Audit | None) -> str:
+    if not evaluation:
+        return f"That cannot be said. {findings.refusal('trial')}"
+    session = findings.session
+    first, second = class_names(evaluation.classes)
+    if evaluation.classes == (IMAGINE, REST):
+        spoken = session.header.origin == "live" and not session.simulated
+        first = "imagined speech" if spoken else "the task"
+    score = (
+        f"On trials that it had not learnt from, the decoder told {first} from {second} "
+        f"{percent(evaluation.accuracy)} of the time, where guessing gives 50%."
+    )
+    flags = listed(CONFOUNDS[flag.kind] for flag in audit.flags) if audit else ""
+    return {
+        "signal": f"Yes. {score} That is better than chance, and the audit flags no confound.",
+        "confounded": f"Uncertain. {score} But the two also differ in {flags}, which could "
+        "explain that without any brain signal. Do not count this as a real result.",
+        "unaudited": f"Uncertain. {score} But the audit could not be run, so eyes, muscles or "
+        "movement may explain it.",
+        "not shown": f"None was shown. {score} That could be luck. It does not show that the "
+        "participant was not doing the task."
+        + (f" The two also differ in {flags}, which could raise the score." if flags else ""),
+    }[verdict(evaluation, audit)]
+
+
+def _certainty(evaluation: Evaluation, audit: Audit | None) -> str:
+    low, high = evaluation.interval
+    lines = [
+        f"From {counted(evaluation.trials, 'trial')}, the accuracy probably lies between "
+        f"{percent(low, 0)} and {percent(high, 0)} (95% interval). The test against luck gives "
+        f"{p_phrase(evaluation.p_value)}, and passes at {ALPHA:g} or less."
+    ]
+    if verdict(evaluation, audit) == "signal":
+        place = "above" if low >= USABLE else "below" if high < USABLE else "on both sides of"
+        lines.append(f"The interval lies {place} {USABLE:.0%}, the usual threshold of usability.")
+    if audit and (unchecked := [CONFOUNDS[c.kind] for c in audit.checks if not c.testable]):
+        lines.append(f"Not checked, and so not ruled out: {listed(unchecked)}.")
+    return " ".join([*lines, *evaluation.warnings])
+
+
+def _advice(findings: Findings, evaluation: Evaluation | None, audit: Audit | None) -> list[str]:
+    advice = [_REMEDIES[flag.kind] for flag in audit.flags] if audit else []
+    if survey := if_possible(findings.electrodes):
+        poor = [each.name for each in survey.electrodes if each.troubled]
+        if survey.ground_troubled:
+            advice.append("Refit the ground electrode.")
+        elif poor:
+            which = listed(poor) if len(poor) <= _MOST_NAMED else counted(len(poor), "electrode")
+            advice.append(f"Check {which}: see “Signal quality”.")
+    outcome = verdict(evaluation, audit)
+    if not evaluation or (outcome == "not shown" and evaluation.trials < _AMPLE_TRIALS):
+        return [*advice, "Record a longer session, with both classes in every block."]
+    if outcome in ("confounded", "unaudited"):
+        return [*advice, "Record again, and see whether the accuracy holds with a clear audit."]
+    advice.append(
+        "Repeat it on another day: one session does not show that the signal lasts."
+        if outcome == "signal"
+        else "Go over the instructions, and try again on another day."
+    )
+    if not any(block.feedback for block in findings.session.blocks):
+        advice.append("Try a protocol with feedback, such as early-feedback.")
+    if outcome == "signal" and evaluation.interval[0] < USABLE:
+        advice.append("Tune the decoder on this session, for use in the next.")
+    return advice
+
+
+def _facts(findings: Findings) -> Table:
+    session = findings.session
+    protocol = if_possible(findings.protocol) if session.protocol_path else None
+    words = sorted({cue.word for block in session.blocks for cue in block.whole_cues})
+    tasks = ", ".join(word for word in words if word != REST)
+    rest = f" for the task ({IMAGINE}), {REST} for rest" if tasks and REST in words else ""
+    rows = {
+        "Participant": session.header.subject,
+        "Session": f"{date_of(session)}, folder {session.path.name}",
+        "Signal": f"{session.header.device.name}, {session.eeg.sfreq:g} Hz, "
+        f"{counted(len(decoded_channels(session)), 'channel')} decoded",
+        "Protocol": f"{protocol.name + ', ' if protocol else ''}"
+        f"{counted(len(session.blocks), 'block')}{'' if session.complete else ', not completed'}",
+        "Cues": tasks + rest if tasks else ", ".join(words) or "none",
+    }
+    return Table("About this session", ("Item", "Value"), tuple(rows.items()))

@@ -1,0 +1,25 @@
+"""What may be claimed for a session. The summary and the table of sessions both ask here."""
+
+from typing import Literal, TypeAlias
+
+from unspoken.analysis.evaluation.audit import Audit
+from unspoken.analysis.evaluation.evaluate import Evaluation
+
+Verdict: TypeAlias = Literal["signal", "confounded", "unaudited", "not shown", "not tested"]
+
+CONFOUNDS = {
+    "blinks": "blinking",
+    "motion": "head motion",
+    "muscle": "muscle activity",
+    "time": "the order of the trials",
+}
+
+
+def verdict(evaluation: Evaluation | None, audit: Audit | None) -> Verdict:
+    if not evaluation:
+        return "not tested"
+    if not evaluation.above_chance:
+        return "not shown"
+    if not audit:
+        return "unaudited"
+    return "confounded" if audit.flags else "signal"

@@ -1,0 +1,58 @@
+"""Write a report on one session or several, as one HTML file."""
+
+import argparse
+from pathlib import Path
+from typing import Any
+
+
+def add_arguments(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument("sessions", metavar="SESSION", type=Path, nargs="+")
+    parser.add_argument(
+        "--to",
+        metavar="FILE.html",
+        type=Path,
+        required=True,
+        help="the page; for several sessions, FILE.tsv is saved beside it",
+    )
+    parser.add_argument(
+        "--brief", action="store_true", help="leave out the ERPs, the maps and the CSP patterns"
+    )
+
+
+def run(arguments: argparse.Namespace) -> dict[str, Any]:
+    from tqdm import tqdm
+
+    from unspoken.analysis.report.page import check_destination, write_report
+
+    to = arguments.to.expanduser()
+    check_destination(to, with_spreadsheet=len({path.resolve() for path in arguments.sessions}) > 1)
+
+    from unspoken.analysis.report.build import NOT_MADE, build_report
+
+    with tqdm(total=100, unit="%", disable=None, leave=False) as bar:
+        report = build_report(
+            arguments.sessions,
+            brief=arguments.brief,
+            progress=lambda fraction: bar.update(round(100 * fraction) - bar.n),
+        )
+    page, *tables = (str(path.absolute()) for path in write_report(report, to))
+    return {
+        "report": page,
+        "table": tables[0] if tables else None,
+        "simulated": report.simulated,
+        "summary": list(report.sections[0].paragraphs),
+        "not_made": [
+            f"{section.part}: {section.title}" if section.part else section.title
+            for section in report.sections
+            if any(paragraph.startswith(NOT_MADE) for paragraph in section.paragraphs)
+        ],
+    }
+
+
+def describe(result: dict[str, Any]) -> str:
+    lines = ["SIMULATED DATA: what is marked so comes from no person."] * result["simulated"]
+    lines += [f"{paragraph}\n" for paragraph in result["summary"]]
+    if result["not_made"]:
+        lines.append(f"Not made, as the report explains: {'; '.join(result['not_made'])}")
+    lines.append(f"Report: {result['report']}")
+    return "\n".join(lines + [f"Table: {result['table']}"] * bool(result["table"]))
