@@ -65,6 +65,7 @@ def evaluate(
     seed: int = 0,
     progress: Progress | None = None,
 ) -> Evaluation:
+    """`seed` shuffles the random split. The other splits involve no luck."""
     part(progress, 0, 1)(0)
     if nested:
         dataset = load_for_search(session, classes)
@@ -92,7 +93,7 @@ def evaluate_dataset(
     test, doubts = forward_test(dataset)
     splits, choices = folds + test.splits, []
     if nested:
-        results = nested_scores(dataset, splits, decoder, seed, part(progress, 0, 1))
+        results = nested_scores(dataset, splits, decoder, part(progress, 0, 1))
         scores, choices = [own for own, _ in results], [choice for _, choice in results]
     else:
         scores = Models(dataset, decoder).scores_of_each(splits, progress)
@@ -137,7 +138,7 @@ def cross_validated_accuracy(
     dataset: Dataset, models: Models, progress: Progress | None = None
 ) -> float | None:
     """Trial-wise, as `evaluate` gives it, without the significance test."""
-    folds = trial_splits(dataset, seed=0)
+    folds = trial_splits(dataset)
     scores = metrics.pooled(dataset, folds, models.scores_of_each(folds, progress))
     return metrics.balanced_accuracy(dataset.is_second_class, scores)
 
@@ -172,4 +173,4 @@ def _folds(dataset: Dataset, split: str, seed: int) -> list[Split]:
         raise SessionError(f"There is no split '{split}'. Choose among: {', '.join(SPLITS)}.")
     if split == "block":
         return block_splits(dataset)
-    return trial_splits(dataset, seed) if split == "trial" else random_splits(dataset, seed)
+    return trial_splits(dataset) if split == "trial" else random_splits(dataset, seed)

@@ -55,9 +55,9 @@ def models_at(dataset: Dataset, start_seconds: float, decoder: str | None) -> Mo
     return Models(dataset.within(window), decoder)
 
 
-def inner_splits(dataset: Dataset, seed: int, rows: Ints | None = None) -> list[Split]:
+def inner_splits(dataset: Dataset, rows: Ints | None = None) -> list[Split]:
     """Empty where `rows` are too few to choose on."""
-    splits = trial_splits(dataset, seed, _FOLDS, rows)
+    splits = trial_splits(dataset, _FOLDS, rows)
     return splits if all(trainable(dataset, split.train) for split in splits) else []
 
 
@@ -82,14 +82,14 @@ def setting_merits(
 
 
 def nested_scores(
-    dataset: Dataset, splits: Sequence[Split], decoder: str, seed: int, progress: Progress
+    dataset: Dataset, splits: Sequence[Split], decoder: str, progress: Progress
 ) -> list[tuple[Floats, Choice]]:
     """Each split's test scores, with the settings that its training epochs alone chose.
 
     The windows are the outer loop, so that only one is held prepared at a time.
     """
     starts, candidates = window_starts(dataset.protocol.decoder), settings(dataset.protocol.decoder)
-    inner = [inner_splits(dataset, seed, split.train) for split in splits]
+    inner = [inner_splits(dataset, split.train) for split in splits]
     merits = []
     for start, own in shared(starts, part(progress, 0, WINDOW_SHARE)):
         models = models_at(dataset, start, decoder)

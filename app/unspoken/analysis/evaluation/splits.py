@@ -53,20 +53,26 @@ def balanced(dataset: Dataset, rows: Ints) -> Ints:
     return rows[np.isin(own, np.concatenate(kept))]
 
 
-def trial_splits(
-    dataset: Dataset, seed: int, folds: int = FOLDS, rows: Ints | None = None
-) -> list[Split]:
-    """Stratified folds of whole trials, among `rows` if given."""
+def trial_splits(dataset: Dataset, folds: int = FOLDS, rows: Ints | None = None) -> list[Split]:
+    """Stratified folds of whole trials, among `rows` if given.
+
+    A fold holds consecutive trials of each class. Neighbours share drift, so they mostly stay on
+    one side, and there is no shuffle whose luck could be picked.
+    """
     rows = np.arange(len(dataset)) if rows is None else rows
     _, firsts, trial_of = np.unique(dataset.trials[rows], return_index=True, return_inverse=True)
-    fold_of = _dealt(dataset.is_second_class[rows][firsts], folds, seed)
+    is_second = dataset.is_second_class[rows][firsts]
+    fold_of = _dealt(np.argsort(is_second, kind="stable"), folds)
+    for own in (~is_second, is_second):
+        fold_of[own] = np.sort(fold_of[own])
     return _leaving_each_out(dataset, rows, fold_of[trial_of])
 
 
 def random_splits(dataset: Dataset, seed: int) -> list[Split]:
     """Leaky: the repetitions of a trial fall on both sides."""
-    fold_of = _dealt(dataset.is_second_class, FOLDS, seed)
-    return _leaving_each_out(dataset, np.arange(len(dataset)), fold_of)
+    shuffled = np.random.default_rng(seed).permutation(len(dataset))
+    by_class = shuffled[np.argsort(dataset.is_second_class[shuffled], kind="stable")]
+    return _leaving_each_out(dataset, np.arange(len(dataset)), _dealt(by_class, FOLDS))
 
 
 def block_splits(dataset: Dataset) -> list[Split]:
@@ -95,10 +101,8 @@ def tested_rows(splits: Sequence[Split]) -> Ints:
     return np.concatenate([split.test for split in splits])
 
 
-def _dealt(is_second_class: Bools, folds: int, seed: int) -> Ints:
-    """Deals out one shuffled class and then the other, as cards."""
-    shuffled = np.random.default_rng(seed).permutation(len(is_second_class))
-    order = shuffled[np.argsort(is_second_class[shuffled], kind="stable")]
+def _dealt(order: Ints, folds: int) -> Ints:
+    """Each item's fold, when they are dealt out in this order as cards are."""
     return np.argsort(order) % folds
 
 

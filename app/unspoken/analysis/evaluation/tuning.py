@@ -51,7 +51,7 @@ def tune(sessions: Sequence[Session], *, progress: Progress | None = None) -> Tu
     warnings: list[str] = []
     for session, own in shared(sessions, part(progress, 0, search.WINDOW_SHARE)):
         dataset = _load(session)
-        splits = search.inner_splits(dataset, seed=0)
+        splits = search.inner_splits(dataset)
         by_start += [
             dataset.trial_count
             * search.window_merit(dataset, search.models_at(dataset, start, decoder), splits, step)
@@ -67,7 +67,7 @@ def tune(sessions: Sequence[Session], *, progress: Progress | None = None) -> Tu
         by_setting += dataset.trial_count * search.setting_merits(
             dataset,
             search.models_at(dataset, start, decoder),
-            search.inner_splits(dataset, seed=0),
+            search.inner_splits(dataset),
             candidates,
             own,
         )

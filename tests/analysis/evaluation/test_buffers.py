@@ -1,0 +1,74 @@
+import json
+
+import pytest
+
+from tests.analysis.evaluation.made import logged, made_session, shuffled_blocks
+from tests.sessions import begin, finish, simulated_rig, tiny_protocol
+from unspoken.analysis.evaluation.buffers import compare_buffers
+from unspoken.analysis.scores import block_scores
+from unspoken.cli import main
+from unspoken.errors import SessionError
+from unspoken.store import events as ev
+
+
+@pytest.mark.parametrize(
+    ("paradigm", "decoder"),
+    [
+        ("colour-change", {"buffer": "last-2"}),
+        ("sliding", {"buffer": "feedback-only", "reject_blinks": True}),
+    ],
+)
+def test_the_sessions_own_buffer_reproduces_the_live_scores(tmp_path, paradigm, decoder):
+    words = [{"text": "LEFT", "trials": 5}]
+    protocol = tiny_protocol(paradigm, trials={"none": 4}, words=words, decoder=decoder)
+    # Without a task effect, the accuracies depend on every detail of the model.
+    rig = simulated_rig(options="strength=0,channels=4,sfreq=125")
+    begin(rig, tmp_path, protocol)
+    session = finish(rig)
+    rig.close()
+    comparison = compare_buffers(session)
+    (own,) = (each for each in comparison.schemes if each.name == comparison.own_buffer)
+    live = [score for score in block_scores(session) if score.feedback]
+    assert all(score.accuracy is not None for score in live)
+    assert [(b.block, b.accuracy, b.epochs, b.trained_on) for b in own.blocks] == [
+        (s.block, pytest.approx(s.accuracy), s.epochs, s.trained_on) for s in live
+    ]
+
+
+def test_each_scheme_trains_on_its_own_blocks(tmp_path):
+    session = made_session(tmp_path, shuffled_blocks(5, trials=4), channels=2)
+    session = logged(session, ev.BlockExcluded(0, 1, excluded=True))
+    comparison = compare_buffers(session, calibration_blocks=3)
+    trained = {s.name: {b.block: b.trained_on for b in s.blocks} for s in comparison.schemes}
+    assert trained == {
+        "cumulative": {4: (1, 2, 3), 5: (1, 2, 3, 4)},
+        "feedback-only": {4: (1, 2, 3), 5: (4,)},
+        "fixed": {4: (1, 2, 3), 5: (1, 2, 3)},
+        "last-1": {4: (3,), 5: (4,)},
+        "last-3": {4: (1, 2, 3), 5: (2, 3, 4)},
+        "last-6": {4: (1, 2, 3), 5: (1, 2, 3, 4)},
+        "lobo": {2: (3, 4, 5), 3: (2, 4, 5), 4: (2, 3, 5), 5: (2, 3, 4)},
+        "lobo-without-feedback": {2: (3,), 3: (2,)},
+        "lobo-with-feedback": {4: (5,), 5: (4,)},
+    }
+    assert comparison.own_buffer is None and "stand in" in comparison.warnings[0]
+    with pytest.raises(SessionError, match="give 1 to 4 calibration blocks"):
+        compare_buffers(session, calibration_blocks=5)
+
+
+def test_a_block_that_cannot_be_learnt_from_leaves_a_gap(tmp_path):
+    session = made_session(tmp_path, [["NONE"] * 4, *shuffled_blocks(2, trials=4)], channels=2)
+    comparison = compare_buffers(session)
+    first, second = comparison.schemes[0].blocks
+    assert first.accuracy is None and comparison.schemes[0].mean == second.accuracy
+    assert "training failed" in comparison.warnings[-1]
+
+
+def test_the_command_takes_several_sessions(task_session, tmp_path, capsys):
+    other = made_session(tmp_path, shuffled_blocks(2, trials=4), channels=2)
+    assert main(["compare-buffers", str(task_session.path), str(other.path), "--json"]) == 0
+    first, second = json.loads(capsys.readouterr().out)["sessions"]
+    assert (first["feedback_blocks"], second["feedback_blocks"]) == ([2, 3], [2])
+    assert first["schemes"][0]["mean"] > 0.75
+    assert main(["compare-buffers", str(other.path)]) == 0
+    assert "SIMULATED" in capsys.readouterr().out
