@@ -58,6 +58,23 @@ def tiny_protocol(paradigm="colour-change", *, calibration=1, feedback=2, **tabl
     return changed(protocol, **tables)
 
 
+def tiny_commands(*, calibration=1, feedback=2, words=slice(None, None, 2), trials=4):
+    """Half of the commands, with 2.5 s of imagery."""
+    usual = load_protocol("commands")
+    return changed(
+        usual,
+        blocks={
+            "calibration": calibration,
+            "feedback": feedback,
+            "welcome_seconds": 1,
+            "break_seconds": 1,
+        },
+        words=[word.model_dump() | {"trials": trials} for word in usual.words[words]],
+        timing={"preparation_seconds": 0.6, "performance_seconds": 2.5, "feedback_seconds": 0.3},
+        decoder={"window_seconds": 2.5},
+    )
+
+
 def brief_protocol(*, calibration=1, feedback=1):
     """Blocks of two trials and about 5 s, for runs in real time."""
     phases = ("lead_in", "instruction", "preparation", "ending", "rest", "feedback")

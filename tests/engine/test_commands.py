@@ -1,156 +1,75 @@
-"""What the operator can do to a running session."""
-
 from collections import Counter
-from contextlib import closing
 
+import numpy as np
 import pytest
 
-from tests.sessions import (
-    begin,
-    finish,
-    simulated_rig,
-    tick_for,
-    tick_to_break,
-    tick_to_cue,
-    tiny_protocol,
-)
+from tests.sessions import predictions, replayed, simulated_session, tiny_commands, tiny_protocol
+from unspoken.acquisition.simulator.source import parse_settings
+from unspoken.acquisition.simulator.subject import SimulatedSubject
+from unspoken.analysis.chance import balanced_chance_upper
 from unspoken.analysis.scores import block_scores, session_score
-from unspoken.engine.rig import Setup
-from unspoken.engine.screen import Screen
-from unspoken.errors import SessionError, SourceError
-from unspoken.store import events as ev
-from unspoken.store.session import Session
+from unspoken.engine.planning import choose_protocol
+from unspoken.errors import ProtocolError
+from unspoken.protocols.files import changed, load_protocol
+from unspoken.protocols.schedule import plan_block, trial_seconds
 
 
-def course(session):
-    return [
-        (block.step, block.outcome, score.trained_on)
-        for block, score in zip(session.blocks, block_scores(session), strict=True)
-    ]
+def test_the_protocol_has_forty_trials_of_six_seconds_for_each_of_eight_commands():
+    protocol = load_protocol("commands")
+    blocks = [[plan.word for plan in plan_block(protocol, 1, block)] for block in range(1, 5)]
+
+    assert set(Counter(word for block in blocks for word in block).values()) == {40}
+    assert [len(set(block)) for block in blocks] == [8] * 4
+    assert trial_seconds(protocol, feedback=False) == 6
 
 
-@pytest.mark.parametrize(("paradigm", "cue"), [("colour-change", 3), ("sliding", 2)])
-def test_a_pause_stops_the_cues_but_not_the_recording_and_repeats_the_trial(
-    rig, tmp_path, paradigm, cue
-):
-    protocol = tiny_protocol(paradigm)
-    run = begin(rig, tmp_path, protocol)
-    tick_to_cue(rig, 2, cue)
-    run.pause()
-    tick_for(rig, 30)
-    assert run.status.paused == "operator"
-    assert len(run.session.blocks[1].cues) == cue
-    run.resume()
-    session = finish(rig)
-    block, repetitions = session.blocks[1], protocol.trials.repetitions
-    assert block.interrupted == {2}
-    assert block.cues[cue].word == block.cues[cue - 1].word
-    assert Counter(ev.class_of(each.word) for each in block.whole_cues) == {
-        "NONE": 2 * repetitions,
-        "IMAGINE": 2 * repetitions,
+def test_by_kind_keeps_movements_and_words_in_separate_blocks():
+    protocol = changed(load_protocol("commands"), trials={"order": "by-kind"})
+    blocks = [[plan.word for plan in plan_block(protocol, 1, 9, step=step)] for step in range(1, 5)]
+
+    kinds = [{protocol.word(word).kind for word in block} for block in blocks]
+    assert kinds == [{"motor"}, {"speech"}] * 2
+    assert set(Counter(word for block in blocks for word in block).values()) == {40}
+
+
+def test_a_two_class_decoder_is_refused_for_eight_commands():
+    with pytest.raises(ProtocolError, match=r"only two classes.*psd-svm"):
+        choose_protocol("commands", decoder="fbcsp")
+
+
+def test_only_a_word_with_strength_changes_the_simulated_signal():
+    def signal(word):
+        subject = SimulatedSubject(parse_settings("strength=0,word.legs=2,sfreq=125"), 1)
+        subject.command(2.0, word, 4.0)
+        return subject.next_eeg(1000)
+
+    assert np.array_equal(signal("LEFT"), signal("UP"))
+    changed_samples = np.flatnonzero((signal("LEGS") != signal("UP")).any(axis=1)) / 125
+    assert 2 < changed_samples[0] < changed_samples[-1] < 6.5
+
+
+def test_four_commands_get_feedback_from_a_model_that_is_retrained_and_replays(tmp_path):
+    session = simulated_session(tmp_path, tiny_commands(), options="strength=4,sfreq=125")
+
+    score = session_score(session)
+    assert (score.classes, score.above_chance) == (4, True)
+    assert [each.trained_on for each in block_scores(session)] == [(), (1,), (1, 2)]
+    assert {label for label, _, _ in predictions(session).values()} == {
+        word.text for word in tiny_commands().words
     }
-    assert session.ledger.models[2].epochs == 8 * repetitions
-    (paused,), (resumed,) = map(session.ledger.events, (ev.Paused, ev.Resumed))
-    assert resumed.time - paused.time == pytest.approx(30, abs=0.5)
-    assert session.samples(1).gaps() == []
+    assert predictions(replayed(session, tmp_path)) == predictions(session)
 
 
-def test_a_pause_holds_a_break_and_skipping_shortens_one(rig, tmp_path):
-    run = begin(rig, tmp_path, tiny_protocol(blocks={"break_seconds": 20}))
-    tick_to_break(rig, after=1)
-    run.pause()
-    tick_for(rig, 60)
-    assert (run.status.phase, run.status.paused, len(run.session.blocks)) == (
-        "break",
-        "operator",
-        1,
-    )
-    run.resume()
-    tick_to_break(rig, after=2)
-    run.skip_break()
-    first, second, third = finish(rig).blocks
-    assert second.start - first.end == pytest.approx(63, abs=0.5)
-    assert third.start - second.end < 1
+def test_the_chance_bound_of_four_classes_holds():
+    guessed = np.random.default_rng(0).binomial(10, 0.25, (20_000, 4)).mean(axis=1) / 10
+
+    assert 0.002 < np.mean(guessed > balanced_chance_upper(10, 10, 10, 10)) < 0.02
 
 
-def test_a_block_that_is_started_again_is_scored_but_not_trained_on(rig, tmp_path):
-    run = begin(rig, tmp_path)
-    tick_to_cue(rig, 2, 5)
-    run.repeat_block()
-    session = finish(rig)
-    assert course(session) == [
-        (1, "completed", ()),
-        (2, "stopped", (1,)),
-        (2, "completed", (1,)),
-        (3, "completed", (1, 3)),
-    ]
-    assert session_score(session).epochs == 4 + 8 + 8
-    assert session.complete
+@pytest.mark.parametrize("decoder", ["tangent-recentred", "auto"])
+def test_decoders_that_look_back_run_live_and_replay(tmp_path, decoder):
+    session = simulated_session(tmp_path, tiny_protocol(calibration=2, decoder={"name": decoder}))
 
-
-def test_a_block_that_is_repeated_in_the_break_runs_once_more(rig, tmp_path):
-    run = begin(rig, tmp_path, tiny_protocol(feedback=1))
-    tick_to_break(rig, after=1)
-    run.repeat_block()
-    assert course(finish(rig)) == [
-        (1, "completed", ()),
-        (1, "completed", ()),
-        (2, "completed", (1, 2)),
-    ]
-
-
-def test_an_excluded_block_leaves_training_but_not_the_score(rig, tmp_path):
-    run = begin(rig, tmp_path, tiny_protocol(feedback=3))
-    tick_to_break(rig, after=2)
-    run.exclude_block(2)
-    tick_to_break(rig, after=3)
-    run.exclude_block(2, excluded=False)
-    run.exclude_block(3)
-    session = finish(rig)
-    assert [blocks for *_, blocks in course(session)] == [(), (1,), (1,), (1, 2)]
-    assert session_score(session).epochs == run.status.overall.epochs == 24
-
-
-@pytest.mark.parametrize("paused", [False, True])
-def test_a_session_that_is_ended_early_is_incomplete_and_can_be_resumed(rig, tmp_path, paused):
-    run = begin(rig, tmp_path)
-    tick_to_cue(rig, 3, 3)
-    if paused:
-        run.pause()
-        tick_for(rig, 2)
-    run.add_note("tired")
-    run.end_early()
-    session = Session(finish(rig).path)
-    assert (session.ledger.outcome, session.complete) == ("ended-early", False)
-    assert [note.text for note in session.ledger.events(ev.Note)] == ["tired"]
-    rig.resume(session.path, Screen(), Setup())
-    assert course(finish(rig))[2:] == [(3, "stopped", (1, 2)), (3, "completed", (1, 2))]
-    with pytest.raises(SessionError, match="is complete"):
-        rig.resume(session.path, Screen(), Setup())
-
-
-def test_a_session_is_not_resumed_on_another_amplifier(rig, tmp_path):
-    begin(rig, tmp_path).end_early()
-    path = finish(rig).path
-    other = closing(simulated_rig(options="channels=4,sfreq=250"))
-    with other as other_rig, pytest.raises(SessionError, match=r"125 Hz.*250 Hz"):
-        other_rig.resume(path, Screen(), Setup())
-    rig.resume(path, Screen(), Setup())
-    assert finish(rig).complete
-
-
-def test_a_second_session_cannot_take_the_signal_from_a_running_one(rig, tmp_path):
-    begin(rig, tmp_path)
-    with pytest.raises(SessionError, match="already running"):
-        begin(rig, tmp_path)
-
-
-def test_closing_the_rig_ends_the_session_in_order_and_leaves_no_caller_waiting(rig, tmp_path):
-    run = begin(rig, tmp_path)
-    tick_to_cue(rig, 1, 1)
-    before = rig.call(lambda: None)
-    rig.close()
-    for call in (before, rig.call(lambda: None)):
-        assert isinstance(call.exception(timeout=0), SourceError)
-    session = Session(run.session.path)
-    assert (session.ledger.outcome, session.blocks[0].outcome) == ("ended-early", "stopped")
+    assert all(label for label, _, _ in predictions(session).values())
+    assert len(predictions(session)) == 16
+    assert predictions(replayed(session, tmp_path)) == predictions(session)

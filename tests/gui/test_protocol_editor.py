@@ -46,9 +46,9 @@ def test_what_is_saved_is_what_run_reads(editor):
 
 
 def test_the_length_and_the_preview_follow_each_change(editor):
-    assert "about 47 min" in editor.length.text()
+    assert "About 47 min" in editor.length.text()
     editor.fields["blocks.feedback"].set(0)
-    assert "about 22 min" in editor.length.text()
+    assert "About 22 min" in editor.length.text()
 
     editor.fields["paradigm"].set("sliding")
     shown = editor.preview.look.protocol

@@ -112,7 +112,7 @@ def test_words_in_another_code_page_are_refused_and_not_garbled(load, word, enco
         ('[decoder]\nrebalance = "yes"', "decoder.rebalance: expected true or false"),
         ('[display]\ngo_colour = "green"', 'display.go_colour: expected a colour such as "#'),
         ('language = "es"', "language: expected 'en', 'nl', 'fr', 'it' or 'de'"),
-        ('paradigm = "demo"', "paradigm: expected 'colour-change' or 'sliding'"),
+        ('paradigm = "demo"', "paradigm: expected 'colour-change', 'sliding'"),
         ('paradigm = "sliding"\n[trials]\nrepetitions = 3', "trials.repetitions: expected 1"),
         ("blocks = 3", "blocks: expected a table of keys"),
         ('words = "LEFT"', "words: expected one [[words]] table per word"),
@@ -143,7 +143,7 @@ def test_a_bad_file_names_its_key_and_what_was_expected(load, content, said):
         ("[timings]\nrest_seconds = 2", "Did you mean timing?"),
         ("repetitions = 2", "Did you mean to put it under [trials]?"),
         ('[[words]]\ntext = "a"\ntrials = 1\narow = "up"', "Did you mean arrow?"),
-        ("[trials]\nzzz = 2", "The keys here are none, repetitions."),
+        ("[trials]\nzzz = 2", "The keys here are none, repetitions, order."),
     ],
 )
 def test_an_unknown_key_gets_a_suggestion(load, content, said):

@@ -69,8 +69,13 @@ class Source(ABC):
     def close(self) -> None:
         """Release the device. May be called twice, or from another thread to abandon `open`."""
 
-    def expect(self, onset: float, word: str, *, feedback: bool) -> None:  # noqa: B027
-        """A go-cue is coming. Only a simulated subject listens."""
+    def expect(  # noqa: B027
+        self, onset: float, word: str, *, feedback: bool, seconds: float | None = None
+    ) -> None:
+        """A go-cue is coming. Only a simulated subject listens.
+
+        `seconds` is how long the word is imagined, where words are told from one another.
+        """
 
     def forget_cues(self) -> None:  # noqa: B027
         """The cues that have not yet come are withdrawn."""

@@ -12,7 +12,7 @@ from unspoken.monitoring.blink_balance import BlinkBalance, blink_balance
 from unspoken.monitoring.blinks import BlinkModel, fit_blink_model
 from unspoken.protocols.files import DEFAULT_PROTOCOL, load_protocol
 from unspoken.store.block import Block, key_of
-from unspoken.store.events import BlinkModelChosen, Cue, class_of
+from unspoken.store.events import BlinkModelChosen, Cue
 from unspoken.store.session import Session
 
 # A blink that peaks just outside a window still reaches into it.
@@ -123,7 +123,7 @@ def _within(peaks: Floats, window: Window) -> bool:
 def _by_class(flags: Iterable[tuple[Cue, bool]]) -> BlinkBalance:
     trials: dict[tuple[int, int, str], list[bool]] = {}
     for cue, blinked in flags:
-        trials.setdefault((cue.block, cue.trial, class_of(cue.word)), []).append(blinked)
+        trials.setdefault((cue.block, cue.trial, cue.label), []).append(blinked)
     return blink_balance([(label, blinked) for (*_, label), blinked in trials.items()])
 
 

@@ -1,11 +1,9 @@
 """Is an accuracy better than guessing?"""
 
 import math
-from collections.abc import Sequence
+from collections.abc import Hashable, Sequence
 
 import numpy as np
-
-from unspoken.arrays import Bools, Floats
 
 ALPHA = 0.01
 _Z = 2.58
@@ -17,32 +15,31 @@ def chance_upper(epochs: float) -> float:
     return min(0.5 + _Z * math.sqrt(0.25 / (epochs + 4)), 1.0)
 
 
-def balanced_chance_upper(first: int, second: int) -> float:
-    """For classes with these numbers of epochs: the smaller one makes the mean vary more."""
-    return chance_upper(4 * first * second / (first + second))
+def balanced_chance_upper(*counts: int) -> float:
+    """For classes with these numbers of epochs: a small one makes the mean vary more."""
+    chance = 1 / len(counts)
+    epochs = len(counts) ** 2 / sum(1 / count for count in counts)
+    return min(chance + _Z * math.sqrt(chance * (1 - chance) / (epochs + 4)), 1.0)
 
 
-def trial_p_value(blocks: Sequence[Sequence[tuple[bool, Sequence[bool]]]]) -> float:
+def trial_p_value(blocks: Sequence[Sequence[tuple[Hashable, Sequence[Hashable]]]]) -> float:
     """One-sided test of balanced accuracy, with whole trials swapping labels within their block.
 
     Each trial is its true class and the predicted class of each of its epochs.
     """
     rng = np.random.default_rng(0)
-    truths = []
+    classes = list(dict.fromkeys(true for block in blocks for true, _ in block))
+    orders = []
     for block in filter(None, blocks):
-        truth = np.array([true for true, _ in block])
+        truth = np.array([classes.index(true) for true, _ in block], np.int16)
         shuffled = rng.permuted(np.tile(truth, (_PERMUTATIONS, 1)), axis=1)
-        truths.append(np.vstack([truth, shuffled]))
+        orders.append(np.vstack([truth, shuffled]))
+    truths = np.hstack(orders)
     guesses = [predicted for block in blocks for _, predicted in block]
-    accuracies = _balanced(
-        np.hstack(truths),
-        np.array([sum(each) for each in guesses], float),
-        np.array([len(each) for each in guesses], float),
-    )
-    return float(np.mean(accuracies >= accuracies[0] - 1e-12))
-
-
-def _balanced(truths: Bools, positives: Floats, epochs: Floats) -> Floats:
-    hits = truths @ positives / np.maximum(truths @ epochs, 1)
-    rejections = ~truths @ (epochs - positives) / np.maximum(~truths @ epochs, 1)
-    return (hits + rejections) / 2
+    epochs = np.array([len(each) for each in guesses], float)
+    accuracies = np.zeros(len(truths))
+    for index, name in enumerate(classes):
+        own = (truths == index).astype(float)
+        said = np.array([sum(guess == name for guess in each) for each in guesses], float)
+        accuracies += own @ said / np.maximum(own @ epochs, 1)
+    return float(np.mean(accuracies >= accuracies[0] - 1e-9))

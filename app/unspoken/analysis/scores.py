@@ -1,17 +1,18 @@
 """How the live predictions of a session fared."""
 
+from collections import Counter
 from collections.abc import Sequence
 from dataclasses import dataclass
 
 from unspoken.analysis.chance import ALPHA, balanced_chance_upper, trial_p_value
 from unspoken.store.block import Block, key_of
-from unspoken.store.events import IMAGINE, Cue, class_of
+from unspoken.store.events import Cue
 from unspoken.store.session import Session
 
 
 @dataclass(frozen=True)
 class BlockScore:
-    """`accuracy` is balanced, and None unless epochs of both classes were scored."""
+    """`accuracy` is balanced, and None unless epochs of two classes or more were scored."""
 
     block: int
     feedback: bool
@@ -38,6 +39,7 @@ class SessionScore:
     chance_upper: float
     p_value: float
     above_chance: bool
+    classes: int = 2
 
     @property
     def verdict(self) -> str:
@@ -45,7 +47,8 @@ class SessionScore:
             "better than chance" if self.above_chance else "not shown to be better than chance"
         )
         p_value = "p < 0.001" if self.p_value < 0.001 else f"p = {self.p_value:.3f}"
-        return f"{self.accuracy:.1%} over {self.trials} trials: {finding} ({p_value})"
+        among = f" of {self.classes} classes" if self.classes > 2 else ""
+        return f"{self.accuracy:.1%} over {self.trials} trials{among}: {finding} ({p_value})"
 
 
 def block_score(session: Session, block: Block) -> BlockScore:
@@ -62,7 +65,7 @@ def block_score(session: Session, block: Block) -> BlockScore:
         excluded=block.excluded,
         epochs=len(scored) if block.feedback else len(checks) - rejected,
         rejected=rejected,
-        right=sum(class_of(cue.word) == label for cue, label in scored),
+        right=sum(cue.label == label for cue, label in scored),
         accuracy=accuracy,
         chance_upper=None if accuracy is None else _chance_upper(scored),
         trained_on=model.trained_on if model else (),
@@ -90,6 +93,7 @@ def session_score(session: Session) -> SessionScore | None:
         chance_upper=_chance_upper(scored),
         p_value=p_value,
         above_chance=p_value <= ALPHA,
+        classes=len({cue.label for cue, _ in scored}),
     )
 
 
@@ -99,21 +103,20 @@ def _scored(block: Block) -> list[tuple[Cue, str]]:
 
 
 def _chance_upper(scored: Sequence[tuple[Cue, str]]) -> float:
-    imagined = sum(class_of(cue.word) == IMAGINE for cue, _ in scored)
-    return balanced_chance_upper(imagined, len(scored) - imagined)
+    return balanced_chance_upper(*Counter(cue.label for cue, _ in scored).values())
 
 
-def _by_trial(scored: Sequence[tuple[Cue, str]]) -> list[tuple[bool, list[bool]]]:
-    trials: dict[tuple[int, bool], list[bool]] = {}
+def _by_trial(scored: Sequence[tuple[Cue, str]]) -> list[tuple[str, list[str]]]:
+    trials: dict[tuple[int, str], list[str]] = {}
     for cue, label in scored:
-        trials.setdefault((cue.trial, class_of(cue.word) == IMAGINE), []).append(label == IMAGINE)
+        trials.setdefault((cue.trial, cue.label), []).append(label)
     return [(truth, guesses) for (_, truth), guesses in trials.items()]
 
 
 def _balanced_accuracy(scored: Sequence[tuple[Cue, str]]) -> float | None:
     hits: dict[str, list[bool]] = {}
     for cue, label in scored:
-        hits.setdefault(class_of(cue.word), []).append(label == class_of(cue.word))
+        hits.setdefault(cue.label, []).append(label == cue.label)
     if len(hits) < 2:
         return None
     return sum(sum(each) / len(each) for each in hits.values()) / len(hits)

@@ -23,6 +23,11 @@ _COMMANDS = {
     "export-bids": "export_bids",
     "inspect": "inspect",
     "blinks": "blinks",
+    "evaluate": "evaluate",
+    "audit": "audit",
+    "tune": "tune",
+    "compare-buffers": "compare_buffers",
+    "report": "report",
     "doctor": "doctor",
 }
 _REFUSED, _INTERRUPTED = 2, 130

@@ -15,7 +15,7 @@ def common_spatial_patterns(first: Floats, second: Floats, count: int) -> tuple[
     strongest in the second, and so on inwards. Rows beyond the rank of the data are zero.
     """
     both = first + second
-    whitener = _whitener(both)
+    whitener = whitener_of(both)
     _, rotation = np.linalg.eigh(whitener @ second @ whitener.T)
     rank = len(whitener)
     order = [step // 2 if step % 2 == 0 else -1 - step // 2 for step in range(min(count, rank))]
@@ -27,7 +27,7 @@ def common_spatial_patterns(first: Floats, second: Floats, count: int) -> tuple[
     return signs * filters, signs * patterns
 
 
-def _whitener(covariance: Floats) -> Floats:
+def whitener_of(covariance: Floats) -> Floats:
     """(rank, channels). Flat, bridged and average-referenced channels each lower the rank."""
     powers = np.diag(covariance)
     live = carries_signal(powers)

@@ -1,12 +1,14 @@
 """The decoders that a protocol or the command line can name."""
 
+from typing import Any
+
 from unspoken.decoding.auto import AutoDetector
-from unspoken.decoding.base import EpochDecoder
+from unspoken.decoding.command_svm import CommandClassifier
 from unspoken.decoding.ensemble import EnsembleDetector
 from unspoken.decoding.fbcsp import FilterBankDetector
 from unspoken.decoding.tangent import RecentredTangentDetector, TangentDetector
 
-DECODERS: dict[str, type[EpochDecoder]] = {
+DECODERS: dict[str, Any] = {
     decoder.name: decoder
     for decoder in (
         FilterBankDetector,
@@ -15,4 +17,4 @@ DECODERS: dict[str, type[EpochDecoder]] = {
         EnsembleDetector,
         AutoDetector,
     )
-}
+} | {"psd-svm": CommandClassifier}

@@ -32,7 +32,7 @@ class FeatureExtractor:
     @classmethod
     def fit(cls, bank: FilterBank, epochs: Sequence[PreparedEpoch], is_second_class: Bools) -> Self:
         shape = epochs[0].samples.shape
-        _require_alike(epochs, bank, shape)
+        require_alike(epochs, bank, shape)
         first = _mean_covariances(list(compress(epochs, ~is_second_class)))
         second = _mean_covariances(list(compress(epochs, is_second_class)))
         count = min(_COMPONENTS, epochs[0].channel_count)
@@ -42,7 +42,7 @@ class FeatureExtractor:
 
     def transform(self, epochs: Sequence[PreparedEpoch]) -> Floats:
         """(epochs, features), in the order of `names`."""
-        _require_alike(epochs, self.bank, self.epoch_shape)
+        require_alike(epochs, self.bank, self.epoch_shape)
         return np.array(map_in_threads(self._describe, epochs))
 
     def names(self, channels: Sequence[str] | None = None) -> list[str]:
@@ -85,7 +85,7 @@ def _mean_covariances(epochs: Sequence[PreparedEpoch]) -> Floats:
     return mean
 
 
-def _require_alike(
+def require_alike(
     epochs: Sequence[PreparedEpoch], bank: FilterBank, shape: tuple[int, ...]
 ) -> None:
     for epoch in epochs:

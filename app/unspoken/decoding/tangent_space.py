@@ -8,8 +8,8 @@ import numpy as np
 
 from unspoken.arrays import Floats
 from unspoken.decoding.bands import Band
-from unspoken.decoding.csp import _whitener
-from unspoken.decoding.features import _require_alike
+from unspoken.decoding.csp import whitener_of
+from unspoken.decoding.features import require_alike
 from unspoken.decoding.filterbank import FilterBank, PreparedEpoch
 
 _RHYTHMS_HZ = ((0.5, 4), (4, 8), (8, 14), (14, 20), (20, 30), (30, 48), (48, 90))
@@ -35,13 +35,13 @@ class TangentSpace:
     @classmethod
     def fit(cls, bank: FilterBank, epochs: Sequence[PreparedEpoch]) -> Self:
         shape = epochs[0].samples.shape
-        _require_alike(epochs, bank, shape)
+        require_alike(epochs, bank, shape)
         whiteners = {}
         for rhythm in (Band(*edges) for edges in _RHYTHMS_HZ):
             mean = _square(_triangles(epochs, rhythm).mean(axis=0), shape[1])
             # A rhythm that the sampling rate cannot hold pools no bands.
             if mean.any():
-                whiteners[rhythm] = _whitener(mean)[-_MOST_DIRECTIONS:]
+                whiteners[rhythm] = whitener_of(mean)[-_MOST_DIRECTIONS:]
         return cls(bank, shape, whiteners)
 
     def transform(self, epochs: Sequence[PreparedEpoch]) -> Floats:
@@ -50,7 +50,7 @@ class TangentSpace:
         from pyriemann.geometry.base import logm
         from pyriemann.geometry.tangentspace import upper
 
-        _require_alike(epochs, self.bank, self.epoch_shape)
+        require_alike(epochs, self.bank, self.epoch_shape)
         vectors = [upper(logm(self._whitened(epochs, rhythm))) for rhythm in self.whiteners]
         return np.ascontiguousarray(np.hstack([np.empty((len(epochs), 0)), *vectors]))
 

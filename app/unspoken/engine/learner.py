@@ -13,7 +13,7 @@ from unspoken.decoding.decoders import DECODERS
 from unspoken.monitoring.blinks import BlinkModel
 from unspoken.protocols.model import Decoder
 from unspoken.store.block import Block
-from unspoken.store.events import BlinkModelChosen, Cue, class_of
+from unspoken.store.events import BlinkModelChosen, Cue
 from unspoken.store.session import Session
 
 _USUAL_MAINS_HZ = 50.0
@@ -66,10 +66,22 @@ class Learner:
             epoch = self._prepare(block, cue_time, model.recipe.channels)
         except UnusableEpochError as error:
             return Outcome(blink, rejected=error.reason, reason=error.reason)
-        score = float(model.estimator.decision_prepared([epoch])[0])
-        if not np.isfinite(score):
-            return Outcome(blink, reason="error")
-        return Outcome(blink, label=str(model.estimator.classes_[int(score > 0)]), score=score)
+        seen = [epoch]
+        if getattr(model.estimator, "causal", False):
+            earlier = (cue for cue in block.whole_cues if cue.time < cue_time)
+            blink_model = stored_model(model.recipe.blink_model)
+            found = (
+                self._usable(block, cue, model.recipe.channels, blink_model) for cue in earlier
+            )
+            seen = [*(each for each in found if each is not None), epoch]
+        scores = np.atleast_1d(model.estimator.decision_prepared(seen)[-1])
+        if not np.isfinite(scores).all():
+            return Outcome(blink, reason="flat")
+        # Two classes share one score; more have one each.
+        winner = int(scores[0] > 0) if len(scores) == 1 else int(scores.argmax())
+        return Outcome(
+            blink, label=str(model.estimator.classes_[winner]), score=float(scores.max())
+        )
 
     def fit(self, recipe: Recipe) -> Model:
         """Raises ValueError, in words for the operator, if no model can be made."""
@@ -80,20 +92,23 @@ class Learner:
         trials: dict[str, dict[tuple[int, int], list[Any]]] = {}
         for block in map(self._session.ledger.block, recipe.blocks):
             for cue in block.whole_cues:
-                epoch = self._for_training(block, cue, recipe.channels, blink_model)
+                epoch = self._usable(block, cue, recipe.channels, blink_model)
                 if epoch is not None:
-                    of_class = trials.setdefault(class_of(cue.word), {})
+                    of_class = trials.setdefault(cue.label, {})
                     of_class.setdefault((block.number, cue.trial), []).append(epoch)
         fewest = min(map(len, trials.values()), default=0)
-        epochs, labels = [], []
+        epochs, labels, blocks = [], [], []
         for label, of_class in sorted(trials.items()):
-            kept = list(of_class.values())
-            for trial in _spread(kept, fewest) if self._settings.rebalance else kept:
-                epochs += trial
-                labels += [label] * len(trial)
-        return Model(recipe, self._estimator().fit_prepared(epochs, labels), len(epochs))
+            kept = list(of_class)
+            for place in _spread(kept, fewest) if self._settings.rebalance else kept:
+                epochs += of_class[place]
+                labels += [label] * len(of_class[place])
+                blocks += [place[0]] * len(of_class[place])
+        estimator = self._estimator()
+        groups = {"groups": blocks} if getattr(estimator, "needs_groups", False) else {}
+        return Model(recipe, estimator.fit_prepared(epochs, labels, **groups), len(epochs))
 
-    def _for_training(
+    def _usable(
         self, block: Block, cue: Cue, channels: tuple[str, ...], blink_model: BlinkModel | None
     ) -> Any | None:
         if self._blinked(blink_model, block, cue.time):
@@ -122,7 +137,7 @@ class Learner:
 
     def _estimator(self) -> Any:
         settings = self._settings
-        return DECODERS[settings.name](
+        estimator = DECODERS[settings.name](
             self._session.eeg.sfreq,
             mains_hz=self._session.mains_hz or _USUAL_MAINS_HZ,
             k=settings.k,
@@ -130,8 +145,11 @@ class Learner:
             pad_seconds=settings.pad_seconds,
             baseline_seconds=settings.baseline_seconds,
         )
+        if "bands" in estimator.get_params():
+            estimator.set_params(bands=settings.bands)
+        return estimator
 
 
-def _spread(trials: Sequence[list[Any]], count: int) -> list[list[Any]]:
+def _spread(trials: Sequence[tuple[int, int]], count: int) -> list[tuple[int, int]]:
     """Evenly over time, so that dropping trials does not tie a class to early or late."""
     return [trials[(2 * index + 1) * len(trials) // (2 * count)] for index in range(count)]

@@ -3,7 +3,7 @@
 from unspoken.analysis.scores import BlockScore
 from unspoken.engine.screen import Scene
 from unspoken.protocols.model import Protocol
-from unspoken.protocols.phrases import phrase
+from unspoken.protocols.phrases import phrase, phrases
 from unspoken.protocols.schedule import Step
 
 
@@ -26,7 +26,8 @@ def break_scene(
         lines.append(phrase(language, "score", right=last.right, total=last.epochs))
     elif step.feedback:
         lines.append(phrase(language, "feedback"))
-    title = phrase(language, "rest_title" if last else "welcome")
+    welcome = phrases(language).get(f"{protocol.paradigm}_welcome") or phrase(language, "welcome")
+    title = phrase(language, "rest_title") if last else welcome
     return Scene(now, "text", title=title, lines=(*lines, coming), legend=True, countdown_to=until)
 
 

@@ -22,7 +22,7 @@ def choose_protocol(
     blocks = protocol.blocks
     practice, total = blocks.practice, blocks.total
     if recording:
-        check_replayable(recording)
+        check_replayable(recording, by_word=protocol.decodes_words)
         practice = len({block.step for block in recording.blocks if block.practice})
         total = max(practice + 1, *(block.step for block in recording.blocks))
     room = total - practice
@@ -46,21 +46,29 @@ def choose_protocol(
 
 
 def check_decoder(protocol: Protocol) -> None:
+    from sklearn.utils import get_tags
+
     from unspoken.decoding.decoders import DECODERS
 
     if protocol.decoder.name not in DECODERS:
         raise ProtocolError(
             f"decoder.name: expected {' or '.join(DECODERS)}, found '{protocol.decoder.name}'."
         )
+    many = [name for name, kind in DECODERS.items() if get_tags(kind()).classifier_tags.multi_class]
+    if protocol.decodes_words and len(protocol.words) > 2 and protocol.decoder.name not in many:
+        raise ProtocolError(
+            f"decoder.name: {protocol.decoder.name} tells only two classes apart. For "
+            f"{len(protocol.words)} words, use {' or '.join(many)}."
+        )
 
 
-def check_replayable(recording: Session) -> None:
+def check_replayable(recording: Session, *, by_word: bool = False) -> None:
     words = {cue.word for block in recording.blocks for cue in block.whole_cues}
     if not words:
         raise SessionError(
             f"{recording.path} has no cues to replay. Import the recording with --map or --events."
         )
-    if REST not in words or len(words) < 2:
+    if (REST not in words and not by_word) or len(words) < 2:
         raise SessionError(
             f"A replay needs cues for {REST} (rest) and for a word, but {recording.path} has only "
             f"{', '.join(sorted(words)[:8])}. Import it with a map such as T0={REST},T1=LEFT."

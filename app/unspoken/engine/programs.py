@@ -72,7 +72,8 @@ class ProtocolProgram(Program):
 
     def perform(self, stage: Stage) -> Script:
         protocol, book = self._protocol, stage.book
-        plans = schedule.plan_block(protocol, self._session.header.seed, book.block)
+        step = self._session.ledger.block(book.block).step
+        plans = schedule.plan_block(protocol, self._session.header.seed, book.block, step=step)
         plans = plans[book.settled_count :]
         each = schedule.trial_seconds(protocol, feedback=book.feedback)
         self.expected_end = (
@@ -134,11 +135,12 @@ class ReplayProgram(Program):
         recorded = self._left()[0]
         samples = self._recording.samples(recorded.take)
         trials: dict[int, Trial] = {}
+        by_word = self._protocol.decodes_words
         for cue in recorded.whole_cues:
             # On its sample, a cue cannot round to the neighbouring one once it has been shifted.
             index = samples.nearest(cue.time)
             onset = (cue.time if index is None else samples.time_of(index)) + self._shift
-            planned = PlannedCue(onset, cue.word, cue.duration, cue.repetition)
+            planned = PlannedCue(onset, cue.word, cue.duration, cue.repetition, by_word)
             trials.setdefault(cue.trial, Trial([], cue.trial)).cues.append(planned)
         self.trial_count = len(trials)
         self.expected_end = self._clock.now() + self._seconds(recorded)

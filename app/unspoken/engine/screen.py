@@ -25,7 +25,9 @@ class Scene:
     """Shown from `at` until the next scene. A go scene has no word: all go-cues look alike."""
 
     at: float
-    kind: Literal["blank", "cross", "instruction", "go", "marks", "sliding", "text", "flash"]
+    kind: Literal[
+        "blank", "cross", "instruction", "command", "go", "marks", "sliding", "text", "flash"
+    ]
     word: str | None = None
     cue_id: int | None = None
     marks: tuple[Verdict, ...] = ()

@@ -6,7 +6,7 @@ from typing import TypeAlias
 
 from unspoken.clock import Clock
 from unspoken.engine.screen import Scene, Screen
-from unspoken.engine.trials import TrialBook
+from unspoken.engine.trials import Trial, TrialBook
 from unspoken.protocols.model import Protocol
 
 # A script yields whenever it has to wait, and is resumed on the engine's next tick.
@@ -60,6 +60,9 @@ class Stage:
 
     def wait_until(self, moment: float) -> Script:
         return self.wait(lambda: self.clock.now() >= moment)
+
+    def wait_until_settled(self, trial: Trial) -> Script:
+        return self.wait(lambda: trial.settled)
 
     def soonest(self, planned: float) -> float:
         """`planned`, or a little later than now if that has passed."""

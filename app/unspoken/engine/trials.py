@@ -29,6 +29,7 @@ class PlannedCue:
     word: str
     duration: float
     repetition: int = 1
+    by_word: bool = False
     id: int = field(default_factory=lambda: next(_cue_ids))
     presented: float | None = None
     logged: ev.Cue | None = None
@@ -37,9 +38,9 @@ class PlannedCue:
 
     @property
     def mark(self) -> ev.Verdict:
-        if not self.outcome or not self.outcome.label:
+        if not self.logged or not self.outcome or not self.outcome.label:
             return "neutral"
-        return "ok" if self.outcome.label == ev.class_of(self.word) else "wrong"
+        return "ok" if self.outcome.label == self.logged.label else "wrong"
 
 
 @dataclass
@@ -99,7 +100,8 @@ class TrialBook:
         self.trials.append(trial)
         self._open.append(trial)
         for cue in trial.cues:
-            self._feed.source.expect(cue.onset, cue.word, feedback=self.feedback)
+            seconds = cue.duration if cue.by_word else None
+            self._feed.source.expect(cue.onset, cue.word, feedback=self.feedback, seconds=seconds)
         return trial
 
     def note_presented(self, cue_id: int, time: float) -> None:
@@ -157,6 +159,7 @@ class TrialBook:
             scheduled=cue.onset,
             timing=self._timing.kind,
             display_delay=delay,
+            by_word=cue.by_word,
         )
         self._writer.log(cue.logged)
 

@@ -28,7 +28,7 @@ def _whole(value: object) -> object:
 
 _Folded = BeforeValidator(_folded)
 Count = Annotated[int, BeforeValidator(_whole)]
-Paradigm = Literal["colour-change", "sliding"]
+Paradigm = Literal["colour-change", "sliding", "commands"]
 Language = Literal["en", "nl", "fr", "it", "de"]
 Arrow = Literal["left", "right", "up", "down"]
 Colour = Annotated[str, _Folded, Field(pattern=r"^#[0-9a-f]{6}$")]
@@ -45,6 +45,7 @@ class Word(Table):
     text: str = Field(min_length=1, max_length=60)
     trials: Count = Field(ge=1, le=500)
     arrow: Annotated[Arrow, _Folded] | None = None
+    kind: Annotated[Literal["speech", "motor"], _Folded] = "speech"
 
     @field_validator("text")
     @classmethod
@@ -71,8 +72,9 @@ class Blocks(Table):
 
 
 class Trials(Table):
-    none: Count = Field(ge=1, le=500)
+    none: Count = Field(ge=0, le=500)
     repetitions: Count = Field(ge=1, le=10)
+    order: Annotated[Literal["interleaved", "by-kind"], _Folded]
 
 
 class Timing(Table):
@@ -106,6 +108,7 @@ class Decoder(Table):
     baseline_seconds: float = Field(gt=0, le=5)
     k: Count = Field(ge=1, le=10_000)
     c: float = Field(gt=0, le=1e6)
+    bands: Annotated[Literal["ten-hertz", "standard", "alpha-beta"], _Folded]
     reject_blinks: bool
     rebalance: bool
 
@@ -149,7 +152,7 @@ class Protocol(Table):
     @field_validator("words")
     @classmethod
     def _words_differ(cls, words: list[Word]) -> list[Word]:
-        arrows = [f"the arrow {word.arrow}" for word in words if word.arrow]
+        arrows = [f"the arrow {word.arrow} for {word.kind}" for word in words if word.arrow]
         for name, count in Counter([f"'{word.text}'" for word in words] + arrows).items():
             if count > 1:
                 raise ValueError(f"{name} is used {count} times; give each word a cue of its own")
@@ -161,9 +164,27 @@ class Protocol(Table):
             raise ValueError(f"blocks: expected at most {MOST_BLOCKS} in all")
         if self.trials_per_block > MOST_TRIALS_PER_BLOCK:
             raise ValueError(f"trials: expected at most {MOST_TRIALS_PER_BLOCK} in a block")
-        if self.paradigm == "sliding" and self.trials.repetitions != 1:
-            raise ValueError("trials.repetitions: expected 1, as a sliding cue passes only once")
+        if self.paradigm != "colour-change" and self.trials.repetitions != 1:
+            raise ValueError(f"trials.repetitions: expected 1 for {self.paradigm} cues")
         return self
+
+    @model_validator(mode="after")
+    def _has_classes(self) -> Self:
+        if self.decodes_words and (self.trials.none or len(self.words) < 2):
+            raise ValueError(f"{self.paradigm} needs two words or more, and trials.none = 0")
+        if not self.decodes_words and not self.trials.none:
+            raise ValueError("trials.none: expected at least 1, found 0")
+        motor = sum(word.trials for word in self.words if word.kind == "motor")
+        if motor and self.paradigm != "commands":
+            raise ValueError('words: kind = "motor" is only for the commands paradigm')
+        if self.trials.order == "by-kind" and 2 * motor != self.trials_per_block:
+            raise ValueError("trials.order: by-kind needs as many motor as speech trials")
+        return self
+
+    @property
+    def decodes_words(self) -> bool:
+        """Whether words are told from one another, and not imagining from rest."""
+        return self.paradigm == "commands"
 
     @property
     def trials_per_block(self) -> int:

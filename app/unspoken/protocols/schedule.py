@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from unspoken.protocols.model import Protocol
+from unspoken.protocols.model import Protocol, Word
 from unspoken.store.events import REST
 
 # A sliding cue comes into view from this far right of the centre on a 1920-pixel screen.
@@ -35,12 +35,14 @@ def step_of(protocol: Protocol, number: int) -> Step:
     return Step(number, number <= blocks.practice, number > blocks.practice + blocks.calibration)
 
 
-def plan_block(protocol: Protocol, seed: int, block: int) -> list[TrialPlan]:
+def plan_block(
+    protocol: Protocol, seed: int, block: int, *, step: int | None = None
+) -> list[TrialPlan]:
     """The same for the same seed and block, and new for a block that is repeated."""
     rng = np.random.default_rng([seed, block])
     timing = protocol.timing
     words = [REST] * protocol.trials.none
-    words += [word.text for word in protocol.words for _ in range(word.trials)]
+    words += [word.text for word in _cued(protocol, step or block) for _ in range(word.trials)]
 
     def jittered(seconds: float) -> float:
         return seconds + float(rng.uniform(-timing.jitter_seconds, timing.jitter_seconds))
@@ -54,6 +56,15 @@ def plan_block(protocol: Protocol, seed: int, block: int) -> list[TrialPlan]:
         )
         for index in rng.permutation(len(words))
     ]
+
+
+def _cued(protocol: Protocol, step: int) -> list[Word]:
+    """By kind, motor and speech blocks take turns, each with its own words twice as often."""
+    place = step_of(protocol, step)
+    if protocol.trials.order == "interleaved" or place.feedback or place.practice:
+        return protocol.words
+    kind = "motor" if (step - protocol.blocks.practice) % 2 else "speech"
+    return 2 * [word for word in protocol.words if word.kind == kind]
 
 
 def lead_in_seconds(protocol: Protocol) -> float:
@@ -71,6 +82,8 @@ def trial_seconds(protocol: Protocol, *, feedback: bool) -> float:
     if protocol.paradigm == "sliding":
         return timing.spacing_seconds
     repetition = timing.preparation_seconds + timing.performance_seconds
+    if protocol.paradigm == "commands":
+        return repetition + feedback * (protocol.decoder.pad_seconds + timing.feedback_seconds)
     return (
         timing.instruction_seconds
         + protocol.trials.repetitions * repetition

@@ -73,6 +73,12 @@ class Cue(Event):
     scheduled: float
     timing: CueTiming = "scheduled"
     display_delay: float = 0.0
+    by_word: bool = False
+
+    @property
+    def label(self) -> str:
+        """The class to decode: the word itself where words are told from one another."""
+        return self.word if self.by_word else class_of(self.word)
 
 
 @dataclass(frozen=True)

@@ -13,26 +13,39 @@ from unspoken.store.events import REST
 from unspoken.store.streams import EEG, MOTION, MOTION_CHANNELS, Channel, Device, Stream
 
 _PACKET_SECONDS = 0.03
-_LIMITS = {"strength": (0, 10), "channels": (1, 64), "sfreq": (100, 4096), "mains": (50, 60)}
+_LIMITS = {
+    "strength": (0, 10),
+    "word": (0, 10),
+    "drift": (0, 10),
+    "channels": (1, 64),
+    "sfreq": (100, 4096),
+    "mains": (50, 60),
+}
 
 
 def parse_settings(options: str) -> SubjectSettings:
     settings = SubjectSettings()
     for option in filter(None, options.split(",")):
         key, _, text = ("strength=0" if option == "null" else option).partition("=")
+        key, _, word = key.partition(".")
         try:
             value = float(text)
-            lowest, highest = _LIMITS[key]
+            lowest, highest = _LIMITS[key if bool(word) == (key == "word") else ""]
         except (KeyError, ValueError):
             raise SourceError(
                 f"The simulator has no option '{option}'. Use sim, sim:null, or any of "
-                "sim:strength=1,channels=8,sfreq=500,mains=50."
+                "sim:strength=1,channels=8,sfreq=500,mains=50,drift=0,word.LEFT=1."
             ) from None
         if not lowest <= value <= highest:
             raise SourceError(f"Give the simulator's {key} as {lowest} to {highest}, not {text}.")
         if key == "channels":
             sites = tuple(dict.fromkeys(SPEECH8 + CAP64)) if value < len(CAP64) else CAP64
             settings = replace(settings, channels=sites[: int(value)])
+        elif key == "word":
+            strengths = (*settings.word_strengths, (word.upper(), value))
+            settings = replace(settings, word_strengths=strengths)
+        elif key == "drift":
+            settings = replace(settings, drift=value)
         elif key == "sfreq":
             settings = replace(settings, sfreq=value)
         elif key == "mains":
@@ -52,8 +65,9 @@ class SimulatedSource(Source):
     def open(self) -> Device:
         settings = self.subject.settings
         self._origin = self._clock.now()
+        has_effect = settings.strength or any(each for _, each in settings.word_strengths)
         return Device(
-            name="Simulated headset" + ("" if settings.strength else " (no task effect)"),
+            name="Simulated headset" + ("" if has_effect else " (no task effect)"),
             streams=(
                 Stream("eeg", settings.sfreq, tuple(map(Channel, settings.channels))),
                 Stream("motion", MOTION_SFREQ, MOTION_CHANNELS),
@@ -81,8 +95,13 @@ class SimulatedSource(Source):
     def close(self) -> None:
         """There is no device to release."""
 
-    def expect(self, onset: float, word: str, *, feedback: bool) -> None:
-        self.subject.cue(onset - self._origin, imagine=word != REST, feedback=feedback)
+    def expect(
+        self, onset: float, word: str, *, feedback: bool, seconds: float | None = None
+    ) -> None:
+        if seconds is None:
+            self.subject.cue(onset - self._origin, imagine=word != REST, feedback=feedback)
+        elif word != REST:
+            self.subject.command(onset - self._origin, word, seconds)
 
     def forget_cues(self) -> None:
         self.subject.forget_cues()

@@ -4,6 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from unspoken.acquisition.simulator.commands import CommandRhythms
 from unspoken.acquisition.simulator.conduction import Conductor
 from unspoken.acquisition.simulator.episodes import Episode, Episodes, RandomEpisodes
 from unspoken.acquisition.simulator.noise import ColouredNoise, Stock
@@ -24,6 +25,8 @@ class SubjectSettings:
     strength: float = 1.0
     mains_hz: float = 50.0
     blinks_per_minute: float = 18.0
+    word_strengths: tuple[tuple[str, float], ...] = ()
+    drift: float = 0.0
 
 
 @dataclass(frozen=True)
@@ -77,6 +80,9 @@ class SimulatedSubject:
         self._muscle_patterns = np.array([conductor.muscle("T7"), conductor.muscle("T8")])
         self._nods = RandomEpisodes(0.5, 2.0, (0.6, 2.0), (5, 25), next(streams))
 
+        strengths = {None: settings.strength, **dict(settings.word_strengths)}
+        self._commands = CommandRhythms(conductor, sfreq, strengths, settings.drift, next(streams))
+
         self._mains_uv = fitting.uniform(1, 4, width)
         self._offsets_uv = fitting.normal(0, 300, width)
         self._drift_hz = fitting.uniform(0.002, 0.04, width)
@@ -99,8 +105,13 @@ class SimulatedSubject:
         if imagine:
             self._imagery[feedback].pending.append(Episode(onset + delay, seconds, effort))
 
+    def command(self, onset: float, word: str, seconds: float) -> None:
+        """Imagine this very word, with a pattern that tells it from the others."""
+        self._commands.cue(onset, word, seconds)
+
     def forget_cues(self) -> None:
         now = self._eeg_count / self.settings.sfreq
+        self._commands.forget(now)
         self._go_cues = [onset for onset in self._go_cues if onset <= now]
         for imagery in self._imagery:
             imagery.pending = [episode for episode in imagery.pending if episode.onset <= now]
@@ -112,7 +123,8 @@ class SimulatedSubject:
         imagining = np.array([imagery.envelope(times) for imagery in self._imagery]).T
         rhythms = self._steady_rhythms.next(count) * np.exp(imagining @ self._changes)
         blinks = self._blinks.envelope(times)[:, None] * self._blink_pattern
-        return self._uncued.next(count) + rhythms @ self._rhythm_patterns + blinks
+        cued = rhythms @ self._rhythm_patterns + self._commands.next(times)
+        return self._uncued.next(count) + cued + blinks
 
     def next_motion(self, count: int) -> Floats:
         """(count, 9): accelerometer in mg, gyroscope in mdps, magnetometer in mgauss."""

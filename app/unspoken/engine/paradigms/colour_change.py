@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 
+from unspoken.engine.paradigms.following import from_now_on
 from unspoken.engine.screen import Scene
 from unspoken.engine.stage import AHEAD_SECONDS, Script, Stage
 from unspoken.engine.trials import PlannedCue, Trial
@@ -62,6 +63,4 @@ def paint(protocol: Protocol, trials: Sequence[Trial], now: float) -> list[Scene
             scenes += [Scene(cue.onset, "go"), Scene(free, "cross")]
         if trial.marked_at is not None:
             scenes.append(Scene(trial.marked_at, "marks", marks=trial.marks))
-    scenes.sort(key=lambda scene: scene.at)
-    begun = [scene for scene in scenes if scene.at <= now]
-    return [*(begun[-1:] or [Scene(now, "blank")]), *scenes[len(begun) :]]
+    return from_now_on(scenes, now)

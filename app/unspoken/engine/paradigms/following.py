@@ -17,11 +17,14 @@ def follow(stage: Stage, trials: Sequence[Trial], paint: Painter) -> Script:
         stage.book.add(trial)
     stage.projector.show(*paint(stage.protocol, trials, stage.clock.now()))
     for trial in trials:
-        yield from _until_settled(stage, trial)
+        yield from stage.wait_until_settled(trial)
         if stage.book.feedback:
             stage.book.show_marks(trial, stage.clock.now())
             stage.projector.show(*paint(stage.protocol, trials, stage.clock.now()))
 
 
-def _until_settled(stage: Stage, trial: Trial) -> Script:
-    return stage.wait(lambda: trial.settled)
+def from_now_on(scenes: Sequence[Scene], now: float) -> list[Scene]:
+    """In order of time, starting with the one that is showing."""
+    ordered = sorted(scenes, key=lambda scene: scene.at)
+    begun = [scene for scene in ordered if scene.at <= now]
+    return [*(begun[-1:] or [Scene(now, "blank")]), *ordered[len(begun) :]]

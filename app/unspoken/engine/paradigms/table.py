@@ -3,7 +3,7 @@
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 
-from unspoken.engine.paradigms import colour_change, sliding
+from unspoken.engine.paradigms import colour_change, commands, sliding
 from unspoken.engine.paradigms.following import Painter
 from unspoken.engine.stage import Script, Stage
 from unspoken.protocols.schedule import TrialPlan
@@ -20,4 +20,5 @@ class Paradigm:
 PARADIGMS = {
     "colour-change": Paradigm(colour_change.perform, colour_change.paint),
     "sliding": Paradigm(sliding.perform, sliding.paint),
+    "commands": Paradigm(commands.perform, commands.paint),
 }

@@ -22,13 +22,14 @@ _OWN_LABEL = "A label of the imported recording. Its meaning is not known to Uns
 
 def describe_columns(task: Task, rows: Sequence[events.Row]) -> dict[str, Any]:
     types = {IMAGINE: task.imagine_cue, REST: task.rest_cue} | _OTHER_TYPES
+    own = task.word_cue if task.presented else _OWN_LABEL
     present = sorted({cell(row.trial_type) for row in rows})
     return {
         "onset": _column("From the run's first sample to the event's nearest sample.", Units="s"),
         "duration": _column("How long the event lasted; 0 for an instant.", Units="s"),
         "trial_type": _column(
             "The class of a cue, or the kind of any other event.",
-            Levels={name: types.get(name, _OWN_LABEL) for name in present},
+            Levels={name: types.get(name, own) for name in present},
         ),
         "sample": _column("The onset's sample, from 0; n/a if it lies outside the data file."),
         "word": _column(
@@ -44,7 +45,8 @@ def describe_columns(task: Task, rows: Sequence[events.Row]) -> dict[str, Any]:
             "The class that the decoder gave, with a model trained on earlier runs only."
         ),
         "score": _column(
-            "The decoder's decision value. Its sign gives the prediction, with NONE above 0. "
+            "The decoder's decision value. With two classes it is above 0 for the later one in "
+            "the alphabet, such as NONE; with more, it is that of the predicted class. "
             "It is not a probability, and its scale differs between models."
         ),
         "probability": _column(

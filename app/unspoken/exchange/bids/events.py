@@ -88,7 +88,9 @@ def cue_rows(session: Session, block: Block, timeline: Timeline) -> list[Row]:
                 timeline,
                 cue.time,
                 cue.duration,
-                INTERRUPTED if cue.trial in block.interrupted else _type_of(cue.word, classes),
+                INTERRUPTED
+                if cue.trial in block.interrupted
+                else _type_of(cue.word, classes and not cue.by_word),
                 word=cue.word,
                 trial=cue.trial,
                 repetition=cue.repetition,

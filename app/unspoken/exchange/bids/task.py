@@ -36,6 +36,7 @@ class Task:
     instructions: str | None = None
     imagine_cue: str = "A cue that was not mapped to rest. Its own label is in `word`."
     rest_cue: str = "A cue that was mapped to rest."
+    word_cue: str = "The cue to imagine this word or movement; the protocol gives its kind."
 
     @property
     def protocol_path(self) -> str | None:
@@ -82,6 +83,8 @@ def _paradigm(protocol: Protocol) -> str:
         f'{word.trials} of "{word.text}"' + (f" (an arrow {word.arrow})" if word.arrow else "")
         for word in protocol.words
     )
+    motor = ", ".join(word.text for word in protocol.words if word.kind == "motor")
+    contrast = "commands against each other" if protocol.decodes_words else "speech against rest"
     cues = {
         "colour-change": (
             f"A trial shows its instruction for {timing.instruction_seconds:g} s. Then a cross "
@@ -93,9 +96,15 @@ def _paradigm(protocol: Protocol) -> str:
             f"Cues slide across the screen {timing.spacing_seconds:g} s apart; the go-cue is the "
             "moment at which one covers the central cross."
         ),
+        "commands": (
+            f"A trial shows a cross for {timing.preparation_seconds:g} s, then has "
+            f"{timing.performance_seconds:g} s of imagery, with the arrow and its kind shown for "
+            f"the first {timing.instruction_seconds:g} s. Motor commands: {motor or 'none'}. "
+            f"The order of the kinds is {protocol.trials.order}."
+        ),
     }
     return (
-        f"Imagined speech against rest, in the {protocol.paradigm} paradigm. The protocol plans "
+        f"Imagined {contrast}, in the {protocol.paradigm} paradigm. The protocol plans "
         f"{blocks.practice} practice, {blocks.calibration} calibration and {blocks.feedback} "
         f"feedback blocks, each of {protocol.trials_per_block} trials in shuffled order: {words} "
         f"and {protocol.trials.none} of rest. {cues.get(protocol.paradigm, '')}"

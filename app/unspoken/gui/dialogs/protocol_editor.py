@@ -35,6 +35,7 @@ _PAGES = {
         "language": "Subject's language",
         "trials.repetitions": "Repetitions in a trial",
         "trials.none": "Trials of doing nothing",
+        "trials.order": "Movements and words",
     },
     "Blocks": {
         "blocks.practice": "Practice blocks, never trained on",
@@ -62,6 +63,7 @@ _PAGES = {
         "decoder.window_seconds": "Window lasts",
         "decoder.k": "Features kept (K)",
         "decoder.c": "SVC penalty (C)",
+        "decoder.bands": "Frequency bands",
         "decoder.reject_blinks": "Reject epochs with a blink",
         "decoder.rebalance": "Balance the classes",
     },
@@ -76,18 +78,27 @@ _PAGES = {
         "display.photodiode_patch": "Photodiode patch in the corner",
     },
 }
-_ONLY_SLIDING = ("timing.spacing_seconds", "display.slide_pixels_per_second")
-_NOT_SLIDING = (
-    *(key for key in list(_PAGES["Timing"])[1:] if key not in _ONLY_SLIDING),
-    "trials.repetitions",
-    "display.go_colour",
-)
-_SET_BY_PARADIGM = (
-    "trials.repetitions",
-    "decoder.window_start_seconds",
-    "decoder.reject_blinks",
-    "decoder.rebalance",
-)
+# The paradigms that use a key, where not all do.
+_USED_BY = {
+    "trials.repetitions": ("colour-change",),
+    "trials.none": ("colour-change", "sliding"),
+    "trials.order": ("commands",),
+    "timing.instruction_seconds": ("colour-change", "commands"),
+    "timing.preparation_seconds": ("colour-change", "commands"),
+    "timing.performance_seconds": ("colour-change", "commands"),
+    "timing.ending_seconds": ("colour-change",),
+    "timing.rest_seconds": ("colour-change",),
+    "timing.feedback_seconds": ("colour-change", "commands"),
+    "timing.jitter_seconds": ("colour-change", "commands"),
+    "timing.spacing_seconds": ("sliding",),
+    "display.slide_pixels_per_second": ("sliding",),
+    "display.go_colour": ("colour-change", "commands"),
+    "decoder.k": ("colour-change", "sliding"),
+    "decoder.c": ("colour-change", "sliding"),
+    "decoder.bands": ("commands",),
+}
+# Choosing another paradigm brings its own values for these.
+_SET_BY_PARADIGM = ("trials.", "timing.", "decoder.")
 # Blue and orange differ from white, and from each other, in every common kind of colour blindness.
 _COLOUR_BLIND = {"go_colour": "#1e88ff", "ok_colour": "#56b4e9", "wrong_colour": "#e69f00"}
 
@@ -114,7 +125,7 @@ class ProtocolEditor(Dialog):
             if title == "Look":
                 layout.addStretch()
             self.tabs.addTab(boxed(layout), title)
-        self.tabs.setMinimumSize(560, 480)
+        self.tabs.setMinimumSize(620, 520)
         if start.name in built_in_protocols():
             self.fields["name"].set(f"my-{start.name}")
             self.fields["description"].set("")
@@ -133,7 +144,13 @@ class ProtocolEditor(Dialog):
 
     def _form(self, labels: dict[str, str]) -> QFormLayout:
         choices = {
-            "paradigm": {"colour-change": "A cross that changes colour", "sliding": "Sliding cues"},
+            "paradigm": {
+                "colour-change": "A cross that changes colour",
+                "sliding": "Sliding cues",
+                "commands": "Arrows for movements and words",
+            },
+            "trials.order": {"interleaved": "Mixed in each block", "by-kind": "In separate blocks"},
+            "decoder.bands": {name: name for name in ("ten-hertz", "standard", "alpha-beta")},
             "language": {code: phrase(code, "language") for code in get_args(Language)},
             "decoder.name": {name: name for name in DECODERS},
             "decoder.buffer": {name: name for name in USUAL_BUFFERS},
@@ -150,12 +167,10 @@ class ProtocolEditor(Dialog):
             return
         paradigm = self.fields["paradigm"].get()
         if paradigm != self._paradigm:
-            self._paradigm, usual = paradigm, load_protocol(paradigm)
-            for key in _SET_BY_PARADIGM:
-                self.fields[key].set(_value(usual, key))
-        for key in (*_ONLY_SLIDING, *_NOT_SLIDING):
-            applies = (key in _ONLY_SLIDING) == (paradigm == "sliding")
-            self._forms[key].setRowVisible(self.fields[key].widget, applies)
+            self._switch(load_protocol(self._paradigm), load_protocol(paradigm))
+        for key, paradigms in _USED_BY.items():
+            self._forms[key].setRowVisible(self.fields[key].widget, paradigm in paradigms)
+        self.words.offer_kinds(paradigm == "commands")
         try:
             protocol = self.protocol()
         except ProtocolError as error:
@@ -164,6 +179,16 @@ class ProtocolEditor(Dialog):
             self.problem.say("")
             self.length.setText(describe_length(protocol).replace(" · a", "\nA"))
             self.preview.play(protocol)
+
+    def _switch(self, old: Protocol, usual: Protocol) -> None:
+        self._paradigm, self._building = usual.paradigm, True
+        self._start = self._start.model_copy(update={"decoder": usual.decoder})
+        for key, field in self.fields.items():
+            if key.startswith(_SET_BY_PARADIGM):
+                field.set(_value(usual, key))
+        if old.decodes_words or usual.decodes_words:
+            self.words.replace(usual.words)
+        self._building = False
 
     def _recolour(self) -> None:
         for name, colour in _COLOUR_BLIND.items():

@@ -33,7 +33,7 @@ def field_for(
 ) -> Field:
     """`key` is such as "timing.rest_seconds". `choices` maps values to their names."""
     if choices is not None:
-        field = _choice({str(value): str(value), **choices}, changed)
+        field = _choice({**choices, str(value): choices.get(str(value), str(value))}, changed)
     elif isinstance(value, bool):
         box = QCheckBox()
         box.toggled.connect(lambda: changed())

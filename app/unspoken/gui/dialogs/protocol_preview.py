@@ -5,7 +5,9 @@ from dataclasses import replace
 from PyQt6.QtCore import QTimer
 
 from unspoken.clock import host_time
+from unspoken.engine.paradigms import commands
 from unspoken.engine.screen import Scene, Slider
+from unspoken.engine.trials import PlannedCue, Trial
 from unspoken.gui.subject.frames import scene_at
 from unspoken.gui.subject.painting import Look
 from unspoken.gui.views.mirror import Mirror
@@ -22,6 +24,13 @@ def preview_scenes(protocol: Protocol) -> tuple[list[Scene], float]:
         reach = range(-8, len(words) + 8)
         sliders = [Slider(i * timing.spacing_seconds, words[i % len(words)], i) for i in reach]
         return [Scene(0, "sliding", sliders=tuple(sliders))], len(words) * timing.spacing_seconds
+    if protocol.paradigm == "commands":
+        each = timing.preparation_seconds + timing.performance_seconds
+        cues = [
+            PlannedCue(i * each + timing.preparation_seconds, word, timing.performance_seconds)
+            for i, word in enumerate(words[:-1])
+        ]
+        return commands.paint(protocol, [Trial(cues)], 0), len(cues) * each
     repetitions = protocol.trials.repetitions
     phases: list[tuple[Scene, float]] = []
     for word in words:

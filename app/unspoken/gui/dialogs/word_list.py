@@ -40,8 +40,15 @@ class WordRow(QWidget):
             self.trials.valueChanged,
         ):
             signal.connect(lambda: changed())
+        self.kind = QComboBox()
+        self.kind.setAccessibleName("Kind")
+        self.kind.addItems(("speech", "motor"))
+        self.kind.setCurrentText(word.kind if word else "speech")
+        self.kind.currentIndexChanged.connect(lambda: changed())
         self.remove = button("Remove", self.hide)
-        self.setLayout(row(self.text, self.cue, self.trials, self.remove, grow=self.text))
+        self.setLayout(
+            row(self.text, self.kind, self.cue, self.trials, self.remove, grow=self.text)
+        )
 
 
 class WordList(QWidget):
@@ -53,13 +60,27 @@ class WordList(QWidget):
         self.add_button = button("Add a word", lambda: self._add(None).text.setFocus())
         area = scrolled(self._layout)
         self.setLayout(column(area, row(self.add_button, STRETCH), grow=area))
+        self._with_kinds = False
+        self.replace(words)
+
+    def replace(self, words: Sequence[Word]) -> None:
+        for gone in self.rows:
+            gone.hide()
+            gone.deleteLater()
+        self.rows = []
         for word in words:
             self._add(word)
+
+    def offer_kinds(self, offered: bool) -> None:
+        self._with_kinds = offered
+        for each in self.rows:
+            each.kind.setVisible(offered)
 
     def fields(self) -> list[dict[str, Any]]:
         return [
             {
                 "text": each.text.text(),
+                "kind": each.kind.currentText(),
                 "arrow": each.cue.currentData(),
                 "trials": each.trials.value(),
             }
@@ -71,6 +92,7 @@ class WordList(QWidget):
         added.remove.clicked.connect(lambda: self._remove(added))
         self._layout.insertWidget(len(self.rows), added)
         self.rows.append(added)
+        added.kind.setVisible(self._with_kinds)
         return added
 
     def _remove(self, gone: WordRow) -> None:

@@ -40,6 +40,8 @@ def paint_scene(painter: QPainter, size: QSizeF, look: Look, scene: Scene, now: 
             easel.cross(display.go_colour)
         case "instruction":
             easel.cue(scene.word or REST, widest=0.9 * size.width())
+        case "command":
+            easel.command(scene.word or REST)
         case "marks":
             easel.marks(scene.marks)
         case "sliding":
@@ -53,7 +55,7 @@ def paint_scene(painter: QPainter, size: QSizeF, look: Look, scene: Scene, now: 
 
 def patch_is_lit(look: Look, scene: Scene, now: float) -> bool:
     at_overlap = any(0 <= now - each.at < _PATCH_SECONDS for each in scene.sliders)
-    cueing = scene.kind == "go" or at_overlap
+    cueing = scene.kind in ("go", "command") or at_overlap
     return scene.kind == "flash" or (look.protocol.display.photodiode_patch and cueing)
 
 
@@ -90,6 +92,21 @@ class _Easel:
             above = display.cross_pixels * max(scale, _SLIDER_SCALE) * 0.8 + display.text_pixels / 2
             self._fill(letters, display.cross_colour, x, y - above)
         self.cross(display.cross_colour, x, y, scale)
+
+    def command(self, text: str) -> None:
+        """Its kind goes above the arrow, and its name below."""
+        display, word = self._display, self._protocol.word(text)
+        away, widest = 1.8 * display.cross_pixels + 0.7 * display.text_pixels, 0.9 * self._width
+        if word and word.arrow:
+            self._fill(shapes.arrow(word.arrow, display.cross_pixels), display.arrow_colour)
+        if word:
+            kind = phrase(self._protocol.language, word.kind)
+            self._fill(shapes.lettering(kind, 0.7 * display.text_pixels, widest), _SOFT, 0, -away)
+        name = self._meaning(text) if word and word.arrow else text
+        self._fill(
+            shapes.lettering(name, display.text_pixels, widest), display.cross_colour, 0, away
+        )
+        self.cross(display.go_colour)
 
     def marks(self, marks: tuple[Verdict, ...]) -> None:
         pitch = min(3.6 * self._display.text_pixels, self._width / (len(marks) + 1))
@@ -134,18 +151,25 @@ class _Easel:
 
     def _legend(self, y: float, unit: float) -> None:
         """Only arrows need explaining; a word that is shown as text explains itself."""
-        language = self._protocol.language
-        known = phrases(language)
-        entries = [
-            (word.text, known.get(word.text, word.text) if word.text.isupper() else word.text)
-            for word in self._protocol.words
-            if word.arrow
-        ] + [(REST, phrase(language, "none"))]
+        words = self._protocol.words
+        entries = [(word.text, self._meaning(word.text)) for word in words if word.arrow]
+        if self._protocol.trials.none:
+            entries.append((REST, phrase(self._protocol.language, "none")))
         pitch = min(34 * unit, self._width / (len(entries) + 0.5))
         for index, (text, meaning) in enumerate(entries):
             x = (index - (len(entries) - 1) / 2) * pitch
-            self.cue(text, x, y, 4.5 * unit / self._display.cross_pixels, widest=pitch)
-            self._fill(shapes.lettering(meaning, 3 * unit, 0.9 * pitch), _SOFT, x, y + 12 * unit)
+            size = min(4.5 * unit, pitch / 4)
+            self.cue(text, x, y, size / self._display.cross_pixels, widest=pitch)
+            self._fill(
+                shapes.lettering(meaning, min(3 * unit, pitch / 8), 0.9 * pitch),
+                _SOFT,
+                x,
+                y + 12 * unit,
+            )
+
+    def _meaning(self, text: str) -> str:
+        """The built-in words of arrows are translated; any other stays as typed."""
+        return phrases(self._protocol.language).get(text, text) if text.isupper() else text
 
     def _mark(self, mark: Verdict, x: float, scale: float, *, widest: float) -> None:
         text, colour = {
