@@ -16,5 +16,6 @@ DECODERS: dict[str, Any] = {
         RecentredTangentDetector,
         EnsembleDetector,
         AutoDetector,
+        CommandClassifier,
     )
-} | {"psd-svm": CommandClassifier}
+}

@@ -80,7 +80,8 @@ class SimulatedSubject:
         self._muscle_patterns = np.array([conductor.muscle("T7"), conductor.muscle("T8")])
         self._nods = RandomEpisodes(0.5, 2.0, (0.6, 2.0), (5, 25), next(streams))
 
-        strengths = {None: settings.strength, **dict(settings.word_strengths)}
+        strengths: dict[str | None, float] = {None: settings.strength}
+        strengths.update(settings.word_strengths)
         self._commands = CommandRhythms(conductor, sfreq, strengths, settings.drift, next(streams))
 
         self._mains_uv = fitting.uniform(1, 4, width)

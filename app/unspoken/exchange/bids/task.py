@@ -62,7 +62,9 @@ def task_of(session: Session) -> Task:
         )
     label, what = _WITHOUT_CUES[session.header.origin]
     decoding = f" {_decoding(protocol)}" if protocol and session.header.origin == "replay" else ""
-    return Task(label, f"{notice}{what} {_NO_TASK}{decoding}", protocol and _settings(protocol))
+    return Task(
+        label, f"{notice}{what} {_NO_TASK}{decoding}", _settings(protocol) if protocol else None
+    )
 
 
 def methods_paragraph(session: Session, task: Task) -> str:
