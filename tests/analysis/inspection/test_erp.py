@@ -33,6 +33,14 @@ def test_the_svd_finds_a_shape_whose_sign_varies_so_that_the_mean_loses_it():
     assert found.task.explained[0] > 0.9 > 0.4 > found.rest.explained[0]
 
 
+def test_the_classes_components_point_the_same_way():
+    cuts = noise()
+    cuts.signal[:, 0] += np.where(cuts.is_task, 1, -1)[:, None] * wave(cuts.times, 1.2)
+    found = event_related_potentials(cuts, (0, 2))
+    assert found.task.component[0].max() > 35
+    assert np.abs(found.task.component[0] - found.rest.component[0]).max() < 5
+
+
 def test_repeating_each_epoch_within_its_trial_does_not_shrink_the_error():
     once = noise(repetitions=1)
     arrays = ("signal", "is_task", "trials", "blocks")

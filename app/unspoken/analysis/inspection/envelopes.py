@@ -1,7 +1,7 @@
 """Narrow bands of an epoch as slow complex envelopes, which hold their power in few samples."""
 
 from dataclasses import dataclass
-from typing import Any, Self
+from typing import Self
 
 import numpy as np
 from numpy.typing import NDArray
@@ -22,7 +22,7 @@ _SILENCE_SECONDS = 1.0
 class Spectra:
     """`values` is (epochs, channels, frequencies), for epochs padded to `length` samples."""
 
-    values: NDArray[np.complexfloating[Any]]
+    values: NDArray[np.complex64]
     length: int
     sfreq: float
     start_seconds: float

@@ -1,6 +1,6 @@
 """Event-related potentials by class and channel, and the first SVD component of their epochs."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 from scipy import signal
@@ -48,6 +48,8 @@ def event_related_potentials(cuts: Cuts, span: Span, progress: Progress = unwatc
     )
     waves -= waves[..., times[shown] < span[0] + BASELINE_SECONDS].mean(axis=2, keepdims=True)
     task, rest = (_erp(waves[own], cuts.trials[own]) for own in (cuts.is_task, ~cuts.is_task))
+    # Opposite signs, which mean nothing, would look like a difference between the classes.
+    rest = replace(rest, component=_towards(rest.component, task.component))
     return Erps(times[shown], task, rest)
 
 
@@ -59,8 +61,10 @@ def _erp(waves: Floats, trials: Ints) -> Erp:
     error = np.sqrt(np.sum(deviations**2, axis=0) * count / (count - 1)) / len(waves)
 
     _, strengths, shapes = np.linalg.svd(waves.transpose(1, 0, 2), full_matrices=False)
-    component = shapes[:, 0] * strengths[:, :1] / np.sqrt(len(waves))
-    # A singular vector's sign is arbitrary: turn it towards the mean.
-    component *= np.where(np.sum(component * mean, axis=1) < 0, -1, 1)[:, None]
+    component = _towards(shapes[:, 0] * strengths[:, :1] / np.sqrt(len(waves)), mean)
     energy = np.maximum(np.sum(strengths**2, axis=1), np.finfo(float).tiny)
     return Erp(len(waves), mean, error, component, strengths[:, 0] ** 2 / energy)
+
+
+def _towards(waves: Floats, others: Floats) -> Floats:
+    return np.where(np.sum(waves * others, axis=1, keepdims=True) < 0, -waves, waves)

@@ -12,7 +12,7 @@ from unspoken.analysis.evaluation.dataset import labelling
 from unspoken.analysis.evaluation.progress import Progress, counted, part
 from unspoken.analysis.inspection.classification_map import FOLDS
 from unspoken.analysis.inspection.cuts import Cuts, Span
-from unspoken.arrays import Floats
+from unspoken.arrays import Bools, Floats
 from unspoken.errors import SessionError
 from unspoken.monitoring.blinks import BlinkModel
 from unspoken.protocols.model import Protocol
@@ -45,19 +45,26 @@ class Spans:
 
 @dataclass(frozen=True, eq=False)
 class Inspected:
-    """Of `cues`, `unusable` had a gap or an edge within reach, and `blinks` held a blink.
-
-    `blinks` is None without a blink model. They stay in if too few trials would be left.
-    """
+    """`unusable` cues had a gap or an edge within reach. `blinks` is None without a blink model."""
 
     cuts: Cuts
     channels: tuple[str, ...]
     classes: tuple[str, str]
     spans: Spans
-    cues: int
     unusable: int
-    blinks: int | None
-    blinks_dropped: bool
+    blinks: Bools | None
+    rejects_blinks: bool
+
+    def without_blinks(self) -> Cuts:
+        """With them after all, if too few trials would be left."""
+        if self.blinks is None:
+            return self.cuts
+        clean = self.cuts.only(~self.blinks)
+        before, after = (min(map(len, each.trials_by_class())) for each in (self.cuts, clean))
+        return clean if after >= min(FOLDS, before) else self.cuts
+
+    def as_decoded(self) -> Cuts:
+        return self.without_blinks() if self.rejects_blinks else self.cuts
 
 
 def load_cuts(session: Session, protocol: Protocol, progress: Progress | None = None) -> Inspected:
@@ -69,17 +76,10 @@ def load_cuts(session: Session, protocol: Protocol, progress: Progress | None = 
         raise SessionError(f"A sampling rate of {session.eeg.sfreq:g} Hz is too low for it.")
     channels, spans = decoded_channels(session), Spans.of(protocol)
     wanted = [(block, cue) for block in blocks for cue in block.whole_cues if cue.word in label_of]
-    window, usable = _longest_window(session, wanted, spans.maps, part(progress, 0, 0.2))
-
-    model = stored_model(session.ledger.blink_model) or fit_on_blocks(session, blocks, channels)
-    blinked = [
-        model.component is not None and _blinked(session, block, cue, window, model)
-        for block, cue in counted(usable, part(progress, 0.4, 0.6))
-    ]
-    clean = [each for each, blink in zip(usable, blinked, strict=True) if not blink]
-    dropping = _fewest_trials(clean, label_of) >= min(FOLDS, _fewest_trials(usable, label_of))
-    kept = clean if dropping else usable
-    if _fewest_trials(kept, label_of) < 2:
+    window, kept = _longest_window(session, wanted, spans.maps, part(progress, 0, 0.2))
+    keys = [(cue.block, cue.trial, label_of[cue.word]) for _, cue in kept]
+    trials = Counter(label for *_, label in set(keys))
+    if min(trials[task], trials[other]) < 2:
         raise SessionError(
             "Each class needs two trials or more with unbroken signal around the cue."
         )
@@ -87,10 +87,9 @@ def load_cuts(session: Session, protocol: Protocol, progress: Progress | None = 
     step = max(int(session.eeg.sfreq // _LOWEST_REDUCED_HZ), 1)
     offsets = window.offsets(session.eeg.sfreq)
     epochs = np.empty((len(kept), len(channels), len(offsets[::step])), np.float32)
-    for row, (block, cue) in enumerate(counted(kept, part(progress, 0.6, 1))):
+    for row, (block, cue) in enumerate(counted(kept, part(progress, 0.2, 0.5))):
         epochs[row] = _cleaned(session, cut_epoch(session, block, cue.time, window, channels), step)
     numbers: dict[tuple[int, int, str], int] = {}
-    keys = [(cue.block, cue.trial, label_of[cue.word]) for _, cue in kept]
     cuts = Cuts(
         signal=epochs,
         sfreq=session.eeg.sfreq / step,
@@ -99,9 +98,14 @@ def load_cuts(session: Session, protocol: Protocol, progress: Progress | None = 
         trials=np.array([numbers.setdefault(key, len(numbers)) for key in keys]),
         blocks=np.array([block for block, *_ in keys]),
     )
-    blinks = None if model.component is None else sum(blinked)
-    unusable = len(wanted) - len(usable)
-    return Inspected(cuts, channels, (task, other), spans, len(wanted), unusable, blinks, dropping)
+
+    model = stored_model(session.ledger.blink_model) or fit_on_blocks(session, blocks, channels)
+    blinks = None
+    if model.component is not None:
+        checked = counted(kept, part(progress, 0.8, 1))
+        blinks = np.array([_blinked(session, *each, window, model) for each in checked])
+    unusable, rejects = len(wanted) - len(kept), protocol.decoder.reject_blinks
+    return Inspected(cuts, channels, (task, other), spans, unusable, blinks, rejects)
 
 
 def _longest_window(
@@ -129,12 +133,6 @@ def _blinked(session: Session, block: Block, cue: Cue, window: Window, model: Bl
         return has_blink(model, cut_epoch(session, block, cue.time, window, model.channels), window)
     except UnusableEpochError:
         return False
-
-
-def _fewest_trials(cues: list[tuple[Block, Cue]], label_of: dict[str, str]) -> int:
-    trials = {(cue.block, cue.trial, label_of[cue.word]) for _, cue in cues}
-    counts = Counter(label for *_, label in trials)
-    return min(counts[label] for label in label_of.values())
 
 
 def _cleaned(session: Session, epoch: Floats, step: int) -> Floats:

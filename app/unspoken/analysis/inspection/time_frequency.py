@@ -3,6 +3,7 @@
 from dataclasses import dataclass
 
 import numpy as np
+from threadpoolctl import threadpool_limits
 
 from unspoken.analysis.evaluation.progress import Progress
 from unspoken.analysis.inspection.cuts import Cuts, Span, steps, unwatched
@@ -46,12 +47,13 @@ def time_frequency(cuts: Cuts, span: Span, progress: Progress = unwatched) -> Ti
 
     sums = np.zeros((2, cuts.signal.shape[1], *fits.shape))
     squares = np.zeros(sums.shape[1:])
-    for epochs, batch in cuts.batches(progress):
-        power = morlet_power(batch, cuts.sfreq, frequencies, times - cuts.start_seconds)
-        level = np.log(power + _NO_POWER, dtype=float)
-        is_task = cuts.is_task[epochs]
-        sums += level[is_task].sum(axis=0), level[~is_task].sum(axis=0)
-        squares += np.sum(level**2, axis=0)
+    with threadpool_limits(1, "blas"):
+        for epochs, batch in cuts.batches(progress):
+            power = morlet_power(batch, cuts.sfreq, frequencies, times - cuts.start_seconds)
+            level = np.log(power + _NO_POWER, dtype=float)
+            is_task = cuts.is_task[epochs]
+            sums += level[is_task].sum(axis=0), level[~is_task].sum(axis=0)
+            squares += np.sum(level**2, axis=0)
 
     count = len(cuts.signal) * np.maximum(in_baseline.sum(axis=1, keepdims=True), 1)
     mean = np.sum(sums.sum(axis=0) * in_baseline, axis=2, keepdims=True) / count

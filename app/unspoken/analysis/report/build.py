@@ -7,6 +7,7 @@ from functools import partial
 from pathlib import Path
 
 from unspoken.analysis.evaluation.progress import Progress, part, shared
+from unspoken.analysis.inspection.cuts import unwatched
 from unspoken.analysis.report.content import Body, Figure, Report, Section, Table
 from unspoken.analysis.report.findings import Findings, if_possible, reason
 from unspoken.analysis.report.group import curves, overview, paired
@@ -23,6 +24,7 @@ from unspoken.analysis.report.sections.power import time_frequency_maps
 from unspoken.analysis.report.sections.quality import quality
 from unspoken.analysis.report.sections.summary import date_of, summary
 from unspoken.analysis.report.sections.timing import timing
+from unspoken.analysis.report.watching import watched
 from unspoken.errors import CancelledError, SessionError, UnspokenError
 from unspoken.store.session import Session
 
@@ -84,13 +86,18 @@ def build_report(
     if not opened:
         raise SessionError("A report needs a session. Choose at least one.")
     opened.sort(key=lambda session: (session.header.subject, session.header.created))
-    rising, simulated = _never_falling(progress), any(session.simulated for session in opened)
+    work = partial(_report, opened, brief)
+    return watched(work, progress) if progress else work(unwatched)
+
+
+def _report(opened: Sequence[Session], brief: bool, progress: Progress) -> Report:
+    simulated = any(session.simulated for session in opened)
     if len(opened) == 1:
-        sections = _sections_of(Findings(opened[0]), "", brief, rising)
+        sections = _sections_of(Findings(opened[0]), "", brief, progress)
         return Report(_title(opened[0]), tuple(sections), simulated)
 
     outcomes, parts = [], []
-    shares = shared(opened, part(rising, 0, 1 - _SHARE_FOR_GROUP))
+    shares = shared(opened, part(progress, 0, 1 - _SHARE_FOR_GROUP))
     for number, (session, own) in enumerate(shares, 1):
         findings = Findings(session)
         parts += _sections_of(findings, f"Session {number}: {_title(session)}", brief, own)
@@ -99,7 +106,7 @@ def build_report(
     shared_sections = [
         _section(title, "", partial(build, outcomes))
         for (title, build), _ in shared(
-            list(GROUP_SECTIONS.items()), part(rising, 1 - _SHARE_FOR_GROUP, 1)
+            list(GROUP_SECTIONS.items()), part(progress, 1 - _SHARE_FOR_GROUP, 1)
         )
     ]
     title = f"{len(opened)} sessions"
@@ -143,15 +150,3 @@ def _section(
         _log.exception("The report's section '%s' failed", title)
         body = Body((f"{NOT_MADE} Its calculation failed unexpectedly: {error}",))
     return Section(title, body.paragraphs, body.tables, body.figures, name, title == _SUMMARY)
-
-
-def _never_falling(progress: Progress | None) -> Progress:
-    highest = 0.0
-
-    def report(fraction: float) -> None:
-        nonlocal highest
-        highest = min(max(highest, fraction), 1.0)
-        if progress:
-            progress(highest)
-
-    return report

@@ -78,13 +78,14 @@ def channel_panels(names: Sequence[str], x_label: str, y_label: str) -> tuple[Sh
     columns = min(len(names), 4) if len(names) <= 16 else 8
     rows = math.ceil(len(names) / columns)
     sheet = new_sheet(rows * (1.5 if columns <= 4 else 1.1) + 0.7)
-    grid = sheet.add_gridspec(rows, columns)
+    grid = sheet.add_gridspec(rows, columns, hspace=0.08, wspace=0.06)
     panels = [sheet.add_subplot(grid[index]) for index in range(len(names))]
     for index, (panel, name) in enumerate(zip(panels, names, strict=True)):
         # A title's place is otherwise searched for, panel by panel.
         panel.set_title(label(name, _LONGEST_NAME if columns <= 4 else 10), fontsize=10, y=1, pad=3)
         panel.tick_params(labelsize=9, length=2)
-        panel.locator_params(nbins=4 if columns <= 4 else 3)
+        panel.locator_params("x", nbins=4 if columns <= 4 else 3, integer=columns > 4)
+        panel.locator_params("y", nbins=6 if columns <= 4 else 4, steps=(1, 2, 5, 10))
         panel.xaxis.set_visible(index + columns >= len(names))
         panel.yaxis.set_visible(index % columns == 0)
     sheet.supxlabel(x_label, fontsize=10)

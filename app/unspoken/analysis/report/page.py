@@ -21,6 +21,7 @@ _HEAD_BYTES = 2048
 _NUMBER = re.compile(r"[-+]?\d+(\.\d+)?(e[-+]?\d+)?")
 _FIGURE_IN_CELL = re.compile(r"([<>≤] )?[-+−]?\d[\d.,–]*(%| ?\w{1,2})?|–")
 _UNPRINTABLE = re.compile("[\x00-\x08\x0b-\x1f\x7f-\x9f\ud800-\udfff\u202a-\u202e\u2066-\u2069]")
+_P_VALUE = re.compile(r"\bp (=|&lt;) (?=0\.)")
 
 
 class ReportError(UnspokenError):
@@ -134,7 +135,7 @@ def _html(report: Report, sheet: bytes | None, sheet_name: str) -> str:
     page = environment.get_template("page.html").render(
         report=report, sheet_name=sheet_name, sheet_checksum=sheet and _checksum(sheet)
     )
-    return _UNPRINTABLE.sub("\ufffd", page)
+    return _P_VALUE.sub("p\u00a0\\1\u00a0", _UNPRINTABLE.sub("\ufffd", page))
 
 
 def _tsv(table: Table) -> str:

@@ -67,8 +67,8 @@ def _between(outcomes: Sequence[Outcome]) -> Figure:
     drawing.counting_axis(axes, list(results), "Session")
     if len(outcomes) <= _MOST_NAMED:
         names = [_name(each, outcomes) for each in outcomes]
-        slant = {"rotation": 40, "ha": "right"} if sum(map(len, names)) > 80 else {}
-        axes.set_xticks(list(results), names, fontsize=9, **slant)
+        angle, side = (40, "right") if len(names) * max(map(len, names)) > 100 else (0, "center")
+        axes.set_xticks(list(results), names, fontsize=9, rotation=angle, ha=side)
     caption = (
         "Trial-wise accuracy by session, with its 95% interval. A line joins a participant's "
         "sessions in order of date. A filled dot is above chance with no confound flagged."

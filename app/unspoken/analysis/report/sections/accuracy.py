@@ -51,7 +51,7 @@ def accuracy_by_block(findings: Findings) -> Body:
     scores = block_scores(findings.session)
     scored = [score for score in scores if score.accuracy is not None]
     if not scored:
-        return Body(("No block was scored while it ran, so there is no live accuracy.",))
+        return Body(("No block was scored live. “Training buffers” scores them afterwards.",))
     headings = ("Block", "Kind", "Epochs", "Rejected", "Accuracy", "Chance bound", "Trained on")
     return Body(
         (

@@ -33,6 +33,6 @@ def audit(findings: Findings) -> Body:
 
 
 def _row(check: Check) -> tuple[str, ...]:
-    outcome = "FLAGGED" if check.flagged else "not flagged" if check.testable else "not checked"
+    outcome = "FLAGGED" if check.flagged else "clear" if check.testable else "unknown"
     size = NOTHING if check.effect_size is None else f"{check.effect_size:.2f}: {check.effect_name}"
     return check.kind.capitalize(), outcome, p_number(check.p_value), check.verdict, size

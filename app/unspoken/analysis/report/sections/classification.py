@@ -22,7 +22,7 @@ _LOWEST_TOP = 0.8
 
 def classification(findings: Findings) -> Body:
     inspected = findings.inspected()
-    cuts = inspected.cuts.balanced()
+    cuts = inspected.as_decoded().balanced()
     trials = len(cuts.trials_by_class()[0])
     if trials < FOLDS:
         raise SessionError(
@@ -37,7 +37,9 @@ def classification(findings: Findings) -> Body:
         "Where and when can the classes be told apart? Each cell is a small decoder that sees one "
         f"4 Hz band for {PERIODS} of its periods, scored on held-out trials ({trials} of each "
         f"class). Among {cells} cells some look good by luck, so only those above "
-        f"{percent(found.chance_upper)} count as beyond chance.",
+        f"{percent(found.chance_upper)} count as beyond chance."
+        + " With these trials, none can."
+        * (found.chance_upper == 1),
         _reading(findings, found),
     ]
     return Body(tuple(paragraphs), figures=(_figure(findings, found),))
@@ -46,7 +48,10 @@ def classification(findings: Findings) -> Body:
 def _reading(findings: Findings, found: ClassificationMap) -> str:
     count = int(found.beyond_chance.sum())
     if not count:
-        return "No cell is beyond chance: whatever pattern the map seems to show could be luck."
+        return (
+            "No cell is beyond chance, so any pattern here could be luck. A cell sees far less "
+            "than the detector does: this does not overturn the summary."
+        )
     band, time = found.peak
     text = (
         f"{count} {'cell is' if count == 1 else 'cells are'} beyond chance, the best at {band}, "

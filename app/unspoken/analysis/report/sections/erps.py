@@ -18,14 +18,14 @@ _STYLES = ((drawing.VERMILION, "-"), (drawing.BLUE, "--"))
 def erps(findings: Findings) -> Body:
     inspected = findings.inspected()
     found = event_related_potentials(
-        inspected.cuts, inspected.spans.erp, part(findings.progress, 0.5, 0.7)
+        inspected.without_blinks(), inspected.spans.erp, part(findings.progress, 0.5, 0.7)
     )
     first, second = class_names(inspected.classes)
     shares = (percent(float(np.median(erp.explained)), 0) for erp in (found.task, found.rest))
     paragraphs = (
         f"The mean slow wave ({BAND_HZ[0]:g}–{BAND_HZ[1]:g} Hz) of {found.task.epochs} {first} and "
-        f"{found.rest.epochs} {second} epochs, with its first half second as baseline. What both "
-        f"classes share is the response to the cue itself. {_left_out(inspected)}",
+        f"{found.rest.epochs} {second} epochs, with its first half second as baseline. A wave that "
+        f"both classes share may be a response to the cue itself. {_left_out(inspected, found)}",
         "The first SVD component is the one shape that best describes single epochs, even if its "
         "sign varies. Noise has such a shape too. In the median channel it holds "
         "{} and {} of the two classes' energy.".format(*shares),
@@ -37,15 +37,16 @@ def erps(findings: Findings) -> Body:
     return Body(paragraphs, figures=figures)
 
 
-def _left_out(inspected: Inspected) -> str:
+def _left_out(inspected: Inspected, found: Erps) -> str:
+    dropped = len(inspected.cuts.signal) - found.task.epochs - found.rest.epochs
     if inspected.blinks is None:
         blinks = "No blink component was found, so blinks may remain."
-    elif inspected.blinks_dropped:
-        blinks = f"{inspected.blinks} of {inspected.cues} epochs are left out for a blink."
+    elif dropped == inspected.blinks.sum():
+        blinks = f"Epochs left out for a blink: {dropped}."
     else:
-        blinks = f"{inspected.blinks} epochs with a blink stay in, as too few would be left."
-    unusable = f" {inspected.unusable} are left out for a gap, or the edge of a block, nearby."
-    return f"{blinks}{unusable * bool(inspected.unusable)} The maps below use the same epochs."
+        blinks = f"Epochs with a blink stay in, as too few would be left: {inspected.blinks.sum()}."
+    unusable = f" Left out for a gap or a block's edge nearby: {inspected.unusable}."
+    return blinks + unusable * bool(inspected.unusable)
 
 
 def _figures(
@@ -56,7 +57,8 @@ def _figures(
     errors = [0 * erp.error if components else erp.error for erp in classes]
     limit = 1.05 * max(float(np.max(np.abs(waves) + errors)), 1.0)
     caption = (
-        "First SVD component of the time × epochs matrix, at its size in a typical epoch."
+        "First SVD component of the time × epochs matrix, at its size in a typical epoch. "
+        "Its sign means nothing."
         if components
         else "Event-related potentials. Shading is one standard error, with the trial as the unit."
     )
@@ -74,5 +76,5 @@ def _figures(
                     found.times, middle - reach, middle + reach, color=colour, alpha=0.2, lw=0
                 )
         labels = [drawing.label(name) for name in class_names(inspected.classes)]
-        sheet.legend(panels[0].lines[1:], labels, loc="outside upper left", ncols=2, frameon=False)
+        sheet.legend(panels[0].lines[1:], labels, loc="outside lower right", ncols=2, frameon=False)
         yield findings.figure(sheet, caption + drawing.page_note(page, pages))

@@ -39,7 +39,9 @@ def _settings(findings: Findings) -> Table:
     rows = {
         "Channels": ", ".join(decoded_channels(session)),
         "Reference": device.reference or "not recorded",
-        "Mains": f"{session.mains_hz:g} Hz" if session.mains_hz else "not seen; 50 Hz is assumed",
+        "Mains": f"{session.mains_hz:g} Hz"
+        if session.mains_hz
+        else "none on record; 50 Hz is assumed",
     }
     if protocol := if_possible(findings.protocol):
         decoder = protocol.decoder

@@ -12,14 +12,14 @@ from unspoken.analysis.evaluation.dataset import Dataset, load_dataset
 from unspoken.analysis.evaluation.models import Models
 from unspoken.analysis.evaluation.splits import balanced, require_enough_trials
 from unspoken.analysis.report import drawing
-from unspoken.analysis.report.content import Body, Figure, Table
+from unspoken.analysis.report.content import Body, Figure
 from unspoken.analysis.report.findings import Findings, class_names, if_possible
 from unspoken.arrays import Floats, Ints
 from unspoken.decoding.fbcsp import FilterBankDetector
 from unspoken.decoding.kernels import STATISTICS
 from unspoken.electrodes import position
 
-_BANDS_SHOWN, _FEATURES_SHOWN = 4, 6
+_BANDS_SHOWN, _FEATURES_SHOWN = 4, 5
 _MOST_NAMED = 12
 _SCALE = Normalize(-1, 1)
 
@@ -45,12 +45,12 @@ def patterns(findings: Findings) -> Body:
     evaluation = if_possible(findings.evaluation)
     if not (evaluation and evaluation.above_chance):
         paragraphs.append("No signal was shown in this session, so these may be noise alone.")
-    best = tuple((str(rank + 1), names[each]) for rank, each in enumerate(selected))
-    table = Table("The features ranked highest", ("Rank", "Feature"), best[:_FEATURES_SHOWN])
+    best = "; ".join(names[each] for each in selected[:_FEATURES_SHOWN])
+    paragraphs.append(f"Ranked highest: {best}.")
     figures = [_chosen_bands(findings, detector, band_of, len(names))]
     if leading := [band for band in dict.fromkeys(band_of.tolist()) if band < bands]:
         figures.append(_patterns(findings, dataset, detector, leading[:_BANDS_SHOWN]))
-    return Body(tuple(paragraphs), (table,), tuple(figures))
+    return Body(tuple(paragraphs), figures=tuple(figures))
 
 
 def _chosen_bands(
@@ -64,7 +64,7 @@ def _chosen_bands(
     axes.set_xticks(range(len(labels)), labels, rotation=90, fontsize=9)
     axes.set(xlabel="Band (Hz)", ylabel="Features kept", xlim=(-0.7, len(labels) - 0.3))
     axes.locator_params(axis="y", integer=True, nbins=5)
-    caption = f"Chosen bands: where the {len(band_of)} features that were kept, of {features}, lie."
+    caption = f"The bands of the {len(band_of)} features that were kept, out of {features}."
     return findings.figure(sheet, caption)
 
 

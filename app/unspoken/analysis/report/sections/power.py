@@ -19,7 +19,8 @@ _SECONDS, _HERTZ = "Seconds from the go-cue", "Frequency (Hz)"
 
 def time_frequency_maps(findings: Findings) -> Body:
     inspected = findings.inspected()
-    found = time_frequency(inspected.cuts, inspected.spans.maps, part(findings.progress, 0, 0.7))
+    cuts = inspected.as_decoded()
+    found = time_frequency(cuts, inspected.spans.maps, part(findings.progress, 0, 0.7))
     difference = found.task - found.rest
     if np.isnan(difference).all():
         raise SessionError("Every channel is flat, or the epochs are too short for the wavelets.")
@@ -31,6 +32,8 @@ def time_frequency_maps(findings: Findings) -> Body:
         "rhythm, and a broad patch above 30 Hz suggests muscle. These maps describe; they test "
         "nothing."
     )
+    blinks = "less those with a blink" if cuts is not inspected.cuts else "blinks included"
+    paragraph += f" They and the classification map draw on {len(cuts.signal)} epochs, {blinks}."
     if np.isnan(difference).any():
         paragraph += " Grey is a flat channel, or a wavelet that is longer than the signal allows."
     figures = [_by_class(findings, found, drawing.label(first), drawing.label(second))]

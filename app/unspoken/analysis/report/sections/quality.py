@@ -57,7 +57,7 @@ def _row(electrode: Electrode) -> tuple[str, ...]:
     return (
         electrode.name,
         f"{electrode.rms_uv:.1f}",
-        f"{electrode.mains_uv:.1f}",
+        f"{electrode.mains_uv:.1f}" if electrode.mains_uv else NOTHING,
         percent(electrode.faulty, 0),
         _FAULTS[electrode.fault] if electrode.fault else NOTHING,
     )
@@ -65,15 +65,20 @@ def _row(electrode: Electrode) -> tuple[str, ...]:
 
 def _figure(findings: Findings, survey: ElectrodeSurvey) -> Figure:
     # Of a dense cap, only the worst rows stay legible.
-    rows = np.sort(np.argsort(-survey.faulty.mean(axis=1), kind="stable")[:_MOST_LISTED])
-    sheet = drawing.new_sheet(max(2.8, 0.9 + 0.18 * len(rows)))
-    spectra, faults = sheet.subplots(1, 2)
+    worst = np.argsort(-survey.faulty.mean(axis=1), kind="stable")[:_MOST_LISTED]
+    rows = np.sort(worst[survey.faulty[worst].any(axis=1)])
+    sheet = drawing.new_sheet(max(2.6, 0.9 + 0.18 * len(rows)))
+    spectra, *beside = sheet.subplots(1, 2 if len(rows) else 1, squeeze=False)[0]
     decibels = 10 * np.log10(np.where(survey.spectrum > 0, survey.spectrum, np.nan))[:, 1:]
     spectra.plot(survey.frequencies[1:], decibels.T, color=drawing.SKY, linewidth=0.7)
     spectra.plot(survey.frequencies[1:], np.ma.median(np.ma.masked_invalid(decibels), axis=0))
     spectra.lines[-1].set(color=drawing.INK, linewidth=1.4)
     spectra.set(xlabel="Frequency (Hz)", ylabel="Power (dB re 1 µV²/Hz)", xlim=(0, None))
+    caption = "Each electrode's median spectrum, and their median in black."
+    if not beside:
+        return findings.figure(sheet, caption)
 
+    faults = beside[0]
     image = faults.imshow(survey.faulty[rows], cmap="Oranges", vmin=0, vmax=1, aspect="auto")
     names = [drawing.label(survey.electrodes[row].name) for row in rows]
     faults.set_yticks(range(len(rows)), names, fontsize=9)
@@ -81,9 +86,7 @@ def _figure(findings: Findings, survey: ElectrodeSurvey) -> Figure:
     faults.set_xticks(ticks, [str(survey.blocks[tick]) for tick in ticks])
     faults.set_xlabel("Block")
     sheet.colorbar(image, label="Windows at fault", format=PercentFormatter(1))
-    which = "each electrode" if len(rows) == len(survey.electrodes) else f"the {len(rows)} worst"
+    which = f"the {len(rows)} worst electrodes" if len(rows) == _MOST_LISTED else "electrodes"
     return findings.figure(
-        sheet,
-        "Spectra and faults. Left: each electrode's median spectrum, and their median in black. "
-        f"Right: how often {which} failed a check, block by block.",
+        sheet, f"{caption} On the right, how often {which} failed a check, block by block."
     )

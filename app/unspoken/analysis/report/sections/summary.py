@@ -37,7 +37,9 @@ def summary(findings: Findings) -> Body:
     if live := findings.live():
         when = "in the replay" if session.header.origin == "replay" else "live"
         doubt = " The audit's finding applies to this too." if audit and audit.flags else ""
-        paragraphs.append(f"How did it go {when}? The feedback was right in {live.verdict}.{doubt}")
+        paragraphs.append(
+            f"How did it go {when}? The feedback's accuracy was {live.verdict}.{doubt}"
+        )
     paragraphs.append(f"What to try next? {' '.join(_advice(findings, evaluation, audit))}")
     return Body((*paragraphs, DISCLAIMER), (_facts(findings),))
 
@@ -52,8 +54,7 @@ def date_of(session: Session) -> str:
 def _origin(session: Session) -> list[str]:
     if session.simulated:
         return [
-            "This is simulated data: no person was recorded. It shows that the software works, and "
-            "nothing about brains."
+            "No person was recorded. A simulation shows that the software works, and nothing more."
         ]
     known = {
         "import": "This recording was imported. Unspoken knows its cues, but not what the "
@@ -77,7 +78,7 @@ def _answer(findings: Findings, evaluation: Evaluation | None, audit: Audit | No
     )
     flags = listed(CONFOUNDS[flag.kind] for flag in audit.flags) if audit else ""
     return {
-        "signal": f"Yes. {score} That is better than chance, and the audit flags no confound.",
+        "signal": f"Yes. {score} That is better than chance, and no check found another cause.",
         "confounded": f"Uncertain. {score} But the two also differ in {flags}, which could "
         "explain that without any brain signal. Do not count this as a real result.",
         "unaudited": f"Uncertain. {score} But the audit could not be run, so eyes, muscles or "
@@ -93,7 +94,7 @@ def _certainty(evaluation: Evaluation, audit: Audit | None) -> str:
     lines = [
         f"From {counted(evaluation.trials, 'trial')}, the accuracy probably lies between "
         f"{percent(low, 0)} and {percent(high, 0)} (95% interval). The test against luck gives "
-        f"{p_phrase(evaluation.p_value)}, and passes at {ALPHA:g} or less."
+        f"{p_phrase(evaluation.p_value)} ({ALPHA:g} or less is needed)."
     ]
     if verdict(evaluation, audit) == "signal":
         place = "above" if low >= USABLE else "below" if high < USABLE else "on both sides of"
