@@ -31,7 +31,7 @@ def solve(kernel: Floats, signs: Floats, costs: Floats) -> tuple[Floats, Floats]
     """
     count = len(signs)
     positives, negatives = np.sum(signs > 0), np.sum(signs < 0)
-    used = positives + negatives
+    used = int(positives + negatives)
     weights, outputs = np.zeros(count), np.zeros(count, np.float32)
     all_weights, offsets = np.empty((len(costs), count), np.float32), np.empty(len(costs))
     for index, cost in enumerate(costs):

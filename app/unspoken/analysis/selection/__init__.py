@@ -1,0 +1,1 @@
+"""Choosing the commands that a participant's EEG tells apart best."""

@@ -1,0 +1,56 @@
+"""Whether a command is tied to a run or to a time, which drift alone would give away."""
+
+from collections.abc import Callable
+
+import numpy as np
+
+from unspoken.analysis.chance import ALPHA
+from unspoken.analysis.selection.pool import Pool
+from unspoken.arrays import Bools, Floats, Ints
+
+_PERMUTATIONS = 999
+_ADVICE = "Cue all the commands in random order within every run."
+
+
+def tie_warnings(pool: Pool) -> tuple[str, ...]:
+    firsts = np.unique(pool.trials.numbers, return_index=True)[1]
+    classes, blocks = pool.trials.classes[firsts], pool.blocks[firsts]
+    in_block = blocks[:, None] == np.unique(blocks)
+    places = np.sum(in_block * (in_block.cumsum(axis=0) - 0.5) / in_block.sum(axis=0), axis=1)
+    times = np.column_stack([np.linspace(0, 1, len(classes)), places]) - 0.5
+
+    def by_run(members: Bools) -> Floats:
+        return np.sum((members @ in_block.astype(float)) ** 2 / in_block.sum(axis=0), axis=-1)
+
+    def by_trend(members: Bools) -> Floats:
+        return np.abs(members @ times).max(axis=-1)
+
+    def by_streak(members: Bools) -> Floats:
+        return np.sum(members[..., 1:] & members[..., :-1], axis=-1, dtype=float)
+
+    warnings = []
+    if names := _names(pool, _unusual(classes, by_run)):
+        warnings.append(
+            f"These commands are tied to runs: {names}. A change of the signal between runs can "
+            "pass for a difference between commands, and can decide the choice and raise F1. "
+            f"The test against chance counts only what is told apart within a run. {_ADVICE}"
+        )
+    if names := _names(pool, _unusual(classes, by_trend) | _unusual(classes, by_streak)):
+        warnings.append(
+            f"These commands are bunched in time: {names}. Electrode drift or tiredness can pass "
+            f"for a difference between commands, even in the test against chance. {_ADVICE}"
+        )
+    return tuple(warnings)
+
+
+def _unusual(classes: Ints, statistic: Callable[[Bools], Floats]) -> Bools:
+    """For each class, against shuffled orders, allowing for the number of classes."""
+    shuffled = np.random.default_rng(0).permuted(np.tile(classes, (_PERMUTATIONS, 1)), axis=1)
+    orders = np.vstack([classes, shuffled])
+    values = np.column_stack([statistic(orders == each) for each in np.unique(classes)])
+    scores = (values - values.mean(axis=0)) / np.maximum(values.std(axis=0), 1e-6)
+    return np.mean(scores.max(axis=1)[:, None] >= scores[0] - 1e-6, axis=0) <= ALPHA
+
+
+def _names(pool: Pool, flagged: Bools) -> str:
+    return ", ".join(pool.commands[each] for each in np.flatnonzero(flagged))
