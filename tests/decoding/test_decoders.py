@@ -12,6 +12,7 @@ from sklearn.exceptions import NotFittedError
 from tests.decoding.blocks import SFREQ, Blocks, accuracy, fit, prepare, simulated_blocks
 from tests.decoding.epochs import simulate
 from unspoken import decoding
+from unspoken.decoding.base import EpochDecoder
 from unspoken.decoding.decoders import DECODERS
 
 pytestmark = pytest.mark.filterwarnings("error::RuntimeWarning", "error::UserWarning")
@@ -19,16 +20,17 @@ pytestmark = pytest.mark.filterwarnings("error::RuntimeWarning", "error::UserWar
 X, Y = simulate(32, 4, SFREQ, effect=2)
 UNSEEN, TRUTH = simulate(30, 4, SFREQ, effect=2, seed=1)
 BLOCKS = np.repeat([1, 2], 16)
+DETECTORS = {name: kind for name, kind in DECODERS.items() if issubclass(kind, EpochDecoder)}
 
 
-@pytest.fixture(scope="module", params=[name for name in DECODERS if name != "fbcsp"])
+@pytest.fixture(scope="module", params=[name for name in DETECTORS if name != "fbcsp"])
 def fitted(request):
     decoder = DECODERS[request.param](SFREQ)
     return decoder.fit(X, Y, groups=BLOCKS) if decoder.needs_groups else decoder.fit(X, Y)
 
 
 def test_the_table_says_who_needs_blocks_and_who_needs_time_order():
-    assert {name: (each.needs_groups, each.causal) for name, each in DECODERS.items()} == {
+    assert {name: (each.needs_groups, each.causal) for name, each in DETECTORS.items()} == {
         "fbcsp": (False, False),
         "tangent": (False, False),
         "tangent-recentred": (True, True),

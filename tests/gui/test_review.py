@@ -1,10 +1,15 @@
 from PyQt6.QtTest import QTest
+from PyQt6.QtWidgets import QDialog, QLabel
 
 from tests.gui import driving as ui
 from tests.recordings import TASK_RUNS, recording
-from tests.sessions import append_ramp, blank_writer, simulated_session
+from tests.sessions import append_ramp, blank_writer, simulated_session, tiny_protocol
+from unspoken.gui.dialogs.evaluate_dialog import EvaluateDialog
 from unspoken.gui.dialogs.import_dialog import ImportDialog
+from unspoken.gui.dialogs.report_viewer import ReportViewer
+from unspoken.gui.tasks import WaitDialog
 from unspoken.store.events import Note
+from unspoken.store.tunings import load_tuning
 
 
 def rows(browser):
@@ -66,3 +71,52 @@ def test_the_import_dialog_names_numbered_channels(open_window, tmp_path):
     ui.click(dialog.primary)
 
     assert ui.wait_for(lambda: window.step("Review").session).eeg.eeg_names == ("F5", "FC5")
+
+
+def reviewing(open_window, tmp_path):
+    simulated_session(tmp_path / "data", tiny_protocol(calibration=6, feedback=0))
+    window = open_window()
+    window.go("Review")
+    ui.wait_for(lambda: window.step("Review").session)
+    window.refresh()
+    return window, window.step("Review")
+
+
+def test_the_report_can_be_cancelled_shown_and_saved(open_window, tmp_path):
+    window, review = reviewing(open_window, tmp_path)
+    ui.click(review.report_button)
+    ui.shown(window, WaitDialog).reject()
+    ui.wait_for(lambda: not any(each.isVisible() for each in window.findChildren(QDialog)))
+
+    ui.click(review.report_button)
+    viewer = ui.shown(window, ReportViewer)
+    for index, section in enumerate(viewer.report.sections):
+        viewer.contents.setCurrentRow(index)
+        labels = viewer.page.widget().findChildren(QLabel)
+        assert sum(not label.pixmap().isNull() for label in labels) == len(section.figures)
+    assert sum(len(section.figures) for section in viewer.report.sections) >= 4
+    viewer.save(tmp_path / "report.html")
+    assert "Summary" in (tmp_path / "report.html").read_text(encoding="utf-8")
+
+
+def test_a_session_is_evaluated_and_its_tuning_offered_next_time(open_window, tmp_path):
+    window, review = reviewing(open_window, tmp_path)
+    review.menu_items["Evaluate…"].trigger()
+    dialog = ui.shown(window, EvaluateDialog)
+    ui.click(dialog.primary)
+    assert "over 24 trials" in ui.wait_for(dialog.finding.text)
+    dialog.reject()
+
+    review.menu_items["Tune for the next session"].trigger()
+    assert "No accuracy is given" in ui.answer(window)
+    saved = load_tuning(tmp_path / "data" / "simulated", "colour-change")
+    window.desk.participant = "simulated"
+    window.go("Participant")
+    window.step("Participant").tuned.setChecked(True)
+    ui.press(window, "Continue")
+    used = window.desk.protocol.decoder
+    assert (used.window_start_seconds, used.k, used.c) == (
+        saved.window_start_seconds,
+        saved.k,
+        saved.c,
+    )

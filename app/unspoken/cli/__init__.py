@@ -28,6 +28,7 @@ _COMMANDS = {
     "tune": "tune",
     "compare-buffers": "compare_buffers",
     "report": "report",
+    "select-commands": "select_commands",
     "doctor": "doctor",
 }
 _REFUSED, _INTERRUPTED = 2, 130

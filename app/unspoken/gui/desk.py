@@ -100,6 +100,12 @@ class Desk:
         resumed = self._resumed_source if self.resume else None
         return resumed or (habits.source if habits else None) or self.settings.source
 
+    def choose_protocol(self, participant: str, name: str) -> None:
+        self.protocol, self.protocol_name = load_protocol(name), name
+        self.participant, self.resume = participant, None
+        habits = replace(self.settings.habits.get(participant, Habits()), protocol=name)
+        self.remember(habits=self.settings.habits | {participant: habits})
+
     def prepare_resume(self, session: Session) -> None:
         takes = list(session.ledger.takes.values())
         self.protocol = load_protocol(session.path / PROTOCOL_FILE)

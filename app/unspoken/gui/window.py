@@ -61,6 +61,7 @@ class MainWindow(QWidget):
             step.go.connect(self.go)
             step.resume_asked.connect(self._resume)
             step.replay_asked.connect(self._replay)
+            step.protocol_chosen.connect(self._use_protocol)
             self._pages.addWidget(step)
         return self._steps[name]
 
@@ -180,6 +181,17 @@ class MainWindow(QWidget):
             WaitDialog(
                 self, "Preparing", lambda _: self.desk.disconnect(), lambda _: self.go("Connect")
             )
+
+    def _use_protocol(self, participant: str, name: str) -> None:
+        """Starts at once if that participant is still wearing the headset."""
+        desk = self.desk
+        fitted = desk.rig and not desk.rig.recording and desk.participant == participant
+        desk.choose_protocol(participant, name)
+        if fitted:
+            self.go("Run")
+            self.step("Run").start()
+        else:
+            self.go("Participant")
 
     def _replay(self, session: Session) -> None:
         from unspoken.gui.dialogs.replay_dialog import ReplayDialog

@@ -16,7 +16,9 @@ class Dialog(QDialog):
         self.setAttribute(Qt.WidgetAttribute.WA_DeleteOnClose)
         self.problem = Label("", "error")
 
-    def build(self, body: QLayout, text: str, action: Callable[[], object]) -> None:
+    def build(
+        self, body: QLayout, text: str, action: Callable[[], object], *, dismiss: str = "Cancel"
+    ) -> None:
         """An `action` that raises leaves the dialog open, with the reason in it."""
 
         def attempt() -> None:
@@ -27,7 +29,7 @@ class Dialog(QDialog):
 
         self.primary = button(text, attempt, "primary")
         self.primary.setDefault(True)
-        self.buttons = row(STRETCH, button("Cancel", self.reject), self.primary)
+        self.buttons = row(STRETCH, button(dismiss, self.reject), self.primary)
         layout = column(body, self.problem, self.buttons, grow=body, spacing=12)
         layout.setContentsMargins(18, 16, 18, 14)
         self.setLayout(layout)

@@ -4,7 +4,7 @@ from pathlib import Path
 
 from PyQt6.QtWidgets import QCheckBox, QComboBox, QFileDialog, QSpinBox
 
-from unspoken.errors import UnspokenError
+from unspoken.errors import SessionError, SettingsError, UnspokenError
 from unspoken.gui.desk import Desk
 from unspoken.gui.steps.step import Action, Step
 from unspoken.gui.tasks import Task
@@ -15,6 +15,7 @@ from unspoken.protocols.length import describe_length
 from unspoken.protocols.model import Protocol
 from unspoken.store.folders import checked_subject, find_sessions
 from unspoken.store.session import Session
+from unspoken.store.tunings import load_tuning
 
 
 class ParticipantStep(Step):
@@ -27,7 +28,9 @@ class ParticipantStep(Step):
         if edit := self.code.lineEdit():
             edit.setPlaceholderText("A code such as P01, never a name")
         self.summary, self.problem = Label("", "muted"), Label("", "error")
-        self.buffer, self.calibration = QComboBox(), QSpinBox()
+        self.buffer, self.decoder, self.calibration = QComboBox(), QComboBox(), QSpinBox()
+        self.tuned = QCheckBox()
+        self._tuning: dict[str, float] = {}
         self.windowed = QCheckBox("Show the subject's screen in a window, not full-screen")
         self.outlets = QCheckBox("Publish markers and predictions on the network (LSL)")
         self.outlets.setChecked(desk.lsl_outlets)
@@ -39,6 +42,7 @@ class ParticipantStep(Step):
             self.protocols, self.edit_button, button("Open file…", self._open), grow=self.protocols
         )
         expert = form(
+            ("Decoder", self.decoder),
             ("Training buffer", self.buffer),
             ("Blocks before feedback", self.calibration),
             ("", self.windowed),
@@ -49,7 +53,10 @@ class ParticipantStep(Step):
         page = boxed(
             column(
                 Label("Who is taking part?", "title"),
-                card(column(main, fold("Expert settings", expert), spacing=10), margins=(20, 18)),
+                card(
+                    column(main, self.tuned, fold("Expert settings", expert), spacing=10),
+                    margins=(20, 18),
+                ),
                 self._resume_card,
                 self.problem,
                 STRETCH,
@@ -63,6 +70,7 @@ class ParticipantStep(Step):
         self.code.currentTextChanged.connect(self._recall)
         self.protocols.activated.connect(lambda: self._load(self.protocols.currentData()))
         self.buffer.activated.connect(self._summarise)
+        self.decoder.activated.connect(self._summarise)
         self.calibration.valueChanged.connect(self._summarise)
         self._load(desk.protocol_name)
 
@@ -108,6 +116,7 @@ class ParticipantStep(Step):
         if habits and habits.protocol and habits.protocol != self.protocols.currentData():
             self._load(habits.protocol)
         self._resume_card.hide()
+        self._offer_tuning()
         data_dir = self.desk.data_dir
 
         def last_session(_: object) -> Session | None:
@@ -152,8 +161,37 @@ class ParticipantStep(Step):
         self.buffer.setCurrentText(loaded.decoder.buffer)
         self.calibration.setRange(1, loaded.blocks.calibration + loaded.blocks.feedback)
         self.calibration.setValue(loaded.blocks.calibration)
+        self.decoder.clear()
+        self.decoder.addItem(loaded.decoder.name)
+        Task(self, lambda _: _decoder_names(), self._list_decoders, self.problem.say)
         self._loaded = loaded
+        self._offer_tuning()
         self._summarise()
+
+    def _list_decoders(self, names: list[str]) -> None:
+        self.decoder.addItems(name for name in names if self.decoder.findText(name) < 0)
+
+    def _offer_tuning(self) -> None:
+        self._tuning = {}
+        self.tuned.hide()
+        try:
+            folder = self.desk.data_dir / checked_subject(self.code.currentText())
+            saved = load_tuning(folder, self._loaded.paradigm) if self._loaded else None
+        except SessionError:
+            return
+        except SettingsError as error:
+            self.problem.say(str(error))
+            return
+        if saved:
+            start = saved.window_start_seconds
+            self._tuning = {"window_start_seconds": start, "k": saved.k, "c": saved.c}
+            source = " on simulated data" * saved.simulated
+            self.tuned.setText(
+                f"Use the settings tuned{source} on {saved.date[:10]} "
+                f"(window {start:+g} s, K = {saved.k}, C = {saved.c:g})"
+            )
+            self.tuned.setChecked(not saved.simulated)
+            self.tuned.show()
 
     def _chosen(self) -> Protocol:
         calibration = self.calibration.value()
@@ -163,13 +201,14 @@ class ParticipantStep(Step):
                 "calibration": calibration,
                 "feedback": self.calibration.maximum() - calibration,
             },
-            decoder={"buffer": self.buffer.currentText()},
+            decoder={"buffer": self.buffer.currentText(), "name": self.decoder.currentText()}
+            | (self._tuning if self.tuned.isChecked() else {}),
         )
 
     def _summarise(self) -> None:
         if self._loaded:
             chosen = self._chosen()
-            as_described = chosen.description if chosen == self._loaded else ""
+            as_described = chosen.description if chosen.blocks == self._loaded.blocks else ""
             self.summary.setText(f"{as_described}\n{describe_length(chosen)}".strip())
 
     def _edit(self) -> None:
@@ -189,3 +228,10 @@ class ParticipantStep(Step):
             self.desk.data_dir, self.desk.participant = Path(path), self.code.currentText()
             self.desk.remember(data_dir=path)
             self.enter()
+
+
+def _decoder_names() -> list[str]:
+    """Importing the decoders takes a second, which the window must not wait for."""
+    from unspoken.decoding.decoders import DECODERS
+
+    return list(DECODERS)

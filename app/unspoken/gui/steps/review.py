@@ -1,18 +1,19 @@
 """Step 5: look back at sessions, and take them further."""
 
+from functools import partial
 from pathlib import Path
 from typing import Any
 
 from PyQt6.QtCore import QUrl
-from PyQt6.QtGui import QDesktopServices
-from PyQt6.QtWidgets import QFileDialog
+from PyQt6.QtGui import QAction, QDesktopServices
+from PyQt6.QtWidgets import QFileDialog, QMenu, QPushButton
 
-from unspoken.analysis.blinks import BlinkSurvey, blink_survey
 from unspoken.analysis.overview import overview
 from unspoken.analysis.scores import block_scores, session_score
 from unspoken.gui.desk import Desk
+from unspoken.gui.steps import analyses
 from unspoken.gui.steps.step import Action, Step
-from unspoken.gui.tasks import Task, WaitDialog
+from unspoken.gui.tasks import Task
 from unspoken.gui.views.accuracy import AccuracyChart
 from unspoken.gui.views.block_table import BlockTable
 from unspoken.gui.views.browser import SessionBrowser, kind_of, state_of
@@ -25,7 +26,6 @@ from unspoken.gui.widgets import (
     column,
     row,
     scrolled,
-    tell,
 )
 from unspoken.store.session import Session
 
@@ -41,14 +41,24 @@ class ReviewStep(Step):
         self.chart, self.blocks = AccuracyChart(), BlockTable(editable=False)
         self.resume_button = button("Resume", lambda: self.resume_asked.emit(self.session))
         self.replay_button = button("Replay", lambda: self.replay_asked.emit(self.session))
-        self.blinks_button = button("Count blinks", self._count_blinks)
+        self.report_button = button(
+            "Report", lambda: analyses.report(self, self.browser.selection())
+        )
+        self.more_button, menu = QPushButton("Analyse"), QMenu(self)
+        self.more_button.setMenu(menu)
+        self.menu_items = {name: QAction(name, self) for name in analyses.ANALYSES}
+        for name, item in self.menu_items.items():
+            item.triggered.connect(partial(self._analyse, analyses.ANALYSES[name]))
+            menu.addAction(item)
         self.folder_button = button("Open folder", self._open_folder)
         self.import_button = button("Import recordings…", self._ask_files)
         self.new_button = button("New session", lambda: self.go.emit("Participant"))
         self.chart.setFixedHeight(160)
         facts = scrolled(column(self.facts, STRETCH))
         facts.setFixedHeight(84)
-        tools = row(self.resume_button, self.replay_button, self.blinks_button, STRETCH)
+        tools = row(
+            self.report_button, self.more_button, self.replay_button, self.resume_button, STRETCH
+        )
         tools.addWidget(self.folder_button)
         left = card(
             column(
@@ -78,8 +88,13 @@ class ReviewStep(Step):
         self.replay_button.setEnabled(
             bool(session and idle and any(b.cues for b in session.blocks))
         )
-        self.blinks_button.setEnabled(bool(session))
-        self.folder_button.setEnabled(bool(self.browser.selection()))
+        count = len(self.browser.selection())
+        # A long analysis would compete with the detector of a running session.
+        for tool in (self.report_button, self.more_button):
+            tool.setEnabled(bool(count) and idle)
+        for name, item in self.menu_items.items():
+            item.setEnabled(bool(session) or analyses.ANALYSES[name].takes_several)
+        self.folder_button.setEnabled(bool(count))
         self.new_button.setEnabled(idle)
 
     def import_files(self, files: list[Path]) -> None:
@@ -135,16 +150,8 @@ class ReviewStep(Step):
     def _open_folder(self) -> None:
         QDesktopServices.openUrl(QUrl.fromLocalFile(str(self.browser.selection()[0])))
 
-    def _count_blinks(self) -> None:
-        def show(survey: BlinkSurvey) -> None:
-            lines = [f"{len(survey.blinks)} blinks."]
-            lines += [f"{k} epochs with a blink: {v:.0%}." for k, v in survey.balance.rates.items()]
-            lines += ["The classes differ, which a detector could learn."] * survey.balance.differs
-            none = "No blink component was found. That does not show that there are no blinks."
-            tell(self, "Blinks", "\n".join(lines) if survey.component_found else none)
-
-        if session := self.session:
-            WaitDialog(self, "Finding blinks", lambda _: blink_survey(session), show)
+    def _analyse(self, analysis: analyses.Analysis, _checked: bool = False) -> None:
+        analysis.start(self, self.browser.selection())
 
 
 def _read(path: Path) -> tuple[Session, dict[str, Any]]:

@@ -22,6 +22,8 @@ class Step(QWidget):
     go = Signal(str)
     resume_asked = Signal(object)
     replay_asked = Signal(object)
+    # The participant, and the name of the protocol that they are to run next.
+    protocol_chosen = Signal(str, str)
 
     def __init__(self, desk: Desk) -> None:
         super().__init__()

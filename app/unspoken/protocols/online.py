@@ -1,0 +1,37 @@
+"""A participant's chosen commands, as a protocol with feedback."""
+
+from collections.abc import Sequence
+
+from unspoken.errors import ProtocolError
+from unspoken.paths import replace_file
+from unspoken.protocols.files import changed, own_protocols_dir, protocol_text
+from unspoken.protocols.model import Protocol
+
+_BLOCKS = {"practice": 0, "calibration": 1, "feedback": 4}
+
+
+def save_online_protocol(
+    pool: Protocol, commands: Sequence[str], participant: str, *, bands: str | None = None
+) -> str:
+    """Gives the name under which it was saved. It never replaces an earlier choice.
+
+    The first block calibrates afresh: the trials that chose the commands flatter them.
+    """
+    words = [word.model_dump() for word in pool.words if word.text in commands]
+    if pool.paradigm != "commands" or len(words) != len(commands):
+        raise ProtocolError("Only a session of the commands protocol can give a protocol.")
+    name, attempt = f"{participant}-commands", 1
+    while (own_protocols_dir() / f"{name}.toml").exists():
+        attempt += 1
+        name = f"{participant}-commands-{attempt}"
+    protocol = changed(
+        pool,
+        name=name,
+        description=f"The commands chosen for {participant}: {', '.join(commands)}.",
+        words=words,
+        blocks=_BLOCKS | {"break_seconds": min(pool.blocks.break_seconds, 30)},
+        trials={"order": "interleaved"},
+        decoder={"bands": bands or pool.decoder.bands, "buffer": "cumulative"},
+    )
+    replace_file(own_protocols_dir() / f"{name}.toml", protocol_text(protocol))
+    return name
