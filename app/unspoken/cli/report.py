@@ -50,7 +50,8 @@ def run(arguments: argparse.Namespace) -> dict[str, Any]:
 
 
 def describe(result: dict[str, Any]) -> str:
-    lines = ["SIMULATED DATA"] * result["simulated"]
+    warning = "CONTAINS SIMULATED DATA" if result["table"] else "SIMULATED DATA"
+    lines = [warning] * result["simulated"]
     lines += [f"{paragraph}\n" for paragraph in result["summary"]]
     if result["not_made"]:
         lines.append(f"Not made, as the report explains: {'; '.join(result['not_made'])}")

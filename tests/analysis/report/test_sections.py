@@ -28,6 +28,7 @@ def test_a_result_that_muscle_could_explain_is_not_called_real(tmp_path):
     text = text_of(summary(findings))
     assert findings.evaluation().above_chance
     assert "Was there a signal? Uncertain." in text and "differ in muscle activity" in text
+    assert f"weaker, the accuracy is {findings.audit().accuracy_below_30_hz:.1%}" in text
     assert "imagined speech" in text and "jaw" in text and "usability" not in text
 
 
@@ -91,8 +92,9 @@ def test_a_section_is_one_line_and_one_that_fails_spares_the_others(tmp_path, mo
         Entry("Own", lambda findings: Body((findings.session.header.subject,))),
     )
     monkeypatch.setattr(build, "SECTIONS", entries)
-    broken, own = build_report([made_session(tmp_path, [[]], subject="P07").path]).sections
+    first, broken, own = build_report([made_session(tmp_path, [[]], subject="P07").path]).sections
     assert text_of(broken).startswith(NOT_MADE) and text_of(own) == "P07"
+    assert first.is_summary and "no verdict" in text_of(first)
 
 
 def test_cancelling_is_not_taken_for_a_section_that_cannot_be_made(tmp_path):

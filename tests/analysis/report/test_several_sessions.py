@@ -48,7 +48,7 @@ def test_replays_and_simulations_add_no_pairs_and_confounds_are_no_signal():
         ]
     )
     assert [each.same_as for each in outcomes] == [2, None, None, None]
-    assert rows_of(outcomes)["Leaky"][0] == "2"
+    assert (rows_of(outcomes)["Leaky"][0], rows_of(outcomes)["Trial-wise"][0]) == ("2", "1")
     assert "Session 1 holds the same signal as session 2" in text_of(wilcoxon_tests(outcomes))
     assert "In 1 of 2 recordings" in text_of(summary(outcomes))
 

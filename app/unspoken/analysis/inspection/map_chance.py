@@ -9,7 +9,7 @@ from unspoken.arrays import Bools
 _SHUFFLES = 1999
 # Shuffling labels under fixed guesses misses that two trials in different folds each helped to
 # predict the other. Every such pair counts twice, which can double an accuracy's variance.
-_WIDENING = np.sqrt(2)
+_WIDENING = 2**0.5
 
 
 def map_chance_upper(cuts: Cuts, guesses: Bools) -> float:

@@ -22,7 +22,7 @@ from unspoken.analysis.report.sections.notes import notes
 from unspoken.analysis.report.sections.patterns import patterns
 from unspoken.analysis.report.sections.power import time_frequency_maps
 from unspoken.analysis.report.sections.quality import quality
-from unspoken.analysis.report.sections.summary import date_of, summary
+from unspoken.analysis.report.sections.summary import bare_summary, date_of, summary
 from unspoken.analysis.report.sections.timing import timing
 from unspoken.analysis.report.watching import watched
 from unspoken.errors import CancelledError, SessionError, UnspokenError
@@ -125,6 +125,8 @@ def _sections_of(findings: Findings, name: str, brief: bool, progress: Progress)
         if not (brief and entry.detail)
         and (not protocol or not entry.paradigms or protocol.paradigm in entry.paradigms)
     ]
+    if all(entry.title != _SUMMARY for entry in entries):
+        entries.append(Entry(_SUMMARY, bare_summary))
     total, done, sections = sum(entry.effort for entry in entries), 0.0, []
     for entry in entries:
         findings.progress = part(progress, done / total, (done + entry.effort) / total)

@@ -1,6 +1,6 @@
 """Numbers and lists as a report writes them."""
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from itertools import groupby
 
 NOTHING = "–"
@@ -44,5 +44,5 @@ def runs(numbers: Iterable[int]) -> str:
     return ", ".join(f"{s[0]}–{s[-1]}" if s[1:] else str(s[0]) for s in spans) or NOTHING
 
 
-def sentence(text: str) -> str:
-    return text[:1].upper() + text[1:] + ("" if text.endswith(".") else ".")
+def sessions_numbered(numbers: Sequence[int]) -> str:
+    return f"session{'s' * (len(numbers) > 1)} {runs(numbers)}"

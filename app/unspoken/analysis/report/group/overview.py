@@ -7,12 +7,19 @@ from statistics import fmean
 from unspoken.analysis.report.content import Body, Table
 from unspoken.analysis.report.group.outcome import Outcome, independent
 from unspoken.analysis.report.sections.summary import DISCLAIMER
-from unspoken.analysis.report.wording import NOTHING, counted, listed, p_number, percent, runs
+from unspoken.analysis.report.wording import (
+    NOTHING,
+    counted,
+    listed,
+    p_number,
+    percent,
+    sessions_numbered,
+)
 from unspoken.protocols.buffers import USUAL_BUFFERS
 
 _MISSING = "n/a"
 _OTHERS = {
-    "confounded": "{} scored above chance but with a confound, and cannot be counted",
+    "confounded": "{} scored above chance but may owe that to a confound",
     "unaudited": "{} scored above chance but could not be audited",
     "not shown": "{} could not be told from luck",
     "not tested": "{} could not be evaluated",
@@ -29,23 +36,29 @@ def summary(outcomes: Sequence[Outcome]) -> Body:
         "confound flagged." + (f" Of the others, {listed(others)}." if others else "")
     )
     paragraphs = [*_origins(outcomes), answer]
-    if accuracies := [each.evaluation.accuracy for each in counting if each.evaluation]:
-        people = counted(len({each.participant for each in counting}), "participant code")
-        unchecked = runs(each.number for each in counting if each.unchecked)
-        paragraphs.append(
-            f"How sure is that? Accuracy on held-out trials averages {percent(fmean(accuracies))} "
-            f"and ranges from {percent(min(accuracies))} to {percent(max(accuracies))}, over "
-            f"{people}, where guessing gives 50%. About one recording in a hundred passes by luck."
-            + f" Not every confound could be checked in session {unchecked}."
-            * (unchecked != NOTHING)
-        )
+    if any(each.evaluation for each in counting):
+        paragraphs.append(f"How sure is that? {_certainty(counting)}")
     advice = "Repeat the recordings that showed a signal on another day."
     if flagged := [each.number for each in counting if each.flags]:
-        advice = f"Remove the confounds of session {runs(flagged)}, and record again."
+        advice = f"Remove the confounds of {sessions_numbered(flagged)}, and record again."
     elif not verdicts["signal"]:
         advice = "Check the electrodes and the instructions, and record longer sessions."
     paragraphs.append(f"What to try next? {advice} Each session's own summary says more.")
     return Body((*paragraphs, DISCLAIMER))
+
+
+def _certainty(counting: Sequence[Outcome]) -> str:
+    lines = ["About one recording in a hundred passes the test by luck."]
+    clear = [each for each in counting if not each.flags]
+    if accuracies := [each.evaluation.accuracy for each in clear if each.evaluation]:
+        lines.append(
+            f"Over {counted(len(accuracies), 'recording')} with no confound flagged, accuracy on "
+            f"held-out trials averages {percent(fmean(accuracies))} (from "
+            f"{percent(min(accuracies))} to {percent(max(accuracies))}), where guessing gives 50%."
+        )
+    if unchecked := [each.number for each in counting if each.unchecked]:
+        lines.append(f"Not every confound could be checked in {sessions_numbered(unchecked)}.")
+    return " ".join(lines)
 
 
 def _origins(outcomes: Sequence[Outcome]) -> list[str]:
@@ -53,10 +66,12 @@ def _origins(outcomes: Sequence[Outcome]) -> list[str]:
     if all(each.simulated for each in outcomes):
         lines.append("This is simulated data: no person was recorded.")
     elif simulated := [each.number for each in outcomes if each.simulated]:
-        lines.append(f"Simulated, and left out of the counts and tests: session {runs(simulated)}.")
+        lines.append(
+            f"Simulated, and left out of the counts and tests: {sessions_numbered(simulated)}."
+        )
     if imported := [each.number for each in outcomes if each.origin == "import"]:
         lines.append(
-            f"Imported, with a task that Unspoken does not know: session {runs(imported)}."
+            f"Imported, with a task that Unspoken does not know: {sessions_numbered(imported)}."
         )
     lines += repeats(outcomes)
     return [" ".join(lines)] if lines else []

@@ -10,7 +10,7 @@ from unspoken.analysis.evaluation.group import PairedTest, wilcoxon
 from unspoken.analysis.report.content import Body, Table
 from unspoken.analysis.report.group.outcome import Outcome, independent
 from unspoken.analysis.report.group.overview import repeats
-from unspoken.analysis.report.wording import counted, p_number, percent, runs
+from unspoken.analysis.report.wording import counted, p_number, percent, sessions_numbered
 from unspoken.errors import SessionError
 
 _Pair: TypeAlias = tuple[float | None, float | None]
@@ -21,13 +21,17 @@ def _between(first: str, second: str) -> Callable[[Outcome], _Pair]:
     return lambda outcome: (outcome.accuracies.get(first), outcome.accuracies.get(second))
 
 
+def _against_guessing(outcome: Outcome) -> _Pair:
+    return None if outcome.flags else outcome.accuracies.get("trial"), 0.5
+
+
 def _last_and_first(outcome: Outcome) -> _Pair:
     live = "live" in outcome.accuracies and len(outcome.curve) > 1
     return (outcome.curve[-1], outcome.curve[0]) if live else (None, None)
 
 
 _COMPARISONS: dict[str, Callable[[Outcome], _Pair]] = {
-    "Trial-wise accuracy against guessing": lambda each: (each.accuracies.get("trial"), 0.5),
+    "Trial-wise accuracy against guessing": _against_guessing,
     "Leaky random split against trial-wise": _between("random", "trial"),
     "Feedback-only buffer against cumulative": _between("feedback-only", "cumulative"),
     "Last-1 buffer against cumulative": _between("last-1", "cumulative"),
@@ -93,5 +97,12 @@ def _cautions(counting: Sequence[Outcome]) -> list[str]:
             "and not of people in general."
         )
     if flagged := [each.number for each in counting if each.flags]:
-        cautions.append(f"The tests include session {runs(flagged)}, with a flagged confound.")
+        cautions.append(
+            f"The test against guessing leaves out {sessions_numbered(flagged)}, for a confound."
+        )
+    if offline := [each.number for each in counting if "live" not in each.accuracies]:
+        cautions.append(
+            f"In {sessions_numbered(offline)}, which had no feedback, the later blocks stand in "
+            "for feedback blocks."
+        )
     return cautions

@@ -44,6 +44,12 @@ def summary(findings: Findings) -> Body:
     return Body((*paragraphs, DISCLAIMER), (_facts(findings),))
 
 
+def bare_summary(findings: Findings) -> Body:
+    """For a paradigm that has no summary of its own."""
+    answer = "Was there a signal? This summary gives no verdict for this kind of session."
+    return Body((*_origin(findings.session), answer, DISCLAIMER), (_facts(findings),))
+
+
 def date_of(session: Session) -> str:
     try:
         return f"{datetime.fromisoformat(session.header.created):%Y-%m-%d %H:%M}"
@@ -99,6 +105,13 @@ def _certainty(evaluation: Evaluation, audit: Audit | None) -> str:
     if verdict(evaluation, audit) == "signal":
         place = "above" if low >= USABLE else "below" if high < USABLE else "on both sides of"
         lines.append(f"The interval lies {place} {USABLE:.0%}, the usual threshold of usability.")
+    if audit and verdict(evaluation, audit) == "confounded":
+        remaining = {
+            "blinks": ("Without the epochs that hold a blink", audit.accuracy_without_blinks),
+            "muscle": ("Below 30 Hz, where muscle is weaker", audit.accuracy_below_30_hz),
+        }
+        for where, accuracy in (remaining[f.kind] for f in audit.flags if f.kind in remaining):
+            lines += [f"{where}, the accuracy is {percent(accuracy)}."] * (accuracy is not None)
     if audit and (unchecked := [CONFOUNDS[c.kind] for c in audit.checks if not c.testable]):
         lines.append(f"Not checked, and so not ruled out: {listed(unchecked)}.")
     return " ".join([*lines, *evaluation.warnings])
