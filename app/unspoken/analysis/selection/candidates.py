@@ -1,7 +1,7 @@
 """The sets of commands to choose among, and the baselines to hold the choice against."""
 
 from itertools import combinations, product
-from math import comb
+from math import comb, prod
 
 from unspoken.analysis.selection.pool import Pool
 from unspoken.decoding.command_svm_fits import ClassSet
@@ -60,9 +60,7 @@ def _of_kind(pool: Pool, kind: str) -> list[int]:
 
 
 def _mixes(shares: list[tuple[list[int], int]]) -> list[ClassSet]:
-    count = 1
-    for members, wanted in shares:
-        count *= comb(len(members), wanted)
+    count = prod(comb(len(members), wanted) for members, wanted in shares)
     if count > _MOST_SETS:
         raise SessionError(
             f"That leaves {count:,} sets to try, and the most is {_MOST_SETS:,}. "

@@ -105,6 +105,7 @@ class Selection:
     bands: str
     c: float
     kernel_scale: float
+    tied_to_runs: bool
     warnings: tuple[str, ...]
     simulated: bool
     choosing_seconds: float
@@ -118,9 +119,10 @@ class Selection:
     def summary(self) -> str:
         names = f"{', '.join(self.commands[:-1])} and {self.commands[-1]}"
         p_value = "p < 0.001" if self.p_value < 0.001 else f"p = {self.p_value:.3f}"
+        helped = "knowing which run a trial is from" if self.tied_to_runs else "luck"
         score = (
             f"On {self.held_out_trials} held-out trials, F1 is {self.f1:.1%}. Guessing gives about "
-            f"{self.chance:.0%}, and can reach {self.chance_upper:.1%} with these trials and runs"
+            f"{self.chance:.0%}, and {helped} can reach {self.chance_upper:.1%}"
         )
         if not self.above_chance:
             return (

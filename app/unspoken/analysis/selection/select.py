@@ -29,7 +29,7 @@ from unspoken.analysis.selection.statistics import (
     trial_confusion,
     window_confusion,
 )
-from unspoken.analysis.selection.ties import tie_warnings
+from unspoken.analysis.selection.ties import find_ties
 from unspoken.decoding.command_svm_fits import ClassSet
 from unspoken.decoding.command_svm_search import SEARCHES, Heat, run_contests, winner
 from unspoken.errors import SessionError
@@ -93,6 +93,7 @@ def select_from(
     folds, *other_folds = held.contests
     by_fold = [metrics_of(trial_confusion(fold)) for fold in folds]
     p_value, chance_upper = against_chance(pool, folds)
+    ties = find_ties(pool)
     return Selection(
         commands=pool.named(classes),
         **asdict(mean_metrics(by_fold)),
@@ -117,7 +118,8 @@ def select_from(
         bands=pool.bands,
         c=setting.c,
         kernel_scale=setting.scale,
-        warnings=tie_warnings(pool) + pool.warnings,
+        tied_to_runs=bool(ties.to_runs),
+        warnings=ties.warnings + pool.warnings,
         simulated=pool.simulated,
         choosing_seconds=choosing_seconds,
         seconds=time.perf_counter() - started,

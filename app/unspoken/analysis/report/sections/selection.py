@@ -159,7 +159,7 @@ def _cells(axes: Axes, values: Floats, texts: list[list[str]], lowest: float, na
     axes.spines[:].set_visible(False)
     if values.shape[1] <= _MOST_CELLS_LABELLED:
         for row, column in np.argwhere(~np.isnan(values)):
-            dark = values[row, column] > lowest + 0.6 * (1 - lowest)
+            dark = values[row, column] > lowest + 0.65 * (1 - lowest)
             colour = "white" if dark else drawing.INK
             axes.text(column, row, texts[row][column], ha="center", va="center", c=colour, size=9)
 
