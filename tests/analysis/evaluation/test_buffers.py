@@ -16,6 +16,7 @@ from unspoken.store import events as ev
     [
         ("colour-change", {"buffer": "last-2"}),
         ("sliding", {"buffer": "feedback-only", "reject_blinks": True}),
+        ("colour-change", {"buffer": "fixed", "name": "tangent-recentred"}),
     ],
 )
 def test_the_sessions_own_buffer_reproduces_the_live_scores(tmp_path, paradigm, decoder):
@@ -41,12 +42,12 @@ def test_each_scheme_trains_on_its_own_blocks(tmp_path):
     comparison = compare_buffers(session, calibration_blocks=3)
     trained = {s.name: {b.block: b.trained_on for b in s.blocks} for s in comparison.schemes}
     assert trained == {
-        "cumulative": {4: (1, 2, 3), 5: (1, 2, 3, 4)},
-        "feedback-only": {4: (1, 2, 3), 5: (4,)},
-        "fixed": {4: (1, 2, 3), 5: (1, 2, 3)},
+        "cumulative": {4: (2, 3), 5: (2, 3, 4)},
+        "feedback-only": {4: (2, 3), 5: (4,)},
+        "fixed": {4: (2, 3), 5: (2, 3)},
         "last-1": {4: (3,), 5: (4,)},
-        "last-3": {4: (1, 2, 3), 5: (2, 3, 4)},
-        "last-6": {4: (1, 2, 3), 5: (1, 2, 3, 4)},
+        "last-3": {4: (2, 3), 5: (2, 3, 4)},
+        "last-6": {4: (2, 3), 5: (2, 3, 4)},
         "lobo": {2: (3, 4, 5), 3: (2, 4, 5), 4: (2, 3, 5), 5: (2, 3, 4)},
         "lobo-without-feedback": {2: (3,), 3: (2,)},
         "lobo-with-feedback": {4: (5,), 5: (4,)},
@@ -54,6 +55,19 @@ def test_each_scheme_trains_on_its_own_blocks(tmp_path):
     assert comparison.own_buffer is None and "stand in" in comparison.warnings[0]
     with pytest.raises(SessionError, match="give 1 to 4 calibration blocks"):
         compare_buffers(session, calibration_blocks=5)
+
+
+def test_an_exclusion_counts_from_the_moment_at_which_it_was_made(tmp_path):
+    session = made_session(tmp_path, shuffled_blocks(4, trials=4), channels=2)
+
+    def with_feedback(block):
+        started = ev.BlockStarted(block.start, block.number, block.step, feedback=True)
+        return started, *block.cues, ev.BlockEnded(block.end, block.number, "completed")
+
+    third, fourth = map(with_feedback, session.blocks[2:])
+    session = logged(session, *third, ev.BlockExcluded(0, 1, excluded=True), *fourth)
+    cumulative = compare_buffers(session).schemes[0]
+    assert [block.trained_on for block in cumulative.blocks] == [(1, 2), (2, 3)]
 
 
 def test_a_block_that_cannot_be_learnt_from_leaves_a_gap(tmp_path):

@@ -41,6 +41,15 @@ def test_practice_excluded_interrupted_and_broken_epochs_stay_out(tmp_path):
     assert dataset.warnings == ("Left out for lost or invalid samples: 1 of 3 epochs.",)
 
 
+def test_a_block_that_repeats_another_counts_once(tmp_path):
+    session = made_session(tmp_path, shuffled_blocks(2, trials=4), motion=False)
+    with stored(session) as values:
+        first, second = np.split(values, 2)
+        second[:] = first
+    dataset = load_dataset(session, flag_blinks=False)
+    assert dataset.blocks.tolist() == [1] * 4 and "exact copies" in dataset.warnings[0]
+
+
 def test_two_labels_without_rest_are_the_two_classes(tmp_path):
     dataset = load_dataset(made_session(tmp_path, [["ghi", "fo"]]), flag_blinks=False)
     assert dataset.classes == ("fo", "ghi") and dataset.labels.tolist() == ["ghi", "fo"]

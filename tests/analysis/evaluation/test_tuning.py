@@ -82,6 +82,8 @@ def test_sessions_that_do_not_belong_together_are_refused(tmp_path):
     ):
         with pytest.raises(SessionError, match=message):
             tune([first, other])
+    with pytest.raises(SessionError, match="tune-adaptation"):
+        tune([made(protocol=load_protocol("syllables"))])
 
 
 def test_the_latest_tuning_of_a_paradigm_is_loaded(tmp_path):

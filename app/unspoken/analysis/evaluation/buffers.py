@@ -16,6 +16,7 @@ from unspoken.analysis.evaluation.models import Models
 from unspoken.analysis.evaluation.progress import Progress, counted, part
 from unspoken.analysis.evaluation.provenance import fair_protocol
 from unspoken.analysis.evaluation.splits import balanced
+from unspoken.decoding.decoders import DECODERS
 from unspoken.errors import SessionError
 from unspoken.protocols.buffers import USUAL_BUFFERS, buffer_named
 from unspoken.protocols.model import Protocol
@@ -79,7 +80,7 @@ def compare_buffers(
     label_of = labelling(session, recorded, None)
     blocks = _with_roles(recorded, calibration_blocks)
     feedback = tuple(block.number for block in blocks if block.feedback)
-    if blocks != recorded:
+    if feedback and blocks != recorded:
         warnings += (
             f"Blocks from {feedback[0]} on stand in for feedback blocks, which is not how the "
             "session ran.",
@@ -98,6 +99,12 @@ def compare_buffers(
     if scorer.failure:
         warnings += (f"Some blocks have no score, as training failed. {scorer.failure}",)
     ran_live = any(block.predictions for block in blocks)
+    if protocol.is_continuous or getattr(DECODERS[protocol.decoder.name], "adapts", False):
+        ran_live = False
+        warnings += (
+            "Each trial is scored on one fixed window, by a model that does not adapt, so these "
+            "are not the live scores.",
+        )
     return BufferComparison(
         schemes=tuple(
             _scheme(name, [results[job] for job in plan], feedback) for name, plan in plans.items()
@@ -124,7 +131,14 @@ def _with_roles(blocks: list[Block], calibration: int | None) -> list[Block]:
             f"There are {len(blocks)} blocks, so give 1 to {len(blocks) - 1} calibration blocks, "
             f"not {count}."
         )
-    return [replace(block, feedback=place >= count) for place, block in enumerate(blocks)]
+    if all(block.feedback == (place >= count) for place, block in enumerate(blocks)):
+        return blocks
+    # With no live run to reproduce, the operator's last word on each block holds.
+    return [
+        replace(block, feedback=place >= count, excluded_before=frozenset())
+        for place, block in enumerate(blocks)
+        if not block.excluded
+    ]
 
 
 def _buffer_jobs(name: str, blocks: Sequence[Block]) -> list[_Job]:
@@ -167,7 +181,7 @@ class _Scorer:
     ) -> None:
         self._session, self._blocks, self._label_of = session, blocks, label_of
         self._protocol = protocol
-        # Each block's first predecessor with the same set-up.
+        # Consecutive blocks with the same set-up share the epochs of the first.
         self._first_alike: dict[int, Block] = {}
         for _, alike in groupby(blocks, self._set_up):
             run = list(alike)

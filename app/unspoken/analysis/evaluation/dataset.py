@@ -1,5 +1,6 @@
 """A stored session as labelled epochs."""
 
+import hashlib
 from collections import Counter
 from collections.abc import Sequence
 from dataclasses import dataclass, field, replace
@@ -97,6 +98,9 @@ def load_dataset(
     model = _blink_model(session, blocks) if flag_blinks or rejecting else None
     dataset = cut_dataset(session, blocks, label_of, protocol, names, model, window)
     warnings += dataset.warnings
+    if (copies := _copies(dataset.epochs)).any():
+        dataset = dataset.only(~copies)
+        warnings += (f"Left out as exact copies of earlier ones: {copies.sum()} epochs.",)
     if rejecting and not model:
         warnings += ("No blink component was found, so no epoch is rejected for a blink.",)
     if rejecting:
@@ -205,6 +209,19 @@ def _blinked(session: Session, block: Block, cue: Cue, window: Window, model: Bl
         return has_blink(model, cut_epoch(session, block, cue.time, window, model.channels), window)
     except UnusableEpochError:
         return False
+
+
+def _copies(epochs: Floats) -> Bools:
+    """A file that was imported twice would be tested on the very epochs that trained the model."""
+    first_seen: dict[bytes, int] = {}
+    return np.array(
+        [
+            first_seen.setdefault(hashlib.sha256(epoch.tobytes()).digest(), row) < row
+            and np.ptp(epoch, axis=1).any()
+            for row, epoch in enumerate(epochs)
+        ],
+        bool,
+    )
 
 
 def _losses(lost: Counter[str], total: int) -> tuple[str, ...]:

@@ -97,7 +97,7 @@ class Models:
 
     def _new(self, setting: Setting) -> Any:
         dataset = self._dataset
-        return self._class(
+        model = self._class(
             dataset.sfreq,
             mains_hz=dataset.mains_hz,
             k=setting.k,
@@ -106,6 +106,9 @@ class Models:
             baseline_seconds=dataset.protocol.decoder.baseline_seconds,
             **self._options,
         )
+        if hasattr(model, "bands"):
+            model.set_params(bands=dataset.protocol.decoder.bands)
+        return model
 
 
 @contextmanager

@@ -13,7 +13,7 @@ from unspoken.analysis.evaluation.progress import Progress, counted, part, share
 from unspoken.analysis.evaluation.provenance import fair_protocol
 from unspoken.analysis.evaluation.splits import Split, tested_rows, trainable, trial_splits
 from unspoken.arrays import Floats, Ints
-from unspoken.protocols.model import Decoder
+from unspoken.protocols.model import Decoder, Protocol
 from unspoken.store.session import Session
 
 WINDOW_STARTS_SECONDS = (-0.75, -0.5, -0.25, 0.0, 0.25, 0.5)
@@ -29,9 +29,12 @@ class Choice:
     c: float
 
 
-def window_starts(usual: Decoder) -> list[float]:
+def window_starts(protocol: Protocol) -> list[float]:
     """Nearest to the protocol's own first, so that a tie changes least."""
-    own = usual.window_start_seconds
+    own = protocol.decoder.window_start_seconds
+    if protocol.decodes_words:
+        # These windows are placed against the cue and the feedback, which show the word.
+        return [own]
     return sorted({own, *WINDOW_STARTS_SECONDS}, key=lambda start: (abs(start - own), start))
 
 
@@ -41,8 +44,8 @@ def settings(usual: Decoder) -> list[Setting]:
 
 def load_for_search(session: Session, classes: tuple[str, str] | None = None) -> Dataset:
     """Epochs that span every candidate window, so that all are judged on the same trials."""
-    usual = fair_protocol(session)[0].decoder
-    starts, sfreq = window_starts(usual), session.eeg.sfreq
+    protocol = fair_protocol(session)[0]
+    usual, starts, sfreq = protocol.decoder, window_starts(protocol), session.eeg.sfreq
     # In whole samples, as each window rounds its own edges.
     reach = round(max(starts) * sfreq) - round(min(starts) * sfreq)
     seconds = (reach + round(usual.window_seconds * sfreq)) / sfreq
@@ -88,7 +91,7 @@ def nested_scores(
 
     The windows are the outer loop, so that only one is held prepared at a time.
     """
-    starts, candidates = window_starts(dataset.protocol.decoder), settings(dataset.protocol.decoder)
+    starts, candidates = window_starts(dataset.protocol), settings(dataset.protocol.decoder)
     inner = [inner_splits(dataset, split.train) for split in splits]
     merits = []
     for start, own in shared(starts, part(progress, 0, WINDOW_SHARE)):

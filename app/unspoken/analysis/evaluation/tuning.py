@@ -38,11 +38,16 @@ def tune(sessions: Sequence[Session], *, progress: Progress | None = None) -> Tu
 
     They are read one at a time, and each counts by its number of trials.
     """
-    _require_alike(sessions)
+    require_alike(sessions)
     part(progress, 0, 1)(0)
     protocol = fair_protocol(sessions[-1])[0]
+    if protocol.decodes_words:
+        raise SessionError(
+            f"The window, K and C serve detection, and a {protocol.paradigm} session has none. "
+            "Use `unspoken tune-adaptation` for syllables, or `unspoken select-commands`."
+        )
     decoder = protocol.decoder.name
-    starts, candidates = search.window_starts(protocol.decoder), search.settings(protocol.decoder)
+    starts, candidates = search.window_starts(protocol), search.settings(protocol.decoder)
     # Only the standard starts lie within every session's epochs.
     if len({fair_protocol(each)[0].decoder.window_start_seconds for each in sessions}) > 1:
         starts = [start for start in starts if start in search.WINDOW_STARTS_SECONDS]
@@ -108,7 +113,7 @@ def _load(session: Session) -> Dataset:
     return dataset
 
 
-def _require_alike(sessions: Sequence[Session]) -> None:
+def require_alike(sessions: Sequence[Session]) -> None:
     if not sessions:
         raise SessionError("There is no session to tune on. Give at least one.")
     for what, values in (
