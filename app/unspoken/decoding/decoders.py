@@ -6,6 +6,7 @@ from unspoken.decoding.auto import AutoDetector
 from unspoken.decoding.command_svm import CommandClassifier
 from unspoken.decoding.ensemble import EnsembleDetector
 from unspoken.decoding.fbcsp import FilterBankDetector
+from unspoken.decoding.spectral import AdaptiveSpectralDetector, SpectralDetector
 from unspoken.decoding.tangent import RecentredTangentDetector, TangentDetector
 
 DECODERS: dict[str, Any] = {
@@ -17,5 +18,7 @@ DECODERS: dict[str, Any] = {
         EnsembleDetector,
         AutoDetector,
         CommandClassifier,
+        SpectralDetector,
+        AdaptiveSpectralDetector,
     )
 }
