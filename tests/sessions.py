@@ -159,9 +159,9 @@ def finish(rig):
     return rig.run.session
 
 
-def simulated_session(data_dir, protocol=None, *, options=SMALL_HEADSET, seed=1):
+def simulated_session(data_dir, protocol=None, *, options=SMALL_HEADSET, seed=1, decoded=None):
     with closing(simulated_rig(options=options, seed=seed)) as rig:
-        begin(rig, data_dir, protocol, seed=seed)
+        begin(rig, data_dir, protocol, setup=Setup(decoded), seed=seed)
         return finish(rig)
 
 
@@ -199,3 +199,27 @@ def append_ramp(writer, first, stop):
     values = numbers[:, None] + 0.5 * np.arange(len(eeg.channels))
     writer.append("eeg", numbers / eeg.sfreq, numbers + 1000.0, values)
     return values
+
+
+def tiny_syllables(*, calibration=1, feedback=2, trials=3, **tables):
+    """`trials` of each syllable, of about 2.5 s. A battery holds 5 of a trial's 11 windows."""
+    phases = ("lead_in", "number", "preparation", "instruction")
+    protocol = changed(
+        load_protocol("syllables"),
+        blocks={
+            "calibration": calibration,
+            "feedback": feedback,
+            "welcome_seconds": 1,
+            "break_seconds": 1,
+        },
+        words=[{"text": "fo", "trials": trials}, {"text": "ghi", "trials": trials}],
+        timing={f"{phase}_seconds": 0.1 for phase in phases}
+        | {"performance_seconds": 1.5, "fill_seconds": 0.9, "rest_seconds": 0.7},
+        decoder={
+            "window_start_seconds": 0,
+            "window_seconds": 0.5,
+            "step_seconds": 0.1,
+            "calibration_step_seconds": 0.05,
+        },
+    )
+    return changed(protocol, **tables)

@@ -13,16 +13,19 @@ from unspoken.errors import SettingsError
 from unspoken.paths import config_dir
 from unspoken.protocols.files import load_protocol
 from unspoken.store import events as ev
+from unspoken.store.adaptations import SavedAdaptation, all_adaptations
 from unspoken.store.session import Session
 from unspoken.store.settings import Habits, Wiring, chosen_data_dir, load_settings, update_settings
 
 SAMPLES = Path(__file__).parent / "samples"
+SYLLABLES = SAMPLES / "syllables"
 
 
 def test_the_session_opens_whole():
     session = Session(SAMPLES / "session")
     assert session.unreadable_lines == 0
-    assert {type(event) for event in session.ledger.events(ev.Event)} == set(ev.KINDS.values())
+    events = [e for each in (session, Session(SYLLABLES)) for e in each.ledger.events(ev.Event)]
+    assert set(map(type, events)) == set(ev.KINDS.values())
     assert session.complete
     assert session.simulated
     assert (session.eeg.names, session.eeg.sfreq) == (("F5", "FC5"), 100)
@@ -43,6 +46,21 @@ def test_the_session_still_gives_the_predictions_that_it_stored(tmp_path):
     stored, again = predictions(session), predictions(replayed(session, tmp_path))
     assert len(stored) == 8
     assert again == {key: pytest.approx(each, abs=0.01) for key, each in stored.items()}
+
+
+def test_the_syllables_session_still_drives_its_batteries_as_it_did(tmp_path):
+    session = Session(SYLLABLES)
+    stored, again = (
+        s.ledger.events(ev.ControlEnded) for s in (session, replayed(session, tmp_path))
+    )
+    assert (len(stored), session.unreadable_lines) == (12, 0)
+    assert [e.scores for e in again] == [pytest.approx(e.scores, abs=0.01) for e in stored]
+
+
+def test_the_saved_update_coefficients_open_whole():
+    assert all_adaptations(SAMPLES / "participant") == [
+        SavedAdaptation(0.1, 0.025, "syllables", "own", "2026-01-01", simulated=True)
+    ]
 
 
 def test_the_protocol_opens_whole():

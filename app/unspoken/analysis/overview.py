@@ -4,19 +4,22 @@ from collections import Counter
 from dataclasses import asdict
 from typing import Any
 
+from unspoken.analysis.adaptation.measures import control_score, latest_validations
 from unspoken.analysis.scores import block_scores, session_score
 from unspoken.store.events import Fault, Marker, Note
 from unspoken.store.session import Session
 
 
 def results(session: Session) -> dict[str, Any]:
-    overall = session_score(session)
+    overall, control = session_score(session), control_score(session.blocks)
     return {
         "session": str(session.path),
         "simulated": session.simulated,
         "complete": session.complete,
         "blocks": [asdict(score) for score in block_scores(session)],
         "overall": asdict(overall) if overall else None,
+        "control": asdict(control) if control else None,
+        "cross_validations": [asdict(each) for each in latest_validations(session)],
     }
 
 

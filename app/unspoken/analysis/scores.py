@@ -4,6 +4,7 @@ from collections import Counter
 from collections.abc import Sequence
 from dataclasses import dataclass
 
+from unspoken.analysis.adaptation.measures import control_score
 from unspoken.analysis.chance import ALPHA, balanced_chance_upper, trial_p_value
 from unspoken.store.block import Block, key_of
 from unspoken.store.events import Cue
@@ -27,6 +28,9 @@ class BlockScore:
     trained_on: tuple[int, ...]
     training_seconds: float | None
     dropped_frames: int
+    control_performance: float | None = None
+    predicted_accuracy: float | None = None
+    bias: float | None = None
 
 
 @dataclass(frozen=True)
@@ -57,6 +61,7 @@ def block_score(session: Session, block: Block) -> BlockScore:
     scored = _scored(block)
     accuracy = _balanced_accuracy(scored)
     model = session.ledger.models.get(block.model or 0)
+    control = control_score([block])
     return BlockScore(
         block=block.number,
         feedback=block.feedback,
@@ -71,6 +76,9 @@ def block_score(session: Session, block: Block) -> BlockScore:
         trained_on=model.trained_on if model else (),
         training_seconds=model.seconds if model else None,
         dropped_frames=block.dropped_frames,
+        control_performance=control.control_performance if control else None,
+        predicted_accuracy=control.predicted_accuracy if control else None,
+        bias=control.bias if control else None,
     )
 
 

@@ -25,4 +25,22 @@ def describe_results(result: dict[str, Any]) -> str:
         from unspoken.analysis.scores import SessionScore
 
         lines += ["", f"Balanced accuracy {SessionScore(**result['overall']).verdict}."]
-    return "\n".join(lines)
+    return "\n".join(lines + _control_lines(result))
+
+
+def _control_lines(result: dict[str, Any]) -> list[str]:
+    from unspoken.analysis.adaptation.measures import ControlScore
+
+    lines = []
+    if control := result.get("control"):
+        lines += [
+            "That verdict uses only the start of each trial, before any battery can be full.",
+            f"Whole trials: {ControlScore(**control).in_words}; "
+            f"{control['filled']} of {control['trials']} batteries filled.",
+        ]
+    lines += [
+        f"{each['folds']}-fold accuracy of blocks {','.join(map(str, each['blocks']))}: "
+        f"{each['window_accuracy']:.1%} of windows, {each['trial_accuracy']:.1%} of trials."
+        for each in result.get("cross_validations", ())
+    ]
+    return lines

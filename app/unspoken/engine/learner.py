@@ -1,13 +1,14 @@
 """Scoring epochs and fitting models. All of it runs on the worker, one job after another."""
 
 from collections.abc import Sequence
+from copy import deepcopy
 from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
 
 from unspoken.analysis.blinks import has_blink, stored_model
-from unspoken.analysis.epochs import UnusableEpochError, Window, cut_epoch
+from unspoken.analysis.epochs import UnusableEpochError, Window, cut_epoch, decoded_channels
 from unspoken.arrays import Floats
 from unspoken.decoding.decoders import DECODERS
 from unspoken.monitoring.blinks import BlinkModel
@@ -21,11 +22,16 @@ _USUAL_MAINS_HZ = 50.0
 
 @dataclass(frozen=True)
 class Recipe:
-    """All that decides a model, beside the protocol."""
+    """All that decides a model, beside the protocol.
+
+    With a `pair` of update coefficients, it is fitted on `blocks` and then adapted through `later`.
+    """
 
     blocks: tuple[int, ...]
     channels: tuple[str, ...]
     blink_model: BlinkModelChosen | None
+    pair: tuple[float, float] | None = None
+    later: tuple[int, ...] = ()
 
 
 @dataclass(frozen=True)
@@ -46,11 +52,19 @@ class Outcome:
     reason: str | None = None
 
 
+def adapts(settings: Decoder) -> bool:
+    return bool(getattr(DECODERS[settings.name], "adapts", False))
+
+
 class Learner:
     def __init__(self, session: Session, settings: Decoder) -> None:
         self._session, self._settings = session, settings
         self.window = Window.of(settings)
         self._prepared: dict[tuple[int, float, tuple[str, ...]], Any] = {}
+        self._unadapted: Model | None = None
+
+    def channels(self, block: Block | None = None) -> tuple[str, ...]:
+        return decoded_channels(self._session, block)
 
     def examine(
         self, block: Block, cue_time: float, channels: tuple[str, ...], model: Model | None
@@ -85,6 +99,36 @@ class Learner:
 
     def fit(self, recipe: Recipe) -> Model:
         """Raises ValueError, in words for the operator, if no model can be made."""
+        if not recipe.pair:
+            return self._fit_on_buffer(recipe)
+        plain = Recipe(recipe.blocks, recipe.channels, recipe.blink_model)
+        if not self._unadapted or self._unadapted.recipe != plain:
+            self._unadapted = self._fit_on_buffer(plain)
+        model = Model(recipe, deepcopy(self._unadapted.estimator), self._unadapted.epochs)
+        model.estimator.lda_.set_params(uc_mean=recipe.pair[0], uc_covariance=recipe.pair[1])
+        for block in map(self._session.ledger.block, recipe.later):
+            for trial in block.whole_trials:
+                self._absorb(block, trial, model)
+        model.estimator.lda_.solve()
+        return model
+
+    def learn(self, block: Block, trial: int, model: Model) -> bool:
+        """Give an adaptive model a trial that it has scored. True if that made an update."""
+        updated = self._absorb(block, trial, model)
+        if updated:
+            model.estimator.lda_.solve()
+        return updated
+
+    def _absorb(self, block: Block, trial: int, model: Model) -> bool:
+        blink_model, epochs, labels = stored_model(model.recipe.blink_model), [], []
+        for cue in (cue for cue in block.whole_cues if cue.trial == trial):
+            epoch = self._usable(block, cue, model.recipe.channels, blink_model)
+            if epoch is not None:
+                epochs.append(epoch)
+                labels.append(cue.label)
+        return bool(model.estimator.absorb_prepared(epochs, labels))
+
+    def _fit_on_buffer(self, recipe: Recipe) -> Model:
         self._prepared = {
             key: epoch for key, epoch in self._prepared.items() if key[2] == recipe.channels
         }
@@ -129,8 +173,11 @@ class Learner:
     def _prepare(self, block: Block, cue_time: float, channels: tuple[str, ...]) -> Any:
         key = (block.number, cue_time, channels)
         if key not in self._prepared:
-            self._prepared[key] = self._estimator().prepare(self._cut(block, cue_time, channels))
+            self._prepared[key] = self._features(block, cue_time, channels)
         return self._prepared[key]
+
+    def _features(self, block: Block, cue_time: float, channels: tuple[str, ...]) -> Any:
+        return self._estimator().prepare(self._cut(block, cue_time, channels))
 
     def _cut(self, block: Block, cue_time: float, channels: tuple[str, ...]) -> Floats:
         return cut_epoch(self._session, block, cue_time, self.window, channels)

@@ -25,7 +25,8 @@ def break_scene(
     if last and last.feedback and last.epochs:
         lines.append(phrase(language, "score", right=last.right, total=last.epochs))
     elif step.feedback:
-        lines.append(phrase(language, "feedback"))
+        own = phrases(language).get(f"{protocol.paradigm}_feedback")
+        lines.append(own or phrase(language, "feedback"))
     welcome = phrases(language).get(f"{protocol.paradigm}_welcome") or phrase(language, "welcome")
     title = phrase(language, "rest_title") if last else welcome
     return Scene(now, "text", title=title, lines=(*lines, coming), legend=True, countdown_to=until)

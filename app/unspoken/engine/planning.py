@@ -5,6 +5,7 @@ from pathlib import Path
 from unspoken.errors import ProtocolError, SessionError
 from unspoken.protocols.files import DEFAULT_PROTOCOL, changed, load_protocol
 from unspoken.protocols.model import Protocol
+from unspoken.store.adaptations import SavedAdaptation, load_adaptation
 from unspoken.store.events import REST
 from unspoken.store.session import Session
 
@@ -54,12 +55,28 @@ def check_decoder(protocol: Protocol) -> None:
         raise ProtocolError(
             f"decoder.name: expected {' or '.join(DECODERS)}, found '{protocol.decoder.name}'."
         )
+    continuous = [name for name, kind in DECODERS.items() if getattr(kind, "continuous", False)]
+    if protocol.is_continuous and protocol.decoder.name not in continuous:
+        raise ProtocolError(
+            f"decoder.name: {protocol.decoder.name} cannot drive a battery. "
+            f"Use {' or '.join(continuous)}."
+        )
     many = [name for name, kind in DECODERS.items() if get_tags(kind()).classifier_tags.multi_class]
     if protocol.decodes_words and len(protocol.words) > 2 and protocol.decoder.name not in many:
         raise ProtocolError(
             f"decoder.name: {protocol.decoder.name} tells only two classes apart. For "
             f"{len(protocol.words)} words, use {' or '.join(many)}."
         )
+
+
+def saved_pair(protocol: Protocol, folder: Path, *, simulated: bool) -> SavedAdaptation | None:
+    """What was saved for this participant, unless the protocol has coefficients of its own."""
+    from unspoken.engine.learner import adapts
+
+    own, usual = protocol.decoder, load_protocol(protocol.paradigm).decoder
+    if not adapts(own) or (own.uc_mean, own.uc_covariance) != (usual.uc_mean, usual.uc_covariance):
+        return None
+    return load_adaptation(folder, protocol.paradigm, simulated=simulated)
 
 
 def check_replayable(recording: Session, *, by_word: bool = False) -> None:

@@ -5,15 +5,15 @@ from dataclasses import replace
 
 from unspoken.acquisition.replay import ReplaySource
 from unspoken.clock import Clock
-from unspoken.engine.paradigms.following import follow
 from unspoken.engine.paradigms.table import PARADIGMS
 from unspoken.engine.stage import Script, Stage
 from unspoken.engine.trials import PlannedCue, Trial
 from unspoken.protocols import schedule
+from unspoken.protocols.files import load_protocol
 from unspoken.protocols.model import Protocol
 from unspoken.protocols.schedule import Step, step_of
 from unspoken.store.block import Block
-from unspoken.store.events import BlockExcluded, BlockOutcome, MainsFound
+from unspoken.store.events import REST, BlockExcluded, BlockOutcome, MainsFound
 from unspoken.store.writer import SessionWriter
 
 
@@ -24,6 +24,7 @@ class Program(ABC):
         # Of the block that is running.
         self.trial_count = 0
         self.expected_end = 0.0
+        self.tunes_itself = protocol.decoder.tune_in_breaks
 
     @property
     @abstractmethod
@@ -101,6 +102,13 @@ class ReplayProgram(Program):
             writer.log(MainsFound(clock.now(), self._recording.mains_hz))
         # Channels chosen for the replay itself overrule the recording's.
         self._follows_channels = self._session.ledger.channels is None or bool(self._session.blocks)
+        # A decoder with other settings tunes, or does not, by those settings.
+        path = self._recording.protocol_path
+        self._follows_pairs = bool(path and load_protocol(path).decoder == protocol.decoder)
+        self.tunes_itself &= not self._follows_pairs
+        # A battery knows two classes, so any rest cue makes it imagining against rest.
+        has_rest = any(cue.word == REST for b in self._recording.blocks for cue in b.whole_cues)
+        self._by_word = protocol.decodes_words and not (protocol.is_continuous and has_rest)
 
     @property
     def step_count(self) -> int:
@@ -122,6 +130,8 @@ class ReplayProgram(Program):
             self._writer.log(replace(recorded.channels, time=now))
         if recorded.blink_model and recorded.blink_model != before.blink_model:
             self._writer.log(replace(recorded.blink_model, time=now))
+        if self._follows_pairs and recorded.adaptation and recorded.adaptation != before.adaptation:
+            self._writer.log(replace(recorded.adaptation, time=now))
 
     def begin_block(self) -> float:
         recorded, ledger = self._left()[0], self._session.ledger
@@ -135,16 +145,17 @@ class ReplayProgram(Program):
         recorded = self._left()[0]
         samples = self._recording.samples(recorded.take)
         trials: dict[int, Trial] = {}
-        by_word = self._protocol.decodes_words
         for cue in recorded.whole_cues:
             # On its sample, a cue cannot round to the neighbouring one once it has been shifted.
             index = samples.nearest(cue.time)
             onset = (cue.time if index is None else samples.time_of(index)) + self._shift
-            planned = PlannedCue(onset, cue.word, cue.duration, cue.repetition, by_word)
+            seconds = recorded.seconds_of(cue)
+            planned = PlannedCue(onset, cue.word, seconds, cue.repetition, self._by_word)
             trials.setdefault(cue.trial, Trial([], cue.trial)).cues.append(planned)
         self.trial_count = len(trials)
         self.expected_end = self._clock.now() + self._seconds(recorded)
-        yield from follow(stage, list(trials.values()), PARADIGMS[self._protocol.paradigm].paint)
+        paradigm = PARADIGMS[self._protocol.paradigm]
+        yield from paradigm.follow(stage, list(trials.values()), paradigm.paint)
         yield from stage.wait(lambda: not self._source.playing)
 
     def end_block(self, *, ran_through: bool) -> BlockOutcome:

@@ -15,7 +15,7 @@ from unspoken.acquisition.source import Source
 from unspoken.clock import Clock
 from unspoken.engine import checks, recovery
 from unspoken.engine.feed import Feed
-from unspoken.engine.planning import check_decoder, check_resumable
+from unspoken.engine.planning import check_decoder, check_resumable, saved_pair
 from unspoken.engine.run import Run
 from unspoken.engine.screen import Screen
 from unspoken.errors import SessionError, SourceError
@@ -24,7 +24,14 @@ from unspoken.monitoring.quality import Quality
 from unspoken.protocols.files import load_protocol, protocol_text
 from unspoken.protocols.model import Protocol
 from unspoken.protocols.phrases import phrase
-from unspoken.store.events import BatteryLevel, BlinkModelChosen, ChannelsChosen, Event
+from unspoken.store.events import (
+    AdaptationChosen,
+    BatteryLevel,
+    BlinkModelChosen,
+    ChannelsChosen,
+    Event,
+)
+from unspoken.store.folders import checked_subject
 from unspoken.store.header import PROTOCOL_FILE, Header
 from unspoken.store.streams import Device
 from unspoken.store.writer import SessionWriter, wall_time
@@ -77,10 +84,17 @@ class Rig:
         check_decoder(protocol)
         device = self.feed.device
         header = Header(subject, wall_time(), "replay" if self.recording else "live", device, seed)
+        # The recording of a replay may be the very one that chose the pair.
+        folder = data_dir / checked_subject(subject)
+        saved = None if self.recording else saved_pair(protocol, folder, simulated=device.simulated)
         with ExitStack() as on_failure:
             writer = SessionWriter.create(data_dir, header, protocol_text(protocol))
             on_failure.enter_context(writer)
             run = self._start(writer, protocol, screen, setup)
+            if saved:
+                now = self.clock.now()
+                writer.log(AdaptationChosen(now, saved.uc_mean, saved.uc_covariance, "saved"))
+                run.notify(f"The update coefficients that were saved on {saved.date} are in use.")
             on_failure.pop_all()
         return run
 

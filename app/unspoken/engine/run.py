@@ -6,6 +6,7 @@ from contextlib import suppress
 from dataclasses import replace
 from queue import SimpleQueue
 
+from unspoken.analysis.adaptation.measures import control_score, latest_validations
 from unspoken.analysis.blinks import live_balance
 from unspoken.analysis.scores import block_scores, session_score
 from unspoken.engine import messages
@@ -20,7 +21,16 @@ from unspoken.store import events as ev
 from unspoken.store.writer import SessionWriter
 
 _log = logging.getLogger(__name__)
-_CHANGES_SCORES = (ev.BlockStarted, ev.BlockEnded, ev.BlockExcluded, ev.EpochChecked, ev.Prediction)
+_CHANGES_SCORES = (
+    ev.BlockStarted,
+    ev.BlockEnded,
+    ev.BlockExcluded,
+    ev.EpochChecked,
+    ev.Prediction,
+    ev.ModelTrained,
+    ev.ModelUpdated,
+    ev.CrossValidated,
+)
 
 
 class Run:
@@ -73,6 +83,10 @@ class Run:
     def repeat_block(self) -> None:
         """Start the running block again or, in a break, run the last one once more."""
         self._commands.put(self._repeat)
+
+    def tune_adaptation(self) -> None:
+        """Choose the update coefficients from the blocks so far, in this break or the next."""
+        self._commands.put(self._course.chores.wish_tuning)
 
     def exclude_block(self, block: int, *, excluded: bool = True) -> None:
         self.log(ev.BlockExcluded(0.0, block, excluded))
@@ -144,7 +158,7 @@ class Run:
     def _publish(self) -> None:
         course, program, status = self._course, self._course.program, self.status
         if self._scores_stale:
-            self._scores_stale = False
+            self._scores_stale, ledger = False, self.session.ledger
             self._later_seconds = program.seconds_left()
             status = replace(
                 status,
@@ -152,6 +166,11 @@ class Run:
                 step_count=program.step_count,
                 scores=block_scores(self.session),
                 blinks=live_balance(self.session),
+                control=control_score(self.session.blocks),
+                validations=latest_validations(self.session),
+                model=ledger.models.get(course.trainer.model_number or 0),
+                updates=len(ledger.events(ev.ModelUpdated)),
+                can_tune=course.chores.can_tune,
             )
         if self._overall_stale:
             self._overall_stale = False
@@ -166,6 +185,8 @@ class Run:
             phase=course.phase,
             paused=course.paused,
             training=course.trainer.busy,
+            chore=course.chores.doing,
+            chore_fraction=course.chores.fraction,
             trials_done=course.book.settled_count if course.book and in_block else 0,
             trial_count=program.trial_count,
             phase_seconds_left=left,
@@ -194,6 +215,7 @@ class Run:
         course, now = self._course, self._clock.now()
         self._feed.writer = None
         self._feed.source.forget_cues()
+        course.chores.cancel()
         course.worker.shutdown(wait=False, cancel_futures=True)
         try:
             self._publish()

@@ -26,8 +26,9 @@ class Scene:
 
     at: float
     kind: Literal[
-        "blank", "cross", "instruction", "command", "go", "marks", "sliding", "text", "flash"
-    ]
+        "blank", "cross", "instruction", "command", "go", "marks", "sliding", "text", "flash",
+        "caption", "battery",
+    ]  # fmt: skip
     word: str | None = None
     cue_id: int | None = None
     marks: tuple[Verdict, ...] = ()
@@ -36,6 +37,7 @@ class Scene:
     lines: tuple[str, ...] = ()
     legend: bool = False
     countdown_to: float | None = None
+    level: float = 0.0
 
 
 @dataclass(frozen=True)

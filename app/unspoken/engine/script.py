@@ -1,16 +1,15 @@
 """The course of a session: break, block, break, block."""
 
 from collections.abc import Callable
-from concurrent.futures import Future
 from dataclasses import dataclass
 
 from unspoken.acquisition.replay import ReplaySource
-from unspoken.analysis.epochs import decoded_channels
 from unspoken.analysis.scores import BlockScore, block_score
 from unspoken.decoding.fbcsp import warm_up
 from unspoken.engine import checks, messages
+from unspoken.engine.chores import Chores
 from unspoken.engine.feed import Feed
-from unspoken.engine.learner import Outcome
+from unspoken.engine.paradigms.table import PARADIGMS
 from unspoken.engine.programs import Program, ProtocolProgram, ReplayProgram
 from unspoken.engine.screen import Screen
 from unspoken.engine.stage import Projector, Script, Stage
@@ -67,7 +66,17 @@ class SessionScript:
             self._timing = CueTiming("presented" if stamped else "scheduled", display_delay)
         self.worker = worker_for(self._clock)
         self._warming_up = self.worker.submit(warm_up)
-        self.trainer = Trainer(writer, protocol.decoder, self._clock, self.worker, notify)
+        self._examiner = PARADIGMS[protocol.paradigm].examiner
+        learner = self._examiner.learner_for(self._session, protocol)
+        self.trainer = Trainer(writer, protocol.decoder, self._clock, self.worker, notify, learner)
+        self.chores = Chores(
+            writer,
+            protocol,
+            self._clock,
+            self.worker,
+            notify,
+            tunes_itself=self.program.tunes_itself,
+        )
         self.projector = Projector(screen, self._clock)
         self.wishes = Wishes()
         self.phase: Phase = "break"
@@ -95,6 +104,7 @@ class SessionScript:
         wishes, last = self.wishes, self.last_score()
         wishes.go_on = False
         self.program.before_break()
+        self.chores.begin_break()
         self.break_end = self._clock.now() + (
             blocks.break_seconds if last else blocks.welcome_seconds
         )
@@ -107,6 +117,7 @@ class SessionScript:
             self.paused = self._hindrance()
             if wishes.go_on:
                 self.break_end, wishes.go_on = now, False
+                self.chores.cancel()
             if self.paused:
                 # After a pause the subject gets a moment's warning.
                 self.break_end = max(self.break_end, now + min(3.0, blocks.break_seconds))
@@ -117,7 +128,11 @@ class SessionScript:
                     self._protocol, step, steps, last, now=now, until=until
                 )
                 self.projector.show(scene)
-            ready = self.trainer.catch_up(model_needed=step.feedback) and self._signal_checked()
+            ready = (
+                self.chores.catch_up(model_needed=step.feedback)
+                and self.trainer.catch_up(model_needed=step.feedback)
+                and self._signal_checked()
+            )
             if ready and self._warming_up.done() and not self.paused and now >= self.break_end:
                 return
             yield
@@ -143,7 +158,15 @@ class SessionScript:
             ev.BlockStarted(start, number, step.number, model is not None, model, step.practice)
         )
         self.phase, self.wishes.stop_block = "block", False
-        self.book = book = TrialBook(self._writer, self._feed, number, self._timing, self._examine)
+        examiner = self._examiner(
+            self._writer,
+            self._feed,
+            self._protocol,
+            self.worker,
+            self.trainer.learner,
+            self.trainer.model if model else None,
+        )
+        self.book = book = TrialBook(self._writer, self._feed, number, self._timing, examiner)
         stage = Stage(self._protocol, self._clock, self.projector, book, self._interlude)
         ran_through = True
         try:
@@ -152,6 +175,9 @@ class SessionScript:
             ran_through = False
         self._block_cut_short = not ran_through
         book.abandon_open_trials()
+        while not examiner.log_updates():
+            yield
+        self.trainer.end_block()
         end = max(self._clock.now(), self._feed.latest_time + 1e-6)
         self._writer.log(
             ev.BlockEnded(end, number, self.program.end_block(ran_through=ran_through))
@@ -204,13 +230,3 @@ class SessionScript:
     def _stop_if_wished(self) -> None:
         if self.wishes.end or self.wishes.stop_block:
             raise _StoppedError
-
-    def _examine(self, cue_time: float) -> Future[Outcome] | None:
-        learner, block = self.trainer.learner, self._session.blocks[-1]
-        # Rounding to samples can put the epoch's end up to two samples later.
-        due = cue_time + max(learner.window.padded_end_seconds, 0) + 3 / self._session.eeg.sfreq
-        if self._feed.latest_time < due and (not self._replay or self._replay.playing):
-            return None
-        model = self.trainer.model if block.feedback else None
-        channels = decoded_channels(self._session, block)
-        return self.worker.submit(learner.examine, block, cue_time, channels, model)

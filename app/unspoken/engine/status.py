@@ -3,10 +3,11 @@
 from dataclasses import dataclass
 from typing import Literal, TypeAlias
 
+from unspoken.analysis.adaptation.measures import ControlScore
 from unspoken.analysis.scores import BlockScore, SessionScore
 from unspoken.monitoring.blink_balance import BlinkBalance
 from unspoken.protocols.schedule import Step
-from unspoken.store.events import SessionOutcome
+from unspoken.store.events import CrossValidated, ModelTrained, SessionOutcome
 
 Phase: TypeAlias = Literal["break", "block", "ended"]
 
@@ -30,3 +31,10 @@ class Status:
     notices: tuple[str, ...] = ()
     outcome: SessionOutcome | None = None
     failure: str | None = None
+    control: ControlScore | None = None
+    validations: tuple[CrossValidated, ...] = ()
+    model: ModelTrained | None = None
+    updates: int = 0
+    can_tune: bool = False
+    chore: str | None = None
+    chore_fraction: float = 0.0

@@ -7,7 +7,7 @@ from concurrent.futures import Executor, Future
 from unspoken.analysis.blinks import fit_on_blocks
 from unspoken.analysis.epochs import decoded_channels
 from unspoken.clock import Clock, host_time
-from unspoken.engine.learner import Learner, Model, Recipe
+from unspoken.engine.learner import Learner, Model, Recipe, adapts
 from unspoken.monitoring.blinks import BlinkModel
 from unspoken.protocols.buffers import buffer_named
 from unspoken.protocols.model import Decoder
@@ -25,10 +25,11 @@ class Trainer:
         clock: Clock,
         worker: Executor,
         notify: Callable[[str], None],
+        learner: Learner | None = None,
     ) -> None:
         self._writer, self._session, self._settings = writer, writer.session, settings
         self._clock, self._worker, self._notify = clock, worker, notify
-        self.learner = Learner(writer.session, settings)
+        self.learner = learner or Learner(writer.session, settings)
         self.model: Model | None = None
         self.model_number: int | None = None
         self._tried: Recipe | None = None
@@ -39,6 +40,11 @@ class Trainer:
     @property
     def busy(self) -> bool:
         return bool(self._fitting or self._finding_blinks)
+
+    def end_block(self) -> None:
+        """An adaptive model has moved, perhaps on trials that are not to be trained on."""
+        if self._tried and self._tried.pair:
+            self._tried = None
 
     def catch_up(self, *, model_needed: bool) -> bool:
         """Start or collect whatever fit is due. True once there is nothing left to wait for."""
@@ -54,13 +60,19 @@ class Trainer:
     def _due(self) -> Recipe:
         finished = [block for block in self._session.blocks if block.trainable]
         chosen = buffer_named(self._settings.buffer).select(finished)
-        return self._recipe(
-            tuple(block.number for block in chosen), decoded_channels(self._session)
-        )
+        return self._recipe(tuple(block.number for block in chosen), self.learner.channels())
 
     def _recipe(self, blocks: tuple[int, ...], channels: tuple[str, ...]) -> Recipe:
         blink_model = self._session.ledger.blink_model if self._settings.reject_blinks else None
-        return Recipe(blocks, channels, blink_model)
+        if not adapts(self._settings):
+            return Recipe(blocks, channels, blink_model)
+        chosen = self._session.ledger.adaptation or self._settings
+        later = tuple(
+            block.number
+            for block in self._session.blocks
+            if block.trainable and block.feedback and block.number > max(blocks, default=0)
+        )
+        return Recipe(blocks, channels, blink_model, (chosen.uc_mean, chosen.uc_covariance), later)
 
     def _start(self, recipe: Recipe) -> None:
         asked = host_time()
@@ -84,6 +96,8 @@ class Trainer:
                 channels,
                 model.epochs,
                 seconds,
+                model.recipe.pair,
+                model.recipe.later,
             )
         )
         self.model, self.model_number = model, number

@@ -3,10 +3,11 @@
 import itertools
 import logging
 import math
-from collections.abc import Callable
 from concurrent.futures import Future
 from dataclasses import dataclass, field
+from typing import Protocol
 
+from unspoken.engine.battery import Battery
 from unspoken.engine.feed import Feed
 from unspoken.engine.learner import Outcome
 from unspoken.store import events as ev
@@ -35,6 +36,7 @@ class PlannedCue:
     logged: ev.Cue | None = None
     examining: Future[Outcome] | None = None
     outcome: Outcome | None = None
+    battery: Battery | None = None
 
     @property
     def mark(self) -> ev.Verdict:
@@ -74,6 +76,14 @@ class CueTiming:
     display_delay: float = 0.0
 
 
+class Examining(Protocol):
+    def examine(self, planned: PlannedCue, cue: ev.Cue) -> Future[Outcome] | None: ...
+
+    def learn(self, trial: int) -> None: ...
+
+    def log_updates(self) -> bool: ...
+
+
 class TrialBook:
     def __init__(
         self,
@@ -81,10 +91,9 @@ class TrialBook:
         feed: Feed,
         block: int,
         timing: CueTiming,
-        examine: Callable[[float], Future[Outcome] | None],
+        examiner: Examining,
     ) -> None:
-        """`examine` takes a cue's time, and gives None while its epoch is still arriving."""
-        self._writer, self._feed, self._timing, self._examine = writer, feed, timing, examine
+        self._writer, self._feed, self._timing, self._examiner = writer, feed, timing, examiner
         self._started = writer.session.ledger.block(block)
         self.block, self.feedback = block, self._started.feedback
         self.trials: list[Trial] = []
@@ -114,15 +123,20 @@ class TrialBook:
 
     def serve(self) -> None:
         now = self._feed.clock.now()
+        # A trial waits for those before it, so that any speed scores and learns in one order.
+        its_turn = True
         for trial in itertools.takewhile(lambda trial: trial.cues[0].onset <= now, self._open):
             for cue in trial.cues:
                 if not cue.logged and cue.onset <= now:
                     self._log_cue(trial, cue, now)
-                if cue.logged and not cue.examining:
-                    cue.examining = self._examine(cue.logged.time)
+                if cue.logged and not cue.examining and its_turn:
+                    cue.examining = self._examiner.examine(cue, cue.logged)
                 if cue.examining and cue.examining.done() and not cue.outcome:
                     self._log_outcome(trial, cue, cue.examining, now)
+            if its_turn := its_turn and trial.settled:
+                self._examiner.learn(trial.number)
         self._open = [trial for trial in self._open if not trial.settled]
+        self._examiner.log_updates()
         self._log_drops(patient=True)
 
     def show_marks(self, trial: Trial, at: float) -> None:

@@ -28,7 +28,7 @@ def _whole(value: object) -> object:
 
 _Folded = BeforeValidator(_folded)
 Count = Annotated[int, BeforeValidator(_whole)]
-Paradigm = Literal["colour-change", "sliding", "commands"]
+Paradigm = Literal["colour-change", "sliding", "commands", "syllables"]
 Language = Literal["en", "nl", "fr", "it", "de"]
 Arrow = Literal["left", "right", "up", "down"]
 Colour = Annotated[str, _Folded, Field(pattern=r"^#[0-9a-f]{6}$")]
@@ -87,6 +87,8 @@ class Timing(Table):
     feedback_seconds: Phase
     jitter_seconds: float = Field(ge=0, le=10)
     spacing_seconds: float = Field(ge=1, le=60)
+    number_seconds: Phase
+    fill_seconds: float = Field(ge=0.6, le=60)
 
     @model_validator(mode="after")
     def _jitter_fits(self) -> Self:
@@ -111,6 +113,11 @@ class Decoder(Table):
     bands: Annotated[Literal["ten-hertz", "standard", "alpha-beta"], _Folded]
     reject_blinks: bool
     rebalance: bool
+    step_seconds: float = Field(ge=0.02, le=0.5)
+    calibration_step_seconds: float = Field(ge=0.02, le=0.5)
+    uc_mean: float = Field(ge=0, le=1)
+    uc_covariance: float = Field(ge=0, le=1)
+    tune_in_breaks: bool
 
     @field_validator("buffer")
     @classmethod
@@ -181,10 +188,27 @@ class Protocol(Table):
             raise ValueError("trials.order: by-kind needs as many motor as speech trials")
         return self
 
+    @model_validator(mode="after")
+    def _battery_can_work(self) -> Self:
+        if not self.is_continuous:
+            return self
+        if len(self.words) != 2:
+            raise ValueError(f"words: expected two for syllables, found {len(self.words)}")
+        if self.timing.fill_seconds > self.timing.performance_seconds:
+            raise ValueError("timing.fill_seconds: expected at most performance_seconds")
+        if self.decoder.reject_blinks:
+            raise ValueError("decoder.reject_blinks: expected false, as a battery cannot wait")
+        return self
+
+    @property
+    def is_continuous(self) -> bool:
+        """Whether the decoder answers throughout a trial, and not once after it."""
+        return self.paradigm == "syllables"
+
     @property
     def decodes_words(self) -> bool:
         """Whether words are told from one another, and not imagining from rest."""
-        return self.paradigm == "commands"
+        return self.paradigm in ("commands", "syllables")
 
     @property
     def trials_per_block(self) -> int:

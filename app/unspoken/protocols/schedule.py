@@ -82,6 +82,8 @@ def trial_seconds(protocol: Protocol, *, feedback: bool) -> float:
     if protocol.paradigm == "sliding":
         return timing.spacing_seconds
     repetition = timing.preparation_seconds + timing.performance_seconds
+    if protocol.paradigm == "syllables":
+        return timing.number_seconds + timing.instruction_seconds + repetition + timing.rest_seconds
     if protocol.paradigm == "commands":
         return repetition + feedback * (protocol.decoder.pad_seconds + timing.feedback_seconds)
     return (

@@ -4,9 +4,11 @@ from dataclasses import dataclass, field
 from typing import TypeAlias
 
 from unspoken.store.events import (
+    AdaptationChosen,
     BlinkModelChosen,
     BlockOutcome,
     ChannelsChosen,
+    ControlEnded,
     Cue,
     EpochChecked,
     Prediction,
@@ -16,7 +18,7 @@ from unspoken.store.events import (
 EpochKey: TypeAlias = tuple[int, int]
 
 
-def key_of(event: Cue | EpochChecked | Prediction) -> EpochKey:
+def key_of(event: Cue | EpochChecked | Prediction | ControlEnded) -> EpochKey:
     return event.trial, event.repetition
 
 
@@ -45,11 +47,22 @@ class Block:
     marks: dict[int, tuple[Verdict, ...]] = field(default_factory=dict)
     dropped_frames: int = 0
     trials_with_dropped_frames: frozenset[int] = frozenset()
+    adaptation: AdaptationChosen | None = None
+    controls: dict[EpochKey, ControlEnded] = field(default_factory=dict)
 
     @property
     def whole_cues(self) -> list[Cue]:
         """The cues of the trials that ran to their end."""
         return [cue for cue in self.cues if cue.trial not in self.interrupted]
+
+    @property
+    def whole_trials(self) -> list[int]:
+        return list(dict.fromkeys(cue.trial for cue in self.whole_cues))
+
+    def seconds_of(self, cue: Cue) -> float:
+        """The cue's duration, unless its battery ended it sooner."""
+        control = self.controls.get(key_of(cue))
+        return control.seconds if control and control.full else cue.duration
 
     @property
     def trainable(self) -> bool:

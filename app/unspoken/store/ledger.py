@@ -16,6 +16,7 @@ class Ledger:
         self.models: dict[int, ev.ModelTrained] = {}
         self.channels: ev.ChannelsChosen | None = None
         self.blink_model: ev.BlinkModelChosen | None = None
+        self.adaptation: ev.AdaptationChosen | None = None
         self.mains: ev.MainsFound | None = None
         self.outcome: ev.SessionOutcome | None = None
         self._blocks: dict[int, Block] = {}
@@ -48,6 +49,8 @@ class Ledger:
                 self.channels = event
             case ev.BlinkModelChosen():
                 self.blink_model = event
+            case ev.AdaptationChosen():
+                self.adaptation = event
             case ev.MainsFound():
                 self.mains = event
             case ev.SessionEnded():
@@ -67,6 +70,7 @@ class Ledger:
             model=event.model,
             channels=self.channels,
             blink_model=self.blink_model,
+            adaptation=self.adaptation,
             excluded_before=frozenset(block.number for block in self.blocks if block.excluded),
         )
 
@@ -86,6 +90,8 @@ def _updated(block: Block, event: ev.Event) -> Block:
             return replace(block, checks=block.checks | {key_of(event): event})
         case ev.Prediction():
             return replace(block, predictions=block.predictions | {key_of(event): event})
+        case ev.ControlEnded():
+            return replace(block, controls=block.controls | {key_of(event): event})
         case ev.FeedbackShown():
             return replace(block, marks=block.marks | {event.trial: event.marks})
         case ev.FramesDropped():

@@ -21,7 +21,8 @@ _PATTERNS = {
     "UP": ("FT9", (11, 19), 3.0),
     "DOWN": ("C6", (41, 47), 1.4),
 }
-_SHARED = {"FO": "RIGHT HAND", "GHI": "TONGUE"}
+# The syllables borrow patterns that lie under the eight-channel headset.
+_SHARED = {"FO": "LEFT", "GHI": "RIGHT"}
 # The log of a rhythm's amplitude rises by this much at strength 1.
 _RISE = 0.35
 _DRIFT_MINUTES = (50, 90)

@@ -42,7 +42,9 @@ def describe_columns(task: Task, rows: Sequence[events.Row]) -> dict[str, Any]:
         ),
         "repetition": _column("The cue's place within its trial, from 1."),
         "prediction": _column(
-            "The class that the decoder gave, with a model trained on earlier runs only."
+            "The class that the decoder gave, with a model trained on earlier runs, and adapted "
+            "on earlier trials if it is adaptive. In continuous control it comes from the start "
+            "of the trial, before the battery can be full."
         ),
         "score": _column(
             "The decoder's decision value. With two classes it is above 0 for the later one in "
@@ -76,6 +78,10 @@ def describe_columns(task: Task, rows: Sequence[events.Row]) -> dict[str, Any]:
             },
         ),
         "channel": _column("The channels that the event concerns, separated by commas."),
+        "control_performance": _column(
+            "In continuous control, the share of the trial's windows that matched its cue."
+        ),
+        "battery_full": _flag("In continuous control, the battery filled, which ended the trial."),
         "StimulusPresentation": {"SoftwareName": "Unspoken" if task.presented else "n/a"},
     }
 

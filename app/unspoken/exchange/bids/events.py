@@ -39,6 +39,8 @@ class Row:
     scheduled_onset: float | None = None
     timing: str | None = None
     channel: str | None = None
+    control_performance: float | None = None
+    battery_full: bool | None = None
 
     @property
     def name(self) -> str:
@@ -82,12 +84,14 @@ def cue_rows(session: Session, block: Block, timeline: Timeline) -> list[Row]:
         # The person in a replayed recording never saw the replay's marks.
         marks = block.marks.get(cue.trial, ()) if session.header.origin != "replay" else ()
         dropped = cue.trial in block.trials_with_dropped_frames
+        control = block.controls.get(key_of(cue))
         scheduled = round(float(timeline.seconds(np.array([cue.scheduled]))[0]), 6)
         rows.append(
             _row(
                 timeline,
                 cue.time,
-                cue.duration,
+                # A replay's battery did not end the recorded person's trial.
+                cue.duration if session.header.origin == "replay" else block.seconds_of(cue),
                 INTERRUPTED
                 if cue.trial in block.interrupted
                 else _type_of(cue.word, classes and not cue.by_word),
@@ -105,6 +109,8 @@ def cue_rows(session: Session, block: Block, timeline: Timeline) -> list[Row]:
                 dropped_frames=dropped if dropped or cue.timing == "presented" else None,
                 scheduled_onset=None if cue.timing == "recorded" else scheduled,
                 timing=cue.timing,
+                control_performance=control.share_for(cue.label) if control else None,
+                battery_full=control.full if control else None,
             )
         )
         seen[cue.trial] += 1

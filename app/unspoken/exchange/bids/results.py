@@ -3,6 +3,7 @@
 from dataclasses import asdict
 from typing import Any
 
+from unspoken.analysis.adaptation.measures import control_score
 from unspoken.analysis.chance import ALPHA
 from unspoken.analysis.scores import block_scores, session_score
 from unspoken.exchange.bids.task import SIMULATED
@@ -10,7 +11,7 @@ from unspoken.store.session import Session
 
 FOLDER = "derivatives/unspoken"
 _MEANING = (
-    "Predictions made while the session ran, each by a model trained on earlier blocks only. "
+    "Predictions made while the session ran, each by a model of earlier trials only. "
     "Accuracies are balanced. `overall` covers every block with predictions, excluded ones too. "
     "Its p-value swaps the labels of whole trials within blocks, and `above_chance` means "
     f"p <= {ALPHA}. `chance_upper` treats epochs as independent, which makes it too lenient. "
@@ -19,13 +20,14 @@ _MEANING = (
 
 
 def summary(session: Session) -> dict[str, Any]:
-    overall = session_score(session)
+    overall, control = session_score(session), control_score(session.blocks)
     return {
         "Description": f"{SIMULATED} {_MEANING}" if session.simulated else _MEANING,
         "simulated": session.simulated,
         "origin": session.header.origin,
         "complete": session.complete,
         "overall": asdict(overall) | {"verdict": overall.verdict} if overall else None,
+        "control": asdict(control) if control else None,
         "models": [
             {key: value for key, value in asdict(model).items() if key != "time"}
             for model in session.ledger.models.values()

@@ -86,7 +86,8 @@ def _paradigm(protocol: Protocol) -> str:
         for word in protocol.words
     )
     motor = ", ".join(word.text for word in protocol.words if word.kind == "motor")
-    contrast = "commands against each other" if protocol.decodes_words else "speech against rest"
+    cued = "syllables" if protocol.is_continuous else "commands"
+    contrast = f"{cued} against each other" if protocol.decodes_words else "speech against rest"
     cues = {
         "colour-change": (
             f"A trial shows its instruction for {timing.instruction_seconds:g} s. Then a cross "
@@ -104,6 +105,14 @@ def _paradigm(protocol: Protocol) -> str:
             f"the first {timing.instruction_seconds:g} s. Motor commands: {motor or 'none'}. "
             f"The order of the kinds is {protocol.trials.order}."
         ),
+        "syllables": (
+            f"A trial shows its number for {timing.number_seconds:g} s, a cross for "
+            f"{timing.preparation_seconds:g} s and the syllable for "
+            f"{timing.instruction_seconds:g} s. The go-cue is a battery, shown for up to "
+            f"{timing.performance_seconds:g} s and followed by {timing.rest_seconds:g} s of rest. "
+            "It fills by itself in calibration. With feedback the decoder drives it, and it ends "
+            f"the trial when it is full, after {timing.fill_seconds:g} s at the soonest."
+        ),
     }
     return (
         f"Imagined {contrast}, in the {protocol.paradigm} paradigm. The protocol plans "
@@ -117,9 +126,14 @@ def _decoding(protocol: Protocol) -> str:
     decoder = protocol.decoder
     if not protocol.blocks.feedback:
         return "Nothing is decoded during the session."
+    window = (
+        f"a 0.5 s window every {decoder.step_seconds:g} s"
+        if protocol.is_continuous
+        else f"a {decoder.window_seconds:g} s window that starts "
+        f"{decoder.window_start_seconds:g} s from each cue"
+    )
     return (
-        f"In feedback blocks the {decoder.name} decoder classifies a {decoder.window_seconds:g} s "
-        f"window that starts {decoder.window_start_seconds:g} s from each cue. It is trained "
+        f"In feedback blocks the {decoder.name} decoder classifies {window}. It is trained "
         f"between blocks, with the {decoder.buffer} buffer."
     )
 

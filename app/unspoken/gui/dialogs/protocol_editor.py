@@ -46,9 +46,11 @@ _PAGES = {
     },
     "Timing": {
         "timing.lead_in_seconds": "Before the first trial",
+        "timing.number_seconds": "Trial number",
         "timing.instruction_seconds": "Instruction",
         "timing.preparation_seconds": "Preparation",
         "timing.performance_seconds": "Go-cue",
+        "timing.fill_seconds": "Battery is full at the soonest after",
         "timing.ending_seconds": "Ending",
         "timing.rest_seconds": "Rest",
         "timing.feedback_seconds": "Feedback",
@@ -64,6 +66,11 @@ _PAGES = {
         "decoder.k": "Features kept (K)",
         "decoder.c": "SVC penalty (C)",
         "decoder.bands": "Frequency bands",
+        "decoder.step_seconds": "Step in control",
+        "decoder.calibration_step_seconds": "Step in calibration",
+        "decoder.uc_mean": "Adaptation of the means (UCμ)",
+        "decoder.uc_covariance": "Adaptation of the covariance (UCΣ)",
+        "decoder.tune_in_breaks": "Tune the adaptation in each break",
         "decoder.reject_blinks": "Reject epochs with a blink",
         "decoder.rebalance": "Balance the classes",
     },
@@ -78,25 +85,36 @@ _PAGES = {
         "display.photodiode_patch": "Photodiode patch in the corner",
     },
 }
+_BY_EPOCH = ("colour-change", "sliding", "commands")
 # The paradigms that use a key, where not all do.
 _USED_BY = {
     "trials.repetitions": ("colour-change",),
     "trials.none": ("colour-change", "sliding"),
     "trials.order": ("commands",),
-    "timing.instruction_seconds": ("colour-change", "commands"),
-    "timing.preparation_seconds": ("colour-change", "commands"),
-    "timing.performance_seconds": ("colour-change", "commands"),
+    "timing.instruction_seconds": ("colour-change", "commands", "syllables"),
+    "timing.preparation_seconds": ("colour-change", "commands", "syllables"),
+    "timing.performance_seconds": ("colour-change", "commands", "syllables"),
     "timing.ending_seconds": ("colour-change",),
-    "timing.rest_seconds": ("colour-change",),
+    "timing.rest_seconds": ("colour-change", "syllables"),
+    "timing.number_seconds": ("syllables",),
+    "timing.fill_seconds": ("syllables",),
     "timing.feedback_seconds": ("colour-change", "commands"),
-    "timing.jitter_seconds": ("colour-change", "commands"),
+    "timing.jitter_seconds": ("colour-change", "commands", "syllables"),
     "timing.spacing_seconds": ("sliding",),
     "display.slide_pixels_per_second": ("sliding",),
-    "display.go_colour": ("colour-change", "commands"),
+    "display.go_colour": ("colour-change", "commands", "syllables"),
     "decoder.k": ("colour-change", "sliding"),
     "decoder.c": ("colour-change", "sliding"),
     "decoder.bands": ("commands",),
+    "decoder.step_seconds": ("syllables",),
+    "decoder.calibration_step_seconds": ("syllables",),
+    "decoder.window_start_seconds": _BY_EPOCH,
+    "decoder.window_seconds": _BY_EPOCH,
+    "decoder.reject_blinks": _BY_EPOCH,
+    "display.ok_colour": _BY_EPOCH,
+    "display.wrong_colour": _BY_EPOCH,
 }
+_ADAPTATION = ("decoder.uc_mean", "decoder.uc_covariance", "decoder.tune_in_breaks")
 # Choosing another paradigm brings its own values for these.
 _SET_BY_PARADIGM = ("trials.", "timing.", "decoder.")
 # Blue and orange differ from white, and from each other, in every common kind of colour blindness.
@@ -148,6 +166,7 @@ class ProtocolEditor(Dialog):
                 "colour-change": "A cross that changes colour",
                 "sliding": "Sliding cues",
                 "commands": "Arrows for movements and words",
+                "syllables": "Syllables that fill a battery",
             },
             "trials.order": {"interleaved": "Mixed in each block", "by-kind": "In separate blocks"},
             "decoder.bands": {name: name for name in ("ten-hertz", "standard", "alpha-beta")},
@@ -170,6 +189,9 @@ class ProtocolEditor(Dialog):
             self._switch(load_protocol(self._paradigm), load_protocol(paradigm))
         for key, paradigms in _USED_BY.items():
             self._forms[key].setRowVisible(self.fields[key].widget, paradigm in paradigms)
+        adapts = getattr(DECODERS.get(self.fields["decoder.name"].get()), "adapts", False)
+        for key in _ADAPTATION:
+            self._forms[key].setRowVisible(self.fields[key].widget, adapts)
         self.words.offer_kinds(paradigm == "commands")
         try:
             protocol = self.protocol()

@@ -15,6 +15,7 @@ from PyQt6.QtWidgets import (
     QWidget,
 )
 
+from unspoken.decoding.lda_grid import COEFFICIENTS
 from unspoken.gui.widgets import boxed, button, row
 from unspoken.protocols.model import Protocol
 
@@ -34,6 +35,8 @@ def field_for(
     """`key` is such as "timing.rest_seconds". `choices` maps values to their names."""
     if choices is not None:
         field = _choice({**choices, str(value): choices.get(str(value), str(value))}, changed)
+    elif key.startswith("decoder.uc_") and isinstance(value, float):
+        field = _coefficient(value, changed)
     elif isinstance(value, bool):
         box = QCheckBox()
         box.toggled.connect(lambda: changed())
@@ -54,6 +57,13 @@ def _choice(choices: Mapping[str, str], changed: Changed) -> Field:
         box.addItem(name, value)
     box.currentIndexChanged.connect(lambda: changed())
     return Field(box, box.currentData, lambda value: box.setCurrentIndex(box.findData(value)))
+
+
+def _coefficient(own: float, changed: Changed) -> Field:
+    """The grid spans four orders of magnitude, which no spin box shows well."""
+    values = sorted({0.0, own, *map(float, COEFFICIENTS)})
+    choice = _choice({repr(value): f"{value:.3g}" for value in values}, changed)
+    return Field(choice.widget, lambda: float(choice.get()), lambda value: choice.set(repr(value)))
 
 
 def _number(key: str, *, whole: bool, changed: Changed) -> Field:

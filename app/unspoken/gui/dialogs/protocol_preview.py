@@ -5,13 +5,14 @@ from dataclasses import replace
 from PyQt6.QtCore import QTimer
 
 from unspoken.clock import host_time
-from unspoken.engine.paradigms import commands
+from unspoken.engine.paradigms import commands, syllables
 from unspoken.engine.screen import Scene, Slider
 from unspoken.engine.trials import PlannedCue, Trial
 from unspoken.gui.subject.frames import scene_at
 from unspoken.gui.subject.painting import Look
 from unspoken.gui.views.mirror import Mirror
 from unspoken.protocols.model import Protocol
+from unspoken.protocols.schedule import trial_seconds
 from unspoken.store.events import REST, Verdict
 
 _EXAMPLE_MARKS: tuple[Verdict, ...] = ("ok", "wrong", "ok")
@@ -31,6 +32,14 @@ def preview_scenes(protocol: Protocol) -> tuple[list[Scene], float]:
             for i, word in enumerate(words[:-1])
         ]
         return commands.paint(protocol, [Trial(cues)], 0), len(cues) * each
+    if protocol.paradigm == "syllables":
+        each, seconds = trial_seconds(protocol, feedback=False), timing.performance_seconds
+        first = each - seconds - timing.rest_seconds
+        trials = [
+            Trial([PlannedCue(first + i * each, word, seconds)], i + 1)
+            for i, word in enumerate(words[:-1])
+        ]
+        return syllables.paint(protocol, trials, 0), len(trials) * each
     repetitions = protocol.trials.repetitions
     phases: list[tuple[Scene, float]] = []
     for word in words:

@@ -3,6 +3,7 @@
 from PyQt6.QtWidgets import QLineEdit, QProgressBar
 
 from unspoken.clock import host_time
+from unspoken.engine.chores import TUNING
 from unspoken.engine.run import Run
 from unspoken.engine.status import Status
 from unspoken.gui.desk import Desk
@@ -36,6 +37,11 @@ class RunStep(Step):
         self.note.returnPressed.connect(self._add_note)
         self.skip_button = button("Skip the wait", self._skip)
         self.repeat_button = button("Repeat block", self._repeat)
+        self.tune_button = button("Tune", self._tune)
+        self.tune_button.setToolTip(
+            "Choose the adaptation's update coefficients from the blocks so far. "
+            "The break lasts until that is done, unless you skip the wait."
+        )
         self.end_button = button("End early…", self._end)
         signal = card(column(self.tabs, row(self._health, self._blink, grow=self._health)))
         left = column(signal, self.note, grow=signal, spacing=10)
@@ -44,7 +50,9 @@ class RunStep(Step):
             column(
                 card(row(self.mirror, column(self._detail, STRETCH), spacing=14)),
                 results,
-                row(self.skip_button, self.repeat_button, STRETCH, self.end_button),
+                row(
+                    self.skip_button, self.repeat_button, self.tune_button, STRETCH, self.end_button
+                ),
                 grow=results,
                 spacing=10,
             )
@@ -107,6 +115,9 @@ class RunStep(Step):
         self.progress.setValue(status.trials_done)
         self.skip_button.setEnabled(bool(run) and status.phase == "break" and not status.paused)
         self.repeat_button.setEnabled(bool(run and run.can_repeat and status.scores))
+        self.tune_button.setVisible(bool(status.model and status.model.pair))
+        idle = status.phase == "break" and status.chore != TUNING
+        self.tune_button.setEnabled(status.can_tune and idle)
         self.end_button.setEnabled(bool(run))
         self.note.setEnabled(bool(run))
         if run:
@@ -131,6 +142,10 @@ class RunStep(Step):
     def _skip(self) -> None:
         if self.desk.run:
             self.desk.run.skip_break()
+
+    def _tune(self) -> None:
+        if self.desk.run:
+            self.desk.run.tune_adaptation()
 
     def _exclude(self, block: int, excluded: bool) -> None:
         if self.desk.run:

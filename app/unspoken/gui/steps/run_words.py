@@ -1,5 +1,6 @@
 """The state of a run, in words for the operator."""
 
+from unspoken.analysis.adaptation.wording import pair_in_words
 from unspoken.engine.screen import Opened
 from unspoken.engine.status import Status
 from unspoken.gui.desk import Desk
@@ -29,6 +30,8 @@ def time_left(status: Status) -> str:
         trial = min(status.trials_done + 1, status.trial_count)
         return f"Trial {trial} of {status.trial_count} · {left} left in the block · {whole} in all"
     training = "Training the detector… · " if status.training else ""
+    if status.chore:
+        training = f"{status.chore}: {status.chore_fraction:.0%} · "
     return f"{training}Starts in {left} · {whole} left in all"
 
 
@@ -40,6 +43,9 @@ def details(status: Status, screen: Opened | None) -> str:
             if screen.vsync
             else "This display has no vsync: a cue may show up to a frame after its stored time."
         )
+    if status.model and status.model.pair:
+        pair = pair_in_words(*status.model.pair).replace(" ", "\u00a0").replace(",\u00a0", ", ")
+        lines.append(f"Adaptive: {pair}. Updates: {status.updates}.")
     if dropped := sum(score.dropped_frames for score in status.scores):
         lines.append(f"Dropped frames: {dropped}.")
     if status.blinks and status.blinks.rates:
@@ -47,14 +53,24 @@ def details(status: Status, screen: Opened | None) -> str:
             f"{name} {rate:.0%}" for name, rate in sorted(status.blinks.rates.items())
         )
         lines.append(f"Epochs with a blink: {rates}.")
-    return "\n\n".join(lines)
+    return ("\n\n" if len(lines) < 3 else "\n").join(lines)
 
 
 def verdict(status: Status) -> str:
-    if not status.overall:
-        return ""
-    figure, _, finding = status.overall.verdict.partition(": ")
-    return f"Finished blocks: {figure}.\n{finding.capitalize()}."
+    lines = []
+    if status.overall:
+        figure, _, finding = status.overall.verdict.partition(": ")
+        start = ", by each trial's start" if status.control else ""
+        lines += [f"Finished blocks{start}: {figure}.", f"{finding.capitalize()}."]
+    if status.control:
+        lines.append(f"So far: {status.control.in_words}.")
+    if status.validations:
+        figures = ", ".join(
+            f"{'control' if each.control else 'calibration'} {each.window_accuracy:.1%}"
+            for each in status.validations
+        )
+        lines.append(f"Cross-validated windows: {figures}.")
+    return "\n".join(lines)
 
 
 def notices(status: Status) -> str:

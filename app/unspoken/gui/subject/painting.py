@@ -42,6 +42,10 @@ def paint_scene(painter: QPainter, size: QSizeF, look: Look, scene: Scene, now: 
             easel.cue(scene.word or REST, widest=0.9 * size.width())
         case "command":
             easel.command(scene.word or REST)
+        case "caption":
+            easel.caption(scene.title, is_cue=scene.word is not None)
+        case "battery":
+            easel.battery(scene.level)
         case "marks":
             easel.marks(scene.marks)
         case "sliding":
@@ -55,7 +59,7 @@ def paint_scene(painter: QPainter, size: QSizeF, look: Look, scene: Scene, now: 
 
 def patch_is_lit(look: Look, scene: Scene, now: float) -> bool:
     at_overlap = any(0 <= now - each.at < _PATCH_SECONDS for each in scene.sliders)
-    cueing = scene.kind in ("go", "command") or at_overlap
+    cueing = scene.kind in ("go", "command", "battery") or at_overlap
     return scene.kind == "flash" or (look.protocol.display.photodiode_patch and cueing)
 
 
@@ -107,6 +111,18 @@ class _Easel:
             shapes.lettering(name, display.text_pixels, widest), display.cross_colour, 0, away
         )
         self.cross(display.go_colour)
+
+    def caption(self, text: str, *, is_cue: bool) -> None:
+        display = self._display
+        pixels = display.text_pixels * (1.8 if is_cue else 1)
+        letters = shapes.lettering(text, pixels, 0.9 * self._width)
+        self._fill(letters, display.cross_colour if is_cue else _DIM)
+
+    def battery(self, level: float) -> None:
+        """It is the same for every syllable, so that the picture cannot tell them apart."""
+        height = 3.6 * self._display.cross_pixels
+        self._fill(shapes.battery_case(height), self._display.cross_colour)
+        self._fill(shapes.battery_charge(height, level), self._display.go_colour)
 
     def marks(self, marks: tuple[Verdict, ...]) -> None:
         pitch = min(3.6 * self._display.text_pixels, self._width / (len(marks) + 1))

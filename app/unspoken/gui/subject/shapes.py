@@ -28,6 +28,24 @@ def arrow(direction: str, cross_size: float) -> QPainterPath:
     return QTransform().rotate(_TURNS[direction]).map(path)
 
 
+@lru_cache(maxsize=8)
+def battery_case(height: float) -> QPainterPath:
+    """Upright. `height` leaves out the cap."""
+    outer, wall = QRectF(-height / 4, -height / 2, height / 2, height), height / 36
+    path = QPainterPath()
+    path.addRoundedRect(outer, 2 * wall, 2 * wall)
+    path.addRoundedRect(outer.adjusted(wall, wall, -wall, -wall), wall, wall)
+    path.addRect(QRectF(-height / 10, outer.top() - 2 * wall, height / 5, 2 * wall))
+    return path
+
+
+def battery_charge(height: float, level: float) -> QPainterPath:
+    width, room = height / 2 - height / 9, height - height / 9
+    path = QPainterPath()
+    path.addRect(QRectF(-width / 2, room / 2 - level * room, width, level * room))
+    return path
+
+
 def font(pixels: float, *, bold: bool = False) -> QFont:
     face = QFont()
     face.setPixelSize(max(round(pixels), 1))

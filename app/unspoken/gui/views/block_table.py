@@ -10,7 +10,8 @@ from unspoken.analysis.scores import BlockScore
 from unspoken.gui.signals import Signal
 from unspoken.gui.widgets import column, table
 
-_HEADINGS = ("Block", "Kind", "Epochs", "Accuracy", "Trained on", "Use")
+_HEADINGS = ("Block", "Kind", "Epochs", "Accuracy", "Control", "Trained on", "Use")
+_CONTROL_COLUMN = _HEADINGS.index("Control")
 TICK_COLUMN = len(_HEADINGS) - 1
 
 
@@ -28,6 +29,7 @@ class BlockTable(QWidget):
         self.tree = table(_HEADINGS, "Blocks")
         self.tree.setSelectionBehavior(self.tree.SelectionBehavior.SelectItems)
         self.tree.itemChanged.connect(self._ticked)
+        self.tree.hideColumn(_CONTROL_COLUMN)
         self._editable = editable
         self._scores: tuple[BlockScore, ...] = ()
         self.setLayout(column(self.tree))
@@ -43,6 +45,8 @@ class BlockTable(QWidget):
             item = self.tree.topLevelItem(index) or QTreeWidgetItem(self.tree)
             self._fill(item, score, running=running and index == len(scores) - 1)
         self.tree.blockSignals(False)
+        driven = any(score.control_performance is not None for score in scores)
+        self.tree.setColumnHidden(_CONTROL_COLUMN, not driven)
         if grown and running:
             self.tree.scrollToBottom()
 
@@ -57,6 +61,7 @@ class BlockTable(QWidget):
             if score.rejected
             else score.epochs,
             "" if score.accuracy is None else f"{score.accuracy:.0%}",
+            "" if score.control_performance is None else f"{score.control_performance:.0%}",
             ranges(score.trained_on),
             "" if score.outcome is None else "yes" if usable and not score.excluded else "no",
         )

@@ -1,0 +1,1 @@
+"""Continuous control and the adaptive LDA: windows, measures, and tuning by replay."""

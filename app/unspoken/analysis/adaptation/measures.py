@@ -1,0 +1,61 @@
+"""Control performance, predicted accuracy and bias (Wu et al. 2024), from the stored scores."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+import numpy as np
+
+from unspoken.arrays import Bools, Floats
+from unspoken.store.block import Block, key_of
+from unspoken.store.events import CrossValidated
+from unspoken.store.session import Session
+
+
+@dataclass(frozen=True)
+class ControlScore:
+    """Both classes weigh the same. `filled` counts the trials that ended on a full battery."""
+
+    trials: int
+    filled: int
+    control_performance: float
+    predicted_accuracy: float
+    bias: float
+
+    @property
+    def in_words(self) -> str:
+        return (
+            f"control {self.control_performance:.1%}, predicted accuracy "
+            f"{self.predicted_accuracy:.1%}, bias {100 * self.bias:.0f} points"
+        )
+
+
+def control_score(blocks: Sequence[Block]) -> ControlScore | None:
+    """None until the battery has been driven in a trial of each class."""
+    shares, right, is_second, filled = [], [], [], 0
+    for block in blocks:
+        for cue in block.whole_cues:
+            control = block.controls.get(key_of(cue))
+            if control and (scores := [each for each in control.scores if each is not None]):
+                second = cue.label == control.classes[1]
+                shares.append(control.share_for(cue.label))
+                # tanh(s/2) is twice the amount by which the probability exceeds a half.
+                right.append((np.tanh(np.array(scores) / 2).mean() > 0) == second)
+                is_second.append(second)
+                filled += control.full
+    if len(set(is_second)) < 2:
+        return None
+    sides = np.array(is_second)
+    accuracy, bias = mean_and_bias(np.array(right), sides)
+    performance = mean_and_bias(np.array(shares), sides)[0]
+    return ControlScore(len(sides), filled, float(performance), float(accuracy), float(bias))
+
+
+def latest_validations(session: Session) -> tuple[CrossValidated, ...]:
+    """The last one of the calibration blocks, and the last one of the control blocks."""
+    return tuple({each.control: each for each in session.ledger.events(CrossValidated)}.values())
+
+
+def mean_and_bias(values: Floats | Bools, is_second: Bools) -> tuple[Floats, Floats]:
+    """The mean of the two classes' means along the last axis, and the distance between them."""
+    first, second = (values[..., side].mean(axis=-1) for side in (~is_second, is_second))
+    return (first + second) / 2, np.abs(first - second)

@@ -1,0 +1,67 @@
+"""Comparing conditions that were measured on the same people."""
+
+from dataclasses import dataclass
+
+import numpy as np
+from scipy import stats
+
+from unspoken.arrays import Floats
+
+_NO_SPREAD = 1e-12
+
+
+@dataclass(frozen=True)
+class PairedT:
+    """Two-tailed, of `first` − `second`. It has no statistic if all differences are the same."""
+
+    measure: str
+    first: str
+    second: str
+    difference: float
+    degrees_of_freedom: int
+    t: float | None = None
+    p_value: float | None = None
+    cohens_d: float | None = None
+
+
+@dataclass(frozen=True)
+class Anova:
+    """One-way, with repeated measures. `p_value` has Greenhouse and Geisser's correction."""
+
+    f: float
+    degrees_of_freedom: tuple[int, int]
+    epsilon: float
+    p_value: float
+    partial_eta_squared: float
+
+
+def paired_t(measure: str, names: tuple[str, str], first: Floats, second: Floats) -> PairedT:
+    differences = first - second
+    mean, spread = float(differences.mean()), float(differences.std(ddof=1))
+    if spread < _NO_SPREAD:
+        return PairedT(measure, *names, mean, len(first) - 1)
+    test = stats.ttest_rel(first, second)
+    figures = float(test.statistic), float(test.pvalue), mean / spread
+    return PairedT(measure, *names, mean, len(first) - 1, *figures)
+
+
+def repeated_anova(values: Floats) -> Anova | None:
+    """`values` is (people, conditions). None if the conditions differ alike for everyone."""
+    people, conditions = values.shape
+    effects = values.mean(axis=0) - values.mean()
+    residuals = values - values.mean(axis=1, keepdims=True) - effects
+    between, scatter = people * float(effects @ effects), residuals.T @ residuals
+    error = float(scatter.trace())
+    if error < _NO_SPREAD:
+        return None
+    freedom = conditions - 1, (conditions - 1) * (people - 1)
+    f = between / freedom[0] / (error / freedom[1])
+    epsilon = error**2 / (freedom[0] * float(np.sum(scatter**2)))
+    p_value = float(stats.f.sf(f, epsilon * freedom[0], epsilon * freedom[1]))
+    return Anova(f, freedom, epsilon, p_value, between / (between + error))
+
+
+def sign_test(differences: Floats) -> float:
+    """Two-tailed and exact, over the differences that are not zero."""
+    wins, losses = int(np.sum(differences > _NO_SPREAD)), int(np.sum(differences < -_NO_SPREAD))
+    return float(stats.binomtest(wins, wins + losses).pvalue) if wins + losses else 1.0

@@ -1,0 +1,121 @@
+"""A number, a cross, a written syllable, and then a battery that imagining it fills."""
+
+from collections.abc import Sequence
+
+from unspoken.engine.paradigms.following import Painter, from_now_on
+from unspoken.engine.screen import Scene
+from unspoken.engine.stage import AHEAD_SECONDS, Script, Stage
+from unspoken.engine.trials import PlannedCue, Trial
+from unspoken.protocols.model import Protocol
+from unspoken.protocols.phrases import phrase
+from unspoken.protocols.schedule import TrialPlan, lead_in_seconds
+from unspoken.store.events import REST
+
+# A full battery stays in view for this much of the rest, or nobody would see it.
+_FULL_SECONDS = 0.3
+
+
+def perform(stage: Stage, plans: Sequence[TrialPlan]) -> Script:
+    protocol, book, timing = stage.protocol, stage.book, stage.protocol.timing
+    stage.projector.show(Scene(stage.clock.now(), "blank"))
+    start = stage.clock.now() + lead_in_seconds(protocol)
+    for plan in plans:
+        yield from stage.wait_until(start - AHEAD_SECONDS)
+        start, crossed = stage.soonest(start), plan.preparations[0]
+        onset = start + timing.number_seconds + crossed + timing.instruction_seconds
+        cue = PlannedCue(onset, plan.word, timing.performance_seconds, by_word=True)
+        stage.projector.show(
+            *_announcement(protocol, cue, book.settled_count + 1, crossed),
+            *_imagery(protocol, cue, driven=book.feedback),
+        )
+        yield from _show_battery(stage, book.add(Trial([cue], instructed_at=start)))
+        start = _end(protocol, cue) + plan.rest
+    yield from stage.wait_until(start)
+
+
+def follow(stage: Stage, trials: Sequence[Trial], paint: Painter) -> Script:
+    """For a replay, whose cues may follow each other too closely for every phase."""
+    for trial in trials:
+        stage.book.add(trial)
+    for index, trial in enumerate(trials):
+        near, driven = trials[max(index - 1, 0) : index + 2], stage.book.feedback
+        stage.projector.show(*_scenes(stage.protocol, near, stage.clock.now(), driven=driven))
+        yield from _show_battery(stage, trial)
+
+
+def paint(protocol: Protocol, trials: Sequence[Trial], now: float) -> list[Scene]:
+    """With batteries that fill by themselves."""
+    return _scenes(protocol, trials, now, driven=False)
+
+
+def _show_battery(stage: Stage, trial: Trial) -> Script:
+    """Until the trial has settled."""
+    shown: dict[int, int] = {}
+
+    def settled() -> bool:
+        now = stage.clock.now()
+        for cue in trial.cues:
+            battery, end = cue.battery, _end(stage.protocol, cue)
+            if battery and battery.steps != shown.get(cue.id, 0) and (now < end or battery.full):
+                shown[cue.id] = battery.steps
+                stage.projector.show(
+                    Scene(now, "battery", cue_id=cue.id, level=battery.level),
+                    _rest(stage.protocol, now + _FULL_SECONDS if battery.full else end),
+                )
+        return trial.settled
+
+    return stage.wait(settled)
+
+
+def _scenes(
+    protocol: Protocol, trials: Sequence[Trial], now: float, *, driven: bool
+) -> list[Scene]:
+    scenes, free = [], -float("inf")
+    for trial in trials:
+        for cue in trial.cues:
+            before = _announcement(protocol, cue, trial.number, protocol.timing.preparation_seconds)
+            scenes += [scene for scene in before if scene.at >= free]
+            scenes += _imagery(protocol, cue, driven=driven)
+            free = _end(protocol, cue)
+    return from_now_on(scenes, now)
+
+
+def _announcement(protocol: Protocol, cue: PlannedCue, number: int, crossed: float) -> list[Scene]:
+    timing, language = protocol.timing, protocol.language
+    written = cue.onset - timing.instruction_seconds
+    counted = phrase(language, "trial", number=number)
+    return [
+        Scene(written - crossed - timing.number_seconds, "caption", title=counted),
+        Scene(written - crossed, "cross"),
+        Scene(written, "caption", cue.word, title=_written(language, cue.word)),
+    ]
+
+
+def _imagery(protocol: Protocol, cue: PlannedCue, *, driven: bool) -> list[Scene]:
+    """Every battery names its cue, so a screen that misses the first still confirms it."""
+    seconds = _end(protocol, cue) - cue.onset
+    steps = 1 if driven else max(round(seconds / protocol.decoder.step_seconds), 2)
+    batteries = [
+        Scene(
+            cue.onset + seconds * step / steps,
+            "battery",
+            cue_id=cue.id,
+            level=step / max(steps - 1, 1),
+        )
+        for step in range(steps)
+    ]
+    return [*batteries, _rest(protocol, cue.onset + seconds)]
+
+
+def _end(protocol: Protocol, cue: PlannedCue) -> float:
+    longest = protocol.timing.performance_seconds
+    filled = cue.battery.seconds if cue.battery and cue.battery.full else None
+    return cue.onset + (filled or min(cue.duration or longest, longest))
+
+
+def _rest(protocol: Protocol, at: float) -> Scene:
+    return Scene(at, "caption", title=phrase(protocol.language, "rest"))
+
+
+def _written(language: str, word: str) -> str:
+    return phrase(language, "none") if word == REST else word

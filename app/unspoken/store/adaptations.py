@@ -1,0 +1,61 @@
+"""The update coefficients that were tuned for a participant, kept beside their sessions."""
+
+import json
+from dataclasses import asdict, dataclass
+from pathlib import Path
+from typing import Annotated, Literal
+
+from pydantic import Field, TypeAdapter
+
+from unspoken.errors import SettingsError
+from unspoken.paths import replace_file
+
+FORMAT_VERSION = 1
+ADAPTATIONS_FILE = "adaptations.json"
+
+
+@dataclass(frozen=True)
+class SavedAdaptation:
+    """`chosen_for` says whose recordings chose it: the participant's own, or their group's."""
+
+    uc_mean: Annotated[float, Field(ge=0, le=1)]
+    uc_covariance: Annotated[float, Field(ge=0, le=1)]
+    paradigm: str
+    chosen_for: Literal["own", "group"]
+    date: str
+    simulated: bool = False
+
+
+def save_adaptation(participant_folder: Path, adaptation: SavedAdaptation) -> Path:
+    kept = [*all_adaptations(participant_folder), adaptation]
+    fields = {"version": FORMAT_VERSION, "adaptations": [asdict(each) for each in kept]}
+    path = participant_folder / ADAPTATIONS_FILE
+    replace_file(path, json.dumps(fields, indent=2, allow_nan=False) + "\n")
+    return path
+
+
+def load_adaptation(
+    participant_folder: Path, paradigm: str, *, simulated: bool
+) -> SavedAdaptation | None:
+    """The latest for this paradigm and this kind of signal."""
+    for each in reversed(all_adaptations(participant_folder)):
+        if (each.paradigm, each.simulated) == (paradigm, simulated):
+            return each
+    return None
+
+
+def all_adaptations(participant_folder: Path) -> list[SavedAdaptation]:
+    """Oldest first."""
+    path = participant_folder / ADAPTATIONS_FILE
+    try:
+        fields = json.loads(path.read_bytes())
+        if fields["version"] > FORMAT_VERSION:
+            raise SettingsError(f"{path} is from a newer Unspoken. Update Unspoken to use it.")
+        return TypeAdapter(list[SavedAdaptation]).validate_python(fields["adaptations"])
+    except (FileNotFoundError, NotADirectoryError):
+        return []
+    except (OSError, ValueError, KeyError, TypeError, RecursionError):
+        raise SettingsError(
+            f"The update coefficients in {path} cannot be read. Restore that file, or delete it "
+            "and run `unspoken tune-adaptation --save` again."
+        ) from None
