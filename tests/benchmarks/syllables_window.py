@@ -116,6 +116,7 @@ def main():
         from unspoken.store.events import Fault, ModelUpdated
 
         application, folder = QApplication([]), Path(name)
+        application.setQuitOnLastWindowClosed(False)
         apply_theme(application)
         counts = {"calibration": arguments.blocks, "feedback": arguments.blocks}
         protocol = changed(
@@ -124,7 +125,7 @@ def main():
             words=[{"text": text, "trials": arguments.trials} for text in ("fo", "ghi")],
         )
         session, shown = run_session(folder, protocol, other, arguments.pictures)
-        export_bids([session], folder / "bids")
+        export_bids([session.path], folder / "bids")
         delays, ledger = step_delays(session, shown), session.ledger
         print(
             describe_results(results(session)),

@@ -131,10 +131,10 @@ def test_a_score_is_that_of_a_model_that_saw_the_earlier_blocks_alone(tmp_path):
 
 
 def test_the_words_of_a_block_do_not_move_its_predictions(tmp_path, monkeypatch):
-    def swapped_in_block_2(protocol, seed, block, plan_block=schedule.plan_block):
+    def swapped_in_block_2(protocol, seed, block, step, plan_block=schedule.plan_block):
         return [
             replace(plan, word="LEFT" if plan.word == "NONE" else "NONE") if block == 2 else plan
-            for plan in plan_block(protocol, seed, block)
+            for plan in plan_block(protocol, seed, block, step=step)
         ]
 
     options = "null,channels=4,sfreq=125"
@@ -178,8 +178,12 @@ def test_without_any_model_a_block_has_no_feedback_and_says_so(rig, tmp_path, fi
     assert "The next block has no feedback." in failures(session)[0]
 
 
-@pytest.mark.parametrize("fault", [lambda: [np.nan], lambda: 1 / 0], ids=["no score", "error"])
-def test_an_epoch_that_cannot_be_scored_gets_a_neutral_mark(rig, tmp_path, monkeypatch, fault):
+@pytest.mark.parametrize(
+    ("fault", "reason"), [(lambda: [np.nan], "flat"), (lambda: 1 / 0, "error")]
+)
+def test_an_epoch_that_cannot_be_scored_gets_a_neutral_mark(
+    rig, tmp_path, monkeypatch, fault, reason
+):
     begin(rig, tmp_path, tiny_protocol(feedback=1))
     tick_to_cue(rig, 2, 1)
     with monkeypatch.context() as patch:
@@ -187,7 +191,7 @@ def test_an_epoch_that_cannot_be_scored_gets_a_neutral_mark(rig, tmp_path, monke
         tick_to_cue(rig, 2, 2)
     session = finish(rig)
     block = session.blocks[1]
-    assert predictions(session)[2, 1, 1] == (None, None, "error")
+    assert predictions(session)[2, 1, 1] == (None, None, reason)
     assert [mark for marks in block.marks.values() for mark in marks].count("neutral") == 1
     assert block.marks[1][0] == "neutral"
     assert block_scores(session)[1].epochs == session_score(session).epochs == 7

@@ -125,7 +125,7 @@ class TrialBook:
         now = self._feed.clock.now()
         # A trial waits for those before it, so that any speed scores and learns in one order.
         its_turn = True
-        for trial in itertools.takewhile(lambda trial: trial.cues[0].onset <= now, self._open):
+        for trial in itertools.takewhile(lambda trial: trial.cues[0].onset <= now, [*self._open]):
             for cue in trial.cues:
                 if not cue.logged and cue.onset <= now:
                     self._log_cue(trial, cue, now)
@@ -134,8 +134,7 @@ class TrialBook:
                 if cue.examining and cue.examining.done() and not cue.outcome:
                     self._log_outcome(trial, cue, cue.examining, now)
             if its_turn := its_turn and trial.settled:
-                self._examiner.learn(trial.number)
-        self._open = [trial for trial in self._open if not trial.settled]
+                self._examiner.learn(self._open.pop(0).number)
         self._examiner.log_updates()
         self._log_drops(patient=True)
 
