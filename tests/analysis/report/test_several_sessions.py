@@ -49,8 +49,8 @@ def test_replays_and_simulations_add_no_pairs_and_confounds_are_no_signal():
     )
     assert [each.same_as for each in outcomes] == [2, None, None, None]
     assert (rows_of(outcomes)["Leaky"][0], rows_of(outcomes)["Trial-wise"][0]) == ("2", "1")
-    assert "Session 1 holds the same signal as session 2" in text_of(wilcoxon_tests(outcomes))
-    assert "In 1 of 2 recordings" in text_of(summary(outcomes))
+    assert "session 2 comes again in session 1" in text_of(wilcoxon_tests(outcomes))
+    assert "Of 2 recordings, 1 did better than chance with no" in text_of(summary(outcomes))
 
 
 def test_the_command_reports_on_a_session_and_its_replay(tmp_path, capsys):
@@ -64,7 +64,7 @@ def test_the_command_reports_on_a_session_and_its_replay(tmp_path, capsys):
     assert rows["replay"]["same_signal_as"] == rows["live"]["number"]
     assert float(rows["live"]["accuracy_live"]) == pytest.approx(session_score(session).accuracy)
     assert rows["live"]["simulated"] == "true" and result["simulated"]
-    assert "of 1 recording," in " ".join(result["summary"]) and not result["not_made"]
+    assert "Of 1 recording," in " ".join(result["summary"]) and not result["not_made"]
     page = Path(result["report"]).read_text(encoding="utf-8")
     assert "Learning curves" in page and "too few pairs" in page and "Session 3" not in page
 

@@ -18,23 +18,20 @@ from unspoken.analysis.report.wording import (
 from unspoken.protocols.buffers import USUAL_BUFFERS
 
 _MISSING = "n/a"
-_OTHERS = {
-    "confounded": "{} scored above chance but may owe that to a confound",
-    "unaudited": "{} scored above chance but could not be audited",
-    "not shown": "{} could not be told from luck",
-    "not tested": "{} could not be evaluated",
+_VERDICTS = {
+    "signal": "did better than chance with no confound flagged",
+    "confounded": "scored above chance but may owe that to a confound",
+    "unaudited": "scored above chance but could not be audited",
+    "not shown": "could not be told from luck",
+    "not tested": "could not be evaluated",
 }
 
 
 def summary(outcomes: Sequence[Outcome]) -> Body:
     counting = independent(outcomes)
     verdicts: Counter[str] = Counter(each.verdict for each in counting)
-    others = [text.format(verdicts[name]) for name, text in _OTHERS.items() if verdicts[name]]
-    answer = (
-        f"Was there a signal? In {verdicts['signal'] or 'none'} of "
-        f"{counted(len(counting), 'recording')}, the decoder did better than chance with no "
-        "confound flagged." + (f" Of the others, {listed(others)}." if others else "")
-    )
+    findings = [f"{verdicts[name]} {text}" for name, text in _VERDICTS.items() if verdicts[name]]
+    answer = f"Was there a signal? Of {counted(len(counting), 'recording')}, {listed(findings)}."
     paragraphs = [*_origins(outcomes), answer]
     if any(each.evaluation for each in counting):
         paragraphs.append(f"How sure is that? {_certainty(counting)}")
@@ -78,11 +75,14 @@ def _origins(outcomes: Sequence[Outcome]) -> list[str]:
 
 
 def repeats(outcomes: Sequence[Outcome]) -> list[str]:
+    later: dict[int, list[int]] = {}
+    for each in outcomes:
+        if each.same_as:
+            later.setdefault(each.same_as, []).append(each.number)
     return [
-        f"Session {each.number} holds the same signal as session {each.same_as} (a replay, a copy "
-        "or a second import), so it is not counted again."
-        for each in outcomes
-        if each.same_as
+        f"The signal of session {first} comes again in {sessions_numbered(others)} (a replay, a "
+        "copy or a second import), and counts only once."
+        for first, others in later.items()
     ]
 
 
