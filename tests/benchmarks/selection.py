@@ -8,6 +8,7 @@ import resource
 import sys
 import tempfile
 import time
+from dataclasses import replace
 from pathlib import Path
 
 import numpy as np
@@ -22,6 +23,7 @@ from unspoken.analysis.selection.candidates import candidate_sets
 from unspoken.analysis.selection.held_out import hold_out
 from unspoken.analysis.selection.select import select_commands, select_from
 from unspoken.analysis.selection.statistics import against_chance, metrics_of, trial_confusion
+from unspoken.decoding.band_powers import WINDOWS
 from unspoken.decoding.command_svm import CommandClassifier, warm_up
 from unspoken.decoding.command_svm_model import SETTINGS, Standardiser
 from unspoken.decoding.command_svm_search import SEARCHES, run_contests, winner
@@ -59,9 +61,11 @@ def timed(work, *arguments):
 def planted(options):
     seeds = range(options.seeds or 20)
     print(f"SIMULATED: 8 × 40 trials, {HEADSET}, 2 + 2 planted at strength {options.strength}")
+    print(f"{options.windows} of each trial's {WINDOWS} windows")
     found = dict.fromkeys(options.search or SEARCHES, 0)
     for seed in seeds:
         pool, truth = planted_pool(HEADSET, seed, options.strength)
+        pool = replace(pool, trials=pool.trials.with_windows(options.windows / WINDOWS))
         hits = {search: chosen_by(search, pool, seed) == truth for search in found}
         found = {search: count + hits[search] for search, count in found.items()}
         print(f"  seed {seed}: {hits}", flush=True)
@@ -102,7 +106,9 @@ def plain_grid_seconds(pool):
     """Times one SVC for each setting, each on another set and fold, and scales that up."""
     trials, sets = pool.trials, hybrids(pool)
     rows = Standardiser.fit(trials.features).rows(trials.features).astype(float)
-    labels, folds = (np.repeat(each, trials.windows) for each in (trials.classes, trials.folds(10)))
+    labels, folds = (
+        np.repeat(each, trials.windows) for each in (trials.classes, trials.folds(FOLDS))
+    )
 
     def fit_and_score(setting, classes, fold):
         training, held = (
@@ -153,6 +159,7 @@ def main():
     parser.add_argument("part", nargs="?", choices=list(parts))
     parser.add_argument("--seeds", type=int)
     parser.add_argument("--strength", type=float, default=3.0)
+    parser.add_argument("--windows", type=int, default=WINDOWS, help="fewer shorten `planted`")
     parser.add_argument("--search", action="append", choices=list(SEARCHES))
     options = parser.parse_args()
     warm_up()
