@@ -8,10 +8,12 @@ python -m tests.benchmarks.adaptation real     static and adaptive on real motor
 """
 
 import argparse
+import io
 import itertools
 import resource
 import tempfile
 import time
+from contextlib import redirect_stdout
 from copy import deepcopy
 from pathlib import Path
 
@@ -161,7 +163,7 @@ def speed(_):
 
 def search(arguments):
     """Features and the first fit are shared by both sides, and are not timed."""
-    protocol = changed(SYLLABLES, blocks={"feedback": arguments.blocks, "break_seconds": 0})
+    protocol = changed(SYLLABLES, blocks={"feedback": arguments.blocks, "break_seconds": 1})
     options = "strength=2,drift=2,channels=64,sfreq=160"
     calibration, (trials, sides) = simulated_trials(protocol, options, 0, SCALP)
     model, batches = AdaptiveLDA().fit_trials(*calibration), batches_of(trials, sides == 1)
@@ -197,7 +199,8 @@ def real(_):
         with tempfile.TemporaryDirectory() as name:
             folder = Path(name)
             options = ["--map", "T0=NONE,T1=LEFT,T2=RIGHT", "--data-dir", name, *channels]
-            assert main(["import", *files, *options, "--json"]) == 0
+            with redirect_stdout(io.StringIO()):
+                assert main(["import", *files, *options]) == 0
             imported = Session(find_sessions(folder)[0])
             for decoder in ("lda", "adaptive-lda"):
                 session = replayed(imported, folder, protocol="syllables", decoder=decoder)

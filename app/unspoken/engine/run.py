@@ -169,6 +169,7 @@ class Run:
                 control=control_score(self.session.blocks),
                 validations=latest_validations(self.session),
                 model=ledger.models.get(course.trainer.model_number or 0),
+                adaptation=ledger.adaptation,
                 updates=len(ledger.events(ev.ModelUpdated)),
                 can_tune=course.chores.can_tune,
             )

@@ -7,7 +7,7 @@ from unspoken.analysis.adaptation.measures import ControlScore
 from unspoken.analysis.scores import BlockScore, SessionScore
 from unspoken.monitoring.blink_balance import BlinkBalance
 from unspoken.protocols.schedule import Step
-from unspoken.store.events import CrossValidated, ModelTrained, SessionOutcome
+from unspoken.store.events import AdaptationChosen, CrossValidated, ModelTrained, SessionOutcome
 
 Phase: TypeAlias = Literal["break", "block", "ended"]
 
@@ -34,6 +34,7 @@ class Status:
     control: ControlScore | None = None
     validations: tuple[CrossValidated, ...] = ()
     model: ModelTrained | None = None
+    adaptation: AdaptationChosen | None = None
     updates: int = 0
     can_tune: bool = False
     chore: str | None = None

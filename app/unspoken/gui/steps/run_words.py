@@ -7,6 +7,7 @@ from unspoken.gui.desk import Desk
 from unspoken.gui.widgets import clock_time
 from unspoken.protocols.length import describe_length
 
+_PAIR_ORIGINS = {"saved": ", as saved", "break": ", tuned in a break"}
 _PAUSES = {
     "link": "Paused: no signal",
     "screen": "Paused: the subject's screen is not responding",
@@ -45,7 +46,8 @@ def details(status: Status, screen: Opened | None) -> str:
         )
     if status.model and status.model.pair:
         pair = pair_in_words(*status.model.pair).replace(" ", "\u00a0").replace(",\u00a0", ", ")
-        lines.append(f"Adaptive: {pair}. Updates: {status.updates}.")
+        origin = _PAIR_ORIGINS[status.adaptation.origin] if status.adaptation else ""
+        lines.append(f"Adaptive{origin}: {pair}. Updates: {status.updates}.")
     if dropped := sum(score.dropped_frames for score in status.scores):
         lines.append(f"Dropped frames: {dropped}.")
     if status.blinks and status.blinks.rates:

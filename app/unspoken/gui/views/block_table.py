@@ -11,7 +11,7 @@ from unspoken.gui.signals import Signal
 from unspoken.gui.widgets import column, table
 
 _HEADINGS = ("Block", "Kind", "Epochs", "Accuracy", "Control", "Trained on", "Use")
-_CONTROL_COLUMN = _HEADINGS.index("Control")
+_CONTROL_COLUMN, _TRAINED_COLUMN = map(_HEADINGS.index, ("Control", "Trained on"))
 TICK_COLUMN = len(_HEADINGS) - 1
 
 
@@ -47,6 +47,8 @@ class BlockTable(QWidget):
         self.tree.blockSignals(False)
         driven = any(score.control_performance is not None for score in scores)
         self.tree.setColumnHidden(_CONTROL_COLUMN, not driven)
+        # There is room for one of the two, and a battery's model is usually the calibration's.
+        self.tree.setColumnHidden(_TRAINED_COLUMN, driven)
         if grown and running:
             self.tree.scrollToBottom()
 
@@ -67,6 +69,7 @@ class BlockTable(QWidget):
         )
         for index, text in enumerate(cells):
             item.setText(index, str(text))
+        item.setToolTip(_CONTROL_COLUMN, f"Trained on: {ranges(score.trained_on) or 'nothing'}")
         if usable and self._editable:
             state = Qt.CheckState.Unchecked if score.excluded else Qt.CheckState.Checked
             item.setCheckState(TICK_COLUMN, state)
