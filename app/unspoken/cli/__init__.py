@@ -29,6 +29,7 @@ _COMMANDS = {
     "compare-buffers": "compare_buffers",
     "report": "report",
     "select-commands": "select_commands",
+    "tune-adaptation": "tune_adaptation",
     "doctor": "doctor",
 }
 _REFUSED, _INTERRUPTED = 2, 130

@@ -22,6 +22,7 @@ from unspoken.analysis.report.sections.notes import notes
 from unspoken.analysis.report.sections.patterns import patterns
 from unspoken.analysis.report.sections.power import time_frequency_maps
 from unspoken.analysis.report.sections.quality import quality
+from unspoken.analysis.report.sections.selection import command_selection
 from unspoken.analysis.report.sections.summary import bare_summary, date_of, summary
 from unspoken.analysis.report.sections.timing import timing
 from unspoken.analysis.report.watching import watched
@@ -63,6 +64,7 @@ SECTIONS = (
     Entry("Time-frequency maps", time_frequency_maps, 2, _DETECTION, detail=True),
     Entry("Classification map", classification, 4, _DETECTION, detail=True),
     Entry("CSP patterns and chosen bands", patterns, 1.5, _DETECTION, detail=True),
+    Entry("Command selection", command_selection, 15, ("commands",)),
     Entry("Notes", notes),
     Entry("Methods and versions", methods),
     Entry(_SUMMARY, summary, paradigms=_DETECTION),
