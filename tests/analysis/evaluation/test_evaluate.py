@@ -9,11 +9,14 @@ from tests.analysis.evaluation.made import made_session, shuffled_blocks, stored
 from tests.analysis.evaluation.toy import toy_dataset
 from unspoken.analysis.evaluation.dataset import load_dataset
 from unspoken.analysis.evaluation.evaluate import evaluate, evaluate_dataset
-from unspoken.analysis.evaluation.models import Models, Setting
+from unspoken.analysis.evaluation.fold_features import fold_features
+from unspoken.analysis.evaluation.grid import Setting
+from unspoken.analysis.evaluation.models import Models
 from unspoken.analysis.evaluation.search import nested_scores
 from unspoken.analysis.evaluation.splits import trial_splits
 from unspoken.cli import main
 from unspoken.decoding.decoders import DECODERS
+from unspoken.decoding.fbcsp import FilterBankDetector
 from unspoken.errors import CancelledError, SessionError
 
 
@@ -53,12 +56,27 @@ def test_nested_tuning_never_touches_the_test_fold(monkeypatch):
     assert set(final.rows) == set(split.train) and np.array_equal(scored, split.test)
 
 
-def test_the_fast_grid_gives_the_detectors_own_scores(task_session):
+@pytest.mark.parametrize("count", [1, 2])
+def test_the_fast_grid_gives_the_detectors_own_scores(task_session, count):
     dataset = load_dataset(task_session, flag_blinks=False)
-    models, split = Models(dataset), trial_splits(dataset)[0]
+    models, splits = Models(dataset), trial_splits(dataset)[:count]
     settings = [Setting(200, 1), Setting(20, 0.5), Setting(20, 5), Setting(5000, 5)]
-    expected = [models.scores(split, setting) for setting in settings]
-    np.testing.assert_allclose(models.grid_scores(split, settings), expected, atol=5e-3)
+    for split, scores in zip(splits, models.grid_scores(splits, settings, None), strict=True):
+        expected = [models.scores(split, setting) for setting in settings]
+        np.testing.assert_allclose(scores, expected, atol=0.01)
+
+
+@pytest.mark.parametrize("channels", [1, 4, 7])
+def test_features_for_many_folds_are_the_detectors_own(tmp_path, channels):
+    session = made_session(tmp_path, shuffled_blocks(1), channels=channels, motion=False)
+    dataset = load_dataset(session, flag_blinks=False)
+    detector, splits = FilterBankDetector(dataset.sfreq), trial_splits(dataset, 2)
+    epochs = [detector.prepare(epoch) for epoch in dataset.epochs]
+    found = fold_features(epochs, dataset.is_second_class, splits)
+    for split, features in zip(splits, found, strict=True):
+        detector.fit_prepared([epochs[row] for row in split.train], dataset.labels[split.train])
+        # Rounding can move a sample across zero, and with it a count of crossings.
+        assert np.isclose(features, detector.extractor_.transform(epochs), rtol=1e-3).mean() > 0.999
 
 
 @pytest.mark.parametrize("decoder", DECODERS)

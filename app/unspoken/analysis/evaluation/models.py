@@ -2,25 +2,23 @@
 
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
-from typing import Any, NamedTuple
+from typing import Any
 
 import numpy as np
-from scipy.spatial.distance import cdist
-from sklearn.svm import SVC
 
 from unspoken.analysis.evaluation.dataset import Dataset
-from unspoken.analysis.evaluation.progress import Progress, counted
-from unspoken.analysis.evaluation.splits import Split
+from unspoken.analysis.evaluation.fold_features import MOST_CHANNELS, fold_features
+from unspoken.analysis.evaluation.grid import Setting, grid_decisions
+from unspoken.analysis.evaluation.progress import Progress, counted, part, shared
+from unspoken.analysis.evaluation.splits import Split, trainable
 from unspoken.arrays import Floats, Ints
 from unspoken.decoding.decoders import DECODERS
 from unspoken.decoding.fbcsp import FilterBankDetector
+from unspoken.decoding.features import FeatureExtractor
 from unspoken.decoding.threads import map_in_threads
 from unspoken.errors import SessionError
 
-
-class Setting(NamedTuple):
-    k: int
-    c: float
+_SPLITS_AT_ONCE = 25
 
 
 def decoder_name(dataset: Dataset, name: str | None) -> str:
@@ -47,7 +45,7 @@ class Models:
         return self.decide(self.fit(split.train, setting), split.test)
 
     def scores_of_each(self, splits: Sequence[Split], progress: Progress | None) -> list[Floats]:
-        return [self.scores(split) for split in counted(splits, progress)]
+        return [own[0] for own in self.grid_scores(splits, [self._usual], progress)]
 
     def fit(self, rows: Ints, setting: Setting | None = None) -> Any:
         rows = self._in_training_order(rows)
@@ -61,32 +59,44 @@ class Models:
         with _refusals():
             return np.asarray(model.decision_prepared(self._epochs(rows)), float)
 
-    def grid_scores(self, split: Split, settings: Sequence[Setting]) -> Floats:
-        """(settings, test epochs)"""
-        if self._class is not FilterBankDetector:
-            return np.array([self.scores(split, setting) for setting in settings])
-        return self._filter_bank_grid(split, settings)
+    def grid_scores(
+        self, splits: Sequence[Split], settings: Sequence[Setting], progress: Progress | None
+    ) -> list[Floats]:
+        """For each split, (settings, test epochs)."""
+        usable = all(trainable(self._dataset, split.train) for split in splits)
+        if self._class is not FilterBankDetector or not usable:
+            return [
+                np.array([self.scores(split, setting) for setting in settings])
+                for split in counted(splits, progress)
+            ]
+        few_channels = len(self._dataset.channels) <= MOST_CHANNELS
+        size = _SPLITS_AT_ONCE if few_channels else 1
+        batches = [splits[first : first + size] for first in range(0, len(splits), size)]
+        scores = []
+        for batch, own in shared(batches, progress):
+            with _refusals():
+                features = self._features(batch)
+                for split, its in counted(
+                    list(zip(batch, features, strict=True)), part(own, 0.7, 1)
+                ):
+                    scores.append(self._classified(split, its, settings))
+        return scores
 
-    def _filter_bank_grid(self, split: Split, settings: Sequence[Setting]) -> Floats:
-        """Every K and C shares the CSP features, and each K adds to the last one's distances."""
+    def _features(self, splits: Sequence[Split]) -> Floats:
+        """(splits, epochs, features)"""
+        is_second_class = self._dataset.is_second_class
+        if len(splits) > 1:
+            return fold_features(self._prepared, is_second_class, splits)
+        train = self._epochs(splits[0].train)
+        extractor = FeatureExtractor.fit(train[0].bank, train, is_second_class[splits[0].train])
+        return extractor.transform(self._prepared)[None]
+
+    def _classified(self, split: Split, features: Floats, settings: Sequence[Setting]) -> Floats:
         train = self._in_training_order(split.train)
-        widest = self.fit(train, Setting(max(each.k for each in settings), self._usual.c))
-        chosen, count = widest.classifier_, len(train)
-        features = widest.extractor_.transform(self._epochs(np.concatenate([train, split.test])))
-        standard = (features[:, chosen.selected] - chosen.means) / chosen.spreads
-        distances, done = np.zeros((len(standard), count)), 0
-        scores = {}
-        for k in sorted({each.k for each in settings}):
-            distances += cdist(standard[:, done:k], standard[:count, done:k], "sqeuclidean")
-            kept, done = standard[:count, :k], k
-            kernel = np.exp(-distances / (kept.shape[1] * kept.var()))
-            for setting in (each for each in settings if each.k == k):
-                svc = SVC(C=setting.c, kernel="precomputed", random_state=0)
-                svc.fit(kernel[:count], self._dataset.is_second_class[train])
-                votes = kernel[count:, svc.support_] * svc.dual_coef_
-                scores[setting] = votes.sum(axis=1) + svc.intercept_
-        flat = [epoch.is_flat for epoch in self._epochs(split.test)]
-        return np.where(flat, np.nan, [scores[setting] for setting in settings])
+        scores = grid_decisions(
+            features[train], self._dataset.is_second_class[train], features[split.test], settings
+        )
+        return np.where([epoch.is_flat for epoch in self._epochs(split.test)], np.nan, scores)
 
     def _in_training_order(self, rows: Ints) -> Ints:
         # As in live training, where the order decides the solver's last digits.

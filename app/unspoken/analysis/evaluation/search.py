@@ -7,9 +7,10 @@ import numpy as np
 
 from unspoken.analysis.epochs import Window
 from unspoken.analysis.evaluation.dataset import Dataset, load_dataset
+from unspoken.analysis.evaluation.grid import Setting
 from unspoken.analysis.evaluation.metrics import balanced_accuracy
-from unspoken.analysis.evaluation.models import Models, Setting
-from unspoken.analysis.evaluation.progress import Progress, counted, part, shared
+from unspoken.analysis.evaluation.models import Models
+from unspoken.analysis.evaluation.progress import Progress, part, shared
 from unspoken.analysis.evaluation.provenance import fair_protocol
 from unspoken.analysis.evaluation.splits import Split, tested_rows, trainable, trial_splits
 from unspoken.arrays import Floats, Ints
@@ -64,11 +65,15 @@ def inner_splits(dataset: Dataset, rows: Ints | None = None) -> list[Split]:
     return splits if all(trainable(dataset, split.train) for split in splits) else []
 
 
-def window_merit(
-    dataset: Dataset, models: Models, splits: Sequence[Split], progress: Progress
-) -> float:
-    scores = models.scores_of_each(splits, progress)
-    return _merit(dataset, splits, np.concatenate(scores)) if splits else 0.0
+def window_merits(
+    dataset: Dataset, models: Models, searches: Sequence[Sequence[Split]], progress: Progress
+) -> list[float]:
+    """One for each search's splits. They are scored together, to share the filtering."""
+    scores = iter(models.scores_of_each([each for own in searches for each in own], progress))
+    return [
+        _merit(dataset, own, np.concatenate([next(scores) for _ in own])) if own else 0.0
+        for own in searches
+    ]
 
 
 def setting_merits(
@@ -80,7 +85,7 @@ def setting_merits(
 ) -> Floats:
     if not splits:
         return np.zeros(len(candidates))
-    scores = np.hstack([models.grid_scores(each, candidates) for each in counted(splits, progress)])
+    scores = np.hstack(models.grid_scores(splits, candidates, progress))
     return np.array([_merit(dataset, splits, own) for own in scores])
 
 
@@ -95,9 +100,7 @@ def nested_scores(
     inner = [inner_splits(dataset, split.train) for split in splits]
     merits = []
     for start, own in shared(starts, part(progress, 0, WINDOW_SHARE)):
-        models = models_at(dataset, start, decoder)
-        merits.append([window_merit(dataset, models, *each) for each in shared(inner, own)])
-        del models
+        merits.append(window_merits(dataset, models_at(dataset, start, decoder), inner, own))
     chosen_starts = np.take(starts, np.argmax(merits, axis=0))
 
     results: dict[int, tuple[Floats, Choice]] = {}

@@ -38,7 +38,7 @@ def tune(sessions: Sequence[Session], *, progress: Progress | None = None) -> Tu
 
     They are read one at a time, and each counts by its number of trials.
     """
-    require_alike(sessions)
+    _require_alike(sessions)
     part(progress, 0, 1)(0)
     protocol = fair_protocol(sessions[-1])[0]
     if protocol.decodes_words:
@@ -57,11 +57,10 @@ def tune(sessions: Sequence[Session], *, progress: Progress | None = None) -> Tu
     for session, own in shared(sessions, part(progress, 0, search.WINDOW_SHARE)):
         dataset = _load(session)
         splits = search.inner_splits(dataset)
-        by_start += [
-            dataset.trial_count
-            * search.window_merit(dataset, search.models_at(dataset, start, decoder), splits, step)
-            for start, step in shared(starts, own)
-        ]
+        for index, (start, step) in enumerate(shared(starts, own)):
+            models = search.models_at(dataset, start, decoder)
+            (merit,) = search.window_merits(dataset, models, [splits], step)
+            by_start[index] += dataset.trial_count * merit
         epochs, trials = epochs + len(dataset), trials + dataset.trial_count
         warnings += [f"{session.path.name}: {warning}" for warning in dataset.warnings]
     start = starts[by_start.argmax()]
@@ -113,7 +112,7 @@ def _load(session: Session) -> Dataset:
     return dataset
 
 
-def require_alike(sessions: Sequence[Session]) -> None:
+def _require_alike(sessions: Sequence[Session]) -> None:
     if not sessions:
         raise SessionError("There is no session to tune on. Give at least one.")
     for what, values in (

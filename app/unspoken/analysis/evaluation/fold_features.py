@@ -1,0 +1,125 @@
+"""FBCSP features for many folds at once.
+
+The detector mixes an epoch into components and then filters those, which suits one model. For
+many, it is quicker to filter the channels once and mix them for each. Only rounding differs.
+"""
+
+from collections.abc import Callable, Sequence
+from typing import Any
+
+import numba
+import numpy as np
+
+from unspoken.analysis.evaluation.splits import Split
+from unspoken.arrays import Bools, Floats
+from unspoken.decoding import kernels
+from unspoken.decoding.features import FeatureExtractor
+from unspoken.decoding.filterbank import PreparedEpoch
+from unspoken.decoding.threads import map_in_threads
+
+# Beyond this, one band of an epoch no longer fits in the processor's cache.
+MOST_CHANNELS = 16
+_STATISTICS = len(kernels.STATISTICS)
+_STRIDE = 4
+
+
+def fold_features(
+    epochs: Sequence[PreparedEpoch], is_second_class: Bools, splits: Sequence[Split]
+) -> Floats:
+    """(splits, epochs, features). Each split's CSP is learnt from its training epochs alone.
+
+    The rows of epochs that a split does not use are zero.
+    """
+    bank = epochs[0].bank
+    filters = np.array(
+        [
+            FeatureExtractor.fit(
+                bank, [epochs[row] for row in split.train], is_second_class[split.train]
+            ).filters
+            for split in splits
+        ],
+        np.float32,
+    )
+    used = np.zeros((len(epochs), len(splits)), bool)
+    for column, split in zip(used.T, splits, strict=True):
+        column[split.train] = column[split.test] = True
+    filters = np.pad(filters, [(0, 0)] * 3 + [(0, -filters.shape[3] % _STRIDE)])
+    width = filters[0, ..., 0].size * _STATISTICS
+    features = np.zeros((len(splits), len(epochs), width + epochs[0].ratios.size), np.float32)
+
+    def describe(row: int) -> None:
+        found = _statistics(_filtered(epochs[row], filters.shape[3]), filters[used[row]])
+        features[used[row], row, :width] = found.reshape(-1, width)
+        features[used[row], row, width:] = epochs[row].ratios.ravel()
+
+    map_in_threads(describe, np.flatnonzero(used.any(axis=1)).tolist())
+    return features
+
+
+def _filtered(epoch: PreparedEpoch, rows: int) -> Floats:
+    """(bands, rows, samples of the window). Rows beyond the channels are zero."""
+    bank, length = epoch.bank, len(epoch.samples)
+    bands = np.zeros((len(bank.bands), rows, length - 2 * bank.margin), np.float32)
+    signal = kernels._new_signal(length)
+    for channel, samples in enumerate(epoch.samples.T):
+        signal.reshape(-1, kernels.LANES)[:length] = samples[:, None]
+        window = kernels._filter_both_ways(signal, length, bank.coefficients, bank.margin)
+        bands[:, channel] = window.reshape(-1, kernels.LANES)[:, : len(bands)].T
+    return bands
+
+
+def _kernel(function: Callable[..., Any]) -> Any:
+    options = {"nogil": True, "fastmath": {"contract", "reassoc", "nsz"}, "error_model": "numpy"}
+    try:
+        return numba.njit(cache=True, **options)(function)
+    except RuntimeError:
+        # Neither the package's folder nor the user's cache can be written to.
+        return numba.njit(**options)(function)
+
+
+@_kernel
+def _statistics(bands: Floats, filters: Floats) -> Floats:
+    """(splits, bands, components, statistics), in the order of `kernels.STATISTICS`."""
+    splits, _, components, channels = filters.shape
+    length = bands.shape[2]
+    found = np.empty((splits, len(bands), components, _STATISTICS), np.float32)
+    mixed, extremes = np.empty(length, np.float32), np.empty(2, np.float32)
+    following, bits, extreme_bits = mixed[1:], mixed.view(np.int32), extremes.view(np.int32)
+    for band in range(len(bands)):
+        for at in range(splits * components):
+            weights = filters[at // components, band, at % components]
+            mixed[:] = 0
+            for first in range(0, channels, _STRIDE):
+                a, b = bands[band, first], bands[band, first + 1]
+                c, d = bands[band, first + 2], bands[band, first + 3]
+                wa, wb = weights[first], weights[first + 1]
+                wc, wd = weights[first + 2], weights[first + 3]
+                for time in range(length):
+                    mixed[time] += wa * a[time] + wb * b[time] + wc * c[time] + wd * d[time]
+
+            total = squares = magnitudes = crossings = np.float32(0)
+            for time in range(length):
+                total += mixed[time]
+                squares += mixed[time] * mixed[time]
+                magnitudes += abs(mixed[time])
+            for time in range(length - 1):
+                crossings += np.float32((mixed[time] < 0) != (following[time] < 0))
+            lowest = highest = _ordered(bits[0])
+            for time in range(length):
+                key = _ordered(bits[time])
+                lowest, highest = min(lowest, key), max(highest, key)
+            extreme_bits[0], extreme_bits[1] = _ordered(lowest), _ordered(highest)
+
+            own = found[at // components, band, at % components]
+            own[0], own[1] = squares / length, squares / length - (total / length) ** 2
+            own[2], own[3], own[4] = extremes[1] - extremes[0], crossings / length, magnitudes
+    return found
+
+
+@_kernel
+def _ordered(bits: np.int32) -> np.int32:
+    """A float's bits as an integer that sorts as the float does, and back.
+
+    The compiler vectorises a search for the extremes of integers, but not of floats.
+    """
+    return np.int32(bits ^ (np.int32(bits >> 31) & np.int32(0x7FFFFFFF)))
