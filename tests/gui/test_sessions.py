@@ -75,6 +75,7 @@ def test_the_operator_can_pause_note_exclude_end_and_resume(open_window):
     ui.wait_for(lambda: run.status.phase == "block")
     ui.press(window, "Pause")
     ui.wait_for(lambda: step.headline.text() == "Paused")
+    step.note.setFocus()
     QTest.keyClicks(step.note, "<b>coughed</b>")
     QTest.keyClick(step.note, Qt.Key.Key_Return)
     ui.press(window, "Resume")
