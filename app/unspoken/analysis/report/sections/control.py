@@ -32,7 +32,7 @@ def control(findings: Findings) -> Body:
     verdict = (
         f"Balanced accuracy {live.verdict}. This test of whole trials uses the first "
         f"{protocol.timing.fill_seconds:g} s of each, before any battery can be full. A trial "
-        "ends early only when the decoder is right, which lifts the figures below slightly, so "
+        "ends early only when the decoder is right, which can lift the figures below, so "
         "they decide nothing."
     )
     rows = [(str(b.number), *_figures(score), _decoder(session, b)) for b, score in scores]
