@@ -109,7 +109,7 @@ def drift(arguments):
     tuned = tuned_pair(DRIFTING)
     print(f"tuned on seeds {TUNING_SEEDS} of sim:{DRIFTING}: {tuned}", flush=True)
     pairs = {"static": Pair(0, 0), "usual pair": USUAL_PAIR, "tuned pair": tuned}
-    for options in arguments.sim or (DRIFTING, "strength=2", "null"):
+    for options in arguments.sim or (DRIFTING, "strength=2", "strength=1", "null"):
         figures = []
         for seed in range(arguments.seeds):
             calibration, control = simulated_trials(SYLLABLES, f"{options},sfreq=160", seed)
