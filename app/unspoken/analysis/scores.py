@@ -75,7 +75,7 @@ def block_score(session: Session, block: Block) -> BlockScore:
 
 
 def block_scores(session: Session) -> tuple[BlockScore, ...]:
-    return tuple(block_score(session, block) for block in session.blocks)
+    return tuple(block_score(session, block) for block in session.blocks if not block.is_talk)
 
 
 def session_score(session: Session) -> SessionScore | None:

@@ -33,6 +33,9 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         default=0,
         help="add N days to every date; a negative N moves them back",
     )
+    parser.add_argument(
+        "--include-questions", action="store_true", help="add the text of questions and answers"
+    )
     parser.add_argument("--include-notes", action="store_true", help="add the operator's notes")
     parser.add_argument(
         "--include-addresses",
@@ -62,6 +65,7 @@ def run(arguments: argparse.Namespace) -> dict[str, Any]:
             file_format=arguments.format,
             labels=labels,
             shift_days=arguments.shift_days,
+            include_questions=arguments.include_questions,
             include_notes=arguments.include_notes,
             include_addresses=arguments.include_addresses,
             overwrite=arguments.overwrite,

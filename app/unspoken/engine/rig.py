@@ -14,6 +14,7 @@ from unspoken.acquisition.replay import ReplaySource
 from unspoken.acquisition.source import Source
 from unspoken.clock import Clock
 from unspoken.engine import checks, recovery
+from unspoken.engine.conversation import Conversation, Listener
 from unspoken.engine.feed import Feed
 from unspoken.engine.planning import check_decoder, check_resumable
 from unspoken.engine.run import Run
@@ -56,6 +57,7 @@ class Rig:
         self.recording = source.recording if isinstance(source, ReplaySource) else None
         self.feed = Feed(source, device, clock, watched=not self.recording)
         self.run: Run | None = None
+        self.conversation: Conversation | None = None
         self._calls: SimpleQueue[Callable[[], None]] = SimpleQueue()
         self._closing = threading.Event()
         self._thread = threading.Thread(target=self._keep_ticking, name="engine", daemon=True)
@@ -63,6 +65,10 @@ class Rig:
     @property
     def running(self) -> bool:
         return bool(self.run and not self.run.ended)
+
+    @property
+    def talking(self) -> bool:
+        return bool(self.conversation and not self.conversation.ended)
 
     def begin(
         self,
@@ -97,10 +103,32 @@ class Rig:
             on_failure.pop_all()
         return run
 
+    def converse(
+        self, listener: Listener, screen: Screen, *, display_delay: float = 0.0
+    ) -> Conversation:
+        """Add questions to the session that has just run, while the headset is still on."""
+        self._check_idle()
+        outcome = self.run.status.outcome if self.run and not self.recording else None
+        if not self.run or not outcome or outcome == "failed":
+            raise SessionError("Run a calibration on this headset first, and leave the headset on.")
+        with ExitStack() as on_failure:
+            writer = on_failure.enter_context(SessionWriter(self.run.session.path))
+            writer.start_take(self.clock.now(), self.spec, wall_time(), unit=self.unit)
+            self.conversation = talk = Conversation(
+                self.feed, writer, listener, screen, outcome=outcome, display_delay=display_delay
+            )
+            on_failure.pop_all()
+        screen.dress(
+            talk.screen_protocol, speed=self.clock.speed, badge=self.badge(listener.protocol)
+        )
+        return talk
+
     def tick(self) -> None:
         self._answer_calls()
         if self.run and not self.run.ended:
             self.run.tick()
+        elif self.conversation and not self.conversation.ended:
+            self.conversation.tick()
         else:
             self.feed.poll()
         self.clock.tick()
@@ -136,6 +164,8 @@ class Rig:
         try:
             if self.run:
                 self.run.end_early()
+            if self.conversation:
+                self.conversation.end()
             while self.running:
                 self.tick()
         finally:
@@ -147,7 +177,7 @@ class Rig:
                 self._calls.get_nowait()()
 
     def _check_idle(self) -> None:
-        if self.running:
+        if self.running or self.talking:
             raise SessionError("A session is already running on this amplifier. End it first.")
 
     def _keep_ticking(self) -> None:

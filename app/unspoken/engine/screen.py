@@ -26,7 +26,16 @@ class Scene:
 
     at: float
     kind: Literal[
-        "blank", "cross", "instruction", "command", "go", "marks", "sliding", "text", "flash"
+        "blank",
+        "cross",
+        "instruction",
+        "command",
+        "go",
+        "marks",
+        "sliding",
+        "text",
+        "answer",
+        "flash",
     ]
     word: str | None = None
     cue_id: int | None = None

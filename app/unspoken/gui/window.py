@@ -98,7 +98,7 @@ class MainWindow(QWidget):
         self.badge.say(" · ".join(labels) if self.current != "Review" else "")
         self._location.setText(
             f"● Recording to {_short(desk.run.session.path)}"
-            if desk.running and desk.run
+            if desk.run and rig and (rig.running or rig.talking)
             else f"Not recording. Sessions are saved in {_short(desk.data_dir)}"
         )
 
@@ -159,7 +159,7 @@ class MainWindow(QWidget):
             screen.hide()
             self.raise_()
             self.activateWindow()
-        if desk.running:
+        if desk.running or (desk.rig and desk.rig.talking):
             self._hide_screen_at = float("inf")
         elif desk.run and desk.run is not self._reviewed:
             self._reviewed = desk.run

@@ -53,4 +53,8 @@ class Block:
 
     @property
     def trainable(self) -> bool:
-        return self.outcome == "completed" and not self.excluded and not self.practice
+        return self.outcome == "completed" and not (self.excluded or self.practice or self.is_talk)
+
+    @property
+    def is_talk(self) -> bool:
+        return self.step == 0

@@ -37,7 +37,10 @@ class TakeStarted(Event):
 
 @dataclass(frozen=True)
 class BlockStarted(Event):
-    """`step` is the place in the protocol, which a repeated block shares with its first attempt."""
+    """`step` is the place in the protocol, which a repeated block shares with its first attempt.
+
+    It is 0 for a block of questions.
+    """
 
     block: int
     step: int
@@ -223,6 +226,51 @@ class Note(Event):
 
 
 @dataclass(frozen=True)
+class GatePassed(Event):
+    """Opens a block of questions. With `calibration`, their evidence can be weighed again."""
+
+    block: int
+    accuracy: float
+    p_value: float
+    calibration: dict[str, float]
+
+
+@dataclass(frozen=True)
+class QuestionAsked(Event):
+    """Options are counted from 1. `known` is the right one, if the clinician knew it."""
+
+    block: int
+    question: int
+    text: str
+    options: tuple[str, ...]
+    confidence: float
+    known: int | None = None
+
+
+@dataclass(frozen=True)
+class OptionCued(Event):
+    """A higher `score` speaks for imagining. Without one, `reason` says why it is no evidence."""
+
+    block: int
+    question: int
+    option: int
+    scheduled: float
+    score: float | None
+    reason: str | None = None
+
+
+@dataclass(frozen=True)
+class QuestionEnded(Event):
+    """`probabilities` are of each option, and last of no answer."""
+
+    block: int
+    question: int
+    outcome: Literal["answered", "no-answer", "undecided", "stopped"]
+    option: int | None
+    probabilities: tuple[float, ...]
+
+
+@dataclass(frozen=True)
 class SessionEnded(Event):
     outcome: SessionOutcome
 
@@ -252,5 +300,9 @@ KINDS: dict[str, type[Event]] = {
     "battery": BatteryLevel,
     "fault": Fault,
     "note": Note,
+    "gate_passed": GatePassed,
+    "question_asked": QuestionAsked,
+    "option_cued": OptionCued,
+    "question_ended": QuestionEnded,
     "session_ended": SessionEnded,
 }

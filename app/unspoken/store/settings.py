@@ -44,6 +44,7 @@ class Settings:
     habits: dict[str, Habits] = field(default_factory=dict)
     wirings: dict[str, Wiring] = field(default_factory=dict)
     display_delays: dict[str, float] = field(default_factory=dict)
+    boards: dict[str, tuple[str, ...]] = field(default_factory=dict)
 
 
 def load_settings() -> Settings:

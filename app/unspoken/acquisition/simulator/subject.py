@@ -13,6 +13,8 @@ from unspoken.electrodes import SPEECH8
 
 MOTION_SFREQ = 20.0
 _GO_SECONDS = 2.0
+# At drift 1, the log of each rhythm's amplitude swings by this much, over 10 to 30 minutes.
+_WANDER = 0.3
 # At rest: gravity in mg, no rotation, and the Earth's field in mgauss.
 _MOTION_AT_REST = np.array([0, 120, 990, 0, 0, 0, 180, -40, 430])
 _MOTION_SPREAD = np.repeat([4.0, 300.0, 3.0], 3)
@@ -88,6 +90,8 @@ class SimulatedSubject:
         self._offsets_uv = fitting.normal(0, 300, width)
         self._drift_hz = fitting.uniform(0.002, 0.04, width)
         self._drift_phases = fitting.uniform(0, 2 * np.pi, width)
+        self._wander_seconds = fitting.uniform(600, 1800, len(_RHYTHMS))
+        self._wander_phases = fitting.uniform(0, 2 * np.pi, len(_RHYTHMS))
         self._eeg_count = self._motion_count = self._uncued_count = 0
         self._uncued = Stock(self._next_uncued)
         self._steady_rhythms = Stock(
@@ -122,7 +126,11 @@ class SimulatedSubject:
         times = (self._eeg_count + np.arange(count)) / self.settings.sfreq
         self._eeg_count += count
         imagining = np.array([imagery.envelope(times) for imagery in self._imagery]).T
-        rhythms = self._steady_rhythms.next(count) * np.exp(imagining @ self._changes)
+        levels = imagining @ self._changes
+        if self.settings.drift:
+            turns = 2 * np.pi * times[:, None] / self._wander_seconds + self._wander_phases
+            levels += self.settings.drift * _WANDER * np.sin(turns)
+        rhythms = self._steady_rhythms.next(count) * np.exp(levels)
         blinks = self._blinks.envelope(times)[:, None] * self._blink_pattern
         cued = rhythms @ self._rhythm_patterns + self._commands.next(times)
         return self._uncued.next(count) + cued + blinks

@@ -22,10 +22,12 @@ from unspoken.analysis.report.sections.notes import notes
 from unspoken.analysis.report.sections.patterns import patterns
 from unspoken.analysis.report.sections.power import time_frequency_maps
 from unspoken.analysis.report.sections.quality import quality
+from unspoken.analysis.report.sections.questions import questions
 from unspoken.analysis.report.sections.summary import date_of, summary
 from unspoken.analysis.report.sections.timing import timing
 from unspoken.analysis.report.watching import watched
 from unspoken.errors import CancelledError, SessionError, UnspokenError
+from unspoken.store.events import Event, QuestionAsked
 from unspoken.store.session import Session
 
 __all__ = ["NOT_MADE", "Figure", "Report", "Section", "Table", "build_report"]
@@ -40,7 +42,8 @@ _SHARE_FOR_GROUP = 0.02
 class Entry:
     """`effort` is its share of the progress bar. Without `paradigms`, it is for all of them.
 
-    A brief report leaves out the sections that are `detail`.
+    A brief report leaves out the sections that are `detail`. With `needs`, a section is only for
+    sessions that logged such an event.
     """
 
     title: str
@@ -48,6 +51,7 @@ class Entry:
     effort: float = 0.1
     paradigms: tuple[str, ...] = ()
     detail: bool = False
+    needs: type[Event] | None = None
 
 
 _DETECTION = ("colour-change", "sliding")
@@ -63,6 +67,7 @@ SECTIONS = (
     Entry("Time-frequency maps", time_frequency_maps, 2, _DETECTION, detail=True),
     Entry("Classification map", classification, 4, _DETECTION, detail=True),
     Entry("CSP patterns and chosen bands", patterns, 1.5, _DETECTION, detail=True),
+    Entry("Questions and answers", questions, needs=QuestionAsked),
     Entry("Notes", notes),
     Entry("Methods and versions", methods),
     Entry(_SUMMARY, summary, paradigms=_DETECTION),
@@ -123,6 +128,7 @@ def _sections_of(findings: Findings, name: str, brief: bool, progress: Progress)
         entry
         for entry in SECTIONS
         if not (brief and entry.detail)
+        and (not entry.needs or findings.session.ledger.events(entry.needs))
         and (not protocol or not entry.paradigms or protocol.paradigm in entry.paradigms)
     ]
     total, done, sections = sum(entry.effort for entry in entries), 0.0, []

@@ -1,6 +1,7 @@
 """An instruction, then a cross that changes colour once for each repetition."""
 
 from collections.abc import Sequence
+from itertools import zip_longest
 
 from unspoken.engine.paradigms.following import from_now_on
 from unspoken.engine.screen import Scene
@@ -50,7 +51,7 @@ def paint(protocol: Protocol, trials: Sequence[Trial], now: float) -> list[Scene
     timing = protocol.timing
     scenes = []
     free = -float("inf")
-    for trial in trials:
+    for trial, following in zip_longest(trials, trials[1:]):
         crossed = trial.cues[0].onset - timing.preparation_seconds
         if crossed > free:
             instructed = max(crossed - timing.instruction_seconds, free)
@@ -60,7 +61,14 @@ def paint(protocol: Protocol, trials: Sequence[Trial], now: float) -> list[Scene
             ]
         for cue in trial.cues:
             free = cue.onset + timing.performance_seconds
-            scenes += [Scene(cue.onset, "go"), Scene(free, "cross")]
+            scenes += [Scene(cue.onset, "go", cue_id=cue.id), Scene(free, "cross")]
+        rest = free + timing.ending_seconds
+        if (
+            not following
+            or rest + timing.instruction_seconds
+            < following.cues[0].onset - timing.preparation_seconds
+        ):
+            scenes.append(Scene(min(rest, trial.marked_at or rest), "blank"))
         if trial.marked_at is not None:
             scenes.append(Scene(trial.marked_at, "marks", marks=trial.marks))
     return from_now_on(scenes, now)

@@ -60,7 +60,15 @@ class Drafter:
         path = BIDSPath(
             draft.subject, draft.session, task.label, run=run, root=root, datatype="eeg"
         )
-        files = write_eeg(path, session, block, task, data, advance)
+        files = write_eeg(
+            path,
+            session,
+            block,
+            task,
+            data,
+            advance,
+            with_questions=self._privacy.include_questions,
+        )
         self._add_scan(next(f for f in files if f.suffix == data.extension), block, data.timeline)
         has_motion = any(stream.name == MOTION for stream in session.header.device.streams)
         if has_motion and (motion := Timeline(session, block, MOTION)):

@@ -30,9 +30,13 @@ def write_eeg(
     task: Task,
     data: DataFile,
     advance: Callable[[int], None],
+    *,
+    with_questions: bool,
 ) -> list[Path]:
     """The files of the run, once it has been read back. `path.root` is a scratch folder."""
-    rows = block_rows(session, block, data.timeline, data.names, data.length)
+    rows = block_rows(
+        session, block, data.timeline, data.names, data.length, with_questions=with_questions
+    )
     source = path.root / "source" / f"run{data.extension}"
     source.parent.mkdir(parents=True)
     data.write(source, rows, advance)

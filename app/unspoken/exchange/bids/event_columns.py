@@ -5,6 +5,7 @@ from typing import Any
 
 from unspoken.exchange.bids import events
 from unspoken.exchange.bids.tables import cell
+from unspoken.exchange.bids.talk_events import TALK_TYPES
 from unspoken.exchange.bids.task import Task
 from unspoken.store.events import IMAGINE, REST
 
@@ -21,7 +22,7 @@ _OWN_LABEL = "A label of the imported recording. Its meaning is not known to Uns
 
 
 def describe_columns(task: Task, rows: Sequence[events.Row]) -> dict[str, Any]:
-    types = {IMAGINE: task.imagine_cue, REST: task.rest_cue} | _OTHER_TYPES
+    types = {IMAGINE: task.imagine_cue, REST: task.rest_cue} | _OTHER_TYPES | TALK_TYPES
     own = task.word_cue if task.presented else _OWN_LABEL
     present = sorted({cell(row.trial_type) for row in rows})
     return {

@@ -6,6 +6,7 @@ from typing import Any
 
 import numpy as np
 
+from unspoken.exchange.bids.talk_events import TALK_TYPES, talk_events
 from unspoken.exchange.bids.timeline import Timeline
 from unspoken.store import events as ev
 from unspoken.store.block import Block, key_of
@@ -13,7 +14,7 @@ from unspoken.store.session import Session
 
 LOST, INVALID, PADDING = "BAD_ACQ_SKIP", "BAD_INVALID", "BAD_PADDING"
 PAUSE, INTERRUPTED, MARKER = "pause", "interrupted_cue", "marker"
-_RESERVED = {LOST, INVALID, PADDING, PAUSE, INTERRUPTED, MARKER, ev.IMAGINE}
+_RESERVED = {LOST, INVALID, PADDING, PAUSE, INTERRUPTED, MARKER, ev.IMAGINE, *TALK_TYPES}
 
 
 @dataclass(frozen=True)
@@ -54,7 +55,13 @@ def has_classes(session: Session) -> bool:
 
 
 def block_rows(
-    session: Session, block: Block, timeline: Timeline, names: tuple[str, ...], length: int
+    session: Session,
+    block: Block,
+    timeline: Timeline,
+    names: tuple[str, ...],
+    length: int,
+    *,
+    with_questions: bool = True,
 ) -> list[Row]:
     """`names` and `length` are those of the data file, which may end in padding."""
     rows = cue_rows(session, block, timeline)
@@ -66,6 +73,10 @@ def block_rows(
     if length > len(timeline):
         rows.append(_stretch(timeline, PADDING, range(len(timeline), length)))
     rows += _pauses(session, block, timeline)
+    rows += [
+        _row(timeline, time, 0.0, kind, **columns)
+        for time, kind, columns in talk_events(session, block, with_text=with_questions)
+    ]
     rows += [
         _row(timeline, marker.time, marker.duration, MARKER, word=marker.label)
         for marker in session.ledger.events(ev.Marker, take=block.take)

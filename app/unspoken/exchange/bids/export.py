@@ -74,6 +74,7 @@ def export_bids(
     labels: Mapping[str, str] | None = None,
     shift_days: int = 0,
     include_notes: bool = False,
+    include_questions: bool = False,
     include_addresses: bool = False,
     overwrite: bool = False,
     progress: Callable[[float], object] | None = None,
@@ -85,7 +86,7 @@ def export_bids(
     if file_format not in FORMATS:
         raise ExchangeError(f"There is no format '{file_format}'. Give {' or '.join(FORMATS)}.")
     root = Path(to).expanduser().resolve()
-    privacy = Privacy(shift_days, include_notes, include_addresses)
+    privacy = Privacy(shift_days, include_notes, include_addresses, include_questions)
     with _as_refusals(root):
         sources, remarks = _open_sources(sessions, root)
         codes = list(dict.fromkeys(source.code for source in sources))

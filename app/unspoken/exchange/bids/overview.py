@@ -47,6 +47,7 @@ class Privacy:
     shift_days: int = 0
     include_notes: bool = False
     include_addresses: bool = False
+    include_questions: bool = False
 
 
 def description(name: str, kind: str) -> dict[str, Any]:

@@ -24,6 +24,7 @@ class ExportDialog(Dialog):
         self.shift.setSuffix(" days")
         self.labels.setPlaceholderText("Such as P-01=P01, where BIDS forbids a code")
         self.notes = QCheckBox("Include the operator's notes")
+        self.questions = QCheckBox("Include the text of questions and answers")
         self.addresses = QCheckBox("Include device addresses, host names and paths")
         self.overwrite = QCheckBox("Replace runs that were exported differently before")
         options = form(
@@ -31,6 +32,7 @@ class ExportDialog(Dialog):
             ("Shift the dates by", self.shift),
             ("Participant labels", self.labels),
             ("", self.notes),
+            ("", self.questions),
             ("", self.addresses),
             ("", self.overwrite),
         )
@@ -53,6 +55,7 @@ class ExportDialog(Dialog):
             raise ExchangeError("Give each participant label as CODE=LABEL, separated by commas.")
         to, file_format = Path(self.folder.text()).expanduser(), _FORMATS[self.format.currentText()]
         notes, addresses = self.notes.isChecked(), self.addresses.isChecked()
+        questions = self.questions.isChecked()
         shift_days, overwrite = self.shift.value(), self.overwrite.isChecked()
 
         def work(progress: Progress) -> str:
@@ -65,6 +68,7 @@ class ExportDialog(Dialog):
                 labels={pair[0]: pair[1] for pair in pairs},
                 shift_days=shift_days,
                 include_notes=notes,
+                include_questions=questions,
                 include_addresses=addresses,
                 overwrite=overwrite,
                 progress=progress,

@@ -50,6 +50,7 @@ class ReviewStep(Step):
         for name, item in self.menu_items.items():
             item.triggered.connect(partial(self._analyse, analyses.ANALYSES[name]))
             menu.addAction(item)
+        self.talk_button = button("Ask questions…", self._talk)
         self.folder_button = button("Open folder", self._open_folder)
         self.import_button = button("Import recordings…", self._ask_files)
         self.new_button = button("New session", lambda: self.go.emit("Participant"))
@@ -62,7 +63,9 @@ class ReviewStep(Step):
         tools.addWidget(self.folder_button)
         left = card(
             column(
-                self.browser, row(self.new_button, self.import_button, STRETCH), grow=self.browser
+                self.browser,
+                row(self.new_button, self.import_button, STRETCH, self.talk_button),
+                grow=self.browser,
             )
         )
         parts = (self.title, self.problem, self.verdict, self.chart, self.blocks, facts, tools)
@@ -96,6 +99,9 @@ class ReviewStep(Step):
             item.setEnabled(bool(session) or analyses.ANALYSES[name].takes_several)
         self.folder_button.setEnabled(bool(count))
         self.new_button.setEnabled(idle)
+        rig, run = self.desk.rig, self.desk.run
+        just_run = session and run and run.session.path == session.path
+        self.talk_button.setVisible(bool(just_run and idle and rig and not rig.recording))
 
     def import_files(self, files: list[Path]) -> None:
         from unspoken.gui.dialogs.import_dialog import offer_import
@@ -136,6 +142,12 @@ class ReviewStep(Step):
         self.chart.show_scores(block_scores(session))
         self.blocks.show_scores(block_scores(session))
         self.facts.say(_facts(summary))
+
+    def _talk(self) -> None:
+        from unspoken.gui.dialogs.talk_dialog import offer_talk
+
+        if self.desk.rig and self.session:
+            offer_talk(self, self.desk.rig, self.session)
 
     def _export(self) -> None:
         from unspoken.gui.dialogs.export_dialog import ExportDialog

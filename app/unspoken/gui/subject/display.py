@@ -142,6 +142,6 @@ class Display(QObject):
         self._timer.start(math.ceil(wait * 1000))
 
     def _changed(self, frame: Frame, size: QSizeF, look: Look) -> QRegion | None:
-        if not self._drawn or "text" in (self._drawn.scene.kind, frame.scene.kind):
+        if not self._drawn or {"text", "answer"} & {self._drawn.scene.kind, frame.scene.kind}:
             return None
         return QRegion(paradigm_area(size, look)).united(patch_area(size))

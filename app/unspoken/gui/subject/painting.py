@@ -46,6 +46,8 @@ def paint_scene(painter: QPainter, size: QSizeF, look: Look, scene: Scene, now: 
             easel.marks(scene.marks)
         case "sliding":
             easel.sliders(scene, now)
+        case "answer":
+            easel.answer(scene)
         case "text":
             easel.page(scene, now)
     if patch_is_lit(look, scene, now):
@@ -143,6 +145,13 @@ class _Easel:
             )
             self._text(coming, 0.87 * self._height, 3.3 * unit, _WHITE)
         self.footnote(phrase(language, "keys"), Qt.AlignmentFlag.AlignLeft)
+
+    def answer(self, scene: Scene) -> None:
+        """The lines are the question, and the caution."""
+        unit = min(self._height, self._width * 0.6) / 100
+        self._text(scene.lines[0], 0.16 * self._height, 4 * unit, _SOFT)
+        self._fill(shapes.lettering(scene.title, 20 * unit, 0.9 * self._width), _WHITE)
+        self._text(scene.lines[1], 0.8 * self._height, 2.4 * unit, _DIM)
 
     def footnote(self, text: str, side: Qt.AlignmentFlag) -> None:
         self._painter.setFont(shapes.font(15))

@@ -1,0 +1,1 @@
+"""From a detector that is often wrong to answers that seldom are. See docs/talk.md."""

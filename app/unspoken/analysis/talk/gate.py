@@ -1,0 +1,67 @@
+"""Whether a session's detector is good enough to be asked anything."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from unspoken.analysis.evaluation.audit import audit
+from unspoken.analysis.evaluation.dataset import Dataset, load_dataset
+from unspoken.analysis.evaluation.evaluate import Evaluation, evaluate_dataset
+from unspoken.analysis.evaluation.metrics import pooled
+from unspoken.analysis.evaluation.models import Models
+from unspoken.analysis.evaluation.progress import Progress, part
+from unspoken.analysis.evaluation.splits import trial_splits
+from unspoken.analysis.talk.calibration import HeldOut
+from unspoken.decoding.decoders import DECODERS
+from unspoken.errors import SessionError
+from unspoken.store.events import IMAGINE, REST
+from unspoken.store.session import Session
+
+_STAND_IN_DECODER = "fbcsp"
+
+
+@dataclass(frozen=True)
+class Permit:
+    """Only `pass_gate` makes one."""
+
+    evaluation: Evaluation
+    held_out: HeldOut
+    cautions: tuple[str, ...]
+
+
+def pass_gate(session: Session, progress: Progress | None = None) -> Permit:
+    """Raises SessionError unless the held-out accuracy is above chance by the trial-level test."""
+    dataset = load_dataset(session)
+    if dataset.classes != (IMAGINE, REST):
+        raise SessionError(
+            "Questions need a detector of imagining against rest. Calibrate with a colour-change "
+            "or sliding protocol."
+        )
+    decoder = _decoder(dataset)
+    evaluation = evaluate_dataset(dataset, decoder=decoder, progress=part(progress, 0, 0.4))
+    if not evaluation.above_chance:
+        raise SessionError(
+            f"No question can be asked. On held-out trials the detector scores "
+            f"{evaluation.accuracy:.0%}, which is not shown to be better than chance "
+            f"(p = {evaluation.p_value:.2f}), so any answer would be a guess. Check the "
+            "electrodes, and record more blocks."
+        )
+    held_out = held_out_scores(dataset, decoder, part(progress, 0.4, 0.6))
+    flags = audit(session, progress=part(progress, 0.6, 1)).flags
+    return Permit(evaluation, held_out, tuple(flag.verdict for flag in flags))
+
+
+def held_out_scores(dataset: Dataset, decoder: str, progress: Progress | None = None) -> HeldOut:
+    folds = trial_splits(dataset)
+    scores = pooled(dataset, folds, Models(dataset, decoder).scores_of_each(folds, progress))
+    kept = np.isfinite(scores) if dataset.blinks is None else np.isfinite(scores) & ~dataset.blinks
+    # A decoder's score is positive for NONE, the later class in the alphabet.
+    return HeldOut(
+        -scores[kept], (dataset.labels == IMAGINE)[kept], dataset.trials[kept], dataset.blocks[kept]
+    )
+
+
+def _decoder(dataset: Dataset) -> str:
+    """One that follows the recent epochs would take the uneven cues of a question for drift."""
+    name = dataset.protocol.decoder.name
+    return _STAND_IN_DECODER if getattr(DECODERS[name], "causal", False) else name

@@ -1,0 +1,156 @@
+"""Questions and answers: python -m tests.benchmarks.talk [yes-no | speeds | silence | real]
+
+All but `real` go through the whole loop, from a simulated four-channel EEG to the answer.
+"""
+
+import sys
+import tempfile
+from contextlib import closing, contextmanager
+from pathlib import Path
+
+import numpy as np
+
+from tests.recordings import MOTOR8, ROOT, TASK_RUNS
+from tests.sessions import simulated_rig
+from tests.talking import attempt, calibrate, converse
+from unspoken.analysis.evaluation.dataset import load_dataset
+from unspoken.analysis.evaluation.models import Models
+from unspoken.analysis.talk.calibration import Calibration, HeldOut
+from unspoken.analysis.talk.forecast import Tally, rehearse
+from unspoken.analysis.talk.gate import held_out_scores, pass_gate
+from unspoken.analysis.talk.inquiry import Inquiry
+from unspoken.analysis.talk.record import exchanges
+from unspoken.clock import VirtualClock
+from unspoken.errors import SessionError
+from unspoken.exchange.importing.importer import import_files
+from unspoken.protocols.files import load_protocol
+
+QUESTIONS = 300
+# The simulator's strengths that give a detector of about these accuracies.
+STRENGTHS = {65: 0.22, 70: 0.28, 80: 0.47, 90: 0.9}
+
+
+@contextmanager
+def talking(strength, drift=0, seed=1):
+    options = f"strength={strength},drift={drift},sfreq=125,channels=4"
+    rig = simulated_rig(VirtualClock(1.0), options, seed)
+    with tempfile.TemporaryDirectory() as folder, closing(rig):
+        rig.source.delivered = type("Forgetful", (), {"append": lambda *_: None})()
+        converse(rig, calibrate(rig, Path(folder), load_protocol("colour-change-offline"), seed))
+        yield rig
+
+
+def live_trials(rig, attempts):
+    """Whether each epoch was taken for imagining: the trials of rest, then those of imagining."""
+    pools = [], []
+    for exchange, each in zip(exchanges(rig.conversation.session), attempts, strict=True):
+        for first in range(0, len(exchange.cues), 3):
+            cues = exchange.cues[first : first + 3]
+            votes = [cue.score is not None and cue.score > 0 for cue in cues]
+            pools[cues[0].option - 1 == each.meant].append(
+                (votes, [c.score is not None for c in cues])
+            )
+    return [np.array(pool) for pool in pools]
+
+
+def describe(rig, attempts, options):
+    tally, (rest, task) = Tally.of(attempts, options), live_trials(rig, attempts)
+    live = (task[:, 0].sum() / task[:, 1].sum() + 1 - rest[:, 0].sum() / rest[:, 1].sum()) / 2
+    held_out = rig.conversation.listener.permit.evaluation.accuracy
+    print(
+        f"{options} options, detector {held_out:.1%} held out and {live:.1%} during the questions: "
+        f"{tally.answered} of {tally.questions} answered, {tally.wrong} wrong; median "
+        f"{tally.median_seconds:.0f} s, {tally.mean_cues:.1f} cues a question, "
+        f"{tally.bits_per_minute:.2f} bits a minute",
+        flush=True,
+    )
+    return tally
+
+
+def vote_cues(rest, task, error, rng):
+    """Cues that a fixed vote needs for that error. The option with more detections wins."""
+    for trials in range(1, 200):
+        wanted, other = (
+            rng.choice(p[:, 0].sum(axis=1), (40_000, trials)).sum(axis=1) for p in (task, rest)
+        )
+        if np.mean(wanted < other) / np.mean(wanted != other) <= error:
+            return 2 * 3 * trials
+    return np.inf
+
+
+def yes_no():
+    with talking(STRENGTHS[70]) as rig:
+        attempts = [attempt(rig, 2, number % 2) for number in range(QUESTIONS)]
+        tally = describe(rig, attempts, 2)
+        rest, task = live_trials(rig, attempts)
+    # With no error seen, this estimate gives the vote an easier target than the truth would.
+    error = (tally.wrong + 1) / (tally.answered + 2)
+    needed = vote_cues(rest, task, error, np.random.default_rng(0))
+    print(
+        f"A fixed majority vote on the same epochs needs {needed} cues for {error:.2%} errors: "
+        f"{1 - tally.mean_cues / needed:.0%} fewer here."
+    )
+
+
+def speeds():
+    for strength in STRENGTHS.values():
+        for options in (2, 5):
+            with talking(strength) as rig:
+                count = QUESTIONS // 6
+                describe(rig, [attempt(rig, options, n % options) for n in range(count)], options)
+
+
+def silence():
+    answered = 0
+    for seed, strength in enumerate((STRENGTHS[70], STRENGTHS[80], STRENGTHS[90]), 1):
+        with talking(strength, drift=1, seed=seed) as rig:
+            tally = Tally.of([attempt(rig, 2, None) for _ in range(QUESTIONS // 3)], 2)
+            accuracy = rig.conversation.listener.permit.evaluation.accuracy
+        answered += tally.answered
+        print(f"Calibrated at {accuracy:.1%}, then silent, with drift: {tally.answered} answers")
+    print(f"In all, {answered} of {QUESTIONS} questions got an answer.")
+    try:
+        with talking(0):
+            print("sim:null PASSED the gate.")
+    except SessionError as refusal:
+        print(f"sim:null: {refusal}")
+
+
+def real():
+    """Each pair of runs is asked about with a detector and calibration from the other four."""
+    with tempfile.TemporaryDirectory() as folder:
+        codes = {"T0": "NONE", "T1": "TASK", "T2": "TASK"}
+        files = [ROOT / name for name in TASK_RUNS]
+        session = import_files(
+            files, data_dir=Path(folder), code_map=codes, channels=MOTOR8
+        ).session
+        pass_gate(session)
+        dataset = load_dataset(session)
+    rng, attempts, right, epochs = np.random.default_rng(0), [], [], 0
+    for pair in ((1, 2), (3, 4), (5, 6)):
+        unseen = np.isin(dataset.blocks, pair)
+        calibration = Calibration.fit(held_out_scores(dataset.only(~unseen), "fbcsp"))
+        models = Models(dataset, "fbcsp")
+        scores = -models.decide(models.fit(np.flatnonzero(~unseen)), np.flatnonzero(unseen))
+        later = dataset.only(unseen)
+        asked = HeldOut(scores, later.labels == "IMAGINE", later.trials, later.blocks)
+        pools = [asked.by_trial(imagined=side) for side in (False, True)]
+        right += list((scores > 0) == asked.imagined)
+        epochs += len(scores)
+        attempts += [
+            rehearse(Inquiry(calibration, 2, 0.95, rng), number % 2, pools, 4.15, rng)
+            for number in range(QUESTIONS // 3)
+        ]
+    tally = Tally.of(attempts, 2)
+    print(
+        f"Motor imagery, not speech; detector {np.mean(right):.1%}: {tally.answered} of "
+        f"{tally.questions} answered, {tally.wrong} wrong, {tally.mean_cues:.1f} cues a question. "
+        f"Each of the {epochs} epochs was reused about {tally.mean_cues * QUESTIONS / epochs:.0f} times."
+    )
+
+
+if __name__ == "__main__":
+    parts = {"yes-no": yes_no, "speeds": speeds, "silence": silence, "real": real}
+    for name in sys.argv[1:] or parts:
+        print(f"--- {name}" + " (simulated)" * (name != "real"), flush=True)
+        parts[name]()
