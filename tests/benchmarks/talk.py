@@ -5,6 +5,7 @@ All but `real` go through the whole loop, from a simulated four-channel EEG to t
 
 import sys
 import tempfile
+from collections import deque
 from contextlib import closing, contextmanager
 from pathlib import Path
 
@@ -35,7 +36,7 @@ def talking(strength, drift=0, seed=1):
     options = f"strength={strength},drift={drift},sfreq=125,channels=4"
     rig = simulated_rig(VirtualClock(1.0), options, seed)
     with tempfile.TemporaryDirectory() as folder, closing(rig):
-        rig.source.delivered = type("Forgetful", (), {"append": lambda *_: None})()
+        rig.source.delivered = deque(maxlen=1)
         converse(rig, calibrate(rig, Path(folder), load_protocol("colour-change-offline"), seed))
         yield rig
 
@@ -145,7 +146,8 @@ def real():
     print(
         f"Motor imagery, not speech; detector {np.mean(right):.1%}: {tally.answered} of "
         f"{tally.questions} answered, {tally.wrong} wrong, {tally.mean_cues:.1f} cues a question. "
-        f"Each of the {epochs} epochs was reused about {tally.mean_cues * QUESTIONS / epochs:.0f} times."
+        f"Each of the {epochs} epochs was reused about "
+        f"{tally.mean_cues * QUESTIONS / epochs:.0f} times."
     )
 
 

@@ -21,7 +21,7 @@ YES_NO = ("Yes", "No")
 
 def calibrated(folder, paradigm="colour-change", strength=3, **blocks):
     rig = simulated_rig(VirtualClock(0.5), f"strength={strength},channels=4,sfreq=125")
-    protocol = tiny_protocol(paradigm, **{"calibration": 12, "feedback": 0} | blocks)
+    protocol = tiny_protocol(paradigm, **{"calibration": 8, "feedback": 0} | blocks)
     return rig, calibrate(rig, folder, protocol)
 
 
@@ -110,7 +110,7 @@ def test_known_answers_are_scored_reported_and_exported_without_their_text(rig, 
 
 
 def test_a_session_with_questions_still_replays(tmp_path):
-    rig, session = calibrated(tmp_path, calibration=11, feedback=1)
+    rig, session = calibrated(tmp_path, calibration=7, feedback=1)
     with closing(rig):
         converse(rig, session)
         attempt(rig, 2, 0)

@@ -9,7 +9,7 @@ from unspoken.store.session import Session
 
 def test_a_question_is_asked_answered_and_spoken(open_window):
     window = open_window(speed=30)
-    ui.save_protocol(tiny_protocol(calibration=10, feedback=0))
+    ui.save_protocol(tiny_protocol(calibration=8, feedback=0))
     ui.introduce(window, protocol="tiny")
     ui.connect(window, SMALL_SOURCE)
     ui.pass_fit(window)

@@ -27,7 +27,7 @@ _TRIALS_AHEAD = {"sliding": 3}
 
 @dataclass(frozen=True)
 class Question:
-    """`known` and `simulated_answer` are among `options`. Only a simulated subject hears the latter."""
+    """`known` and `simulated_answer` are among `options`. Only the simulator hears the latter."""
 
     text: str
     options: tuple[str, ...]
@@ -51,7 +51,7 @@ class Question:
 
 @dataclass(frozen=True)
 class Means:
-    """What a question needs of the conversation. `examine` gives None while an epoch is arriving."""
+    """What a question works with. `examine` gives None while an epoch is still arriving."""
 
     protocol: Protocol
     feed: Feed

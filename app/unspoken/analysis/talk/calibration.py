@@ -32,7 +32,7 @@ class Calibration:
     """`separation` and `drift` are in units of `spread`, the scores' standard deviation.
 
     `dependence` is the correlation of neighbouring epochs. `drift` is how far the resting score
-    may have moved from `rest` by the time of a question.
+    may move over some minutes.
     """
 
     rest: float

@@ -93,7 +93,7 @@ def rehearse(
     trial_seconds: float,
     rng: np.random.Generator,
 ) -> Attempt:
-    """`pools` holds the trials of rest, then those of imagining. They are drawn with replacement."""
+    """`pools` holds the trials of rest, then of imagining, which are drawn with replacement."""
     seconds = 0.0
     while not (conclusion := inquiry.conclusion()):
         option = inquiry.next_option()

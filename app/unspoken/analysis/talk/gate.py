@@ -1,6 +1,6 @@
 """Whether a session's detector is good enough to be asked anything."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -26,7 +26,7 @@ class Permit:
 
     evaluation: Evaluation
     held_out: HeldOut
-    cautions: tuple[str, ...]
+    cautions: tuple[str, ...] = ()
 
 
 def pass_gate(session: Session, progress: Progress | None = None) -> Permit:
@@ -38,7 +38,7 @@ def pass_gate(session: Session, progress: Progress | None = None) -> Permit:
             "or sliding protocol."
         )
     decoder = _decoder(dataset)
-    evaluation = evaluate_dataset(dataset, decoder=decoder, progress=part(progress, 0, 0.4))
+    evaluation = evaluate_dataset(dataset, decoder=decoder, progress=part(progress, 0, 0.6))
     if not evaluation.above_chance:
         raise SessionError(
             f"No question can be asked. On held-out trials the detector scores "
@@ -46,9 +46,13 @@ def pass_gate(session: Session, progress: Progress | None = None) -> Permit:
             f"(p = {evaluation.p_value:.2f}), so any answer would be a guess. Check the "
             "electrodes, and record more blocks."
         )
-    held_out = held_out_scores(dataset, decoder, part(progress, 0.4, 0.6))
-    flags = audit(session, progress=part(progress, 0.6, 1)).flags
-    return Permit(evaluation, held_out, tuple(flag.verdict for flag in flags))
+    return Permit(evaluation, held_out_scores(dataset, decoder, part(progress, 0.6, 1)))
+
+
+def with_cautions(permit: Permit, session: Session, progress: Progress | None = None) -> Permit:
+    """Adds each confound that could be giving the answers in place of imagined speech."""
+    flags = audit(session, progress=progress).flags
+    return replace(permit, cautions=tuple(flag.verdict for flag in flags))
 
 
 def held_out_scores(dataset: Dataset, decoder: str, progress: Progress | None = None) -> HeldOut:

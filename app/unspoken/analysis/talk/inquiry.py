@@ -17,6 +17,8 @@ _USUAL_SPACING_SECONDS = 3.5
 # Scores may scatter more than they did in calibration: Student's t lets the question show that.
 _DEGREES_OF_FREEDOM = 30
 _WILDEST_SCORE = 4.0
+# Scores that have all risen since calibration must not pass for an answer.
+_LEVEL_SPREADS = 5.0
 _NO_ANSWER_PRIOR = 0.5
 _FEWEST_TRIALS_EACH = 2
 _IN_DOUBT = 0.1
@@ -91,8 +93,10 @@ class Inquiry:
         shared = min(known.dependence * np.exp(_USUAL_SPACING_SECONDS / _NEIGHBOUR_SECONDS), 0.95)
         covariance = (
             (1 - shared) * np.eye(len(z))
-            + shared * np.exp(-apart / _NEIGHBOUR_SECONDS)
+            # Shared noise is counted where it misleads, and not where it would cancel.
+            + shared * np.exp(-apart / _NEIGHBOUR_SECONDS) * (cued[:, None] == cued)
             + known.drift**2 * np.exp(-apart / _DRIFT_SECONDS)
+            + _LEVEL_SPREADS**2
         )
         residuals = z[:, None] - known.separation * (cued[:, None] == np.arange(self._options + 1))
         distances = np.sum(residuals * cho_solve(cho_factor(covariance), residuals), axis=0)

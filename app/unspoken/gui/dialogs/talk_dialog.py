@@ -5,8 +5,9 @@ from collections.abc import Callable
 from PyQt6.QtCore import Qt, QTimer
 from PyQt6.QtWidgets import QTreeWidgetItem
 
+from unspoken.analysis.evaluation.progress import part
 from unspoken.analysis.talk.forecast import Forecast, forecast
-from unspoken.analysis.talk.gate import pass_gate
+from unspoken.analysis.talk.gate import pass_gate, with_cautions
 from unspoken.analysis.talk.record import CAUTION, exchanges, known_answer_score
 from unspoken.clock import host_time
 from unspoken.engine.conversation import Conversation, fit_listener
@@ -30,7 +31,8 @@ def offer_talk(step: Step, rig: Rig, session: Session) -> None:
     desk = step.desk
 
     def prepare(progress: Progress) -> Conversation:
-        listener = fit_listener(session, pass_gate(session, progress))
+        permit = pass_gate(session, part(progress, 0, 0.5))
+        listener = fit_listener(session, with_cautions(permit, session, part(progress, 0.5, 1)))
         progress(1.0)
         delay = desk.display_delay or 0.0
         return rig.call(lambda: rig.converse(listener, desk.screen, display_delay=delay)).result()
@@ -108,7 +110,7 @@ class TalkDialog(Dialog):
         self.form.setEnabled(idle)
         self.stop_button.setEnabled(bool(asking))
         alarm = self._rig.feed.alarm
-        # The running evidence stays hidden, so that nobody reads an answer into it, or hints at one.
+        # The running evidence stays hidden, so that nobody reads an answer into it.
         cues = f"Listening: {asking.inquiry.cues} cues so far." if asking else ""
         trouble = alarm.message if alarm else talk.notice
         self._state.say(trouble or cues, "error" if trouble else "muted")
