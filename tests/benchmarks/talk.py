@@ -28,7 +28,7 @@ from unspoken.protocols.files import load_protocol
 
 QUESTIONS = 300
 # The simulator's strengths that give a detector of about these accuracies.
-STRENGTHS = {65: 0.22, 70: 0.28, 80: 0.47, 90: 0.9}
+STRENGTHS = {65: 0.24, 70: 0.3, 80: 0.47, 90: 0.9}
 
 
 @contextmanager
@@ -42,21 +42,18 @@ def talking(strength, drift=0, seed=1):
 
 
 def live_trials(rig, attempts):
-    """Whether each epoch was taken for imagining: the trials of rest, then those of imagining."""
+    """The scores of the trials of rest, then of imagining. NaN is an epoch without evidence."""
     pools = [], []
     for exchange, each in zip(exchanges(rig.conversation.session), attempts, strict=True):
         for first in range(0, len(exchange.cues), 3):
             cues = exchange.cues[first : first + 3]
-            votes = [cue.score is not None and cue.score > 0 for cue in cues]
-            pools[cues[0].option - 1 == each.meant].append(
-                (votes, [c.score is not None for c in cues])
-            )
-    return [np.array(pool) for pool in pools]
+            pools[cues[0].option - 1 == each.meant].append([cue.score for cue in cues])
+    return [np.array(pool, float) for pool in pools]
 
 
 def describe(rig, attempts, options):
     tally, (rest, task) = Tally.of(attempts, options), live_trials(rig, attempts)
-    live = (task[:, 0].sum() / task[:, 1].sum() + 1 - rest[:, 0].sum() / rest[:, 1].sum()) / 2
+    live = (np.mean(task[~np.isnan(task)] > 0) + np.mean(rest[~np.isnan(rest)] <= 0)) / 2
     held_out = rig.conversation.listener.permit.evaluation.accuracy
     print(
         f"{options} options, detector {held_out:.1%} held out and {live:.1%} during the questions: "
@@ -68,13 +65,17 @@ def describe(rig, attempts, options):
     return tally
 
 
-def vote_cues(rest, task, error, rng):
-    """Cues that a fixed vote needs for that error. The option with more detections wins."""
+def vote_cues(rest, task, good_enough):
+    """The fewest cues with which a fixed vote is good enough: most detections wins.
+
+    `good_enough` gets the meant option's lead, and one option's lead when neither is meant.
+    """
+    rng, leads = np.random.default_rng(0), np.zeros((2, 400_000))
+    rest, task = (np.sum(pool > 0, axis=1) for pool in (rest, task))
     for trials in range(1, 200):
-        wanted, other = (
-            rng.choice(p[:, 0].sum(axis=1), (40_000, trials)).sum(axis=1) for p in (task, rest)
-        )
-        if np.mean(wanted < other) / np.mean(wanted != other) <= error:
+        for lead, pool in zip(leads, (task, rest), strict=True):
+            lead += rng.choice(pool, len(lead)) - rng.choice(rest, len(lead))
+        if good_enough(*leads):
             return 2 * 3 * trials
     return np.inf
 
@@ -84,13 +85,27 @@ def yes_no():
         attempts = [attempt(rig, 2, number % 2) for number in range(QUESTIONS)]
         tally = describe(rig, attempts, 2)
         rest, task = live_trials(rig, attempts)
-    # With no error seen, this estimate gives the vote an easier target than the truth would.
-    error = (tally.wrong + 1) / (tally.answered + 2)
-    needed = vote_cues(rest, task, error, np.random.default_rng(0))
-    print(
-        f"A fixed majority vote on the same epochs needs {needed} cues for {error:.2%} errors: "
-        f"{1 - tally.mean_cues / needed:.0%} fewer here."
+        calibration = Calibration.fit(rig.conversation.listener.permit.held_out)
+    # Errors are too rare to measure in 300 questions, so more are assembled from their trials.
+    rng = np.random.default_rng(0)
+    pools = [[each[~np.isnan(each)] for each in pool] for pool in (rest, task)]
+    inquiries = (Inquiry(calibration, 2, 0.95, rng) for _ in range(10 * QUESTIONS))
+    more = Tally.of([rehearse(each, 0, pools, 15.5, rng) for each in inquiries], 2)
+    rivals = {}
+    for name, seen in (("these", tally), ("assembled", more)):
+        # Laplace's estimate overstates our errors, which gives the vote an easier target.
+        error = (seen.wrong + 1) / (seen.answered + 2)
+        rivals[f"{error:.2%} errors ({seen.wrong} in {seen.answered} {name} answers)"] = (
+            lambda lead, _, error=error: np.mean(lead < 0) <= error * np.mean(lead != 0)
+        )
+    rivals["80% answered, and at most 5% when the subject is silent"] = lambda lead, silent: (
+        np.mean(lead > np.quantile(np.abs(silent), 0.95)) >= 0.8
     )
+    for name, good_enough in rivals.items():
+        needed = vote_cues(rest, task, good_enough)
+        print(
+            f"Fixed vote for {name}: {needed} cues; {1 - tally.mean_cues / needed:.0%} fewer here"
+        )
 
 
 def speeds():
