@@ -18,7 +18,8 @@ from tests.decoding.epochs import stream
 from tests.decoding.test_against_oracle import motor_imagery
 from tests.recordings import MOTOR8, ROOT, SPEECH8, TASK_RUNS
 from unspoken.acquisition.simulator.subject import SimulatedSubject, SubjectSettings
-from unspoken.decoding.decoders import DECODERS
+from unspoken.decoding import decoders
+from unspoken.decoding.base import EpochDecoder
 from unspoken.decoding.fbcsp import FilterBankDetector
 
 SIMULATED_SFREQ = 250
@@ -27,6 +28,9 @@ SEEDS = range(5)
 TRIALS_PER_BLOCK = 12
 REPETITIONS = 3
 LOG_GAIN_SPREAD = 0.3
+DECODERS = {
+    name: kind for name, kind in decoders.DECODERS.items() if issubclass(kind, EpochDecoder)
+}
 
 
 def predictions(name, data, past_only):

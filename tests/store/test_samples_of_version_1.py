@@ -9,6 +9,7 @@ import pytest
 from tests.sessions import predictions, replayed, stored_eeg
 from unspoken.acquisition.montage import Montage, montage_named, save_montage
 from unspoken.analysis.blinks import stored_model
+from unspoken.analysis.talk.record import exchanges
 from unspoken.errors import SettingsError
 from unspoken.paths import config_dir
 from unspoken.protocols.files import load_protocol
@@ -24,7 +25,8 @@ SYLLABLES = SAMPLES / "syllables"
 def test_the_session_opens_whole():
     session = Session(SAMPLES / "session")
     assert session.unreadable_lines == 0
-    events = [e for each in (session, Session(SYLLABLES)) for e in each.ledger.events(ev.Event)]
+    sessions = (session, Session(SYLLABLES), Session(SAMPLES / "questions"))
+    events = [e for each in sessions for e in each.ledger.events(ev.Event)]
     assert set(map(type, events)) == set(ev.KINDS.values())
     assert session.complete
     assert session.simulated
@@ -57,6 +59,13 @@ def test_the_syllables_session_still_drives_its_batteries_as_it_did(tmp_path):
     assert [e.scores for e in again] == [pytest.approx(e.scores, abs=0.01) for e in stored]
 
 
+def test_the_questions_open_whole():
+    session = Session(SAMPLES / "questions")
+    (asked,) = exchanges(session)
+    assert (asked.asked.options, asked.answer, asked.check) == (("Yes", "No"), "Yes", "right")
+    assert (session.complete, session.unreadable_lines) == (True, 0)
+
+
 def test_the_saved_update_coefficients_open_whole():
     assert all_adaptations(SAMPLES / "participant") == [
         SavedAdaptation(0.1, 0.025, "syllables", "own", "2026-01-01", simulated=True)
@@ -75,7 +84,8 @@ def test_the_settings_and_the_montage_open_whole(monkeypatch):
     assert (settings.participant, settings.source) == ("P01", "lsl:Bench")
     assert settings.lsl_outlets
     assert settings.habits == {"P01": Habits("demo", "lsl:Bench")}
-    assert settings.wirings == {"lsl:Bench": Wiring(("C3", "C4"), ("C3",), "mV", "M2", "Fpz")}
+    assert settings.boards == {"en": ("Water", "Music")}
+    assert settings.wirings == {"lsl:Bench": Wiring(("C3", "C4"), "mV", "M2", "Fpz")}
     assert settings.display_delays == {"lsl:Bench": 0.035}
     assert montage_named("pair") == Montage("pair", ("C3", "C4"), "M2", "Fpz")
     assert chosen_data_dir().name == "data"

@@ -27,7 +27,7 @@ class Scene:
     at: float
     kind: Literal[
         "blank", "cross", "instruction", "command", "go", "marks", "sliding", "text", "flash",
-        "caption", "battery",
+        "caption", "battery", "answer",
     ]  # fmt: skip
     word: str | None = None
     cue_id: int | None = None

@@ -54,6 +54,9 @@ class Spectra:
         """The RMS in µV of a spectral line, and that of the background beneath it."""
         typical = np.median(self.density[..., self._line(line_hz)].sum(axis=2), axis=1)
         beside = self._within((line_hz - 8, line_hz + 8)) & ~self._line(line_hz)
+        if not beside.any():
+            # The line lies beyond half the sampling rate.
+            return np.zeros(len(self.density)), np.zeros(len(self.density))
         floor = np.median(self.density[..., beside].mean(axis=1), axis=1)
         floor *= np.count_nonzero(self._line(line_hz))
         step = self.frequencies[1]

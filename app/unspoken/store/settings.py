@@ -24,10 +24,9 @@ class Habits:
 
 @dataclass(frozen=True)
 class Wiring:
-    """What the operator said about one amplifier. `sites` renames its EEG channels, in order."""
+    """What the operator said about one amplifier. `sites` are those of its montage."""
 
     sites: tuple[str, ...] = ()
-    decoded: tuple[str, ...] = ()
     unit: str | None = None
     reference: str | None = None
     ground: str | None = None
@@ -44,6 +43,7 @@ class Settings:
     habits: dict[str, Habits] = field(default_factory=dict)
     wirings: dict[str, Wiring] = field(default_factory=dict)
     display_delays: dict[str, float] = field(default_factory=dict)
+    boards: dict[str, tuple[str, ...]] = field(default_factory=dict)
 
 
 def load_settings() -> Settings:

@@ -1,13 +1,14 @@
 """What the Review step can do with the selected sessions. Each runs behind a progress bar."""
 
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import asdict, dataclass
 from pathlib import Path
+from typing import Any
 
 from unspoken.analysis.blinks import BlinkSurvey, blink_survey
 from unspoken.gui.steps.step import Step
 from unspoken.gui.tasks import Progress, WaitDialog
-from unspoken.gui.widgets import tell
+from unspoken.gui.widgets import confirm, tell
 from unspoken.store.session import Session
 
 
@@ -51,6 +52,20 @@ def tune(step: Step, paths: list[Path]) -> None:
     WaitDialog(step, "Tuning", search, lambda text: tell(step, "Tuned", text))
 
 
+def tune_adaptation(step: Step, paths: list[Path]) -> None:
+    from unspoken.analysis.adaptation import tuning, wording
+
+    def search(progress: Progress) -> Any:
+        return tuning.tune_adaptation([Session(path) for path in paths], progress=progress)
+
+    def offer(found: Any) -> None:
+        text = "\n\n".join(filter(None, wording.finding_lines(asdict(found))))
+        save = "Save each participant's own pair"
+        confirm(step, "Adaptation", text, save, lambda: tuning.save_pairs(found, "own"))
+
+    WaitDialog(step, "Replaying 225 pairs of coefficients", search, offer)
+
+
 def count_blinks(step: Step, paths: list[Path]) -> None:
     def show(survey: BlinkSurvey) -> None:
         lines = [f"{len(survey.blinks)} blinks."]
@@ -77,6 +92,7 @@ class Analysis:
 ANALYSES = {
     "Evaluate…": Analysis(evaluate),
     "Tune for the next session": Analysis(tune, takes_several=True),
+    "Tune the adaptive LDA": Analysis(tune_adaptation, takes_several=True),
     "Find the best commands…": Analysis(select_commands),
     "Count blinks": Analysis(count_blinks),
 }

@@ -28,10 +28,24 @@ _PARAGRAPHS = (
     f"approximate: the {100 * (1 - ALPHA):.0f}th percentile of its best cell when trials swap "
     "labels within their block, widened by √2 as the folds share training data.",
 )
+_BY_PARADIGM = {
+    "syllables": (
+        "The methods follow Wu et al. (2024). A linear discriminant reads the log power spectrum "
+        "of sliding windows, after a common average reference. The adaptive one learns from each "
+        "pair of trials once they have been scored.",
+    ),
+    "commands": (
+        "The methods follow Padfield et al. (2024). An RBF SVM reads band powers of sliding "
+        "windows, after a common average reference. The commands are chosen, and the SVM is tuned, "
+        "on training trials alone.",
+    ),
+}
 
 
 def methods(findings: Findings) -> Body:
-    return Body(_PARAGRAPHS, (_settings(findings), _versions(findings.session)))
+    protocol = if_possible(findings.protocol)
+    paragraphs = _BY_PARADIGM.get(protocol.paradigm, _PARAGRAPHS) if protocol else _PARAGRAPHS
+    return Body(paragraphs, (_settings(findings), _versions(findings.session)))
 
 
 def _settings(findings: Findings) -> Table:
@@ -49,7 +63,8 @@ def _settings(findings: Findings) -> Table:
         rows |= {
             "Cues": protocol.paradigm if session.protocol_path else "as recorded",
             "Window": f"{seconds(decoder.window_start_seconds)} to {seconds(end)} from the go-cue",
-            "Decoder": f"{decoder.name}, K = {decoder.k}, C = {decoder.c:g}",
+            "Decoder": decoder.name
+            + f", K = {decoder.k}, C = {decoder.c:g}" * (not protocol.decodes_words),
             "Epochs with a blink": "rejected" if decoder.reject_blinks else "kept",
         }
     if session.header.origin == "live":

@@ -10,6 +10,7 @@ from unspoken.analysis.report.content import Body, Table
 from unspoken.analysis.report.findings import Findings, class_names, if_possible
 from unspoken.analysis.report.verdict import CONFOUNDS, verdict
 from unspoken.analysis.report.wording import counted, listed, p_phrase, percent
+from unspoken.analysis.scores import session_score
 from unspoken.store.events import IMAGINE, REST
 from unspoken.store.session import Session
 
@@ -46,7 +47,13 @@ def summary(findings: Findings) -> Body:
 
 def bare_summary(findings: Findings) -> Body:
     """For a paradigm that has no summary of its own."""
-    answer = "Was there a signal? This summary gives no verdict for this kind of session."
+    live = session_score(findings.session)
+    answer = (
+        f"Was there a signal? The live predictions had a balanced accuracy of {live.verdict}. "
+        "Blinks, movement and muscle were not ruled out as its cause."
+        if live
+        else "Was there a signal? Nothing was predicted live, so this summary gives no verdict."
+    )
     return Body((*_origin(findings.session), answer, DISCLAIMER), (_facts(findings),))
 
 
