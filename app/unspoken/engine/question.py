@@ -84,7 +84,8 @@ class Asking:
             shown = [*self._past, *self._open]
             paint = PARADIGMS[protocol.paradigm].paint
             means.projector.show(*paint(protocol, shown, means.feed.clock.now()))
-            trial, epochs = self._open[0], []
+            trial = self._open[0]
+            epochs: list[tuple[float, float | None]] = []
             for cue in trial.cues:
                 yield from self._weigh(cue, epochs)
             self._past.append(self._open.popleft())
