@@ -90,6 +90,7 @@ def main():
     warm_up()
     with tempfile.TemporaryDirectory() as folder:
         session = session_of(Path(folder), 12, seed=0)
+        ten_folds(session_of(Path(folder), 1, seed=0))  # Compiles the kernels for many folds.
         accuracy, plain_seconds = timed(ten_folds, session)
         _, tested_seconds = timed(evaluate, session)
         nested, nested_seconds = timed(evaluate, session, nested=True)
