@@ -40,6 +40,8 @@ def tour(folder, data_dir):
     from unspoken.gui.dialogs.export_dialog import ExportDialog
     from unspoken.gui.dialogs.montage_editor import MontageEditor
     from unspoken.gui.dialogs.protocol_editor import ProtocolEditor
+    from unspoken.gui.dialogs.report_viewer import ReportViewer
+    from unspoken.gui.dialogs.talk_dialog import TalkDialog
     from unspoken.gui.window import MainWindow
 
     def shoot(name, widget=None):
@@ -90,6 +92,22 @@ def tour(folder, data_dir):
     ui.wait_for(lambda: window.current == "Review" and window.step("Review").session)
     shoot("review")
     shoot_dialog("export", window.primary, ExportDialog)
+    ui.click(window.step("Review").talk_button)
+    talk = ui.shown(window, TalkDialog)
+    ui.choose(talk.form.text, "Is grass green?")
+    for box in (talk.form.known, talk.form.pretended):
+        ui.choose(box, "Yes")
+    ui.click(talk.primary)
+    ui.wait_for(talk.history.topLevelItemCount)
+    shoot("talk", talk)
+    talk.reject()
+    ui.wait_for(lambda: not desk.rig.talking and window.step("Review").session)
+    ui.click(window.step("Review").report_button)
+    viewer = ui.shown(window, ReportViewer)
+    for name, row in (("report", 0), ("report-maps", 8)):
+        viewer.contents.setCurrentRow(row)
+        shoot(name, viewer)
+    viewer.reject()
     window.quit()
 
 

@@ -32,7 +32,8 @@ def weak_trials():
 
 
 @pytest.mark.parametrize(
-    "setting", [Setting(4, 4), Setting(4, 1e6), Setting(16, 64), Setting(100, 1e4), Setting(100, 64)]
+    "setting",
+    [Setting(4, 4), Setting(4, 1e6), Setting(16, 64), Setting(100, 1e4), Setting(100, 64)],
 )
 def test_unequal_classes_are_fitted_as_by_scikit_learn(setting):
     trials = weak_trials()

@@ -5,7 +5,7 @@ from dataclasses import asdict
 from pathlib import Path
 from typing import Any
 
-from unspoken.cli.evaluate import add_classes, framed, p_in_words, progress_bar
+from unspoken.cli.analysing import add_classes, framed, p_in_words, progress_bar
 
 _ACCURACIES = {
     "accuracy": "Balanced accuracy",

@@ -5,7 +5,7 @@ from dataclasses import asdict
 from pathlib import Path
 from typing import Any
 
-from unspoken.cli.evaluate import framed, p_in_words, progress_bar
+from unspoken.cli.analysing import framed, p_in_words, progress_bar
 
 _METRICS = ("f1", "sensitivity", "ppv", "balanced_accuracy")
 

@@ -5,7 +5,7 @@ from dataclasses import asdict
 from pathlib import Path
 from typing import Any
 
-from unspoken.cli.evaluate import framed, progress_bar
+from unspoken.cli.analysing import framed, progress_bar
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:

@@ -2,6 +2,7 @@
 
 from typing import Any
 
+from unspoken.decoding import command_svm, fbcsp
 from unspoken.decoding.auto import AutoDetector
 from unspoken.decoding.command_svm import CommandClassifier
 from unspoken.decoding.ensemble import EnsembleDetector
@@ -22,3 +23,8 @@ DECODERS: dict[str, Any] = {
         AdaptiveSpectralDetector,
     )
 }
+
+
+def warm_up(name: str) -> None:
+    """Compile or load that decoder's kernels, so that no prediction waits for them."""
+    (command_svm if name == CommandClassifier.name else fbcsp).warm_up()

@@ -122,13 +122,13 @@ def _sweep(signal: Floats, coefficients: Floats, backwards: bool) -> None:
 
 
 @_kernel
-def _new_signal(length: int) -> Floats:
+def new_signal(length: int) -> Floats:
     """(samples × LANES, flat), with spare samples up to a whole number of strides."""
     return _zeros(-(-length // _STRIDE) * _STRIDE * LANES)
 
 
 @_kernel
-def _filter_both_ways(signal: Floats, length: int, coefficients: Floats, margin: int) -> Floats:
+def filter_both_ways(signal: Floats, length: int, coefficients: Floats, margin: int) -> Floats:
     """Filter the first `length` samples of `signal` in place, and return the window."""
     _sweep(signal, coefficients, False)
     # Repeating the last sample leaves the filters at rest until the way back reaches it.
@@ -167,13 +167,13 @@ def band_covariances(samples: Floats, coefficients: Floats, margin: int) -> Floa
     blocks = _empty(count * width * _BLOCK).reshape(count, width * _BLOCK)
     blocks[-1] = 0
     blocks[:, channels * _BLOCK :] = 0
-    signal = _new_signal(length)
+    signal = new_signal(length)
     for channel in range(channels):
         for sample in range(length):
             value, row = samples[sample, channel], signal[sample * LANES :]
             for lane in range(LANES):
                 row[lane] = value
-        window = _filter_both_ways(signal, length, coefficients, margin)
+        window = filter_both_ways(signal, length, coefficients, margin)
         for block in range(count):
             source, target = window[block * _BLOCK :][:_BLOCK], blocks[block, channel * _BLOCK :]
             for index in range(source.size):
@@ -260,8 +260,8 @@ def component_statistics(
     """
     length = len(samples)
     statistics = np.empty((len(weights), len(STATISTICS), LANES))
-    signal = _new_signal(length)
+    signal = new_signal(length)
     for component in range(len(weights)):
         _project(samples, weights[component], signal)
-        _describe(_filter_both_ways(signal, length, coefficients, margin), statistics[component])
+        _describe(filter_both_ways(signal, length, coefficients, margin), statistics[component])
     return statistics

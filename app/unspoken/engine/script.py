@@ -5,7 +5,7 @@ from dataclasses import dataclass
 
 from unspoken.acquisition.replay import ReplaySource
 from unspoken.analysis.scores import BlockScore, block_score
-from unspoken.decoding.fbcsp import warm_up
+from unspoken.decoding.decoders import warm_up
 from unspoken.engine import checks, messages
 from unspoken.engine.chores import Chores
 from unspoken.engine.feed import Feed
@@ -65,7 +65,7 @@ class SessionScript:
             stamped = screen.reports_cues and self._clock.speed == 1
             self._timing = CueTiming("presented" if stamped else "scheduled", display_delay)
         self.worker = worker_for(self._clock)
-        self._warming_up = self.worker.submit(warm_up)
+        self._warming_up = self.worker.submit(warm_up, protocol.decoder.name)
         self._examiner = PARADIGMS[protocol.paradigm].examiner
         learner = self._examiner.learner_for(self._session, protocol)
         self.trainer = Trainer(writer, protocol.decoder, self._clock, self.worker, notify, learner)
@@ -90,6 +90,8 @@ class SessionScript:
         return not self.program.steps_left() and not self._block_cut_short
 
     def play(self) -> Script:
+        if self._replay and not self._protocol.blocks.feedback:
+            self._notify("No block of this replay gets feedback. Use fewer calibration blocks.")
         while self.program.steps_left() and not self.wishes.end:
             yield from self._break()
             if not self.wishes.end:

@@ -48,7 +48,10 @@ def has_warning_ink(png):
 
 def test_every_section_is_made_and_the_summary_leads_with_the_evaluations_figure(made):
     session, report, _, fractions = made
-    titles = [entry.title for entry in SECTIONS]
+    usual = [
+        entry for entry in SECTIONS if "colour-change" in entry.paradigms or not entry.paradigms
+    ]
+    titles = [entry.title for entry in usual if not entry.needs]
     assert [section.title for section in report.sections] == [titles[-1], *titles[:-1]]
     assert not [each.title for each in report.sections if NOT_MADE in text_of(each)]
     summary = text_of(report.sections[0])

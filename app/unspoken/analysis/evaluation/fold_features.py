@@ -60,10 +60,10 @@ def _filtered(epoch: PreparedEpoch, rows: int) -> Floats:
     """(bands, rows, samples of the window). Rows beyond the channels are zero."""
     bank, length = epoch.bank, len(epoch.samples)
     bands = np.zeros((len(bank.bands), rows, length - 2 * bank.margin), np.float32)
-    signal = kernels._new_signal(length)
+    signal = kernels.new_signal(length)
     for channel, samples in enumerate(epoch.samples.T):
         signal.reshape(-1, kernels.LANES)[:length] = samples[:, None]
-        window = kernels._filter_both_ways(signal, length, bank.coefficients, bank.margin)
+        window = kernels.filter_both_ways(signal, length, bank.coefficients, bank.margin)
         bands[:, channel] = window.reshape(-1, kernels.LANES)[:, : len(bands)].T
     return bands
 

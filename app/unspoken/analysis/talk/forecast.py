@@ -64,10 +64,11 @@ class Forecast:
             return "With this detector, a question will hardly ever get an answer."
         # Laplace's estimate, because a rehearsal without errors does not promise none.
         wrong = (answering.wrong + 1) / (answering.answered + 2)
+        answered = (answering.answered + 1) / (answering.questions + 2)
         unasked = (silent.answered + 1) / (silent.questions + 2)
         return (
             f"Expect about {answering.median_seconds / 60:.1f} min for an answer. About "
-            f"{answering.answered / answering.questions:.0%} of questions get one, and about "
+            f"{answered:.0%} of questions get one, and about "
             f"{math.ceil(100 * wrong)}% of those are wrong. Someone who imagines nothing gets an "
             f"answer in about {math.ceil(100 * unasked)}% of questions. These figures reuse the "
             "calibration's trials, and a tired participant may do worse."

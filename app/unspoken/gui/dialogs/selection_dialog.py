@@ -66,6 +66,6 @@ class SelectionDialog(Dialog):
                 viewer.accept()
                 step.protocol_chosen.emit(session.header.subject, name)
 
-        if pool and pool.paradigm == "commands" and not step.desk.running:
+        if pool and pool.paradigm == "commands" and found.above_chance and not step.desk.running:
             viewer.buttons.insertWidget(0, button(USE, use, "primary"))
         viewer.open()

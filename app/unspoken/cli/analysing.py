@@ -1,0 +1,38 @@
+"""What the commands that analyse a session share."""
+
+import argparse
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+from typing import Any
+
+
+def add_classes(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument(
+        "--classes", metavar="A,B", type=_two_words, help="two words (default: any word or NONE)"
+    )
+
+
+def framed(result: dict[str, Any], lines: list[str]) -> str:
+    """With the label of simulated data above, and the warnings below."""
+    label = ["SIMULATED DATA: no person was recorded."] if result["simulated"] else []
+    warnings = [f"Warning: {warning}" for warning in result["warnings"]]
+    return "\n".join(label + lines + [""] * bool(warnings) + warnings)
+
+
+def p_in_words(p_value: float) -> str:
+    return "p < 0.001" if p_value < 0.001 else f"p = {p_value:.3f}"
+
+
+@contextmanager
+def progress_bar() -> Iterator[Callable[[float], None]]:
+    from tqdm import tqdm
+
+    with tqdm(total=100, bar_format="{l_bar}{bar}| {remaining}", disable=None, leave=False) as bar:
+        yield lambda fraction: bar.update(round(100 * fraction) - bar.n)
+
+
+def _two_words(text: str) -> tuple[str, str]:
+    words = [word.strip() for word in text.split(",")]
+    if len(words) != 2 or not all(words):
+        raise argparse.ArgumentTypeError(f"expected two words, such as LEFT,RIGHT, not '{text}'")
+    return words[0], words[1]
