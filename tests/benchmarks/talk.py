@@ -118,7 +118,7 @@ def speeds():
 
 def silence():
     answered = 0
-    for seed, strength in enumerate((STRENGTHS[70], STRENGTHS[80], STRENGTHS[90]), 1):
+    for seed, strength in enumerate((1.0, 1.3, 0.9), 1):
         with talking(strength, drift=1, seed=seed) as rig:
             tally = Tally.of([attempt(rig, 2, None) for _ in range(QUESTIONS // 3)], 2)
             accuracy = rig.conversation.listener.permit.evaluation.accuracy
