@@ -55,6 +55,7 @@ def run_session(folder, protocol, subject_display, pictures):
                 return run.ended
 
             if pictures:
+                pictures.mkdir(parents=True, exist_ok=True)
                 spin(lambda: ended() or (run.status.control and _battery_level(desk) > 0.1))
                 window.grab().save(str(pictures / "run.png"))
                 imsave(pictures / "subject.png", np.array(subject_display.pixels))
