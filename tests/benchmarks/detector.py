@@ -64,6 +64,27 @@ def check_memory(channels):
     return show(f"{channels} channels", f"{peak:8.0f} MB", limit and f"under {limit} MB", met)
 
 
+def check_predictions(ours, oracle, unseen):
+    def prepare_and_score(epochs):
+        return ours.decision_prepared([ours.prepare(epochs[0])])
+
+    # Taking turns exposes all three to the same load on the machine.
+    alone, live, plain = np.median(
+        [
+            [
+                seconds(each, epoch[None])
+                for each in (ours.predict, prepare_and_score, oracle.predict)
+            ]
+            for epoch in unseen[:TIMED_PREDICTIONS]
+        ],
+        axis=0,
+    )
+    return [
+        show_speed("One prediction", alone, plain, PREDICTION_TARGET),
+        show_speed("The same, readied for the next fit", live, plain),
+    ]
+
+
 def check_against_oracle(channels):
     X, y = simulate(TRAINING_EPOCHS, channels, SFREQ)
     unseen, truth = simulate(TEST_EPOCHS, channels, SFREQ, seed=1)
@@ -74,14 +95,6 @@ def check_against_oracle(channels):
     fits = [seconds(ours.fit_prepared, prepared, y) for _ in range(TIMED_FITS)]
     oracle_fit = seconds(oracle.fit, X, y)
 
-    def prepare_and_score(epoch):
-        return ours.decision_prepared([ours.prepare(epoch)])
-
-    # Taking turns exposes both to the same load on the machine.
-    singles = [
-        (seconds(prepare_and_score, epoch), seconds(oracle.predict, epoch[None]))
-        for epoch in unseen[:TIMED_PREDICTIONS]
-    ]
     predicted, expected = ours.predict(unseen), oracle.predict(unseen)
     agreement = np.mean(predicted == expected)
 
@@ -91,9 +104,7 @@ def check_against_oracle(channels):
             "Retraining, epochs prepared", retraining, oracle_fit, RETRAINING_TARGET[channels]
         ),
         show_speed("Retraining, preparing included", cold, oracle_fit),
-        show_speed(
-            "One prediction, prepare + score", *np.median(singles, axis=0), PREDICTION_TARGET
-        ),
+        *check_predictions(ours, oracle, unseen),
         show(
             f"Agreement on {TEST_EPOCHS} unseen epochs",
             f"{agreement:8.1%} (accuracy {np.mean(predicted == truth):.1%}, "

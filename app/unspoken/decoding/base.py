@@ -61,7 +61,7 @@ class EpochDecoder(ClassifierMixin, BaseEstimator, ABC):
     def decision_function(self, X: ArrayLike) -> Floats:
         """One score per epoch, positive for `classes_[1]`; NaN where all channels are flat."""
         check_is_fitted(self)
-        return self.decision_prepared(self._prepare_all(X))
+        return self.decision_prepared(self._prepare_all(X, to_score=True))
 
     def predict(self, X: ArrayLike) -> NDArray[Any]:
         scores = self.decision_function(X)
@@ -106,11 +106,15 @@ class EpochDecoder(ClassifierMixin, BaseEstimator, ABC):
             bool(self.band_ratios),
         )
 
-    def _prepare_all(self, X: ArrayLike) -> list[PreparedEpoch]:
+    def _prepare_to_score(self, epoch: ArrayLike) -> PreparedEpoch:
+        """A decoder may leave out what only a fit needs."""
+        return self.prepare(epoch)
+
+    def _prepare_all(self, X: ArrayLike, *, to_score: bool = False) -> list[PreparedEpoch]:
         epochs = np.asarray(X)
         if epochs.size and epochs.ndim != 3:
             raise ValueError(f"X must be epochs × channels × samples, not {epochs.shape}.")
-        return map_in_threads(self._bank().prepare, list(epochs))
+        return map_in_threads(self._prepare_to_score if to_score else self.prepare, list(epochs))
 
     def _trainable_classes(
         self, epochs: Sequence[PreparedEpoch], labels: NDArray[Any]

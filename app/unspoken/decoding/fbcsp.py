@@ -40,6 +40,9 @@ class FilterBankDetector(EpochDecoder):
         self.classes_, self.extractor_, self.classifier_ = classes, extractor, classifier
         return self
 
+    def _prepare_to_score(self, epoch: ArrayLike) -> PreparedEpoch:
+        return self._bank().prepare(epoch, with_covariances=False)
+
     def _decide(self, epochs: Sequence[PreparedEpoch]) -> Floats:
         return self.classifier_.decide(self.extractor_.transform(epochs))
 

@@ -86,19 +86,21 @@ class FilterBank:
         """How many prepared samples lie on either side of the window."""
         return self._pad + _REFLECTED_SAMPLES
 
-    def prepare(self, epoch: ArrayLike) -> PreparedEpoch:
-        """`epoch` is (channels, samples), padding included."""
+    def prepare(self, epoch: ArrayLike, *, with_covariances: bool = True) -> PreparedEpoch:
+        """`epoch` is (channels, samples), padding included. CSP scores without covariances."""
         raw = self._checked(epoch)
         notched = self._notch(self._subtract_baseline(raw).T)
         samples = _frozen(_reflect(notched, _REFLECTED_SAMPLES), np.float32)
-        covariances = kernels.band_covariances(samples, self.coefficients, self.margin).T
+        covariances = kernels.band_covariances(
+            samples, self.coefficients, self.margin, with_covariances
+        ).T
         rows, columns = np.tril_indices(len(raw))
         powers = covariances[len(self.bands) :][: len(self._rhythms), rows == columns]
         window = raw[:, self._pad : raw.shape[1] - self._pad]
         return PreparedEpoch(
             bank=self,
             samples=samples,
-            covariances=_frozen(covariances[: len(self.bands)], np.float32),
+            covariances=_frozen(covariances[: len(self.bands) * with_covariances], np.float32),
             ratios=_frozen(self._ratios(powers)),
             is_flat=bool((window == window[:, :1]).all()),
         )

@@ -157,8 +157,11 @@ def _add_products(four: Floats, other: Floats, sums: Floats) -> None:
 
 
 @_kernel
-def band_covariances(samples: Floats, coefficients: Floats, margin: int) -> Floats:
-    """(samples, channels) -> the lower triangle of each band's covariance, (pairs, LANES)."""
+def band_covariances(samples: Floats, coefficients: Floats, margin: int, whole: bool) -> Floats:
+    """(samples, channels) -> the lower triangle of each band's covariance, (pairs, LANES).
+
+    Unless `whole`, only the diagonal can be relied on.
+    """
     length, channels = samples.shape
     window_length = length - 2 * margin
     width = -(-channels // _STRIDE) * _STRIDE
@@ -183,7 +186,7 @@ def band_covariances(samples: Floats, coefficients: Floats, margin: int) -> Floa
     for block in range(count):
         for first in range(0, channels, _STRIDE):
             four = blocks[block, first * _BLOCK :]
-            for other in range(first, channels):
+            for other in range(first, channels if whole else min(first + _STRIDE, channels)):
                 _add_products(four, blocks[block, other * _BLOCK :], sums[other, first * LANES :])
 
     triangle = np.empty((channels * (channels + 1) // 2, LANES), np.float32)
