@@ -13,7 +13,8 @@ from launcher.environment import Environment
 from launcher.system_packages import Need
 
 CHECKOUT = Path(__file__).resolve().parents[2]
-_MOST_TEST_WORKERS = 4
+# Even on two cores: many tests wait for a signal that arrives in real time.
+_TEST_WORKERS = 4
 _THREAD_LIMITS = (
     "OMP_NUM_THREADS",
     "OPENBLAS_NUM_THREADS",
@@ -62,7 +63,7 @@ def _test(environment: Environment, arguments: Sequence[str]) -> int:
     if missing:
         say(f"Tests of the window need system packages. {system_packages.advice(missing)}")
     os.chdir(CHECKOUT)
-    workers = ["--numprocesses=auto", f"--maxprocesses={_MOST_TEST_WORKERS}"]
+    workers = [f"--numprocesses={_TEST_WORKERS}", "--dist=worksteal"]
     variables = dict(os.environ) | dict.fromkeys(_THREAD_LIMITS, "1")
     programs = str(environment.program("python").parent)
     variables["PATH"] = os.pathsep.join([programs, os.environ.get("PATH", os.defpath)])

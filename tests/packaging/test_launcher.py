@@ -101,7 +101,7 @@ def test_tests_add_the_dev_extra_and_run_on_few_threads(machine):
     machine.launch("test", "-k", "store")
     assert machine.steps == ["pip"]
     assert machine.commands[-1].endswith("[dev]")
-    assert machine.started == ["pytest", "--numprocesses=auto", "--maxprocesses=4", "-k", "store"]
+    assert machine.started == ["pytest", "--numprocesses=4", "--dist=worksteal", "-k", "store"]
     assert machine.variables["OPENBLAS_NUM_THREADS"] == "1"
     for command in ("demo", "test"):
         machine.launch(command)
