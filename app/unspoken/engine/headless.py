@@ -19,7 +19,8 @@ def run_headless(request: Request, watch: Callable[[Rig], None] = lambda rig: No
         if request.lsl_outlets:
             from unspoken.acquisition.lsl.outlets import Outlets
 
-            publisher = outlets.enter_context(closing(Outlets(rig.clock)))
+            simulated = rig.feed.device.simulated
+            publisher = outlets.enter_context(closing(Outlets(rig.clock, simulated=simulated)))
             setup = Setup(decoded, listeners=(publisher.publish,))
         if request.resume:
             run = rig.resume(request.resume, Screen(), setup)
