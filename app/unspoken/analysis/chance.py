@@ -15,6 +15,10 @@ def chance_upper(epochs: float) -> float:
     return min(0.5 + _Z * math.sqrt(0.25 / (epochs + 4)), 1.0)
 
 
+def p_in_words(p_value: float) -> str:
+    return "p < 0.001" if p_value < 0.001 else f"p = {p_value:.3f}"
+
+
 def balanced_chance_upper(*counts: int) -> float:
     """For classes with these numbers of epochs: a small one makes the mean vary more."""
     chance = 1 / len(counts)

@@ -11,6 +11,9 @@ from unspoken.store.block import Block
 from unspoken.store.samples import GAP_PERIODS
 from unspoken.store.session import Session
 
+# Notched where the signal shows no mains line.
+USUAL_MAINS_HZ = 50.0
+
 
 class UnusableEpochError(Exception):
     """`reason` is "gap" for lost or invalid samples, or "edge" where the block is too short."""

@@ -5,7 +5,7 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 
 from unspoken.analysis.adaptation.measures import control_score
-from unspoken.analysis.chance import ALPHA, balanced_chance_upper, trial_p_value
+from unspoken.analysis.chance import ALPHA, balanced_chance_upper, p_in_words, trial_p_value
 from unspoken.store.block import Block, key_of
 from unspoken.store.events import Cue
 from unspoken.store.session import Session
@@ -50,7 +50,7 @@ class SessionScore:
         finding = (
             "better than chance" if self.above_chance else "not shown to be better than chance"
         )
-        p_value = "p < 0.001" if self.p_value < 0.001 else f"p = {self.p_value:.3f}"
+        p_value = p_in_words(self.p_value)
         among = f" of {self.classes} classes" if self.classes > 2 else ""
         return f"{self.accuracy:.1%} over {self.trials} trials{among}: {finding} ({p_value})"
 

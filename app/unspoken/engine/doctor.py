@@ -1,9 +1,7 @@
 """Is this computer fit to record?"""
 
-import os
 import shutil
 import subprocess
-import sys
 import tempfile
 from collections.abc import Callable
 from dataclasses import dataclass
@@ -12,7 +10,7 @@ from pathlib import Path
 from unspoken.acquisition.explore.checks import check_bluetooth, check_ports
 from unspoken.acquisition.lsl.discovery import find_streams
 from unspoken.errors import SourceError
-from unspoken.processes import start_child
+from unspoken.processes import display_missing, start_child
 
 _ENOUGH_BYTES = 1e9
 _DISPLAY_PATIENCE_SECONDS = 30
@@ -66,12 +64,6 @@ def check_display() -> tuple[bool, str, str]:
         "" if len(screens) > 1 else "A second monitor lets you watch the signal during a block."
     )
     return True, f"Screens: {'; '.join(screens)}.", advice
-
-
-def display_missing() -> str | None:
-    variables = ("DISPLAY", "WAYLAND_DISPLAY", "QT_QPA_PLATFORM")
-    missing = sys.platform == "linux" and not any(map(os.environ.get, variables))
-    return "There is no display." if missing else None
 
 
 def check_disk(data_dir: Path) -> tuple[bool, str, str]:

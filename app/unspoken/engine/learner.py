@@ -8,7 +8,13 @@ from typing import Any
 import numpy as np
 
 from unspoken.analysis.blinks import has_blink, stored_model
-from unspoken.analysis.epochs import UnusableEpochError, Window, cut_epoch, decoded_channels
+from unspoken.analysis.epochs import (
+    USUAL_MAINS_HZ,
+    UnusableEpochError,
+    Window,
+    cut_epoch,
+    decoded_channels,
+)
 from unspoken.arrays import Floats
 from unspoken.decoding.decoders import DECODERS
 from unspoken.monitoring.blinks import BlinkModel
@@ -16,8 +22,6 @@ from unspoken.protocols.model import Decoder
 from unspoken.store.block import Block
 from unspoken.store.events import BlinkModelChosen, Cue
 from unspoken.store.session import Session
-
-_USUAL_MAINS_HZ = 50.0
 
 
 @dataclass(frozen=True)
@@ -186,7 +190,7 @@ class Learner:
         settings = self._settings
         estimator = DECODERS[settings.name](
             self._session.eeg.sfreq,
-            mains_hz=self._session.mains_hz or _USUAL_MAINS_HZ,
+            mains_hz=self._session.mains_hz or USUAL_MAINS_HZ,
             k=settings.k,
             C=settings.c,
             pad_seconds=settings.pad_seconds,

@@ -12,7 +12,13 @@ from unspoken.engine.feed import Feed
 from unspoken.engine.learner import Outcome
 from unspoken.engine.paradigms.table import PARADIGMS
 from unspoken.engine.stage import Projector, Script
-from unspoken.engine.trials import CueTiming, PlannedCue, ScreenSilentError, Trial
+from unspoken.engine.trials import (
+    STAMP_PATIENCE_SECONDS,
+    CueTiming,
+    PlannedCue,
+    ScreenSilentError,
+    Trial,
+)
 from unspoken.errors import SessionError
 from unspoken.protocols.model import Protocol
 from unspoken.protocols.schedule import lead_in_seconds
@@ -20,7 +26,6 @@ from unspoken.store.events import REST, Event, OptionCued, QuestionAsked
 
 MOST_OPTIONS = 12
 LOWEST_CONFIDENCE, USUAL_CONFIDENCE, HIGHEST_CONFIDENCE = 0.8, 0.95, 0.999
-_STAMP_PATIENCE_SECONDS = 1.0
 # Sliding cues are in view long before they reach the centre, so they are chosen early.
 _TRIALS_AHEAD = {"sliding": 3}
 
@@ -115,7 +120,7 @@ class Asking:
         means, clock = self._means, self._means.feed.clock
         stamped = means.timing.kind == "presented"
         while clock.now() < cue.onset or (stamped and cue.presented is None):
-            if stamped and clock.now() - cue.onset > _STAMP_PATIENCE_SECONDS:
+            if stamped and clock.now() - cue.onset > STAMP_PATIENCE_SECONDS:
                 raise ScreenSilentError
             yield
         time = (

@@ -15,7 +15,7 @@ from unspoken.store.writer import SessionWriter
 
 _log = logging.getLogger(__name__)
 _cue_ids = itertools.count(1)
-_STAMP_PATIENCE_SECONDS = 1.0
+STAMP_PATIENCE_SECONDS = 1.0
 # A trial is on the screen from at least this long before its first cue to this long after its last.
 _TOUCH_SECONDS = 2.0
 
@@ -156,7 +156,7 @@ class TrialBook:
         time, delay = cue.onset, 0.0
         if self._timing.kind == "presented":
             if cue.presented is None:
-                if now - cue.onset > _STAMP_PATIENCE_SECONDS:
+                if now - cue.onset > STAMP_PATIENCE_SECONDS:
                     raise ScreenSilentError
                 return
             delay = self._timing.display_delay

@@ -5,7 +5,13 @@ from dataclasses import dataclass, field
 
 import numpy as np
 
-from unspoken.analysis.epochs import UnusableEpochError, Window, cut_epoch, decoded_channels
+from unspoken.analysis.epochs import (
+    USUAL_MAINS_HZ,
+    UnusableEpochError,
+    Window,
+    cut_epoch,
+    decoded_channels,
+)
 from unspoken.analysis.evaluation.progress import Progress, counted
 from unspoken.arrays import Floats, Ints
 from unspoken.decoding.psd import SlidingPSD, usable
@@ -18,7 +24,6 @@ from unspoken.store.samples import GAP_PERIODS
 from unspoken.store.session import Session
 
 _MASTOIDS = ("M1", "M2", "A1", "A2", "TP9", "TP10")
-_USUAL_MAINS_HZ = 50.0
 
 
 @dataclass(frozen=True, eq=False)
@@ -40,7 +45,7 @@ def scalp_channels(session: Session, block: Block | None = None) -> tuple[str, .
 
 
 def spectra_of(session: Session) -> SlidingPSD:
-    return SlidingPSD(session.eeg.sfreq, mains_hz=session.mains_hz or _USUAL_MAINS_HZ)
+    return SlidingPSD(session.eeg.sfreq, mains_hz=session.mains_hz or USUAL_MAINS_HZ)
 
 
 def window_starts(

@@ -10,7 +10,13 @@ import numpy as np
 from numpy.typing import NDArray
 
 from unspoken.analysis.blinks import fit_on_blocks, has_blink, stored_model
-from unspoken.analysis.epochs import UnusableEpochError, Window, cut_epoch, decoded_channels
+from unspoken.analysis.epochs import (
+    USUAL_MAINS_HZ,
+    UnusableEpochError,
+    Window,
+    cut_epoch,
+    decoded_channels,
+)
 from unspoken.analysis.evaluation.provenance import fair_protocol
 from unspoken.arrays import Bools, Floats, Ints
 from unspoken.errors import SessionError
@@ -20,7 +26,6 @@ from unspoken.store.block import Block
 from unspoken.store.events import IMAGINE, REST, Cue, class_of
 from unspoken.store.session import Session
 
-_USUAL_MAINS_HZ = 50.0
 _MOST_WORDS_LISTED = 8
 _PER_EPOCH = ("epochs", "labels", "words", "trials", "blocks", "times", "blinks")
 
@@ -45,7 +50,7 @@ class Dataset:
     window: Window
     protocol: Protocol = field(repr=False)
     classes: tuple[str, str]
-    mains_hz: float = _USUAL_MAINS_HZ
+    mains_hz: float = USUAL_MAINS_HZ
     simulated: bool = False
     warnings: tuple[str, ...] = ()
 
@@ -191,7 +196,7 @@ def cut_dataset(
         window=window,
         protocol=protocol,
         classes=(first, second),
-        mains_hz=session.mains_hz or _USUAL_MAINS_HZ,
+        mains_hz=session.mains_hz or USUAL_MAINS_HZ,
         simulated=session.simulated,
         warnings=_losses(lost, len(wanted)),
     )

@@ -7,7 +7,13 @@ from itertools import pairwise
 import numpy as np
 
 from unspoken.analysis.blinks import has_blink, stored_model
-from unspoken.analysis.epochs import UnusableEpochError, Window, cut_epoch, decoded_channels
+from unspoken.analysis.epochs import (
+    USUAL_MAINS_HZ,
+    UnusableEpochError,
+    Window,
+    cut_epoch,
+    decoded_channels,
+)
 from unspoken.analysis.evaluation.progress import Progress, counted
 from unspoken.analysis.evaluation.provenance import fair_protocol
 from unspoken.arrays import Floats, Ints
@@ -21,7 +27,6 @@ from unspoken.store.session import Session
 
 # Two folds, in each of which tuning has two trials to divide again.
 FEWEST_TRIALS = 4
-_USUAL_MAINS_HZ = 50.0
 _IMPORTED_WINDOW = Window(0.0, 4.0, 0.25)
 _LOSSES = {
     "gap": "lost or invalid samples",
@@ -60,7 +65,7 @@ def load_pool(session: Session, bands: str | None = None, progress: Progress | N
     powers = BandPowers(
         session.eeg.sfreq,
         bands=bands or protocol.decoder.bands,
-        mains_hz=session.mains_hz or _USUAL_MAINS_HZ,
+        mains_hz=session.mains_hz or USUAL_MAINS_HZ,
         pad_seconds=window.pad_seconds,
     )
     rejecting = bool(session.protocol_path) and protocol.decoder.reject_blinks

@@ -2,6 +2,8 @@
 
 from dataclasses import dataclass
 
+from unspoken.analysis.chance import p_in_words
+
 
 @dataclass(frozen=True)
 class Metrics:
@@ -118,7 +120,7 @@ class Selection:
     @property
     def summary(self) -> str:
         names = f"{', '.join(self.commands[:-1])} and {self.commands[-1]}"
-        p_value = "p < 0.001" if self.p_value < 0.001 else f"p = {self.p_value:.3f}"
+        p_value = p_in_words(self.p_value)
         helped = "knowing which run a trial is from" if self.tied_to_runs else "luck"
         score = (
             f"On {self.held_out_trials} held-out trials, F1 is {self.f1:.1%}. Guessing gives about "

@@ -2,6 +2,7 @@
 
 from PyQt6.QtWidgets import QCheckBox, QComboBox, QWidget
 
+from unspoken.analysis.chance import p_in_words
 from unspoken.analysis.evaluation.evaluate import Evaluation, evaluate
 from unspoken.decoding.decoders import DECODERS
 from unspoken.gui.dialogs.dialog import Dialog
@@ -66,7 +67,7 @@ class EvaluateDialog(Dialog):
     def _show(self, found: Evaluation) -> None:
         low, high = found.interval
         verdict = "Better" if found.above_chance else "Not shown to be better"
-        p_value = "p < 0.001" if found.p_value < 0.001 else f"p = {found.p_value:.3f}"
+        p_value = p_in_words(found.p_value)
         self.finding.setText(
             "Simulated data.\n"
             * found.simulated
