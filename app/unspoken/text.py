@@ -1,7 +1,9 @@
-"""Text files as editors and spreadsheets really save them."""
+"""Text that every layer shares, and text files as editors and spreadsheets really save them."""
 
 import codecs
 import unicodedata
+
+SIMULATED_NOTICE = "SIMULATED DATA: no person was recorded."
 
 _MARKS = (
     (codecs.BOM_UTF32_LE, "utf-32"),
