@@ -1,12 +1,14 @@
 """The state of a session, built up from its events in order."""
 
 from dataclasses import replace
-from typing import TypeVar
+from typing import Any, TypeVar
 
 from unspoken.store import events as ev
 from unspoken.store.block import Block, key_of
 
 E = TypeVar("E", bound=ev.Event)
+K = TypeVar("K")
+V = TypeVar("V")
 
 
 class Ledger:
@@ -19,22 +21,19 @@ class Ledger:
         self.adaptation: ev.AdaptationChosen | None = None
         self.mains: ev.MainsFound | None = None
         self.outcome: ev.SessionOutcome | None = None
-        self._blocks: dict[int, Block] = {}
-        self._events: list[tuple[int, ev.Event]] = []
+        self._logs: dict[int, _BlockLog] = {}
+        self._by_kind: dict[type, list[tuple[int, Any]]] = {}
 
     @property
     def blocks(self) -> list[Block]:
-        return list(self._blocks.values())
+        return [log.block() for log in list(self._logs.values())]
 
     def block(self, number: int) -> Block:
-        return self._blocks[number]
+        return self._logs[number].block()
 
     def events(self, kind: type[E], *, take: int | None = None) -> list[E]:
-        return [
-            event
-            for its_take, event in self._events
-            if isinstance(event, kind) and take in (None, its_take)
-        ]
+        found = self._by_kind.get(kind, [])
+        return [event for its_take, event in found if take in (None, its_take)]
 
     def add(self, event: ev.Event) -> None:
         match event:
@@ -42,7 +41,7 @@ class Ledger:
                 self.take, self.outcome = event.take, None
                 self.takes[event.take] = event
             case ev.BlockStarted():
-                self._blocks[event.block] = self._opened(event)
+                self._logs[event.block] = _BlockLog(self._opened(event))
             case ev.ModelTrained():
                 self.models[event.model] = event
             case ev.ChannelsChosen():
@@ -55,9 +54,11 @@ class Ledger:
                 self.mains = event
             case ev.SessionEnded():
                 self.outcome = event.outcome
-            case _ if block := self._blocks.get(getattr(event, "block", 0)):
-                self._blocks[block.number] = _updated(block, event)
-        self._events.append((self.take, event))
+            case _ if log := self._logs.get(getattr(event, "block", 0)):
+                log.events.append(event)
+        entry = self.take, event
+        for kind in type(event).__mro__[:-1]:
+            self._by_kind.setdefault(kind, []).append(entry)
 
     def _opened(self, event: ev.BlockStarted) -> Block:
         return Block(
@@ -75,29 +76,46 @@ class Ledger:
         )
 
 
-def _updated(block: Block, event: ev.Event) -> Block:
+class _BlockLog:
+    """A block's events, worked into it only when it is asked for, since that copies its cues."""
+
+    def __init__(self, opened: Block) -> None:
+        self.events: list[ev.Event] = []
+        self._latest = opened, 0
+
+    def block(self) -> Block:
+        # Any thread may ask, so the block and the count of its events are replaced as one.
+        block, count = self._latest
+        if news := self.events[count:]:
+            block = _updated(block, news)
+            self._latest = block, count + len(news)
+        return block
+
+
+def _updated(block: Block, events: list[ev.Event]) -> Block:
     # Blocks are replaced, never changed, so that other threads can hold on to them.
-    match event:
-        case ev.BlockEnded():
-            return replace(block, end=event.time, outcome=event.outcome)
-        case ev.BlockExcluded():
-            return replace(block, excluded=event.excluded)
-        case ev.Cue():
-            return replace(block, cues=(*block.cues, event))
-        case ev.TrialInterrupted():
-            return replace(block, interrupted=block.interrupted | {event.trial})
-        case ev.EpochChecked():
-            return replace(block, checks=block.checks | {key_of(event): event})
-        case ev.Prediction():
-            return replace(block, predictions=block.predictions | {key_of(event): event})
-        case ev.ControlEnded():
-            return replace(block, controls=block.controls | {key_of(event): event})
-        case ev.FeedbackShown():
-            return replace(block, marks=block.marks | {event.trial: event.marks})
-        case ev.FramesDropped():
-            return replace(
-                block,
-                dropped_frames=block.dropped_frames + event.frames,
-                trials_with_dropped_frames=block.trials_with_dropped_frames | set(event.trials),
-            )
-    return block
+    def of(kind: type[E]) -> list[E]:
+        return [event for event in events if isinstance(event, kind)]
+
+    for ended in of(ev.BlockEnded):
+        block = replace(block, end=ended.time, outcome=ended.outcome)
+    for choice in of(ev.BlockExcluded):
+        block = replace(block, excluded=choice.excluded)
+    drops = of(ev.FramesDropped)
+    return replace(
+        block,
+        cues=block.cues + tuple(of(ev.Cue)),
+        interrupted=block.interrupted | {each.trial for each in of(ev.TrialInterrupted)},
+        checks=_with(block.checks, {key_of(each): each for each in of(ev.EpochChecked)}),
+        predictions=_with(block.predictions, {key_of(each): each for each in of(ev.Prediction)}),
+        controls=_with(block.controls, {key_of(each): each for each in of(ev.ControlEnded)}),
+        marks=_with(block.marks, {each.trial: each.marks for each in of(ev.FeedbackShown)}),
+        dropped_frames=block.dropped_frames + sum(each.frames for each in drops),
+        trials_with_dropped_frames=block.trials_with_dropped_frames.union(
+            *(each.trials for each in drops)
+        ),
+    )
+
+
+def _with(old: dict[K, V], new: dict[K, V]) -> dict[K, V]:
+    return old | new if new else old
