@@ -10,9 +10,11 @@ def start_child(module: str, *arguments: str) -> "subprocess.Popen[bytes]":
 
     The child must exit when its standard input closes, so that it never outlives a killed app.
     """
+    # -P keeps the working directory off the import path: it may hold anyone's files.
+    # A frozen build has no such path, and its entry script answers to -m.
+    isolated = [] if getattr(sys, "frozen", False) else ["-P"]
     return subprocess.Popen(
-        # -P keeps the working directory off the import path: it may hold anyone's files.
-        [sys.executable, "-P", "-m", module, *arguments],
+        [sys.executable, *isolated, "-m", module, *arguments],
         stdin=subprocess.PIPE,
         stdout=subprocess.PIPE,
         # Ctrl+C in the terminal is for the parent, which then shuts down in order.

@@ -10,6 +10,8 @@ from typing import Any
 from launcher import system_packages
 from launcher.console import LaunchError, say, succeeds
 
+# Some of the pinned versions were never built for a later Python.
+_PINS_APPLY = sys.version_info < (3, 14)
 _VENV_PACKAGE = f"python3.{sys.version_info.minor}-venv"
 _VENV = system_packages.Need(
     "Python's venv and ensurepip", _VENV_PACKAGE, "python", "python3", "python3"
@@ -20,6 +22,7 @@ class Environment:
     def __init__(self, checkout: Path) -> None:
         self._checkout = checkout
         self._folder = checkout / ".venv"
+        self._constraints = checkout / "packaging" / "constraints.txt"
         self._record = self._folder / "unspoken-launcher.json"
 
     def program(self, name: str) -> Path:
@@ -30,7 +33,8 @@ class Environment:
     def prepare(self, *, dev: bool) -> None:
         """Does nothing, and needs no network, if the environment is up to date."""
         record = self._read_record()
-        digest = hashlib.sha256((self._checkout / "pyproject.toml").read_bytes()).hexdigest()
+        wanted = (self._checkout / "pyproject.toml").read_bytes() + self._constraints.read_bytes()
+        digest = hashlib.sha256(wanted).hexdigest()
         # Programs in an environment hold its absolute path, so one that has moved is of no use.
         moved = record.get("checkout", str(self._checkout)) != str(self._checkout)
         if moved or record.get("installing") or not self._python_runs("-c", ""):
@@ -68,7 +72,8 @@ class Environment:
         self._write_record(installing=True, dev=dev)
         target = f"{self._checkout}[dev]" if dev else str(self._checkout)
         pip = [str(self.program("python")), "-m", "pip", "--disable-pip-version-check"]
-        if not succeeds([*pip, "install", "--editable", target]):
+        pinned = ["--constraint", str(self._constraints)] if _PINS_APPLY else []
+        if not succeeds([*pip, "install", *pinned, "--editable", target]):
             self._write_record()
             raise LaunchError(
                 "The libraries could not be installed; pip says why above. Check the internet "

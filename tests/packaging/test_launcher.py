@@ -63,7 +63,8 @@ def machine(tmp_path, monkeypatch):
         for name in ("commands", "environment", "qt_needs", "system_packages")
     )
     machine = Machine(tmp_path / "check out")
-    machine.checkout.mkdir()
+    (machine.checkout / "packaging").mkdir(parents=True)
+    (machine.checkout / "packaging" / "constraints.txt").write_text("first")
     (machine.checkout / "pyproject.toml").write_text("first")
     machine.main = commands.main
     machine.system = SimpleNamespace(platform="linux", executable="python3")
@@ -84,13 +85,14 @@ def machine(tmp_path, monkeypatch):
     return machine
 
 
-def test_the_environment_is_made_once_and_follows_pyproject(machine, capsys):
+@pytest.mark.parametrize("changed", ["pyproject.toml", "packaging/constraints.txt"])
+def test_the_environment_is_made_once_and_follows_the_requirements(machine, capsys, changed):
     assert machine.launch("demo") == 0
     assert (machine.steps, machine.started) == (["venv", "pip"], ["unspoken", "demo"])
-    assert machine.commands[-1].endswith(f"--editable {machine.checkout}")
+    assert machine.commands[-1].endswith(f"constraints.txt --editable {machine.checkout}")
     machine.launch()
     assert (machine.steps, machine.started) == ([], ["unspoken"])
-    (machine.checkout / "pyproject.toml").write_text("second")
+    (machine.checkout / changed).write_text("second")
     machine.launch("inspect", "a b", "--json")
     assert (machine.steps, machine.started) == (["pip"], ["unspoken", "inspect", "a b", "--json"])
     assert capsys.readouterr().out == ""
