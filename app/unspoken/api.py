@@ -17,8 +17,8 @@ class OpenSession:
     """A session, as it was when it was opened. Nothing here changes its folder."""
 
     def __init__(self, path: str | Path) -> None:
-        self._session = session = Session(Path(path).expanduser())
-        self._blocks = {block.number: block for block in session.blocks if session.span(block)}
+        self._session = session = Session(path)
+        self._blocks = {block.number: block for block in session.recorded_blocks}
 
     def __repr__(self) -> str:
         label = "SIMULATED session" if self.simulated else "Session"

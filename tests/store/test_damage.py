@@ -7,10 +7,12 @@ from pathlib import Path
 import numpy as np
 import pytest
 
+from tests.sessions import append_ramp, blank_writer
 from unspoken.analysis.epochs import UnusableEpochError, Window, cut_epoch, decoded_channels
 from unspoken.analysis.overview import overview
 from unspoken.cli.inspect import describe
 from unspoken.errors import SessionError
+from unspoken.store.events import BlockStarted
 from unspoken.store.session import Session
 
 SAMPLE = Path(__file__).parent / "samples" / "session"
@@ -113,3 +115,21 @@ def test_a_refusal_names_the_cause(folder, name, content, said):
         (folder / name).write_bytes(content)
     with pytest.raises(SessionError, match=said):
         overview(Session(folder))
+
+
+@pytest.mark.parametrize("goes_on", [True, False])
+def test_cues_never_fall_on_the_samples_of_another_take(tmp_path, goes_on):
+    with blank_writer(tmp_path) as writer:
+        append_ramp(writer, 0, 100)
+        writer.log(BlockStarted(0.0, 1, 1, False))
+        writer.start_take(0.0, "sim", None)
+        append_ramp(writer, 0, 100)
+        if goes_on:
+            writer.log(BlockStarted(0.0, 2, 2, False))
+    log = writer.session.path / "events.jsonl"
+    log.write_bytes(log.read_bytes().replace(b'"take":2', b"\0" * 8))
+    if goes_on:
+        with pytest.raises(SessionError, match="where take 2 begins, so block 2"):
+            Session(log.parent)
+    else:
+        assert [block.take for block in Session(log.parent).blocks] == [1]

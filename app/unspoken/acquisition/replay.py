@@ -25,7 +25,7 @@ class ReplaySource(Source):
         self._clock = clock
         self._playheads: list[_Playhead] = []
         self._shift = 0.0
-        self._preview = next((block for block in recording.blocks if recording.span(block)), None)
+        self._preview = next(iter(recording.recorded_blocks), None)
 
     @property
     def playing(self) -> bool:

@@ -1,6 +1,7 @@
 """Events as lines of JSON."""
 
 import json
+from collections.abc import Iterator
 from dataclasses import asdict
 from functools import cache
 from pathlib import Path
@@ -32,13 +33,17 @@ def _decode(line: bytes) -> Event:
 
 
 def read_events(path: Path) -> tuple[list[Event], int]:
-    """The events, and the number of unreadable lines. A kill can leave half a line."""
-    events: list[Event] = []
-    unreadable = 0
+    """The events, and the number of unreadable lines."""
+    lines = list(read_lines(path))
+    events = list(filter(None, lines))
+    return events, len(lines) - len(events)
+
+
+def read_lines(path: Path) -> Iterator[Event | None]:
+    """None for a line that is unreadable. A kill can leave half a line."""
     with path.open("rb") as lines:
         for line in filter(bytes.strip, lines):
             try:
-                events.append(_decode(line))
+                yield _decode(line)
             except (ValueError, KeyError, TypeError, RecursionError):
-                unreadable += 1
-    return events, unreadable
+                yield None

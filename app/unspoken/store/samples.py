@@ -53,7 +53,7 @@ class SampleFile:
         except FileNotFoundError:
             return 0
         except OSError as error:
-            raise _unreadable(self.folder, error) from None
+            raise unreadable(self.folder, error) from None
         # After a power cut, some file systems leave zeros where the last writes should be.
         while count > 1 and not self._stamps(count - 1, count).any():
             first = max(count - _SCAN_SAMPLES, 1)
@@ -126,11 +126,11 @@ def _rows(path: Path, dtype: np.dtype[Any], width: int, start: int, stop: int) -
     try:
         flat = np.fromfile(path, dtype, (stop - start) * width, offset=offset)
     except OSError as error:
-        raise _unreadable(path, error) from None
+        raise unreadable(path, error) from None
     return flat[: len(flat) // width * width].reshape(-1, width)
 
 
-def _unreadable(path: Path, error: OSError) -> SessionError:
+def unreadable(path: Path, error: OSError) -> SessionError:
     return SessionError(
         f"Cannot read {path}: {error.strerror}. "
         "Copy the session's whole folder, and check its permissions."

@@ -1,30 +1,32 @@
 """A stored session, opened for reading."""
 
+import os
 from pathlib import Path
 
 from unspoken.errors import SessionError
 from unspoken.store.block import Block
-from unspoken.store.eventlog import read_events
+from unspoken.store.eventlog import read_events, read_lines
+from unspoken.store.events import BlockStarted, TakeStarted
 from unspoken.store.header import EVENTS_FILE, PROTOCOL_FILE, read_header
 from unspoken.store.ledger import Ledger
-from unspoken.store.samples import SampleFile
+from unspoken.store.samples import SampleFile, unreadable
 from unspoken.store.streams import EEG, Stream
 
 
 class Session:
     def __init__(self, path: str | Path) -> None:
-        self.path = Path(path).resolve()
+        # A shell leaves the ~ of replay:~/Unspoken as it is. Path would raise on ~nobody.
+        self.path = Path(os.path.expanduser(path)).resolve()  # noqa: PTH111
         self.header = read_header(self.path)
         self.ledger = Ledger()
         try:
             events, self.unreadable_lines = read_events(self.path / EVENTS_FILE)
         except OSError as error:
-            raise SessionError(
-                f"Cannot read {self.path / EVENTS_FILE}: {error.strerror}. "
-                "Copy the session's whole folder, and check its permissions."
-            ) from None
+            raise unreadable(self.path / EVENTS_FILE, error) from None
         for event in events:
             self.ledger.add(event)
+        if self.unreadable_lines:
+            self._check_takes()
 
     @property
     def eeg(self) -> Stream:
@@ -47,6 +49,11 @@ class Session:
         return self.ledger.blocks
 
     @property
+    def recorded_blocks(self) -> list[Block]:
+        """Those that have samples."""
+        return [block for block in self.blocks if self.span(block)]
+
+    @property
     def protocol_path(self) -> Path | None:
         """None for an import or a plain recording."""
         path = self.path / PROTOCOL_FILE
@@ -61,3 +68,21 @@ class Session:
         samples = self.samples(block.take, stream)
         stop = len(samples) if block.end is None else samples.first_from(block.end)
         return range(samples.first_from(block.start), stop)
+
+    def _check_takes(self) -> None:
+        """If a take's first line is lost, its cues would fall on the samples of the take before."""
+        take, in_doubt = 0, False
+        for event in read_lines(self.path / EVENTS_FILE):
+            if event is None:
+                in_doubt = True
+            elif isinstance(event, TakeStarted):
+                take, in_doubt = event.take, False
+            elif isinstance(event, BlockStarted) and in_doubt and self._is_unlisted(take + 1):
+                raise SessionError(
+                    f"{self.path / EVENTS_FILE} is damaged where take {take + 1} begins, so block "
+                    f"{event.block} cannot be matched with its samples. Restore it from a backup; "
+                    "the samples beside it are untouched."
+                )
+
+    def _is_unlisted(self, take: int) -> bool:
+        return take not in self.ledger.takes and len(self.samples(take)) > 0

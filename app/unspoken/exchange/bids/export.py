@@ -151,7 +151,7 @@ def _open_sources(paths: Sequence[Path], root: Path) -> tuple[list[_Source], lis
     for session in map(Session, dict.fromkeys(Path(path).resolve() for path in paths)):
         if root.is_relative_to(session.path):
             raise ExchangeError(f"{root} lies within a session. Export to a folder outside it.")
-        blocks = [block for block in session.blocks if session.span(block)]
+        blocks = session.recorded_blocks
         source = _Source(session, [(block, Timeline(session, block)) for block in blocks])
         if not blocks:
             remarks.append(f"{session.path} has no block with samples, and is left out.")
