@@ -1,16 +1,14 @@
 """Montages: which electrode sits on which channel, and which of them are decoded."""
 
-import json
 import re
 from dataclasses import asdict, dataclass, replace
 from pathlib import Path
 
-from pydantic import TypeAdapter
-
 from unspoken.electrodes import SPEECH8, position, standard_name
 from unspoken.errors import SettingsError
-from unspoken.paths import config_dir, replace_file
+from unspoken.paths import config_dir
 from unspoken.store.streams import EEG, Device
+from unspoken.store.versioned import read_versioned, save_versioned
 
 FORMAT_VERSION = 1
 
@@ -61,8 +59,7 @@ def save_montage(montage: Montage) -> None:
         raise SettingsError("Name the montage with up to 40 letters, digits, spaces or dashes.")
     if any(montage.name == built_in.name for built_in in BUILT_IN):
         raise SettingsError(f"{montage.name} is built in. Save yours under another name.")
-    fields = {"version": FORMAT_VERSION, **asdict(montage)}
-    replace_file(_folder() / f"{montage.name}.json", json.dumps(fields, indent=2))
+    save_versioned(_folder() / f"{montage.name}.json", FORMAT_VERSION, asdict(montage))
 
 
 def with_montage(device: Device, montage: Montage) -> tuple[Device, tuple[str, ...]]:
@@ -114,10 +111,7 @@ def _folder() -> Path:
 
 
 def _read(path: Path) -> Montage:
-    try:
-        fields = json.loads(path.read_bytes())
-        if fields["version"] > FORMAT_VERSION:
-            raise SettingsError(f"{path} is from a newer Unspoken. Update Unspoken to use it.")
-        return TypeAdapter(Montage).validate_python(fields)
-    except (OSError, ValueError, KeyError, TypeError, RecursionError):
-        raise SettingsError(f"{path} is not a montage. Delete it and save it again.") from None
+    damaged = f"{path} is not a montage. Delete it and save it again."
+    if montage := read_versioned(path, Montage, FORMAT_VERSION, damaged=damaged):
+        return montage
+    raise SettingsError(damaged)

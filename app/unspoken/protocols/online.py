@@ -3,9 +3,9 @@
 from collections.abc import Sequence
 
 from unspoken.errors import ProtocolError
-from unspoken.paths import replace_file
 from unspoken.protocols.files import changed, own_protocols_dir, protocol_text
 from unspoken.protocols.model import Protocol
+from unspoken.store.private import save_text
 
 _BLOCKS = {"practice": 0, "calibration": 1, "feedback": 4}
 
@@ -33,5 +33,5 @@ def save_online_protocol(
         trials={"order": "interleaved"},
         decoder={"bands": bands or pool.decoder.bands, "buffer": "cumulative"},
     )
-    replace_file(own_protocols_dir() / f"{name}.toml", protocol_text(protocol))
+    save_text(own_protocols_dir() / f"{name}.toml", protocol_text(protocol))
     return name

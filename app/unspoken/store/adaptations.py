@@ -1,14 +1,12 @@
 """The update coefficients that were tuned for a participant, kept beside their sessions."""
 
-import json
 from dataclasses import asdict, dataclass
 from pathlib import Path
 from typing import Annotated, Literal
 
-from pydantic import Field, TypeAdapter
+from pydantic import Field
 
-from unspoken.errors import SettingsError
-from unspoken.paths import replace_file
+from unspoken.store.versioned import read_versioned, save_versioned
 
 FORMAT_VERSION = 1
 ADAPTATIONS_FILE = "adaptations.json"
@@ -28,10 +26,8 @@ class SavedAdaptation:
 
 def save_adaptation(participant_folder: Path, adaptation: SavedAdaptation) -> Path:
     kept = [*all_adaptations(participant_folder), adaptation]
-    fields = {"version": FORMAT_VERSION, "adaptations": [asdict(each) for each in kept]}
-    path = participant_folder / ADAPTATIONS_FILE
-    replace_file(path, json.dumps(fields, indent=2, allow_nan=False) + "\n")
-    return path
+    fields = {"adaptations": [asdict(each) for each in kept]}
+    return save_versioned(participant_folder / ADAPTATIONS_FILE, FORMAT_VERSION, fields)
 
 
 def load_adaptation(
@@ -47,15 +43,9 @@ def load_adaptation(
 def all_adaptations(participant_folder: Path) -> list[SavedAdaptation]:
     """Oldest first."""
     path = participant_folder / ADAPTATIONS_FILE
-    try:
-        fields = json.loads(path.read_bytes())
-        if fields["version"] > FORMAT_VERSION:
-            raise SettingsError(f"{path} is from a newer Unspoken. Update Unspoken to use it.")
-        return TypeAdapter(list[SavedAdaptation]).validate_python(fields["adaptations"])
-    except (FileNotFoundError, NotADirectoryError):
-        return []
-    except (OSError, ValueError, KeyError, TypeError, RecursionError):
-        raise SettingsError(
-            f"The update coefficients in {path} cannot be read. Restore that file, or delete it "
-            "and run `unspoken tune-adaptation --save` again."
-        ) from None
+    damaged = (
+        f"The update coefficients in {path} cannot be read. Restore that file, or delete it "
+        "and run `unspoken tune-adaptation --save` again."
+    )
+    kind = list[SavedAdaptation]
+    return read_versioned(path, kind, FORMAT_VERSION, damaged=damaged, key="adaptations") or []

@@ -5,6 +5,8 @@ import os
 import threading
 from pathlib import Path
 
+from unspoken.store.private import FILE_MODE
+
 SYNC_SECONDS = 0.5
 _FLAGS = os.O_WRONLY | os.O_APPEND | os.O_CREAT | getattr(os, "O_BINARY", 0)
 
@@ -29,7 +31,7 @@ class Appender:
         if self._closing.is_set():
             raise ValueError(f"{path} is closed")
         if path not in self._descriptors:
-            self._descriptors[path] = os.open(path, _FLAGS, 0o600)
+            self._descriptors[path] = os.open(path, _FLAGS, FILE_MODE)
         descriptor, left = self._descriptors[path], memoryview(content)
         while left:
             left = left[os.write(descriptor, left) :]

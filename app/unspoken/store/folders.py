@@ -10,6 +10,7 @@ from pathlib import Path
 
 from unspoken.errors import SessionError
 from unspoken.store.header import HEADER_FILE
+from unspoken.store.private import make_folder, write_new_file
 
 _CODE = re.compile(r"[^\W_][\w-]{0,39}")
 _RESERVED_ON_WINDOWS = re.compile(r"con|prn|aux|nul|(com|lpt)\d", re.IGNORECASE)
@@ -34,20 +35,23 @@ def find_sessions(data_dir: Path) -> list[Path]:
 def make_session_folder(data_dir: Path, subject: str, files: dict[str, bytes]) -> Path:
     """A new folder that appears with all of `files` in it, or not at all."""
     parent = data_dir / checked_subject(subject)
-    parent.mkdir(mode=0o700, parents=True, exist_ok=True)
+    make_folder(parent)
     draft = Path(tempfile.mkdtemp(prefix=".new-", dir=parent))
     try:
         for name, content in files.items():
-            with (draft / name).open("xb") as file:
-                file.write(content)
-                file.flush()
-                os.fsync(file.fileno())
+            write_new_file(draft / name, content)
+        sync_folder(draft)
+        return publish(draft, parent, datetime.now().strftime("%Y-%m-%d_%H%M%S"))
     except OSError:
         shutil.rmtree(draft, ignore_errors=True)
         raise
-    stamp = datetime.now().strftime("%Y-%m-%d_%H%M%S")
+
+
+def publish(draft: Path, parent: Path, name: str) -> Path:
+    """Move a finished folder into `parent`, with a number after `name` if that is taken."""
+    make_folder(parent)
     for attempt in itertools.count(1):
-        folder = parent / (stamp if attempt == 1 else f"{stamp}-{attempt:02}")
+        folder = parent / (name if attempt == 1 else f"{name}-{attempt:02}")
         try:
             # Renaming fails, on every system, if another session has taken the name.
             draft.rename(folder)
@@ -55,7 +59,6 @@ def make_session_folder(data_dir: Path, subject: str, files: dict[str, bytes]) -
         except OSError:
             if not folder.exists():
                 raise
-    sync_folder(folder)
     sync_folder(parent)
     return folder
 

@@ -1,15 +1,12 @@
 """What the app remembers between starts."""
 
-import json
 import os
 from dataclasses import asdict, dataclass, field, replace
 from pathlib import Path
 from typing import Any
 
-from pydantic import TypeAdapter
-
-from unspoken.errors import SettingsError
-from unspoken.paths import config_dir, default_data_dir, replace_file
+from unspoken.paths import config_dir, default_data_dir
+from unspoken.store.versioned import read_versioned, save_versioned
 
 FORMAT_VERSION = 1
 
@@ -48,22 +45,13 @@ class Settings:
 
 def load_settings() -> Settings:
     path = _path()
-    try:
-        fields = json.loads(path.read_bytes())
-        if fields["version"] > FORMAT_VERSION:
-            raise SettingsError(f"{path} is from a newer Unspoken. Update Unspoken to use it.")
-        return TypeAdapter(Settings).validate_python(fields)
-    except FileNotFoundError:
-        return Settings()
-    except (OSError, ValueError, KeyError, TypeError, RecursionError):
-        raise SettingsError(
-            f"The settings in {path} cannot be read. Delete that file to start from the defaults."
-        ) from None
+    damaged = f"The settings in {path} cannot be read. Delete that file to start from the defaults."
+    return read_versioned(path, Settings, FORMAT_VERSION, damaged=damaged) or Settings()
 
 
 def update_settings(**changes: Any) -> Settings:
     settings = replace(load_settings(), **changes)
-    replace_file(_path(), json.dumps({"version": FORMAT_VERSION, **asdict(settings)}, indent=2))
+    save_versioned(_path(), FORMAT_VERSION, asdict(settings))
     return settings
 
 

@@ -1,14 +1,12 @@
 """The decoder settings that were tuned for a participant, kept beside their sessions."""
 
-import json
 from dataclasses import asdict, dataclass
 from pathlib import Path
 from typing import Annotated
 
-from pydantic import Field, TypeAdapter
+from pydantic import Field
 
-from unspoken.errors import SettingsError
-from unspoken.paths import replace_file
+from unspoken.store.versioned import read_versioned, save_versioned
 
 FORMAT_VERSION = 1
 TUNINGS_FILE = "tunings.json"
@@ -32,10 +30,8 @@ class SavedTuning:
 def save_tuning(participant_folder: Path, tuning: SavedTuning) -> Path:
     """Earlier tunings stay, because a session that used one must still know what chose it."""
     kept = [each for each in all_tunings(participant_folder) if each != tuning]
-    fields = {"version": FORMAT_VERSION, "tunings": [asdict(each) for each in (*kept, tuning)]}
-    path = participant_folder / TUNINGS_FILE
-    replace_file(path, json.dumps(fields, indent=2, allow_nan=False) + "\n")
-    return path
+    fields = {"tunings": [asdict(each) for each in (*kept, tuning)]}
+    return save_versioned(participant_folder / TUNINGS_FILE, FORMAT_VERSION, fields)
 
 
 def load_tuning(participant_folder: Path, paradigm: str) -> SavedTuning | None:
@@ -47,15 +43,9 @@ def load_tuning(participant_folder: Path, paradigm: str) -> SavedTuning | None:
 def all_tunings(participant_folder: Path) -> list[SavedTuning]:
     """Oldest first."""
     path = participant_folder / TUNINGS_FILE
-    try:
-        fields = json.loads(path.read_bytes())
-        if fields["version"] > FORMAT_VERSION:
-            raise SettingsError(f"{path} is from a newer Unspoken. Update Unspoken to use it.")
-        return TypeAdapter(list[SavedTuning]).validate_python(fields["tunings"])
-    except (FileNotFoundError, NotADirectoryError):
-        return []
-    except (OSError, ValueError, KeyError, TypeError, RecursionError):
-        raise SettingsError(
-            f"The tunings in {path} cannot be read. Restore that file, or delete it and run "
-            "`unspoken tune` again."
-        ) from None
+    damaged = (
+        f"The tunings in {path} cannot be read. Restore that file, or delete it and run "
+        "`unspoken tune` again."
+    )
+    kind = list[SavedTuning]
+    return read_versioned(path, kind, FORMAT_VERSION, damaged=damaged, key="tunings") or []

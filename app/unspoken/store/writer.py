@@ -29,6 +29,7 @@ from unspoken.store.header import (
     encode_header,
     read_header,
 )
+from unspoken.store.private import FILE_MODE, FOLDER_MODE
 from unspoken.store.samples import TIME_TYPE, VALUE_TYPE, SampleFile
 from unspoken.store.session import Session
 
@@ -45,7 +46,7 @@ class SessionWriter:
 
     def __init__(self, path: Path) -> None:
         read_header(path)
-        self._lock = FileLock(path / ".lock", thread_local=False)
+        self._lock = FileLock(path / ".lock", mode=FILE_MODE, thread_local=False)
         self._files: dict[str, SampleFile] = {}
         self._torn = False
         self.listeners: list[Callable[[Event], None]] = []
@@ -89,7 +90,7 @@ class SessionWriter:
         folder = self.session.samples(take).folder
         with _disk_errors(self.session.path):
             self._appender.release()
-            folder.mkdir(mode=0o700)
+            folder.mkdir(FOLDER_MODE)
             for file in self._files.values():
                 self._appender.append(file.values_path, b"")
                 self._appender.append(file.times_path, b"")

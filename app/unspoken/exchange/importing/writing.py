@@ -1,6 +1,5 @@
 """Writing recordings into a session that appears whole or not at all."""
 
-import itertools
 import shutil
 import tempfile
 from collections import Counter
@@ -17,8 +16,9 @@ from unspoken.exchange.importing.formats import reading
 from unspoken.exchange.importing.recording import Progress, Recording, Signal
 from unspoken.monitoring.quality import WINDOW_SECONDS, assess
 from unspoken.store import events as ev
-from unspoken.store.folders import sync_folder
+from unspoken.store.folders import publish
 from unspoken.store.header import Header
+from unspoken.store.private import make_folder
 from unspoken.store.samples import VALUE_TYPE
 from unspoken.store.session import Session
 from unspoken.store.streams import EEG, MOTION
@@ -58,7 +58,8 @@ def write_session(
             mains_hz = exported.mains_hz if ours and exported else _mains_hz(writer.session)
             writer.log(ev.MainsFound(end, mains_hz))
             writer.log(ev.SessionEnded(end, "complete"))
-        return Session(_publish(writer.session.path, data_dir / header.subject))
+        made = writer.session.path
+        return Session(publish(made, data_dir / header.subject, made.name))
 
 
 def _wall(recording: Recording) -> str | None:
@@ -101,7 +102,7 @@ def _mains_hz(session: Session) -> float | None:
 def _draft(data_dir: Path) -> Iterator[Path]:
     """One level too deep to be listed as a session, even if the process is killed."""
     try:
-        data_dir.mkdir(mode=0o700, parents=True, exist_ok=True)
+        make_folder(data_dir)
         draft = Path(tempfile.mkdtemp(prefix=".importing-", dir=data_dir))
         try:
             yield draft
@@ -113,17 +114,3 @@ def _draft(data_dir: Path) -> Iterator[Path]:
             f"Cannot write to {data_dir}: {getattr(cause, 'strerror', cause)}. Nothing was "
             "imported. Free some space, or choose another folder."
         ) from error
-
-
-def _publish(draft: Path, parent: Path) -> Path:
-    parent.mkdir(mode=0o700, exist_ok=True)
-    for attempt in itertools.count(1):
-        folder = parent / (draft.name if attempt == 1 else f"{draft.name}-{attempt:02}")
-        try:
-            draft.rename(folder)
-            break
-        except OSError:
-            if not folder.exists():
-                raise
-    sync_folder(parent)
-    return folder

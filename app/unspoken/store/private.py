@@ -1,0 +1,40 @@
+"""Files and folders that only their owner can read, whatever the umask."""
+
+import os
+from contextlib import suppress
+from pathlib import Path
+
+from unspoken.errors import SettingsError
+
+FILE_MODE = 0o600
+FOLDER_MODE = 0o700
+
+
+def make_folder(folder: Path) -> None:
+    """With the missing ones above it. A folder that exists is left as it is."""
+    for each in reversed([folder, *folder.parents]):
+        if not each.is_dir():
+            each.mkdir(FOLDER_MODE, exist_ok=True)
+
+
+def write_new_file(path: Path, content: bytes) -> None:
+    """It is on the disk when this returns."""
+    with open(path, "xb", opener=lambda name, flags: os.open(name, flags, FILE_MODE)) as file:
+        file.write(content)
+        file.flush()
+        os.fsync(file.fileno())
+
+
+def save_text(path: Path, text: str) -> None:
+    """Replace a file whole or not at all, also across a power cut."""
+    draft = path.with_name(f".{path.name}.{os.urandom(4).hex()}")
+    try:
+        make_folder(path.parent)
+        write_new_file(draft, text.encode())
+        draft.replace(path)
+    except OSError as error:
+        with suppress(OSError):
+            draft.unlink()
+        raise SettingsError(
+            f"Cannot save {path}: {error.strerror}. Check the folder and the free space."
+        ) from None

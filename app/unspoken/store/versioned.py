@@ -1,0 +1,32 @@
+"""Small JSON files that carry a `version`, and are replaced whole."""
+
+import json
+from pathlib import Path
+from typing import Any, TypeVar
+
+from pydantic import TypeAdapter
+
+from unspoken.errors import SettingsError
+from unspoken.store.private import save_text
+
+T = TypeVar("T")
+
+
+def read_versioned(
+    path: Path, kind: type[T], newest: int, *, damaged: str, key: str | None = None
+) -> T | None:
+    """The file as a `kind`, or only its entry `key`. None if there is no such file."""
+    try:
+        fields = json.loads(path.read_bytes())
+        if fields["version"] > newest:
+            raise SettingsError(f"{path} is from a newer Unspoken. Update Unspoken to use it.")
+        return TypeAdapter(kind).validate_python(fields[key] if key else fields)
+    except (FileNotFoundError, NotADirectoryError):
+        return None
+    except (OSError, ValueError, KeyError, TypeError, RecursionError):
+        raise SettingsError(damaged) from None
+
+
+def save_versioned(path: Path, version: int, fields: dict[str, Any]) -> Path:
+    save_text(path, json.dumps({"version": version, **fields}, indent=2, allow_nan=False) + "\n")
+    return path
