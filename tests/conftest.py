@@ -16,3 +16,9 @@ settings.load_profile("seeded")
 def private_folders(tmp_path, monkeypatch):
     monkeypatch.setenv("UNSPOKEN_CONFIG_DIR", str(tmp_path / "config"))
     monkeypatch.setenv("UNSPOKEN_DATA_DIR", str(tmp_path / "data"))
+
+
+@pytest.fixture(autouse=True)
+def on_mains(monkeypatch):
+    """A laptop's low battery would pause sessions."""
+    monkeypatch.setattr("psutil.sensors_battery", lambda: None)

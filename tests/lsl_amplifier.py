@@ -41,6 +41,8 @@ class Settings:
     chunk_seconds: float = 0.02
     # Seconds added to every stamp, which puts them on another clock.
     stamp_offset: float = 0.0
+    # A file that gets a copy, as float32, of all that is sent while somebody is connected.
+    copy_to: str | None = None
 
 
 class Amplifier:
@@ -169,7 +171,11 @@ class _Outlets:
         kept = numbers >= self._drop_until
         if kept.any():
             samples = np.ascontiguousarray(np.column_stack([eeg, numbers])[kept], np.float32)
+            connected = self._signal.have_consumers()
             self._signal.push_chunk(samples, self._origin + self._shift + numbers[-1] / sfreq)
+            if connected and self._settings.copy_to:
+                with Path(self._settings.copy_to).open("ab") as copy:
+                    copy.write(samples.tobytes())
 
     def obey(self, verb, argument):
         if verb == "marker":

@@ -5,12 +5,11 @@ object, and `describe(result)`, which puts it into words. Heavy imports wait unt
 """
 
 import argparse
-import json
 import sys
 from collections.abc import Sequence
 from contextlib import redirect_stdout
 from importlib import import_module
-from typing import NoReturn
+from typing import Any, NoReturn
 
 from unspoken import __version__
 from unspoken.errors import UnspokenError
@@ -32,7 +31,7 @@ _COMMANDS = {
     "tune-adaptation": "tune_adaptation",
     "doctor": "doctor",
 }
-_REFUSED, _INTERRUPTED = 2, 130
+_FAILED, _REFUSED, _INTERRUPTED = 1, 2, 130
 
 
 class _Parser(argparse.ArgumentParser):
@@ -60,26 +59,53 @@ def _parser() -> argparse.ArgumentParser:
     return parser
 
 
+class _UnexpectedError(UnspokenError):
+    pass
+
+
 def main(argv: Sequence[str] | None = None) -> int:
     argv = sys.argv[1:] if argv is None else argv
     try:
-        arguments = _parser().parse_args(argv)
-        # Libraries print too, and standard output is for the result alone.
-        with redirect_stdout(sys.stderr):
-            result = arguments.module.run(arguments)
+        text = _perform(_parser().parse_args(argv))
     except UnspokenError as error:
         print(_printable(f"unspoken: {error}"), file=sys.stderr)
         if "--json" in argv:
-            print(json.dumps({"error": str(error)}))
-        return _REFUSED
+            print(_as_json({"error": str(error)}))
+        return _FAILED if isinstance(error, _UnexpectedError) else _REFUSED
     except KeyboardInterrupt:
         print("unspoken: interrupted.", file=sys.stderr)
         return _INTERRUPTED
-    if arguments.json:
-        print(json.dumps(result, allow_nan=False))
-    elif text := arguments.module.describe(result):
-        print(_printable(text))
+    if text:
+        print(text)
     return 0
+
+
+def _perform(arguments: argparse.Namespace) -> str:
+    import logging
+
+    from unspoken.log import keeping_a_log, where_details_are
+
+    with keeping_a_log():
+        try:
+            # Libraries print too, and standard output is for the result alone.
+            with redirect_stdout(sys.stderr):
+                result = arguments.module.run(arguments)
+            describe = arguments.module.describe
+            return _as_json(result) if arguments.json else _printable(describe(result))
+        except UnspokenError:
+            raise
+        except Exception as error:
+            logging.getLogger(__name__).exception("Unexpected error")
+            raise _UnexpectedError(
+                f"An unexpected error occurred: {error!r}. All that was recorded is kept. "
+                f"{where_details_are()}"
+            ) from error
+
+
+def _as_json(result: dict[str, Any]) -> str:
+    import json
+
+    return json.dumps(result, allow_nan=False)
 
 
 def _printable(text: str) -> str:

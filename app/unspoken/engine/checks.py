@@ -1,6 +1,5 @@
-"""What is checked before a block: the signal, the battery and the disk."""
+"""The state of the signal in which a recording starts."""
 
-import shutil
 from collections.abc import Mapping
 
 from unspoken.analysis.epochs import decoded_channels
@@ -8,11 +7,7 @@ from unspoken.engine.feed import Feed
 from unspoken.monitoring.quality import WINDOW_SECONDS, Quality, assess
 from unspoken.monitoring.readiness import FAULT_NAMES, readiness
 from unspoken.store.events import MainsFound, SignalChecked
-from unspoken.store.session import Session
 from unspoken.store.writer import SessionWriter
-
-LOW_BATTERY_PERCENT = 15
-_SPARE_BYTES = 200e6
 
 
 def current_quality(feed: Feed) -> Quality:
@@ -46,20 +41,6 @@ def log_signal_check(
         for problem in verdict.problems
     )
     return None if verdict.ready else f"Recording started with a poor signal: {found}."
-
-
-def supply_warnings(feed: Feed, session: Session, seconds_left: float) -> list[str]:
-    warnings = []
-    if feed.battery_percent is not None and feed.battery_percent <= LOW_BATTERY_PERCENT:
-        warnings.append(
-            f"The headset's battery is at {feed.battery_percent:.0f}%. It may not last: "
-            "end the session, charge it, and resume."
-        )
-    per_second = sum(s.sfreq * (4 * len(s.channels) + 16) for s in feed.device.streams)
-    free = shutil.disk_usage(session.path).free if session.path.exists() else 0
-    if free < per_second * seconds_left + _SPARE_BYTES:
-        warnings.append(f"Only {free / 1e6:.0f} MB are free on the disk. Free some space now.")
-    return warnings
 
 
 def _finite(values: Mapping[str, float]) -> dict[str, float]:

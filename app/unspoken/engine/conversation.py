@@ -84,7 +84,6 @@ class Conversation:
         self._outcome, self._worker = outcome, worker_for(feed.clock)
         self._calibration = Calibration.fit(listener.permit.held_out)
         self._block = self._open_block()
-        stamped = screen.reports_cues and self._clock.speed == 1
         self._means = Means(
             # An option is always shown as text, even if it is spelled like a word with an arrow.
             protocol=changed(
@@ -94,7 +93,7 @@ class Conversation:
             ),
             feed=feed,
             projector=Projector(screen, self._clock),
-            timing=CueTiming("presented" if stamped else "scheduled", display_delay),
+            timing=CueTiming.of(screen, self._clock, display_delay),
             log=writer.log,
             examine=self._examine,
             had_feedback=any(block.feedback for block in self.session.blocks),
@@ -234,8 +233,7 @@ class Conversation:
 
     def _examine(self, cue_time: float) -> Future[Outcome] | None:
         learner, model = self._learner, self.listener.model
-        due = cue_time + max(learner.window.padded_end_seconds, 0) + 3 / self.session.eeg.sfreq
-        if self._feed.latest_time < due:
+        if not self._feed.has_reached(cue_time + max(learner.window.padded_end_seconds, 0)):
             return None
         block = self.session.ledger.block(self._block)
         return self._worker.submit(learner.examine, block, cue_time, model.recipe.channels, model)

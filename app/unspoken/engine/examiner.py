@@ -81,9 +81,7 @@ class Examiner:
         return isinstance(source, ReplaySource) and not source.playing
 
     def _arrived(self, cue: ev.Cue, seconds: float) -> bool:
-        # Rounding to samples can put the end up to two samples later.
-        due = cue.time + max(seconds, 0) + 3 / self._session.eeg.sfreq
-        return self._feed.latest_time >= due or self._signal_ended
+        return self._feed.has_reached(cue.time + max(seconds, 0)) or self._signal_ended
 
     def _submit(self, cue: ev.Cue, model: Model | None) -> Future[Outcome]:
         learner, block = self._learner, self._block

@@ -56,6 +56,10 @@ class Feed:
     def holds(self, seconds: float) -> bool:
         return len(self._ring) >= round(seconds * self.device.eeg.sfreq)
 
+    def has_reached(self, time: float) -> bool:
+        # Rounding to samples can put an epoch's end up to two samples later.
+        return self.latest_time >= time + 3 / self._sfreq
+
     def expect_silence(self) -> None:
         """Forgive the silence so far, and the gap that ends it."""
         self._heard_at, self.latest_time = self.clock.now(), -math.inf

@@ -12,13 +12,7 @@ from unspoken.engine.feed import Feed
 from unspoken.engine.learner import Outcome
 from unspoken.engine.paradigms.table import PARADIGMS
 from unspoken.engine.stage import Projector, Script
-from unspoken.engine.trials import (
-    STAMP_PATIENCE_SECONDS,
-    CueTiming,
-    PlannedCue,
-    ScreenSilentError,
-    Trial,
-)
+from unspoken.engine.trials import CueTiming, PlannedCue, Trial
 from unspoken.errors import SessionError
 from unspoken.protocols.model import Protocol
 from unspoken.protocols.schedule import lead_in_seconds
@@ -118,14 +112,8 @@ class Asking:
 
     def _weigh(self, cue: PlannedCue, epochs: list[tuple[float, float | None]]) -> Script:
         means, clock = self._means, self._means.feed.clock
-        stamped = means.timing.kind == "presented"
-        while clock.now() < cue.onset or (stamped and cue.presented is None):
-            if stamped and clock.now() - cue.onset > STAMP_PATIENCE_SECONDS:
-                raise ScreenSilentError
+        while (time := means.timing.stamp(cue, clock.now())) is None:
             yield
-        time = (
-            cue.presented + means.timing.display_delay if stamped and cue.presented else cue.onset
-        )
         while not (examining := means.examine(time)):
             yield
         while not examining.done():

@@ -52,6 +52,8 @@ class Setup:
     blink_model: BlinkModel | None = None
     display_delay: float = 0.0
     listeners: tuple[Callable[[Event], None], ...] = ()
+    # With an operator to press Resume, an unexpected error only pauses the session.
+    attended: bool = False
 
 
 class Rig:
@@ -218,7 +220,14 @@ class Rig:
         if setup.quality and not self.recording:
             checks.log_signal_check(writer, now, setup.quality, setup.impedances_kohm)
         screen.dress(protocol, speed=self.clock.speed, badge=self.badge(protocol))
-        self.run = Run(feed, writer, protocol, screen, display_delay=setup.display_delay)
+        self.run = Run(
+            feed,
+            writer,
+            protocol,
+            screen,
+            display_delay=setup.display_delay,
+            attended=setup.attended,
+        )
         return self.run
 
     def badge(self, protocol: Protocol) -> str:

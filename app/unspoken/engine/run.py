@@ -16,11 +16,13 @@ from unspoken.engine.screen import Dropped, Opened, Presented, Pressed, Screen
 from unspoken.engine.script import SessionScript
 from unspoken.engine.status import Status
 from unspoken.errors import DiskError, UnspokenError
+from unspoken.log import where_details_are
 from unspoken.protocols.model import Protocol
 from unspoken.store import events as ev
 from unspoken.store.writer import SessionWriter
 
 _log = logging.getLogger(__name__)
+_STALE_SCORES = "An unexpected error has left the scores out of date. The recording goes on."
 _CHANGES_SCORES = (
     ev.BlockStarted,
     ev.BlockEnded,
@@ -42,11 +44,13 @@ class Run:
         screen: Screen,
         *,
         display_delay: float = 0.0,
+        attended: bool = False,
     ) -> None:
         self.session, self.protocol = writer.session, protocol
         self._feed, self._writer, self._screen, self._clock = feed, writer, screen, feed.clock
         self._commands: SimpleQueue[Callable[[], None]] = SimpleQueue()
         self._notices: list[str] = []
+        self._attended = attended
         self._course = SessionScript(
             feed, writer, protocol, screen, display_delay=display_delay, notify=self.notify
         )
@@ -99,25 +103,49 @@ class Run:
         self._commands.put(lambda: self._writer.log(replace(event, time=self._clock.now())))
 
     def tick(self) -> None:
-        try:
-            self._feed.poll()
-            while not self._commands.empty():
-                self._commands.get()()
-            self._hear_screen()
+        # Apart, so that a failure in either never keeps the other from running.
+        for work in (self._feed.poll, self._advance):
             try:
-                next(self._script)
-            except StopIteration:
-                self._end("complete" if self._course.ran_through else "ended-early")
-            else:
-                self._publish()
-        except UnspokenError as error:
-            self._fail(f"{error} Then resume the session.")
+                if not self.ended:
+                    self._attempt(work)
+            except UnspokenError as error:
+                self._fail(f"{error} Then resume the session.")
+            except Exception as error:
+                _log.exception("The session stopped on an unexpected error")
+                self._fail(
+                    f"An unexpected error stopped the session: {error!r}. {where_details_are()} "
+                    "What was recorded is kept, and the session can be resumed."
+                )
+
+    def _attempt(self, work: Callable[[], None]) -> None:
+        try:
+            work()
         except Exception as error:
-            _log.exception("The session stopped on an unexpected error")
-            self._fail(
-                f"An unexpected error stopped the session: {error!r}. What was recorded is kept, "
-                "and the session can be resumed."
-            )
+            leaving = self.ended or self._course.wishes.end
+            if isinstance(error, UnspokenError) or not self._attended or leaving:
+                raise
+            if self._course.paused != "error":
+                self._halt(error)
+
+    def _halt(self, error: Exception) -> None:
+        _log.error("The session paused on an unexpected error", exc_info=error)
+        message = f"An unexpected error paused the session: {error!r}."
+        self._writer.log(ev.Fault(self._clock.now(), "error", message))
+        self.notify(message)
+        self._script.close()
+        self._script = self._course.halt()
+        self.status = replace(self.status, paused="error", notices=tuple(self._notices))
+
+    def _advance(self) -> None:
+        while not self._commands.empty():
+            self._commands.get()()
+        self._hear_screen()
+        try:
+            next(self._script)
+        except StopIteration:
+            self._end("complete" if self._course.ran_through else "ended-early")
+        else:
+            self._publish()
 
     def _wish(self, **wishes: object) -> None:
         self._commands.put(lambda: vars(self._course.wishes).update(wishes))
@@ -155,8 +183,8 @@ class Run:
         self._scores_stale |= isinstance(event, _CHANGES_SCORES)
         self._overall_stale |= isinstance(event, ev.BlockEnded)
 
-    def _publish(self) -> None:
-        course, program, status = self._course, self._course.program, self.status
+    def _with_scores(self, status: Status) -> Status:
+        course, program = self._course, self._course.program
         if self._scores_stale:
             self._scores_stale, ledger = False, self.session.ledger
             self._later_seconds = program.seconds_left()
@@ -176,6 +204,17 @@ class Run:
         if self._overall_stale:
             self._overall_stale = False
             status = replace(status, overall=session_score(self.session))
+        return status
+
+    def _publish(self) -> None:
+        course, program, status = self._course, self._course.program, self.status
+        try:
+            status = self._with_scores(status)
+        except Exception:
+            # They are only shown, and no reason to spoil a block.
+            if _STALE_SCORES not in self._notices:
+                _log.exception("The scores could not be brought up to date")
+                self.notify(_STALE_SCORES)
         in_block = course.phase == "block"
         end = program.expected_end if in_block else course.break_end
         left = status.phase_seconds_left if course.paused else max(end - self._clock.now(), 0.0)
@@ -193,6 +232,7 @@ class Run:
             phase_seconds_left=left,
             session_seconds_left=left + sum(later[in_block:]) + breaks,
             notices=tuple(self._notices),
+            shortages=frozenset(course.shortages),
         )
 
     def _end(self, outcome: ev.SessionOutcome) -> None:

@@ -14,6 +14,7 @@ from unspoken.engine.programs import Program, ProtocolProgram, ReplayProgram
 from unspoken.engine.screen import Screen
 from unspoken.engine.stage import Projector, Script, Stage
 from unspoken.engine.status import Phase
+from unspoken.engine.supplies import shortages
 from unspoken.engine.trainer import Trainer
 from unspoken.engine.trials import CueTiming, ScreenSilentError, TrialBook
 from unspoken.engine.worker import worker_for
@@ -62,8 +63,7 @@ class SessionScript:
             self._timing = CueTiming("recorded")
         else:
             self.program = ProtocolProgram(writer, protocol, self._clock)
-            stamped = screen.reports_cues and self._clock.speed == 1
-            self._timing = CueTiming("presented" if stamped else "scheduled", display_delay)
+            self._timing = CueTiming.of(screen, self._clock, display_delay)
         self.worker = worker_for(self._clock)
         self._warming_up = self.worker.submit(warm_up, protocol.decoder.name)
         self._examiner = PARADIGMS[protocol.paradigm].examiner
@@ -83,6 +83,7 @@ class SessionScript:
         self.paused: str | None = None
         self.break_end = 0.0
         self.book: TrialBook | None = None
+        self.shortages: dict[str, str] = {}
         self._block_cut_short = False
 
     @property
@@ -96,6 +97,23 @@ class SessionScript:
             yield from self._break()
             if not self.wishes.end:
                 yield from self._block(self.program.steps_left()[0])
+
+    def halt(self) -> Script:
+        """Takes the place of a script that has failed: stop its block, and await the operator."""
+        self.wishes.pause = self.paused = "error"
+        self.phase = "break"
+        if self._session.blocks and (block := self._session.blocks[-1]).outcome is None:
+            if self.book:
+                self.book.abandon_open_trials()
+            self._end_block(block.number, ran_through=False)
+        self.projector.show(messages.pause_scene(self._protocol, self._clock.now()))
+        return self._play_on()
+
+    def _play_on(self) -> Script:
+        while self.wishes.pause and not self.wishes.end:
+            yield
+        self.paused = None
+        yield from self.play()
 
     def last_score(self) -> BlockScore | None:
         """Of the last block since this run began."""
@@ -111,7 +129,8 @@ class SessionScript:
             blocks.break_seconds if last else blocks.welcome_seconds
         )
         seconds_left = sum(self.program.seconds_left())
-        for warning in checks.supply_warnings(self._feed, self._session, seconds_left):
+        self.shortages = shortages(self._feed, self._session, seconds_left)
+        for warning in self.shortages.values():
             self._notify(warning)
         shown = None
         while not wishes.end:
@@ -175,10 +194,13 @@ class SessionScript:
             yield from self._perform(stage)
         except _StoppedError:
             ran_through = False
-        self._block_cut_short = not ran_through
         book.abandon_open_trials()
         while not examiner.log_updates():
             yield
+        self._end_block(number, ran_through=ran_through)
+
+    def _end_block(self, number: int, *, ran_through: bool) -> None:
+        self._block_cut_short = not ran_through
         self.trainer.end_block()
         end = max(self._clock.now(), self._feed.latest_time + 1e-6)
         self._writer.log(

@@ -39,3 +39,5 @@ class Status:
     can_tune: bool = False
     chore: str | None = None
     chore_fraction: float = 0.0
+    # What was running low as the latest break began. `notices` has it in words.
+    shortages: frozenset[str] = frozenset()

@@ -5,11 +5,13 @@ import logging
 import math
 from concurrent.futures import Future
 from dataclasses import dataclass, field
-from typing import Protocol
+from typing import Protocol, Self
 
+from unspoken.clock import Clock
 from unspoken.engine.battery import Battery
 from unspoken.engine.feed import Feed
 from unspoken.engine.learner import Outcome
+from unspoken.engine.screen import Screen
 from unspoken.store import events as ev
 from unspoken.store.writer import SessionWriter
 
@@ -74,6 +76,24 @@ class CueTiming:
 
     kind: ev.CueTiming
     display_delay: float = 0.0
+
+    @classmethod
+    def of(cls, screen: Screen, clock: Clock, display_delay: float) -> Self:
+        """A screen's stamps are in host time, so they serve only at the real speed."""
+        stamped = screen.reports_cues and clock.speed == 1
+        return cls("presented" if stamped else "scheduled", display_delay)
+
+    def stamp(self, cue: PlannedCue, now: float) -> float | None:
+        """The cue's time, once it has been shown. Raises if the screen is overdue."""
+        if now < cue.onset:
+            return None
+        if self.kind != "presented":
+            return cue.onset
+        if cue.presented is not None:
+            return cue.presented + self.display_delay
+        if now - cue.onset > STAMP_PATIENCE_SECONDS:
+            raise ScreenSilentError
+        return None
 
 
 class Examining(Protocol):
@@ -153,14 +173,9 @@ class TrialBook:
         self._open = []
 
     def _log_cue(self, trial: Trial, cue: PlannedCue, now: float) -> None:
-        time, delay = cue.onset, 0.0
-        if self._timing.kind == "presented":
-            if cue.presented is None:
-                if now - cue.onset > STAMP_PATIENCE_SECONDS:
-                    raise ScreenSilentError
-                return
-            delay = self._timing.display_delay
-            time = cue.presented + delay
+        if (time := self._timing.stamp(cue, now)) is None:
+            return
+        delay = self._timing.display_delay if self._timing.kind == "presented" else 0.0
         trial.number = trial.number or next(self._numbers)
         cue.logged = ev.Cue(
             time=time,

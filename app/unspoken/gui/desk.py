@@ -211,6 +211,7 @@ class Desk:
             blink_model=monitor.blink_model,
             display_delay=self.display_delay or 0.0,
             listeners=(self._outlets.publish,) if self.open_outlets() and self._outlets else (),
+            attended=True,
         )
         protocol = self.protocol
         resume, seed = self.resume, new_seed() if self.seed is None else self.seed

@@ -5,13 +5,14 @@ import signal
 import sys
 import threading
 from importlib import import_module
-from logging.handlers import RotatingFileHandler
 from pathlib import Path
+from traceback import walk_tb
 from types import TracebackType
 from typing import TYPE_CHECKING
 
 from unspoken.errors import SessionError, SettingsError, UnspokenError
-from unspoken.paths import config_dir, default_data_dir
+from unspoken.log import where_details_are
+from unspoken.paths import default_data_dir, resource
 from unspoken.processes import display_missing
 
 if TYPE_CHECKING:
@@ -35,6 +36,7 @@ def open_app() -> list[Path]:
         data_dir = default_data_dir()
     application, window = _build(data_dir)
     window.go("Participant")
+    window.step("Participant").offer_the_latest_session()
     return _serve(application, window)
 
 
@@ -88,6 +90,7 @@ def _build(data_dir: Path) -> tuple["QApplication", "MainWindow"]:
     if problem := display_missing():
         raise UnspokenError(f"{problem} Start Unspoken from a desktop session, or use --headless.")
     try:
+        from PyQt6.QtGui import QIcon
         from PyQt6.QtWidgets import QApplication
     except ImportError as error:
         raise UnspokenError(
@@ -100,29 +103,38 @@ def _build(data_dir: Path) -> tuple["QApplication", "MainWindow"]:
 
     existing: object = QApplication.instance()
     application = existing if isinstance(existing, QApplication) else QApplication(["Unspoken"])
+    application.setDesktopFileName("unspoken")
+    application.setWindowIcon(QIcon(str(resource("icons", "unspoken.png"))))
     apply_theme(application)
     return application, MainWindow(Desk(data_dir))
 
 
-def _serve(application: "QApplication", window: "MainWindow") -> list[Path]:
-    log_path = _start_log()
+def report_errors(window: "MainWindow") -> None:
+    """Without a hook of our own, PyQt would abort the process, and the recording with it."""
 
     def report(
         kind: type[BaseException], error: BaseException, trace: TracebackType | None
     ) -> None:
         from unspoken.gui.widgets import tell
 
-        _log.error("Unexpected error", exc_info=(kind, error, trace))
-        if repr(error) not in reported:
-            reported.add(repr(error))
+        # An error in drawing comes again ten times a second.
+        place = tuple((frame.f_code, line) for frame, line in walk_tb(trace))
+        known_by = str(error) if isinstance(error, UnspokenError) else place
+        if known_by not in reported:
+            reported.add(known_by)
+            _log.error("Unexpected error", exc_info=(kind, error, trace))
             unexpected = (
                 f"Something went wrong in the window: {error!r}\n\nA running session goes on "
-                f"recording. The details are in {log_path}, on this computer only."
+                f"recording. {where_details_are()}"
             )
             tell(window, "Unspoken", str(error) if isinstance(error, UnspokenError) else unexpected)
 
-    reported: set[str] = set()
+    reported: set[object] = set()
     sys.excepthook = report
+
+
+def _serve(application: "QApplication", window: "MainWindow") -> list[Path]:
+    report_errors(window)
     for number in (signal.SIGINT, signal.SIGTERM):
         signal.signal(number, lambda *_: window.quit())
     window.show()
@@ -132,16 +144,3 @@ def _serve(application: "QApplication", window: "MainWindow") -> list[Path]:
     finally:
         window.desk.close()
     return window.desk.sessions
-
-
-def _start_log() -> Path:
-    path = config_dir() / "unspoken.log"
-    try:
-        path.parent.mkdir(parents=True, exist_ok=True)
-        handler = RotatingFileHandler(path, maxBytes=2**20, backupCount=1, encoding="utf-8")
-    except OSError:
-        # Without a file, logging falls back to standard error.
-        return path
-    handler.setFormatter(logging.Formatter("%(asctime)s %(name)s: %(message)s"))
-    logging.getLogger("unspoken").addHandler(handler)
-    return path

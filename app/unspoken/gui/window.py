@@ -15,6 +15,7 @@ from unspoken.gui.signals import Signal
 from unspoken.gui.steps.step import Step, shares_the_screen
 from unspoken.gui.tasks import WaitDialog
 from unspoken.gui.widgets import STRETCH, Label, button, card, column, confirm, row, tell
+from unspoken.log import where_details_are
 from unspoken.store.session import Session
 
 STEPS = ("Participant", "Connect", "Fit", "Run", "Review")
@@ -32,6 +33,7 @@ class MainWindow(QWidget):
         self._steps: dict[str, Step] = {}
         self._reviewed: object = None
         self._paused: str | None = None
+        self._announced: set[tuple[Path, str]] = set()
         self._hide_screen_at = float("inf")
         self._pages = QStackedWidget()
         self._pages.setContentsMargins(18, 12, 18, 12)
@@ -149,8 +151,13 @@ class MainWindow(QWidget):
         escaped = screen.escaped.is_set() and (shares_the_screen(desk) or not desk.running)
         screen.escaped.clear()
         paused = desk.run.status.paused if desk.run else None
+        newly_paused = paused if paused != self._paused else None
         # On one screen, the operator has to see why the session has stopped.
-        stuck = paused != self._paused and paused in ("link", "screen") and shares_the_screen(desk)
+        stuck = shares_the_screen(desk) and (
+            newly_paused in ("link", "screen", "error") or self._pause_for_a_shortage()
+        )
+        if newly_paused == "error" and desk.run:
+            self._explain_halt(desk.run.status.notices[-1])
         if self._paused == "link" and not paused and desk.running and not screen.visible:
             self.step("Run").open_subject_screen()
         self._paused = paused
@@ -167,6 +174,24 @@ class MainWindow(QWidget):
             self._hide_screen_at = host_time() + (0 if desk.failure else _FAREWELL_SECONDS)
             self.go("Review")
             self.session_ended.emit()
+
+    def _pause_for_a_shortage(self) -> bool:
+        """Once for each thing that runs low, as the subject's screen covers the warning."""
+        run = self.desk.run
+        if not run or not self.desk.running or not self.desk.screen.visible:
+            return False
+        news = {(run.session.path, each) for each in run.status.shortages} - self._announced
+        if news:
+            self._announced |= news
+            run.pause()
+        return bool(news)
+
+    def _explain_halt(self, cause: str) -> None:
+        advice = (
+            "The recording goes on, and nothing is lost. Press Resume to go on; a block that was "
+            "cut short starts again."
+        )
+        tell(self, "Session paused", f"{cause}\n\n{advice} {where_details_are()}")
 
     def _resume(self, session: Session) -> None:
         try:

@@ -16,6 +16,7 @@ from unspoken.protocols.model import Protocol
 from unspoken.store.folders import checked_subject, find_sessions
 from unspoken.store.session import Session
 from unspoken.store.tunings import load_tuning
+from unspoken.store.unfinished import cut_short
 
 
 class ParticipantStep(Step):
@@ -118,17 +119,20 @@ class ParticipantStep(Step):
         self._resume_card.hide()
         self._offer_tuning()
         data_dir = self.desk.data_dir
+        Task(self, lambda _: cut_short(data_dir, code), self._offer_resume, lambda message: None)
 
-        def last_session(_: object) -> Session | None:
-            own = (path for path in find_sessions(data_dir) if path.parent.name == code)
-            return next(map(Session, own), None)
+    def offer_the_latest_session(self) -> None:
+        """After a crash, its participant is put forward, unless another has been typed since."""
+        data_dir, code = self.desk.data_dir, self.code.currentText()
 
-        Task(self, last_session, self._offer_resume, lambda message: None)
+        def put_forward(session: Session | None) -> None:
+            if session and self.code.currentText() == code:
+                self.code.setCurrentText(session.header.subject)
+
+        Task(self, lambda _: cut_short(data_dir), put_forward, lambda message: None)
 
     def _offer_resume(self, session: Session | None) -> None:
-        if not session or session.header.subject != self.code.currentText():
-            return
-        if session.protocol_path and session.ledger.outcome in (None, "failed"):
+        if session and session.header.subject == self.code.currentText():
             self._unfinished = session
             done = sum(block.outcome == "completed" for block in session.blocks)
             when = session.header.created[:16].replace("T", " ")

@@ -1,0 +1,28 @@
+"""Finding a session that a crash or a fault has cut short."""
+
+from pathlib import Path
+
+from filelock import FileLock, Timeout
+
+from unspoken.store.folders import find_sessions
+from unspoken.store.session import Session
+
+
+def cut_short(data_dir: Path, subject: str | None = None) -> Session | None:
+    """The latest session of that participant, or of anyone, if it is waiting to be resumed."""
+    own = (path for path in find_sessions(data_dir) if subject in (None, path.parent.name))
+    session = next(map(Session, own), None)
+    if not session or not session.protocol_path or session.ledger.outcome not in (None, "failed"):
+        return None
+    return None if _is_being_recorded(session.path) else session
+
+
+def _is_being_recorded(path: Path) -> bool:
+    try:
+        with FileLock(path / ".lock", blocking=False, mode=0o600):
+            return False
+    except Timeout:
+        return True
+    except OSError:
+        # Resuming will say what is wrong with the folder.
+        return False

@@ -1,0 +1,97 @@
+"""Errors that nobody foresaw, and supplies that run low."""
+
+from types import SimpleNamespace
+
+import numpy as np
+import pytest
+
+from tests.sessions import begin, finish, stored_eeg, tick_for, tick_to_cue, tick_until
+from unspoken.engine.rig import Setup
+from unspoken.store import events as ev
+from unspoken.store.session import Session
+
+
+def broken(*_):
+    raise ZeroDivisionError("planted")
+
+
+def all_is_stored(rig, session):
+    delivered = np.vstack([chunk.values for chunk in rig.source.delivered]).astype(np.float32)
+    return np.array_equal(stored_eeg(session), delivered)
+
+
+def test_an_error_in_a_block_pauses_it_while_the_recording_goes_on(rig, tmp_path, monkeypatch):
+    run = begin(rig, tmp_path, setup=Setup(attended=True))
+    tick_to_cue(rig, 2, 1)
+    with monkeypatch.context() as patch:
+        patch.setattr("unspoken.engine.trials.TrialBook.serve", broken)
+        tick_for(rig, 30)
+    assert (run.status.paused, run.ended) == ("error", False)
+    assert "planted" in run.status.notices[-1]
+    assert all_is_stored(rig, run.session)
+
+    run.resume()
+    session = Session(finish(rig).path)
+    assert session.complete
+    assert [(block.step, block.outcome) for block in session.blocks] == [
+        (1, "completed"),
+        (2, "stopped"),
+        (2, "completed"),
+        (3, "completed"),
+    ]
+    assert session.ledger.models[session.blocks[-1].model].trained_on == (1, 3)
+    assert [fault.cause for fault in session.ledger.events(ev.Fault)] == ["error"]
+
+
+@pytest.mark.parametrize(
+    "part",
+    ["unspoken.engine.feed.Feed._watch", "unspoken.engine.run.Run._hear_screen"],
+)
+def test_an_error_that_keeps_coming_is_stored_once_and_the_session_can_be_ended(
+    rig, tmp_path, monkeypatch, part
+):
+    run = begin(rig, tmp_path, setup=Setup(attended=True))
+    tick_to_cue(rig, 1, 1)
+    monkeypatch.setattr(part, broken)
+    tick_for(rig, 10)
+    assert len(run.session.ledger.events(ev.Fault)) == 1
+
+    run.end_early()
+    tick_until(rig, lambda: run.ended)
+    assert all_is_stored(rig, run.session)
+
+
+def test_an_error_in_the_shown_scores_spoils_no_block(rig, tmp_path, monkeypatch):
+    monkeypatch.setattr("unspoken.engine.run.block_scores", broken)
+    run = begin(rig, tmp_path)
+
+    assert [block.outcome for block in finish(rig).blocks] == ["completed"] * 3
+    assert sum("out of date" in notice for notice in run.status.notices) == 1
+
+
+@pytest.mark.parametrize(
+    ("percent", "seconds", "plugged", "warned"),
+    [(9, -1, False, True), (9, -2, True, False), (80, 7200, False, False), (40, 20, False, True)],
+)
+def test_the_computers_battery_is_announced_before_a_block(
+    rig, tmp_path, monkeypatch, percent, seconds, plugged, warned
+):
+    battery = SimpleNamespace(percent=percent, secsleft=seconds, power_plugged=plugged)
+    monkeypatch.setattr("psutil.sensors_battery", lambda: battery)
+    monkeypatch.setattr(rig.clock, "speed", 1.0)
+    run = begin(rig, tmp_path)
+    rig.tick()
+
+    assert not run.session.blocks
+    assert any("Plug it in" in notice for notice in run.status.notices) == warned
+
+
+def test_a_disk_that_fills_is_announced_in_the_next_break(rig, tmp_path, monkeypatch):
+    run = begin(rig, tmp_path)
+    tick_to_cue(rig, 1, 1)
+    assert not run.status.shortages
+    monkeypatch.setattr("shutil.disk_usage", lambda _: SimpleNamespace(free=150e6))
+    tick_until(rig, lambda: run.status.shortages)
+
+    assert [block.outcome for block in run.session.blocks] == ["completed"]
+    assert "Only 150 MB" in run.status.notices[-1]

@@ -1,0 +1,71 @@
+"""What the operator sees when something goes wrong that no step foresaw."""
+
+import sys
+from types import SimpleNamespace
+
+from tests.gui import driving as ui
+from tests.sessions import SMALL_SOURCE, begin, simulated_rig, tiny_protocol
+from unspoken.gui.launch import report_errors
+from unspoken.log import keeping_a_log, log_path
+from unspoken.store.unfinished import cut_short
+
+
+def start(window):
+    ui.save_protocol(tiny_protocol(feedback=1))
+    ui.introduce(window, protocol="tiny")
+    ui.connect(window, SMALL_SOURCE)
+    ui.pass_fit(window)
+    ui.press(window, "Start session")
+    return ui.wait_for(lambda: window.desk.run)
+
+
+def broken(*_):
+    raise ZeroDivisionError("planted")
+
+
+def test_errors_give_a_dialog_and_a_log_and_the_session_goes_on(open_window, monkeypatch):
+    window = open_window(speed=15)
+    monkeypatch.setattr(sys, "excepthook", sys.excepthook)
+    report_errors(window)
+    with keeping_a_log():
+        run = start(window)
+        with monkeypatch.context() as patch:
+            patch.setattr(window.step("Run").tabs, "refresh", broken)
+            assert str(log_path()) in ui.answer(window)
+        assert not run.status.paused
+        with monkeypatch.context() as patch:
+            patch.setattr("unspoken.engine.trials.TrialBook.serve", broken)
+            assert "The recording goes on" in ui.answer(window)
+        assert not window.desk.screen.visible
+        ui.press(window, "Resume")
+        ui.wait_for(lambda: run.ended)
+
+    assert run.session.complete
+    assert log_path().read_text().count("ZeroDivisionError: planted") == 2
+
+
+def test_on_one_screen_a_shortage_pauses_once_to_be_seen(open_window, monkeypatch):
+    monkeypatch.setattr("shutil.disk_usage", lambda _: SimpleNamespace(free=150e6))
+    window = open_window(speed=15)
+    run = start(window)
+    ui.wait_for(lambda: run.status.paused and "150 MB" in window.step("Run").notice.text())
+    assert not window.desk.screen.visible
+
+    ui.press(window, "Resume")
+    ui.wait_for(lambda: run.ended)
+    assert run.session.complete
+
+
+def test_the_start_after_a_crash_offers_that_session_but_never_a_live_one(open_window, tmp_path):
+    rig = simulated_rig()
+    run = begin(rig, tmp_path / "data")
+    rig.tick()
+    assert cut_short(tmp_path / "data") is None
+    rig.feed.writer.close()
+
+    window = open_window()
+    window.desk.participant = "someone-else"
+    window.go("Participant")
+    window.step("Participant").offer_the_latest_session()
+    ui.click(window.step("Participant").resume_button)
+    assert window.desk.resume == run.session.path
