@@ -2,16 +2,21 @@
 
 from functools import lru_cache
 from itertools import pairwise
-from typing import Self
 
 import numpy as np
 from numpy.typing import ArrayLike
 from scipy import fft, signal
-from sklearn.base import BaseEstimator, TransformerMixin
-from sklearn.utils import Tags
 
 from unspoken.arrays import Floats, Ints
-from unspoken.decoding.bands import Band
+from unspoken.decoding.bands import (
+    LARGEST_UV,
+    NOTCH_QUALITY,
+    Band,
+    highest_usable_hz,
+    require_mains,
+)
+from unspoken.decoding.estimator import FixedTransformer
+from unspoken.decoding.refusals import as_epochs
 
 WINDOWS = 32
 SEGMENT_SECONDS = 0.5
@@ -19,11 +24,8 @@ SEGMENT_SECONDS = 0.5
 _TICKS_PER_SECOND = 16
 _SEGMENT_TICKS, _HOP_TICKS, _WINDOW_TICKS = 8, 4, 32
 _LOWEST_HZ, _HIGHEST_HZ = 1, 120
-_USABLE_SHARE_OF_NYQUIST = 0.95
-_NOTCH_QUALITY = 30.0
 _FEWEST_CHANNELS_TO_AVERAGE = 3
 _LEAST_POWER = 1e-12
-_LARGEST_UV = 1e9
 
 _STANDARD = (
     (1, 4), (4.5, 7.5), (8, 10), (10.25, 13), (13.25, 18), (18.25, 21), (21.25, 30),
@@ -37,7 +39,7 @@ BAND_SETS: dict[str, tuple[tuple[float, float], ...]] = {
 }
 
 
-class BandPowers(TransformerMixin, BaseEstimator):
+class BandPowers(FixedTransformer):
     """Log power per channel and band, in overlapping windows of 2 s. It learns nothing.
 
     `X` is (epochs, channels, samples) in raw µV, with `pad_seconds` on either side. The result is
@@ -57,14 +59,8 @@ class BandPowers(TransformerMixin, BaseEstimator):
         self.mains_hz = mains_hz
         self.pad_seconds = pad_seconds
 
-    def fit(self, X: ArrayLike, y: ArrayLike | None = None) -> Self:
-        return self
-
     def transform(self, X: ArrayLike) -> Floats:
-        epochs = np.asarray(X)
-        if epochs.ndim != 3:
-            raise ValueError(f"X must be epochs × channels × samples, not {epochs.shape}.")
-        return np.array([self.of_epoch(epoch) for epoch in epochs])
+        return np.array([self.of_epoch(epoch) for epoch in as_epochs(X)])
 
     def of_epoch(self, epoch: ArrayLike) -> Floats:
         """(windows, channels × bands), from (channels, samples)."""
@@ -90,13 +86,6 @@ class BandPowers(TransformerMixin, BaseEstimator):
         samples -= samples @ hum @ hum.T
         return signal.sosfiltfilt(sections, samples, padlen=raw.shape[1] // 4)
 
-    def __sklearn_tags__(self) -> Tags:
-        tags = super().__sklearn_tags__()
-        tags.requires_fit = False
-        tags.input_tags.two_d_array = False
-        tags.input_tags.three_d_array = True
-        return tags
-
     @property
     def _pad(self) -> int:
         return round(self.pad_seconds * self.sfreq)
@@ -105,16 +94,13 @@ class BandPowers(TransformerMixin, BaseEstimator):
         raw = np.asarray(epoch, float)
         if raw.ndim != 2 or not len(raw):
             raise ValueError(f"An epoch must be channels × samples, not {raw.shape}.")
-        if self.mains_hz not in (50, 60):
-            raise ValueError(
-                f"The mains frequency is set to {self.mains_hz} Hz. Set it to 50 or 60 Hz."
-            )
+        require_mains(self.mains_hz)
         if self._pad < 0 or raw.shape[1] - 2 * self._pad < round(SEGMENT_SECONDS * self.sfreq):
             raise ValueError(
                 f"An epoch of {raw.shape[1] / self.sfreq:g} s is too short. It needs "
                 f"{SEGMENT_SECONDS} s, and {self.pad_seconds:g} s of padding on either side."
             )
-        if not (np.abs(raw) < _LARGEST_UV).all():
+        if not (np.abs(raw) < LARGEST_UV).all():
             raise ValueError("An epoch has missing or impossible values. Leave that epoch out.")
         return raw
 
@@ -123,7 +109,7 @@ def usable_bands(name: str, sfreq: float) -> tuple[Band, ...]:
     """The bands of a set, clipped to what the sampling rate can hold."""
     if name not in BAND_SETS:
         raise ValueError(f"There are no bands '{name}'. Choose one of: {', '.join(BAND_SETS)}.")
-    highest = np.floor(_USABLE_SHARE_OF_NYQUIST * sfreq / 2) if np.isfinite(sfreq) else 0
+    highest = np.floor(highest_usable_hz(sfreq)) if np.isfinite(sfreq) else 0
     clipped = (Band(low, float(min(high, highest))) for low, high in BAND_SETS[name])
     if bands := tuple(band for band in clipped if band.high_hz - band.low_hz >= 1):
         return bands
@@ -159,5 +145,5 @@ def _filters(sfreq: float, mains_hz: float, samples: int) -> tuple[Floats, Float
     lines = [hertz for hertz in (mains_hz, 2 * mains_hz) if hertz < sfreq / 2]
     phases = 2 * np.pi * np.outer(np.arange(samples) / sfreq, lines)
     sections = [signal.butter(2, _LOWEST_HZ, "highpass", output="sos", fs=sfreq)]
-    sections += [signal.tf2sos(*signal.iirnotch(hertz, _NOTCH_QUALITY, sfreq)) for hertz in lines]
+    sections += [signal.tf2sos(*signal.iirnotch(hertz, NOTCH_QUALITY, sfreq)) for hertz in lines]
     return np.linalg.qr(np.hstack([np.cos(phases), np.sin(phases)])).Q, np.vstack(sections)

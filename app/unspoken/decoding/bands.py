@@ -1,6 +1,10 @@
-"""The frequency bands of the detector (Cavallini 2023, section 3.4.1)."""
+"""The detector's bands (Cavallini 2023, section 3.4.1), and the limits of any filtering."""
 
 from typing import NamedTuple
+
+NOTCH_QUALITY = 30.0
+# A thousand volts: beyond any amplifier, and well short of overflowing float32 when squared.
+LARGEST_UV = 1e9
 
 _USABLE_SHARE_OF_NYQUIST = 0.95
 _NARROWEST_HZ = 2.0
@@ -23,10 +27,18 @@ _HIGHEST = ((72, 80), (80, 90), (40, 90))
 _RHYTHMS = {"theta": (4, 7), "mu": (8, 13), "beta": (14, 35), "gamma": (30, 80)}
 
 
-def csp_bands(sfreq: float, mains_hz: float) -> tuple[Band, ...]:
-    """The 33 bands, less those that the sampling rate cannot hold."""
+def highest_usable_hz(sfreq: float) -> float:
+    return _USABLE_SHARE_OF_NYQUIST * sfreq / 2
+
+
+def require_mains(mains_hz: float) -> None:
     if mains_hz not in _AROUND_MAINS:
         raise ValueError(f"The mains frequency is set to {mains_hz} Hz. Set it to 50 or 60 Hz.")
+
+
+def csp_bands(sfreq: float, mains_hz: float) -> tuple[Band, ...]:
+    """The 33 bands, less those that the sampling rate cannot hold."""
+    require_mains(mains_hz)
     edges = (*_BELOW_MAINS, *_AROUND_MAINS[mains_hz], *_HIGHEST)
     clipped = (_clip(low, high, sfreq) for low, high in edges)
     # Two bands that start together can become the same one.
@@ -39,5 +51,5 @@ def rhythm_bands(sfreq: float) -> dict[str, Band]:
 
 
 def _clip(low_hz: float, high_hz: float, sfreq: float) -> Band | None:
-    high_hz = min(high_hz, _USABLE_SHARE_OF_NYQUIST * sfreq / 2)
+    high_hz = min(high_hz, highest_usable_hz(sfreq))
     return Band(float(low_hz), float(high_hz)) if high_hz - low_hz >= _NARROWEST_HZ else None

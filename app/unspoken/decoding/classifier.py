@@ -9,6 +9,7 @@ from sklearn.feature_selection import f_classif
 from sklearn.svm import SVC
 
 from unspoken.arrays import Bools, Floats, Ints
+from unspoken.decoding.refusals import SAME_SIGNAL
 
 _CONSTANT_SHARE_OF_MEAN = 1e-9
 
@@ -29,10 +30,7 @@ class FeatureClassifier:
         means, spreads = features.mean(axis=0), features.std(axis=0)
         varying = np.flatnonzero(spreads > _CONSTANT_SHARE_OF_MEAN * np.abs(means))
         if not varying.size:
-            raise ValueError(
-                "Every epoch holds the same signal. Check that the headset is sending EEG and not "
-                "a test signal, then repeat the block."
-            )
+            raise ValueError(SAME_SIGNAL)
         standard = (features[:, varying] - means[varying]) / spreads[varying]
         f_values = _anova_f(standard, is_second_class)
         best = np.argsort(-f_values, kind="stable")[:k]

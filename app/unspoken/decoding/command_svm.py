@@ -1,12 +1,10 @@
 """The multi-class decoder of Padfield et al. (2024). See docs/command-selection.md."""
 
 from collections.abc import Sequence
-from typing import Any, ClassVar, Self
+from typing import Any, Self
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
-from sklearn.base import BaseEstimator, ClassifierMixin
-from sklearn.utils import Tags
 from sklearn.utils.validation import check_is_fitted
 
 from unspoken.arrays import Floats
@@ -15,23 +13,20 @@ from unspoken.decoding.command_svm_fits import SharedFits
 from unspoken.decoding.command_svm_model import PairwiseSvm, Standardiser, class_scores
 from unspoken.decoding.command_svm_search import SEARCHES, run_contests, winner
 from unspoken.decoding.command_svm_trials import Trials
+from unspoken.decoding.estimator import BaseDecoder
+from unspoken.decoding.refusals import FEWEST_PER_CLASS, NO_EPOCHS, all_flat, one_each
 
-_FEWEST_TRIALS_PER_CLASS = 2
 
-
-class CommandClassifier(ClassifierMixin, BaseEstimator):
+class CommandClassifier(BaseDecoder[Floats]):
     """Band powers and a one-against-one RBF SVM, which tunes itself on whole training trials.
 
-    `X` is (epochs, channels, samples) in raw µV, with `pad_seconds` on either side of the window,
-    and each class's epochs in time order. `k`, `C`, `baseline_seconds` and `band_ratios` have no
-    effect: they let it be built like any other decoder. Once fitted, `svm_.setting` holds the C
-    and the kernel scale that it chose.
+    Each class's epochs come in time order. `k` and `C` have no effect: once fitted, `svm_.setting`
+    holds the C and the kernel scale that it chose.
     """
 
-    name: ClassVar[str] = "psd-svm"
-    needs_groups: ClassVar[bool] = False
-    causal: ClassVar[bool] = False
-    classes_: NDArray[Any]
+    name = "psd-svm"
+    multi_class = True
+
     svm_: PairwiseSvm
 
     def __init__(
@@ -46,54 +41,41 @@ class CommandClassifier(ClassifierMixin, BaseEstimator):
         band_ratios: bool = True,
         bands: str = "ten-hertz",
     ) -> None:
-        self.sfreq = sfreq
-        self.mains_hz = mains_hz
-        self.k = k
-        self.C = C
-        self.pad_seconds = pad_seconds
-        self.baseline_seconds = baseline_seconds
-        self.band_ratios = band_ratios
+        super().__init__(
+            sfreq,
+            mains_hz=mains_hz,
+            k=k,
+            C=C,
+            pad_seconds=pad_seconds,
+            baseline_seconds=baseline_seconds,
+            band_ratios=band_ratios,
+        )
         self.bands = bands
 
     def fit(self, X: ArrayLike, y: ArrayLike, trials: ArrayLike | None = None) -> Self:
-        return self.fit_prepared(list(self._powers().transform(X)), y, trials)
-
-    def decision_function(self, X: ArrayLike) -> Floats:
-        check_is_fitted(self)
-        return self.decision_prepared(list(self._powers().transform(X)))
-
-    def predict(self, X: ArrayLike) -> NDArray[Any]:
-        scores = self.decision_function(X)
-        if np.isnan(scores).any():
-            raise ValueError(
-                f"All channels are flat in epoch {np.argwhere(np.isnan(scores))[0, 0] + 1}, so any "
-                "answer would be a guess. Check the electrodes, or leave that epoch out."
-            )
-        return self.classes_[scores.argmax(axis=1) if scores.ndim == 2 else (scores > 0) * 1]
+        return self.fit_prepared(self._prepare_all(X), y, trials)
 
     def prepare(self, epoch: ArrayLike) -> Floats:
-        """The label-free work on (channels, samples): its (windows, features)."""
-        return self._powers().of_epoch(epoch)
+        """(windows, features)"""
+        return BandPowers(
+            self.sfreq, bands=self.bands, mains_hz=self.mains_hz, pad_seconds=self.pad_seconds
+        ).of_epoch(epoch)
 
     def fit_prepared(
         self, epochs: Sequence[Floats], y: ArrayLike, trials: ArrayLike | None = None
     ) -> Self:
         """Epochs with the same number in `trials` stay together while it tunes.
 
-        Flat epochs are left out. A fit that fails leaves the previous model whole.
+        Flat epochs are left out.
         """
-        classes, training = _training_trials(epochs, np.asarray(y), trials)
+        classes, training = _training_trials(epochs, one_each(y, len(epochs)), trials)
         (heats,) = run_contests(training, [[tuple(range(len(classes)))]], SEARCHES["halving"])
         svm = SharedFits(training, Standardiser.fit(training.features)).model(*winner(heats))
         self.classes_, self.svm_ = classes, svm
         return self
 
     def decision_prepared(self, epochs: Sequence[Floats]) -> Floats:
-        """(epochs, classes), or with two classes (epochs,) and positive for `classes_[1]`.
-
-        Each pair's decision is averaged over the epoch's windows, and then the pairs vote. The
-        scores of an epoch whose channels are all flat are NaN.
-        """
+        """Each pair's decision is averaged over the epoch's windows, and then the pairs vote."""
         check_is_fitted(self)
         duels = np.empty((len(self.svm_.offsets), len(epochs)))
         for index, epoch in enumerate(epochs):
@@ -106,17 +88,6 @@ class CommandClassifier(ClassifierMixin, BaseEstimator):
             duels[:, index] = self.svm_.duels(epoch[None]).mean(axis=(1, 2))
         return duels[0] if len(self.classes_) == 2 else class_scores(duels, len(self.classes_)).T
 
-    def __sklearn_tags__(self) -> Tags:
-        tags = super().__sklearn_tags__()
-        tags.input_tags.two_d_array = False
-        tags.input_tags.three_d_array = True
-        return tags
-
-    def _powers(self) -> BandPowers:
-        return BandPowers(
-            self.sfreq, bands=self.bands, mains_hz=self.mains_hz, pad_seconds=self.pad_seconds
-        )
-
 
 def warm_up() -> None:
     """Compile the solver, or load it from the cache, so that no break waits for it."""
@@ -127,14 +98,10 @@ def warm_up() -> None:
 def _training_trials(
     epochs: Sequence[Floats], labels: NDArray[Any], trials: ArrayLike | None
 ) -> tuple[NDArray[Any], Trials]:
-    numbers = np.arange(len(epochs)) if trials is None else np.asarray(trials)
-    for name, values in (("label", labels), ("trial number", numbers)):
-        if values.shape != (len(epochs),):
-            raise ValueError(
-                f"Each of the {len(epochs)} epochs needs one {name}, not {values.shape}."
-            )
+    given = np.arange(len(epochs)) if trials is None else trials
+    numbers = one_each(given, len(epochs), "trial number")
     if not len(epochs):
-        raise ValueError("There are no epochs to train on. Record a calibration block first.")
+        raise ValueError(NO_EPOCHS)
     if len({epoch.shape for epoch in epochs}) > 1:
         raise ValueError("The epochs differ in channels or length. Train on epochs of one kind.")
     classes, codes = np.unique(labels, return_inverse=True)
@@ -146,13 +113,10 @@ def _training_trials(
     usable = np.isfinite(features).all(axis=(1, 2))
     for code, label in enumerate(classes):
         if not usable[codes == code].any():
-            raise ValueError(
-                f"All channels are flat in every epoch of {label}. "
-                "Check the electrodes, the ground above all, then repeat the block."
-            )
-        if len(np.unique(numbers[usable & (codes == code)])) < _FEWEST_TRIALS_PER_CLASS:
+            raise ValueError(all_flat(label))
+        if len(np.unique(numbers[usable & (codes == code)])) < FEWEST_PER_CLASS:
             raise ValueError(
                 f"There are too few trials of {label} to train on: each command needs at least "
-                f"{_FEWEST_TRIALS_PER_CLASS}. Record another block."
+                f"{FEWEST_PER_CLASS}. Record another block."
             )
     return classes, Trials(features, codes, numbers).only(usable)

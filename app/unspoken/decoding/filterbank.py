@@ -9,15 +9,13 @@ from scipy import signal
 
 from unspoken.arrays import Bools, Floats
 from unspoken.decoding import kernels
-from unspoken.decoding.bands import Band, csp_bands, rhythm_bands
+from unspoken.decoding.bands import LARGEST_UV, NOTCH_QUALITY, Band, csp_bands, rhythm_bands
 
-_NOTCH_QUALITY = 30.0
 # How far SciPy reflects a signal before it runs filters of these orders both ways.
 _REFLECTED_SAMPLES = 3 * (2 * kernels.SECTIONS + 1)
 _REFLECTED_FOR_NOTCH = 9
 _FLAT_SHARE_OF_MEDIAN_POWER = 1e-8
-# A thousand volts: beyond any amplifier, and well short of overflowing float32 when squared.
-_LARGEST_UV = 1e9
+
 _RATIOS = {
     "beta/(mu+theta)": ("beta", ("mu", "theta")),
     "gamma/beta": ("gamma", ("beta",)),
@@ -116,7 +114,7 @@ class FilterBank:
     @cached_property
     def _notch_section(self) -> tuple[float, float, float]:
         """Spring, damping and gain of the resonance that the notch takes away."""
-        numerator, denominator = signal.iirnotch(self.mains_hz, _NOTCH_QUALITY, fs=self.sfreq)
+        numerator, denominator = signal.iirnotch(self.mains_hz, NOTCH_QUALITY, fs=self.sfreq)
         return denominator.sum(), denominator[2], 1 - numerator[0]
 
     def _checked(self, epoch: ArrayLike) -> Floats:
@@ -131,7 +129,7 @@ class FilterBank:
                 f"An epoch of {raw.shape[1]} samples is too short: with its padding it needs at "
                 f"least {needed}. Check the sampling rate and the length of the window."
             )
-        readable = (np.abs(raw) < _LARGEST_UV).all(axis=1)
+        readable = (np.abs(raw) < LARGEST_UV).all(axis=1)
         if not readable.all():
             raise ValueError(
                 f"Channel {np.argmin(readable) + 1} has missing or impossible values. "

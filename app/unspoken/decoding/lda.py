@@ -13,10 +13,10 @@ from sklearn.utils.validation import check_is_fitted, validate_data
 from unspoken.arrays import Bools, Floats
 from unspoken.decoding import discriminant
 from unspoken.decoding.discriminant import one_thread
+from unspoken.decoding.refusals import SAME_SIGNAL, two_classes
 
 USUAL_UC_MEAN = 0.4 * 2**-6
 USUAL_UC_COVARIANCE = 0.4 * 2**-3
-_FEWEST_TRIALS_PER_CLASS = 2
 _LEAST_SHARE_OF_VARIANCE = 1e-6
 _SAME_SIGNAL_VARIANCE = 1e-20
 
@@ -48,7 +48,8 @@ class StaticLDA(ClassifierMixin, BaseEstimator):
     ) -> Self:
         """`own_scatter` spares the caller who has it `discriminant.own_scatter(trials)`."""
         self._check_settings()
-        classes, sides = _two_classes(np.asarray(y), len(trials))
+        classes = two_classes(y, len(trials), "trial")
+        sides = np.searchsorted(classes, y)
         counts = np.array([len(trial) for trial in trials])
         centres = np.array([trial.mean(axis=0, dtype=float) for trial in trials])
         means = np.array([np.average(centres, 0, counts * (sides == side)) for side in (0, 1)])
@@ -59,10 +60,7 @@ class StaticLDA(ClassifierMixin, BaseEstimator):
             covariance /= counts.sum() - 1
             variances = covariance.diagonal()
             if not variances.max() > _SAME_SIGNAL_VARIANCE:
-                raise ValueError(
-                    "Every window holds the same signal. Check that the amplifier is sending EEG "
-                    "and not a test signal, then repeat the block."
-                )
+                raise ValueError(SAME_SIGNAL)
             variances = np.maximum(variances, _LEAST_SHARE_OF_VARIANCE * variances.mean())
             shrinkage = self.shrinkage or discriminant.trial_shrinkage(
                 trials, means[sides], covariance, variances
@@ -191,26 +189,3 @@ def mean_log_odds(scores: Floats) -> Floats:
     second, first = (special.logsumexp(special.log_expit(s * scores), axis=-1) for s in (1, -1))
     odds: Floats = second - first
     return odds
-
-
-def _two_classes(labels: NDArray[Any], trial_count: int) -> tuple[NDArray[Any], NDArray[Any]]:
-    if labels.shape != (trial_count,):
-        raise ValueError(f"Each of the {trial_count} trials needs one label, not {labels.shape}.")
-    if not trial_count:
-        raise ValueError("There are no epochs to train on. Record a calibration block first.")
-    classes, sides, counts = np.unique(labels, return_inverse=True, return_counts=True)
-    if len(classes) == 1:
-        raise ValueError(
-            f"Every trial belongs to one class, {classes[0]}. Record a block that has both classes."
-        )
-    if len(classes) > 2:
-        raise ValueError(
-            f"The LDA tells two classes apart, and these trials have {len(classes)}. "
-            "Keep two words, or choose another decoder."
-        )
-    if counts.min() < _FEWEST_TRIALS_PER_CLASS:
-        raise ValueError(
-            f"There are too few trials of {classes[counts.argmin()]} to train on: each class "
-            f"needs at least {_FEWEST_TRIALS_PER_CLASS}. Record another block."
-        )
-    return classes, sides

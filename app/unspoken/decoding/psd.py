@@ -1,16 +1,14 @@
 """Log power spectra of short windows: the features of Wu et al. (2024). See docs/syllables.md."""
 
 from functools import lru_cache
-from typing import Self
 
 import numpy as np
 from numpy.typing import ArrayLike
 from scipy import linalg, signal
-from sklearn.base import BaseEstimator, TransformerMixin
-from sklearn.utils import Tags
 
 from unspoken.arrays import Floats, Ints
 from unspoken.decoding.discriminant import one_thread
+from unspoken.decoding.estimator import FixedTransformer
 
 WINDOW_SECONDS = 0.5
 STEP_SECONDS = 0.05
@@ -20,7 +18,7 @@ _SILENCE = 1e-12
 _FEWEST_SAMPLES = 16
 
 
-class SlidingPSD(TransformerMixin, BaseEstimator):
+class SlidingPSD(FixedTransformer):
     """Common average reference, mains notch, and log power at 1, 3 … 69 Hz. It learns nothing.
 
     A window's row holds each channel's frequencies in turn. It is NaN if the window holds a NaN or
@@ -38,9 +36,6 @@ class SlidingPSD(TransformerMixin, BaseEstimator):
     @property
     def frequencies_hz(self) -> Floats:
         return _FREQUENCIES_HZ[self.sfreq / 2 > _FREQUENCIES_HZ]
-
-    def fit(self, X: ArrayLike, y: ArrayLike | None = None) -> Self:
-        return self
 
     def transform(self, X: ArrayLike) -> Floats:
         """(windows, channels, samples) in µV to (windows, features)."""
@@ -77,13 +72,6 @@ class SlidingPSD(TransformerMixin, BaseEstimator):
         rows[~((peaks > _SILENCE) & np.isfinite(peaks))] = np.nan
         features: Floats = np.log(rows + _SILENCE).astype(np.float32)
         return features
-
-    def __sklearn_tags__(self) -> Tags:
-        tags = super().__sklearn_tags__()
-        tags.requires_fit = False
-        tags.input_tags.two_d_array = False
-        tags.input_tags.three_d_array = True
-        return tags
 
 
 def usable(features: Floats) -> Floats:

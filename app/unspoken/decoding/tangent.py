@@ -11,6 +11,7 @@ from sklearn.linear_model import LogisticRegression
 from unspoken.arrays import Bools, Floats, Ints
 from unspoken.decoding.base import BlockwiseDecoder, EpochDecoder, block_ranks
 from unspoken.decoding.filterbank import PreparedEpoch
+from unspoken.decoding.refusals import SAME_SIGNAL
 from unspoken.decoding.tangent_space import TangentSpace
 
 _MOST_ITERATIONS = 1000
@@ -42,10 +43,7 @@ class TangentDetector(EpochDecoder):
         space = TangentSpace.fit(self._bank(), epochs)
         vectors = space.transform(epochs)
         if not np.ptp(vectors, axis=0).any():
-            raise ValueError(
-                "Every epoch holds the same signal. Check that the headset is sending EEG and not "
-                "a test signal, then repeat the block."
-            )
+            raise ValueError(SAME_SIGNAL)
         if blocks is not None:
             vectors = _without_block_offsets(vectors, is_second_class, blocks[live])
         regression = LogisticRegression(

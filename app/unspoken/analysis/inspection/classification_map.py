@@ -12,7 +12,7 @@ from unspoken.analysis.inspection.envelopes import Spectra
 from unspoken.analysis.inspection.map_chance import map_chance_upper
 from unspoken.analysis.inspection.small_svc import svc_scores
 from unspoken.arrays import Bools, Floats, Ints
-from unspoken.decoding.bands import Band
+from unspoken.decoding.bands import Band, highest_usable_hz
 from unspoken.decoding.csp import common_spatial_patterns
 
 FOLDS = 5
@@ -20,7 +20,6 @@ PERIODS = 10
 COMPONENTS = 3
 STEP_SECONDS = 0.0625
 _BANDS = tuple(Band(low, low + 4.0) for low in np.arange(4.0, 80.0, 4.0).tolist())
-_USABLE_SHARE_OF_NYQUIST = 0.95
 _SETTLING_SECONDS = 0.25
 _NO_POWER = 1e-12
 _SHARE_FOR_SPECTRA = 0.05
@@ -50,7 +49,7 @@ class ClassificationMap:
 
 
 def map_bands(sfreq: float) -> tuple[Band, ...]:
-    return tuple(band for band in _BANDS if band.high_hz <= _USABLE_SHARE_OF_NYQUIST * sfreq / 2)
+    return tuple(band for band in _BANDS if band.high_hz <= highest_usable_hz(sfreq))
 
 
 def window_seconds(band: Band) -> float:

@@ -13,6 +13,7 @@ from unspoken.analysis.evaluation.progress import Progress, counted, part
 from unspoken.analysis.inspection.classification_map import FOLDS
 from unspoken.analysis.inspection.cuts import Cuts, Span
 from unspoken.arrays import Bools, Floats
+from unspoken.decoding.bands import NOTCH_QUALITY
 from unspoken.errors import SessionError
 from unspoken.monitoring.blinks import BlinkModel
 from unspoken.protocols.model import Protocol
@@ -24,7 +25,6 @@ from unspoken.store.session import Session
 _PADS_SECONDS = (1.5, 0.5, 0.0)
 _SHARE_WORTH_KEEPING = 0.7
 _LOWEST_REDUCED_HZ = 300
-_NOTCH_QUALITY = 30.0
 _SLOWEST_HZ = 25
 
 
@@ -142,5 +142,5 @@ def _cleaned(session: Session, epoch: Floats, step: int) -> Floats:
     if step > 1:
         epoch = signal.resample_poly(epoch, 1, step, axis=1, padtype="line")
     if session.mains_hz and session.mains_hz < sfreq / 2:
-        epoch = signal.filtfilt(*signal.iirnotch(session.mains_hz, _NOTCH_QUALITY, sfreq), epoch)
+        epoch = signal.filtfilt(*signal.iirnotch(session.mains_hz, NOTCH_QUALITY, sfreq), epoch)
     return epoch

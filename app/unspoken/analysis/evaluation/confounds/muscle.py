@@ -11,16 +11,16 @@ from unspoken.analysis.evaluation.confounds.check import Check, tested, untestab
 from unspoken.analysis.evaluation.confounds.contrast import TOO_FEW_TRIALS, contrast
 from unspoken.analysis.evaluation.dataset import Dataset
 from unspoken.arrays import Floats
+from unspoken.decoding.bands import highest_usable_hz
 
 _EFFECT = "difference in power above 30 Hz, in dB"
 _LOWEST_HZ, _HIGHEST_HZ, _BAND_HZ, _NARROWEST_HZ = 30, 200, 10, 5
 _BANDS_APART = 4
-_USABLE_SHARE_OF_NYQUIST = 0.95
 _MAINS_REACH_HZ = 2.0
 
 
 def check_muscle(dataset: Dataset) -> Check:
-    top_hz = min(_HIGHEST_HZ, _USABLE_SHARE_OF_NYQUIST * dataset.sfreq / 2)
+    top_hz = min(_HIGHEST_HZ, highest_usable_hz(dataset.sfreq))
     lows = np.arange(_LOWEST_HZ, top_hz - _NARROWEST_HZ, _BAND_HZ, dtype=float)
     if len(lows) <= _BANDS_APART:
         reason = f"at {dataset.sfreq:g} Hz, muscle cannot be told from a brain rhythm"
