@@ -5,12 +5,12 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from unspoken.analysis.epochs import Window, decoded_channels
+from unspoken.analysis.epochs import UnusableEpochError, Window, cut_epoch, decoded_channels
+from unspoken.analysis.evaluation.provenance import own_protocol
 from unspoken.arrays import Floats
 from unspoken.errors import SessionError
 from unspoken.monitoring.blink_balance import BlinkBalance, blink_balance
 from unspoken.monitoring.blinks import BlinkModel, fit_blink_model
-from unspoken.protocols.files import DEFAULT_PROTOCOL, load_protocol
 from unspoken.store.block import Block, key_of
 from unspoken.store.events import BlinkModelChosen, Cue
 from unspoken.store.session import Session
@@ -54,6 +54,22 @@ def fit_on_blocks(
     return fit_blink_model([each for each in signals if len(each)], session.eeg.sfreq, channels)
 
 
+def session_model(session: Session, blocks: Sequence[Block]) -> BlinkModel | None:
+    """The session's own, or else one fitted on `blocks`. None without a blink component."""
+    if calibrated := stored_model(session.ledger.blink_model):
+        return calibrated
+    fitted = fit_on_blocks(session, blocks, decoded_channels(session))
+    return None if fitted.component is None else fitted
+
+
+def blinked(session: Session, block: Block, cue: Cue, window: Window, model: BlinkModel) -> bool:
+    """False where the model's channels have no epoch."""
+    try:
+        return has_blink(model, cut_epoch(session, block, cue.time, window, model.channels), window)
+    except UnusableEpochError:
+        return False
+
+
 def has_blink(model: BlinkModel, epoch: Floats, window: Window) -> bool:
     """`epoch` is (the model's channels, samples), padding included."""
     return _within(model.detect(epoch.T) / model.sfreq - window.pad_seconds, window)
@@ -63,10 +79,8 @@ def blink_survey(session: Session) -> BlinkSurvey:
     """With the session's own model if it has one, or else with one fitted on its signal."""
     calibrated = stored_model(session.ledger.blink_model)
     blocks = [block for block in session.blocks if session.span(block)]
-    model = calibrated
-    if not model and blocks:
-        model = fit_on_blocks(session, blocks, decoded_channels(session))
-    if not model or model.component is None:
+    model = session_model(session, blocks) if blocks else calibrated
+    if not model:
         return BlinkSurvey(False, False, (), blink_balance([]))
     blinks = find_blinks(session, model)
     return BlinkSurvey(True, bool(calibrated), tuple(blinks), _balance_of(session, blinks))
@@ -103,7 +117,7 @@ def live_balance(session: Session) -> BlinkBalance:
 
 
 def _balance_of(session: Session, blinks: Sequence[Blink]) -> BlinkBalance:
-    window = Window.of(load_protocol(session.protocol_path or DEFAULT_PROTOCOL).decoder)
+    window = Window.of(own_protocol(session).decoder)
     flags = []
     for block in filter(session.span, session.blocks):
         first = session.samples(block.take).time_of(session.span(block).start)
@@ -122,9 +136,9 @@ def _within(peaks: Floats, window: Window) -> bool:
 
 def _by_class(flags: Iterable[tuple[Cue, bool]]) -> BlinkBalance:
     trials: dict[tuple[int, int, str], list[bool]] = {}
-    for cue, blinked in flags:
-        trials.setdefault((cue.block, cue.trial, cue.label), []).append(blinked)
-    return blink_balance([(label, blinked) for (*_, label), blinked in trials.items()])
+    for cue, flag in flags:
+        trials.setdefault((cue.block, cue.trial, cue.label), []).append(flag)
+    return blink_balance([(label, own) for (*_, label), own in trials.items()])
 
 
 def _signal(session: Session, block: Block, span: range, channels: tuple[str, ...]) -> Floats:

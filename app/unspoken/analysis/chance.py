@@ -2,17 +2,22 @@
 
 import math
 from collections.abc import Hashable, Sequence
+from typing import Any
 
 import numpy as np
+from numpy.typing import NDArray
+
+from unspoken.arrays import Ints
 
 ALPHA = 0.01
 _Z = 2.58
 _PERMUTATIONS = 4999
 
 
-def chance_upper(epochs: float) -> float:
+def chance_upper(epochs: float, classes: int = 2) -> float:
     """The literature's 1% bound. It treats epochs as independent, so it is too kind."""
-    return min(0.5 + _Z * math.sqrt(0.25 / (epochs + 4)), 1.0)
+    chance = 1 / classes
+    return min(chance + _Z * math.sqrt(chance * (1 - chance) / (epochs + 4)), 1.0)
 
 
 def p_in_words(p_value: float) -> str:
@@ -21,9 +26,18 @@ def p_in_words(p_value: float) -> str:
 
 def balanced_chance_upper(*counts: int) -> float:
     """For classes with these numbers of epochs: a small one makes the mean vary more."""
-    chance = 1 / len(counts)
-    epochs = len(counts) ** 2 / sum(1 / count for count in counts)
-    return min(chance + _Z * math.sqrt(chance * (1 - chance) / (epochs + 4)), 1.0)
+    return chance_upper(len(counts) ** 2 / sum(1 / count for count in counts), len(counts))
+
+
+def swapped_within(
+    labels: NDArray[Any], blocks: Ints | None, count: int, rng: np.random.Generator
+) -> NDArray[Any]:
+    """(1 + count, trials): the labels as they were, then shuffled within each block, if any."""
+    blocks = np.zeros(len(labels), int) if blocks is None else blocks
+    orders = np.tile(labels, (1 + count, 1))
+    for block in np.unique(blocks):
+        orders[1:, blocks == block] = rng.permuted(orders[1:, blocks == block], axis=1)
+    return orders
 
 
 def trial_p_value(blocks: Sequence[Sequence[tuple[Hashable, Sequence[Hashable]]]]) -> float:
@@ -31,14 +45,10 @@ def trial_p_value(blocks: Sequence[Sequence[tuple[Hashable, Sequence[Hashable]]]
 
     Each trial is its true class and the predicted class of each of its epochs.
     """
-    rng = np.random.default_rng(0)
     classes = list(dict.fromkeys(true for block in blocks for true, _ in block))
-    orders = []
-    for block in filter(None, blocks):
-        truth = np.array([classes.index(true) for true, _ in block], np.int16)
-        shuffled = rng.permuted(np.tile(truth, (_PERMUTATIONS, 1)), axis=1)
-        orders.append(np.vstack([truth, shuffled]))
-    truths = np.hstack(orders)
+    truth = np.array([classes.index(true) for block in blocks for true, _ in block], np.int16)
+    block_of = np.repeat(range(len(blocks)), [len(block) for block in blocks])
+    truths = swapped_within(truth, block_of, _PERMUTATIONS, np.random.default_rng(0))
     guesses = [predicted for block in blocks for _, predicted in block]
     epochs = np.array([len(each) for each in guesses], float)
     accuracies = np.zeros(len(truths))

@@ -5,6 +5,8 @@ from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from typing import Any
 
+from unspoken.text import SIMULATED_NOTICE
+
 
 def add_classes(parser: argparse.ArgumentParser) -> None:
     parser.add_argument(
@@ -14,13 +16,9 @@ def add_classes(parser: argparse.ArgumentParser) -> None:
 
 def framed(result: dict[str, Any], lines: list[str]) -> str:
     """With the label of simulated data above, and the warnings below."""
-    label = ["SIMULATED DATA: no person was recorded."] if result["simulated"] else []
+    label = [SIMULATED_NOTICE] if result["simulated"] else []
     warnings = [f"Warning: {warning}" for warning in result["warnings"]]
     return "\n".join(label + lines + [""] * bool(warnings) + warnings)
-
-
-def p_in_words(p_value: float) -> str:
-    return "p < 0.001" if p_value < 0.001 else f"p = {p_value:.3f}"
 
 
 @contextmanager

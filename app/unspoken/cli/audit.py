@@ -5,7 +5,7 @@ from dataclasses import asdict
 from pathlib import Path
 from typing import Any
 
-from unspoken.cli.analysing import add_classes, framed, p_in_words, progress_bar
+from unspoken.cli.analysing import add_classes, framed, progress_bar
 
 _ACCURACIES = {
     "accuracy": "Balanced accuracy",
@@ -29,6 +29,8 @@ def run(arguments: argparse.Namespace) -> dict[str, Any]:
 
 
 def describe(result: dict[str, Any]) -> str:
+    from unspoken.analysis.chance import p_in_words
+
     lines = [" against ".join(result["classes"])]
     for check in result["checks"]:
         state = "FLAGGED" if check["flagged"] else "not found" if check["testable"] else "UNKNOWN"

@@ -6,6 +6,8 @@ from dataclasses import asdict
 from pathlib import Path
 from typing import Any
 
+from unspoken.text import SIMULATED_NOTICE
+
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
     parser.add_argument("session", metavar="SESSION", type=Path)
@@ -20,7 +22,7 @@ def run(arguments: argparse.Namespace) -> dict[str, Any]:
 
 
 def describe(result: dict[str, Any]) -> str:
-    lines = ["SIMULATED DATA: no person was recorded."] if result["simulated"] else []
+    lines = [SIMULATED_NOTICE] if result["simulated"] else []
     if not result["component_found"]:
         lines.append(
             "No blink component was found. Either there are few blinks, or these electrodes do "

@@ -5,7 +5,7 @@ from dataclasses import asdict
 from pathlib import Path
 from typing import Any
 
-from unspoken.cli.analysing import add_classes, framed, p_in_words, progress_bar
+from unspoken.cli.analysing import add_classes, framed, progress_bar
 
 _SPLIT_NAMES = {"trial": "trial-wise", "block": "block-wise", "random": "LEAKY random"}
 
@@ -43,6 +43,8 @@ def run(arguments: argparse.Namespace) -> dict[str, Any]:
 
 
 def describe(result: dict[str, Any]) -> str:
+    from unspoken.analysis.chance import p_in_words
+
     classes, (low, high) = result["classes"], result["interval"]
     finding = "better" if result["above_chance"] else "not shown to be better"
     width = max(6, *map(len, classes))

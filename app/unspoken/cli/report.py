@@ -4,6 +4,8 @@ import argparse
 from pathlib import Path
 from typing import Any
 
+from unspoken.cli.analysing import progress_bar
+
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
     parser.add_argument("sessions", metavar="SESSION", type=Path, nargs="+")
@@ -20,8 +22,6 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 
 def run(arguments: argparse.Namespace) -> dict[str, Any]:
-    from tqdm import tqdm
-
     from unspoken.analysis.report.page import check_destination, write_report
 
     to = arguments.to.expanduser()
@@ -29,12 +29,8 @@ def run(arguments: argparse.Namespace) -> dict[str, Any]:
 
     from unspoken.analysis.report.build import NOT_MADE, build_report
 
-    with tqdm(total=100, unit="%", disable=None, leave=False) as bar:
-        report = build_report(
-            arguments.sessions,
-            brief=arguments.brief,
-            progress=lambda fraction: bar.update(round(100 * fraction) - bar.n),
-        )
+    with progress_bar() as progress:
+        report = build_report(arguments.sessions, brief=arguments.brief, progress=progress)
     page, *tables = (str(path.absolute()) for path in write_report(report, to))
     return {
         "report": page,

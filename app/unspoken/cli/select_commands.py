@@ -5,7 +5,7 @@ from dataclasses import asdict
 from pathlib import Path
 from typing import Any
 
-from unspoken.cli.analysing import framed, p_in_words, progress_bar
+from unspoken.cli.analysing import framed, progress_bar
 
 _METRICS = ("f1", "sensitivity", "ppv", "balanced_accuracy")
 
@@ -56,6 +56,8 @@ def run(arguments: argparse.Namespace) -> dict[str, Any]:
 
 
 def describe(result: dict[str, Any]) -> str:
+    from unspoken.analysis.chance import p_in_words
+
     lines = [result["summary"], ""]
     lines.append(f"{'Held-out trials':<28}      F1  Sensitivity     PPV  Balanced accuracy")
     lines.append(_row("selected", result))

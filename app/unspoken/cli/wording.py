@@ -2,9 +2,11 @@
 
 from typing import Any
 
+from unspoken.text import SIMULATED_NOTICE
+
 
 def describe_results(result: dict[str, Any]) -> str:
-    lines = ["SIMULATED DATA: no person was recorded."] if result["simulated"] else []
+    lines = [SIMULATED_NOTICE] if result["simulated"] else []
     lines.append(f"Session: {result['session']} ({'' if result['complete'] else 'in'}complete)")
     if result["blocks"]:
         lines += ["", "Block  Feedback  Epochs  Accuracy  Chance bound  Trained on"]

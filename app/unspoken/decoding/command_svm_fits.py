@@ -21,9 +21,9 @@ from unspoken.decoding.command_svm_model import (
 )
 from unspoken.decoding.command_svm_solver import solve
 from unspoken.decoding.command_svm_trials import FOLDS, Trials
+from unspoken.decoding.progress import Progress, part, unwatched
 
 ClassSet: TypeAlias = tuple[int, ...]
-Progress: TypeAlias = Callable[[float], None]
 # For each setting and pair, the held-out decisions on the windows of each class.
 _Duels: TypeAlias = dict[tuple[Setting, ClassSet], dict[int, Floats]]
 
@@ -35,10 +35,6 @@ class Score(NamedTuple):
 
     f1: float
     separation: float
-
-
-def unwatched(fraction: float) -> None:
-    """The progress of work that nobody waits for."""
 
 
 class SharedFits:
@@ -88,7 +84,7 @@ class SharedFits:
                 for classes, settings in wanted.items()
                 if (own := [setting for setting in settings if setting.scale == scale])
             }
-            report = partial(_report, progress, index, len(scales))
+            report = part(progress, index / len(scales), (index + 1) / len(scales))
             duels = self._duels(at_scale, scale, report)
             for classes, settings in at_scale.items():
                 scores[classes] |= zip(settings, self._score(classes, settings, duels), strict=True)
@@ -175,7 +171,3 @@ def _kernel_block(
     distances: Callable[[int, int], Floats], first: int, second: int, scale: float
 ) -> Floats:
     return kernel_less_one(distances(first, second), scale)
-
-
-def _report(progress: Progress, done: int, total: int, fraction: float) -> None:
-    progress((done + fraction) / total)

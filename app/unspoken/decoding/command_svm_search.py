@@ -2,13 +2,13 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass
-from functools import partial
 
 import numpy as np
 
-from unspoken.decoding.command_svm_fits import ClassSet, Progress, Score, SharedFits, unwatched
+from unspoken.decoding.command_svm_fits import ClassSet, Score, SharedFits
 from unspoken.decoding.command_svm_model import SETTINGS, Setting, Standardiser
 from unspoken.decoding.command_svm_trials import Trials
+from unspoken.decoding.progress import Progress, part, unwatched
 
 _FINALISTS = 2
 
@@ -78,15 +78,15 @@ def run_contests(
             for number, field in enumerate(fields)
             if len(field) > (_FINALISTS if following else 1) or stage.settings > kept_settings
         ]
-        part = trials.with_trials(stage.trials, rng).with_windows(stage.windows)
+        thinned = trials.with_trials(stage.trials, rng).with_windows(stage.windows)
         wanted = {classes: own for number in playing for classes, own in fields[number].items()}
-        report = partial(_between, progress, marks[index] / marks[-1], marks[index + 1] / marks[-1])
-        scores = SharedFits(part, standardiser, trials.windows / part.windows).scores(
+        report = part(progress, *(marks[index : index + 2] / marks[-1]).tolist())
+        scores = SharedFits(thinned, standardiser, trials.windows / thinned.windows).scores(
             wanted, report
         )
         for number in playing:
             ranked = _ranked({classes: scores[classes] for classes in fields[number]})
-            heats[number].append(Heat(part.fewest, part.windows, ranked))
+            heats[number].append(Heat(thinned.fewest, thinned.windows, ranked))
             promoted = ranked[: max(_FINALISTS, len(ranked) // 2)]
             fields[number] = {each.classes: each.settings[:kept_settings] for each in promoted}
     return heats
@@ -103,7 +103,3 @@ def _ranked(scores: dict[ClassSet, dict[Setting, Score]]) -> tuple[Standing, ...
         for classes, own in scores.items()
     ]
     return tuple(sorted(standings, key=lambda standing: standing.score, reverse=True))
-
-
-def _between(progress: Progress, start: float, stop: float, fraction: float) -> None:
-    progress(float(start + (stop - start) * fraction))

@@ -6,6 +6,7 @@ from typing import Self
 import numpy as np
 
 from unspoken.arrays import Bools, Floats, Ints
+from unspoken.decoding.thinning import evenly
 
 FOLDS = 10
 
@@ -45,8 +46,7 @@ class Trials:
     def with_windows(self, share: float) -> Self:
         """That share of each epoch's windows, evenly spread."""
         count = max(1, round(share * self.windows))
-        kept = (2 * np.arange(count) + 1) * self.windows // (2 * count)
-        return replace(self, features=self.features[:, kept])
+        return replace(self, features=self.features[:, evenly(count, self.windows)])
 
     def with_trials(self, share: float, rng: np.random.Generator) -> Self:
         """That share of each class's trials, drawn at random; at least two, to tune on."""

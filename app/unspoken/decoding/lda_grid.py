@@ -5,7 +5,7 @@ alone, plus a term in the span of the initial and the batches' means. So all val
 one factorisation, and differ by a small Woodbury correction within that span.
 """
 
-from collections.abc import Callable, Sequence
+from collections.abc import Sequence
 from dataclasses import dataclass
 
 import numpy as np
@@ -14,6 +14,7 @@ from scipy.linalg import solve_triangular
 from unspoken.arrays import Bools, Floats
 from unspoken.decoding import discriminant
 from unspoken.decoding.lda import StaticLDA
+from unspoken.decoding.progress import Progress, unwatched
 
 COEFFICIENTS = 0.4 * 2.0 ** np.arange(-14, 1)
 
@@ -46,7 +47,7 @@ def grid_scores(
     batches: Sequence[Batch],
     uc_means: Floats = COEFFICIENTS,
     uc_covariances: Floats = COEFFICIENTS,
-    progress: Callable[[float], None] = lambda fraction: None,
+    progress: Progress = unwatched,
 ) -> Floats:
     """(UCμ, UCΣ, windows): each window's score by the model of the batches before its own."""
     stops = np.cumsum([len(batch.windows) for batch in batches])

@@ -2,6 +2,8 @@
 
 from typing import Any
 
+from unspoken.analysis.chance import p_in_words
+
 _MAPS = (
     ("gain_map", "Mean gain in predicted accuracy, in points", 100, "+4.0f"),
     ("consistency_map", "Recordings that gain", 1, "4.0f"),
@@ -45,7 +47,7 @@ def finding_lines(result: dict[str, Any]) -> list[str]:
         first, second = anova["degrees_of_freedom"]
         lines.append(
             f"Repeated-measures ANOVA of accuracy: F({first}, {second}) = {anova['f']:.2f}, "
-            f"{_p(anova['p_value'])} (Greenhouse–Geisser)."
+            f"{p_in_words(anova['p_value'])} (Greenhouse–Geisser)."
         )
     return lines
 
@@ -54,10 +56,12 @@ def _condition(condition: dict[str, Any]) -> str:
     finding = "better than chance" if condition["above_chance"] else "not shown to beat chance"
     text = (
         f"{condition['accuracy']:.1%}, bias {100 * condition['bias']:.0f} points; "
-        f"{finding} ({_p(condition['p_value'])})"
+        f"{finding} ({p_in_words(condition['p_value'])})"
     )
     if condition["pair"]:
-        text += f"; {100 * condition['gain']:+.1f} points ({_p(condition['p_against_static'])})"
+        text += (
+            f"; {100 * condition['gain']:+.1f} points ({p_in_words(condition['p_against_static'])})"
+        )
     return text
 
 
@@ -69,10 +73,6 @@ def _test(test: dict[str, Any], names: dict[str, str]) -> str:
     if test["t"] is None:
         return f"{start} for everyone"
     return (
-        f"{start}, t({test['degrees_of_freedom']}) = {test['t']:.2f}, {_p(test['p_value'])}, "
-        f"d = {test['cohens_d']:.2f}"
+        f"{start}, t({test['degrees_of_freedom']}) = {test['t']:.2f}, "
+        f"{p_in_words(test['p_value'])}, d = {test['cohens_d']:.2f}"
     )
-
-
-def _p(p_value: float) -> str:
-    return "p < 0.001" if p_value < 0.001 else f"p = {p_value:.3f}"

@@ -99,7 +99,7 @@ def compare_buffers(
     if scorer.failure:
         warnings += (f"Some blocks have no score, as training failed. {scorer.failure}",)
     ran_live = any(block.predictions for block in blocks)
-    if protocol.is_continuous or getattr(DECODERS[protocol.decoder.name], "adapts", False):
+    if protocol.is_continuous or DECODERS[protocol.decoder.name].adapts:
         ran_live = False
         warnings += (
             "Each trial is scored on one fixed window, by a model that does not adapt, so these "

@@ -9,7 +9,8 @@ from typing import Any, Self
 import numpy as np
 from numpy.typing import NDArray
 
-from unspoken.analysis.blinks import fit_on_blocks, has_blink, stored_model
+from unspoken.analysis.blinks import blinked, session_model
+from unspoken.analysis.cues import analysed_blocks, losses, trial_numbers, words_of
 from unspoken.analysis.epochs import (
     USUAL_MAINS_HZ,
     UnusableEpochError,
@@ -96,11 +97,11 @@ def load_dataset(
     `keep_blinks`, they stay in even if it does.
     """
     protocol, warnings = fair_protocol(session)
-    blocks = [block for block in session.blocks if not block.practice and not block.excluded]
+    blocks = analysed_blocks(session)
     names = tuple(channels or decoded_channels(session))
     label_of = labelling(session, blocks, classes)
     rejecting = protocol.decoder.reject_blinks and not keep_blinks
-    model = _blink_model(session, blocks) if flag_blinks or rejecting else None
+    model = session_model(session, blocks) if flag_blinks or rejecting else None
     dataset = cut_dataset(session, blocks, label_of, protocol, names, model, window)
     warnings += dataset.warnings
     if (copies := _copies(dataset.epochs)).any():
@@ -123,7 +124,7 @@ def labelling(
     session: Session, blocks: Sequence[Block], classes: tuple[str, str] | None
 ) -> dict[str, str]:
     """The class of each word that takes part."""
-    words = sorted({cue.word for block in blocks for cue in block.whole_cues})
+    words = words_of(blocks)
     listed = ", ".join(words[:_MOST_WORDS_LISTED])
     if not words:
         raise SessionError(
@@ -180,14 +181,13 @@ def cut_dataset(
             lost[error.reason] += 1
             continue
         cues.append(cue)
-        blinks.append(bool(blink_model and _blinked(session, block, cue, window, blink_model)))
-    numbers: dict[tuple[int, int], int] = {}
+        blinks.append(bool(blink_model and blinked(session, block, cue, window, blink_model)))
     first, second = sorted(set(label_of.values()))
     return Dataset(
         epochs=epochs[: len(cues)],
         labels=np.array([label_of[cue.word] for cue in cues], str),
         words=np.array([cue.word for cue in cues], str),
-        trials=np.array([numbers.setdefault((c.block, c.trial), len(numbers)) for c in cues], int),
+        trials=trial_numbers((cue.block, cue.trial) for cue in cues),
         blocks=np.array([cue.block for cue in cues], int),
         times=np.array([cue.time for cue in cues], float),
         blinks=np.array(blinks, bool) if blink_model else None,
@@ -198,22 +198,8 @@ def cut_dataset(
         classes=(first, second),
         mains_hz=session.mains_hz or USUAL_MAINS_HZ,
         simulated=session.simulated,
-        warnings=_losses(lost, len(wanted)),
+        warnings=losses(lost, len(wanted)),
     )
-
-
-def _blink_model(session: Session, blocks: Sequence[Block]) -> BlinkModel | None:
-    if calibrated := stored_model(session.ledger.blink_model):
-        return calibrated
-    fitted = fit_on_blocks(session, blocks, decoded_channels(session))
-    return None if fitted.component is None else fitted
-
-
-def _blinked(session: Session, block: Block, cue: Cue, window: Window, model: BlinkModel) -> bool:
-    try:
-        return has_blink(model, cut_epoch(session, block, cue.time, window, model.channels), window)
-    except UnusableEpochError:
-        return False
 
 
 def _copies(epochs: Floats) -> Bools:
@@ -226,12 +212,4 @@ def _copies(epochs: Floats) -> Bools:
             for row, epoch in enumerate(epochs)
         ],
         bool,
-    )
-
-
-def _losses(lost: Counter[str], total: int) -> tuple[str, ...]:
-    reasons = {"gap": "lost or invalid samples", "edge": "lying too near the edge of a block"}
-    return tuple(
-        f"Left out for {reasons[reason]}: {count} of {total} epochs."
-        for reason, count in lost.items()
     )

@@ -50,8 +50,7 @@ class Models:
     def fit(self, rows: Ints, setting: Setting | None = None) -> Any:
         rows = self._in_training_order(rows)
         model = self._new(setting or self._usual)
-        wants_groups = getattr(model, "needs_groups", False)
-        extras = {"groups": self._dataset.blocks[rows]} if wants_groups else {}
+        extras = {"groups": self._dataset.blocks[rows]} if model.needs_groups else {}
         with _refusals():
             return model.fit_prepared(self._epochs(rows), self._dataset.labels[rows], **extras)
 

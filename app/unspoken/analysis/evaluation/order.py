@@ -5,6 +5,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 from scipy.ndimage import gaussian_filter1d
 
+from unspoken.analysis.chance import swapped_within
 from unspoken.analysis.evaluation.dataset import Dataset
 from unspoken.analysis.evaluation.metrics import balanced_accuracy
 from unspoken.analysis.evaluation.splits import units
@@ -28,8 +29,7 @@ def trial_order(dataset: Dataset) -> Order:
     firsts = np.sort(np.unique(units(dataset), return_index=True)[1])
     is_second, blocks = dataset.is_second_class[firsts], dataset.blocks[firsts]
     centred = is_second - is_second.mean()
-    shuffled = np.random.default_rng(0).permuted(np.tile(centred, (_PERMUTATIONS, 1)), axis=1)
-    orders = np.vstack([centred, shuffled])
+    orders = swapped_within(centred, None, _PERMUTATIONS, np.random.default_rng(0))
     statistics = np.column_stack(
         [np.sum(orders * _smoothed(orders, reach), axis=1) for reach in _REACHES_IN_TRIALS]
         + [np.abs(orders @ _places(groups)) for groups in (blocks, np.zeros_like(blocks))]

@@ -1,20 +1,12 @@
-"""Reporting how far a long computation has come."""
+"""Progress through the items of an analysis."""
 
-from collections.abc import Callable, Iterator, Sequence
-from typing import TypeAlias, TypeVar
+from collections.abc import Iterator, Sequence
+from typing import TypeVar
 
-Progress: TypeAlias = Callable[[float], None]
+from unspoken.decoding.progress import Progress, part, unwatched
+
+__all__ = ["Progress", "counted", "part", "shared", "unwatched"]
 _Item = TypeVar("_Item")
-
-
-def part(progress: Progress | None, start: float, stop: float) -> Progress:
-    """For a step that takes `progress` from `start` to `stop`."""
-
-    def report(fraction: float) -> None:
-        if progress:
-            progress(start * (1 - fraction) + stop * fraction)
-
-    return report
 
 
 def shared(items: Sequence[_Item], progress: Progress | None) -> Iterator[tuple[_Item, Progress]]:

@@ -7,6 +7,7 @@ import numpy as np
 
 from unspoken.analysis.evaluation.dataset import Dataset
 from unspoken.arrays import Bools, Ints
+from unspoken.decoding.thinning import equally_many
 from unspoken.errors import SessionError
 
 FOLDS = 10
@@ -46,11 +47,7 @@ def balanced(dataset: Dataset, rows: Ints) -> Ints:
     own = units(dataset)[rows]
     trials = np.unique(own)
     by_class = [trials[trials % 2 == side] for side in (0, 1)]
-    count = min(map(len, by_class))
-    if not count:
-        return rows
-    kept = [each[(2 * np.arange(count) + 1) * len(each) // (2 * count)] for each in by_class]
-    return rows[np.isin(own, np.concatenate(kept))]
+    return rows[np.isin(own, equally_many(by_class))] if all(map(len, by_class)) else rows
 
 
 def trial_splits(dataset: Dataset, folds: int = FOLDS, rows: Ints | None = None) -> list[Split]:

@@ -6,8 +6,8 @@ from dataclasses import dataclass
 import numpy as np
 from threadpoolctl import threadpool_limits
 
-from unspoken.analysis.evaluation.progress import Progress
-from unspoken.analysis.inspection.cuts import Cuts, Span, steps, unwatched
+from unspoken.analysis.evaluation.progress import Progress, unwatched
+from unspoken.analysis.inspection.cuts import Cuts, Span, steps
 from unspoken.analysis.inspection.envelopes import Spectra
 from unspoken.analysis.inspection.map_chance import map_chance_upper
 from unspoken.analysis.inspection.small_svc import svc_scores

@@ -6,16 +6,13 @@ from typing import Self, TypeAlias
 
 import numpy as np
 
-from unspoken.analysis.evaluation.progress import Progress
+from unspoken.analysis.evaluation.progress import Progress, unwatched
 from unspoken.arrays import Bools, Floats, Ints
+from unspoken.decoding.thinning import equally_many
 
 Span: TypeAlias = tuple[float, float]
 
 _VALUES_PER_BATCH = 2**20
-
-
-def unwatched(fraction: float) -> None:
-    """The progress of work that nobody follows."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -59,10 +56,7 @@ class Cuts:
 
     def balanced(self) -> Self:
         """Less whole trials of the larger class, dropped evenly over time."""
-        by_class = self.trials_by_class()
-        count = min(map(len, by_class))
-        kept = [own[(2 * np.arange(count) + 1) * len(own) // (2 * count)] for own in by_class]
-        return self.only(np.isin(self.trials, kept))
+        return self.only(np.isin(self.trials, equally_many(self.trials_by_class())))
 
     def batches(self, progress: Progress = unwatched) -> Iterator[tuple[slice, Floats]]:
         """A few epochs at a time, less the line between their ends, so that no edge is a step."""

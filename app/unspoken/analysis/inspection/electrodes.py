@@ -5,8 +5,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from unspoken.analysis.evaluation.progress import Progress
-from unspoken.analysis.inspection.cuts import unwatched
+from unspoken.analysis.evaluation.progress import Progress, unwatched
 from unspoken.arrays import Bools, Floats
 from unspoken.errors import SessionError
 from unspoken.monitoring.faults import Fault

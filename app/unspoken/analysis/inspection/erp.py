@@ -5,8 +5,8 @@ from dataclasses import dataclass, replace
 import numpy as np
 from scipy import signal
 
-from unspoken.analysis.evaluation.progress import Progress
-from unspoken.analysis.inspection.cuts import Cuts, Span, unwatched
+from unspoken.analysis.evaluation.progress import Progress, unwatched
+from unspoken.analysis.inspection.cuts import Cuts, Span
 from unspoken.arrays import Floats, Ints
 
 BAND_HZ = (0.5, 5.0)

@@ -6,7 +6,8 @@ from dataclasses import dataclass
 import numpy as np
 from scipy import signal
 
-from unspoken.analysis.blinks import fit_on_blocks, has_blink, stored_model
+from unspoken.analysis.blinks import blinked, session_model
+from unspoken.analysis.cues import analysed_blocks, trial_numbers
 from unspoken.analysis.epochs import UnusableEpochError, Window, cut_epoch, decoded_channels
 from unspoken.analysis.evaluation.dataset import labelling
 from unspoken.analysis.evaluation.progress import Progress, counted, part
@@ -15,7 +16,6 @@ from unspoken.analysis.inspection.cuts import Cuts, Span
 from unspoken.arrays import Bools, Floats
 from unspoken.decoding.bands import NOTCH_QUALITY
 from unspoken.errors import SessionError
-from unspoken.monitoring.blinks import BlinkModel
 from unspoken.protocols.model import Protocol
 from unspoken.store.block import Block
 from unspoken.store.events import Cue
@@ -69,7 +69,7 @@ class Inspected:
 
 def load_cuts(session: Session, protocol: Protocol, progress: Progress | None = None) -> Inspected:
     """The first of `classes` is the task: IMAGINE, or the first of two words."""
-    blocks = [block for block in session.blocks if not block.practice and not block.excluded]
+    blocks = analysed_blocks(session)
     label_of = labelling(session, blocks, None)
     task, other = sorted(set(label_of.values()))
     if session.eeg.sfreq < _SLOWEST_HZ:
@@ -89,21 +89,19 @@ def load_cuts(session: Session, protocol: Protocol, progress: Progress | None = 
     epochs = np.empty((len(kept), len(channels), len(offsets[::step])), np.float32)
     for row, (block, cue) in enumerate(counted(kept, part(progress, 0.2, 0.5))):
         epochs[row] = _cleaned(session, cut_epoch(session, block, cue.time, window, channels), step)
-    numbers: dict[tuple[int, int, str], int] = {}
     cuts = Cuts(
         signal=epochs,
         sfreq=session.eeg.sfreq / step,
         start_seconds=offsets.start / session.eeg.sfreq,
         is_task=np.array([label == task for *_, label in keys]),
-        trials=np.array([numbers.setdefault(key, len(numbers)) for key in keys]),
+        trials=trial_numbers(keys),
         blocks=np.array([block for block, *_ in keys]),
     )
 
-    model = stored_model(session.ledger.blink_model) or fit_on_blocks(session, blocks, channels)
     blinks = None
-    if model.component is not None:
+    if model := session_model(session, blocks):
         checked = counted(kept, part(progress, 0.8, 1))
-        blinks = np.array([_blinked(session, *each, window, model) for each in checked])
+        blinks = np.array([blinked(session, *each, window, model) for each in checked])
     unusable, rejects = len(wanted) - len(kept), protocol.decoder.reject_blinks
     return Inspected(cuts, channels, (task, other), spans, unusable, blinks, rejects)
 
@@ -126,13 +124,6 @@ def _longest_window(
             break
     enough = _SHARE_WORTH_KEEPING * len(fitting[-1])
     return next(each for each in zip(windows, fitting, strict=True) if len(each[1]) >= enough)
-
-
-def _blinked(session: Session, block: Block, cue: Cue, window: Window, model: BlinkModel) -> bool:
-    try:
-        return has_blink(model, cut_epoch(session, block, cue.time, window, model.channels), window)
-    except UnusableEpochError:
-        return False
 
 
 def _cleaned(session: Session, epoch: Floats, step: int) -> Floats:

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from unspoken.analysis.chance import ALPHA
+from unspoken.analysis.chance import ALPHA, swapped_within
 from unspoken.analysis.inspection.cuts import Cuts
 from unspoken.arrays import Bools
 
@@ -19,11 +19,8 @@ def map_chance_upper(cuts: Cuts, guesses: Bools) -> float:
     """
     _, firsts, members = np.unique(cuts.trials, return_index=True, return_inverse=True)
     rng = np.random.default_rng(0)
-    shuffled = np.tile(cuts.is_task[firsts], (_SHUFFLES, 1))
-    for block in np.unique(cuts.blocks):
-        own = cuts.blocks[firsts] == block
-        shuffled[:, own] = rng.permuted(shuffled[:, own], axis=1)
-    truths = shuffled[:, members]
+    shuffled = swapped_within(cuts.is_task[firsts], cuts.blocks[firsts], _SHUFFLES, rng)
+    truths = shuffled[1:, members]
     tasks = truths.sum(axis=1, keepdims=True)
     worth = np.where(truths, 0.5 / tasks, -0.5 / (len(members) - tasks)).astype(np.float32)
     best = np.max(worth @ guesses.T, axis=1, initial=0)

@@ -5,8 +5,8 @@ from dataclasses import dataclass
 import numpy as np
 from threadpoolctl import threadpool_limits
 
-from unspoken.analysis.evaluation.progress import Progress
-from unspoken.analysis.inspection.cuts import Cuts, Span, steps, unwatched
+from unspoken.analysis.evaluation.progress import Progress, unwatched
+from unspoken.analysis.inspection.cuts import Cuts, Span, steps
 from unspoken.arrays import Floats
 
 CYCLES = 10

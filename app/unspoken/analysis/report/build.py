@@ -6,8 +6,7 @@ from dataclasses import dataclass
 from functools import partial
 from pathlib import Path
 
-from unspoken.analysis.evaluation.progress import Progress, part, shared
-from unspoken.analysis.inspection.cuts import unwatched
+from unspoken.analysis.evaluation.progress import Progress, part, shared, unwatched
 from unspoken.analysis.report.content import Body, Figure, Report, Section, Table
 from unspoken.analysis.report.findings import Findings, if_possible, reason
 from unspoken.analysis.report.group import curves, overview, paired

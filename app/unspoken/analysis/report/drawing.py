@@ -17,9 +17,8 @@ from unspoken.analysis.report.content import Figure
 from unspoken.arrays import Floats
 
 # From Okabe and Ito's palette, for every kind of colour vision. Lines also differ in style.
-BLUE, VERMILION, GREEN, ORANGE, PURPLE, SKY = COLOURS = (
-    "#0072b2", "#d55e00", "#009e73", "#e69f00", "#cc79a7", "#56b4e9",
-)  # fmt: skip
+BLUE, VERMILION, SKY = "#0072b2", "#d55e00", "#56b4e9"
+COLOURS = (BLUE, VERMILION, "#009e73", "#e69f00", "#cc79a7", SKY)
 MARKERS = "osD^vPX"
 INK, GREY, BLANK = "#1c2530", "#6b7580", "#d9dce0"
 DIVERGING, SEQUENTIAL = "RdBu_r", "YlGnBu"

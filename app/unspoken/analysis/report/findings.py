@@ -9,9 +9,8 @@ from unspoken.analysis.epochs import decoded_channels
 from unspoken.analysis.evaluation.audit import Audit, audit
 from unspoken.analysis.evaluation.buffers import BufferComparison, compare_buffers
 from unspoken.analysis.evaluation.evaluate import Evaluation, evaluate
-from unspoken.analysis.evaluation.progress import Progress, part
+from unspoken.analysis.evaluation.progress import Progress, part, unwatched
 from unspoken.analysis.evaluation.provenance import fair_protocol
-from unspoken.analysis.inspection.cuts import unwatched
 from unspoken.analysis.inspection.electrodes import ElectrodeSurvey, survey_electrodes
 from unspoken.analysis.inspection.loading import Inspected, load_cuts
 from unspoken.analysis.report import drawing

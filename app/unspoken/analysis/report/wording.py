@@ -24,10 +24,6 @@ def p_number(p_value: float | None) -> str:
     return "< 0.001" if p_value < 0.001 else f"{p_value:.3f}"
 
 
-def p_phrase(p_value: float) -> str:
-    return f"p {'' if p_value < 0.001 else '= '}{p_number(p_value)}"
-
-
 def counted(count: int, noun: str) -> str:
     return f"{count or 'no'} {noun}{'' if count == 1 else 's'}"
 

@@ -7,6 +7,7 @@ from itertools import pairwise
 import numpy as np
 
 from unspoken.analysis.blinks import has_blink, stored_model
+from unspoken.analysis.cues import analysed_blocks, losses, trial_numbers
 from unspoken.analysis.epochs import (
     USUAL_MAINS_HZ,
     UnusableEpochError,
@@ -28,12 +29,6 @@ from unspoken.store.session import Session
 # Two folds, in each of which tuning has two trials to divide again.
 FEWEST_TRIALS = 4
 _IMPORTED_WINDOW = Window(0.0, 4.0, 0.25)
-_LOSSES = {
-    "gap": "lost or invalid samples",
-    "edge": "lying too near the edge of a block",
-    "blink": "a blink",
-    "flat": "being flat on every channel",
-}
 
 
 @dataclass(frozen=True, eq=False)
@@ -54,7 +49,7 @@ class Pool:
 
 def load_pool(session: Session, bands: str | None = None, progress: Progress | None = None) -> Pool:
     protocol, warnings = fair_protocol(session)
-    blocks = [block for block in session.blocks if not block.practice and not block.excluded]
+    blocks = analysed_blocks(session)
     cues = [
         (block, cue)
         for block in blocks
@@ -78,11 +73,7 @@ def load_pool(session: Session, bands: str | None = None, progress: Progress | N
             lost[error.reason] += 1
         except ValueError as error:
             raise SessionError(str(error)) from None
-    warnings += tuple(
-        f"Left out for {_LOSSES[reason]}: {count} of {len(cues)} epochs."
-        for reason, count in lost.items()
-    )
-
+    warnings += losses(lost, len(cues))
     counts = Counter(word for word, _, _ in {(c.word, c.block, c.trial) for c, _ in usable})
     words = _in_protocol_order({cue.word for _, cue in cues}, protocol, session)
     commands = tuple(word for word in words if counts[word] >= FEWEST_TRIALS)
@@ -98,11 +89,10 @@ def load_pool(session: Session, bands: str | None = None, progress: Progress | N
             "or import the recording with --map or --events."
         )
     kept, features = zip(*(each for each in usable if each[0].word in commands), strict=True)
-    numbers: dict[tuple[int, int], int] = {}
     trials = Trials(
         np.array(features),
         np.array([commands.index(cue.word) for cue in kept]),
-        np.array([numbers.setdefault((cue.block, cue.trial), len(numbers)) for cue in kept]),
+        trial_numbers((cue.block, cue.trial) for cue in kept),
     )
     # An import's words may be spelt like the default protocol's, but are not those words.
     own = [protocol.word(text) if session.protocol_path else None for text in commands]

@@ -6,7 +6,7 @@ from dataclasses import astuple
 import numpy as np
 from scipy import stats
 
-from unspoken.analysis.chance import ALPHA
+from unspoken.analysis.chance import ALPHA, swapped_within
 from unspoken.analysis.selection.held_out import Decoded
 from unspoken.analysis.selection.pool import Pool
 from unspoken.analysis.selection.results import Metrics
@@ -54,9 +54,7 @@ def against_chance(pool: Pool, folds: Sequence[Decoded]) -> tuple[float, float]:
             pool.trials.numbers[fold.rows], return_index=True, return_inverse=True
         )
         blocks = pool.blocks[fold.rows[firsts]]
-        truths = np.tile(fold.truth[firsts], (len(f1), 1))
-        for block in np.unique(blocks):
-            truths[1:, blocks == block] = rng.permuted(truths[1:, blocks == block], axis=1)
+        truths = swapped_within(fold.truth[firsts], blocks, _PERMUTATIONS, rng)
         f1 += macro_f1(confusions(truths[:, trial_of], fold.predicted, len(fold.classes)))
     f1 /= len(folds)
     return float(np.mean(f1 >= f1[0] - 1e-12)), float(np.quantile(f1, 1 - ALPHA, method="higher"))

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from unspoken.analysis.chance import ALPHA
+from unspoken.analysis.chance import ALPHA, swapped_within
 from unspoken.analysis.selection.pool import Pool
 from unspoken.arrays import Bools, Floats, Ints
 
@@ -56,8 +56,7 @@ def find_ties(pool: Pool) -> Ties:
 
 def _unusual(classes: Ints, statistic: Callable[[Bools], Floats]) -> Bools:
     """For each class, against shuffled orders, allowing for the number of classes."""
-    shuffled = np.random.default_rng(0).permuted(np.tile(classes, (_PERMUTATIONS, 1)), axis=1)
-    orders = np.vstack([classes, shuffled])
+    orders = swapped_within(classes, None, _PERMUTATIONS, np.random.default_rng(0))
     values = np.column_stack([statistic(orders == each) for each in np.unique(classes)])
     scores = (values - values.mean(axis=0)) / np.maximum(values.std(axis=0), 1e-6)
     return np.mean(scores.max(axis=1)[:, None] >= scores[0] - 1e-6, axis=0) <= ALPHA

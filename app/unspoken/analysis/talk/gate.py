@@ -4,6 +4,8 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
+from unspoken.analysis.chance import p_in_words
+from unspoken.analysis.cues import words_of
 from unspoken.analysis.evaluation.audit import audit
 from unspoken.analysis.evaluation.dataset import Dataset, load_dataset
 from unspoken.analysis.evaluation.evaluate import Evaluation, evaluate_dataset
@@ -32,8 +34,7 @@ class Permit:
 
 def pass_gate(session: Session, progress: Progress | None = None) -> Permit:
     """Raises SessionError unless the held-out accuracy is above chance by the trial-level test."""
-    words = {cue.word for block in session.blocks for cue in block.whole_cues}
-    if REST not in words:
+    if REST not in words_of(session.blocks):
         raise SessionError(
             "Questions need a detector of imagining against rest. Calibrate with a colour-change "
             "or sliding protocol."
@@ -45,7 +46,7 @@ def pass_gate(session: Session, progress: Progress | None = None) -> Permit:
         raise SessionError(
             f"No question can be asked. On held-out trials the detector scores "
             f"{evaluation.accuracy:.0%}, which is not shown to be better than chance "
-            f"(p = {evaluation.p_value:.2f}), so any answer would be a guess. Check the "
+            f"({p_in_words(evaluation.p_value)}), so any answer would be a guess. Check the "
             "electrodes, and record more blocks."
         )
     return Permit(evaluation, held_out_scores(dataset, decoder, part(progress, 0.6, 1)))

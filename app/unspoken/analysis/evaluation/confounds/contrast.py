@@ -5,6 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 from scipy.stats import rankdata
 
+from unspoken.analysis.chance import swapped_within
 from unspoken.analysis.evaluation.dataset import Dataset
 from unspoken.analysis.evaluation.splits import units
 from unspoken.arrays import Floats
@@ -32,15 +33,14 @@ def contrast(dataset: Dataset, measures: Floats) -> Contrast | None:
     sums = np.zeros((len(trials), measures.shape[1]))
     np.add.at(sums, trial_of, measures)
     ranks = rankdata(sums / np.bincount(trial_of)[:, None], axis=0)
-    labels = np.tile(1.0 - trials % 2, (_PERMUTATIONS + 1, 1))
-    rng, pairs = np.random.default_rng(0), 0
-    for block in np.unique(dataset.blocks):
-        inside = dataset.blocks[firsts] == block
+    blocks, pairs = dataset.blocks[firsts], 0
+    for block in np.unique(blocks):
+        inside = blocks == block
         pairs += np.bincount(trials[inside] % 2, minlength=2).min()
         ranks[inside] -= ranks[inside].mean(axis=0)
-        labels[1:, inside] = rng.permuted(labels[1:, inside], axis=1)
     if pairs < _FEWEST_PAIRS:
         return None
+    labels = swapped_within(1.0 - trials % 2, blocks, _PERMUTATIONS, np.random.default_rng(0))
     statistics = labels @ ranks / np.maximum(np.linalg.norm(ranks, axis=0), 1e-9)
     largest = np.abs(statistics).max(axis=1)
     p_values = np.mean(largest[:, None] >= np.abs(statistics[0]) - 1e-9, axis=0)

@@ -1,11 +1,12 @@
 """Cross-validated accuracy, and the feedback's accuracy block by block."""
 
+from unspoken.analysis.chance import p_in_words
 from unspoken.analysis.evaluation.evaluate import Evaluation
 from unspoken.analysis.evaluation.progress import shared
 from unspoken.analysis.report import drawing
 from unspoken.analysis.report.content import Body, Figure, Table
 from unspoken.analysis.report.findings import Findings, class_names, if_possible
-from unspoken.analysis.report.wording import NOTHING, p_phrase, percent, runs
+from unspoken.analysis.report.wording import NOTHING, percent, runs
 from unspoken.analysis.scores import BlockScore, block_scores
 
 _SPLITS = {
@@ -23,10 +24,11 @@ def accuracy(findings: Findings) -> Body:
     ]
     result = findings.evaluation()
     names = class_names(result.classes)
+    p_value = p_in_words(result.p_value)
     paragraphs = (
         f"Each of {result.epochs} epochs was scored by a model that had not seen its trial. "
         "Balanced accuracy is the mean of the two classes' hit rates. The verdict rests on a test "
-        f"of whole trials, each ranked by a model of earlier ones: {p_phrase(result.p_value)}.",
+        f"of whole trials, each ranked by a model of earlier ones: {p_value}.",
         f"The literature's 1% chance bound is {percent(result.chance_upper)}. It treats "
         "repetitions as independent, which makes it too kind, so it decides nothing here.",
     )

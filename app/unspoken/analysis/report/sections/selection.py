@@ -12,6 +12,7 @@ from unspoken.analysis.report.wording import NOTHING, counted, p_number, percent
 from unspoken.analysis.selection.results import Comparison, Metrics, Selection
 from unspoken.analysis.selection.select import select_commands
 from unspoken.arrays import Floats
+from unspoken.text import SIMULATED_NOTICE
 
 TITLE = "Command selection"
 _USUAL_SIZE = 4
@@ -33,7 +34,7 @@ def selection_section(selection: Selection) -> Section:
 
 
 def _body(selection: Selection) -> Body:
-    label = ("SIMULATED DATA: no person was recorded.",) * selection.simulated
+    label = (SIMULATED_NOTICE,) * selection.simulated
     warnings = tuple(f"Warning: {warning}" for warning in selection.warnings)
     method = (
         f"Search: {selection.search}, among {counted(len(selection.rounds[0].sets), 'set')}, with "

@@ -2,15 +2,15 @@
 
 from datetime import datetime
 
-from unspoken.analysis.chance import ALPHA
+from unspoken.analysis.chance import ALPHA, p_in_words
+from unspoken.analysis.cues import words_of
 from unspoken.analysis.epochs import decoded_channels
 from unspoken.analysis.evaluation.audit import Audit
 from unspoken.analysis.evaluation.evaluate import Evaluation
 from unspoken.analysis.report.content import Body, Table
 from unspoken.analysis.report.findings import Findings, class_names, if_possible
 from unspoken.analysis.report.verdict import CONFOUNDS, verdict
-from unspoken.analysis.report.wording import counted, listed, p_phrase, percent
-from unspoken.analysis.scores import session_score
+from unspoken.analysis.report.wording import counted, listed, percent
 from unspoken.store.events import IMAGINE, REST
 from unspoken.store.session import Session
 
@@ -47,7 +47,7 @@ def summary(findings: Findings) -> Body:
 
 def bare_summary(findings: Findings) -> Body:
     """For a paradigm that has no summary of its own."""
-    live = session_score(findings.session)
+    live = findings.live()
     answer = (
         f"Was there a signal? The live predictions had a balanced accuracy of {live.verdict}. "
         "Blinks, movement and muscle were not ruled out as its cause."
@@ -107,7 +107,7 @@ def _certainty(evaluation: Evaluation, audit: Audit | None) -> str:
     lines = [
         f"From {counted(evaluation.trials, 'trial')}, the accuracy probably lies between "
         f"{percent(low, 0)} and {percent(high, 0)} (95% interval). The test against luck gives "
-        f"{p_phrase(evaluation.p_value)} ({ALPHA:g} or less is needed)."
+        f"{p_in_words(evaluation.p_value)} ({ALPHA:g} or less is needed)."
     ]
     if verdict(evaluation, audit) == "signal":
         place = "above" if low >= USABLE else "below" if high < USABLE else "on both sides of"
@@ -153,7 +153,7 @@ def _advice(findings: Findings, evaluation: Evaluation | None, audit: Audit | No
 def _facts(findings: Findings) -> Table:
     session = findings.session
     protocol = if_possible(findings.protocol) if session.protocol_path else None
-    words = sorted({cue.word for block in session.blocks for cue in block.whole_cues})
+    words = words_of(session.blocks)
     tasks = ", ".join(word for word in words if word != REST)
     rest = f" for the task ({IMAGINE}), {REST} for rest" if tasks and REST in words else ""
     rows = {

@@ -1,0 +1,38 @@
+"""Which of a stored session's cues an analysis takes, and what it says of the others."""
+
+from collections.abc import Hashable, Iterable, Mapping
+
+import numpy as np
+
+from unspoken.arrays import Ints
+from unspoken.store.block import Block
+from unspoken.store.session import Session
+
+_LOSSES = {
+    "gap": "lost or invalid samples",
+    "edge": "lying too near the edge of a block",
+    "blink": "a blink",
+    "flat": "being flat on every channel",
+}
+
+
+def analysed_blocks(session: Session) -> list[Block]:
+    return [block for block in session.blocks if not block.practice and not block.excluded]
+
+
+def words_of(blocks: Iterable[Block]) -> list[str]:
+    return sorted({cue.word for block in blocks for cue in block.whole_cues})
+
+
+def trial_numbers(keys: Iterable[Hashable]) -> Ints:
+    """The same number for the same key, rising from zero in the order of first appearance."""
+    numbers: dict[Hashable, int] = {}
+    return np.array([numbers.setdefault(key, len(numbers)) for key in keys], int)
+
+
+def losses(lost: Mapping[str, int], total: int) -> tuple[str, ...]:
+    """A warning for each reason why epochs were left out."""
+    return tuple(
+        f"Left out for {_LOSSES[reason]}: {count} of {total} epochs."
+        for reason, count in lost.items()
+    )
