@@ -10,6 +10,9 @@ from numpy.typing import NDArray
 from unspoken.arrays import Ints
 
 ALPHA = 0.01
+# Shuffling labels under cross-validated guesses misses that two trials in different folds each
+# helped to predict the other. Every such pair counts twice, which can double a score's variance.
+SHARED_FOLDS_WIDENING = 2**0.5
 _Z = 2.58
 _PERMUTATIONS = 4999
 

@@ -6,9 +6,9 @@ import pytest
 from tests.analysis.selection.pools import COMMANDS, interleaved, made_up_pool, pool_of
 from unspoken.analysis.report.sections.selection import selection_section
 from unspoken.analysis.selection.candidates import baselines, candidate_sets
-from unspoken.analysis.selection.held_out import hold_out
+from unspoken.analysis.selection.held_out import Decoded, hold_out
 from unspoken.analysis.selection.select import select_from
-from unspoken.analysis.selection.statistics import compare_folds, metrics_of
+from unspoken.analysis.selection.statistics import against_chance, compare_folds, metrics_of
 from unspoken.analysis.selection.ties import Ties, find_ties
 from unspoken.decoding.command_svm_search import SEARCHES, run_contests, winner
 from unspoken.errors import CancelledError, SessionError
@@ -69,6 +69,22 @@ def test_with_nothing_planted_only_the_choosing_score_flatters():
     assert np.mean([each.f1 for each in selections]) < 0.58
     assert not any(each.above_chance for each in selections)
     assert "do not rely" in selections[0].summary
+
+
+def test_the_test_against_chance_allows_for_folds_that_trained_on_each_other(monkeypatch):
+    """On noise, by the nearer class mean. Plain shuffling calls about 13% of these p ≤ 0.05."""
+    monkeypatch.setattr("unspoken.analysis.selection.statistics._PERMUTATIONS", 199)
+    rng, p_values = np.random.default_rng(0), []
+    for _ in range(400):
+        classes, blocks = interleaved(rng, 2, 40, blocks=1)
+        features = rng.normal(size=(80, 200))
+        pool, likeness = pool_of(features[:, None], classes, blocks), features @ features.T
+        folds = []
+        for held in pool.trials.folds(5) == np.arange(5)[:, None]:
+            guesses = (likeness[held][:, ~held] @ (classes[~held] - 0.5) > 0) * 1
+            folds.append(Decoded((0, 1), np.flatnonzero(held), classes[held], guesses, guesses))
+        p_values.append(against_chance(pool, folds)[0])
+    assert 0.01 < np.mean(np.array(p_values) <= 0.05) < 0.065
 
 
 def test_a_folds_signal_reaches_nothing_that_decodes_it():

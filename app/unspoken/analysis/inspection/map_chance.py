@@ -2,14 +2,11 @@
 
 import numpy as np
 
-from unspoken.analysis.chance import ALPHA, swapped_within
+from unspoken.analysis.chance import ALPHA, SHARED_FOLDS_WIDENING, swapped_within
 from unspoken.analysis.inspection.cuts import Cuts
 from unspoken.arrays import Bools
 
 _SHUFFLES = 1999
-# Shuffling labels under fixed guesses misses that two trials in different folds each helped to
-# predict the other. Every such pair counts twice, which can double an accuracy's variance.
-_WIDENING = 2**0.5
 
 
 def map_chance_upper(cuts: Cuts, guesses: Bools) -> float:
@@ -24,4 +21,6 @@ def map_chance_upper(cuts: Cuts, guesses: Bools) -> float:
     tasks = truths.sum(axis=1, keepdims=True)
     worth = np.where(truths, 0.5 / tasks, -0.5 / (len(members) - tasks)).astype(np.float32)
     best = np.max(worth @ guesses.T, axis=1, initial=0)
-    return min(0.5 + _WIDENING * float(np.quantile(best, 1 - ALPHA, method="higher")), 1.0)
+    return min(
+        0.5 + SHARED_FOLDS_WIDENING * float(np.quantile(best, 1 - ALPHA, method="higher")), 1.0
+    )

@@ -6,7 +6,7 @@ from dataclasses import astuple
 import numpy as np
 from scipy import stats
 
-from unspoken.analysis.chance import ALPHA, swapped_within
+from unspoken.analysis.chance import ALPHA, SHARED_FOLDS_WIDENING, swapped_within
 from unspoken.analysis.selection.held_out import Decoded
 from unspoken.analysis.selection.pool import Pool
 from unspoken.analysis.selection.results import Metrics
@@ -57,7 +57,10 @@ def against_chance(pool: Pool, folds: Sequence[Decoded]) -> tuple[float, float]:
         truths = swapped_within(fold.truth[firsts], blocks, _PERMUTATIONS, rng)
         f1 += macro_f1(confusions(truths[:, trial_of], fold.predicted, len(fold.classes)))
     f1 /= len(folds)
-    return float(np.mean(f1 >= f1[0] - 1e-12)), float(np.quantile(f1, 1 - ALPHA, method="higher"))
+    centre = f1[1:].mean()
+    f1[1:] = centre + SHARED_FOLDS_WIDENING * (f1[1:] - centre)
+    upper = min(float(np.quantile(f1, 1 - ALPHA, method="higher")), 1.0)
+    return float(np.mean(f1 >= f1[0] - 1e-12)), upper
 
 
 def compare_folds(first: Sequence[float], second: Sequence[float]) -> tuple[str, float]:
