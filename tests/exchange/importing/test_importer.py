@@ -134,6 +134,15 @@ def test_the_mains_line_is_measured(hz, tmp_path):
     assert imported(files.write_edf(tmp_path / "a.edf", noise() + hum)).session.mains_hz == hz
 
 
+@pytest.mark.parametrize(
+    ("hum_uv", "humming", "hz"), [(2, slice(None), 60), (50, slice(500), None)]
+)
+def test_a_weak_steady_line_is_the_mains_and_a_loud_moment_is_not(hum_uv, humming, hz, tmp_path):
+    values = noise(240)
+    values[humming] += hum_uv * np.sin(2 * np.pi * 60 * np.arange(len(values)) / 250)[humming, None]
+    assert imported(files.write_edf(tmp_path / "a.edf", values)).session.mains_hz == hz
+
+
 def test_pieces_join_without_a_seam(tmp_path, monkeypatch):
     monkeypatch.setattr(recording, "_PIECE_VALUES", 4 * 100)
     values = noise(width=4)

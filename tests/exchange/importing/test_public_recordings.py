@@ -38,6 +38,7 @@ def test_agrees_with_mne(name, tmp_path):
     session = imported(recording(name), data_dir=tmp_path).session
     assert_same_signal(session, raw)
     assert len(session.eeg.eeg_names) == EEG_COUNTS[name]
+    assert session.mains_hz in (None, 60 if name.startswith("motor-imagery") else 50)
     samples = raw.time_as_index(raw.annotations.onset, use_rounding=True)
     events = list(zip(samples.tolist(), raw.annotations.description.tolist(), strict=True))
     if "stim" in raw:
@@ -117,3 +118,4 @@ def test_the_task_runs_become_six_blocks(tmp_path):
     assert seen["channels"] == list(MOTOR8)
     assert (seen["events"]["NONE"], seen["events"]["LEFT"] + seen["events"]["RIGHT"]) == (90, 90)
     assert (len(seen["blocks"]), seen["samples"], result.warnings) == (6, 120_000, ())
+    assert result.session.mains_hz == 60

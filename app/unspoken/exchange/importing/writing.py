@@ -2,19 +2,16 @@
 
 import shutil
 import tempfile
-from collections import Counter
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 from dataclasses import dataclass
 from pathlib import Path
 
-import numpy as np
-
 from unspoken.errors import DiskError, ExchangeError
 from unspoken.exchange.importing.blocks import from_one_export
 from unspoken.exchange.importing.formats import reading
+from unspoken.exchange.importing.mains import find_mains
 from unspoken.exchange.importing.recording import Progress, Recording, Signal
-from unspoken.monitoring.quality import WINDOW_SECONDS, assess
 from unspoken.store import events as ev
 from unspoken.store.folders import publish
 from unspoken.store.header import Header
@@ -23,9 +20,6 @@ from unspoken.store.samples import VALUE_TYPE
 from unspoken.store.session import Session
 from unspoken.store.streams import EEG, MOTION
 from unspoken.store.writer import SessionWriter
-
-_MAINS_WINDOWS = 5
-_LOWEST_SFREQ_FOR_MAINS = 100.0
 
 
 @dataclass(frozen=True)
@@ -55,7 +49,7 @@ def write_session(
                 for event in take.events:
                     writer.log(event)
             exported = recordings[0].exported
-            mains_hz = exported.mains_hz if ours and exported else _mains_hz(writer.session)
+            mains_hz = exported.mains_hz if ours and exported else find_mains(writer.session)
             writer.log(ev.MainsFound(end, mains_hz))
             writer.log(ev.SessionEnded(end, "complete"))
         made = writer.session.path
@@ -79,23 +73,6 @@ def _copy(
             times, stamps, values = times[real], stamps[real], values[real]
         writer.append(stream, times, stamps, values)
         yield stop
-
-
-def _mains_hz(session: Session) -> float | None:
-    """The line that most of a few windows show, so that one bad moment does not decide."""
-    eeg = session.eeg
-    if eeg.sfreq <= _LOWEST_SFREQ_FOR_MAINS:
-        return None
-    samples = max((session.samples(take) for take in session.ledger.takes), key=len)
-    count, length = len(samples), round(WINDOW_SECONDS * eeg.sfreq)
-    lines: Counter[float] = Counter()
-    for start in np.unique(np.linspace(0, max(count - length, 0), _MAINS_WINDOWS).astype(int)):
-        window = samples.read(start, min(start + length, count))[:, eeg.columns(eeg.eeg_names)]
-        with np.errstate(all="ignore"):
-            found = assess(window, eeg.sfreq, eeg.eeg_names, rail_uv=session.header.device.rail_uv)
-        if found.mains_hz:
-            lines[found.mains_hz] += 1
-    return lines.most_common(1)[0][0] if lines else None
 
 
 @contextmanager
