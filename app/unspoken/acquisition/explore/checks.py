@@ -1,7 +1,6 @@
 """Checks for `unspoken doctor`. Each gives (ok, finding, advice) and contacts no headset."""
 
 import os
-import subprocess
 from pathlib import Path
 
 from unspoken.acquisition.explore import pairing
@@ -29,11 +28,8 @@ def check_bluetooth() -> tuple[bool, str, str]:
     if pairing.system() not in _ADAPTER_QUERIES:
         return _check_bluez()
     command, working, disabled = _ADAPTER_QUERIES[pairing.system()]
-    try:
-        output = subprocess.run(
-            command, stdin=subprocess.DEVNULL, capture_output=True, timeout=10, check=False
-        ).stdout.decode(errors="replace")
-    except (OSError, subprocess.TimeoutExpired):
+    output = pairing.output_of(command, seconds=10)
+    if output is None:
         return False, "The state of Bluetooth could not be read.", _SWITCH_ON
     if working in output:
         return True, "A Bluetooth adapter is present and enabled.", ""

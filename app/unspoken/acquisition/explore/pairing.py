@@ -3,6 +3,7 @@
 import re
 import subprocess
 import sys
+from collections.abc import Sequence
 from dataclasses import dataclass
 from pathlib import Path
 
@@ -40,19 +41,20 @@ def headset_name(target: str) -> str | None:
     return f"Explore_{found[1]}" if found and not is_port else None
 
 
-def bluetoothctl(*arguments: str, seconds: float = 1.5) -> str | None:
-    """Its output, or None if it is missing or hangs, as it does when the service is stopped."""
+def output_of(command: Sequence[str], seconds: float) -> str | None:
+    """None if the program is missing or hangs."""
     try:
         output = subprocess.run(
-            ["bluetoothctl", *arguments],
-            stdin=subprocess.DEVNULL,
-            capture_output=True,
-            timeout=seconds,
-            check=False,
+            command, stdin=subprocess.DEVNULL, capture_output=True, timeout=seconds, check=False
         ).stdout
     except (OSError, subprocess.TimeoutExpired):
         return None
     return output.decode(errors="replace")
+
+
+def bluetoothctl(*arguments: str, seconds: float = 1.5) -> str | None:
+    """It hangs when the service is stopped."""
+    return output_of(["bluetoothctl", *arguments], seconds)
 
 
 def bluez_headsets() -> list[Known]:

@@ -66,7 +66,7 @@ class CommandRhythms:
 
     def forget(self, now: float) -> None:
         for episodes in self._episodes:
-            episodes.pending = [each for each in episodes.pending if each.onset <= now]
+            episodes.forget(now)
 
     def next(self, times: Floats) -> Floats | float:
         """(samples, channels). Nothing until a word is cued, which spares the other paradigms."""

@@ -22,6 +22,10 @@ class Episodes:
         self._rise = rise
         self.pending: list[Episode] = []
 
+    def forget(self, now: float) -> None:
+        """Those that have not yet begun."""
+        self.pending = [each for each in self.pending if each.onset <= now]
+
     def envelope(self, times: Floats) -> Floats:
         self.pending = [each for each in self.pending if each.onset + each.seconds > times[0]]
         total = np.zeros(len(times))

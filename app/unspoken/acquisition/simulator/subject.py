@@ -119,7 +119,7 @@ class SimulatedSubject:
         self._commands.forget(now)
         self._go_cues = [onset for onset in self._go_cues if onset <= now]
         for imagery in self._imagery:
-            imagery.pending = [episode for episode in imagery.pending if episode.onset <= now]
+            imagery.forget(now)
 
     def next_eeg(self, count: int) -> Floats:
         """(count, channels), in µV."""
