@@ -5,6 +5,7 @@ from dataclasses import asdict
 from pathlib import Path
 from typing import Any
 
+from unspoken.cli.analysing import progress_bar
 from unspoken.errors import ExchangeError
 
 
@@ -50,15 +51,13 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 
 def run(arguments: argparse.Namespace) -> dict[str, Any]:
-    from tqdm import tqdm
-
     from unspoken.exchange.bids.export import export_bids
 
     labels: dict[str, str] = {}
     for code, label in arguments.label:
         if labels.setdefault(code, label) != label:
             raise ExchangeError(f"{code} is given the labels {labels[code]} and {label}. Keep one.")
-    with tqdm(total=100, unit="%", disable=None, leave=False) as bar:
+    with progress_bar() as progress:
         exported = export_bids(
             arguments.sessions,
             arguments.to,
@@ -69,7 +68,7 @@ def run(arguments: argparse.Namespace) -> dict[str, Any]:
             include_notes=arguments.include_notes,
             include_addresses=arguments.include_addresses,
             overwrite=arguments.overwrite,
-            progress=lambda fraction: bar.update(round(100 * fraction) - bar.n),
+            progress=progress,
         )
     return asdict(exported) | {"root": str(exported.root)}
 

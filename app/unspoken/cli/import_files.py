@@ -5,6 +5,7 @@ from pathlib import Path
 from typing import Any
 
 from unspoken.cli import inspect, options
+from unspoken.cli.analysing import progress_bar
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -37,16 +38,10 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 
 def run(arguments: argparse.Namespace) -> dict[str, Any]:
-    from tqdm import tqdm
-
     from unspoken.analysis.overview import overview
     from unspoken.exchange.importing.importer import import_files
 
-    with tqdm(total=100, bar_format="{l_bar}{bar}| {remaining}", disable=None, leave=False) as bar:
-
-        def progress(fraction: float) -> None:
-            bar.update(round(100 * fraction) - bar.n)
-
+    with progress_bar() as progress:
         imported = import_files(
             arguments.files,
             data_dir=options.data_dir(arguments),

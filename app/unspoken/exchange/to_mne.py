@@ -11,12 +11,13 @@ from unspoken.analysis.epochs import UnusableEpochError, Window, cut_epoch
 from unspoken.arrays import Floats
 from unspoken.errors import SessionError
 from unspoken.exchange.bids.channels import MNE_TYPES, to_mne_scale
-from unspoken.exchange.bids.events import INTERRUPTED, Row, block_rows, cue_rows
-from unspoken.exchange.bids.task import SIMULATED
+from unspoken.exchange.bids.events import Row, block_rows, cue_rows
 from unspoken.exchange.bids.timeline import Timeline
+from unspoken.exchange.conventions import INTERRUPTED
 from unspoken.protocols.files import DEFAULT_PROTOCOL, load_protocol
 from unspoken.store.block import Block
 from unspoken.store.session import Session
+from unspoken.text import SIMULATED_NOTICE
 
 _CUE_COLUMNS = [each.name for each in fields(Row) if each.name != "channel"]
 _COLUMNS = ["block", *_CUE_COLUMNS, "practice", "excluded", "simulated"]
@@ -117,5 +118,5 @@ def _info(session: Session, names: tuple[str, ...], blocks: Sequence[Block]) -> 
     info["bads"] = [name for name in names if name in bad]
     info["line_freq"] = session.mains_hz
     origin = f"Unspoken session ({session.header.origin})."
-    info["description"] = f"{SIMULATED} {origin}" if session.simulated else origin
+    info["description"] = f"{SIMULATED_NOTICE} {origin}" if session.simulated else origin
     return info

@@ -1,13 +1,11 @@
 import tomllib
-from dataclasses import dataclass
 
 import pytest
 
 from tests.exchange.bids.sessions import START, all_bytes, fields, one, read_run, table
 from unspoken.errors import ExchangeError
-from unspoken.exchange.bids.events import cue_rows
 from unspoken.exchange.bids.export import export_bids
-from unspoken.exchange.bids.timeline import Timeline
+from unspoken.exchange.to_mne import block_raw
 from unspoken.protocols.files import load_protocol
 from unspoken.store import events as ev
 from unspoken.store.session import Session
@@ -38,16 +36,31 @@ def test_a_cue_has_its_prediction_feedback_and_timing(make, root):
     assert all(described[column]["Description"] for column in rows[0])
 
 
-def test_a_probability_is_passed_on_if_the_prediction_has_one(make):
-    @dataclass(frozen=True)
-    class Calibrated(ev.Prediction):
-        probability: float | None = None
-
+def test_a_pause_ends_with_the_block_that_was_stopped_in_it(make):
     session = Session(make())
-    session.ledger.add(Calibrated(START, 1, 1, 1, 1, "NONE", 0.4, probability=0.7))
-    block = session.blocks[0]
-    rows = cue_rows(session, block, Timeline(session, block))
-    assert [row.probability for row in rows] == [0.7, None, None, None]
+    for event in (
+        ev.BlockStarted(START, 2, 2, False),
+        ev.Paused(START + 5, "operator"),
+        ev.BlockEnded(START + 7, 2, "stopped"),
+        ev.BlockStarted(START + 10, 3, 2, False),
+        ev.BlockEnded(START + 20, 3, "completed"),
+    ):
+        session.ledger.add(event)
+    pauses = [
+        [(each["onset"], each["duration"]) for each in block_raw(session, block).annotations]
+        for block in session.blocks[1:]
+    ]
+    assert pauses == [[(5.0, 2.0)], []]
+
+
+def test_a_code_that_a_label_replaces_is_pointed_out_in_the_protocol(make, root):
+    path = make("Jansen")
+    protocol = path / "protocol.toml"
+    protocol.write_bytes(protocol.read_bytes().replace(b'"colour-change"', b'"Jansen-commands"', 1))
+    plain = export_bids([path], root / "plain")
+    hidden = export_bids([path], root / "hidden", labels={"Jansen": "07"})
+    assert plain.warnings == ()
+    assert "its protocol still holds 'Jansen'" in hidden.warnings[0]
 
 
 def test_a_crashed_block_keeps_its_pauses_markers_and_late_cues(make, root):

@@ -8,6 +8,7 @@ import numpy as np
 import pytest
 
 from tests import sessions
+from tests.exchange.bids.sessions import START, make_session
 from tests.exchange.importing import files
 from tests.exchange.importing.files import cues, imported, stored, warned
 from tests.exchange.importing.test_fuzzing import assert_survives
@@ -131,6 +132,18 @@ def test_an_exported_import_without_rest_keeps_its_words(tmp_path):
     first = imported(files.write_edf(tmp_path / "a.edf")).session
     export_bids([first.path], tmp_path / "set")
     assert cues(imported(tmp_path / "set").session) == files.on_samples()
+
+
+def test_questions_keep_their_place_and_words_stay_classes(tmp_path):
+    path = make_session(tmp_path / "live", protocol="syllables", words=())
+    with SessionWriter(path) as writer:
+        writer.log(ev.Cue(START + 3, 1, 1, 1, "fo", 2.0, START + 3, by_word=True))
+        writer.log(ev.BlockStarted(START + 21, 2, 0, feedback=True))
+        writer.log(ev.BlockEnded(START + 22, 2, "completed"))
+    export_bids([path], tmp_path / "set")
+    trials, questions = imported(tmp_path / "set").session.blocks
+    assert (trials.step, questions.is_talk) == (1, True)
+    assert [cue.label for cue in trials.cues] == ["fo"]
 
 
 def test_a_replay_of_an_export_predicts_as_the_session_did(tmp_path):

@@ -8,8 +8,10 @@ import mne
 import numpy as np
 import pytest
 
+from tests.exchange.bids.sessions import make_session
 from tests.exchange.importing import files
 from tests.exchange.importing.files import cues, imported, noise, on_samples, stored, warned
+from unspoken import open_session
 from unspoken.errors import ExchangeError
 
 WRITERS = {
@@ -48,6 +50,14 @@ def test_a_truncated_file_gives_what_is_whole(name, victim, whole, tmp_path):
     result = imported(tmp_path / victim)
     np.testing.assert_allclose(stored(result.session), noise()[:whole], atol=0.01)
     assert warned(result, "cut short")
+
+
+def test_a_truncated_file_that_has_no_whole_part_says_so(tmp_path):
+    inside = files.write_eeglab(tmp_path / "a.set", noise().T)
+    for path in (inside, files.write_fif(tmp_path / "a_raw.fif.gz")):
+        files.cut(path, 1001)
+        with pytest.raises(ExchangeError, match=f"{path.name} is cut short"):
+            imported(path)
 
 
 @pytest.mark.parametrize("name", [*WRITERS, "a.csv", "a.txt"])
@@ -208,3 +218,10 @@ def test_eeglab_with_samples_inside_agrees_with_mne(tmp_path):
     assert warned(result, "pieced together")
     lone = files.write_eeglab(tmp_path / "b.set", events=[("left", 11.0)])
     assert cues(imported(lone).session) == [(10, "left")]
+
+
+def test_a_simulated_block_that_was_saved_with_mne_stays_simulated(tmp_path):
+    session = open_session(make_session(tmp_path / "live", simulated=True))
+    session.raw(1).save(tmp_path / "a_raw.fif", verbose="error")
+    assert imported(tmp_path / "a_raw.fif").session.simulated
+    assert not imported(files.write_fif(tmp_path / "b_raw.fif")).session.simulated

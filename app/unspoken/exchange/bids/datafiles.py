@@ -19,9 +19,10 @@ import pybv
 from unspoken.arrays import Floats
 from unspoken.errors import ExchangeError
 from unspoken.exchange.bids.channels import exported_names, file_unit
-from unspoken.exchange.bids.events import INVALID, LOST, Row
+from unspoken.exchange.bids.events import Row
 from unspoken.exchange.bids.tables import one_line
 from unspoken.exchange.bids.timeline import Timeline
+from unspoken.exchange.conventions import INVALID, LOST
 
 _EDF_LOWEST, _EDF_STEPS = -32768, 65535
 _EDF_RECORD_COUNT_AT = 236

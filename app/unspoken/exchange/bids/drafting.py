@@ -1,6 +1,7 @@
 """Everything that one session adds to a data set, prepared in a scratch folder."""
 
 import json
+import re
 from collections.abc import Callable
 from dataclasses import dataclass, field
 from pathlib import Path
@@ -12,6 +13,7 @@ from unspoken.exchange.bids.channels import COORDINATE_SYSTEM, electrode_rows
 from unspoken.exchange.bids.datafiles import DataFile
 from unspoken.exchange.bids.drafts import Draft, Fields, Paragraphs, Rows, Whole
 from unspoken.exchange.bids.eeg import write_eeg
+from unspoken.exchange.bids.labels import alphanumeric
 from unspoken.exchange.bids.motion import write_motion
 from unspoken.exchange.bids.tables import table_bytes
 from unspoken.exchange.bids.task import methods_paragraph, task_of
@@ -94,6 +96,12 @@ class Drafter:
             files[f"{eeg}_coordsystem.json"] = Fields(COORDINATE_SYSTEM)
         if task.protocol_path and task.protocol_text:
             files[task.protocol_path] = Whole(task.protocol_text.encode())
+            code = session.header.subject
+            if alphanumeric(code) not in draft.subject and _names(task.protocol_text, code):
+                draft.warnings.append(
+                    f"{draft.folder} has a new label, but its protocol still holds '{code}', which "
+                    "may be in its task's name too. Check that before you share the data set."
+                )
         row = overview.session_row(session, task, self._scans[0]["acq_time"], self._privacy)
         rows = [{"session_id": f"ses-{draft.session}"} | row]
         participants = [{"participant_id": f"sub-{s}"} for s in sorted({*subjects, draft.subject})]
@@ -120,6 +128,11 @@ class Drafter:
         shift = self._privacy.shift_days
         began = overview.acquisition_time(self._session, block.take, timeline.start_time, shift)
         self._scans.append({"filename": f"{file.parent.name}/{file.name}", "acq_time": began})
+
+
+def _names(text: str, code: str) -> bool:
+    """As a protocol of chosen commands names its participant. A number could be anything."""
+    return not code.isdecimal() and bool(re.search(rf"\b{re.escape(code)}\b", text))
 
 
 def _draft_of(file: Path) -> Draft:

@@ -17,10 +17,9 @@ from unspoken.exchange.bids.events import block_rows
 from unspoken.exchange.bids.readback import read_back
 from unspoken.exchange.bids.tables import MISSING, json_bytes, known, table_bytes
 from unspoken.exchange.bids.task import Task
+from unspoken.exchange.conventions import OWN_KEY, SIDECAR_VERSION
 from unspoken.store.block import Block
 from unspoken.store.session import Session
-
-_SIDECAR_VERSION = 1
 
 
 def write_eeg(
@@ -84,7 +83,7 @@ def _sidecar(
         "SoftwareFilters": MISSING,
         "MISCChannelCount": generic["MiscChannelCount"],
         "MiscChannelCount": None,
-        "Unspoken": _own_fields(session, block, task),
+        OWN_KEY: _own_fields(session, block, task),
     }
     return known(generic | corrections)
 
@@ -100,7 +99,7 @@ def _own_fields(session: Session, block: Block, task: Task) -> dict[str, Any]:
     if blink_model and "channels" in blink_model:
         blink_model["channels"] = renamed(blink_model["channels"])
     return {
-        "version": _SIDECAR_VERSION,
+        "version": SIDECAR_VERSION,
         "block": block.number,
         "step": block.step,
         "feedback": block.feedback,

@@ -3,25 +3,26 @@
 from collections.abc import Sequence
 from typing import Any
 
-from unspoken.exchange.bids import events
+from unspoken.exchange.bids.events import Row
 from unspoken.exchange.bids.tables import cell
 from unspoken.exchange.bids.talk_events import TALK_TYPES
 from unspoken.exchange.bids.task import Task
+from unspoken.exchange.conventions import INTERRUPTED, INVALID, LOST, MARKER, PADDING, PAUSE
 from unspoken.store.events import IMAGINE, REST
 
 _HELD = "The data file holds the last valid value here, which is not signal."
 _OTHER_TYPES = {
-    events.LOST: f"Samples were lost. {_HELD}",
-    events.INVALID: f"The channels in `channel` had no valid value. {_HELD}",
-    events.PADDING: f"Filler that completes the last EDF record. {_HELD}",
-    events.PAUSE: "The session was paused.",
-    events.INTERRUPTED: "A cue of a trial that was broken off: neither trained on nor scored.",
-    events.MARKER: "A button press or an outside marker, with its label in `word`.",
+    LOST: f"Samples were lost. {_HELD}",
+    INVALID: f"The channels in `channel` had no valid value. {_HELD}",
+    PADDING: f"Filler that completes the last EDF record. {_HELD}",
+    PAUSE: "The session was paused.",
+    INTERRUPTED: "A cue of a trial that was broken off: neither trained on nor scored.",
+    MARKER: "A button press or an outside marker, with its label in `word`.",
 }
 _OWN_LABEL = "A label of the imported recording. Its meaning is not known to Unspoken."
 
 
-def describe_columns(task: Task, rows: Sequence[events.Row]) -> dict[str, Any]:
+def describe_columns(task: Task, rows: Sequence[Row]) -> dict[str, Any]:
     types = {IMAGINE: task.imagine_cue, REST: task.rest_cue} | _OTHER_TYPES | TALK_TYPES
     own = task.word_cue if task.presented else _OWN_LABEL
     present = sorted({cell(row.trial_type) for row in rows})

@@ -8,12 +8,11 @@ import numpy as np
 
 from unspoken.exchange.bids.talk_events import TALK_TYPES, talk_events
 from unspoken.exchange.bids.timeline import Timeline
+from unspoken.exchange.conventions import INTERRUPTED, INVALID, LOST, MARKER, PADDING, PAUSE
 from unspoken.store import events as ev
 from unspoken.store.block import Block, key_of
 from unspoken.store.session import Session
 
-LOST, INVALID, PADDING = "BAD_ACQ_SKIP", "BAD_INVALID", "BAD_PADDING"
-PAUSE, INTERRUPTED, MARKER = "pause", "interrupted_cue", "marker"
 _RESERVED = {LOST, INVALID, PADDING, PAUSE, INTERRUPTED, MARKER, ev.IMAGINE, *TALK_TYPES}
 
 
@@ -111,7 +110,6 @@ def cue_rows(session: Session, block: Block, timeline: Timeline) -> list[Row]:
                 repetition=cue.repetition,
                 prediction=guess and guess.label,
                 score=guess and guess.score,
-                probability=getattr(guess, "probability", None),
                 feedback=marks[seen[cue.trial]] if seen[cue.trial] < len(marks) else None,
                 model=guess and guess.model,
                 blink=check and check.blink,
@@ -140,7 +138,8 @@ def _pauses(session: Session, block: Block, timeline: Timeline) -> list[Row]:
     for event in [*session.ledger.events(ev.Event, take=block.take), ev.Resumed(end)]:
         if isinstance(event, ev.Paused) and began is None:
             began = event.time
-        elif isinstance(event, ev.Resumed) and began is not None:
+        # A block that is stopped or cut off in a pause logs no end of that pause.
+        elif isinstance(event, ev.Resumed | ev.BlockEnded | ev.BlockStarted) and began is not None:
             start, stop, began = max(began, block.start), min(event.time, end), None
             if start < stop:
                 rows.append(_row(timeline, start, round(stop - start, 6), PAUSE))

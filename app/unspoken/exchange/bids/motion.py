@@ -10,15 +10,10 @@ from unspoken.exchange.bids.eeg import device_fields
 from unspoken.exchange.bids.tables import MISSING, json_bytes, known, lines_bytes, table_bytes
 from unspoken.exchange.bids.task import Task
 from unspoken.exchange.bids.timeline import Timeline
+from unspoken.exchange.conventions import OWN_KEY, SENSORS, Sensor
 from unspoken.store.session import Session
 from unspoken.store.streams import MOTION_CHANNELS, Channel
 
-# By stored unit: the BIDS type, its unit, and the factor. In BIDS, "mg" would be a mass.
-_SENSORS = {
-    "mg": ("ACCEL", "m/s^2", 9.80665e-3),
-    "mdps": ("GYRO", "rad/s", np.pi / 180e3),
-    "mgauss": ("MAGN", "uT", 0.1),
-}
 _COUNTED_TYPES = (
     "ACCEL",
     "ANGACCEL",
@@ -40,7 +35,7 @@ def write_motion(
     """`stem` is the files' path up to their suffix. The data file comes first."""
     paths = [Path(f"{stem}_{end}") for end in ("motion.tsv", "motion.json", "channels.tsv")]
     channels = motion.stream.channels
-    factors = [_sensor(channel)[2] for channel in channels]
+    factors = [_sensor(channel).factor for channel in channels]
     start = float(eeg.seconds(np.array([motion.start_time]))[0])
     last = 0.0
     stem.parent.mkdir(parents=True, exist_ok=True)
@@ -51,10 +46,10 @@ def write_motion(
             file.write(lines_bytes(map(_line, values, latencies)))
             last = latencies[-1]
     rows = [
-        _row(name, channel.name[-1] if channel in MOTION_CHANNELS else None, *_sensor(channel)[:2])
+        _row(name, channel.name[-1] if channel in MOTION_CHANNELS else None, _sensor(channel))
         for name, channel in zip(exported_names(motion.stream), channels, strict=True)
     ]
-    rows.append(_row("latency", None, "LATENCY", "s") | {"tracked_point": None})
+    rows.append(_row("latency", None, Sensor("LATENCY", "s", 1.0)) | {"tracked_point": None})
     types = [row["type"] for row in rows]
     sidecar = {
         "TaskName": task.label,
@@ -68,24 +63,26 @@ def write_motion(
         "MotionChannelCount": len(rows),
         "TrackedPointsCount": 1,
         **{f"{kind}ChannelCount": types.count(kind) for kind in _COUNTED_TYPES},
-        "Unspoken": {"simulated": session.simulated, "start_in_eeg_seconds": round(start, 6)},
+        OWN_KEY: {"simulated": session.simulated, "start_in_eeg_seconds": round(start, 6)},
     }
     paths[1].write_bytes(json_bytes(known(sidecar)))
     paths[2].write_bytes(table_bytes(rows))
     return paths
 
 
-def _sensor(channel: Channel) -> tuple[str, str, float]:
-    return _SENSORS[channel.unit] if channel in MOTION_CHANNELS else ("MISC", channel.unit, 1.0)
+def _sensor(channel: Channel) -> Sensor:
+    return (
+        SENSORS[channel.unit] if channel in MOTION_CHANNELS else Sensor("MISC", channel.unit, 1.0)
+    )
 
 
-def _row(name: str, component: str | None, kind: str, unit: str) -> dict[str, Any]:
+def _row(name: str, component: str | None, sensor: Sensor) -> dict[str, Any]:
     return {
         "name": name,
         "component": component,
-        "type": kind,
+        "type": sensor.kind,
         "tracked_point": "amplifier",
-        "units": unit,
+        "units": sensor.unit,
     }
 
 

@@ -6,8 +6,8 @@ from typing import Any
 from unspoken.analysis.adaptation.measures import control_score
 from unspoken.analysis.chance import ALPHA
 from unspoken.analysis.scores import block_scores, session_score
-from unspoken.exchange.bids.task import SIMULATED
 from unspoken.store.session import Session
+from unspoken.text import SIMULATED_NOTICE
 
 FOLDER = "derivatives/unspoken"
 _MEANING = (
@@ -22,7 +22,7 @@ _MEANING = (
 def summary(session: Session) -> dict[str, Any]:
     overall, control = session_score(session), control_score(session.blocks)
     return {
-        "Description": f"{SIMULATED} {_MEANING}" if session.simulated else _MEANING,
+        "Description": f"{SIMULATED_NOTICE} {_MEANING}" if session.simulated else _MEANING,
         "simulated": session.simulated,
         "origin": session.header.origin,
         "complete": session.complete,

@@ -11,8 +11,8 @@ from unspoken.protocols.files import load_protocol, protocol_text
 from unspoken.protocols.model import FORMAT_VERSION, Protocol
 from unspoken.protocols.phrases import phrase
 from unspoken.store.session import Session
+from unspoken.text import SIMULATED_NOTICE
 
-SIMULATED = "SIMULATED DATA: no person was recorded."
 _NO_TASK = "What the participant was asked to do is not known to Unspoken."
 _WITHOUT_CUES = {
     "live": ("recording", "A plain recording, during which Unspoken gave no cues."),
@@ -48,7 +48,7 @@ class Task:
 
 def task_of(session: Session) -> Task:
     protocol = load_protocol(session.protocol_path) if session.protocol_path else None
-    notice = f"{SIMULATED} " if session.simulated else ""
+    notice = f"{SIMULATED_NOTICE} " if session.simulated else ""
     if protocol and session.header.origin == "live":
         label = alphanumeric(protocol.name)[:30] or alphanumeric(protocol.paradigm)
         return Task(

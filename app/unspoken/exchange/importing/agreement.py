@@ -5,7 +5,6 @@ from collections.abc import Sequence
 from dataclasses import replace
 from math import isclose
 
-from unspoken.arrays import Floats
 from unspoken.errors import ExchangeError
 from unspoken.exchange.importing.channels import eeg_names
 from unspoken.exchange.importing.recording import Recording, listing
@@ -57,12 +56,7 @@ def _arranged(recording: Recording, channels: tuple[Channel, ...]) -> Recording:
     warnings = recording.warnings
     if dropped := [name for n, name in enumerate(signal.names) if n not in columns]:
         warnings += (f"{recording.name}: left out, as other files lack it: {listing(dropped)}.",)
-
-    def read(start: int, stop: int) -> Floats:
-        return signal.read(start, stop)[:, columns]
-
-    arranged = replace(signal, channels=channels, read=read, width=signal.stored_width)
-    return replace(recording, signal=arranged, warnings=warnings)
+    return replace(recording, signal=signal.taking(columns, channels), warnings=warnings)
 
 
 def shared_device(recordings: Sequence[Recording]) -> Device:

@@ -8,6 +8,7 @@ from typing import Any
 
 from unspoken.electrodes import standard_name
 from unspoken.errors import ExchangeError
+from unspoken.exchange.conventions import OWN_KEY
 from unspoken.exchange.importing.bids_layout import entities, merged_json, sidecars
 from unspoken.exchange.importing.bids_motion import read_motion
 from unspoken.exchange.importing.channels import microvolts_per
@@ -24,7 +25,6 @@ _KINDS: dict[str, ChannelKind] = {
     "EMG": "emg",
     "TRIG": "trigger",
 }
-_OURS = "Unspoken"
 
 
 def with_sidecars(recording: Recording, path: Path) -> Recording:
@@ -57,10 +57,10 @@ def with_sidecars(recording: Recording, path: Path) -> Recording:
         warnings=tuple(warnings),
     )
     if found := sidecars(path, "channels.tsv"):
-        recording = _with_channels(recording, read_table(found[-1], "name"), _OURS in about)
+        recording = _with_channels(recording, read_table(found[-1], "name"), OWN_KEY in about)
     table = read_table(found[-1], "onset") if (found := sidecars(path, "events.tsv")) else None
-    if _OURS in about:
-        return restored(recording, path, about[_OURS], table)
+    if OWN_KEY in about:
+        return restored(recording, path, about[OWN_KEY], table)
     if table is None:
         return recording
     events, doubts = table_events(table)

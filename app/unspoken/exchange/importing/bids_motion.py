@@ -8,6 +8,7 @@ from typing import Any
 import numpy as np
 
 from unspoken.arrays import Floats
+from unspoken.exchange.conventions import OWN_KEY, SENSORS
 from unspoken.exchange.importing.bids_layout import entities, merged_json, root_of, sidecars
 from unspoken.exchange.importing.companions import inside
 from unspoken.exchange.importing.number_rows import number_rows
@@ -18,10 +19,9 @@ from unspoken.exchange.importing.tables import Heading, Table, read_table
 from unspoken.store.streams import MOTION_CHANNELS, Channel
 
 _RUN = ("sub", "ses", "task", "run")
-_SENSORS = {
-    ("ACCEL", "m/s^2"): ("a", 1000 / 9.80665),
-    ("GYRO", "rad/s"): ("g", 180_000 / np.pi),
-    ("MAGN", "uT"): ("m", 10.0),
+_HEADSET_CHANNELS = {
+    (SENSORS[each.unit].kind, each.name[-1], SENSORS[each.unit].unit): each
+    for each in MOTION_CHANNELS
 }
 
 
@@ -71,12 +71,13 @@ def _channels(table: Table) -> tuple[list[Channel], list[float]]:
     axes = [(kind, axis) for _, kind, axis, _ in rows]
     channels, factors = [], []
     for number, (name, kind, axis, unit) in enumerate(rows, 1):
-        letter, factor = _SENSORS.get((kind or "", unit or ""), ("", 1.0))
-        known = next((c for c in MOTION_CHANNELS if c.name == f"{letter}{axis}"), None)
-        if not letter or not known or axes.count((kind, axis)) > 1:
-            known, factor = Channel(name or f"motion{number}", "motion", unit or "n/a"), 1.0
-        channels.append(known)
-        factors.append(factor)
+        known = _HEADSET_CHANNELS.get((kind or "", axis or "", unit or ""))
+        if known and axes.count((kind, axis)) == 1:
+            channels.append(known)
+            factors.append(1 / SENSORS[known.unit].factor)
+        else:
+            channels.append(Channel(name or f"motion{number}", "motion", unit or "n/a"))
+            factors.append(1.0)
     return channels, factors
 
 
@@ -85,7 +86,7 @@ def _start(
 ) -> float | None:
     """In seconds after the EEG. Our own exports say so even where they give no dates."""
     with suppress(KeyError, TypeError, ValueError):
-        return float(about["Unspoken"]["start_in_eeg_seconds"])
+        return float(about[OWN_KEY]["start_in_eeg_seconds"])
     with suppress(KeyError, TypeError):
         return (starts[name] - starts[eeg_name]).total_seconds()
     return None

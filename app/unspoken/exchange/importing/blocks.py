@@ -21,7 +21,8 @@ class Frame:
 def frames(recordings: Sequence[Recording]) -> list[Frame]:
     """An export of ours gets back the operator's choices, on which its predictions rest."""
     facts = _facts(recordings)
-    steps = sorted({fact.step for fact in facts})
+    # Step 0 stays the step of questions.
+    steps = sorted({0, *(fact.step for fact in facts)})
     numbers = {fact.block: number for number, fact in enumerate(facts, 1)}
     names = eeg_names(recordings[0])
     chosen, blink_model = ev.ChannelsChosen(0.0, names), None
@@ -42,7 +43,7 @@ def frames(recordings: Sequence[Recording]) -> list[Frame]:
                 frame.opening.append(ev.BlinkModelChosen(0.0, blink_model, "automatic"))
             else:
                 frame.warnings.append("The blink model does not fit the channels, and is left out.")
-        step = steps.index(fact.step) + 1
+        step = steps.index(fact.step)
         frame.opening.append(ev.BlockStarted(0.0, number, step, fact.feedback, None, fact.practice))
         frame.closing.append(ev.BlockEnded(end, number, fact.outcome or "stopped"))
         framed.append(frame)

@@ -93,12 +93,7 @@ def with_only(recording: Recording, wanted: Sequence[str]) -> Recording:
         *(replace(signal.channels[n], kind="eeg") for n in picked),
         *(signal.channels[n] for n in others),
     )
-
-    def read(start: int, stop: int) -> Floats:
-        return signal.read(start, stop)[:, picked + others]
-
-    chosen = replace(signal, channels=channels, read=read, width=signal.stored_width)
-    return replace(recording, signal=chosen, warnings=warnings)
+    return replace(recording, signal=signal.taking(picked + others, channels), warnings=warnings)
 
 
 def _find(recording: Recording, name: str) -> int:

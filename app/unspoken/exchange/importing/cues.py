@@ -116,6 +116,8 @@ def cues_and_markers(
     repetitions: Counter[int] = Counter()
     taken: dict[int, set[str]] = {}
     repeats = 0
+    # A map that makes one of the words rest asks for imagining against rest.
+    by_word = recording.by_word and REST not in words.values()
     for place, event in enumerate(recording.events):
         word = words.get(event.label) if event.may_cue else None
         if word is None:
@@ -131,7 +133,8 @@ def cues_and_markers(
         repetitions[trial] += 1
         repetition = repetitions[trial] if event.repetition is None else event.repetition
         onset, duration = event.onset, event.duration
-        logged.append(Cue(onset, block, trial, repetition, word, duration, onset, "recorded"))
+        cue = Cue(onset, block, trial, repetition, word, duration, onset, "recorded", 0.0, by_word)
+        logged.append(cue)
     if repetitions.total() > _MOST_CUES:
         raise ExchangeError(
             f"{recording.name} would give {repetitions.total():,} cues, and a block holds at most "

@@ -3,6 +3,7 @@
 import gzip
 import struct
 from bisect import bisect_left
+from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
@@ -15,6 +16,7 @@ from unspoken.exchange.importing.channels import identified
 from unspoken.exchange.importing.companions import beside
 from unspoken.exchange.importing.recording import (
     AGAIN,
+    UNKNOWN_DEVICE,
     Occurrence,
     Progress,
     Recording,
@@ -23,6 +25,7 @@ from unspoken.exchange.importing.recording import (
     check_sfreq,
     cut_short,
 )
+from unspoken.text import SIMULATED_NOTICE
 
 _TAG = struct.Struct(">iiii")
 _FILE_ID, _CHANNEL_COUNT = 100, 200
@@ -57,12 +60,14 @@ def open_fif(path: Path, progress: Progress) -> list[Recording]:
             notes.onset, notes.duration, notes.description.tolist(), strict=True
         )
     )
+    device = replace(UNKNOWN_DEVICE, simulated=SIMULATED_NOTICE in (raw.info["description"] or ""))
     return [
         Recording(
             path.name,
             Signal(sfreq, tuple(channels), count, read),
             events,
             wall=raw.info["meas_date"],
+            device=device,
             warnings=tuple(warnings),
             bad=tuple(map(standard_name, raw.info["bads"])),
         )

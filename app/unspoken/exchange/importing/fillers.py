@@ -4,9 +4,8 @@ from dataclasses import replace
 
 import numpy as np
 
+from unspoken.exchange.conventions import LOST, PADDING
 from unspoken.exchange.importing.recording import Occurrence, Recording
-
-_FILLERS = ("BAD_ACQ_SKIP", "BAD_PADDING")
 
 
 def without_fillers(recording: Recording) -> Recording:
@@ -25,4 +24,4 @@ def without_fillers(recording: Recording) -> Recording:
 
 
 def _is_filler(event: Occurrence) -> bool:
-    return event.label.rpartition("/")[2].upper() in _FILLERS
+    return event.label.rpartition("/")[2].upper() in (LOST, PADDING)

@@ -76,5 +76,10 @@ def reading(name: str) -> Iterator[None]:
             raise ExchangeError(
                 f"Cannot read {culprit}: {error.strerror}. Check its path and permissions."
             ) from error
+        # The second is SciPy's word for a MATLAB file that ends too soon.
+        if isinstance(error, EOFError) or str(error) == "could not read bytes":
+            raise ExchangeError(
+                f"{name} is cut short, and a file of this kind can only be read whole. {AGAIN}"
+            ) from error
         cause = listing([str(error).partition("\n")[0] or type(error).__name__])
         raise ExchangeError(f"{name} is damaged or not supported ({cause}). {AGAIN}") from error

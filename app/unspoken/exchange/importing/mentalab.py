@@ -3,12 +3,12 @@
 import re
 from pathlib import Path
 
+from unspoken.acquisition.explore.wire import RAIL_UV
 from unspoken.exchange.importing.companions import any_case
 from unspoken.store.streams import MOTION_CHANNELS, Channel, Device
 
 STAMP = "TimeStamp"
-MOTION_SFREQ = 20.0
-DEVICE = Device("Mentalab Explore", (), manufacturer="Mentalab", rail_uv=400_000.0)
+DEVICE = Device("Mentalab Explore", (), manufacturer="Mentalab", rail_uv=RAIL_UV)
 _MEMBER = re.compile(r"(.*)_(exg|marker|orn|meta)(\.csv|\.bdf)", re.IGNORECASE)
 
 

@@ -57,11 +57,5 @@ def _motion(path: Path, placed: Placement) -> Signal | None:
         return None
     stamps, _ = _stamps(signal, header)
     columns = [n for n, name in enumerate(signal.names) if name != STAMP]
-    return Signal(
-        signal.sfreq,
-        tuple(motion_channel(signal.names[n]) for n in columns),
-        len(stamps),
-        lambda start, stop: signal.read(start, stop)[:, columns],
-        rising(placed.time_of(stamps)),
-        stamps,
-    )
+    motion = signal.taking(columns, tuple(motion_channel(signal.names[n]) for n in columns))
+    return replace(motion, count=len(stamps), times=rising(placed.time_of(stamps)), stamps=stamps)

@@ -8,11 +8,12 @@ from pathlib import Path
 
 import numpy as np
 
+from unspoken.acquisition.explore.messages import MOTION_SFREQ
 from unspoken.arrays import Floats
 from unspoken.errors import ExchangeError
 from unspoken.exchange.importing.channels import identified
 from unspoken.exchange.importing.event_table import cut_label_warnings
-from unspoken.exchange.importing.mentalab import DEVICE, MOTION_SFREQ, STAMP, member, motion_channel
+from unspoken.exchange.importing.mentalab import DEVICE, STAMP, member, motion_channel
 from unspoken.exchange.importing.number_rows import heading_of, number_rows
 from unspoken.exchange.importing.recording import (
     Occurrence,

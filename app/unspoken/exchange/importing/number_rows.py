@@ -12,7 +12,13 @@ import numpy as np
 from unspoken.arrays import Floats
 from unspoken.errors import ExchangeError
 from unspoken.exchange.importing.recording import Progress, listing
-from unspoken.exchange.importing.tables import MISSING, Heading, find_heading, split
+from unspoken.exchange.importing.tables import (
+    MISSING,
+    WORKBOOK_STARTS,
+    Heading,
+    find_heading,
+    split,
+)
 from unspoken.text import encoding_of
 
 _PIECE_CHARACTERS = 2**22
@@ -52,7 +58,7 @@ def number_rows(
 def _open_text(path: Path) -> TextIO:
     with path.open("rb") as file:
         start = file.read(2**16)
-    if start.startswith((b"PK\x03\x04", b"\xd0\xcf\x11\xe0")):
+    if start.startswith(WORKBOOK_STARTS):
         raise ExchangeError(f"{path.name} is a workbook, not text. Save it as CSV.")
     return path.open(encoding=encoding_of(start), errors="replace")
 

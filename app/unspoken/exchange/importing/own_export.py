@@ -10,14 +10,15 @@ from pydantic import TypeAdapter, ValidationError
 
 from unspoken.arrays import Floats
 from unspoken.errors import ExchangeError, ProtocolError
+from unspoken.exchange.conventions import INTERRUPTED, INVALID, MARKER, OWN_KEY, SIDECAR_VERSION
 from unspoken.exchange.importing.bids_layout import root_of
 from unspoken.exchange.importing.companions import inside
 from unspoken.exchange.importing.recording import Exported, Occurrence, Recording, Signal
 from unspoken.exchange.importing.tables import Table
 from unspoken.protocols.files import load_protocol, protocol_text
+from unspoken.protocols.model import Protocol
 from unspoken.store.events import IMAGINE, REST
 
-_FORMAT_VERSION = 1
 _REDO = "Export the session again."
 
 
@@ -40,7 +41,8 @@ def restored(recording: Recording, path: Path, fields: Any, table: Table | None)
         ),
         bad=exported.bad,
         exported=exported,
-        protocol_text=protocol,
+        protocol_text=protocol_text(protocol) if protocol else None,
+        by_word=bool(protocol and protocol.decodes_words),
         triggers_read=True,
         warnings=tuple(warnings),
     )
@@ -48,7 +50,7 @@ def restored(recording: Recording, path: Path, fields: Any, table: Table | None)
 
 def _exported(path: Path, fields: Any) -> Exported:
     version = fields.get("version") if isinstance(fields, dict) else None
-    if isinstance(version, int) and version > _FORMAT_VERSION:
+    if isinstance(version, int) and version > SIDECAR_VERSION:
         raise ExchangeError(f"{path.name} is from a newer Unspoken. Update Unspoken to import it.")
     try:
         return TypeAdapter(Exported).validate_json(json.dumps(fields, allow_nan=False))
@@ -56,17 +58,17 @@ def _exported(path: Path, fields: Any) -> Exported:
         wrong = error.errors()[0]["loc"][:1] if isinstance(error, ValidationError) else ()
         raise ExchangeError(
             f"The sidecar of {path.name} has a damaged entry, "
-            f"{'.'.join(map(str, ('Unspoken', *wrong)))}. {_REDO}"
+            f"{'.'.join(map(str, (OWN_KEY, *wrong)))}. {_REDO}"
         ) from None
 
 
-def _protocol(path: Path, pointer: str | None, warnings: list[str]) -> str | None:
+def _protocol(path: Path, pointer: str | None, warnings: list[str]) -> Protocol | None:
     if pointer is None:
         return None
     root = root_of(path)
     if root and (found := inside(root, root / pointer)).exists():
         try:
-            return protocol_text(load_protocol(found))
+            return load_protocol(found)
         except ProtocolError as error:
             raise ExchangeError(str(error)) from None
     warnings.append(
@@ -90,7 +92,7 @@ def _events(table: Table, sfreq: float) -> tuple[Occurrence, ...]:
     for line, onset, duration, kind, word, trial, repetition in zip(*columns, strict=True):
         kind, plain = kind or "", Occurrence(onset, duration or 0.0, word or "", may_cue=False)
         # An export of an import with no rest class has each cue's word for its type.
-        if kind.upper() in (IMAGINE, REST) or (trial and kind.lower() != "interrupted_cue"):
+        if kind.upper() in (IMAGINE, REST) or (trial and kind.lower() != INTERRUPTED):
             place = (int(trial or 0), int(repetition or 0))
             if not word or min(place) < 1 or place in places:
                 raise ExchangeError(
@@ -99,8 +101,8 @@ def _events(table: Table, sfreq: float) -> tuple[Occurrence, ...]:
                 )
             places.add(place)
             events.append(replace(plain, trial=str(place[0]), repetition=place[1], may_cue=True))
-        elif kind.upper() != "BAD_INVALID":
-            events.append(plain if kind.lower() == "marker" else replace(plain, label=kind))
+        elif kind.upper() != INVALID:
+            events.append(plain if kind.lower() == MARKER else replace(plain, label=kind))
     return tuple(events)
 
 
@@ -132,7 +134,7 @@ def _with_invalid(signal: Signal, table: Table) -> Signal:
         map(_plain, table.texts("channel")),
         strict=True,
     ):
-        if (kind or "").upper() != "BAD_INVALID":
+        if (kind or "").upper() != INVALID:
             continue
         listed = [name.strip() for name in names.split(",")] if names else list(signal.names)
         if not set(listed) <= set(signal.names):

@@ -1,7 +1,7 @@
 """What every reader makes of a file: one block's samples and events, not yet loaded."""
 
 from collections.abc import Callable, Iterator
-from dataclasses import dataclass, field
+from dataclasses import dataclass, replace
 from datetime import datetime
 from typing import Any, TypeAlias
 
@@ -17,6 +17,7 @@ Progress: TypeAlias = Callable[[float], None]
 MOST_CHANNELS = 4096
 LONGEST_SECONDS = 31 * 86_400
 AGAIN = "Copy or export the file again."
+UNKNOWN_DEVICE = Device("Imported recording", ())
 _SFREQ_RANGE = (1.0, 200_000.0)
 _PIECE_VALUES = 2**21
 
@@ -66,6 +67,14 @@ class Signal:
     def times_of(self, start: int, stop: int) -> Floats:
         return np.arange(start, stop) / self.sfreq if self.times is None else self.times[start:stop]
 
+    def taking(self, columns: list[int], channels: tuple[Channel, ...]) -> "Signal":
+        """Only these columns, which become `channels`."""
+
+        def read(start: int, stop: int) -> Floats:
+            return self.read(start, stop)[:, columns]
+
+        return replace(self, channels=channels, read=read, width=self.stored_width)
+
     def pieces(self) -> Iterator[tuple[int, int]]:
         return pieces(self.count, self.stored_width)
 
@@ -97,14 +106,17 @@ class Exported:
 
 @dataclass(frozen=True, eq=False)
 class Recording:
-    """`device` has no streams yet. `trust_units` is false where senders are known to misstate."""
+    """`device` has no streams yet. `trust_units` is false where senders are known to misstate.
+
+    `by_word` means that its protocol tells words from one another.
+    """
 
     name: str
     signal: Signal
     events: tuple[Occurrence, ...] = ()
     motion: Signal | None = None
     wall: datetime | None = None
-    device: Device = field(default=Device("Imported recording", ()))
+    device: Device = UNKNOWN_DEVICE
     warnings: tuple[str, ...] = ()
     trust_units: bool = True
     triggers_read: bool = False
@@ -112,6 +124,7 @@ class Recording:
     bad: tuple[str, ...] = ()
     exported: Exported | None = None
     protocol_text: str | None = None
+    by_word: bool = False
 
 
 def pieces(count: int, width: int) -> Iterator[tuple[int, int]]:

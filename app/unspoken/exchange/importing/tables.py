@@ -14,6 +14,7 @@ from unspoken.exchange.importing.recording import listing
 from unspoken.text import decode_text, encoding_of
 
 MISSING = ("", "n/a")
+WORKBOOK_STARTS = (b"PK\x03\x04", b"\xd0\xcf\x11\xe0")
 _DELIMITERS = "\t;,|"
 _TITLE_LINES = 50
 _LARGEST_BYTES = 2**26
@@ -117,7 +118,7 @@ def read_text(path: Path) -> str:
         raise ExchangeError(f"{path.name} is too large for what it should be. Check the file.")
     content = path.read_bytes()
     try:
-        if content.startswith((b"PK\x03\x04", b"\xd0\xcf\x11\xe0")):
+        if content.startswith(WORKBOOK_STARTS):
             raise ValueError("a workbook")
         return decode_text(content)
     except ValueError:
