@@ -22,7 +22,7 @@ def session(tmp_path_factory):
     protocol = changed(
         load_protocol("commands"),
         blocks={"calibration": 1, "welcome_seconds": 1},
-        words=[{"text": text, "kind": kind, "trials": 10} for text, kind in WORDS.items()],
+        words=[{"text": text, "kind": kind, "trials": 14} for text, kind in WORDS.items()],
         timing={"preparation_seconds": 0.5, "performance_seconds": 2.5},
         decoder={"window_seconds": 2.5, "bands": "standard"},
     )
