@@ -1,10 +1,11 @@
 """Which of a stored session's cues an analysis takes, and what it says of the others."""
 
+import hashlib
 from collections.abc import Hashable, Iterable, Mapping
 
 import numpy as np
 
-from unspoken.arrays import Ints
+from unspoken.arrays import Floats, Ints
 from unspoken.store.block import Block
 from unspoken.store.session import Session
 
@@ -13,7 +14,22 @@ _LOSSES = {
     "edge": "lying too near the edge of a block",
     "blink": "a blink",
     "flat": "being flat on every channel",
+    "copy": "being exact copies of earlier ones",
 }
+
+
+class Copies:
+    """A file that was imported twice would be tested on the very epochs that trained the model."""
+
+    def __init__(self) -> None:
+        self._digests: set[bytes] = set()
+
+    def seen(self, epoch: Floats) -> bool:
+        """Whether it was given this epoch, or these features, before. Flat ones are no copies."""
+        digest = hashlib.sha256(epoch.tobytes()).digest()
+        known = digest in self._digests
+        self._digests.add(digest)
+        return known and bool(np.ptp(epoch, axis=1).any())
 
 
 def analysed_blocks(session: Session) -> list[Block]:

@@ -16,7 +16,7 @@ USUAL_MAINS_HZ = 50.0
 
 
 class UnusableEpochError(Exception):
-    """`reason` is "gap" for lost or invalid samples, or "edge" where the block is too short."""
+    """From `cut_epoch`, `reason` is "gap" for lost or invalid samples, or else "edge"."""
 
     def __init__(self, reason: str) -> None:
         super().__init__(reason)

@@ -9,6 +9,7 @@ import numpy as np
 
 from unspoken.analysis.adaptation.measures import mean_and_bias
 from unspoken.analysis.adaptation.windows import CuedWindows, load_windows
+from unspoken.analysis.cues import Copies, words_of
 from unspoken.analysis.evaluation.progress import Progress, part
 from unspoken.arrays import Bools, Floats, Ints
 from unspoken.decoding.lda import USUAL_UC_COVARIANCE, USUAL_UC_MEAN, StaticLDA, mean_log_odds
@@ -126,13 +127,15 @@ def replay_session(
     progress: Progress | None = None,
 ) -> Replays:
     """Fitted on the first of `phases`, and adapted through the second."""
-    words = {cue.word for blocks in phases for block in blocks for cue in block.whole_cues}
+    words, copies = words_of([*phases[0], *phases[1]]), Copies()
 
     def load(blocks: Sequence[Block], start: float, *, control: bool) -> list[CuedWindows]:
         loading = part(progress, start, start + 0.04)
         return [
             replace(each, label=class_of(each.cue.word) if REST in words else each.cue.word)
-            for each in load_windows(session, protocol, blocks, control=control, progress=loading)
+            for each in load_windows(
+                session, protocol, blocks, control=control, progress=loading, copies=copies
+            )
         ]
 
     try:

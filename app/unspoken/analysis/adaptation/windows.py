@@ -5,6 +5,7 @@ from dataclasses import dataclass, field
 
 import numpy as np
 
+from unspoken.analysis.cues import Copies
 from unspoken.analysis.epochs import (
     USUAL_MAINS_HZ,
     UnusableEpochError,
@@ -95,12 +96,18 @@ def load_windows(
     *,
     control: bool,
     progress: Progress | None = None,
+    copies: Copies | None = None,
 ) -> list[CuedWindows]:
-    """In the order of recording, without the cues that have no usable window."""
+    """In the order of recording, without copies and the cues that have no usable window."""
+    copies = copies or Copies()
     load = _continuous if protocol.is_continuous else _from_epoch
     places = [(block, cue) for block in blocks for cue in block.whole_cues]
     loaded = (load(session, protocol, *place, control) for place in counted(places, progress))
-    return [each for each in loaded if each and len(each.features)]
+    return [
+        each
+        for each in loaded
+        if each and len(each.features) and not copies.seen(each.features[:1])
+    ]
 
 
 def _continuous(

@@ -96,6 +96,7 @@ def compare_buffers(
             "No block could be scored by a model of other blocks. "
             + (scorer.failure or "Record at least two whole blocks, with both classes in each.")
         )
+    warnings += tuple(scorer.warnings)
     if scorer.failure:
         warnings += (f"Some blocks have no score, as training failed. {scorer.failure}",)
     ran_live = any(block.predictions for block in blocks)
@@ -189,6 +190,7 @@ class _Scorer:
         self._loaded: tuple[Block, Dataset, Models] | None = None
         self._fitted: tuple[tuple[int, ...], Any] | None = None
         self.failure: str | None = None
+        self.warnings: dict[str, None] = {}
 
     def ordered(self, jobs: set[_Job]) -> list[_Job]:
         """So that neighbours can share their epochs and their model."""
@@ -232,5 +234,6 @@ class _Scorer:
                 channels,
                 stored_model(chosen),
             ).without_blinks()
+            self.warnings |= dict.fromkeys(dataset.warnings)
             self._loaded = block, dataset, Models(dataset)
         return self._loaded[1:]

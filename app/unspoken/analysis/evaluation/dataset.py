@@ -1,6 +1,5 @@
 """A stored session as labelled epochs."""
 
-import hashlib
 from collections import Counter
 from collections.abc import Sequence
 from dataclasses import dataclass, field, replace
@@ -10,7 +9,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from unspoken.analysis.blinks import blinked, session_model
-from unspoken.analysis.cues import analysed_blocks, losses, trial_numbers, words_of
+from unspoken.analysis.cues import Copies, analysed_blocks, losses, trial_numbers, words_of
 from unspoken.analysis.epochs import (
     USUAL_MAINS_HZ,
     UnusableEpochError,
@@ -104,9 +103,6 @@ def load_dataset(
     model = session_model(session, blocks) if flag_blinks or rejecting else None
     dataset = cut_dataset(session, blocks, label_of, protocol, names, model, window)
     warnings += dataset.warnings
-    if (copies := _copies(dataset.epochs)).any():
-        dataset = dataset.only(~copies)
-        warnings += (f"Left out as exact copies of earlier ones: {copies.sum()} epochs.",)
     if rejecting and not model:
         warnings += ("No blink component was found, so no epoch is rejected for a blink.",)
     if rejecting:
@@ -174,9 +170,12 @@ def cut_dataset(
     cues: list[Cue] = []
     blinks = []
     lost: Counter[str] = Counter()
+    copies = Copies()
     for block, cue in wanted:
         try:
             epochs[len(cues)] = cut_epoch(session, block, cue.time, window, channels)
+            if copies.seen(epochs[len(cues)]):
+                raise UnusableEpochError("copy")
         except UnusableEpochError as error:
             lost[error.reason] += 1
             continue
@@ -199,17 +198,4 @@ def cut_dataset(
         mains_hz=session.mains_hz or USUAL_MAINS_HZ,
         simulated=session.simulated,
         warnings=losses(lost, len(wanted)),
-    )
-
-
-def _copies(epochs: Floats) -> Bools:
-    """A file that was imported twice would be tested on the very epochs that trained the model."""
-    first_seen: dict[bytes, int] = {}
-    return np.array(
-        [
-            first_seen.setdefault(hashlib.sha256(epoch.tobytes()).digest(), row) < row
-            and np.ptp(epoch, axis=1).any()
-            for row, epoch in enumerate(epochs)
-        ],
-        bool,
     )

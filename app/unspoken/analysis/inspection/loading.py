@@ -7,7 +7,7 @@ import numpy as np
 from scipy import signal
 
 from unspoken.analysis.blinks import blinked, session_model
-from unspoken.analysis.cues import analysed_blocks, trial_numbers
+from unspoken.analysis.cues import Copies, analysed_blocks, trial_numbers
 from unspoken.analysis.epochs import UnusableEpochError, Window, cut_epoch, decoded_channels
 from unspoken.analysis.evaluation.dataset import labelling
 from unspoken.analysis.evaluation.progress import Progress, counted, part
@@ -45,7 +45,7 @@ class Spans:
 
 @dataclass(frozen=True, eq=False)
 class Inspected:
-    """`unusable` cues had a gap or an edge within reach. `blinks` is None without a blink model."""
+    """`unusable` cues are copies, or near a gap or an edge. `blinks` is None without a model."""
 
     cuts: Cuts
     channels: tuple[str, ...]
@@ -110,17 +110,18 @@ def _longest_window(
     session: Session, wanted: list[tuple[Block, Cue]], span: Span, progress: Progress
 ) -> tuple[Window, list[tuple[Block, Cue]]]:
     """Shorter, where the long one would lose many epochs that a shorter one keeps."""
-    channels = decoded_channels(session)
+    channels, copies = decoded_channels(session), Copies()
     windows = [Window(span[0], span[1] - span[0], pad) for pad in _PADS_SECONDS]
     fitting: list[list[tuple[Block, Cue]]] = [[] for _ in windows]
     for block, cue in counted(wanted, progress):
         for index, window in enumerate(windows):
             try:
-                cut_epoch(session, block, cue.time, window, channels)
+                epoch = cut_epoch(session, block, cue.time, window, channels)
             except UnusableEpochError:
                 continue
-            for own in fitting[index:]:
-                own.append((block, cue))
+            if not copies.seen(epoch):
+                for own in fitting[index:]:
+                    own.append((block, cue))
             break
     enough = _SHARE_WORTH_KEEPING * len(fitting[-1])
     return next(each for each in zip(windows, fitting, strict=True) if len(each[1]) >= enough)

@@ -7,7 +7,7 @@ from itertools import pairwise
 import numpy as np
 
 from unspoken.analysis.blinks import has_blink, stored_model
-from unspoken.analysis.cues import analysed_blocks, losses, trial_numbers
+from unspoken.analysis.cues import Copies, analysed_blocks, losses, trial_numbers
 from unspoken.analysis.epochs import (
     USUAL_MAINS_HZ,
     UnusableEpochError,
@@ -56,7 +56,7 @@ def load_pool(session: Session, bands: str | None = None, progress: Progress | N
         for cue in sorted(block.whole_cues, key=lambda cue: cue.time)
         if cue.word != REST
     ]
-    window = Window.of(protocol.decoder) if session.protocol_path else _imported_window(blocks)
+    window = command_window(session, protocol)
     powers = BandPowers(
         session.eeg.sfreq,
         bands=bands or protocol.decoder.bands,
@@ -66,9 +66,13 @@ def load_pool(session: Session, bands: str | None = None, progress: Progress | N
     rejecting = bool(session.protocol_path) and protocol.decoder.reject_blinks
     usable: list[tuple[Cue, Floats]] = []
     lost: Counter[str] = Counter()
+    copies = Copies()
     for block, cue in counted(cues, progress):
         try:
-            usable.append((cue, _features(session, block, cue, window, powers, rejecting)))
+            own = _features(session, block, cue, window, powers, rejecting)
+            if copies.seen(own):
+                raise UnusableEpochError("copy")
+            usable.append((cue, own))
         except UnusableEpochError as error:
             lost[error.reason] += 1
         except ValueError as error:
@@ -92,19 +96,26 @@ def load_pool(session: Session, bands: str | None = None, progress: Progress | N
     trials = Trials(
         np.array(features),
         np.array([commands.index(cue.word) for cue in kept]),
-        trial_numbers((cue.block, cue.trial) for cue in kept),
+        # An imported trial may hold several commands, and a trial here has one.
+        trial_numbers((cue.block, cue.trial, cue.word) for cue in kept),
     )
     # An import's words may be spelt like the default protocol's, but are not those words.
-    own = [protocol.word(text) if session.protocol_path else None for text in commands]
+    known = [protocol.word(text) if session.protocol_path else None for text in commands]
     return Pool(
         commands=commands,
-        kinds=tuple(word.kind if word else None for word in own),
+        kinds=tuple(word.kind if word else None for word in known),
         trials=trials,
         blocks=np.array([cue.block for cue in kept]),
         bands=powers.bands,
         simulated=session.simulated,
         warnings=warnings,
     )
+
+
+def command_window(session: Session, protocol: Protocol) -> Window:
+    if session.protocol_path:
+        return Window.of(protocol.decoder)
+    return _imported_window(analysed_blocks(session))
 
 
 def _features(

@@ -45,7 +45,7 @@ def _left_out(inspected: Inspected, found: Erps) -> str:
         blinks = f"Epochs left out for a blink: {dropped}."
     else:
         blinks = f"Epochs with a blink stay in, as too few would be left: {inspected.blinks.sum()}."
-    unusable = f" Left out for a gap or a block's edge nearby: {inspected.unusable}."
+    unusable = f" Left out for a gap or a block's edge nearby, or as copies: {inspected.unusable}."
     return blinks + unusable * bool(inspected.unusable)
 
 
