@@ -8,7 +8,7 @@ from typing import Any
 from unspoken.text import SIMULATED_NOTICE
 
 
-def add_classes(parser: argparse.ArgumentParser) -> None:
+def add_classes(parser: argparse._ActionsContainer) -> None:
     parser.add_argument(
         "--classes", metavar="A,B", type=_two_words, help="two words (default: any word or NONE)"
     )

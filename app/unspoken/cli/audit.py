@@ -16,15 +16,24 @@ _ACCURACIES = {
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
     parser.add_argument("session", metavar="SESSION", type=Path)
-    add_classes(parser)
+    which = parser.add_mutually_exclusive_group()
+    add_classes(which)
+    which.add_argument(
+        "--commands",
+        action="store_true",
+        help="check each word against the others (default with three or more, and no rest)",
+    )
 
 
 def run(arguments: argparse.Namespace) -> dict[str, Any]:
     from unspoken.analysis.evaluation.audit import audit
+    from unspoken.analysis.selection.audit import audit_commands, has_only_commands
     from unspoken.store.session import Session
 
     session = Session(arguments.session)
     with progress_bar() as progress:
+        if arguments.commands or (not arguments.classes and has_only_commands(session)):
+            return asdict(audit_commands(session, progress))
         return asdict(audit(session, classes=arguments.classes, progress=progress))
 
 
@@ -32,12 +41,16 @@ def describe(result: dict[str, Any]) -> str:
     from unspoken.analysis.chance import p_in_words
 
     lines = [" against ".join(result["classes"])]
+    if result["each_against_others"]:
+        lines = [f"Each against the others: {', '.join(result['classes'])}"]
     for check in result["checks"]:
         state = "FLAGGED" if check["flagged"] else "not found" if check["testable"] else "UNKNOWN"
         lines.append(f"{check['kind'].capitalize():<8}{state:<11}{check['verdict']}")
         if check["testable"]:
             effect = f"{check['effect_name']}: {check['effect_size']:.2f}"
             lines.append(f"{'':<19}({effect}; {p_in_words(check['p_value'])})")
+    if result["each_against_others"]:
+        return framed(result, lines)
     lines.append("")
     for key, name in _ACCURACIES.items():
         lines.append(f"{name:<24}" + ("unknown" if result[key] is None else f"{result[key]:.1%}"))

@@ -72,6 +72,7 @@ def describe(result: dict[str, Any]) -> str:
             "The tests compare F1 by fold with the selection's. Folds share training trials, so "
             "their p-values are too small."
         )
+    lines.append("Confounds were not checked here. For that, run `unspoken audit --commands`.")
     sets = ", ".join(str(len(each["sets"])) for each in result["rounds"])
     lines.append(
         f"Sets in each round: {sets}. Choosing took {result['choosing_seconds']:.1f} s, "

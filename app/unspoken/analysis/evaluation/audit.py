@@ -25,16 +25,20 @@ _STOP_HZ, _TRANSITION_HZ, _STOP_DB = 30.0, 4.0, 100.0
 
 @dataclass(frozen=True)
 class Audit:
-    """The accuracies are balanced and trial-wise, and None where they cannot be had."""
+    """The accuracies are balanced and trial-wise, and None where they cannot be had.
+
+    With `each_against_others`, the classes are commands, and there are no accuracies.
+    """
 
     checks: tuple[Check, ...]
     flags: tuple[Check, ...]
     accuracy: float | None
     accuracy_without_blinks: float | None
     accuracy_below_30_hz: float | None
-    classes: tuple[str, str]
+    classes: tuple[str, ...]
     simulated: bool
     warnings: tuple[str, ...]
+    each_against_others: bool = False
 
 
 def audit(

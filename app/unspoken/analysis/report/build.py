@@ -63,7 +63,7 @@ SECTIONS = (
     Entry("Accuracy", accuracy, 8, _DETECTION),
     Entry("Accuracy by block", accuracy_by_block, 0.3, _DETECTION),
     Entry("Training buffers", buffers, 5, _DETECTION),
-    Entry("Audit of confounds", audit, 4, _DETECTION),
+    Entry("Audit of confounds", audit, 4, (*_DETECTION, "commands")),
     Entry("Event-related potentials", erps, 3, _DETECTION, detail=True),
     Entry("Time-frequency maps", time_frequency_maps, 2, _DETECTION, detail=True),
     Entry("Classification map", classification, 4, _DETECTION, detail=True),

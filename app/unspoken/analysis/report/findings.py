@@ -16,6 +16,7 @@ from unspoken.analysis.inspection.loading import Inspected, load_cuts
 from unspoken.analysis.report import drawing
 from unspoken.analysis.report.content import Figure
 from unspoken.analysis.scores import SessionScore, session_score
+from unspoken.analysis.selection.audit import audit_commands, has_only_commands
 from unspoken.errors import CancelledError, SessionError, UnspokenError
 from unspoken.protocols.model import Protocol
 from unspoken.store.events import IMAGINE, REST
@@ -55,7 +56,8 @@ class Findings:
         return self._once("buffers", lambda: compare_buffers(self.session, progress=self.progress))
 
     def audit(self) -> Audit:
-        return self._once("audit", lambda: audit(self.session, progress=self.progress))
+        run = audit_commands if has_only_commands(self.session) else audit
+        return self._once("audit", lambda: run(self.session, progress=self.progress))
 
     def inspected(self) -> Inspected:
         progress = part(self.progress, 0, 0.5)

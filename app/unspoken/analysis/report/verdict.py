@@ -7,13 +7,6 @@ from unspoken.analysis.evaluation.evaluate import Evaluation
 
 Verdict: TypeAlias = Literal["signal", "confounded", "unaudited", "not shown", "not tested"]
 
-CONFOUNDS = {
-    "blinks": "blinking",
-    "motion": "head motion",
-    "muscle": "muscle activity",
-    "time": "the order of the trials",
-}
-
 
 def verdict(evaluation: Evaluation | None, audit: Audit | None) -> Verdict:
     if not evaluation:

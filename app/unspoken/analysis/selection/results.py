@@ -134,5 +134,6 @@ class Selection:
         return (
             f"The chosen commands are {names}. {score}, so this is above chance ({p_value}). "
             f"The choice was made afresh for each of {len(self.folds)} folds, and "
-            f"{self.agreeing_folds} of them made this one."
+            f"{self.agreeing_folds} of them made this one. Blinks, movement and muscle can tell "
+            "commands apart too: only an audit of confounds looks for them."
         )

@@ -7,6 +7,19 @@ from unspoken.analysis.chance import ALPHA
 
 Kind: TypeAlias = Literal["blinks", "motion", "muscle", "time"]
 
+CONFOUNDS = {
+    "blinks": "blinking",
+    "motion": "head motion",
+    "muscle": "muscle activity",
+    "time": "the order of the trials",
+}
+REMEDIES = {
+    "blinks": "Ask for blinks only in the rest between trials, in every class alike.",
+    "motion": "Ask the participant to keep their head still, and offer a headrest.",
+    "muscle": "Ask the participant to keep jaw, tongue and face relaxed.",
+    "time": "Mix the classes in random order within every block.",
+}
+
 
 @dataclass(frozen=True)
 class Check:

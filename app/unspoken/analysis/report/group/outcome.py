@@ -4,6 +4,7 @@ from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from typing import Self
 
+from unspoken.analysis.evaluation.confounds.check import CONFOUNDS
 from unspoken.analysis.evaluation.evaluate import Evaluation
 from unspoken.analysis.evaluation.provenance import fingerprints
 from unspoken.analysis.report.findings import Findings, if_possible
@@ -47,6 +48,7 @@ class Outcome:
         if live:
             accuracies["live"] = live.accuracy
             curve = [score.accuracy for score in block_scores(session)]
+        checked = [check.kind for check in audit.checks if check.testable] if audit else []
         return cls(
             number=number,
             participant=session.header.subject,
@@ -57,7 +59,7 @@ class Outcome:
             evaluation=evaluations["trial"],
             verdict=verdict(evaluations["trial"], audit),
             flags=tuple(flag.kind for flag in audit.flags) if audit else (),
-            unchecked=tuple(c.kind for c in audit.checks if not c.testable) if audit else (),
+            unchecked=tuple(kind for kind in CONFOUNDS if kind not in checked),
             accuracies=accuracies,
             curve=tuple(each for each in curve if each is not None),
             fingerprints=if_possible(fingerprints, session) or frozenset(),

@@ -1,9 +1,9 @@
 """Could eyes, movement, muscles or the order of the trials explain the accuracy?"""
 
 from unspoken.analysis.evaluation.audit import Check
+from unspoken.analysis.evaluation.confounds.check import CONFOUNDS
 from unspoken.analysis.report.content import Body, Table
 from unspoken.analysis.report.findings import Findings
-from unspoken.analysis.report.verdict import CONFOUNDS
 from unspoken.analysis.report.wording import NOTHING, listed, p_number, percent
 
 
@@ -29,7 +29,8 @@ def audit(findings: Findings) -> Body:
             ("Below 30 Hz, where muscle is weaker", percent(found.accuracy_below_30_hz)),
         ),
     )
-    return Body((opening, *found.warnings), (checks, remaining))
+    tables = (checks,) if found.each_against_others else (checks, remaining)
+    return Body((opening, *found.warnings), tables)
 
 
 def _row(check: Check) -> tuple[str, ...]:

@@ -4,6 +4,7 @@ import numpy as np
 from matplotlib.patheffects import withStroke
 from matplotlib.ticker import PercentFormatter
 
+from unspoken.analysis.evaluation.confounds.check import CONFOUNDS
 from unspoken.analysis.inspection.classification_map import (
     FOLDS,
     PERIODS,
@@ -13,7 +14,6 @@ from unspoken.analysis.inspection.classification_map import (
 from unspoken.analysis.report import drawing
 from unspoken.analysis.report.content import Body, Figure
 from unspoken.analysis.report.findings import Findings, if_possible
-from unspoken.analysis.report.verdict import CONFOUNDS
 from unspoken.analysis.report.wording import listed, percent, seconds
 from unspoken.errors import SessionError
 

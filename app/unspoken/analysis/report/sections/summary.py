@@ -6,10 +6,11 @@ from unspoken.analysis.chance import ALPHA, p_in_words
 from unspoken.analysis.cues import words_of
 from unspoken.analysis.epochs import decoded_channels
 from unspoken.analysis.evaluation.audit import Audit
+from unspoken.analysis.evaluation.confounds.check import CONFOUNDS, REMEDIES
 from unspoken.analysis.evaluation.evaluate import Evaluation
 from unspoken.analysis.report.content import Body, Table
 from unspoken.analysis.report.findings import Findings, class_names, if_possible
-from unspoken.analysis.report.verdict import CONFOUNDS, verdict
+from unspoken.analysis.report.verdict import verdict
 from unspoken.analysis.report.wording import counted, listed, percent
 from unspoken.store.events import IMAGINE, REST
 from unspoken.store.session import Session
@@ -21,12 +22,6 @@ DISCLAIMER = (
 )
 _AMPLE_TRIALS = 72
 _MOST_NAMED = 6
-_REMEDIES = {
-    "blinks": "Ask for blinks only in the rest between trials, in every class alike.",
-    "motion": "Ask the participant to keep their head still, and offer a headrest.",
-    "muscle": "Ask the participant to keep jaw, tongue and face relaxed.",
-    "time": "Mix the classes in random order within every block.",
-}
 
 
 def summary(findings: Findings) -> Body:
@@ -54,6 +49,11 @@ def bare_summary(findings: Findings) -> Body:
         if live
         else "Was there a signal? Nothing was predicted live, so this summary gives no verdict."
     )
+    protocol = if_possible(findings.protocol)
+    audit = if_possible(findings.audit) if protocol and protocol.paradigm == "commands" else None
+    if audit and audit.flags:
+        flags = listed(CONFOUNDS[flag.kind] for flag in audit.flags)
+        answer += f" The commands differ in {flags}, so no score here shows a brain signal."
     return Body((*_origin(findings.session), answer, DISCLAIMER), (_facts(findings),))
 
 
@@ -125,7 +125,7 @@ def _certainty(evaluation: Evaluation, audit: Audit | None) -> str:
 
 
 def _advice(findings: Findings, evaluation: Evaluation | None, audit: Audit | None) -> list[str]:
-    advice = [_REMEDIES[flag.kind] for flag in audit.flags] if audit else []
+    advice = [REMEDIES[flag.kind] for flag in audit.flags] if audit else []
     if survey := if_possible(findings.electrodes):
         poor = [each.name for each in survey.electrodes if each.troubled]
         if survey.ground_troubled:
