@@ -10,7 +10,6 @@ python -m tests.benchmarks.adaptation real     static and adaptive on real motor
 import argparse
 import io
 import itertools
-import resource
 import tempfile
 import time
 from contextlib import redirect_stdout
@@ -21,6 +20,7 @@ import numpy as np
 from scipy import stats
 from threadpoolctl import threadpool_limits
 
+from tests.benchmarks.measuring import peak_megabytes
 from tests.decoding.lda_oracle import direct_weights, gaussian_trials, pairs_of_trials, plain_replay
 from tests.recordings import MOTOR8, TASK_RUNS, recording
 from tests.sessions import replayed, simulated_session
@@ -168,7 +168,7 @@ def search(arguments):
     calibration, (trials, sides) = simulated_trials(protocol, options, 0, SCALP)
     model, batches = AdaptiveLDA().fit_trials(*calibration), batches_of(trials, sides == 1)
     fast, seconds, _ = timed(lambda: grid_scores(model, batches))
-    peak = resource.getrusage(resource.RUSAGE_SELF).ru_maxrss / 2**20
+    peak = (peak_megabytes() or np.nan) / 1000
     cells = [(0, 0), (0, 14), (14, 0), (14, 14), (8, 11), (11, 4)]
     plain_seconds, errors, same = [], [], []
     for cell in cells:

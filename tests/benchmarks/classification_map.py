@@ -7,16 +7,14 @@ With `--null N`, it lays N sets of random labels over real resting EEG and count
 
 import argparse
 import itertools
-import os
-import platform
 import sys
-import time
 from dataclasses import replace
 
 import numpy as np
 from threadpoolctl import threadpool_limits
 
 from tests.analysis.inspection.planted import noise, plain_band_pass, plain_cell, with_burst
+from tests.benchmarks.measuring import machine, show, timed
 from tests.recordings import recording
 from unspoken.analysis.inspection.classification_map import classification_map, trial_folds
 from unspoken.analysis.inspection.cuts import Cuts
@@ -30,18 +28,6 @@ SPEED_TARGET = 30
 MEAN_TOLERANCE, WORST_TOLERANCE = 0.01, 0.03
 
 
-def timed(function, *arguments, **options):
-    start = time.process_time()
-    result = function(*arguments, **options)
-    return result, time.process_time() - start
-
-
-def show(name, figure, target=None, met=True):
-    verdict = f"  [target {target}: {'met' if met else 'MISSED'}]" if target else ""
-    print(f"  {name:<38}{figure}{verdict}", flush=True)
-    return met
-
-
 def plain_part(cuts, ours):
     """The loop's accuracy less ours in a cell of each band, and its seconds for the whole map."""
     folds, differences, seconds = trial_folds(cuts), [], 0.0
@@ -50,8 +36,8 @@ def plain_part(cuts, ours):
     burst_column = np.abs(ours.times - BURST_SECONDS).argmin()
     for row, band in enumerate(ours.bands):
         column = (burst_column + 2 * (row - burst_row)) % len(ours.times)
-        filtered, filtering = timed(plain_band_pass, cuts, band)
-        guesses, fitting = timed(plain_cell, cuts, filtered, band, ours.times[column], folds)
+        filtered, filtering, _ = timed(plain_band_pass, cuts, band)
+        guesses, fitting, _ = timed(plain_cell, cuts, filtered, band, ours.times[column], folds)
         differences.append(np.mean(guesses == cuts.is_task) - ours.accuracy[row, column])
         seconds += filtering + fitting * len(ours.times)
     return np.array(differences), seconds
@@ -87,14 +73,14 @@ def count_false_marks(labellings):
 def compare_with_mne():
     cuts = with_burst(noise(TRIALS, channels=CHANNELS, sfreq=SFREQ), BURST_HZ, BURST_SECONDS)
     print(f"SIMULATED: {len(cuts.signal)} epochs of {CHANNELS} channels at {SFREQ:g} Hz")
-    print(f"{platform.system()} {platform.machine()}, {os.cpu_count()} cores, one thread used")
+    print(f"{machine()}, one thread used")
     small = noise(12)
-    first, warming = timed(classification_map, small, (0, 0))
+    first, warming, _ = timed(classification_map, small, (0, 0))
     plain_cell(small, small.signal.astype(float), first.bands[-1], 0, trial_folds(small))
     print(f"Compiling or loading the solver, once, not counted below: {warming:.1f} s")
 
     with threadpool_limits(1):
-        ours, seconds = timed(classification_map, cuts, SPAN)
+        ours, seconds, _ = timed(classification_map, cuts, SPAN)
         differences, plain_seconds = plain_part(cuts, ours)
     ratio, (band, moment) = plain_seconds / seconds, ours.peak
     mean, worst = np.abs(differences).mean(), np.abs(differences).max()

@@ -12,7 +12,7 @@ from pathlib import Path
 from tqdm import tqdm
 
 from tests.analysis.evaluation.made import PLANTS, confounded_session, made_session, shuffled_blocks
-from tests.benchmarks.detector import show
+from tests.benchmarks.measuring import show
 from unspoken.analysis.evaluation.audit import confound_checks
 from unspoken.analysis.evaluation.dataset import load_dataset
 

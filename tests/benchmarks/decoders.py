@@ -5,14 +5,12 @@ each takes on 64 channels.
 """
 
 import argparse
-import os
-import platform
-import time
 from collections import Counter
 
 import numpy as np
 from sklearn.metrics import balanced_accuracy_score
 
+from tests.benchmarks.measuring import machine, timed
 from tests.decoding.blocks import Blocks, fit
 from tests.decoding.epochs import stream
 from tests.decoding.test_against_oracle import motor_imagery
@@ -107,19 +105,15 @@ def show_simulated():
 
 
 def show_timing():
-    print(f"\nSIMULATED: 64 channels at 500 Hz, {platform.machine()}, {os.cpu_count()} cores")
+    print(f"\nSIMULATED: 64 channels at 500 Hz, {machine()}")
     detector = FilterBankDetector(500)
     epochs, labels = zip(*((detector.prepare(x), y) for x, y in stream(432, 64, 500)), strict=True)
     data = Blocks(epochs, np.array(labels), np.arange(432) // 36)
     for name, kind in DECODERS.items():
-        start, cpu_start = time.perf_counter(), time.process_time()
-        decoder = fit(kind(500), data)
-        fitted, cpu_fitted = time.perf_counter(), time.process_time()
-        decoder.decision_prepared(epochs[:100])
+        decoder, cpu, clock = timed(fit, kind(500), data)
         print(
-            f"  {name:<18} fit on 432 epochs {fitted - start:4.1f} s "
-            f"({cpu_fitted - cpu_start:.1f} s of CPU), "
-            f"scoring 100 {time.perf_counter() - fitted:.2f} s"
+            f"  {name:<18} fit on 432 epochs {clock:4.1f} s ({cpu:.1f} s of CPU), "
+            f"scoring 100 {timed(decoder.decision_prepared, epochs[:100])[2]:.2f} s"
         )
 
 

@@ -5,14 +5,12 @@ to leave them out.
 """
 
 import argparse
-import os
-import platform
 import statistics
 import sys
-import time
 
 import numpy as np
 
+from tests.benchmarks.measuring import machine, show, show_memory, timed
 from tests.decoding.epochs import simulate, stream
 from tests.decoding.oracle import OracleDetector
 from unspoken.decoding.fbcsp import FilterBankDetector, warm_up
@@ -30,15 +28,7 @@ MEMORY_TARGET_MB = {8: 1000}
 
 
 def seconds(function, *arguments):
-    start = time.perf_counter()
-    function(*arguments)
-    return time.perf_counter() - start
-
-
-def show(name, figure, target=None, met=True):
-    verdict = f"  [target {target}: {'met' if met else 'MISSED'}]" if target else ""
-    print(f"  {name:<34}{figure}{verdict}", flush=True)
-    return met
+    return timed(function, *arguments)[2]
 
 
 def show_speed(name, ours, oracle, target=None):
@@ -49,19 +39,11 @@ def show_speed(name, ours, oracle, target=None):
 
 def check_memory(channels):
     """The peak of the whole process, so this runs before the oracle, fewest channels first."""
-    if sys.platform == "win32":
-        return show(f"{channels} channels", "not measured on Windows")
-    import resource
-
     detector = FilterBankDetector(SFREQ)
     arrived = [(detector.prepare(x), y) for x, y in stream(TRAINING_EPOCHS, channels, SFREQ)]
     epochs, labels = zip(*arrived, strict=True)
     detector.fit_prepared(epochs, labels).decision_prepared(epochs)
-    unit = 1 if sys.platform == "darwin" else 1024
-    peak = resource.getrusage(resource.RUSAGE_SELF).ru_maxrss * unit / 1e6
-    limit = MEMORY_TARGET_MB.get(channels)
-    met = limit is None or peak < limit
-    return show(f"{channels} channels", f"{peak:8.0f} MB", limit and f"under {limit} MB", met)
+    return show_memory(f"{channels} channels", MEMORY_TARGET_MB.get(channels))
 
 
 def check_predictions(ours, oracle, unseen):
@@ -122,7 +104,7 @@ def main():
     counts = sorted(parser.parse_args().channels)
 
     print(f"SIMULATED: {TRAINING_EPOCHS} epochs at {SFREQ:g} Hz")
-    print(f"{platform.system()} {platform.machine()}, {os.cpu_count()} cores")
+    print(machine())
     print(f"Medians of {TIMED_FITS} prepared fits and {TIMED_PREDICTIONS} predictions")
     print(f"Compiling or loading the kernels, once, not counted below: {seconds(warm_up):.1f} s")
     print("Peak memory of the process, preparing epochs as they arrive and then retraining")

@@ -5,18 +5,15 @@ two and scales them. A speed target must hold both by the clock and in processor
 """
 
 import argparse
-import os
-import platform
 import sys
 import tempfile
-import time
 from pathlib import Path
 
 import numpy as np
 from threadpoolctl import threadpool_limits
 
 from tests.analysis.evaluation.made import made_session, shuffled_blocks
-from tests.benchmarks.detector import show
+from tests.benchmarks.measuring import machine, show, show_memory, timed
 from tests.decoding.oracle import OracleDetector
 from unspoken.analysis.evaluation.dataset import load_dataset
 from unspoken.analysis.evaluation.evaluate import cross_validated_accuracy, evaluate
@@ -27,13 +24,6 @@ from unspoken.decoding.fbcsp import warm_up
 
 MOST_MEMORY_MB = 2000
 SESSIONS = 3
-
-
-def timed(function, *arguments, **options):
-    """The result, and the seconds by the clock and on the processor."""
-    start = np.array([time.perf_counter(), time.process_time()])
-    result = function(*arguments, **options)
-    return result, np.array([time.perf_counter(), time.process_time()]) - start
 
 
 def session_of(folder, blocks, seed):
@@ -59,24 +49,14 @@ def oracle_predictions(dataset, splits):
 
 
 def show_speed(name, ours, oracle, target):
-    clock, processor = oracle / ours
-    figure = f"{ours[0]:6.1f} s, {clock:5.1f}x; processor {ours[1]:6.1f} s, {processor:5.1f}x"
+    processor, clock = oracle / ours
+    figure = f"{ours[1]:6.1f} s, {clock:5.1f}x; processor {ours[0]:6.1f} s, {processor:5.1f}x"
     return show(name, figure, f"{target}x", min(clock, processor) >= target)
-
-
-def check_memory():
-    if sys.platform == "win32":
-        return show("Peak memory", "not measured on Windows")
-    import resource
-
-    unit = 1 if sys.platform == "darwin" else 1024
-    peak = resource.getrusage(resource.RUSAGE_SELF).ru_maxrss * unit / 1e6
-    return show("Peak memory", f"{peak:.0f} MB", f"{MOST_MEMORY_MB} MB", peak < MOST_MEMORY_MB)
 
 
 def check_scaling(folder):
     sessions = [session_of(folder, 4, seed) for seed in range(1, SESSIONS + 1)]
-    ratio = timed(tune, sessions)[1][1] / timed(tune, sessions[:1])[1][1]
+    ratio = timed(tune, sessions)[1] / timed(tune, sessions[:1])[1]
     figure = f"{ratio:.1f}x the processor time of one"
     return show(f"Tuning on {SESSIONS} sessions", figure, "linear", ratio <= 1.25 * SESSIONS)
 
@@ -86,27 +66,27 @@ def main():
     parser.add_argument("--oracle-folds", type=int, choices=range(1, 11), default=10)
     folds = parser.parse_args().oracle_folds
     print("SIMULATED: 432 epochs, 8 channels at 500 Hz. Our times include reading the session.")
-    print(f"{platform.system()} {platform.machine()}, {os.cpu_count()} cores")
+    print(machine())
     warm_up()
     with tempfile.TemporaryDirectory() as folder:
         session = session_of(Path(folder), 12, seed=0)
         ten_folds(session_of(Path(folder), 1, seed=0))  # Compiles the kernels for many folds.
-        accuracy, plain_seconds = timed(ten_folds, session)
-        _, tested_seconds = timed(evaluate, session)
-        nested, nested_seconds = timed(evaluate, session, nested=True)
+        accuracy, *plain_seconds = timed(ten_folds, session)
+        _, *tested_seconds = timed(evaluate, session)
+        nested, *nested_seconds = timed(evaluate, session, nested=True)
         show("Accuracy", f"{accuracy:.1%}, nested {nested.accuracy:.1%}")
         # The peak is that of the whole process, so it is read before the oracle runs.
-        met = [check_scaling(Path(folder)), check_memory()]
+        met = [check_scaling(Path(folder)), show_memory("Peak memory", MOST_MEMORY_MB)]
         dataset = load_dataset(session, flag_blinks=False)
 
     splits = trial_splits(dataset)
-    expected, oracle = timed(oracle_predictions, dataset, splits[:folds])
-    oracle *= len(splits) / folds
+    expected, *oracle = timed(oracle_predictions, dataset, splits[:folds])
+    oracle = np.array(oracle) * len(splits) / folds
     predicted = np.concatenate(Models(dataset).scores_of_each(splits[:folds], None)) > 0
     agreement = np.mean(predicted == np.concatenate(expected))
     scaled = f", scaled from {folds} folds" * (folds < len(splits))
     met += [
-        show("Oracle, 10 folds", f"{oracle[0]:6.1f} s; processor {oracle[1]:6.1f} s{scaled}"),
+        show("Oracle, 10 folds", f"{oracle[1]:6.1f} s; processor {oracle[0]:6.1f} s{scaled}"),
         show("Agreement with the oracle", f"{agreement:.1%}", "98%", agreement >= 0.98),
         show_speed("10 folds", plain_seconds, oracle, 30),
         show_speed("10 folds and the significance test", tested_seconds, oracle, 30),

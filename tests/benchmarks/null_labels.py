@@ -12,7 +12,7 @@ import numpy as np
 from tqdm import tqdm
 
 from tests.analysis.evaluation import public
-from tests.benchmarks.detector import show
+from tests.benchmarks.measuring import show
 from tests.recordings import MOTOR8, SPEECH8
 from unspoken.analysis.evaluation.evaluate import evaluate, evaluate_dataset
 

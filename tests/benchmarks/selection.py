@@ -4,10 +4,8 @@ Everything runs on one thread. It exits with 1 if a target is missed.
 """
 
 import argparse
-import resource
 import sys
 import tempfile
-import time
 from dataclasses import replace
 from pathlib import Path
 
@@ -17,6 +15,7 @@ from sklearn.svm import SVC
 from threadpoolctl import threadpool_limits
 
 from tests.analysis.selection.pools import COMMANDS, real_movements, simulated_pool
+from tests.benchmarks.measuring import show_memory, timed
 from tests.recordings import MOTOR8
 from unspoken.analysis.chance import ALPHA
 from unspoken.analysis.selection.candidates import candidate_sets
@@ -49,13 +48,6 @@ def hybrids(pool):
 
 def chosen_by(search, pool, seed=0):
     return winner(run_contests(pool.trials, [hybrids(pool)], SEARCHES[search], seed=seed)[0])[0]
-
-
-def timed(work, *arguments):
-    """The result, then seconds on the processor and on the clock."""
-    started, started_cpu = time.perf_counter(), time.process_time()
-    result = work(*arguments)
-    return result, time.process_time() - started_cpu, time.perf_counter() - started
 
 
 def planted(options):
@@ -147,10 +139,7 @@ def speed(options):
     four = pool.trials.only(pool.trials.classes < 4)
     _, cpu, clock = timed(decoder.fit_prepared, list(four.features), four.classes)
     print(f"The live decoder's fit on 160 trials: {cpu:.1f} CPU s ({clock:.1f} s)")
-    peak = resource.getrusage(resource.RUSAGE_SELF).ru_maxrss
-    peak_gb = peak / 1e9 if sys.platform == "darwin" else peak * 1024 / 1e9
-    print(f"Peak memory: {peak_gb:.2f} GB")
-    return met and peak_gb < 2
+    return show_memory("Peak memory", 2000) and met
 
 
 def main():
