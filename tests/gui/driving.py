@@ -1,6 +1,6 @@
 """Using the window as a person would."""
 
-from PyQt6.QtCore import Qt
+from PyQt6.QtCore import QSize, Qt
 from PyQt6.QtTest import QTest
 from PyQt6.QtWidgets import QMessageBox, QPushButton
 
@@ -9,6 +9,9 @@ from unspoken.paths import replace_file
 from unspoken.protocols.files import own_protocols_dir, protocol_text
 
 _PATIENCE_SECONDS = 120
+# What a title bar and a task bar leave of 1366×768.
+LAPTOP = QSize(1350, 688)
+LONGEST_CODE = "WWWWWWWWWW-participant-of-the-ward-00001"
 
 
 def wait_for(condition, seconds=_PATIENCE_SECONDS):
@@ -17,6 +20,10 @@ def wait_for(condition, seconds=_PATIENCE_SECONDS):
         assert host_time() < deadline, "It never happened."
         QTest.qWait(20)
     return result
+
+
+def fits_a_laptop(widget):
+    return widget.width() <= LAPTOP.width() and widget.height() <= LAPTOP.height()
 
 
 def click(button):

@@ -7,6 +7,7 @@ from tests.sessions import append_ramp, blank_writer, simulated_session, tiny_pr
 from unspoken.gui.dialogs.evaluate_dialog import EvaluateDialog
 from unspoken.gui.dialogs.import_dialog import ImportDialog
 from unspoken.gui.dialogs.report_viewer import ReportViewer
+from unspoken.gui.steps.analyses import SAVE_TUNING
 from unspoken.gui.tasks import WaitDialog
 from unspoken.store.events import Note
 from unspoken.store.tunings import load_tuning
@@ -58,7 +59,7 @@ def test_the_import_dialog_counts_the_codes_and_maps_them(open_window):
     assert session.eeg.eeg_names == ("C3", "Cz", "C4")
 
 
-def test_the_import_dialog_names_numbered_channels(open_window, tmp_path):
+def test_the_import_dialog_names_numbered_channels_and_takes_a_unit(open_window, tmp_path):
     lines = [f"{i / 250:.4f},{i % 7},{i % 5}" for i in range(2000)]
     (tmp_path / "take_ExG.csv").write_text("\n".join(["TimeStamp,ch1,ch2", *lines]) + "\n")
     window = open_window()
@@ -66,11 +67,13 @@ def test_the_import_dialog_names_numbered_channels(open_window, tmp_path):
     window.step("Review").import_files([tmp_path / "take_ExG.csv"])
     dialog = ui.shown(window, ImportDialog)
 
-    assert dialog.names.isVisible()
+    ui.choose(dialog.unit, "Millivolts")
     QTest.keyClicks(dialog.names, "F5, FC5")
     ui.click(dialog.primary)
 
-    assert ui.wait_for(lambda: window.step("Review").session).eeg.eeg_names == ("F5", "FC5")
+    session = ui.wait_for(lambda: window.step("Review").session)
+    assert session.eeg.eeg_names == ("F5", "FC5")
+    assert session.samples(1).read(0, 100).max() == 6000
 
 
 def reviewing(open_window, tmp_path):
@@ -108,7 +111,7 @@ def test_a_session_is_evaluated_and_its_tuning_offered_next_time(open_window, tm
     dialog.reject()
 
     review.menu_items["Tune for the next session"].trigger()
-    assert "No accuracy is given" in ui.answer(window)
+    assert "No accuracy is given" in ui.answer(window, SAVE_TUNING)
     saved = load_tuning(tmp_path / "data" / "simulated", "colour-change")
     window.desk.participant = "simulated"
     window.go("Participant")

@@ -7,13 +7,14 @@ from PyQt6.QtTest import QTest
 
 from tests.gui import driving as ui
 from tests.lsl_amplifier import Amplifier
-from tests.sessions import SMALL_SOURCE
+from tests.sessions import SMALL_SOURCE, tiny_protocol
 from unspoken.acquisition.explore.standin import StandIn
 from unspoken.acquisition.lsl import discovery
 from unspoken.acquisition.montage import montages
 from unspoken.acquisition.source import Chunk
 from unspoken.electrodes import SPEECH8
 from unspoken.gui.dialogs.montage_editor import MontageEditor
+from unspoken.gui.dialogs.record_dialog import RecordDialog
 from unspoken.store import events as ev
 from unspoken.store.settings import load_settings
 
@@ -124,6 +125,12 @@ def test_an_explore_is_named_by_its_montage_measured_and_remembered(open_window)
         ui.click(fit.impedance_button)
 
         ui.wait_for(lambda: "High impedance on TP7" in fit.advice.text())
+        ui.wait_for(
+            lambda: (
+                (item := fit.tabs.channels.tree.topLevelItem(3))
+                and item.text(1) == "High impedance"
+            )
+        )
         assert window.desk.rig.feed.device.eeg.eeg_names == SPEECH8
         assert window.desk.rig.feed.device.ground == "Fpz"
         assert load_settings().source == f"explore:{headset.target}"
@@ -163,20 +170,24 @@ def test_recording_without_cues_makes_a_session(open_window):
     window = open_window()
     ui.introduce(window)
     ui.connect(window, SMALL_SOURCE)
-    window.step("Fit").record(8)
+    ui.click(window.step("Fit").record_button)
+    dialog = ui.shown(window, RecordDialog)
+    QTest.keyClicks(dialog.seconds, "8\r")
 
     ui.wait_for(lambda: window.current == "Review")
     session = ui.wait_for(lambda: window.step("Review").session)
     assert session.complete
-    assert len(session.samples(1)) >= 8 * 125
+    assert len(session.samples(1)) in range(8 * 125, 20 * 125)
 
 
-def test_every_step_fits_a_small_laptop(open_window):
+def test_every_step_fits_a_small_laptop_under_an_alarm_and_with_long_names(open_window):
     window = open_window()
-    ui.introduce(window)
+    ui.save_protocol(tiny_protocol(name="a protocol with a long name, " * 2))
+    ui.introduce(window, "W" * 40, protocol="tiny")
     ui.connect(window, "sim:channels=64,sfreq=125")
     for name in window.tabs:
         window.go(name)
-        QTest.qWait(150)
-        least = window.minimumSizeHint()
-        assert (least.width() <= 1366, least.height() <= 700) == (True, True), (name, least)
+        QTest.qWait(50)
+        window.alarm.say("No signal")
+        window.layout().activate()
+        assert ui.fits_a_laptop(window.minimumSizeHint()), (name, window.minimumSizeHint())

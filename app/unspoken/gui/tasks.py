@@ -6,11 +6,11 @@ from collections.abc import Callable
 from typing import Any, Generic, TypeVar
 
 from PyQt6 import sip
-from PyQt6.QtCore import QObject, Qt, QTimer
-from PyQt6.QtWidgets import QDialog, QProgressBar, QWidget
+from PyQt6.QtCore import QObject
+from PyQt6.QtWidgets import QWidget
 
 from unspoken.errors import CancelledError, UnspokenError
-from unspoken.gui.widgets import STRETCH, Label, button, column, row, tell
+from unspoken.gui.widgets import STRETCH, Label, Popup, button, every, progress_bar, row, tell
 
 _log = logging.getLogger(__name__)
 T = TypeVar("T")
@@ -38,9 +38,7 @@ class Task(Generic[T]):
         self._thread = threading.Thread(target=self._work, args=(work,), daemon=True)
         self._thread.start()
         # Polling keeps Qt objects out of the working thread altogether.
-        self._timer = QTimer(owner)
-        self._timer.timeout.connect(lambda: self._poll())
-        self._timer.start(30)
+        self._timer = every(owner, 30, self._poll)
 
     def cancel(self) -> None:
         self.cancelled = True
@@ -69,8 +67,11 @@ class Task(Generic[T]):
             self._deliver()
 
 
-class WaitDialog(QDialog):
-    """Runs `work` behind a progress bar and a Cancel button. A failure becomes a message."""
+class WaitDialog(Popup):
+    """Runs `work` behind a progress bar and a Cancel button.
+
+    A failure goes to `failed`, or else becomes a message.
+    """
 
     def __init__(
         self,
@@ -80,23 +81,17 @@ class WaitDialog(QDialog):
         done: Callable[[Any], object],
         *,
         cancel_text: str = "Cancel",
+        failed: Callable[[str], object] | None = None,
     ) -> None:
-        super().__init__(parent)
-        self.setWindowTitle(title)
-        self.setAttribute(Qt.WidgetAttribute.WA_DeleteOnClose)
+        super().__init__(parent, title)
         self.setMinimumWidth(420)
         self._owner, self._done = parent, done
-        self._label, self._bar = Label(f"{title}…", "heading"), QProgressBar()
+        self._failed = failed or (lambda message: tell(parent, title, message))
+        self._label, self._bar = Label(f"{title}…", "heading"), progress_bar()
         self._bar.setRange(0, 0)
-        self._bar.setTextVisible(False)
-        layout = column(self._label, self._bar, row(STRETCH, button(cancel_text, self.reject)))
-        layout.setContentsMargins(18, 16, 18, 14)
-        layout.setSpacing(14)
-        self.setLayout(layout)
+        self.stack(self._label, self._bar, row(STRETCH, button(cancel_text, self.reject)))
         self._task = Task(self, work, self._succeed, self._fail)
-        timer = QTimer(self)
-        timer.timeout.connect(self._show_progress)
-        timer.start(100)
+        every(self, 100, self._show_progress)
         self.open()
 
     def reject(self) -> None:
@@ -116,4 +111,4 @@ class WaitDialog(QDialog):
     def _fail(self, message: str) -> None:
         self.accept()
         if not self._task.cancelled and not sip.isdeleted(self._owner):
-            tell(self._owner, self.windowTitle(), message)
+            self._failed(message)

@@ -9,6 +9,8 @@ ACCENT, GOOD, WARNING, DANGER = "#5cb8ff", "#58cf9a", "#ffc857", "#ff8080"
 
 _SHEET = f"""
 QWidget {{ font-size: 13px; }}
+QDialogButtonBox {{ dialogbuttonbox-buttons-have-icons: 0; }}
+QDialogButtonBox QPushButton {{ min-width: 48px; }}
 QLabel[role="title"] {{ font-size: 22px; font-weight: 600; }}
 QLabel[role="heading"] {{ font-size: 15px; font-weight: 600; }}
 QLabel[role="muted"] {{ color: {MUTED}; }}
@@ -34,12 +36,13 @@ QPushButton[role="primary"] {{
     background: {ACCENT}; color: #08131d; font-weight: 600; padding: 9px 22px;
 }}
 QPushButton[role="primary"]:hover {{ background: #85caff; }}
+QPushButton[role="primary"]:focus {{ border-color: white; }}
 QPushButton[role="primary"]:disabled {{ background: #2a3340; color: {FAINT}; }}
 QPushButton[role="step"], QPushButton[role="fold"] {{
     background: none; border: 1px solid transparent; color: {MUTED};
 }}
 QPushButton[role="step"] {{ padding: 7px 14px; font-size: 14px; }}
-QPushButton[role="fold"] {{ text-align: left; padding: 4px 0; }}
+QPushButton[role="fold"] {{ text-align: left; padding: 4px 2px; }}
 QPushButton[role="step"]:checked {{ color: {TEXT}; background: #2a3a4e; border-color: {ACCENT}; }}
 QPushButton[role="step"]:disabled {{ color: {FAINT}; }}
 QPushButton[role="step"]:focus, QPushButton[role="fold"]:focus {{ border-color: {MUTED}; }}
@@ -47,7 +50,14 @@ QComboBox, QAbstractSpinBox {{ min-height: 26px; }}
 QLineEdit {{ background: {FIELD}; border: 1px solid {LINE}; border-radius: 4px; padding: 5px; }}
 QLineEdit:focus {{ border-color: {ACCENT}; }}
 QComboBox QLineEdit, QAbstractSpinBox QLineEdit {{ border: none; padding: 0 3px; }}
-QAbstractItemView {{ border: 1px solid {LINE}; }}
+QAbstractItemView, QPlainTextEdit {{ border: 1px solid {LINE}; }}
+QAbstractItemView:focus, QPlainTextEdit:focus {{ border-color: {ACCENT}; }}
+QComboBox:!editable:focus {{ background: #2f5d86; }}
+QCheckBox:focus {{ color: {ACCENT}; }}
+QMenu {{ background: {CARD}; border: 1px solid {LINE}; padding: 4px; }}
+QMenu::item {{ padding: 7px 16px; }}
+QMenu::item:selected {{ background: #2f5d86; }}
+QMenu::item:disabled {{ color: {FAINT}; }}
 QCheckBox::indicator:unchecked, QTreeView::indicator:unchecked {{
     width: 12px; height: 12px; border: 1px solid {MUTED}; border-radius: 2px;
 }}
@@ -58,9 +68,21 @@ QTabWidget::pane {{ border: none; }}
 QTabBar::tab {{ padding: 7px 14px; color: {MUTED}; border-bottom: 2px solid transparent; }}
 QTabBar::tab:selected {{ color: {TEXT}; border-bottom-color: {ACCENT}; }}
 QTabBar::tab:focus {{ background: #2a3340; }}
-QProgressBar {{ background: {FIELD}; border: none; border-radius: 4px; max-height: 8px; }}
+QProgressBar {{ background: {LINE}; border: none; border-radius: 4px; max-height: 8px; }}
 QProgressBar::chunk {{ background: {ACCENT}; border-radius: 4px; }}
-QScrollArea, QScrollArea > QWidget > QWidget {{ background: transparent; border: none; }}
+QScrollBar {{ background: transparent; }}
+QScrollBar:vertical {{ width: 12px; }}
+QScrollBar:horizontal {{ height: 12px; }}
+QScrollBar::handle {{
+    background: {FAINT}; border-radius: 4px; margin: 2px; min-width: 8px; min-height: 8px;
+}}
+QScrollBar::handle:vertical {{ min-height: 24px; }}
+QScrollBar::handle:hover, QScrollBar::handle:focus {{ background: {MUTED}; }}
+QScrollBar::add-line, QScrollBar::sub-line {{ width: 0; height: 0; }}
+QScrollBar::add-page, QScrollBar::sub-page {{ background: none; }}
+QScrollArea, QScrollArea > QWidget > QWidget {{ background: transparent; }}
+QScrollArea {{ border: 1px solid transparent; }}
+QScrollArea:focus {{ border-color: {FAINT}; }}
 """
 
 
@@ -72,7 +94,7 @@ def apply_theme(application: QApplication) -> None:
         FIELD: (role.Base,),
         CARD: (role.AlternateBase, role.ToolTipBase),
         "#2f5d86": (role.Highlight,),
-        FAINT: (role.PlaceholderText,),
+        "#8590a1": (role.PlaceholderText,),
     }.items():
         for each in roles:
             palette.setColor(each, QColor(colour))

@@ -1,18 +1,24 @@
 """Small building blocks. Every label and message made here shows its text as typed."""
 
-from collections.abc import Callable, Iterable, Sequence
+from collections.abc import Callable, Iterable, Mapping, Sequence
 
-from PyQt6.QtCore import Qt
+from PyQt6.QtCore import QObject, QSize, Qt, QTimer
+from PyQt6.QtGui import QKeyEvent, QPainter, QPaintEvent
 from PyQt6.QtWidgets import (
     QBoxLayout,
+    QCheckBox,
+    QComboBox,
+    QDialog,
     QFormLayout,
     QFrame,
     QHBoxLayout,
     QLabel,
     QLayout,
     QMessageBox,
+    QProgressBar,
     QPushButton,
     QScrollArea,
+    QSpinBox,
     QTreeWidget,
     QVBoxLayout,
     QWidget,
@@ -20,6 +26,9 @@ from PyQt6.QtWidgets import (
 
 STRETCH = None
 Part = QWidget | QLayout | None
+_FIELD_PIXELS = 28
+# What a message can hold on a small laptop.
+_MESSAGE_LINES, _MESSAGE_COLUMNS = 24, 55
 
 
 class Label(QLabel):
@@ -38,6 +47,92 @@ class Label(QLabel):
             self.setProperty("role", role)
             if style := self.style():
                 style.polish(self)
+
+
+class Line(Label):
+    """One line that gives up its middle, rather than widen the window."""
+
+    def __init__(self, text: str = "", role: str = "") -> None:
+        super().__init__(text, role, wrap=False)
+
+    def minimumSizeHint(self) -> QSize:
+        return super().minimumSizeHint().boundedTo(QSize(100, 100))
+
+    def paintEvent(self, event: QPaintEvent | None) -> None:
+        area = self.contentsRect()
+        text = self.fontMetrics().elidedText(
+            self.text(), Qt.TextElideMode.ElideMiddle, area.width() + 1
+        )
+        with QPainter(self) as painter:
+            painter.drawText(area, self.alignment(), text)
+
+
+class Popup(QDialog):
+    """A window over the operator's, which is gone once it is closed."""
+
+    def __init__(self, parent: QWidget | None, title: str) -> None:
+        super().__init__(parent)
+        self.setWindowTitle(title)
+        self.setAttribute(Qt.WidgetAttribute.WA_DeleteOnClose)
+
+    def stack(self, *parts: Part, grow: Part = None) -> None:
+        layout = column(*parts, grow=grow, spacing=12)
+        layout.setContentsMargins(18, 16, 18, 14)
+        self.setLayout(layout)
+
+    def keyPressEvent(self, event: QKeyEvent | None) -> None:
+        # Qt would press the default button even while Cancel has the focus.
+        entered = event and event.key() in (Qt.Key.Key_Return, Qt.Key.Key_Enter)
+        if entered and isinstance(focus := self.focusWidget(), QPushButton):
+            focus.click()
+        else:
+            super().keyPressEvent(event)
+
+
+class Fold(QWidget):
+    """Settings that stay out of sight until they are asked for."""
+
+    def __init__(self, title: str, layout: QLayout) -> None:
+        super().__init__()
+        self._title, self._inside = title, boxed(layout)
+        self._handle = button("", lambda: self.unfold(self._inside.isHidden()), "fold")
+        self.setLayout(column(self._handle, self._inside))
+        self.unfold(False)
+
+    def unfold(self, wanted: bool = True) -> None:
+        self._inside.setVisible(wanted)
+        self._handle.setText(f"{'▾' if wanted else '▸'} {self._title}")
+
+
+def every(owner: QObject, milliseconds: int, action: Callable[[], object]) -> QTimer:
+    timer = QTimer(owner)
+    timer.timeout.connect(lambda: action())
+    timer.start(milliseconds)
+    return timer
+
+
+def choices(named: Mapping[str, object]) -> QComboBox:
+    """`currentData` gives the value that the chosen name stands for."""
+    box = QComboBox()
+    for name, value in named.items():
+        box.addItem(name, value)
+    return box
+
+
+def number(lowest: int, highest: int, value: int, *, lowest_means: str = "") -> QSpinBox:
+    box = QSpinBox()
+    box.setRange(lowest, max(highest, lowest))
+    box.setValue(value)
+    box.setSpecialValueText(lowest_means)
+    # Typing then replaces the value, also in the field that a dialog starts in.
+    box.selectAll()
+    return box
+
+
+def progress_bar() -> QProgressBar:
+    bar = QProgressBar()
+    bar.setTextVisible(False)
+    return bar
 
 
 def button(text: str, action: Callable[[], object], role: str = "") -> QPushButton:
@@ -75,7 +170,11 @@ def form(*rows: tuple[str, QWidget | QLayout]) -> QFormLayout:
     layout.setHorizontalSpacing(14)
     layout.setFieldGrowthPolicy(QFormLayout.FieldGrowthPolicy.AllNonFixedFieldsGrow)
     for name, field in rows:
-        layout.addRow(name, field)
+        label = Label(name, wrap=False)
+        if name and not isinstance(field, QLabel | QCheckBox):
+            # Level with the field's text, which Qt does not see to.
+            label.setMinimumHeight(_FIELD_PIXELS)
+        layout.addRow(label, field)
         if isinstance(field, QWidget) and name:
             field.setAccessibleName(name)
     return layout
@@ -103,16 +202,8 @@ def scrolled(layout: QLayout) -> QScrollArea:
     return area
 
 
-def fold(title: str, layout: QLayout) -> QWidget:
-    inside = boxed(layout)
-
-    def toggle() -> None:
-        inside.setVisible(inside.isHidden())
-        handle.setText(f"{'▸' if inside.isHidden() else '▾'} {title}")
-
-    handle = button(f"▸ {title}", toggle, "fold")
-    inside.hide()
-    return boxed(column(handle, inside))
+def fold(title: str, layout: QLayout) -> Fold:
+    return Fold(title, layout)
 
 
 def table(headings: Sequence[str], name: str) -> QTreeWidget:
@@ -127,21 +218,35 @@ def table(headings: Sequence[str], name: str) -> QTreeWidget:
 
 def tell(parent: QWidget | None, title: str, text: str) -> QMessageBox:
     """Does not block, so the traces and the session go on behind it."""
-    box = QMessageBox(QMessageBox.Icon.NoIcon, title, text, QMessageBox.StandardButton.Ok, parent)
-    box.setTextFormat(Qt.TextFormat.PlainText)
-    box.setAttribute(Qt.WidgetAttribute.WA_DeleteOnClose)
+    box = _message(parent, title, text)
+    box.addButton(QMessageBox.StandardButton.Ok)
     box.open()
     return box
 
 
 def confirm(parent: QWidget, title: str, text: str, yes: str, action: Callable[[], object]) -> None:
-    box = QMessageBox(QMessageBox.Icon.NoIcon, title, text, parent=parent)
-    box.setTextFormat(Qt.TextFormat.PlainText)
-    box.setAttribute(Qt.WidgetAttribute.WA_DeleteOnClose)
+    box = _message(parent, title, text)
     agree = box.addButton(yes, QMessageBox.ButtonRole.AcceptRole)
     box.setDefaultButton(box.addButton(QMessageBox.StandardButton.Cancel))
     box.finished.connect(lambda: action() if box.clickedButton() is agree else None)
     box.open()
+
+
+def _message(parent: QWidget | None, title: str, text: str) -> QMessageBox:
+    """What would push the buttons off the screen goes behind Show Details."""
+    room, kept = _MESSAGE_LINES, []
+    for line in text.split("\n"):
+        if room > 0:
+            kept.append(line[: room * _MESSAGE_COLUMNS])
+        room -= 1 + len(line) // _MESSAGE_COLUMNS
+    shown = "\n".join(kept)
+    box = QMessageBox(QMessageBox.Icon.NoIcon, title, text, parent=parent)
+    if shown != text:
+        box.setText(f"{shown.rstrip()} …")
+        box.setDetailedText(text)
+    box.setTextFormat(Qt.TextFormat.PlainText)
+    box.setAttribute(Qt.WidgetAttribute.WA_DeleteOnClose)
+    return box
 
 
 def clock_time(seconds: float) -> str:

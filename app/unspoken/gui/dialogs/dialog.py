@@ -1,36 +1,69 @@
 """The frame that the dialogs share: a body, a line for problems, Cancel and one action."""
 
-from collections.abc import Callable
+import re
+from collections.abc import Callable, Mapping
+from typing import Any, ClassVar
 
-from PyQt6.QtCore import Qt
-from PyQt6.QtWidgets import QDialog, QLayout, QWidget
+from PyQt6.QtWidgets import QLayout, QPushButton, QWidget
 
 from unspoken.errors import UnspokenError
-from unspoken.gui.widgets import STRETCH, Label, button, column, row
+from unspoken.gui.tasks import Progress, WaitDialog
+from unspoken.gui.widgets import STRETCH, Label, Popup, button, column, form, row
 
 
-class Dialog(QDialog):
+class Dialog(Popup):
+    # The fields that stand for the command line's options, which messages from below name.
+    FIELD_OF_FLAG: ClassVar[Mapping[str, str]] = {}
+
     def __init__(self, parent: QWidget | None, title: str) -> None:
-        super().__init__(parent)
-        self.setWindowTitle(title)
-        self.setAttribute(Qt.WidgetAttribute.WA_DeleteOnClose)
+        super().__init__(parent, title)
         self.problem = Label("", "error")
 
     def build(
         self, body: QLayout, text: str, action: Callable[[], object], *, dismiss: str = "Cancel"
     ) -> None:
         """An `action` that raises leaves the dialog open, with the reason in it."""
+        self.primary = self._button(text, action, "primary")
+        self.primary.setDefault(True)
+        self.buttons = row(STRETCH, button(dismiss, self.reject), self.primary)
+        self.stack(body, self.problem, self.buttons, grow=body)
+        self.problem.hide()
 
+    def build_form(
+        self, about: str, fields: Mapping[str, QWidget], text: str, action: Callable[[], object]
+    ) -> None:
+        self.setMinimumWidth(540)
+        self.build(column(Label(about), form(*fields.items()), STRETCH, spacing=14), text, action)
+
+    def offer(self, text: str, action: Callable[[], object], role: str = "") -> QPushButton:
+        """A further action, on the left of the buttons."""
+        made = self._button(text, action, role)
+        self.buttons.insertWidget(0, made)
+        return made
+
+    def wait(
+        self, title: str, work: Callable[[Progress], Any], done: Callable[[Any], object]
+    ) -> None:
+        self.problem.say("")
+        WaitDialog(self, title, work, done, failed=self.refuse)
+
+    def refuse(self, message: str) -> None:
+        self.problem.say(self.reworded(message))
+        # A window does not grow by itself for text that wraps.
+        self.resize(self.width(), max(self.height(), self.heightForWidth(self.width())))
+
+    def reworded(self, message: str) -> str:
+        def field(flag: re.Match[str]) -> str:
+            name = self.FIELD_OF_FLAG.get(flag[0])
+            return f"“{name}”" if name else flag[0]
+
+        return re.sub(r"(?<!\S)--[a-z-]+", field, message)
+
+    def _button(self, text: str, action: Callable[[], object], role: str) -> QPushButton:
         def attempt() -> None:
             try:
                 action()
             except UnspokenError as error:
-                self.problem.say(str(error))
+                self.refuse(str(error))
 
-        self.primary = button(text, attempt, "primary")
-        self.primary.setDefault(True)
-        self.buttons = row(STRETCH, button(dismiss, self.reject), self.primary)
-        layout = column(body, self.problem, self.buttons, grow=body, spacing=12)
-        layout.setContentsMargins(18, 16, 18, 14)
-        self.setLayout(layout)
-        self.problem.hide()
+        return button(text, attempt, role)

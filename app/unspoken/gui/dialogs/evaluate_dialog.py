@@ -1,14 +1,14 @@
 """Cross-validating one session with a chosen split and decoder."""
 
-from PyQt6.QtWidgets import QCheckBox, QComboBox, QWidget
+from typing import ClassVar
+
+from PyQt6.QtWidgets import QCheckBox, QWidget
 
 from unspoken.analysis.chance import p_in_words
 from unspoken.analysis.evaluation.evaluate import Evaluation, evaluate
-from unspoken.decoding.decoders import DECODERS
 from unspoken.gui.dialogs.dialog import Dialog
-from unspoken.gui.tasks import WaitDialog
-from unspoken.gui.widgets import STRETCH, Label, column, form
-from unspoken.store.events import REST
+from unspoken.gui.dialogs.inputs import classes_box, decoder_box
+from unspoken.gui.widgets import STRETCH, Label, choices, column, form, scrolled
 from unspoken.store.session import Session
 
 _SPLITS = {
@@ -16,26 +16,17 @@ _SPLITS = {
     "Whole blocks": "block",
     "Random epochs (leaks: only for comparison)": "random",
 }
-_MOST_WORDS = 8
 
 
 class EvaluateDialog(Dialog):
+    FIELD_OF_FLAG: ClassVar = {"--split": "Hold out"}
+
     def __init__(self, parent: QWidget, session: Session) -> None:
         super().__init__(parent, "Evaluate")
-        self.setMinimumSize(600, 420)
+        self.setMinimumSize(640, 500)
         self._session = session
-        self.split, self.decoder, self.classes = QComboBox(), QComboBox(), QComboBox()
-        self.split.addItems(_SPLITS)
-        self.decoder.addItem("The session's own", None)
-        for name in DECODERS:
-            self.decoder.addItem(name, name)
-        cued = {cue.word for block in session.blocks for cue in block.whole_cues}
-        if REST in cued:
-            self.classes.addItem("Any word against rest", None)
-        words = sorted(cued - {REST})[:_MOST_WORDS]
-        for index, first in enumerate(words):
-            for second in words[index + 1 :]:
-                self.classes.addItem(f"{first} against {second}", (first, second))
+        self.split, self.decoder = choices(_SPLITS), decoder_box()
+        self.classes = classes_box(session)
         self.nested = QCheckBox("Tune the window, K and C inside each fold")
         self.finding, self.cautions = Label(), Label("", "warning")
         fields = form(
@@ -44,14 +35,17 @@ class EvaluateDialog(Dialog):
             ("Decoder", self.decoder),
             ("", self.nested),
         )
-        body = column(fields, self.finding, self.cautions, STRETCH, spacing=14)
+        result = scrolled(column(self.finding, self.cautions, STRETCH, spacing=14))
+        body = column(fields, result, grow=result, spacing=14)
         self.build(body, "Evaluate", self._evaluate, dismiss="Close")
 
     def _evaluate(self) -> None:
-        split, decoder = _SPLITS[self.split.currentText()], self.decoder.currentData()
+        split, decoder = self.split.currentData(), self.decoder.currentData()
         nested, classes = self.nested.isChecked(), self.classes.currentData()
-        WaitDialog(
-            self,
+        # An old figure must not stand under new settings if this one fails.
+        self.finding.clear()
+        self.cautions.clear()
+        self.wait(
             "Evaluating",
             lambda progress: evaluate(
                 self._session,
@@ -68,12 +62,16 @@ class EvaluateDialog(Dialog):
         low, high = found.interval
         verdict = "Better" if found.above_chance else "Not shown to be better"
         p_value = p_in_words(found.p_value)
+        split = "leaky random" if found.split == "random" else found.split
+        setting = f"{found.decoder}, {split} split{', nested tuning' * found.nested}"
+        confusion = "\n".join(
+            f"{name}: {counts[place]} of {sum(counts)} epochs right."
+            for place, (name, counts) in enumerate(zip(found.classes, found.confusion, strict=True))
+        )
         self.finding.setText(
-            "Simulated data.\n"
-            * found.simulated
-            + f"{' against '.join(found.classes)}, {found.decoder}, {found.split} split: balanced "
-            f"accuracy {found.accuracy:.1%} (95% interval {low:.1%} to {high:.1%}) over "
+            f"{'Simulated data. ' * found.simulated}{' against '.join(found.classes)}, {setting}: "
+            f"balanced accuracy {found.accuracy:.1%} (95% interval {low:.1%} to {high:.1%}) over "
             f"{found.trials} trials, AUC {found.auc:.2f}.\n\n"
-            f"{verdict} than chance, by a test on whole trials ({p_value})."
+            f"{verdict} than chance, by a test on whole trials ({p_value}).\n\n{confusion}"
         )
         self.cautions.say("\n".join(f"⚠ {warning}" for warning in found.warnings))

@@ -1,26 +1,43 @@
 """Exporting sessions to a BIDS data set."""
 
 from pathlib import Path
+from typing import ClassVar
 
-from PyQt6.QtWidgets import QCheckBox, QComboBox, QFileDialog, QLineEdit, QSpinBox, QWidget
+from PyQt6.QtWidgets import QCheckBox, QFileDialog, QLineEdit, QWidget
 
 from unspoken.errors import ExchangeError
 from unspoken.gui.dialogs.dialog import Dialog
-from unspoken.gui.tasks import Progress, WaitDialog
-from unspoken.gui.widgets import STRETCH, Label, button, column, fold, form, row, tell
+from unspoken.gui.tasks import Progress
+from unspoken.gui.widgets import (
+    STRETCH,
+    Fold,
+    Label,
+    button,
+    choices,
+    column,
+    form,
+    number,
+    row,
+    tell,
+)
 
 _FORMATS = {"BrainVision": "brainvision", "EDF": "edf"}
 
 
 class ExportDialog(Dialog):
+    FIELD_OF_FLAG: ClassVar = {
+        "--label": "Participant labels",
+        "--shift-days": "Shift the dates by",
+        "--overwrite": "Replace runs",
+    }
+
     def __init__(self, parent: QWidget, sessions: list[Path], data_dir: Path) -> None:
         super().__init__(parent, "Export to BIDS")
         self.setMinimumWidth(620)
         self._owner, self._sessions = parent, sessions
         self.folder = QLineEdit(str(data_dir.with_name(f"{data_dir.name}-BIDS")))
-        self.format, self.shift, self.labels = QComboBox(), QSpinBox(), QLineEdit()
-        self.format.addItems(_FORMATS)
-        self.shift.setRange(-36500, 36500)
+        self.format, self.labels = choices(_FORMATS), QLineEdit()
+        self.shift = number(-36500, 36500, 0)
         self.shift.setSuffix(" days")
         self.labels.setPlaceholderText("Such as P-01=P01, where BIDS forbids a code")
         self.notes = QCheckBox("Include the operator's notes")
@@ -40,8 +57,14 @@ class ExportDialog(Dialog):
         place = form(
             ("Folder", row(self.folder, button("Choose…", self._choose), grow=self.folder))
         )
-        body = column(Label(about, "muted"), place, fold("Options", options), STRETCH, spacing=12)
+        self.options = Fold("Options", options)
+        body = column(Label(about, "muted"), place, self.options, STRETCH, spacing=12)
         self.build(body, "Export", self._export)
+
+    def refuse(self, message: str) -> None:
+        if self.reworded(message) != message:
+            self.options.unfold()
+        super().refuse(message)
 
     def _choose(self) -> None:
         if folder := QFileDialog.getExistingDirectory(self, "The data set's folder"):
@@ -53,7 +76,7 @@ class ExportDialog(Dialog):
         pairs = [part.strip().split("=") for part in self.labels.text().split(",") if part.strip()]
         if any(len(pair) != 2 for pair in pairs):
             raise ExchangeError("Give each participant label as CODE=LABEL, separated by commas.")
-        to, file_format = Path(self.folder.text()).expanduser(), _FORMATS[self.format.currentText()]
+        to, file_format = Path(self.folder.text()).expanduser(), self.format.currentData()
         notes, addresses = self.notes.isChecked(), self.addresses.isChecked()
         questions = self.questions.isChecked()
         shift_days, overwrite = self.shift.value(), self.overwrite.isChecked()
@@ -76,10 +99,10 @@ class ExportDialog(Dialog):
             summary = (
                 f"Runs written and read back: {done.written}. Already there: {done.unchanged}."
             )
-            return "\n\n".join([f"{summary}\n{done.root}", *done.warnings[:8]])
+            return "\n\n".join([f"{summary}\n{done.root}", *done.warnings])
 
-        WaitDialog(self, "Exporting", work, self._finish)
+        self.wait("Exporting", work, self._finish)
 
     def _finish(self, summary: str) -> None:
         self.accept()
-        tell(self._owner, "Exported", summary)
+        tell(self._owner, "Exported", self.reworded(summary))

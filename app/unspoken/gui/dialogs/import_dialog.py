@@ -3,16 +3,17 @@
 import re
 from collections.abc import Callable
 from pathlib import Path
+from typing import ClassVar
 
 from PyQt6.QtWidgets import QComboBox, QFileDialog, QLineEdit, QWidget
 
 from unspoken.exchange.importing.importer import Imported, Preview, import_files, preview
 from unspoken.gui.dialogs.dialog import Dialog
+from unspoken.gui.dialogs.inputs import UnitBox
 from unspoken.gui.tasks import WaitDialog
 from unspoken.gui.widgets import (
     STRETCH,
     Label,
-    button,
     clock_time,
     column,
     form,
@@ -36,10 +37,23 @@ def offer_import(
     def ask(found: Preview) -> None:
         ImportDialog(parent, files, events, found, data_dir, done).open()
 
-    WaitDialog(parent, "Reading the files", lambda _: preview(files, events=events), ask)
+    WaitDialog(
+        parent,
+        "Reading the files",
+        lambda progress: preview(files, events=events, progress=progress),
+        ask,
+    )
 
 
 class ImportDialog(Dialog):
+    FIELD_OF_FLAG: ClassVar = {
+        "--map": "What the events mean",
+        "--events": "Events from a table…",
+        "--channels": "Channels to keep",
+        "--names": "Name the channels",
+        "--unit": "Unit",
+    }
+
     def __init__(
         self,
         parent: QWidget,
@@ -55,38 +69,40 @@ class ImportDialog(Dialog):
         self._data_dir, self._done = data_dir, done
         self.participant, self.names, self.channels = QLineEdit(), QLineEdit(), QLineEdit()
         self.participant.setPlaceholderText("A code such as P01, never a name")
+        sites = f"for {found.channels[0]} to {found.channels[-1]}, in order"
         self.names.setPlaceholderText(
-            f"Sites for {found.channels[0]} to {found.channels[-1]}, in order"
+            f"Sites {sites}" if found.unnamed else f"As they are. Or new names {sites}"
         )
         self.channels.setPlaceholderText("All. Or some, such as C3, Cz, C4")
+        self.unit = UnitBox()
         self.meanings = {code: _meaning() for code in list(found.codes)[:_MOST_CODES]}
         fields = form(
             ("Participant", self.participant),
-            *([("Name the channels", self.names)] if found.unnamed else []),
+            ("Name the channels", self.names),
             ("Channels to keep", self.channels),
+            ("Unit", self.unit),
         )
-        codes = form()
-        for code, meaning in self.meanings.items():
-            codes.addRow(Label(f"{code[:40]}  × {found.codes[code]}", wrap=False), meaning)
-        listing = scrolled(column(codes, STRETCH))
-        listing.setMinimumHeight(min(40 * len(self.meanings), 240))
+        codes = form(
+            *((f"{code[:40]}  × {found.codes[code]}", box) for code, box in self.meanings.items())
+        )
         advice = (
             f"Choose {REST} for rest, and choose or type a word for each task."
             if found.codes
             else "These files hold no events. You can add a table of them."
         )
-        body = column(
+        content = column(
             Label(_summary(found), "muted"),
-            *(Label(f"⚠ {warning}", "warning") for warning in found.warnings[:4]),
+            *(Label(f"⚠ {self.reworded(warning)}", "warning") for warning in found.warnings),
             fields,
             Label("What the events mean", "heading"),
             Label(advice, "muted"),
-            listing,
-            grow=listing,
+            codes,
+            STRETCH,
             spacing=10,
         )
-        self.build(body, "Import", self._import)
-        self.buttons.insertWidget(0, button("Events from a table…", self._choose_table))
+        self.build(column(scrolled(content)), "Import", self._import)
+        self.offer("Events from a table…", self._choose_table)
+        self.resize(680, min(400 + 38 * len(self.meanings) + 44 * len(found.warnings), 620))
 
     def _code_map(self) -> dict[str, str] | None:
         chosen = {code: box.currentText().strip() for code, box in self.meanings.items()}
@@ -101,8 +117,8 @@ class ImportDialog(Dialog):
         code = self.participant.text().strip()
         subject, code_map = checked_subject(code) if code else None, self._code_map()
         names, channels = (_split(field.text()) for field in (self.names, self.channels))
-        WaitDialog(
-            self,
+        unit = self.unit.unit()
+        self.wait(
             "Importing",
             lambda progress: import_files(
                 self._files,
@@ -112,6 +128,7 @@ class ImportDialog(Dialog):
                 channels=channels,
                 names=names,
                 events=self._events,
+                unit=unit,
                 progress=progress,
             ),
             self._finish,
@@ -121,14 +138,33 @@ class ImportDialog(Dialog):
         self.accept()
         self._done(imported.session.path)
         if imported.warnings:
-            tell(self._owner, "Imported, with warnings", "\n\n".join(imported.warnings[:8]))
+            warnings = self.reworded("\n\n".join(imported.warnings))
+            tell(self._owner, "Imported, with warnings", warnings)
 
     def _choose_table(self) -> None:
         tables, _ = QFileDialog.getOpenFileNames(self, "One table for each recording")
         if tables:
+            self.use_tables(tuple(map(Path, tables)))
+
+    def use_tables(self, events: tuple[Path, ...]) -> None:
+        """Other events need another dialog, which keeps what has been typed."""
+
+        def ask(found: Preview) -> None:
+            fresh = ImportDialog(
+                self._owner, self._files, events, found, self._data_dir, self._done
+            )
+            fresh.participant.setText(self.participant.text())
+            fresh.names.setText(self.names.text())
+            fresh.channels.setText(self.channels.text())
+            fresh.unit.show_unit(self.unit.unit())
             self.reject()
-            events = tuple(map(Path, tables))
-            offer_import(self._owner, self._files, self._data_dir, self._done, events)
+            fresh.open()
+
+        self.wait(
+            "Reading the tables",
+            lambda progress: preview(self._files, events=events, progress=progress),
+            ask,
+        )
 
 
 def _meaning() -> QComboBox:

@@ -4,7 +4,7 @@ from PyQt6.QtWidgets import QComboBox, QWidget
 
 from unspoken.gui.dialogs.dialog import Dialog
 from unspoken.gui.signals import Signal
-from unspoken.gui.widgets import Label, button, column, form
+from unspoken.gui.widgets import Label
 from unspoken.store.streams import Stream
 
 
@@ -14,23 +14,19 @@ class PhotodiodeDialog(Dialog):
 
     def __init__(self, parent: QWidget | None, eeg: Stream, delay: float | None) -> None:
         super().__init__(parent, "Photodiode check")
-        self.setMinimumWidth(500)
         self.channel = QComboBox()
         self.channel.addItems(sorted(eeg.names, key=lambda name: name in eeg.eeg_names))
         stored = "none" if delay is None else f"{delay * 1000:.1f} ms"
-        body = column(
-            Label(
-                "Tape a photodiode over the bottom left corner of the subject's screen, and plug "
-                "it into the amplifier. The corner flashes 20 times in about 20 seconds: keep "
-                "anyone who is sensitive to flashing light away.\n\nThe delay is added to the "
-                "time of every cue with this amplifier. Measure again if you change the screen."
-            ),
-            form(("Photodiode's channel", self.channel), ("Stored delay", Label(stored))),
-            spacing=14,
+        about = (
+            "Tape a photodiode over the bottom left corner of the subject's screen, and plug "
+            "it into the amplifier. The corner flashes 20 times in about 20 seconds: keep "
+            "anyone who is sensitive to flashing light away.\n\nThe delay is added to the "
+            "time of every cue with this amplifier. Measure again if you change the screen."
         )
-        self.build(body, "Start", self._start)
+        fields = {"Photodiode's channel": self.channel, "Stored delay": Label(stored)}
+        self.build_form(about, fields, "Start", self._start)
         if delay is not None:
-            self.buttons.insertWidget(0, button("Forget the delay", self._forget))
+            self.offer("Forget the delay", self._forget)
 
     def _start(self) -> None:
         self.accept()

@@ -9,6 +9,7 @@ from PyQt6.QtWidgets import QFileDialog, QFormLayout, QTabWidget, QWidget
 from unspoken.decoding.decoders import DECODERS
 from unspoken.errors import ProtocolError
 from unspoken.gui.dialogs.dialog import Dialog
+from unspoken.gui.dialogs.inputs import BANDS
 from unspoken.gui.dialogs.protocol_fields import Field, field_for
 from unspoken.gui.dialogs.protocol_preview import ProtocolPreview
 from unspoken.gui.dialogs.word_list import WordList
@@ -149,7 +150,7 @@ class ProtocolEditor(Dialog):
             self.fields["description"].set("")
         side = column(self.preview, self.length, STRETCH, spacing=12)
         self.build(row(self.tabs, side, grow=self.tabs, spacing=20), "Save", self._save)
-        self.buttons.insertWidget(0, button("Save as a file…", self._save_as))
+        self.offer("Save as a file…", self._save_as)
         self._building = False
         self._changed()
 
@@ -169,7 +170,7 @@ class ProtocolEditor(Dialog):
                 "syllables": "Syllables that fill a battery",
             },
             "trials.order": {"interleaved": "Mixed in each block", "by-kind": "In separate blocks"},
-            "decoder.bands": {name: name for name in ("ten-hertz", "standard", "alpha-beta")},
+            "decoder.bands": {name: name for name in BANDS},
             "language": {code: phrase(code, "language") for code in get_args(Language)},
             "decoder.name": {name: name for name in DECODERS},
             "decoder.buffer": {name: name for name in USUAL_BUFFERS},

@@ -29,12 +29,16 @@ class Field:
     set: Callable[[Any], object]
 
 
-def field_for(
-    key: str, value: object, choices: Mapping[str, str] | None, changed: Changed
-) -> Field:
-    """`key` is such as "timing.rest_seconds". `choices` maps values to their names."""
-    if choices is not None:
-        field = _choice({**choices, str(value): choices.get(str(value), str(value))}, changed)
+class _Decimal(QDoubleSpinBox):
+    def textFromValue(self, v: float) -> str:
+        """30, not 30.000, which reads as thirty thousand in much of Europe."""
+        return super().textFromValue(v).rstrip("0").rstrip(self.locale().decimalPoint())
+
+
+def field_for(key: str, value: object, names: Mapping[str, str] | None, changed: Changed) -> Field:
+    """`key` is such as "timing.rest_seconds". `names` is for a key with a few set values."""
+    if names is not None:
+        field = _choice({**names, str(value): names.get(str(value), str(value))}, changed)
     elif key.startswith("decoder.uc_") and isinstance(value, float):
         field = _coefficient(value, changed)
     elif isinstance(value, bool):
@@ -51,9 +55,9 @@ def field_for(
     return field
 
 
-def _choice(choices: Mapping[str, str], changed: Changed) -> Field:
+def _choice(names: Mapping[str, str], changed: Changed) -> Field:
     box = QComboBox()
-    for value, name in choices.items():
+    for value, name in names.items():
         box.addItem(name, value)
     box.currentIndexChanged.connect(lambda: changed())
     return Field(box, box.currentData, lambda value: box.setCurrentIndex(box.findData(value)))
@@ -75,7 +79,7 @@ def _number(key: str, *, whole: bool, changed: Changed) -> Field:
         for bound in ("ge", "gt", "le")
         if hasattr(rule, bound)
     }
-    box: Any = QSpinBox() if whole else QDoubleSpinBox()
+    box: Any = QSpinBox() if whole else _Decimal()
     if not whole:
         box.setDecimals(3)
         box.setSingleStep(0.1)

@@ -2,8 +2,6 @@
 
 from dataclasses import replace
 
-from PyQt6.QtCore import QTimer
-
 from unspoken.clock import host_time
 from unspoken.engine.paradigms import commands, syllables
 from unspoken.engine.screen import Scene, Slider
@@ -11,6 +9,7 @@ from unspoken.engine.trials import PlannedCue, Trial
 from unspoken.gui.subject.frames import scene_at
 from unspoken.gui.subject.painting import Look
 from unspoken.gui.views.mirror import Mirror
+from unspoken.gui.widgets import every
 from unspoken.protocols.model import Protocol
 from unspoken.protocols.schedule import trial_seconds
 from unspoken.store.events import REST, Verdict
@@ -31,7 +30,8 @@ def preview_scenes(protocol: Protocol) -> tuple[list[Scene], float]:
             PlannedCue(i * each + timing.preparation_seconds, word, timing.performance_seconds)
             for i, word in enumerate(words[:-1])
         ]
-        return commands.paint(protocol, [Trial(cues)], 0), len(cues) * each
+        _, *cued = commands.paint(protocol, [Trial(cues)], 0)
+        return [Scene(0, "cross"), *cued], len(cues) * each
     if protocol.paradigm == "syllables":
         each, seconds = trial_seconds(protocol, feedback=False), timing.performance_seconds
         first = each - seconds - timing.rest_seconds
@@ -68,9 +68,7 @@ class ProtocolPreview(Mirror):
         self.look: Look | None = None
         self._scenes: list[Scene] = []
         self._seconds, self._start = 1.0, host_time()
-        self._timer = QTimer(self)
-        self._timer.timeout.connect(self._advance)
-        self._timer.start(33)
+        every(self, 33, self._advance)
 
     def play(self, protocol: Protocol) -> None:
         self.look, self._start = Look(protocol, badge="Preview"), host_time()

@@ -2,14 +2,15 @@
 
 import math
 
-from PyQt6.QtWidgets import QComboBox, QSpinBox, QWidget
+from PyQt6.QtWidgets import QWidget
 
 from unspoken.engine.planning import choose_protocol
 from unspoken.gui.desk import Desk
 from unspoken.gui.dialogs.dialog import Dialog
-from unspoken.gui.widgets import Label, column, form
+from unspoken.gui.dialogs.inputs import decoder_box
+from unspoken.gui.widgets import choices, number
 from unspoken.protocols.buffers import USUAL_BUFFERS
-from unspoken.protocols.files import DEFAULT_PROTOCOL, load_protocol
+from unspoken.protocols.files import DEFAULT_PROTOCOL, known_protocols, load_protocol
 from unspoken.store.session import Session
 
 _SPEEDS = {"Real time": 1.0, "10 times as fast": 10.0, "As fast as can be shown": math.inf}
@@ -21,27 +22,32 @@ class ReplayDialog(Dialog):
         self._desk, self._session = desk, session
         protocol = load_protocol(session.protocol_path or DEFAULT_PROTOCOL)
         steps = len({block.step for block in session.blocks if not block.practice})
-        self.buffer, self.calibration, self.speed = QComboBox(), QSpinBox(), QComboBox()
-        self.buffer.addItems(dict.fromkeys([protocol.decoder.buffer, *USUAL_BUFFERS]))
-        self.calibration.setRange(1, max(steps, 1))
-        self.calibration.setValue(protocol.blocks.calibration if session.protocol_path else 2)
-        self.speed.addItems(_SPEEDS)
+        own = "The session's own" if session.protocol_path else f"The usual one, {DEFAULT_PROTOCOL}"
+        self.protocols = choices({own: None, **{name: name for name in known_protocols()}})
+        self.decoder, self.speed = decoder_box(), choices(_SPEEDS)
+        self.decoder.setItemText(0, "The protocol's own")
+        self.buffer = choices({name: name for name in (protocol.decoder.buffer, *USUAL_BUFFERS)})
+        calibration = protocol.blocks.calibration if session.protocol_path else 2
+        self.calibration = number(1, steps, calibration)
         about = "The recording goes through the live loop again, and makes a new session."
-        fields = form(
-            ("Training buffer", self.buffer),
-            ("Blocks before feedback", self.calibration),
-            ("Speed", self.speed),
-        )
-        self.build(column(Label(about, "muted"), fields, spacing=12), "Replay", self._choose)
+        fields = {
+            "Protocol": self.protocols,
+            "Decoder": self.decoder,
+            "Training buffer": self.buffer,
+            "Blocks before feedback": self.calibration,
+            "Speed": self.speed,
+        }
+        self.build_form(about, fields, "Replay", self._choose)
 
     def _choose(self) -> None:
         desk = self._desk
         desk.protocol = choose_protocol(
-            None,
+            self.protocols.currentData(),
             recording=self._session,
             buffer=self.buffer.currentText(),
             calibration_blocks=self.calibration.value(),
+            decoder=self.decoder.currentData(),
         )
         desk.participant, desk.resume = self._session.header.subject, None
-        desk.speed = _SPEEDS[self.speed.currentText()]
+        desk.speed = self.speed.currentData()
         self.accept()

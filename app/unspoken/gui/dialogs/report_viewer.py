@@ -8,7 +8,7 @@ from PyQt6.QtWidgets import QFileDialog, QGridLayout, QListWidget, QWidget
 
 from unspoken.analysis.report.content import Figure, Report, Section, Table
 from unspoken.gui.dialogs.dialog import Dialog
-from unspoken.gui.widgets import STRETCH, Label, boxed, card, column, row, scrolled, tell
+from unspoken.gui.widgets import STRETCH, Label, Line, boxed, card, column, row, scrolled, tell
 
 _PAGE_WIDTH = 860
 
@@ -27,11 +27,12 @@ class ReportViewer(Dialog):
                 " · ".join(filter(None, [section.part.split(":")[0], section.title]))
             )
         self.contents.currentRowChanged.connect(lambda index: self._show(report.sections[index]))
-        self.page.setMinimumSize(_PAGE_WIDTH + 24, 560)
+        self.page.setMinimumSize(_PAGE_WIDTH + 24, 400)
         body = row(self.contents, self.page, grow=self.page, spacing=18)
         self.build(body, "Save as HTML…", self._ask_where, dismiss="Close")
         self.contents.setVisible(len(report.sections) > 1)
         self.contents.setCurrentRow(0)
+        self.resize(self.minimumSizeHint().width(), 640)
 
     def save(self, path: Path) -> None:
         from unspoken.analysis.report.page import write_report
@@ -47,7 +48,7 @@ class ReportViewer(Dialog):
     def _show(self, section: Section) -> None:
         badge = [Label("SIMULATED", "badge", wrap=False)] if self.report.simulated else []
         layout = column(
-            row(Label(section.title, "title", wrap=False), STRETCH, *badge),
+            row(Line(section.title, "title"), STRETCH, *badge),
             *([Label(section.part, "muted")] if section.part else []),
             *(Label(paragraph) for paragraph in section.paragraphs),
             *(self._figure(figure) for figure in section.figures),

@@ -9,22 +9,21 @@ from unspoken.analysis.evaluation.progress import part
 from unspoken.analysis.talk.forecast import Forecast, forecast
 from unspoken.analysis.talk.gate import pass_gate, with_cautions
 from unspoken.analysis.talk.record import CAUTION, exchanges, known_answer_score
-from unspoken.clock import host_time
 from unspoken.engine.conversation import Conversation, fit_listener
 from unspoken.engine.question import MOST_OPTIONS
 from unspoken.engine.rig import Rig
 from unspoken.gui.dialogs.dialog import Dialog
 from unspoken.gui.speech import Voice
 from unspoken.gui.steps.step import Step, shares_the_screen
-from unspoken.gui.subject.frames import scene_at
 from unspoken.gui.tasks import Progress, Task, WaitDialog
 from unspoken.gui.views.mirror import Mirror
 from unspoken.gui.views.question_form import QuestionForm
-from unspoken.gui.widgets import STRETCH, Label, button, card, column, row, table
+from unspoken.gui.widgets import STRETCH, Label, button, card, column, every, row, table
 from unspoken.protocols.schedule import trial_seconds
 from unspoken.store.session import Session
 
 _ANSWER_MILLISECONDS = 5000
+_SHORT_ANSWER = 10
 
 
 def offer_talk(step: Step, rig: Rig, session: Session) -> None:
@@ -54,7 +53,6 @@ class TalkDialog(Dialog):
         self.form.setFixedWidth(520)
         self.expected, self.score, self._state = Label(), Label(), Label("", "muted")
         self.answer, self._mirror = Label(), Mirror(256)
-        self.answer.setStyleSheet("font-size: 44px; font-weight: 600;")
         self.answer.setAlignment(Qt.AlignmentFlag.AlignCenter)
         self.history = table(("Answer", "Known answer", "Question"), "Questions so far")
         self.stop_button = button("Stop this question", lambda: self._call(talk.stop_question))
@@ -75,13 +73,13 @@ class TalkDialog(Dialog):
         right = column(live, self.history, self.score, grow=self.history, spacing=12)
         body = row(left, right, grow=right, spacing=18)
         warnings = Label("\n".join(f"⚠ {each}" for each in [CAUTION, *cautions]), "warning")
-        whole = column(warnings, Label(passed, "muted"), body, grow=body, spacing=10)
+        badge = [Label("SIMULATED", "badge", wrap=False)] if simulated else []
+        top = row(warnings, *(column(each, STRETCH) for each in badge), grow=warnings)
+        whole = column(top, Label(passed, "muted"), body, grow=body, spacing=10)
         self.build(whole, "Ask", self._ask, dismiss="Finish")
         self.buttons.insertWidget(1, self.stop_button)
         self.finished.connect(self._finish)
-        self._timer = QTimer(self)
-        self._timer.timeout.connect(self._refresh)
-        self._timer.start(100)
+        self._timer = every(self, 100, self._refresh)
         self._refresh()
 
     def _call(self, function: Callable[[], object], then: Callable[[], object] = bool) -> None:
@@ -97,13 +95,13 @@ class TalkDialog(Dialog):
         question = self.form.question()
         self.problem.say("")
         self._waiting = True
-        self.answer.setText("…")
+        self._show_answer("…")
         self._step.open_subject_screen()
         self._call(lambda: self._talk.ask(question), lambda: setattr(self, "_waiting", False))
 
     def _refresh(self) -> None:
-        talk, asking, now = self._talk, self._talk.asking, host_time()
-        self._mirror.show_scene(self._screen.look, scene_at(self._screen.scenes, now), now)
+        talk, asking = self._talk, self._talk.asking
+        self._mirror.follow(self._screen)
         idle = not asking and not self._waiting and not talk.ended
         # The clinician sees what to expect before anything can be asked.
         self.primary.setEnabled(self._show_forecast() and idle)
@@ -144,10 +142,15 @@ class TalkDialog(Dialog):
             QTreeWidgetItem(self.history, [each.result, each.check, each.asked.text])
         self.score.setText(known_answer_score(asked))
         if asked and not first:
-            self.answer.setText(asked[-1].result)
+            self._show_answer(asked[-1].result)
             if asked[-1].answer:
                 self.voice.say(asked[-1].answer)
             QTimer.singleShot(_ANSWER_MILLISECONDS, self._come_back)
+
+    def _show_answer(self, text: str) -> None:
+        pixels = 44 if len(text) <= _SHORT_ANSWER else 18
+        self.answer.setStyleSheet(f"font-size: {pixels}px; font-weight: 600;")
+        self.answer.setText(text)
 
     def _come_back(self) -> None:
         if shares_the_screen(self._step.desk) and not self._talk.asking and not self._waiting:

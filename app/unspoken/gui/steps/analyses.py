@@ -1,30 +1,33 @@
 """What the Review step can do with the selected sessions. Each runs behind a progress bar."""
 
 from collections.abc import Callable
-from dataclasses import asdict, dataclass
+from dataclasses import dataclass
+from functools import partial
 from pathlib import Path
-from typing import Any
+from typing import TYPE_CHECKING
 
-from unspoken.analysis.blinks import BlinkSurvey, blink_survey
+from unspoken.analysis.blinks import blink_survey
+from unspoken.analysis.report.content import Body, Report, Table
+from unspoken.gui.dialogs.analysis_dialog import report_on
+from unspoken.gui.dialogs.report_viewer import ReportViewer
 from unspoken.gui.steps.step import Step
 from unspoken.gui.tasks import Progress, WaitDialog
-from unspoken.gui.widgets import confirm, tell
+from unspoken.gui.widgets import confirm
 from unspoken.store.session import Session
 
+if TYPE_CHECKING:
+    from unspoken.analysis.evaluation.tuning import Tuning
 
-def report(step: Step, paths: list[Path]) -> None:
-    from unspoken.analysis.report.content import Report
-    from unspoken.gui.dialogs.report_viewer import ReportViewer
+SAVE_TUNING = "Save for the next session"
 
+
+def report(step: Step, paths: list[Path], *, brief: bool = False) -> None:
     def build(progress: Progress) -> Report:
         from unspoken.analysis.report.build import build_report
 
-        return build_report(paths, progress=progress)
+        return build_report(paths, brief=brief, progress=progress)
 
-    def show(built: Report) -> None:
-        ReportViewer(step, built, step.desk.data_dir).open()
-
-    WaitDialog(step, "Making the report", build, show)
+    _view(step, "Making the report", build)
 
 
 def evaluate(step: Step, paths: list[Path]) -> None:
@@ -33,54 +36,78 @@ def evaluate(step: Step, paths: list[Path]) -> None:
     EvaluateDialog(step, Session(paths[0])).open()
 
 
+def audit(step: Step, paths: list[Path]) -> None:
+    from unspoken.gui.dialogs.audit_dialog import AuditDialog
+
+    AuditDialog(step, Session(paths[0])).open()
+
+
+def compare_buffers(step: Step, paths: list[Path]) -> None:
+    from unspoken.gui.dialogs.buffers_dialog import BuffersDialog
+
+    BuffersDialog(step, [Session(path) for path in paths]).open()
+
+
 def tune(step: Step, paths: list[Path]) -> None:
-    def search(progress: Progress) -> str:
-        from unspoken.analysis.evaluation import tuning
-        from unspoken.store.tunings import save_tuning
+    from unspoken.analysis.evaluation import tuning
+    from unspoken.store.tunings import save_tuning
 
+    def search(progress: Progress) -> tuple["Tuning", list[Session]]:
         sessions = [Session(path) for path in paths]
-        found = tuning.tune(sessions, progress=progress)
-        for folder in {session.path.parent for session in sessions}:
-            save_tuning(folder, tuning.saved_form(found, sessions))
-        chosen = (
-            f"Window start {found.window_start_seconds:+g} s, K = {found.k}, C = {found.c:g}. They "
-            f"will be offered for {found.subject}'s next session. No accuracy is given, because "
-            "these data chose the settings."
-        )
-        return "\n\n".join(["Simulated data. " * found.simulated + chosen, *found.warnings])
+        return tuning.tune(sessions, progress=progress), sessions
 
-    WaitDialog(step, "Tuning", search, lambda text: tell(step, "Tuned", text))
+    def offer(found: "Tuning", sessions: list[Session]) -> None:
+        def save() -> None:
+            for folder in {session.path.parent for session in sessions}:
+                save_tuning(folder, tuning.saved_form(found, sessions))
+
+        chosen = (
+            f"For {found.subject}: window start {found.window_start_seconds:+g} s, K = {found.k}, "
+            f"C = {found.c:g}. No accuracy is given, because these data chose the settings."
+        )
+        text = "\n\n".join(["Simulated data. " * found.simulated + chosen, *found.warnings])
+        confirm(step, "Tuned", text, SAVE_TUNING, save)
+
+    WaitDialog(step, "Tuning", search, lambda result: offer(*result))
 
 
 def tune_adaptation(step: Step, paths: list[Path]) -> None:
-    from unspoken.analysis.adaptation import tuning, wording
+    from unspoken.gui.dialogs.adaptation_dialog import AdaptationDialog
 
-    def search(progress: Progress) -> Any:
-        return tuning.tune_adaptation([Session(path) for path in paths], progress=progress)
-
-    def offer(found: Any) -> None:
-        text = "\n\n".join(filter(None, wording.finding_lines(asdict(found))))
-        save = "Save each participant's own pair"
-        confirm(step, "Adaptation", text, save, lambda: tuning.save_pairs(found, "own"))
-
-    WaitDialog(step, "Replaying 225 pairs of coefficients", search, offer)
+    AdaptationDialog(step, [Session(path) for path in paths]).open()
 
 
 def count_blinks(step: Step, paths: list[Path]) -> None:
-    def show(survey: BlinkSurvey) -> None:
-        lines = [f"{len(survey.blinks)} blinks."]
-        lines += [f"{k} epochs with a blink: {v:.0%}." for k, v in survey.balance.rates.items()]
-        lines += ["The classes differ, which a detector could learn."] * survey.balance.differs
-        none = "No blink component was found. That does not show that there are no blinks."
-        tell(step, "Blinks", "\n".join(lines) if survey.component_found else none)
+    def find(_: Progress) -> Report:
+        session = Session(paths[0])
+        return report_on("Blinks", {session: _blinks(session)})
 
-    WaitDialog(step, "Finding blinks", lambda _: blink_survey(Session(paths[0])), show)
+    _view(step, "Finding blinks", find)
 
 
 def select_commands(step: Step, paths: list[Path]) -> None:
     from unspoken.gui.dialogs.selection_dialog import SelectionDialog
 
     SelectionDialog(step, Session(paths[0])).open()
+
+
+def _view(step: Step, title: str, build: Callable[[Progress], Report]) -> None:
+    WaitDialog(step, title, build, lambda made: ReportViewer(step, made, step.desk.data_dir).open())
+
+
+def _blinks(session: Session) -> Body:
+    survey = blink_survey(session)
+    if not survey.component_found:
+        return Body(("No blink component was found. That does not show that there are no blinks.",))
+    lines = [f"Blinks found: {len(survey.blinks)}."]
+    lines += [f"{k} epochs with a blink: {v:.0%}." for k, v in survey.balance.rates.items()]
+    lines += ["⚠ The classes differ, which a detector could learn."] * survey.balance.differs
+    rows = []
+    for block in session.blocks:
+        peaks = [f"{blink.onset:.2f}" for blink in survey.blinks if blink.block == block.number]
+        rows.append((str(block.number), str(len(peaks)), ", ".join(peaks)))
+    headings = ("Block", "Blinks", "Peaks, in seconds from the block's first sample")
+    return Body(tuple(lines), (Table("By block", headings, tuple(rows)),))
 
 
 @dataclass(frozen=True)
@@ -91,8 +118,11 @@ class Analysis:
 
 ANALYSES = {
     "Evaluate…": Analysis(evaluate),
+    "Audit…": Analysis(audit),
+    "Compare training buffers…": Analysis(compare_buffers, takes_several=True),
     "Tune for the next session": Analysis(tune, takes_several=True),
     "Tune the adaptive LDA": Analysis(tune_adaptation, takes_several=True),
     "Find the best commands…": Analysis(select_commands),
     "Count blinks": Analysis(count_blinks),
+    "Brief report": Analysis(partial(report, brief=True), takes_several=True),
 }

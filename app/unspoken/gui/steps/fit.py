@@ -3,21 +3,20 @@
 from collections.abc import Callable
 from typing import TypeVar
 
-from PyQt6.QtWidgets import QInputDialog
-
 from unspoken.engine.photodiode import DisplayDelay
 from unspoken.engine.recording import record
 from unspoken.engine.routines import BlinkCalibration, PhotodiodeCheck, Routine
 from unspoken.errors import CancelledError
 from unspoken.gui.desk import Desk
 from unspoken.gui.dialogs.photodiode_dialog import PhotodiodeDialog
+from unspoken.gui.dialogs.record_dialog import RecordDialog
 from unspoken.gui.dialogs.routine_dialog import RoutineDialog
 from unspoken.gui.steps.step import Action, Step
 from unspoken.gui.tasks import Progress, WaitDialog
 from unspoken.gui.views.blink_panel import blink_indicator
 from unspoken.gui.views.head_map import Electrode, HeadMap, State
 from unspoken.gui.views.signal_tabs import SignalTabs, link_summary
-from unspoken.gui.widgets import STRETCH, Label, button, card, column, row, scrolled, tell
+from unspoken.gui.widgets import STRETCH, Label, Line, button, card, column, row, scrolled, tell
 from unspoken.monitoring.readiness import FAULT_NAMES, Readiness
 from unspoken.store.session import Session
 
@@ -28,8 +27,8 @@ class FitStep(Step):
     def __init__(self, desk: Desk) -> None:
         super().__init__(desk)
         self._verdict: Readiness | None = None
-        self.headline, self._link = Label("", "title", wrap=False), Label("", "muted", wrap=False)
-        self.map, self.tabs = HeadMap(380), SignalTabs(desk)
+        self.headline, self._link = Line("", "title"), Line("", "muted")
+        self.map, self.tabs = HeadMap(280), SignalTabs(desk)
         self.map.clicked.connect(lambda name: desk.mark_bad(name, bad=name not in desk.bad))
         self.advice, self._blink = Label(), Label("", "muted", wrap=False)
         self.blink_button = button("Calibrate blinks (40 s)", self._calibrate_blinks)
@@ -37,7 +36,9 @@ class FitStep(Step):
         self.photodiode_button = button("Photodiode check…", self._ask_photodiode)
         self.record_button = button("Record without cues…", self._ask_seconds)
         key = Label(
-            "● good    ■ needs attention    ⊘ marked bad\nClick one to mark it bad.", "muted"
+            "● good    ■ needs attention    ⊘ marked bad\n"
+            "To mark one bad, click it, or untick it under Channels.",
+            "muted",
         )
         left = card(column(self.map, key, grow=self.map))
         left.setFixedWidth(470)
@@ -167,9 +168,7 @@ class FitStep(Step):
             self._play("Photodiode check", routine, lambda: routine.result(channel), use)
 
     def _ask_seconds(self) -> None:
-        seconds, agreed = QInputDialog.getInt(self, "Record without cues", "Seconds", 60, 1, 86400)
-        if agreed:
-            self.record(seconds)
+        RecordDialog(self, self.record).open()
 
     def record(self, seconds: float) -> None:
         desk, rig = self.desk, self.desk.rig

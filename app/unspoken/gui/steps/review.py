@@ -10,6 +10,7 @@ from PyQt6.QtWidgets import QFileDialog, QMenu, QPushButton
 
 from unspoken.analysis.adaptation.measures import control_score
 from unspoken.analysis.overview import overview
+from unspoken.analysis.report.wording import counted
 from unspoken.analysis.scores import block_scores, session_score
 from unspoken.gui.desk import Desk
 from unspoken.gui.steps import analyses
@@ -29,6 +30,9 @@ from unspoken.gui.widgets import (
     scrolled,
 )
 from unspoken.store.session import Session
+
+_NONE = "A session's results appear here. Ctrl or Shift selects several."
+_SEVERAL = "The report and the export take them all."
 
 
 class ReviewStep(Step):
@@ -55,9 +59,9 @@ class ReviewStep(Step):
         self.folder_button = button("Open folder", self._open_folder)
         self.import_button = button("Import recordings…", self._ask_files)
         self.new_button = button("New session", lambda: self.go.emit("Participant"))
-        self.chart.setFixedHeight(160)
+        self.chart.setMaximumHeight(170)
         facts = scrolled(column(self.facts, STRETCH))
-        facts.setFixedHeight(84)
+        facts.setMinimumHeight(52)
         tools = row(
             self.report_button, self.more_button, self.replay_button, self.resume_button, STRETCH
         )
@@ -70,10 +74,14 @@ class ReviewStep(Step):
             )
         )
         parts = (self.title, self.problem, self.verdict, self.chart, self.blocks, facts, tools)
-        body = row(left, card(column(*parts, grow=self.blocks)), spacing=12)
+        details = column(*parts)
+        for part, share in ((self.chart, 4), (self.blocks, 5), (facts, 2)):
+            details.setStretchFactor(part, share)
+        body = row(left, card(details), spacing=12)
         body.setStretch(0, 1)
         body.setStretch(1, 1)
         self.setLayout(column(Label("Sessions", "title"), body, grow=body, spacing=12))
+        self._load()
 
     def enter(self) -> None:
         desk = self.desk
@@ -116,11 +124,12 @@ class ReviewStep(Step):
     def _load(self) -> None:
         paths = self.browser.selection()
         self.session = None
-        self.title.setText(f"{len(paths)} sessions" if len(paths) > 1 else "")
-        for label in (self.verdict, self.problem, self.facts):
-            label.say("")
+        self.title.setText(counted(len(paths), "session").capitalize() + " selected")
+        self.verdict.say("")
+        self.problem.say("")
+        self.facts.say("" if len(paths) == 1 else _SEVERAL if paths else _NONE)
         self.chart.hide()
-        self.blocks.show_scores(())
+        self.blocks.hide()
         if len(paths) == 1:
             Task(self, lambda _: _read(paths[0]), self._show, self.problem.say)
 
@@ -135,14 +144,16 @@ class ReviewStep(Step):
             f"Balanced accuracy {score.verdict}." if score else "No live predictions were scored."
         )
         control = control_score(session.blocks)
-        self.verdict.say(simulated + found + (f"\n{control.in_words}" if control else ""))
+        self.verdict.say(simulated + found + (f"\nIn all: {control.in_words}." if control else ""))
         failed = session.ledger.outcome == "failed" and summary["faults"]
         last_run = self.desk.run.session.path if self.desk.run else None
         failure = self.desk.failure if last_run == session.path else None
         self.problem.say(failure or (summary["faults"][-1] if failed else ""))
         self.chart.setVisible(bool(score))
-        self.chart.show_scores(block_scores(session))
-        self.blocks.show_scores(block_scores(session))
+        self.blocks.show()
+        scores = block_scores(session)
+        self.chart.show_scores(scores)
+        self.blocks.show_scores(scores)
         self.facts.say(_facts(summary))
 
     def _talk(self) -> None:
@@ -175,11 +186,14 @@ def _read(path: Path) -> tuple[Session, dict[str, Any]]:
 
 def _facts(summary: dict[str, Any]) -> str:
     gaps, length = summary["gaps"], clock_time(summary["samples"] / summary["sfreq"])
-    lost = f"{len(gaps)} gaps, {sum(gap['duration'] for gap in gaps):.1f} s" if gaps else "no gaps"
+    lost = counted(len(gaps), "gap")
+    if gaps:
+        lost += f", {sum(gap['duration'] for gap in gaps):.1f} s"
     signal = f"{len(summary['channels'])} channels at {summary['sfreq']:g} Hz"
     lines = [f"{summary['device']} · {signal} · {length} · {lost}"]
-    if summary["events"]:
-        lines.append("Cues: " + ", ".join(f"{k} × {n}" for k, n in summary["events"].items()))
+    for name, counts in (("Cues", summary["events"]), ("Markers", summary["markers"])):
+        if counts:
+            lines.append(f"{name}: " + ", ".join(f"{k} × {n}" for k, n in counts.items()))
     if summary["bad_channels"]:
         lines.append(f"Marked bad: {', '.join(summary['bad_channels'])}")
     lines += [f"Note: {note}" for note in summary["notes"]]

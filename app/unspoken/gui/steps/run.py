@@ -1,33 +1,42 @@
 """Step 4: run the blocks."""
 
-from PyQt6.QtWidgets import QLineEdit, QProgressBar
+from PyQt6.QtWidgets import QLineEdit
 
-from unspoken.clock import host_time
 from unspoken.engine.chores import TUNING
 from unspoken.engine.run import Run
 from unspoken.engine.status import Status
 from unspoken.gui.desk import Desk
 from unspoken.gui.steps import run_words
 from unspoken.gui.steps.step import Action, Step, shares_the_screen
-from unspoken.gui.subject.frames import scene_at
 from unspoken.gui.tasks import Task
 from unspoken.gui.views.accuracy import AccuracyChart
 from unspoken.gui.views.blink_panel import blink_indicator
 from unspoken.gui.views.block_table import BlockTable
 from unspoken.gui.views.mirror import Mirror
 from unspoken.gui.views.signal_tabs import SignalTabs, link_summary
-from unspoken.gui.widgets import STRETCH, Label, boxed, button, card, column, confirm, row
+from unspoken.gui.widgets import (
+    STRETCH,
+    Label,
+    Line,
+    boxed,
+    button,
+    card,
+    column,
+    confirm,
+    progress_bar,
+    row,
+    scrolled,
+)
 
 
 class RunStep(Step):
     def __init__(self, desk: Desk) -> None:
         super().__init__(desk)
         self._starting: Task[Run] | None = None
-        self.headline, self._clock = Label("", "title", wrap=False), Label("", "muted", wrap=False)
+        self.headline, self._clock = Line("", "title"), Line("", "muted")
         self.notice, self.verdict, self._detail = Label("", "warning"), Label(), Label("", "muted")
         self._blink, self._health = Label("", "muted", wrap=False), Label("", "muted")
-        self.progress = QProgressBar()
-        self.progress.setTextVisible(False)
+        self.progress = progress_bar()
         self.tabs, self.mirror = SignalTabs(desk), Mirror(256)
         self.chart, self.blocks = AccuracyChart(), BlockTable(editable=True)
         self.blocks.excluded.connect(self._exclude)
@@ -45,10 +54,16 @@ class RunStep(Step):
         self.end_button = button("End early…", self._end)
         signal = card(column(self.tabs, row(self._health, self._blink, grow=self._health)))
         left = column(signal, self.note, grow=signal, spacing=10)
-        results = card(column(self.chart, self.verdict, self.blocks, grow=self.blocks))
+        # These scroll where an alarm and warnings leave too little room on a small laptop.
+        results = card(
+            column(scrolled(column(self.chart, self.verdict, self.blocks, grow=self.blocks)))
+        )
+        detail = scrolled(column(self._detail, STRETCH))
+        detail.setFixedHeight(self.mirror.height())
+        self.chart.setFixedHeight(116)
         right = boxed(
             column(
-                card(row(self.mirror, column(self._detail, STRETCH), spacing=14)),
+                card(row(self.mirror, detail, spacing=14)),
                 results,
                 row(
                     self.skip_button, self.repeat_button, self.tune_button, STRETCH, self.end_button
@@ -96,17 +111,12 @@ class RunStep(Step):
         self._starting = Task(self, lambda _: self.desk.begin(), started, failed)
 
     def refresh(self) -> None:
-        desk, run, now = self.desk, self.desk.run if self.desk.running else None, host_time()
+        desk, run = self.desk, self.desk.run if self.desk.running else None
         status = run.status if run else Status()
         self.tabs.refresh()
-        self.mirror.show_scene(desk.screen.look, scene_at(desk.screen.scenes, now), now)
+        self.mirror.follow(desk.screen)
         self._blink.say(*blink_indicator(desk))
-        verdict = desk.readiness()
-        poor = (
-            verdict.headline.replace("Not ready", "⚠ Signal")
-            if verdict and not verdict.ready
-            else ""
-        )
+        poor = run_words.signal_trouble(desk.readiness())
         self._health.say(poor or link_summary(desk), "warning" if poor else "muted")
         self.chart.show_scores(status.scores)
         self.blocks.show_scores(status.scores, running=True)

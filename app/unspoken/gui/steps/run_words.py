@@ -5,12 +5,14 @@ from unspoken.engine.screen import Opened
 from unspoken.engine.status import Status
 from unspoken.gui.desk import Desk
 from unspoken.gui.widgets import clock_time
+from unspoken.monitoring.readiness import Readiness
 from unspoken.protocols.length import describe_length
 
 _PAIR_ORIGINS = {"saved": ", as saved", "break": ", tuned in a break"}
 _PAUSES = {
     "link": "Paused: no signal",
     "screen": "Paused: the subject's screen is not responding",
+    "error": "Paused after an error",
 }
 
 
@@ -73,6 +75,13 @@ def verdict(status: Status) -> str:
         )
         lines.append(f"Cross-validated windows: {figures}.")
     return "\n".join(lines)
+
+
+def signal_trouble(found: Readiness | None) -> str:
+    if not found or found.ready:
+        return ""
+    trouble = found.headline.removeprefix("Not ready: ")
+    return f"⚠ {trouble[:1].upper()}{trouble[1:]}"
 
 
 def notices(status: Status) -> str:

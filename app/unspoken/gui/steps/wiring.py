@@ -6,19 +6,12 @@ from unspoken.acquisition.montage import BUILT_IN, Montage, montages, with_monta
 from unspoken.electrodes import position
 from unspoken.errors import SettingsError
 from unspoken.gui.desk import Desk
+from unspoken.gui.dialogs.inputs import UnitBox
 from unspoken.gui.dialogs.montage_editor import MontageEditor
 from unspoken.gui.signals import Signal
 from unspoken.gui.views.head_map import Electrode, HeadMap
 from unspoken.gui.widgets import STRETCH, Label, button, card, column, form, row
 from unspoken.store.settings import Wiring
-
-_UNITS = {
-    "As detected": "",
-    "Volts": "V",
-    "Millivolts": "mV",
-    "Microvolts": "uV",
-    "Nanovolts": "nV",
-}
 
 
 class WiringPage(QWidget):
@@ -32,13 +25,10 @@ class WiringPage(QWidget):
         self._in_use: Montage | None = None
         self._title, self._facts = Label("", "title"), Label("", "muted")
         self.guesses, self.problem, self._order = Label("", "warning"), Label("", "error"), Label()
-        self.montages, self.units = QComboBox(), QComboBox()
+        self.montages, self.units = QComboBox(), UnitBox()
         self.montages.activated.connect(self._preview)
-        self.units.setEditable(True)
-        self.units.setToolTip("For a stream in counts, type the µV per count and press Enter.")
-        self.units.addItems(_UNITS)
-        self.units.textActivated.connect(lambda text: self.unit_chosen.emit(_UNITS.get(text, text)))
-        self._map = HeadMap(420)
+        self.units.textActivated.connect(lambda: self.unit_chosen.emit(self.units.unit() or ""))
+        self._map = HeadMap(280)
         self.edit_button = button("Edit…", self._edit)
         self._form = form(
             ("Montage", row(self.montages, self.edit_button, grow=self.montages)),
@@ -82,8 +72,7 @@ class WiringPage(QWidget):
         self._facts.setText(f"{len(eeg.eeg_names)} EEG channels at {eeg.sfreq:g} Hz.{aside}")
         self.guesses.say("\n".join(f"Please confirm: {guess}" for guess in rig.source.guesses))
         self._form.setRowVisible(self.units, rig.spec.startswith("lsl:"))
-        names = {unit: name for name, unit in _UNITS.items()}
-        self.units.setCurrentText(names.get(self.unit or "", self.unit))
+        self.units.show_unit(self.unit)
         unnamed = not any(map(position, eeg.eeg_names))
         usual = BUILT_IN[0] if unnamed and rig.spec.startswith("explore:") else None
         wanted = preferred or self._in_use or usual

@@ -15,6 +15,7 @@ from unspoken.store.events import REST, Verdict
 PATCH_PIXELS = 80
 _PATCH_SECONDS = 0.2
 _SLIDER_SCALE = 0.7
+_SHRINKING_STEPS = 10
 _WHITE, _SOFT, _DIM = "#ffffff", "#c4c4c4", "#8a8a8a"
 _CENTRED = Qt.AlignmentFlag.AlignHCenter | Qt.TextFlag.TextWordWrap
 
@@ -26,6 +27,17 @@ class Look:
     protocol: Protocol
     speed: float = 1.0
     badge: str = ""
+
+
+@dataclass(frozen=True)
+class _Paragraph:
+    """Its size, and the gap below it, are in hundredths of the screen's height."""
+
+    text: str
+    size: float
+    colour: str
+    gap: float
+    bold: bool = False
 
 
 def paint_scene(painter: QPainter, size: QSizeF, look: Look, scene: Scene, now: float) -> None:
@@ -81,6 +93,7 @@ class _Easel:
         self._painter, self._look, self._protocol = painter, look, look.protocol
         self._display = look.protocol.display
         self._width, self._height = size.width(), size.height()
+        self._unit = min(self._height, self._width * 0.6) / 100
 
     def cross(self, colour: str, x: float = 0, y: float = 0, scale: float = 1) -> None:
         size = self._display.cross_pixels * scale
@@ -147,13 +160,13 @@ class _Easel:
         )
 
     def page(self, scene: Scene, now: float) -> None:
-        language, unit = self._protocol.language, min(self._height, self._width * 0.6) / 100
-        y = (10 if scene.legend else 36) * self._height / 100
-        y += self._text(scene.title, y, 5.5 * unit, _WHITE, bold=True) + 3 * unit
-        for line in scene.lines:
-            y += self._text(line, y, 3.3 * unit, _SOFT) + 2 * unit
+        language, unit = self._protocol.language, self._unit
+        paragraphs = [_Paragraph(scene.title, 5.5, _WHITE, 3, bold=True)]
+        paragraphs += [_Paragraph(line, 3.3, _SOFT, 2) for line in scene.lines]
+        top, lowest, highest = (0.1, 0.56, 0.07) if scene.legend else (0.36, 0.84, 0.08)
+        y = self._paragraphs(paragraphs, top, lowest, highest)
         if scene.legend:
-            self._legend(max(y + 12 * unit, 0.6 * self._height) - self._height / 2, unit)
+            self._legend(max(y + 10 * unit, 0.6 * self._height) - self._height / 2, unit)
         if scene.countdown_to is not None:
             seconds = math.ceil((scene.countdown_to - now) * self._look.speed)
             coming = phrase(
@@ -164,8 +177,8 @@ class _Easel:
 
     def answer(self, scene: Scene) -> None:
         """The lines are the question, and the caution."""
-        unit = min(self._height, self._width * 0.6) / 100
-        self._text(scene.lines[0], 0.16 * self._height, 4 * unit, _SOFT)
+        unit = self._unit
+        self._paragraphs([_Paragraph(scene.lines[0], 4, _SOFT, 0)], 0.16, 0.36, 0.05)
         self._fill(shapes.lettering(scene.title, 20 * unit, 0.9 * self._width), _WHITE)
         self._text(scene.lines[1], 0.8 * self._height, 2.4 * unit, _DIM)
 
@@ -204,14 +217,39 @@ class _Easel:
         }[mark]
         self._fill(shapes.lettering(text, self._display.text_pixels * scale, widest), colour, x)
 
-    def _text(
-        self, text: str, y: float, pixels: float, colour: str, *, bold: bool = False
+    def _paragraphs(
+        self, paragraphs: list[_Paragraph], top: float, lowest: float, highest: float
     ) -> float:
-        self._painter.setFont(shapes.font(pixels, bold=bold))
+        """Text that would pass `lowest` moves up to `highest`, and then shrinks. Gives its end.
+
+        The three places are fractions of the screen's height.
+        """
+        for step in range(_SHRINKING_STEPS):
+            unit = self._unit * 0.88**step
+            heights = [
+                self._text_area(each.text, 0, each.size * unit, bold=each.bold).height()
+                + each.gap * unit
+                for each in paragraphs
+            ]
+            if sum(heights) <= (lowest - highest) * self._height:
+                break
+        y = max(
+            highest * self._height, min(top * self._height, lowest * self._height - sum(heights))
+        )
+        for each, height in zip(paragraphs, heights, strict=True):
+            self._text(each.text, y, each.size * unit, each.colour, bold=each.bold)
+            y += height
+        return y
+
+    def _text(self, text: str, y: float, pixels: float, colour: str, *, bold: bool = False) -> None:
         self._painter.setPen(QColor(colour))
+        self._painter.drawText(self._text_area(text, y, pixels, bold=bold), _CENTRED, text)
+
+    def _text_area(self, text: str, y: float, pixels: float, *, bold: bool) -> QRectF:
+        self._painter.setFont(shapes.font(pixels, bold=bold))
         area = QRectF(0.12 * self._width, y, 0.76 * self._width, self._height)
-        self._painter.drawText(area, _CENTRED, text)
-        return self._painter.boundingRect(area, _CENTRED, text).height()
+        area.setHeight(self._painter.boundingRect(area, _CENTRED, text).height())
+        return area
 
     def _fill(self, path: QPainterPath, colour: str, x: float = 0, y: float = 0) -> None:
         moved = path.translated(self._width / 2 + x, self._height / 2 + y)

@@ -3,7 +3,7 @@
 from functools import lru_cache
 
 from PyQt6.QtCore import QPointF, QRectF, Qt
-from PyQt6.QtGui import QFont, QPainterPath, QPolygonF, QTransform
+from PyQt6.QtGui import QFont, QFontMetricsF, QPainterPath, QPolygonF, QTransform
 
 _TURNS = {"right": 0, "down": 90, "left": 180, "up": 270}
 
@@ -58,8 +58,10 @@ def lettering(text: str, pixels: float, widest: float) -> QPainterPath:
     """As an outline, text moves by fractions of a pixel, and can never be read as markup."""
     path = QPainterPath()
     path.setFillRule(Qt.FillRule.WindingFill)
-    path.addText(0, 0, font(pixels, bold=True), text)
+    face = font(pixels, bold=True)
+    # By the height of capitals, so that words with and without tails stand on one line.
+    path.addText(0, QFontMetricsF(face).capHeight() / 2, face, text)
     bounds = path.boundingRect()
     scale = min(1.0, widest / max(bounds.width(), 1))
-    centred = QTransform().scale(scale, scale).translate(-bounds.center().x(), -bounds.center().y())
+    centred = QTransform().scale(scale, scale).translate(-bounds.center().x(), 0)
     return centred.map(path)

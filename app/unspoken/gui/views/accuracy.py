@@ -18,7 +18,7 @@ class AccuracyChart(QWidget):
 
     def __init__(self) -> None:
         super().__init__()
-        self.setMinimumHeight(130)
+        self.setMinimumHeight(110)
         self.setAccessibleName("Accuracy by block")
         self.scores: tuple[BlockScore, ...] = ()
 
@@ -39,7 +39,7 @@ class AccuracyChart(QWidget):
             painter.drawText(QRectF(0, 0, self.width(), 16), "Accuracy by block")
             key = QRectF(0, 0, self.width() - 4, 16)
             painter.setPen(QColor(theme.WARNING))
-            painter.drawText(key, Qt.AlignmentFlag.AlignRight, "- - - chance bound (1%)")
+            painter.drawText(key, Qt.AlignmentFlag.AlignRight, "- - - chance bound (p = 0.01)")
             for level in (0, 0.5, 1):
                 y = area.bottom() - level * area.height()
                 painter.setPen(QColor(theme.LINE))

@@ -1,11 +1,11 @@
 """A session's blocks, with a tick for each that is trained on."""
 
 from collections.abc import Sequence
-from itertools import groupby
 
 from PyQt6.QtCore import Qt
-from PyQt6.QtWidgets import QTreeWidgetItem, QWidget
+from PyQt6.QtWidgets import QSizePolicy, QTreeWidgetItem, QWidget
 
+from unspoken.analysis.report.wording import runs
 from unspoken.analysis.scores import BlockScore
 from unspoken.gui.signals import Signal
 from unspoken.gui.widgets import column, table
@@ -16,9 +16,7 @@ TICK_COLUMN = len(_HEADINGS) - 1
 
 
 def ranges(numbers: Sequence[int]) -> str:
-    """1, 2, 3, 5 → 1–3, 5."""
-    runs = [[n for _, n in run] for _, run in groupby(enumerate(numbers), lambda p: p[1] - p[0])]
-    return ", ".join(f"{run[0]}–{run[-1]}" if len(run) > 1 else str(run[0]) for run in runs)
+    return runs(numbers) if numbers else ""
 
 
 class BlockTable(QWidget):
@@ -33,6 +31,8 @@ class BlockTable(QWidget):
         self._editable = editable
         self._scores: tuple[BlockScore, ...] = ()
         self.setLayout(column(self.tree))
+        self.setSizePolicy(QSizePolicy.Policy.Preferred, QSizePolicy.Policy.Ignored)
+        self.setMinimumHeight(80)
 
     def show_scores(self, scores: tuple[BlockScore, ...], *, running: bool = False) -> None:
         if scores == self._scores:

@@ -44,7 +44,9 @@ def _entry(path: Path) -> Entry:
     try:
         session = Session(path)
         score = session_score(session)
-        result = f"{score.accuracy:.0%}{'' if score.above_chance else ' (chance)'}" if score else ""
+        result = (
+            f"{score.accuracy:.0%}{'' if score.above_chance else ' (may be luck)'}" if score else ""
+        )
         when = session.header.created[:16].replace("T", " ")
         notes = " ".join(note.text for note in session.ledger.events(Note))
         cells = (when, kind_of(session), state_of(session), result)
@@ -65,6 +67,11 @@ class SessionBrowser(QWidget):
         self.search.textChanged.connect(self._filter)
         self.tree = table(("Session", "Protocol", "State", "Accuracy"), "Sessions")
         self.tree.setRootIsDecorated(True)
+        self.tree.setIndentation(14)
+        self.tree.setTextElideMode(Qt.TextElideMode.ElideMiddle)
+        if header := self.tree.header():
+            header.setStretchLastSection(False)
+            header.setSectionResizeMode(1, header.ResizeMode.Stretch)
         self.tree.setSelectionMode(self.tree.SelectionMode.ExtendedSelection)
         self.tree.itemSelectionChanged.connect(self.chosen)
         self._message = Label("", "muted")
@@ -101,6 +108,9 @@ class SessionBrowser(QWidget):
         self.tree.clear()
         people = sorted({entry.participant for entry in entries})
         groups = {name: QTreeWidgetItem(self.tree, [name]) for name in people}
+        for group in groups.values():
+            # A long code must not push the other columns out of sight.
+            group.setFirstColumnSpanned(True)
         items = {}
         for entry in entries:
             items[entry.path] = item = QTreeWidgetItem(groups[entry.participant], entry.cells)

@@ -6,7 +6,7 @@ from PyQt6.QtWidgets import QTreeWidgetItem, QWidget
 from unspoken.gui.desk import Desk
 from unspoken.gui.signals import Signal
 from unspoken.gui.widgets import Label, column, table
-from unspoken.monitoring.readiness import FAULT_NAMES
+from unspoken.monitoring.readiness import FAULT_NAMES, IMPEDANCE_LIMIT_KOHM
 
 _HEADINGS = ("Use", "State", "Signal (µV)", "Mains (µV)", "Impedance (kΩ)")
 
@@ -46,6 +46,8 @@ class ChannelTable(QWidget):
             if name in desk.impedances:
                 kilohms = desk.impedances[name]
                 cells[4] = f"{kilohms:.0f}" if kilohms < 1e4 else "no contact"
+                if channel and not channel.fault and not kilohms <= IMPEDANCE_LIMIT_KOHM:
+                    cells[1] = FAULT_NAMES["impedance"]
             for place, text in enumerate(cells):
                 item.setText(place, text)
             bad = name in desk.bad

@@ -4,9 +4,11 @@ from PyQt6.QtCore import QSizeF, Qt
 from PyQt6.QtGui import QPainter, QPaintEvent
 from PyQt6.QtWidgets import QWidget
 
+from unspoken.clock import host_time
 from unspoken.engine.screen import Scene
-from unspoken.gui.subject.frames import BLANK
+from unspoken.gui.subject.frames import BLANK, scene_at
 from unspoken.gui.subject.painting import Look, paint_scene
+from unspoken.gui.subject.remote import RemoteScreen
 
 _SCREEN = QSizeF(1280, 720)
 
@@ -18,6 +20,10 @@ class Mirror(QWidget):
         self.setAccessibleName("Copy of the subject's screen")
         self._look: Look | None = None
         self._scene, self._now = BLANK, 0.0
+
+    def follow(self, screen: RemoteScreen) -> None:
+        now = host_time()
+        self.show_scene(screen.look, scene_at(screen.scenes, now), now)
 
     def show_scene(self, look: Look | None, scene: Scene, now: float) -> None:
         moving = scene.kind == "sliding" or scene.countdown_to is not None

@@ -4,6 +4,7 @@ import html
 from typing import Any
 
 import pyqtgraph as pg
+from PyQt6.QtCore import Qt
 
 from unspoken.gui import theme
 
@@ -14,6 +15,7 @@ def still_plot(name: str, *, left: str = "", bottom: str = "") -> Any:
     plot.setAccessibleName(name)
     plot.setMouseEnabled(False, False)
     plot.hideButtons()
+    plot.setFocusPolicy(Qt.FocusPolicy.NoFocus)
     for side, title in (("left", left), ("bottom", bottom)):
         axis = plot.getAxis(side)
         axis.setPen(theme.LINE)

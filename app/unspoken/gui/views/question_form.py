@@ -5,7 +5,6 @@ from PyQt6.QtWidgets import QComboBox, QDoubleSpinBox, QPlainTextEdit, QWidget
 from unspoken.engine import question as limits
 from unspoken.engine.question import Question
 from unspoken.gui.desk import Desk
-from unspoken.gui.signals import Signal
 from unspoken.gui.widgets import form
 from unspoken.protocols.phrases import phrase
 
@@ -14,8 +13,6 @@ _BOARD = "board"
 
 
 class QuestionForm(QWidget):
-    shape_changed = Signal()
-
     def __init__(self, desk: Desk, language: str, *, simulated: bool) -> None:
         super().__init__()
         self._desk, self._language = desk, language
@@ -46,7 +43,6 @@ class QuestionForm(QWidget):
         self.setLayout(form(*rows, *([("Simulated subject", self.pretended)] if simulated else [])))
         self.sets.activated.connect(self._fill)
         self.options.textChanged.connect(self._offer)
-        self.confidence.valueChanged.connect(lambda: self.shape_changed.emit())
         self._fill()
 
     def shape(self) -> tuple[int, float]:
@@ -81,4 +77,3 @@ class QuestionForm(QWidget):
             box.addItem(nothing, None)
             for option in self._typed():
                 box.addItem(option[:40], option)
-        self.shape_changed.emit()

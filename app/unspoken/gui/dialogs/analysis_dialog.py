@@ -1,0 +1,35 @@
+"""The frame of an analysis: a few settings, the work, and its result as a report."""
+
+from collections.abc import Callable
+
+from unspoken.analysis.report.content import Body, Report, Section
+from unspoken.gui.dialogs.dialog import Dialog
+from unspoken.gui.dialogs.report_viewer import ReportViewer
+from unspoken.gui.steps.step import Step
+from unspoken.gui.tasks import Progress
+from unspoken.store.session import Session
+
+
+def report_on(title: str, bodies: dict[Session, Body]) -> Report:
+    """A section for each session."""
+    sections = []
+    for number, (session, body) in enumerate(bodies.items(), 1):
+        name = f"{session.header.subject}, {session.header.created[:10]}"
+        name += " (simulated)" * session.simulated
+        part = f"Session {number}: {name}" if len(bodies) > 1 else name
+        sections.append(Section(title, body.paragraphs, body.tables, body.figures, part))
+    return Report(title, tuple(sections), any(session.simulated for session in bodies))
+
+
+class AnalysisDialog(Dialog):
+    def __init__(self, step: Step, title: str) -> None:
+        super().__init__(step, title)
+        self.step = step
+
+    def analyse(self, title: str, work: Callable[[Progress], Report]) -> None:
+        self.wait(title, work, lambda report: self.viewer_of(report).open())
+
+    def viewer_of(self, report: Report) -> ReportViewer:
+        """It takes this dialog's place."""
+        self.accept()
+        return ReportViewer(self.step, report, self.step.desk.data_dir)
