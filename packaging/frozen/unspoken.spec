@@ -21,6 +21,9 @@ def modules_of(package):
     return [".".join(parts).removesuffix(".__init__") for parts in found if "tests" not in parts]
 
 
+# The computer's graphics driver needs its own, newer copies, or the cues lose vsync.
+LEFT_TO_THE_SYSTEM = ("libstdc++.so", "libgcc_s.so", "libgbm.so", "libdrm", "libwayland")
+
 analysis = Analysis(
     ["entry.py"],
     # These load their parts by name, which PyInstaller cannot follow.
@@ -42,10 +45,15 @@ analysis = Analysis(
         *copy_metadata("unspoken", recursive=True),
     ],
     excludes=["sentry_sdk", "tkinter", "pytest", "hypothesis", "mypy", "IPython"],
+    # MNE knows its readers by the paths of their source files, and the BIDS export relies on that.
+    module_collection_mode={"mne": "py"},
     hooksconfig={"matplotlib": {"backends": ["Agg"]}},
 )
 # It holds the path of the checkout that the build was installed from.
 analysis.datas = [each for each in analysis.datas if not each[0].endswith("direct_url.json")]
+analysis.binaries = [
+    each for each in analysis.binaries if not each[0].startswith(LEFT_TO_THE_SYSTEM)
+]
 
 program = EXE(
     PYZ(analysis.pure),
