@@ -10,6 +10,7 @@ from pathlib import Path
 from typing import TextIO
 
 from unspoken.paths import config_dir
+from unspoken.store.private import FILE_MODE, make_folder
 
 _MOST_BYTES = 2**20
 _log = logging.getLogger("unspoken")
@@ -44,13 +45,13 @@ def keeping_a_log() -> Iterator[None]:
 
 def _open_log() -> TextIO:
     path = log_path()
-    path.parent.mkdir(mode=0o700, parents=True, exist_ok=True)
+    make_folder(path.parent)
     # Windows cannot rename a log that another Unspoken has open.
     with suppress(OSError):
         if path.stat().st_size > _MOST_BYTES:
             path.replace(path.with_name(f"{path.name}.1"))
     # Its paths hold participants' codes.
-    descriptor = os.open(path, os.O_WRONLY | os.O_APPEND | os.O_CREAT, 0o600)
+    descriptor = os.open(path, os.O_WRONLY | os.O_APPEND | os.O_CREAT, FILE_MODE)
     return os.fdopen(descriptor, "a", encoding="utf-8", errors="backslashreplace")
 
 

@@ -147,8 +147,9 @@ def virtual(options, folder):
         result = json.load(app.stdout)
         peak = os.wait4(app.pid, 0)[2].ru_maxrss * 1024
     session, blocks = Session(result["session"]), result["blocks"]
+    hours = len(session.samples(1)) / SFREQ / 3600
     print(
-        f"{options.protocol}: {len(session.samples(1)) / SFREQ / 3600:.2f} h, {len(blocks)} blocks, "
+        f"{options.protocol}: {hours:.2f} h, {len(blocks)} blocks, "
         f"{sum(block['epochs'] for block in blocks)} epochs, complete: {session.complete}; "
         f"last fit {blocks[-1]['training_seconds']:.1f} s; peak {peak / 1e6:.0f} MB"
     )

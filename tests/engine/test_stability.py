@@ -5,8 +5,21 @@ from types import SimpleNamespace
 import numpy as np
 import pytest
 
-from tests.sessions import begin, finish, stored_eeg, tick_for, tick_to_cue, tick_until
+from tests.sessions import (
+    begin,
+    finish,
+    predictions,
+    simulated_session,
+    stored_eeg,
+    tick_for,
+    tick_to_cue,
+    tick_until,
+    tiny_protocol,
+)
+from unspoken.decoding.filterbank import LeanEpoch
+from unspoken.engine.request import Request, resuming
 from unspoken.engine.rig import Setup
+from unspoken.errors import SessionError
 from unspoken.store import events as ev
 from unspoken.store.session import Session
 
@@ -95,3 +108,27 @@ def test_a_disk_that_fills_is_announced_in_the_next_break(rig, tmp_path, monkeyp
 
     assert [block.outcome for block in run.session.blocks] == ["completed"]
     assert "Only 150 MB" in run.status.notices[-1]
+
+
+def test_epochs_that_are_read_again_for_each_fit_give_the_same_scores(tmp_path, monkeypatch):
+    held = predictions(simulated_session(tmp_path / "held"))
+    monkeypatch.setattr("unspoken.engine.learner.HELD_SAMPLE_BYTES", 0)
+    rereads, samples = [], LeanEpoch.samples.fget
+    monkeypatch.setattr(LeanEpoch, "samples", property(lambda e: rereads.append(e) or samples(e)))
+
+    assert predictions(simulated_session(tmp_path / "lean")) == held
+    assert held and rereads
+
+
+@pytest.mark.parametrize(("buffer", "blocks"), [("last-1", {3, 4}), ("fixed", {1, 4})])
+def test_epochs_that_have_left_the_buffer_leave_the_memory(rig, tmp_path, buffer, blocks):
+    run = begin(rig, tmp_path, tiny_protocol(feedback=3, decoder={"buffer": buffer}))
+    finish(rig)
+
+    assert {key[0] for key in run._course.trainer.learner._prepared} == blocks
+
+
+def test_a_second_instance_is_refused_before_it_connects(rig, tmp_path):
+    run = begin(rig, tmp_path)
+    with pytest.raises(SessionError, match="Another Unspoken"):
+        resuming(Request(source="", data_dir=tmp_path), run.session.path)

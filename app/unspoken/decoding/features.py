@@ -31,7 +31,7 @@ class FeatureExtractor:
 
     @classmethod
     def fit(cls, bank: FilterBank, epochs: Sequence[PreparedEpoch], is_second_class: Bools) -> Self:
-        shape = epochs[0].samples.shape
+        shape = epochs[0].shape
         require_alike(epochs, bank, shape)
         first = _mean_covariances(list(compress(epochs, ~is_second_class)))
         second = _mean_covariances(list(compress(epochs, is_second_class)))
@@ -99,5 +99,5 @@ def require_alike(
                 f"An epoch has {epoch.channel_count} channels where {shape[1]} were expected. "
                 "Use the same electrodes throughout."
             )
-        if len(epoch.samples) != shape[0]:
+        if epoch.shape[0] != shape[0]:
             raise ValueError("The epochs differ in length. Use the same window throughout.")

@@ -1,5 +1,6 @@
 """The label-free work on an epoch, which can be done as soon as the epoch has been recorded."""
 
+from collections.abc import Callable
 from dataclasses import dataclass, field
 from functools import cached_property
 
@@ -33,8 +34,31 @@ class PreparedEpoch:
     is_flat: bool
 
     @property
+    def shape(self) -> tuple[int, ...]:
+        return self.samples.shape
+
+    @property
     def channel_count(self) -> int:
-        return self.samples.shape[1]
+        return self.shape[1]
+
+
+class LeanEpoch(PreparedEpoch):
+    """Keeps what was slow to compute, and makes its samples again from `cut` for each use."""
+
+    _shape: tuple[int, ...]
+    _cut: Callable[[], Floats]
+
+    def __init__(self, whole: PreparedEpoch, cut: Callable[[], Floats]) -> None:
+        kept = {name: value for name, value in vars(whole).items() if name != "samples"}
+        vars(self).update(kept, _shape=whole.shape, _cut=cut)
+
+    @property
+    def samples(self) -> Floats:
+        return self.bank.notched(self._cut())
+
+    @property
+    def shape(self) -> tuple[int, ...]:
+        return self._shape
 
 
 @dataclass(frozen=True)
@@ -87,8 +111,7 @@ class FilterBank:
     def prepare(self, epoch: ArrayLike, *, with_covariances: bool = True) -> PreparedEpoch:
         """`epoch` is (channels, samples), padding included. CSP scores without covariances."""
         raw = self._checked(epoch)
-        notched = self._notch(self._subtract_baseline(raw).T)
-        samples = _frozen(_reflect(notched, _REFLECTED_SAMPLES), np.float32)
+        samples = self.notched(raw)
         covariances = kernels.band_covariances(
             samples, self.coefficients, self.margin, with_covariances
         ).T
@@ -102,6 +125,11 @@ class FilterBank:
             ratios=_frozen(self._ratios(powers)),
             is_flat=bool((window == window[:, :1]).all()),
         )
+
+    def notched(self, epoch: Floats) -> Floats:
+        """A prepared epoch's samples."""
+        centred = self._subtract_baseline(np.ascontiguousarray(epoch, dtype=np.float64))
+        return _frozen(_reflect(self._notch(centred.T), _REFLECTED_SAMPLES), np.float32)
 
     @property
     def _pad(self) -> int:

@@ -5,13 +5,12 @@ Nothing here calls BLAS or starts a thread, so an epoch's result depends on that
 The kernels share one file because numba's cache does not notice a change in another.
 """
 
-from collections.abc import Callable
-from typing import Any, TypeVar, cast
+from typing import Any
 
-import numba
 import numpy as np
 
 from unspoken.arrays import Floats
+from unspoken.decoding.compiling import Function, compiled
 
 # Room for 33 + 4 bands, in whole vectors of 4, 8 or 16. Fixed, so that the compiler can use it.
 LANES = 48
@@ -28,16 +27,9 @@ _SAMPLES_PER_BLOCK = 16
 _BLOCK = _SAMPLES_PER_BLOCK * LANES
 _CACHE_LINE_BYTES = 64
 
-_Function = TypeVar("_Function", bound=Callable[..., Any])
 
-
-def _kernel(function: _Function) -> _Function:
-    options = {"nogil": True, "fastmath": {"contract"}, "error_model": "numpy"}
-    try:
-        return cast(_Function, numba.njit(cache=True, **options)(function))
-    except RuntimeError:
-        # Neither the package's folder nor the user's cache can be written to.
-        return cast(_Function, numba.njit(**options)(function))
+def _kernel(function: Function) -> Function:
+    return compiled(function, "contract")
 
 
 @_kernel

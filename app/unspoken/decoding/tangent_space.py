@@ -34,7 +34,7 @@ class TangentSpace:
 
     @classmethod
     def fit(cls, bank: FilterBank, epochs: Sequence[PreparedEpoch]) -> Self:
-        shape = epochs[0].samples.shape
+        shape = epochs[0].shape
         require_alike(epochs, bank, shape)
         whiteners = {}
         for rhythm in (Band(*edges) for edges in _RHYTHMS_HZ):

@@ -1,8 +1,9 @@
 """Scoring epochs and fitting models. All of it runs on the worker, one job after another."""
 
-from collections.abc import Sequence
+from collections.abc import Container
 from copy import deepcopy
 from dataclasses import dataclass
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -17,11 +18,16 @@ from unspoken.analysis.epochs import (
 )
 from unspoken.arrays import Floats
 from unspoken.decoding.decoders import DECODERS
+from unspoken.decoding.filterbank import LeanEpoch, PreparedEpoch
+from unspoken.decoding.thinning import evenly
 from unspoken.monitoring.blinks import BlinkModel
 from unspoken.protocols.model import Decoder
 from unspoken.store.block import Block
 from unspoken.store.events import BlinkModelChosen, Cue
 from unspoken.store.session import Session
+
+# Later epochs read their samples from the store at each fit. 64 channels get there after an hour.
+HELD_SAMPLE_BYTES = 250e6
 
 
 @dataclass(frozen=True)
@@ -57,7 +63,7 @@ class Outcome:
 
 
 def adapts(settings: Decoder) -> bool:
-    return bool(getattr(DECODERS[settings.name], "adapts", False))
+    return DECODERS[settings.name].adapts
 
 
 class Learner:
@@ -85,7 +91,7 @@ class Learner:
         except UnusableEpochError as error:
             return Outcome(blink, rejected=error.reason, reason=error.reason)
         seen = [epoch]
-        if getattr(model.estimator, "causal", False):
+        if model.estimator.causal:
             earlier = (cue for cue in block.whole_cues if cue.time < cue_time)
             blink_model = stored_model(model.recipe.blink_model)
             found = (
@@ -123,6 +129,10 @@ class Learner:
             model.estimator.lda_.solve()
         return updated
 
+    def keep_only(self, blocks: Container[int]) -> None:
+        """Other blocks' epochs are prepared again, should they return to the buffer."""
+        self._prepared = {key: epoch for key, epoch in self._prepared.items() if key[0] in blocks}
+
     def _absorb(self, block: Block, trial: int, model: Model) -> bool:
         blink_model, epochs, labels = stored_model(model.recipe.blink_model), [], []
         for cue in (cue for cue in block.whole_cues if cue.trial == trial):
@@ -148,12 +158,14 @@ class Learner:
         epochs, labels, blocks = [], [], []
         for label, of_class in sorted(trials.items()):
             kept = list(of_class)
-            for place in _spread(kept, fewest) if self._settings.rebalance else kept:
+            if self._settings.rebalance:
+                kept = [kept[index] for index in evenly(fewest, len(kept))]
+            for place in kept:
                 epochs += of_class[place]
                 labels += [label] * len(of_class[place])
                 blocks += [place[0]] * len(of_class[place])
         estimator = self._estimator()
-        groups = {"groups": blocks} if getattr(estimator, "needs_groups", False) else {}
+        groups = {"groups": blocks} if estimator.needs_groups else {}
         return Model(recipe, estimator.fit_prepared(epochs, labels, **groups), len(epochs))
 
     def _usable(
@@ -177,7 +189,11 @@ class Learner:
     def _prepare(self, block: Block, cue_time: float, channels: tuple[str, ...]) -> Any:
         key = (block.number, cue_time, channels)
         if key not in self._prepared:
-            self._prepared[key] = self._features(block, cue_time, channels)
+            epoch = self._features(block, cue_time, channels)
+            held = len(self._prepared)
+            if isinstance(epoch, PreparedEpoch) and held * epoch.samples.nbytes > HELD_SAMPLE_BYTES:
+                epoch = LeanEpoch(epoch, partial(self._cut, block, cue_time, channels))
+            self._prepared[key] = epoch
         return self._prepared[key]
 
     def _features(self, block: Block, cue_time: float, channels: tuple[str, ...]) -> Any:
@@ -199,8 +215,3 @@ class Learner:
         if "bands" in estimator.get_params():
             estimator.set_params(bands=settings.bands)
         return estimator
-
-
-def _spread(trials: Sequence[tuple[int, int]], count: int) -> list[tuple[int, int]]:
-    """Evenly over time, so that dropping trials does not tie a class to early or late."""
-    return [trials[(2 * index + 1) * len(trials) // (2 * count)] for index in range(count)]

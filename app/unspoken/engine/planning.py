@@ -47,21 +47,19 @@ def choose_protocol(
 
 
 def check_decoder(protocol: Protocol) -> None:
-    from sklearn.utils import get_tags
-
     from unspoken.decoding.decoders import DECODERS
 
     if protocol.decoder.name not in DECODERS:
         raise ProtocolError(
             f"decoder.name: expected {' or '.join(DECODERS)}, found '{protocol.decoder.name}'."
         )
-    continuous = [name for name, kind in DECODERS.items() if getattr(kind, "continuous", False)]
+    continuous = [name for name, kind in DECODERS.items() if kind.continuous]
     if protocol.is_continuous and protocol.decoder.name not in continuous:
         raise ProtocolError(
             f"decoder.name: {protocol.decoder.name} cannot drive a battery. "
             f"Use {' or '.join(continuous)}."
         )
-    many = [name for name, kind in DECODERS.items() if get_tags(kind()).classifier_tags.multi_class]
+    many = [name for name, kind in DECODERS.items() if kind.multi_class]
     if protocol.decodes_words and len(protocol.words) > 2 and protocol.decoder.name not in many:
         raise ProtocolError(
             f"decoder.name: {protocol.decoder.name} tells only two classes apart. For "

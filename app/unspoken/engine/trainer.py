@@ -35,7 +35,7 @@ class Trainer:
         self._tried: Recipe | None = None
         self._fitting: Future[tuple[Model, float]] | None = None
         self._finding_blinks: Future[BlinkModel] | None = None
-        self._blinks_tried_after = 0
+        self._blinks_tried_after = self._tidied_after = 0
 
     @property
     def busy(self) -> bool:
@@ -50,6 +50,7 @@ class Trainer:
         """Start or collect whatever fit is due. True once there is nothing left to wait for."""
         if not self._blink_model_settled():
             return False
+        self._let_go_of_old_epochs()
         if not self._fitting and model_needed and (recipe := self._due()) != self._tried:
             self._tried = recipe
             self._start(recipe)
@@ -57,10 +58,18 @@ class Trainer:
             self._collect(self._fitting)
         return not self._fitting and (not model_needed or self._due() == self._tried)
 
-    def _due(self) -> Recipe:
+    def _buffered(self) -> tuple[int, ...]:
         finished = [block for block in self._session.blocks if block.trainable]
-        chosen = buffer_named(self._settings.buffer).select(finished)
-        return self._recipe(tuple(block.number for block in chosen), self.learner.channels())
+        return tuple(block.number for block in buffer_named(self._settings.buffer).select(finished))
+
+    def _due(self) -> Recipe:
+        return self._recipe(self._buffered(), self.learner.channels())
+
+    def _let_go_of_old_epochs(self) -> None:
+        if self._tidied_after != len(self._session.blocks):
+            self._tidied_after = len(self._session.blocks)
+            recipe = self._recipe(self._buffered(), ())
+            self._worker.submit(self.learner.keep_only, {*recipe.blocks, *recipe.later})
 
     def _recipe(self, blocks: tuple[int, ...], channels: tuple[str, ...]) -> Recipe:
         blink_model = self._session.ledger.blink_model if self._settings.reject_blinks else None

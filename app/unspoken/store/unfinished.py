@@ -5,6 +5,7 @@ from pathlib import Path
 from filelock import FileLock, Timeout
 
 from unspoken.store.folders import find_sessions
+from unspoken.store.private import FILE_MODE
 from unspoken.store.session import Session
 
 
@@ -14,12 +15,12 @@ def cut_short(data_dir: Path, subject: str | None = None) -> Session | None:
     session = next(map(Session, own), None)
     if not session or not session.protocol_path or session.ledger.outcome not in (None, "failed"):
         return None
-    return None if _is_being_recorded(session.path) else session
+    return None if is_being_recorded(session.path) else session
 
 
-def _is_being_recorded(path: Path) -> bool:
+def is_being_recorded(path: Path) -> bool:
     try:
-        with FileLock(path / ".lock", blocking=False, mode=0o600):
+        with FileLock(path / ".lock", blocking=False, mode=FILE_MODE):
             return False
     except Timeout:
         return True

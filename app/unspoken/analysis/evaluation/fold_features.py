@@ -4,15 +4,14 @@ The detector mixes an epoch into components and then filters those, which suits 
 many, it is quicker to filter the channels once and mix them for each. Only rounding differs.
 """
 
-from collections.abc import Callable, Sequence
-from typing import Any
+from collections.abc import Sequence
 
-import numba
 import numpy as np
 
 from unspoken.analysis.evaluation.splits import Split
 from unspoken.arrays import Bools, Floats
 from unspoken.decoding import kernels
+from unspoken.decoding.compiling import Function, compiled
 from unspoken.decoding.features import FeatureExtractor
 from unspoken.decoding.filterbank import PreparedEpoch
 from unspoken.decoding.threads import map_in_threads
@@ -68,13 +67,8 @@ def _filtered(epoch: PreparedEpoch, rows: int) -> Floats:
     return bands
 
 
-def _kernel(function: Callable[..., Any]) -> Any:
-    options = {"nogil": True, "fastmath": {"contract", "reassoc", "nsz"}, "error_model": "numpy"}
-    try:
-        return numba.njit(cache=True, **options)(function)
-    except RuntimeError:
-        # Neither the package's folder nor the user's cache can be written to.
-        return numba.njit(**options)(function)
+def _kernel(function: Function) -> Function:
+    return compiled(function, "contract", "reassoc", "nsz")
 
 
 @_kernel

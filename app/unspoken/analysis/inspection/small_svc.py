@@ -5,13 +5,10 @@ of it on one kernel value at a time. Here NumPy makes the whole kernel at once, 
 solves the same problem by the same steps (Fan, Chen and Lin 2005, JMLR 6) to the same tolerance.
 """
 
-from collections.abc import Callable
-from functools import cache
-
-import numba
 import numpy as np
 
 from unspoken.arrays import Bools, Floats
+from unspoken.decoding.compiling import compiled
 
 _C = 1.0
 _TOLERANCE = 1e-3
@@ -34,19 +31,11 @@ def svc_scores(training: Floats, is_second_class: Bools, unseen: Floats) -> Floa
     if 4 * norms.max() > -_SMALLEST_EXPONENT:
         np.maximum(kernel, _SMALLEST_EXPONENT, out=kernel)
     np.exp(kernel, out=kernel)
-    weights, intercept = _compiled()(kernel, np.where(is_second_class, 1.0, -1.0))
+    weights, intercept = _solve(kernel, np.where(is_second_class, 1.0, -1.0))
     return kernel[len(training) :] @ weights + intercept
 
 
-@cache
-def _compiled() -> Callable[[Floats, Floats], tuple[Floats, float]]:
-    try:
-        return numba.njit(cache=True, nogil=True, error_model="numpy")(_solve)
-    except RuntimeError:
-        # Neither the package's folder nor the user's cache can be written to.
-        return numba.njit(nogil=True, error_model="numpy")(_solve)
-
-
+@compiled
 def _solve(kernel: Floats, signs: Floats) -> tuple[Floats, float]:
     """The dual weights, each with its class's sign, and the intercept."""
     count = len(signs)

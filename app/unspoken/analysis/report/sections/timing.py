@@ -5,7 +5,7 @@ import numpy as np
 from unspoken.analysis.report.content import Body, Table
 from unspoken.analysis.report.findings import Findings
 from unspoken.analysis.report.wording import counted, listed, signed
-from unspoken.store.events import Paused, Resumed, ScreenOpened
+from unspoken.store.events import BlockEnded, Event, Paused, Resumed, ScreenOpened
 from unspoken.store.session import Session
 
 
@@ -85,10 +85,12 @@ def _pauses(session: Session) -> str:
     causes, total = [], 0.0
     for take in session.ledger.takes:
         pauses = session.ledger.events(Paused, take=take)
-        resumes = session.ledger.events(Resumed, take=take)
+        # A block that is stopped in a pause logs no end of that pause.
+        logged = session.ledger.events(Event, take=take)
+        ends = [each for each in logged if isinstance(each, Resumed | BlockEnded)]
         causes += [pause.cause for pause in pauses]
         for pause in pauses:
-            total += next((end.time - pause.time for end in resumes if end.time >= pause.time), 0)
+            total += next((end.time - pause.time for end in ends if end.time >= pause.time), 0)
     if not causes:
         return "none"
     return f"{len(causes)}, {total:.0f} s in all ({listed(dict.fromkeys(causes))})"
