@@ -45,7 +45,8 @@ def session(camera):
     with camera.fresh_window() as window:
         desk = window.desk
         ui.introduce(window, protocol="demo")
-        ui.connect(window, "sim")
+        # Strong enough for the short demo to pass the gate to questions every time.
+        ui.connect(window, "sim:strength=1.6")
         ui.click(window.step("Fit").blink_button)
         camera.dialog("blink-calibration", RoutineDialog)
         ui.wait_for(lambda: desk.monitor.blink_model and desk.monitor.blink_count > 3)

@@ -52,7 +52,7 @@ QLineEdit:focus {{ border-color: {ACCENT}; }}
 QComboBox QLineEdit, QAbstractSpinBox QLineEdit {{ border: none; padding: 0 3px; }}
 QAbstractItemView, QPlainTextEdit {{ border: 1px solid {LINE}; }}
 QAbstractItemView:focus, QPlainTextEdit:focus {{ border-color: {ACCENT}; }}
-QComboBox:!editable:focus {{ background: #2f5d86; }}
+QComboBox[editable="false"]:focus {{ background: #2f5d86; }}
 QCheckBox:focus {{ color: {ACCENT}; }}
 QMenu {{ background: {CARD}; border: 1px solid {LINE}; padding: 4px; }}
 QMenu::item {{ padding: 7px 16px; }}
@@ -63,6 +63,9 @@ QCheckBox::indicator:unchecked, QTreeView::indicator:unchecked {{
 }}
 QListWidget::item {{ padding: 9px 8px; }}
 QTreeView::item {{ padding: 3px 5px; }}
+QFileDialog QToolButton {{ background: {MUTED}; border-radius: 4px; padding: 2px; }}
+QFileDialog QToolButton:disabled {{ background: {LINE}; }}
+QHeaderView {{ border: none; }}
 QHeaderView::section {{ background: {CARD}; color: {MUTED}; border: none; padding: 4px 6px; }}
 QTabWidget::pane {{ border: none; }}
 QTabBar::tab {{ padding: 7px 14px; color: {MUTED}; border-bottom: 2px solid transparent; }}

@@ -199,6 +199,11 @@ def scrolled(layout: QLayout) -> QScrollArea:
     area.setWidgetResizable(True)
     area.setHorizontalScrollBarPolicy(Qt.ScrollBarPolicy.ScrollBarAlwaysOff)
     area.setWidget(boxed(layout))
+    # Tab stops here only while there is something to scroll to.
+    stop, no_stop = Qt.FocusPolicy.StrongFocus, Qt.FocusPolicy.NoFocus
+    area.setFocusPolicy(no_stop)
+    if bar := area.verticalScrollBar():
+        bar.rangeChanged.connect(lambda _, most: area.setFocusPolicy(stop if most else no_stop))
     return area
 
 

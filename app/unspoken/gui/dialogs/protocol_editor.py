@@ -2,21 +2,20 @@
 
 import re
 from pathlib import Path
-from typing import Any, get_args
+from typing import Any
 
 from PyQt6.QtWidgets import QFileDialog, QFormLayout, QTabWidget, QWidget
 
 from unspoken.decoding.decoders import DECODERS
 from unspoken.errors import ProtocolError
 from unspoken.gui.dialogs.dialog import Dialog
-from unspoken.gui.dialogs.inputs import BANDS
 from unspoken.gui.dialogs.protocol_fields import Field, field_for
+from unspoken.gui.dialogs.protocol_pages import ADAPTATION, NAMES, PAGES, USED_BY
 from unspoken.gui.dialogs.protocol_preview import ProtocolPreview
 from unspoken.gui.dialogs.word_list import WordList
 from unspoken.gui.signals import Signal
 from unspoken.gui.widgets import STRETCH, Label, boxed, button, column, confirm, form, row
 from unspoken.paths import replace_file
-from unspoken.protocols.buffers import USUAL_BUFFERS
 from unspoken.protocols.files import (
     built_in_protocols,
     load_protocol,
@@ -25,97 +24,8 @@ from unspoken.protocols.files import (
     validated,
 )
 from unspoken.protocols.length import describe_length
-from unspoken.protocols.model import Language, Protocol
-from unspoken.protocols.phrases import phrase
+from unspoken.protocols.model import Protocol
 
-_PAGES = {
-    "Words": {
-        "name": "Protocol's name",
-        "description": "Description",
-        "paradigm": "Cues",
-        "language": "Subject's language",
-        "trials.repetitions": "Repetitions in a trial",
-        "trials.none": "Trials of doing nothing",
-        "trials.order": "Movements and words",
-    },
-    "Blocks": {
-        "blocks.practice": "Practice blocks, never trained on",
-        "blocks.calibration": "Blocks before feedback",
-        "blocks.feedback": "Blocks with feedback",
-        "blocks.welcome_seconds": "Instructions",
-        "blocks.break_seconds": "Break between blocks",
-    },
-    "Timing": {
-        "timing.lead_in_seconds": "Before the first trial",
-        "timing.number_seconds": "Trial number",
-        "timing.instruction_seconds": "Instruction",
-        "timing.preparation_seconds": "Preparation",
-        "timing.performance_seconds": "Go-cue",
-        "timing.fill_seconds": "Battery is full at the soonest after",
-        "timing.ending_seconds": "Ending",
-        "timing.rest_seconds": "Rest",
-        "timing.feedback_seconds": "Feedback",
-        "timing.jitter_seconds": "Jitter, either way",
-        "timing.spacing_seconds": "Between sliding cues",
-        "display.slide_pixels_per_second": "Sliding speed",
-    },
-    "Decoder": {
-        "decoder.name": "Decoder",
-        "decoder.buffer": "Training buffer",
-        "decoder.window_start_seconds": "Window starts after the go-cue",
-        "decoder.window_seconds": "Window lasts",
-        "decoder.k": "Features kept (K)",
-        "decoder.c": "SVC penalty (C)",
-        "decoder.bands": "Frequency bands",
-        "decoder.step_seconds": "Step in control",
-        "decoder.calibration_step_seconds": "Step in calibration",
-        "decoder.uc_mean": "Adaptation of the means (UCμ)",
-        "decoder.uc_covariance": "Adaptation of the covariance (UCΣ)",
-        "decoder.tune_in_breaks": "Tune the adaptation in each break",
-        "decoder.reject_blinks": "Reject epochs with a blink",
-        "decoder.rebalance": "Balance the classes",
-    },
-    "Look": {
-        "display.cross_colour": "Cross and words",
-        "display.go_colour": "Go-cue",
-        "display.arrow_colour": "Arrows",
-        "display.ok_colour": "OK mark",
-        "display.wrong_colour": "X mark",
-        "display.cross_pixels": "Cross size",
-        "display.text_pixels": "Text size",
-        "display.photodiode_patch": "Photodiode patch in the corner",
-    },
-}
-_BY_EPOCH = ("colour-change", "sliding", "commands")
-# The paradigms that use a key, where not all do.
-_USED_BY = {
-    "trials.repetitions": ("colour-change",),
-    "trials.none": ("colour-change", "sliding"),
-    "trials.order": ("commands",),
-    "timing.instruction_seconds": ("colour-change", "commands", "syllables"),
-    "timing.preparation_seconds": ("colour-change", "commands", "syllables"),
-    "timing.performance_seconds": ("colour-change", "commands", "syllables"),
-    "timing.ending_seconds": ("colour-change",),
-    "timing.rest_seconds": ("colour-change", "syllables"),
-    "timing.number_seconds": ("syllables",),
-    "timing.fill_seconds": ("syllables",),
-    "timing.feedback_seconds": ("colour-change", "commands"),
-    "timing.jitter_seconds": ("colour-change", "commands", "syllables"),
-    "timing.spacing_seconds": ("sliding",),
-    "display.slide_pixels_per_second": ("sliding",),
-    "display.go_colour": ("colour-change", "commands", "syllables"),
-    "decoder.k": ("colour-change", "sliding"),
-    "decoder.c": ("colour-change", "sliding"),
-    "decoder.bands": ("commands",),
-    "decoder.step_seconds": ("syllables",),
-    "decoder.calibration_step_seconds": ("syllables",),
-    "decoder.window_start_seconds": _BY_EPOCH,
-    "decoder.window_seconds": _BY_EPOCH,
-    "decoder.reject_blinks": _BY_EPOCH,
-    "display.ok_colour": _BY_EPOCH,
-    "display.wrong_colour": _BY_EPOCH,
-}
-_ADAPTATION = ("decoder.uc_mean", "decoder.uc_covariance", "decoder.tune_in_breaks")
 # Choosing another paradigm brings its own values for these.
 _SET_BY_PARADIGM = ("trials.", "timing.", "decoder.")
 # Blue and orange differ from white, and from each other, in every common kind of colour blindness.
@@ -137,7 +47,7 @@ class ProtocolEditor(Dialog):
             "Words": self.words,
             "Look": row(self.colour_blind_button, STRETCH),
         }
-        for title, keys in _PAGES.items():
+        for title, keys in PAGES.items():
             extra = extras.get(title, STRETCH)
             layout = column(self._form(keys), extra, grow=self.words, spacing=12)
             layout.setContentsMargins(0, 12, 0, 0)
@@ -162,22 +72,9 @@ class ProtocolEditor(Dialog):
         return validated(fields)
 
     def _form(self, labels: dict[str, str]) -> QFormLayout:
-        choices = {
-            "paradigm": {
-                "colour-change": "A cross that changes colour",
-                "sliding": "Sliding cues",
-                "commands": "Arrows for movements and words",
-                "syllables": "Syllables that fill a battery",
-            },
-            "trials.order": {"interleaved": "Mixed in each block", "by-kind": "In separate blocks"},
-            "decoder.bands": {name: name for name in BANDS},
-            "language": {code: phrase(code, "language") for code in get_args(Language)},
-            "decoder.name": {name: name for name in DECODERS},
-            "decoder.buffer": {name: name for name in USUAL_BUFFERS},
-        }
         for key in labels:
             value = _value(self._start, key)
-            self.fields[key] = field_for(key, value, choices.get(key), self._changed)
+            self.fields[key] = field_for(key, value, NAMES.get(key), self._changed)
         layout = form(*((label, self.fields[key].widget) for key, label in labels.items()))
         self._forms |= dict.fromkeys(labels, layout)
         return layout
@@ -188,10 +85,10 @@ class ProtocolEditor(Dialog):
         paradigm = self.fields["paradigm"].get()
         if paradigm != self._paradigm:
             self._switch(load_protocol(self._paradigm), load_protocol(paradigm))
-        for key, paradigms in _USED_BY.items():
+        for key, paradigms in USED_BY.items():
             self._forms[key].setRowVisible(self.fields[key].widget, paradigm in paradigms)
         adapts = getattr(DECODERS.get(self.fields["decoder.name"].get()), "adapts", False)
-        for key in _ADAPTATION:
+        for key in ADAPTATION:
             self._forms[key].setRowVisible(self.fields[key].widget, adapts)
         self.words.offer_kinds(paradigm == "commands")
         try:

@@ -32,6 +32,7 @@ class ReportViewer(Dialog):
         self.build(body, "Save as HTML…", self._ask_where, dismiss="Close")
         self.contents.setVisible(len(report.sections) > 1)
         self.contents.setCurrentRow(0)
+        (self.contents if len(report.sections) > 1 else self.page).setFocus()
         self.resize(self.minimumSizeHint().width(), 640)
 
     def save(self, path: Path) -> None:
@@ -56,7 +57,7 @@ class ReportViewer(Dialog):
             STRETCH,
             spacing=12,
         )
-        layout.setContentsMargins(0, 0, 8, 0)
+        layout.setContentsMargins(6, 4, 8, 4)
         self.page.setWidget(boxed(layout))
 
     def _figure(self, figure: Figure) -> QWidget:

@@ -1,7 +1,6 @@
 """Step 2: find the amplifier and connect to it."""
 
 import threading
-from dataclasses import dataclass, replace
 from typing import TYPE_CHECKING
 
 from PyQt6.QtCore import Qt
@@ -10,6 +9,7 @@ from PyQt6.QtWidgets import QFileDialog, QLineEdit, QListWidget, QListWidgetItem
 from unspoken.clock import host_time
 from unspoken.errors import UnspokenError
 from unspoken.gui.desk import Desk
+from unspoken.gui.steps.offers import Offer, all_offers, find_offers
 from unspoken.gui.steps.step import Action, Step
 from unspoken.gui.steps.wiring import WiringPage
 from unspoken.gui.tasks import Task, WaitDialog
@@ -21,37 +21,6 @@ if TYPE_CHECKING:
 
 _SPEC = Qt.ItemDataRole.UserRole
 _PAUSES_SECONDS = {"lsl": 1.0, "explore": 10.0}
-
-
-@dataclass(frozen=True)
-class Offer:
-    spec: str
-    title: str
-    detail: str
-
-
-_SIMULATED = (
-    Offer("sim", "Simulated headset", "No person is recorded. For learning the app."),
-    Offer("sim:null", "Simulated headset, no task effect", "What chance looks like."),
-)
-
-
-def find_offers(kind: str) -> list[Offer]:
-    if kind == "explore":
-        from unspoken.acquisition.explore.discovery import find_headsets
-
-        return [Offer(f"explore:{h.target}", h.name, h.detail) for h in find_headsets()]
-    from unspoken.acquisition.lsl.discovery import find_streams
-
-    return [
-        Offer(
-            f"lsl:{stream.selector}",
-            stream.name,
-            f"LSL stream · {stream.channel_count} channels at {stream.sfreq:g} Hz · {stream.host}",
-        )
-        for stream in find_streams()
-        if stream.is_signal
-    ]
 
 
 class ConnectStep(Step):
@@ -67,6 +36,7 @@ class ConnectStep(Step):
         self.offers.itemActivated.connect(lambda: self._connect_chosen())
         self.offers.itemSelectionChanged.connect(self._pick)
         self.typed = QLineEdit()
+        self.typed.setAccessibleName("Name or port")
         self.typed.setPlaceholderText("Not listed? Type its name (Explore_1A2B) or its port (COM5)")
         self.message = Label("", "muted")
         choosing = boxed(
@@ -161,13 +131,7 @@ class ConnectStep(Step):
 
     def _list(self) -> None:
         usual = self.desk.usual_source()
-        offers = [*self._found["explore"], *self._found["lsl"], *_SIMULATED]
-        if usual and usual not in (offer.spec for offer in offers):
-            offers.insert(0, Offer(usual, usual.partition(":")[2] or usual, "Not seen yet"))
-        offers = [
-            replace(each, detail=f"Used last time · {each.detail}") if each.spec == usual else each
-            for each in offers
-        ]
+        offers = all_offers([*self._found["explore"], *self._found["lsl"]], usual)
         specs = [offer.spec for offer in offers]
         # Nothing is chosen for the operator but a real amplifier, or what they used before.
         real = next((spec for spec in specs if not spec.startswith("sim")), None)

@@ -7,7 +7,7 @@ from itertools import combinations
 from typing import Literal
 
 from PyQt6.QtCore import QPointF, QRectF, Qt
-from PyQt6.QtGui import QColor, QMouseEvent, QPainter, QPaintEvent, QPen
+from PyQt6.QtGui import QColor, QFontMetricsF, QMouseEvent, QPainter, QPaintEvent, QPen
 from PyQt6.QtWidgets import QWidget
 
 from unspoken.electrodes import position
@@ -137,7 +137,9 @@ class HeadMap(QWidget):
             else theme.TEXT
         )
         name = electrode.name[:6]
-        painter.setFont(font(min(12, radius * 2.55 / max(len(name), 3)), bold=state != "unused"))
+        bold = state != "unused"
+        width = QFontMetricsF(font(12, bold=bold)).horizontalAdvance(name)
+        painter.setFont(font(12 * min(1, 1.8 * radius / max(width, 1)), bold=bold))
         painter.setPen(ink)
         painter.drawText(area.adjusted(-6, 0, 6, 0), Qt.AlignmentFlag.AlignCenter, name)
         if state == "bad":
