@@ -1,7 +1,6 @@
 """Check whether blinks, head motion, muscle or time could explain a session's accuracy."""
 
 import argparse
-from dataclasses import asdict
 from pathlib import Path
 from typing import Any
 
@@ -26,6 +25,8 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 
 def run(arguments: argparse.Namespace) -> dict[str, Any]:
+    from dataclasses import asdict
+
     from unspoken.analysis.evaluation.audit import audit
     from unspoken.analysis.selection.audit import audit_commands, has_only_commands
     from unspoken.store.session import Session

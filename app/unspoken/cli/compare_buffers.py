@@ -1,7 +1,6 @@
 """Score every training buffer on sessions, block by block."""
 
 import argparse
-from dataclasses import asdict
 from pathlib import Path
 from typing import Any
 
@@ -19,6 +18,8 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 
 def run(arguments: argparse.Namespace) -> dict[str, Any]:
+    from dataclasses import asdict
+
     from unspoken.analysis.evaluation.buffers import compare_buffers
     from unspoken.analysis.evaluation.progress import shared
     from unspoken.store.session import Session

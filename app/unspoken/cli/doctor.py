@@ -1,7 +1,6 @@
 """Check Bluetooth, ports, LSL, the display and the disk, and say what to do."""
 
 import argparse
-from dataclasses import asdict
 from pathlib import Path
 from typing import Any
 
@@ -13,6 +12,8 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 
 def run(arguments: argparse.Namespace) -> dict[str, Any]:
+    from dataclasses import asdict
+
     from unspoken.engine.doctor import examine_computer
 
     findings = examine_computer(options.data_dir(arguments))

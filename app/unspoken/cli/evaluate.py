@@ -1,7 +1,6 @@
 """Cross-validate a decoder on a session, and test it against chance."""
 
 import argparse
-from dataclasses import asdict
 from pathlib import Path
 from typing import Any
 
@@ -26,6 +25,8 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 
 def run(arguments: argparse.Namespace) -> dict[str, Any]:
+    from dataclasses import asdict
+
     from unspoken.analysis.evaluation.evaluate import evaluate
     from unspoken.store.session import Session
 

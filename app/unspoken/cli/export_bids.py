@@ -1,7 +1,6 @@
 """Export sessions to a BIDS data set, new or existing."""
 
 import argparse
-from dataclasses import asdict
 from pathlib import Path
 from typing import Any
 
@@ -51,6 +50,8 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 
 def run(arguments: argparse.Namespace) -> dict[str, Any]:
+    from dataclasses import asdict
+
     from unspoken.exchange.bids.export import export_bids
 
     labels: dict[str, str] = {}

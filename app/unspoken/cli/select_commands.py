@@ -1,7 +1,6 @@
 """Choose the commands that a participant's EEG tells apart best."""
 
 import argparse
-from dataclasses import asdict
 from pathlib import Path
 from typing import Any
 
@@ -37,6 +36,8 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 
 def run(arguments: argparse.Namespace) -> dict[str, Any]:
+    from dataclasses import asdict
+
     from unspoken.analysis.selection.select import select_commands
     from unspoken.store.session import Session
 

@@ -1,7 +1,6 @@
 """Choose a participant's window, K and C for their next session."""
 
 import argparse
-from dataclasses import asdict
 from pathlib import Path
 from typing import Any
 
@@ -14,6 +13,8 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 
 def run(arguments: argparse.Namespace) -> dict[str, Any]:
+    from dataclasses import asdict
+
     from unspoken.analysis.evaluation.tuning import saved_form, tune
     from unspoken.store.session import Session
     from unspoken.store.tunings import all_tunings, save_tuning

@@ -1,7 +1,6 @@
 """Choose the adaptive LDA's update coefficients, for a group or for one person."""
 
 import argparse
-from dataclasses import asdict
 from pathlib import Path
 from typing import Any
 
@@ -27,6 +26,8 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 
 def run(arguments: argparse.Namespace) -> dict[str, Any]:
+    from dataclasses import asdict
+
     from unspoken.analysis.adaptation.tuning import save_pairs, tune_adaptation
     from unspoken.errors import UnspokenError
     from unspoken.store.adaptations import all_adaptations

@@ -5,7 +5,7 @@ from contextlib import closing
 
 import pytest
 
-from tests.sessions import begin, brief_protocol, simulated_rig
+from tests.sessions import begin, brief_protocol, simulated_rig, simulated_session
 from unspoken.acquisition.lsl.outlets import MARKERS_NAME, PREDICTIONS_NAME, Outlets
 from unspoken.clock import WallClock
 from unspoken.engine.rig import Setup
@@ -58,3 +58,14 @@ def test_another_process_gets_every_marker_with_the_time_in_the_store(tmp_path):
     assert {each["kind"] for each in stored} == PUBLISHED
     assert sorted(json.dumps(event) for event, _ in heard) == sorted(map(json.dumps, stored))
     assert [stamp for _, stamp in heard] == pytest.approx([e["time"] for e, _ in heard], abs=0.001)
+
+
+def test_a_headless_run_says_that_its_markers_are_simulated(tmp_path, monkeypatch):
+    made = []
+    monkeypatch.setattr(
+        "unspoken.acquisition.lsl.outlets.Outlets",
+        lambda clock, **options: made.append(options) or Outlets(clock, **options),
+    )
+    simulated_session(tmp_path, lsl_outlets=True)
+
+    assert made == [{"simulated": True}]
