@@ -30,7 +30,7 @@ def test_the_wheel_holds_every_module_and_resource(tmp_path):
 
 def test_every_requirement_is_pinned_within_its_range_and_without_a_url():
     lines = (CHECKOUT / "packaging" / "constraints.txt").read_text().splitlines()
-    pins = [re.fullmatch(r"([\w-]+)==([\w.]+)( ; [^/]+)?", line) for line in lines[1:]]
+    pins = [re.fullmatch(r"([\w-]+)==([\w.]+)( ; [^/]+)?", ln) for ln in lines if ln[0] != "#"]
     assert all(pins)
     pinned = {pin[1]: pin[2] for pin in pins}
     project = tomllib.loads((CHECKOUT / "pyproject.toml").read_text())["project"]
