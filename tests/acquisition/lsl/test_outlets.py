@@ -5,9 +5,11 @@ from contextlib import closing
 
 import pytest
 
-from tests.sessions import begin, brief_protocol, simulated_rig, simulated_session
+from tests.sessions import begin, brief_protocol, protocol_file, simulated_rig
 from unspoken.acquisition.lsl.outlets import MARKERS_NAME, PREDICTIONS_NAME, Outlets
 from unspoken.clock import WallClock
+from unspoken.engine.headless import run_headless
+from unspoken.engine.request import Request
 from unspoken.engine.rig import Setup
 from unspoken.store.settings import Settings
 
@@ -66,6 +68,7 @@ def test_a_headless_run_says_that_its_markers_are_simulated(tmp_path, monkeypatc
         "unspoken.acquisition.lsl.outlets.Outlets",
         lambda clock, **options: made.append(options) or Outlets(clock, **options),
     )
-    simulated_session(tmp_path, lsl_outlets=True)
+    options = {"protocol": protocol_file(tmp_path, brief_protocol()), "speed": float("inf")}
+    run_headless(Request(source="sim", data_dir=tmp_path, lsl_outlets=True, **options))
 
     assert made == [{"simulated": True}]
