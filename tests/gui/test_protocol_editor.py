@@ -45,6 +45,13 @@ def test_what_is_saved_is_what_run_reads(editor):
     assert step.protocols.currentText() == "my-colour-change"
 
 
+def test_a_decoder_that_cannot_serve_is_refused_at_once(editor):
+    editor.fields["paradigm"].set("syllables")
+    editor.fields["decoder.name"].set("fbcsp")
+
+    assert "cannot drive a battery" in editor.problem.text()
+
+
 def test_the_length_and_the_preview_follow_each_change(editor):
     assert "About 47 min" in editor.length.text()
     editor.fields["blocks.feedback"].set(0)

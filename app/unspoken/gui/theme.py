@@ -52,7 +52,7 @@ QLineEdit:focus {{ border-color: {ACCENT}; }}
 QComboBox QLineEdit, QAbstractSpinBox QLineEdit {{ border: none; padding: 0 3px; }}
 QAbstractItemView, QPlainTextEdit {{ border: 1px solid {LINE}; }}
 QAbstractItemView:focus, QPlainTextEdit:focus {{ border-color: {ACCENT}; }}
-QComboBox[editable="false"]:focus {{ background: #2f5d86; }}
+QComboBox[editable="false"]:focus {{ background: #1d4166; }}
 QCheckBox:focus {{ color: {ACCENT}; }}
 QMenu {{ background: {CARD}; border: 1px solid {LINE}; padding: 4px; }}
 QMenu::item {{ padding: 7px 16px; }}

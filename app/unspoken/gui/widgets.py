@@ -43,10 +43,8 @@ class Label(QLabel):
         """With no text, the label takes no room."""
         self.setText(text)
         self.setVisible(bool(text) and self.parent() is not None)
-        if role is not None and role != self.property("role"):
-            self.setProperty("role", role)
-            if style := self.style():
-                style.polish(self)
+        if role is not None:
+            give_role(self, role)
 
 
 class Line(Label):
@@ -102,6 +100,13 @@ class Fold(QWidget):
     def unfold(self, wanted: bool = True) -> None:
         self._inside.setVisible(wanted)
         self._handle.setText(f"{'▾' if wanted else '▸'} {self._title}")
+
+
+def give_role(widget: QWidget, role: str) -> None:
+    if role != widget.property("role"):
+        widget.setProperty("role", role)
+        if style := widget.style():
+            style.polish(widget)
 
 
 def every(owner: QObject, milliseconds: int, action: Callable[[], object]) -> QTimer:

@@ -7,6 +7,7 @@ from typing import Any
 from PyQt6.QtWidgets import QFileDialog, QFormLayout, QTabWidget, QWidget
 
 from unspoken.decoding.decoders import DECODERS
+from unspoken.engine.planning import check_decoder
 from unspoken.errors import ProtocolError
 from unspoken.gui.dialogs.dialog import Dialog
 from unspoken.gui.dialogs.protocol_fields import Field, field_for
@@ -69,7 +70,9 @@ class ProtocolEditor(Dialog):
         for key, field in self.fields.items():
             table, _, name = key.rpartition(".")
             (fields[table] if table else fields)[name] = field.get()
-        return validated(fields)
+        protocol = validated(fields)
+        check_decoder(protocol)
+        return protocol
 
     def _form(self, labels: dict[str, str]) -> QFormLayout:
         for key in labels:

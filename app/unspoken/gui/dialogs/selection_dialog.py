@@ -6,7 +6,7 @@ from unspoken.gui.dialogs.analysis_dialog import AnalysisDialog
 from unspoken.gui.dialogs.inputs import BANDS, cued_words
 from unspoken.gui.steps.step import Step
 from unspoken.gui.tasks import Progress
-from unspoken.gui.widgets import choices, number
+from unspoken.gui.widgets import choices, give_role, number
 from unspoken.protocols.files import load_protocol
 from unspoken.protocols.online import save_online_protocol
 from unspoken.store.events import REST
@@ -78,6 +78,6 @@ class SelectionDialog(AnalysisDialog):
                 step.protocol_chosen.emit(session.header.subject, name)
 
         if pool and pool.paradigm == "commands" and found.above_chance and not step.desk.running:
-            viewer.primary.setProperty("role", "")
+            give_role(viewer.primary, "")
             viewer.offer(USE, use, "primary")
         viewer.open()

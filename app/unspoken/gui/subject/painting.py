@@ -199,7 +199,7 @@ class _Easel:
             size = min(4.5 * unit, pitch / 4)
             self.cue(text, x, y, size / self._display.cross_pixels, widest=pitch)
             self._fill(
-                shapes.lettering(meaning, min(3 * unit, pitch / 8), 0.9 * pitch),
+                shapes.lettering(meaning, min(3 * unit, pitch / 8), 0.9 * pitch, on_line=True),
                 _SOFT,
                 x,
                 y + 12 * unit,

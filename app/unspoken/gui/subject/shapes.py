@@ -54,14 +54,17 @@ def font(pixels: float, *, bold: bool = False) -> QFont:
 
 
 @lru_cache(maxsize=256)
-def lettering(text: str, pixels: float, widest: float) -> QPainterPath:
-    """As an outline, text moves by fractions of a pixel, and can never be read as markup."""
+def lettering(text: str, pixels: float, widest: float, *, on_line: bool = False) -> QPainterPath:
+    """As an outline, text moves by fractions of a pixel, and can never be read as markup.
+
+    With `on_line`, words with and without tails stand on one line.
+    """
     path = QPainterPath()
     path.setFillRule(Qt.FillRule.WindingFill)
     face = font(pixels, bold=True)
-    # By the height of capitals, so that words with and without tails stand on one line.
-    path.addText(0, QFontMetricsF(face).capHeight() / 2, face, text)
+    path.addText(0, 0, face, text)
     bounds = path.boundingRect()
     scale = min(1.0, widest / max(bounds.width(), 1))
-    centred = QTransform().scale(scale, scale).translate(-bounds.center().x(), 0)
+    middle = -QFontMetricsF(face).capHeight() / 2 if on_line else bounds.center().y()
+    centred = QTransform().scale(scale, scale).translate(-bounds.center().x(), -middle)
     return centred.map(path)

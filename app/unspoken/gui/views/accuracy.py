@@ -58,7 +58,8 @@ def _draw_bar(painter: QPainter, slot: QRectF, score: BlockScore) -> None:
     accuracy, bound = score.accuracy or 0.0, min(score.chance_upper or 1.0, 1.0)
     side = 0.15 * slot.width()
     bar = slot.adjusted(side, (1 - accuracy) * slot.height(), -side, 0)
-    painter.fillRect(bar, QColor("#3f8fcf" if accuracy > bound else "#4a5668"))
+    # One colour for all: the bound is too kind for a bar that passes it to look like a success.
+    painter.fillRect(bar, QColor("#3576ab"))
     y = slot.bottom() - bound * slot.height()
     painter.setPen(QPen(QColor(theme.WARNING), 2, Qt.PenStyle.DashLine))
     painter.drawLine(QPointF(slot.left() + 2, y), QPointF(slot.right() - 2, y))

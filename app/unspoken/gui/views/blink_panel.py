@@ -8,7 +8,7 @@ from unspoken.clock import host_time
 from unspoken.gui import theme
 from unspoken.gui.desk import Desk
 from unspoken.gui.views.head_map import Electrode, HeadMap
-from unspoken.gui.views.plots import still_plot
+from unspoken.gui.views.plots import pen, still_plot
 from unspoken.gui.widgets import STRETCH, Label, boxed, column, row
 from unspoken.monitoring.blinks import BlinkModel
 
@@ -46,9 +46,9 @@ class BlinkPanel(QWidget):
         self._plot = still_plot("Blink component", left="µV", bottom="Time (s)")
         self._plot.getAxis("left").setStyle(hideOverlappingLabels=True)
         self._plot.setXRange(-_SECONDS, 0, padding=0)
-        self._trace = pg.PlotCurveItem(pen=pg.mkPen(theme.ACCENT))
+        self._trace = pg.PlotCurveItem(pen=pen(self, theme.ACCENT))
         self._peaks = pg.ScatterPlotItem(symbol="t", size=10, brush=theme.WARNING, pen=None)
-        self._line = pg.InfiniteLine(angle=0, pen=pg.mkPen(theme.WARNING, dash=[4, 4]))
+        self._line = pg.InfiniteLine(angle=0, pen=pen(self, theme.WARNING, dash=[4, 4]))
         for item in (self._trace, self._peaks, self._line):
             self._plot.addItem(item)
         threshold_label = Label("Threshold", wrap=False)

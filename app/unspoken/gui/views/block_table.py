@@ -32,7 +32,7 @@ class BlockTable(QWidget):
         self._scores: tuple[BlockScore, ...] = ()
         self.setLayout(column(self.tree))
         self.setSizePolicy(QSizePolicy.Policy.Preferred, QSizePolicy.Policy.Ignored)
-        self.setMinimumHeight(80)
+        self.setMinimumHeight(72)
 
     def show_scores(self, scores: tuple[BlockScore, ...], *, running: bool = False) -> None:
         if scores == self._scores:

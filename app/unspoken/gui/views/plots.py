@@ -5,8 +5,16 @@ from typing import Any
 
 import pyqtgraph as pg
 from PyQt6.QtCore import Qt
+from PyQt6.QtGui import QPen
+from PyQt6.QtWidgets import QWidget
 
 from unspoken.gui import theme
+
+
+def pen(on: QWidget, colour: str, width: float = 1, **style: Any) -> QPen:
+    """pyqtgraph counts the display's own pixels, which are half the size at 200%."""
+    made: QPen = pg.mkPen(colour, width=width * on.devicePixelRatioF(), **style)
+    return made
 
 
 def still_plot(name: str, *, left: str = "", bottom: str = "") -> Any:

@@ -7,7 +7,7 @@ import pyqtgraph as pg
 from PyQt6.QtWidgets import QWidget
 
 from unspoken.gui import theme
-from unspoken.gui.views.plots import still_plot
+from unspoken.gui.views.plots import pen, still_plot
 from unspoken.gui.widgets import Label, column
 from unspoken.monitoring.quality import Quality
 
@@ -19,8 +19,8 @@ class Spectrum(QWidget):
         super().__init__()
         self._plot = still_plot("Spectrum", left="Power (dB re 1 µV²/Hz)", bottom="Frequency (Hz)")
         self._plot.setYRange(-30, 45)
-        self._each = pg.PlotCurveItem(pen=pg.mkPen("#4d6682"))
-        self._median = pg.PlotCurveItem(pen=pg.mkPen(theme.TEXT, width=2))
+        self._each = pg.PlotCurveItem(pen=pen(self, "#4d6682"))
+        self._median = pg.PlotCurveItem(pen=pen(self, theme.TEXT, width=2))
         for curve in (self._each, self._median):
             self._plot.addItem(curve)
         self._caption = Label("", "muted")

@@ -42,8 +42,10 @@ class Traces(QWidget):
         self._plot.getAxis("bottom").setTicks([[(-s, f"−{s} s") for s in range(1, int(SECONDS))]])
         self._plot.getAxis("left").setWidth(52)
         self._plot.getAxis("left").setStyle(tickLength=0)
+        # Wider lines are slow to draw, so a fine display gets brighter ones instead.
+        ink = "#b5dfff" if self.devicePixelRatioF() > 1.4 else theme.ACCENT
         self.curves = {
-            used: pg.PlotCurveItem(pen=pg.mkPen(theme.ACCENT if used else theme.FAINT))
+            used: pg.PlotCurveItem(pen=pg.mkPen(ink if used else theme.FAINT))
             for used in (True, False)
         }
         for curve in self.curves.values():
