@@ -30,6 +30,7 @@ analysis = Analysis(
     hiddenimports=[
         *modules_of("unspoken"),
         *modules_of("mne"),
+        *modules_of("array_api_compat"),
         "appdirs",
         "explorepy",
         "explorepy.BLEClient",

@@ -12,6 +12,7 @@ import tempfile
 import time
 import traceback
 from pathlib import Path
+from unittest import SkipTest
 
 from matplotlib.image import imsave
 
@@ -78,6 +79,7 @@ def the_demo_opens(unspoken):
             imsave(unspoken.folder / "demo.png", unspoken.display.pixels)
         finally:
             process.terminate()
+            process.communicate()
     assert process.returncode == 0
 
 
@@ -122,7 +124,8 @@ def the_doctor_finds_lsl_and_the_display(unspoken):
 def public_files_are_imported(unspoken):
     kinds = ("edf", "bdf", "vhdr", "set", "fif", "xdf", "BIN")
     files = [min(found) for kind in kinds if (found := list(ROOT.rglob(f"*.{kind}")))]
-    print(f"  {len(files)} formats are in {ROOT}")
+    if not files:
+        raise SkipTest(f"there are none in {ROOT}")
     for path in files:
         assert unspoken("import", path.resolve())["samples"]
 
@@ -154,6 +157,8 @@ def main():
             try:
                 trial(Installation(program, folder, display))
                 print("ok    ", trial.__name__, flush=True)
+            except SkipTest as reason:
+                print("skip  ", trial.__name__, reason, flush=True)
             except Exception:
                 traceback.print_exc()
                 print("FAILED", trial.__name__, flush=True)
