@@ -70,10 +70,11 @@ def run_with_kills(options, folder):
     due = [share * (each + chance.uniform(0.7, 1.3)) for each in range(options.kills)]
     copy = {"channels": CHANNELS, "sfreq": SFREQ, "copy_to": str(folder / "sent-0")}
     with virtual_display() as display, Amplifier(**copy) as amplifier:
-        command = [options.program, "run", "--source", f"lsl:{amplifier.name}", "--json"]
+        command = [options.program, "run", "--source", f"lsl:{amplifier.name}"]
+        options_of_app = {"env": os.environ | display.environment, "stdout": subprocess.DEVNULL}
         with (
             ending([sys.executable, "-c", "while True: pass"]),
-            ending([*command, "--protocol", protocol], env=os.environ | display.environment) as app,
+            ending([*command, "--protocol", protocol], **options_of_app) as app,
         ):
             start = time.perf_counter()
             while app.poll() is None:
@@ -108,7 +109,8 @@ def compare_samples(session, folder, kills):
             f"  source {number:>2}: {len(sent):>7,} sent while connected, {len(missing)} missing "
             f"({np.sum(missing < life[0, -1])} at the start, {np.sum(missing > life[-1, -1])} at "
             f"the kill), {np.sum((life[ours] != sent[theirs]).any(axis=1))} altered, "
-            f"{len(life) - len(np.unique(life[:, -1]))} doubled"
+            f"{len(life) - len(np.unique(life[:, -1]))} doubled; "
+            f"first stored {life[0, -1] / SFREQ:.1f} s after it started"
         )
     outages = [gap for gap in gaps if gap.index in restarts]
     off = max((abs(gap.time - kill) for gap, kill in zip(outages, kills, strict=True)), default=0)
