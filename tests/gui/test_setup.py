@@ -47,6 +47,26 @@ def test_a_bad_code_is_explained_and_goes_no_further(open_window, code, said):
     assert said in window.step("Participant").problem.text()
 
 
+def test_expert_settings_are_checked_at_once_and_reach_the_session(open_window):
+    window = open_window(speed=1)
+    window.go("Participant")
+    step = window.step("Participant")
+    ui.choose(step.protocols, "syllables")
+    ui.wait_for(lambda: step.decoder.count() > 1)
+    ui.choose(step.decoder, "fbcsp")
+    ui.introduce(window)
+    assert "cannot drive a battery" in step.problem.text()
+
+    step.seed.setValue(7)
+    ui.choose(step.speed, "10 times as fast")
+    ui.introduce(window, protocol="demo")
+    ui.connect(window, SMALL_SOURCE)
+    ui.pass_fit(window)
+    ui.press(window, "Start session")
+    assert ui.wait_for(lambda: window.desk.run).session.header.seed == 7
+    assert window.desk.rig.clock.speed == 10
+
+
 def test_the_simulator_is_never_chosen_for_a_new_operator(open_window):
     window = open_window()
     ui.introduce(window)

@@ -212,10 +212,6 @@ def scrolled(layout: QLayout) -> QScrollArea:
     return area
 
 
-def fold(title: str, layout: QLayout) -> Fold:
-    return Fold(title, layout)
-
-
 def table(headings: Sequence[str], name: str) -> QTreeWidget:
     made = QTreeWidget()
     made.setHeaderLabels(headings)

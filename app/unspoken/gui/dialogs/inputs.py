@@ -1,5 +1,6 @@
-"""Inputs that several dialogs ask for."""
+"""Inputs that several steps and dialogs ask for."""
 
+import math
 from itertools import combinations
 
 from PyQt6.QtWidgets import QComboBox, QSpinBox
@@ -9,6 +10,7 @@ from unspoken.store.events import REST
 from unspoken.store.session import Session
 
 BANDS = ("ten-hertz", "standard", "alpha-beta")
+SPEEDS = {"Real time": 1.0, "10 times as fast": 10.0, "As fast as can be shown": math.inf}
 _MOST_WORDS = 8
 _UNITS = {
     "As detected": "",

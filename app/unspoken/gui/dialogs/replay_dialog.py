@@ -1,19 +1,15 @@
 """Choosing how a stored session is replayed."""
 
-import math
-
 from PyQt6.QtWidgets import QWidget
 
 from unspoken.engine.planning import choose_protocol
 from unspoken.gui.desk import Desk
 from unspoken.gui.dialogs.dialog import Dialog
-from unspoken.gui.dialogs.inputs import decoder_box
+from unspoken.gui.dialogs.inputs import SPEEDS, decoder_box
 from unspoken.gui.widgets import choices, number
 from unspoken.protocols.buffers import USUAL_BUFFERS
 from unspoken.protocols.files import DEFAULT_PROTOCOL, known_protocols, load_protocol
 from unspoken.store.session import Session
-
-_SPEEDS = {"Real time": 1.0, "10 times as fast": 10.0, "As fast as can be shown": math.inf}
 
 
 class ReplayDialog(Dialog):
@@ -24,7 +20,7 @@ class ReplayDialog(Dialog):
         steps = len({block.step for block in session.blocks if not block.practice})
         own = "The session's own" if session.protocol_path else f"The usual one, {DEFAULT_PROTOCOL}"
         self.protocols = choices({own: None, **{name: name for name in known_protocols()}})
-        self.decoder, self.speed = decoder_box(), choices(_SPEEDS)
+        self.decoder, self.speed = decoder_box(), choices(SPEEDS)
         self.decoder.setItemText(0, "The protocol's own")
         self.buffer = choices({name: name for name in (protocol.decoder.buffer, *USUAL_BUFFERS)})
         calibration = protocol.blocks.calibration if session.protocol_path else 2

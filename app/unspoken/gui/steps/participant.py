@@ -4,11 +4,25 @@ from pathlib import Path
 
 from PyQt6.QtWidgets import QCheckBox, QComboBox, QFileDialog, QSpinBox
 
+from unspoken.engine.planning import check_decoder
 from unspoken.errors import SessionError, SettingsError, UnspokenError
 from unspoken.gui.desk import Desk
+from unspoken.gui.dialogs.inputs import SPEEDS
 from unspoken.gui.steps.step import Action, Step
 from unspoken.gui.tasks import Task
-from unspoken.gui.widgets import STRETCH, Label, boxed, button, card, column, fold, form, row
+from unspoken.gui.widgets import (
+    STRETCH,
+    Fold,
+    Label,
+    boxed,
+    button,
+    card,
+    choices,
+    column,
+    form,
+    number,
+    row,
+)
 from unspoken.protocols.buffers import USUAL_BUFFERS
 from unspoken.protocols.files import changed, known_protocols, load_protocol
 from unspoken.protocols.length import describe_length
@@ -25,11 +39,20 @@ class ParticipantStep(Step):
         self._loaded: Protocol | None = None
         self._unfinished: Session | None = None
         self.code, self.protocols = QComboBox(), QComboBox()
+        self.protocols.setAccessibleName("Protocol")
+        for box in (self.code, self.protocols):
+            # A long name must not push the buttons out of the card.
+            box.setSizeAdjustPolicy(box.SizeAdjustPolicy.AdjustToMinimumContentsLengthWithIcon)
         self.code.setEditable(True)
         if edit := self.code.lineEdit():
             edit.setPlaceholderText("A code such as P01, never a name")
         self.summary, self.problem = Label("", "muted"), Label("", "error")
         self.buffer, self.decoder, self.calibration = QComboBox(), QComboBox(), QSpinBox()
+        self.seed, self.speed = (
+            number(-1, 2**31 - 1, -1, lowest_means="A new one each time"),
+            choices(SPEEDS),
+        )
+        self.speed.setToolTip("It counts from the next time that the simulator is connected.")
         self.tuned = QCheckBox()
         self._tuning: dict[str, float] = {}
         self.windowed = QCheckBox("Show the subject's screen in a window, not full-screen")
@@ -46,6 +69,8 @@ class ParticipantStep(Step):
             ("Decoder", self.decoder),
             ("Training buffer", self.buffer),
             ("Blocks before feedback", self.calibration),
+            ("Seed of the schedule", self.seed),
+            ("Simulator's speed", self.speed),
             ("", self.windowed),
             ("", self.outlets),
             ("Save location", row(button("Choose folder…", self._choose_folder), STRETCH)),
@@ -55,7 +80,7 @@ class ParticipantStep(Step):
             column(
                 Label("Who is taking part?", "title"),
                 card(
-                    column(main, self.tuned, fold("Expert settings", expert), spacing=10),
+                    column(main, self.tuned, Fold("Expert settings", expert), spacing=10),
                     margins=(20, 18),
                 ),
                 self._resume_card,
@@ -73,6 +98,8 @@ class ParticipantStep(Step):
         self.buffer.activated.connect(self._summarise)
         self.decoder.activated.connect(self._summarise)
         self.calibration.valueChanged.connect(self._summarise)
+        self.seed.valueChanged.connect(self._use_seed)
+        self.speed.activated.connect(self._use_speed)
         self._load(desk.protocol_name)
 
     def enter(self) -> None:
@@ -81,7 +108,7 @@ class ParticipantStep(Step):
         if desk.rig and desk.rig.recording:
             # A replay belongs to its own participant and protocol.
             desk.disconnect()
-            desk.speed = 1.0
+            self._use_speed()
         self.code.blockSignals(True)
         self.code.clear()
         self.code.addItems(sorted({path.parent.name for path in find_sessions(desk.data_dir)}))
@@ -103,7 +130,11 @@ class ParticipantStep(Step):
                 raise UnspokenError("Type a participant code, such as P01.")
             desk.participant = checked_subject(code)
             if not desk.resume:
-                desk.protocol, desk.protocol_name = self._chosen(), self.protocols.currentData()
+                chosen = self._chosen()
+                if self._loaded and chosen.decoder.name != self._loaded.decoder.name:
+                    # Now, and not once the headset has been fitted.
+                    check_decoder(chosen)
+                desk.protocol, desk.protocol_name = chosen, self.protocols.currentData()
         except UnspokenError as error:
             self.problem.say(str(error))
             return False
@@ -214,6 +245,12 @@ class ParticipantStep(Step):
             chosen = self._chosen()
             as_described = chosen.description if chosen.blocks == self._loaded.blocks else ""
             self.summary.setText(f"{as_described}\n{describe_length(chosen)}".strip())
+
+    def _use_seed(self, seed: int) -> None:
+        self.desk.seed = None if seed < 0 else seed
+
+    def _use_speed(self) -> None:
+        self.desk.speed = self.speed.currentData()
 
     def _edit(self) -> None:
         from unspoken.gui.dialogs.protocol_editor import ProtocolEditor
