@@ -129,8 +129,6 @@ def number(lowest: int, highest: int, value: int, *, lowest_means: str = "") -> 
     box.setRange(lowest, max(highest, lowest))
     box.setValue(value)
     box.setSpecialValueText(lowest_means)
-    # Typing then replaces the value, also in the field that a dialog starts in.
-    box.selectAll()
     return box
 
 

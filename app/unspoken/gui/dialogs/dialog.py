@@ -4,7 +4,7 @@ import re
 from collections.abc import Callable, Mapping
 from typing import Any, ClassVar
 
-from PyQt6.QtWidgets import QLayout, QPushButton, QWidget
+from PyQt6.QtWidgets import QLayout, QPushButton, QSpinBox, QWidget
 
 from unspoken.errors import UnspokenError
 from unspoken.gui.tasks import Progress, WaitDialog
@@ -33,6 +33,9 @@ class Dialog(Popup):
         self, about: str, fields: Mapping[str, QWidget], text: str, action: Callable[[], object]
     ) -> None:
         self.setMinimumWidth(540)
+        if isinstance(first := next(iter(fields.values())), QSpinBox):
+            # Typing then replaces the value, as it does after Tab.
+            first.selectAll()
         self.build(column(Label(about), form(*fields.items()), STRETCH, spacing=14), text, action)
 
     def offer(self, text: str, action: Callable[[], object], role: str = "") -> QPushButton:

@@ -22,6 +22,7 @@ from unspoken.gui.widgets import (
     form,
     number,
     row,
+    scrolled,
 )
 from unspoken.protocols.buffers import USUAL_BUFFERS
 from unspoken.protocols.files import changed, known_protocols, load_protocol
@@ -91,7 +92,7 @@ class ParticipantStep(Step):
             )
         )
         page.setFixedWidth(720)
-        self.setLayout(row(STRETCH, page, STRETCH))
+        self.setLayout(column(scrolled(row(STRETCH, page, STRETCH))))
         self._resume_card.hide()
         self.code.currentTextChanged.connect(self._recall)
         self.protocols.activated.connect(lambda: self._load(self.protocols.currentData()))
