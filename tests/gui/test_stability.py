@@ -1,10 +1,13 @@
 """What the operator sees when something goes wrong that no step foresaw."""
 
 import sys
+import threading
+import weakref
 from types import SimpleNamespace
 
 from tests.gui import driving as ui
 from tests.sessions import SMALL_SOURCE, begin, simulated_rig, tiny_protocol
+from unspoken.gui.garbage import collecting_here
 from unspoken.gui.launch import report_errors
 from unspoken.log import keeping_a_log, log_path
 from unspoken.store.unfinished import cut_short
@@ -69,3 +72,20 @@ def test_the_start_after_a_crash_offers_that_session_but_never_a_live_one(open_w
     window.step("Participant").offer_the_latest_session()
     ui.click(window.step("Participant").resume_button)
     assert window.desk.resume == run.session.path
+
+
+def test_garbage_is_collected_on_the_windows_thread_alone(qapp):
+    class Cycle:
+        def __init__(self):
+            self.itself = self
+
+    def litter():
+        for _ in range(5000):
+            weakref.finalize(Cycle(), lambda: collectors.add(threading.current_thread()))
+
+    collectors = set()
+    with collecting_here(lambda: False):
+        thread = threading.Thread(target=litter)
+        thread.start()
+        thread.join()
+        assert ui.wait_for(lambda: collectors) == {threading.current_thread()}

@@ -68,6 +68,11 @@ class Desk:
         return bool(self.rig and self.rig.running)
 
     @property
+    def cueing(self) -> bool:
+        in_block = self.run is not None and self.run.status.phase == "block"
+        return in_block or bool(self.rig and self.rig.talking)
+
+    @property
     def decoded(self) -> tuple[str, ...]:
         return tuple(name for name in self.chosen if name not in self.bad)
 

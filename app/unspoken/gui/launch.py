@@ -4,6 +4,7 @@ import logging
 import signal
 import sys
 import threading
+from contextlib import closing
 from importlib import import_module
 from pathlib import Path
 from traceback import walk_tb
@@ -134,13 +135,13 @@ def report_errors(window: "MainWindow") -> None:
 
 
 def _serve(application: "QApplication", window: "MainWindow") -> list[Path]:
+    from unspoken.gui.garbage import collecting_here
+
     report_errors(window)
     for number in (signal.SIGINT, signal.SIGTERM):
         signal.signal(number, lambda *_: window.quit())
     window.show()
     threading.Thread(target=import_module, args=("unspoken.engine.request",), daemon=True).start()
-    try:
+    with collecting_here(lambda: not window.desk.cueing), closing(window.desk):
         application.exec()
-    finally:
-        window.desk.close()
     return window.desk.sessions
