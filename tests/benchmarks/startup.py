@@ -17,7 +17,7 @@ import pyqtgraph
 from PyQt6.QtWidgets import QApplication
 application = QApplication([])
 plot = pyqtgraph.PlotWidget(background="w")
-plot.resize(1340, 700)
+plot.resize(1340, 680)
 plot.show()
 application.exec()
 """
@@ -26,7 +26,7 @@ BARE_HELP = "import argparse; argparse.ArgumentParser().parse_args(['--help'])"
 
 def seconds_to_paint(command, display):
     """Until the window holds more than one colour: a blank frame does not count."""
-    sample = display.pixels[8:690:2, 8:1330:4, 1]
+    sample = display.pixels[8:670:2, 8:1330:4, 1]
     while sample.any():
         time.sleep(0.01)
     start = time.perf_counter()

@@ -5,8 +5,8 @@ from PyQt6.QtTest import QTest
 from PyQt6.QtWidgets import QMessageBox, QPushButton
 
 from unspoken.clock import host_time
-from unspoken.paths import replace_file
 from unspoken.protocols.files import own_protocols_dir, protocol_text
+from unspoken.store.private import save_text
 
 _PATIENCE_SECONDS = 120
 # What a title bar and a task bar leave of 1366×768.
@@ -56,7 +56,7 @@ def choose(box, text):
 
 
 def save_protocol(protocol, name="tiny"):
-    replace_file(own_protocols_dir() / f"{name}.toml", protocol_text(protocol))
+    save_text(own_protocols_dir() / f"{name}.toml", protocol_text(protocol))
 
 
 def introduce(window, code="P01", protocol=None):

@@ -15,9 +15,11 @@ def editor(open_window):
 
 
 @pytest.mark.parametrize("name", built_in_protocols())
-def test_opening_a_protocol_changes_nothing_but_its_name(qapp, name):
+def test_opening_a_protocol_changes_nothing_but_its_name(qtbot, name):
     start = load_protocol(name)
-    edited = ProtocolEditor(None, start).protocol()
+    editor = ProtocolEditor(None, start)
+    qtbot.addWidget(editor)
+    edited = editor.protocol()
 
     assert edited.model_copy(update={"name": name, "description": start.description}) == start
 

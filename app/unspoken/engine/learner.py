@@ -1,6 +1,7 @@
 """Scoring epochs and fitting models. All of it runs on the worker, one job after another."""
 
 from collections.abc import Container
+from contextlib import suppress
 from copy import deepcopy
 from dataclasses import dataclass
 from functools import partial
@@ -72,6 +73,10 @@ class Learner:
         self.window = Window.of(settings)
         self._prepared: dict[tuple[int, float, tuple[str, ...]], Any] = {}
         self._unadapted: Model | None = None
+        # The verdicts of the latest blink model, which every fit would ask for again.
+        self._blinks: dict[tuple[int, float], bool] = {}
+        self._blinks_by: BlinkModelChosen | None = None
+        self._blink_model: BlinkModel | None = None
 
     def channels(self, block: Block | None = None) -> tuple[str, ...]:
         return decoded_channels(self._session, block)
@@ -80,7 +85,7 @@ class Learner:
         self, block: Block, cue_time: float, channels: tuple[str, ...], model: Model | None
     ) -> Outcome:
         """Check one epoch, ready it for later fits, and score it. Its word is not known here."""
-        blink = self._blinked(stored_model(block.blink_model), block, cue_time)
+        blink = self._blinked(block.blink_model, block, cue_time)
         try:
             self._prepare(block, cue_time, channels)
             if blink and self._settings.reject_blinks:
@@ -93,10 +98,7 @@ class Learner:
         seen = [epoch]
         if model.estimator.causal:
             earlier = (cue for cue in block.whole_cues if cue.time < cue_time)
-            blink_model = stored_model(model.recipe.blink_model)
-            found = (
-                self._usable(block, cue, model.recipe.channels, blink_model) for cue in earlier
-            )
+            found = (self._usable(block, cue, model.recipe) for cue in earlier)
             seen = [*(each for each in found if each is not None), epoch]
         scores = np.atleast_1d(model.estimator.decision_prepared(seen)[-1])
         if not np.isfinite(scores).all():
@@ -134,9 +136,9 @@ class Learner:
         self._prepared = {key: epoch for key, epoch in self._prepared.items() if key[0] in blocks}
 
     def _absorb(self, block: Block, trial: int, model: Model) -> bool:
-        blink_model, epochs, labels = stored_model(model.recipe.blink_model), [], []
+        epochs, labels = [], []
         for cue in (cue for cue in block.whole_cues if cue.trial == trial):
-            epoch = self._usable(block, cue, model.recipe.channels, blink_model)
+            epoch = self._usable(block, cue, model.recipe)
             if epoch is not None:
                 epochs.append(epoch)
                 labels.append(cue.label)
@@ -146,11 +148,10 @@ class Learner:
         self._prepared = {
             key: epoch for key, epoch in self._prepared.items() if key[2] == recipe.channels
         }
-        blink_model = stored_model(recipe.blink_model)
         trials: dict[str, dict[tuple[int, int], list[Any]]] = {}
         for block in map(self._session.ledger.block, recipe.blocks):
             for cue in block.whole_cues:
-                epoch = self._usable(block, cue, recipe.channels, blink_model)
+                epoch = self._usable(block, cue, recipe)
                 if epoch is not None:
                     of_class = trials.setdefault(cue.label, {})
                     of_class.setdefault((block.number, cue.trial), []).append(epoch)
@@ -168,23 +169,27 @@ class Learner:
         groups = {"groups": blocks} if estimator.needs_groups else {}
         return Model(recipe, estimator.fit_prepared(epochs, labels, **groups), len(epochs))
 
-    def _usable(
-        self, block: Block, cue: Cue, channels: tuple[str, ...], blink_model: BlinkModel | None
-    ) -> Any | None:
-        if self._blinked(blink_model, block, cue.time):
+    def _usable(self, block: Block, cue: Cue, recipe: Recipe) -> Any | None:
+        if self._blinked(recipe.blink_model, block, cue.time):
             return None
         try:
-            return self._prepare(block, cue.time, channels)
+            return self._prepare(block, cue.time, recipe.channels)
         except UnusableEpochError:
             return None
 
-    def _blinked(self, model: BlinkModel | None, block: Block, cue_time: float) -> bool | None:
+    def _blinked(
+        self, chosen: BlinkModelChosen | None, block: Block, cue_time: float
+    ) -> bool | None:
+        if chosen and chosen is not self._blinks_by:
+            self._blink_model, self._blinks_by, self._blinks = stored_model(chosen), chosen, {}
+        model, key = chosen and self._blink_model, (block.number, cue_time)
         if not model:
             return None
-        try:
-            return has_blink(model, self._cut(block, cue_time, model.channels), self.window)
-        except UnusableEpochError:
-            return None
+        if key not in self._blinks:
+            with suppress(UnusableEpochError):
+                epoch = self._cut(block, cue_time, model.channels)
+                self._blinks[key] = has_blink(model, epoch, self.window)
+        return self._blinks.get(key)
 
     def _prepare(self, block: Block, cue_time: float, channels: tuple[str, ...]) -> Any:
         key = (block.number, cue_time, channels)

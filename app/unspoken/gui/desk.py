@@ -125,6 +125,8 @@ class Desk:
 
         speed = 1.0 if is_real_time(spec) else self.speed
         request = Request(source=spec, data_dir=self.data_dir, unit=unit, speed=speed)
+        if self.seed is not None:
+            request = replace(request, seed=self.seed)
         if self.resume:
             request = resuming(request, self.resume)
         rig, _ = connect(request, request.clock(watched=True))
@@ -183,11 +185,12 @@ class Desk:
                 "Impedances cannot be measured while recording. End the session first."
             )
         feed = self.rig.feed
-        feed.watched = False
+        feed.watched, lost = False, feed.lost
         try:
             return feed.source.measure_impedance()
         finally:
             self.rig.call(feed.expect_silence).result()
+            feed.lost = lost
             feed.watched = True
 
     def store_display_delay(self, seconds: float | None) -> None:

@@ -14,7 +14,7 @@ from unspoken.gui.desk import Desk
 from unspoken.gui.signals import Signal
 from unspoken.gui.steps.step import Step, shares_the_screen
 from unspoken.gui.tasks import WaitDialog
-from unspoken.gui.widgets import STRETCH, Label, button, card, column, confirm, row, tell
+from unspoken.gui.widgets import STRETCH, Label, Line, button, card, column, confirm, row, tell
 from unspoken.log import where_details_are
 from unspoken.store.session import Session
 
@@ -29,7 +29,7 @@ class MainWindow(QWidget):
         super().__init__()
         self.desk, self.current = desk, ""
         self.setWindowTitle("Unspoken")
-        self.resize(1340, 700)
+        self.resize(1340, 680)
         self._steps: dict[str, Step] = {}
         self._reviewed: object = None
         self._paused: str | None = None
@@ -39,8 +39,7 @@ class MainWindow(QWidget):
         self._pages.setContentsMargins(18, 12, 18, 12)
         self.tabs = {name: self._tab(number, name) for number, name in enumerate(STEPS, 1)}
         self.badge, self.alarm = Label("", "badge", wrap=False), Label("", "alarm")
-        self._location = Label("", "muted", wrap=False)
-        self._location.setMinimumWidth(100)
+        self._location = Line("", "muted")
         self.primary = button("", self._act, "primary")
         self.primary.setMinimumWidth(190)
         brand = Label("Unspoken", "heading", wrap=False)

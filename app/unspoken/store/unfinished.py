@@ -2,8 +2,6 @@
 
 from pathlib import Path
 
-from filelock import FileLock, Timeout
-
 from unspoken.store.folders import find_sessions
 from unspoken.store.private import FILE_MODE
 from unspoken.store.session import Session
@@ -19,6 +17,9 @@ def cut_short(data_dir: Path, subject: str | None = None) -> Session | None:
 
 
 def is_being_recorded(path: Path) -> bool:
+    # It loads asyncio, which the first window must not wait for.
+    from filelock import FileLock, Timeout
+
     try:
         with FileLock(path / ".lock", blocking=False, mode=FILE_MODE):
             return False

@@ -16,7 +16,6 @@ from unspoken.gui.dialogs.protocol_preview import ProtocolPreview
 from unspoken.gui.dialogs.word_list import WordList
 from unspoken.gui.signals import Signal
 from unspoken.gui.widgets import STRETCH, Label, boxed, button, column, confirm, form, row
-from unspoken.paths import replace_file
 from unspoken.protocols.files import (
     built_in_protocols,
     load_protocol,
@@ -26,6 +25,7 @@ from unspoken.protocols.files import (
 )
 from unspoken.protocols.length import describe_length
 from unspoken.protocols.model import Protocol
+from unspoken.store.private import save_text
 
 # Choosing another paradigm brings its own values for these.
 _SET_BY_PARADIGM = ("trials.", "timing.", "decoder.")
@@ -137,7 +137,7 @@ class ProtocolEditor(Dialog):
             self._write(Path(path), path)
 
     def _write(self, path: Path, known_as: str) -> None:
-        replace_file(path, protocol_text(self.protocol()))
+        save_text(path, protocol_text(self.protocol()))
         self.saved.emit(known_as)
         self.accept()
 
