@@ -3,6 +3,7 @@
 import faulthandler
 import logging
 import os
+import sys
 import threading
 from collections.abc import Iterator
 from contextlib import ExitStack, contextmanager, suppress
@@ -24,22 +25,37 @@ def where_details_are() -> str:
     return f"The details are in {log_path()}, on this computer only."
 
 
+class _Handler(logging.Handler):
+    """It makes no file until there is something to say."""
+
+    def emit(self, record: logging.LogRecord) -> None:
+        try:
+            with _open_log() as file:
+                print(self.format(record), file=file)
+        except OSError:
+            print(self.format(record), file=sys.stderr)
+
+
 @contextmanager
 def keeping_a_log() -> Iterator[None]:
-    """Where no file can be written, errors go to standard error."""
+    handler, hook = _Handler(), threading.excepthook
+    handler.setFormatter(logging.Formatter("%(asctime)s %(name)s: %(message)s"))
+    _log.addHandler(handler)
+    threading.excepthook = _log_thread_failure
+    try:
+        yield
+    finally:
+        threading.excepthook = hook
+        _log.removeHandler(handler)
+
+
+@contextmanager
+def logging_crashes() -> Iterator[None]:
+    """A crash inside a compiled library leaves no other trace."""
     with ExitStack() as stack:
         with suppress(OSError):
-            file = stack.enter_context(_open_log())
-            handler = logging.StreamHandler(file)
-            handler.setFormatter(logging.Formatter("%(asctime)s %(name)s: %(message)s"))
-            _log.addHandler(handler)
-            stack.callback(_log.removeHandler, handler)
-            stack.callback(setattr, threading, "excepthook", threading.excepthook)
-            threading.excepthook = _log_thread_failure
-            if not faulthandler.is_enabled():
-                # A crash inside a compiled library leaves no other trace.
-                faulthandler.enable(file)
-                stack.callback(faulthandler.disable)
+            faulthandler.enable(stack.enter_context(_open_log()))
+            stack.callback(faulthandler.disable)
         yield
 
 

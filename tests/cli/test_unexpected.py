@@ -30,8 +30,9 @@ def test_a_thread_that_fails_is_logged_and_a_long_log_is_set_aside():
     assert "old\nold" not in log_path().read_text()
 
 
-def test_a_log_that_cannot_be_written_stops_nothing(unspoken):
+def test_a_log_that_cannot_be_written_gives_way_to_standard_error(monkeypatch, capsys):
     log_path().parent.write_text("a file where the folder should be")
-    data = ("--data-dir", log_path().parents[1] / "data")
+    monkeypatch.setattr("unspoken.cli.doctor.run", lambda _: 1 / 0)
 
-    assert unspoken("record", "--source", "sim", "--seconds", 1, "--speed", "max", *data)["samples"]
+    assert main(["doctor"]) == 1
+    assert "Traceback" in capsys.readouterr().err

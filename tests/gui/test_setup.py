@@ -145,6 +145,7 @@ def test_an_explore_is_named_by_its_montage_measured_and_remembered(open_window)
         ui.click(fit.impedance_button)
 
         ui.wait_for(lambda: "High impedance on TP7" in fit.advice.text())
+        assert window.desk.rig.feed.lost == 0
         ui.wait_for(
             lambda: (
                 (item := fit.tabs.channels.tree.topLevelItem(3))

@@ -12,7 +12,7 @@ from types import TracebackType
 from typing import TYPE_CHECKING
 
 from unspoken.errors import SessionError, SettingsError, UnspokenError
-from unspoken.log import where_details_are
+from unspoken.log import logging_crashes, where_details_are
 from unspoken.paths import default_data_dir, resource
 from unspoken.processes import display_missing
 
@@ -142,6 +142,6 @@ def _serve(application: "QApplication", window: "MainWindow") -> list[Path]:
         signal.signal(number, lambda *_: window.quit())
     window.show()
     threading.Thread(target=import_module, args=("unspoken.engine.request",), daemon=True).start()
-    with collecting_here(lambda: not window.desk.cueing), closing(window.desk):
+    with logging_crashes(), collecting_here(lambda: not window.desk.cueing), closing(window.desk):
         application.exec()
     return window.desk.sessions
