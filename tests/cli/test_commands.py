@@ -143,3 +143,10 @@ def test_help_imports_no_heavy_library():
     heavy = {"numpy", "scipy", "sklearn", "numba", "mne", "pandas", "pydantic", "PyQt6", "pylsl"}
     assert "--calibration-blocks" in done.stdout
     assert imported & {"argparse", "explorepy", *heavy} == {"argparse"}
+
+
+def test_a_participants_folder_is_refused_with_the_session_that_it_holds(unspoken, capsys):
+    session = unspoken("record", "--source", "sim", "--seconds", 1, "--speed", "max")["session"]
+
+    assert main(["inspect", str(Path(session).parent)]) == 2
+    assert f"such as {session}." in capsys.readouterr().err

@@ -40,8 +40,7 @@ def read_header(folder: Path) -> Header:
             fields = json.loads(file.read(_LARGEST_HEADER_BYTES))
     except (FileNotFoundError, NotADirectoryError):
         raise SessionError(
-            f"{folder} is not a session: it has no {HEADER_FILE}. Give a session's folder. "
-            "To use an EEG file, make a session from it with `unspoken import`."
+            f"{folder} is not a session: it has no {HEADER_FILE}. {_where_to_look(folder)}"
         ) from None
     except OSError as error:
         raise SessionError(
@@ -66,3 +65,13 @@ def read_header(folder: Path) -> Header:
     ):
         raise SessionError(damaged)
     return header
+
+
+def _where_to_look(path: Path) -> str:
+    beside = path.suffix in (".json", ".toml")
+    if found := sorted((path.parent if beside else path).glob(f"*/{HEADER_FILE}")):
+        return f"Give a session's folder, such as {found[-1].parent}."
+    return (
+        "Give a session's folder. "
+        "To use an EEG file, make a session from it with `unspoken import`."
+    )

@@ -19,7 +19,7 @@ def check_blinks(dataset: Dataset) -> Check:
     advice = (
         "The protocol rejects those epochs, but blinks too small to find may differ as well."
         if dataset.protocol.decoder.reject_blinks
-        else "A decoder could learn that, so go by the accuracy without blink epochs."
+        else "A decoder could learn that. Even without those epochs, smaller blinks may differ."
     )
     return tested(
         "blinks",
