@@ -15,6 +15,7 @@ from tests.sessions import (
     tick_to_cue,
     tick_until,
     tiny_protocol,
+    tiny_syllables,
 )
 from unspoken.decoding.filterbank import LeanEpoch
 from unspoken.engine.request import Request, resuming
@@ -126,6 +127,13 @@ def test_epochs_that_have_left_the_buffer_leave_the_memory(rig, tmp_path, buffer
     finish(rig)
 
     assert {key[0] for key in run._course.trainer.learner._prepared} == blocks
+
+
+def test_an_adaptive_decoder_holds_only_its_calibration(rig, tmp_path):
+    run = begin(rig, tmp_path, tiny_syllables())
+    finish(rig)
+
+    assert {key[0] for key in run._course.trainer.learner._prepared} == {1}
 
 
 def test_a_second_instance_is_refused_before_it_connects(rig, tmp_path):

@@ -139,6 +139,8 @@ class Learner:
         epochs, labels = [], []
         for cue in (cue for cue in block.whole_cues if cue.trial == trial):
             epoch = self._usable(block, cue, model.recipe)
+            # Hours of such windows would fill the memory, and a break has time to make them again.
+            self._prepared.pop((block.number, cue.time, model.recipe.channels), None)
             if epoch is not None:
                 epochs.append(epoch)
                 labels.append(cue.label)

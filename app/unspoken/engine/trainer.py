@@ -68,8 +68,7 @@ class Trainer:
     def _let_go_of_old_epochs(self) -> None:
         if self._tidied_after != len(self._session.blocks):
             self._tidied_after = len(self._session.blocks)
-            recipe = self._recipe(self._buffered(), ())
-            self._worker.submit(self.learner.keep_only, {*recipe.blocks, *recipe.later})
+            self._worker.submit(self.learner.keep_only, self._buffered())
 
     def _recipe(self, blocks: tuple[int, ...], channels: tuple[str, ...]) -> Recipe:
         blink_model = self._session.ledger.blink_model if self._settings.reject_blinks else None
