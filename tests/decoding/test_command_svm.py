@@ -115,3 +115,14 @@ def test_a_refused_fit_leaves_the_model_whole():
     assert model.predict(epochs).tolist() == labels
     with pytest.raises(ValueError, match="other channels"):
         model.predict(epochs[:, :3])
+
+
+def test_a_large_fit_keeps_fewer_windows_of_every_trial(monkeypatch):
+    trials = made_up_pool(range(2), commands=2, trials=12, windows=8, strength=3).trials
+    monkeypatch.setattr("unspoken.decoding.command_svm.MOST_WINDOWS_PER_CLASS", 24)
+    fitted = classifier().fit_prepared(list(trials.features), trials.classes)
+
+    kept = trials.features[:, [2, 6]]
+    np.testing.assert_allclose(fitted.svm_.standardiser.means, kept.mean(axis=(0, 1)), atol=1e-5)
+    scores = fitted.decision_prepared(list(trials.features))
+    assert np.mean((scores > 0) == trials.classes) > 0.9

@@ -16,6 +16,9 @@ from unspoken.decoding.command_svm_trials import Trials
 from unspoken.decoding.estimator import BaseDecoder
 from unspoken.decoding.refusals import FEWEST_PER_CLASS, NO_EPOCHS, all_flat, one_each
 
+# Kernels grow with the square of this. A trial's windows overlap, so fewer of them lose little.
+MOST_WINDOWS_PER_CLASS = 2048
+
 
 class CommandClassifier(BaseDecoder[Floats]):
     """Band powers and a one-against-one RBF SVM, which tunes itself on whole training trials.
@@ -69,6 +72,9 @@ class CommandClassifier(BaseDecoder[Floats]):
         Flat epochs are left out.
         """
         classes, training = _training_trials(epochs, one_each(y, len(epochs)), trials)
+        most = np.bincount(training.classes).max() * training.windows
+        if most > MOST_WINDOWS_PER_CLASS:
+            training = training.with_windows(MOST_WINDOWS_PER_CLASS / most)
         (heats,) = run_contests(training, [[tuple(range(len(classes)))]], SEARCHES["halving"])
         svm = SharedFits(training, Standardiser.fit(training.features)).model(*winner(heats))
         self.classes_, self.svm_ = classes, svm
