@@ -47,8 +47,11 @@ class TangentDetector(EpochDecoder):
         if blocks is not None:
             vectors = _without_block_offsets(vectors, is_second_class, blocks[live])
         regression = LogisticRegression(
-            C=self.C, class_weight="balanced", tol=_TOLERANCE, max_iter=_MOST_ITERATIONS
-        ).fit(vectors, is_second_class)
+            class_weight="balanced", tol=_TOLERANCE, max_iter=_MOST_ITERATIONS
+        )
+        # From scikit-learn 1.10 on, C gives way to its inverse.
+        penalty = {"alpha": 1 / self.C} if "alpha" in regression.get_params() else {"C": self.C}
+        regression.set_params(**penalty).fit(vectors, is_second_class)
         self.classes_, self.space_, self.regression_ = classes, space, regression
         self.training_scores_ = self._weigh(vectors)
         return self
