@@ -6,20 +6,12 @@ import weakref
 from types import SimpleNamespace
 
 from tests.gui import driving as ui
-from tests.sessions import SMALL_SOURCE, begin, simulated_rig, tiny_protocol
+from tests.gui.test_sessions import start
+from tests.sessions import begin, simulated_rig, tiny_protocol
 from unspoken.gui.garbage import collecting_here
 from unspoken.gui.launch import report_errors
 from unspoken.log import keeping_a_log, log_path
 from unspoken.store.unfinished import cut_short
-
-
-def start(window):
-    ui.save_protocol(tiny_protocol(feedback=1))
-    ui.introduce(window, protocol="tiny")
-    ui.connect(window, SMALL_SOURCE)
-    ui.pass_fit(window)
-    ui.press(window, "Start session")
-    return ui.wait_for(lambda: window.desk.run)
 
 
 def broken(*_):
@@ -31,7 +23,7 @@ def test_errors_give_a_dialog_and_a_log_and_the_session_goes_on(open_window, mon
     monkeypatch.setattr(sys, "excepthook", sys.excepthook)
     report_errors(window)
     with keeping_a_log():
-        run = start(window)
+        run = start(window, tiny_protocol(feedback=1))
         with monkeypatch.context() as patch:
             patch.setattr(window.step("Run").tabs, "refresh", broken)
             assert str(log_path()) in ui.answer(window)
@@ -50,7 +42,7 @@ def test_errors_give_a_dialog_and_a_log_and_the_session_goes_on(open_window, mon
 def test_on_one_screen_a_shortage_pauses_once_to_be_seen(open_window, monkeypatch):
     monkeypatch.setattr("shutil.disk_usage", lambda _: SimpleNamespace(free=150e6))
     window = open_window(speed=15)
-    run = start(window)
+    run = start(window, tiny_protocol(feedback=1))
     ui.wait_for(lambda: run.status.paused and "150 MB" in window.step("Run").notice.text())
     assert not window.desk.screen.visible
 

@@ -10,11 +10,11 @@ from unspoken.clock import Clock, VirtualClock, WallClock
 from unspoken.electrodes import position
 from unspoken.engine.planning import check_resumable, choose_protocol
 from unspoken.engine.rig import Rig
-from unspoken.errors import SessionError, SourceError
+from unspoken.errors import SourceError
 from unspoken.protocols.model import Protocol
 from unspoken.store.folders import checked_subject
+from unspoken.store.lock import check_not_being_recorded
 from unspoken.store.session import Session
-from unspoken.store.unfinished import is_being_recorded
 
 # As fast as a window can follow, and slow enough for the decoder's thread to keep up.
 _FASTEST_WATCHED = 40.0
@@ -75,9 +75,8 @@ def resuming(request: Request, path: Path) -> Request:
     """With the session's own participant and, unless `request` names one, its last source."""
     session = Session(path)
     check_resumable(session)
-    if is_being_recorded(session.path):
-        # Said now, before this instance reaches for the other one's headset.
-        raise SessionError(f"Another Unspoken is recording into {path}. End that session first.")
+    # Now, before this instance reaches for the other one's headset.
+    check_not_being_recorded(session.path)
     takes = list(session.ledger.takes.values())
     if not request.source and not takes:
         raise SourceError(f"{path} ended before it recorded anything. Give --source to resume it.")

@@ -2,8 +2,9 @@
 
 from pathlib import Path
 
+from unspoken.errors import SessionError
 from unspoken.store.folders import find_sessions
-from unspoken.store.private import FILE_MODE
+from unspoken.store.lock import check_not_being_recorded
 from unspoken.store.session import Session
 
 
@@ -13,18 +14,8 @@ def cut_short(data_dir: Path, subject: str | None = None) -> Session | None:
     session = next(map(Session, own), None)
     if not session or not session.protocol_path or session.ledger.outcome not in (None, "failed"):
         return None
-    return None if is_being_recorded(session.path) else session
-
-
-def is_being_recorded(path: Path) -> bool:
-    # It loads asyncio, which the first window must not wait for.
-    from filelock import FileLock, Timeout
-
     try:
-        with FileLock(path / ".lock", blocking=False, mode=FILE_MODE):
-            return False
-    except Timeout:
-        return True
-    except OSError:
-        # Resuming will say what is wrong with the folder.
-        return False
+        check_not_being_recorded(session.path)
+    except SessionError:
+        return None
+    return session

@@ -12,11 +12,10 @@ from pathlib import Path
 from typing import Self
 
 import numpy as np
-from filelock import FileLock, Timeout
 
 import unspoken
 from unspoken.arrays import Floats
-from unspoken.errors import DiskError, SessionError
+from unspoken.errors import DiskError
 from unspoken.store.appender import Appender
 from unspoken.store.eventlog import encode_event
 from unspoken.store.events import Event, TakeStarted
@@ -29,7 +28,8 @@ from unspoken.store.header import (
     encode_header,
     read_header,
 )
-from unspoken.store.private import FILE_MODE, FOLDER_MODE
+from unspoken.store.lock import lock_session
+from unspoken.store.private import FOLDER_MODE
 from unspoken.store.samples import TIME_TYPE, VALUE_TYPE, SampleFile
 from unspoken.store.session import Session
 
@@ -46,17 +46,11 @@ class SessionWriter:
 
     def __init__(self, path: Path) -> None:
         read_header(path)
-        self._lock = FileLock(path / ".lock", mode=FILE_MODE, thread_local=False)
         self._files: dict[str, SampleFile] = {}
         self._torn = False
         self.listeners: list[Callable[[Event], None]] = []
         with _disk_errors(path):
-            try:
-                self._lock.acquire(blocking=False)
-            except Timeout:
-                raise SessionError(
-                    f"Another Unspoken is recording into {path}. End that session first."
-                ) from None
+            self._lock = lock_session(path)
         try:
             self.session = Session(path)
         except BaseException:
