@@ -11,11 +11,13 @@ from tests.gui import driving as ui
 from tests.gui.test_sessions import reviewed, start
 from tests.sessions import tiny_syllables
 from unspoken.engine.screen import Scene
+from unspoken.engine.status import Status
 from unspoken.gui.dialogs.protocol_editor import ProtocolEditor
 from unspoken.gui.dialogs.protocol_preview import preview_scenes
+from unspoken.gui.steps import run_words
 from unspoken.gui.subject.painting import Look, paint_scene, paradigm_area
 from unspoken.protocols.files import load_protocol
-from unspoken.store.events import AdaptationChosen
+from unspoken.store.events import AdaptationChosen, ModelTrained
 
 SIZE = QSizeF(800, 600)
 
@@ -52,6 +54,17 @@ def test_the_editor_makes_a_syllables_protocol_and_previews_its_trial(qtbot):
     )
 
 
+def test_a_pair_is_called_tuned_only_once_the_model_has_it():
+    chosen = AdaptationChosen(0.0, 0.2, 0.1, "break")
+
+    def said(pair):
+        model = ModelTrained(0.0, 1, "adaptive-lda", (1,), ("C3",), 6, 0.1, pair)
+        return run_words.details(Status(model=model, adaptation=chosen), None)
+
+    assert said((0.2, 0.05)).startswith("Adaptive: ")
+    assert said((0.2, 0.1)).startswith("Adaptive, tuned in a break: ")
+
+
 def test_the_operator_sees_the_measures_tunes_in_a_break_and_exports(open_window, tmp_path):
     window = open_window(speed=20)
     run = start(window, tiny_syllables(blocks={"break_seconds": 3600}))
@@ -60,13 +73,14 @@ def test_the_operator_sees_the_measures_tunes_in_a_break_and_exports(open_window
     ui.click(step.skip_button)
     ui.click(step.tune_button)
     (chosen,) = ui.wait_for(lambda: run.session.ledger.events(AdaptationChosen))
-    ui.wait_for(lambda: run.status.model.adapted_on and not run.status.chore)
-    assert run.status.model.pair == (chosen.uc_mean, chosen.uc_covariance)
+    refitted = (chosen.uc_mean, chosen.uc_covariance), (2,)
+    ui.wait_for(lambda: (run.status.model.pair, run.status.model.adapted_on) == refitted)
     assert run.status.control.in_words in step.verdict.text()
     assert "Cross-validated windows: calibration" in step.verdict.text()
     ui.click(step.skip_button)
     session = reviewed(window)
 
+    assert session.ledger.models[session.blocks[2].model].pair == refitted[0]
     assert "read back: 3" in ui.export(window, tmp_path / "bids")
     (table,) = (tmp_path / "bids").glob("sub-P01/*/eeg/*run-03_events.tsv")
     rows = list(csv.DictReader(table.read_text().splitlines(), delimiter="\t"))

@@ -48,7 +48,10 @@ def details(status: Status, screen: Opened | None) -> str:
         )
     if status.model and status.model.pair:
         pair = pair_in_words(*status.model.pair).replace(" ", "\u00a0").replace(",\u00a0", ", ")
-        origin = _PAIR_ORIGINS[status.adaptation.origin] if status.adaptation else ""
+        chosen = status.adaptation
+        # A pair that has just been chosen is not the model's until the next fit has succeeded.
+        in_use = chosen and (chosen.uc_mean, chosen.uc_covariance) == status.model.pair
+        origin = _PAIR_ORIGINS[chosen.origin] if chosen and in_use else ""
         lines.append(f"Adaptive{origin}: {pair}. Updates: {status.updates}.")
     if dropped := sum(score.dropped_frames for score in status.scores):
         lines.append(f"Dropped frames: {dropped}.")
