@@ -1,6 +1,7 @@
 """The frame loop's decisions, against a made-up display."""
 
 import math
+from itertools import cycle
 
 import pytest
 
@@ -71,11 +72,37 @@ def test_sending_the_scenes_again_stamps_no_cue_twice():
     assert reports == [Presented(0, 1.0)]
 
 
-@pytest.mark.parametrize(
-    ("steps", "period"),
-    [([1 / 59.94] * 20, 1 / 59.94), ([0.002] * 20, None), ([0.01, 0.0167, 0.03] * 7, None)],
-)
-def test_vsync_is_believed_only_when_swaps_keep_to_the_refresh(steps, period):
-    times = [sum(steps[:count]) for count in range(len(steps))]
+class Swapper:
+    """Takes `drawing` seconds in turn, and then waits for the next multiple of `refresh`."""
 
-    assert locked_period(times, 60) == (period and pytest.approx(period))
+    def __init__(self, drawing, refresh):
+        self.now, self._drawing, self._refresh = 0.0, cycle(drawing), refresh
+
+    def sleep(self, seconds):
+        self.now += seconds
+
+    def swap(self):
+        self.now += next(self._drawing)
+        if self._refresh:
+            self.now = math.ceil(self.now / self._refresh) * self._refresh
+        return self.now
+
+
+@pytest.mark.parametrize(
+    ("drawing", "refresh", "locked"),
+    [
+        ([0.002], 1 / 59.94, True),
+        ([0.002] * 9 + [0.02], PERIOD, True),
+        ([0.002], 1 / 62.5, False),
+        ([0.002], None, False),
+        ([0.01, 0.0167, 0.03], None, False),
+        ([PERIOD], None, False),
+        ([0.8 * PERIOD], None, False),
+    ],
+)
+def test_vsync_is_believed_only_when_swaps_keep_to_the_refresh(drawing, refresh, locked):
+    display = Swapper(drawing, refresh)
+
+    assert locked_period(display.swap, display.sleep, 60) == (
+        pytest.approx(refresh) if locked else None
+    )

@@ -1,6 +1,7 @@
 """The full-screen window and its frame loop."""
 
 import math
+import time
 from collections.abc import Callable
 
 from PyQt6.QtCore import QEvent, QObject, QSizeF, Qt, QTimer
@@ -13,7 +14,6 @@ from unspoken.gui.subject.frames import Frame, FramePlanner, locked_period
 from unspoken.gui.subject.painting import Look, paint_scene, paradigm_area, patch_area
 from unspoken.gui.subject.surfaces import GlSurface, RasterSurface, Surface, clear
 
-_PROBE_FRAMES = 30
 _NO_OPENGL = ("offscreen", "minimal")
 
 
@@ -104,8 +104,7 @@ class Display(QObject):
         period = None
         if isinstance(surface, GlSurface):
             if surface.prepare():
-                swaps = [surface.present(clear) for _ in range(_PROBE_FRAMES)]
-                period = locked_period(swaps[5:], refresh_hz)
+                period = locked_period(lambda: surface.present(clear), time.sleep, refresh_hz)
             if not period:
                 self._adopt(RasterSurface())
                 self._place()

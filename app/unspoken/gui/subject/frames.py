@@ -2,7 +2,7 @@
 
 import math
 from bisect import bisect_right
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
 from itertools import pairwise
 from statistics import median
@@ -11,6 +11,9 @@ from unspoken.engine.screen import Dropped, Presented, Report, Scene
 
 BLANK = Scene(-math.inf, "blank")
 _COUNTDOWN_SECONDS = 0.2
+# In frames.
+_PROBE_DELAYS = (0.0, 0.2, 0.4) * 10
+_SETTLING_FRAMES = 5
 
 
 def scene_at(scenes: Sequence[Scene], moment: float) -> Scene:
@@ -18,12 +21,21 @@ def scene_at(scenes: Sequence[Scene], moment: float) -> Scene:
     return scenes[index - 1] if index else BLANK
 
 
-def locked_period(swap_times: Sequence[float], refresh_hz: float) -> float | None:
-    """The measured frame period if swaps wait for the display's refresh, else None."""
-    steps = [later - earlier for earlier, later in pairwise(swap_times)]
+def locked_period(
+    swap: Callable[[], float], sleep: Callable[[float], None], refresh_hz: float
+) -> float | None:
+    """The measured frame period if swaps wait for the display's refresh, else None.
+
+    A busy computer can take a frame's time to draw one. Only a real refresh absorbs uneven delays.
+    """
+    times = []
+    for delay in _PROBE_DELAYS:
+        sleep(delay / refresh_hz)
+        times.append(swap())
+    steps = [later - earlier for earlier, later in pairwise(times[_SETTLING_FRAMES:])]
     period = median(steps)
     steady = sum(abs(step - period) < 0.15 * period for step in steps) >= 0.8 * len(steps)
-    return period if steady and abs(period * refresh_hz - 1) < 0.1 else None
+    return period if steady and abs(period * refresh_hz - 1) < 0.03 else None
 
 
 @dataclass(frozen=True)
