@@ -18,7 +18,7 @@ def open_window(qapp, qtbot, tmp_path, monkeypatch):
 
     def build(speed=10.0):
         window = MainWindow(Desk(tmp_path / "data"))
-        window.desk.speed = speed
+        window.desk.speed, window.desk.seed = speed, 1
         window.show()
         windows.append(window)
         return window

@@ -188,7 +188,7 @@ def test_lsl_is_offered_when_no_explore_answers_and_a_subset_is_chosen(open_wind
 
 
 def test_recording_without_cues_makes_a_session(open_window):
-    window = open_window()
+    window = open_window(speed=3)
     ui.introduce(window)
     ui.connect(window, SMALL_SOURCE)
     ui.click(window.step("Fit").record_button)

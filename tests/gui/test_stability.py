@@ -23,13 +23,14 @@ def test_errors_give_a_dialog_and_a_log_and_the_session_goes_on(open_window, mon
     monkeypatch.setattr(sys, "excepthook", sys.excepthook)
     report_errors(window)
     with keeping_a_log():
-        run = start(window, tiny_protocol(feedback=1))
+        run = start(window, tiny_protocol(feedback=1, blocks={"welcome_seconds": 600}))
         with monkeypatch.context() as patch:
             patch.setattr(window.step("Run").tabs, "refresh", broken)
             assert str(log_path()) in ui.answer(window)
         assert not run.status.paused
         with monkeypatch.context() as patch:
             patch.setattr("unspoken.engine.trials.TrialBook.serve", broken)
+            ui.click(window.step("Run").skip_button)
             assert "The recording goes on" in ui.answer(window)
         assert not window.desk.screen.visible
         ui.press(window, "Resume")
