@@ -13,3 +13,11 @@ def test_a_long_question_stays_clear_of_the_edge_and_the_countdown(qapp):
     assert not lit[:40].any()
     assert not lit[510:560].any()
     assert np.count_nonzero(lit) > 200
+
+
+def test_a_page_names_its_own_keys(qapp):
+    look = Look(load_protocol("demo"))
+    usual, asking = (pixels(look, Scene(0, "text", keys=keys)) for keys in ("keys", "keys_ask"))
+
+    assert asking[560:].any()
+    assert not np.array_equal(usual[560:], asking[560:])

@@ -67,7 +67,7 @@ def _welcome(protocol):
 
 def _question(name, text, options):
     lines = ("   ·   ".join(options), phrase("en", "ask"))
-    asked = Scene(0, "text", title=text, lines=lines, countdown_to=8)
+    asked = Scene(0, "text", title=text, lines=lines, countdown_to=8, keys="keys_ask")
     answer = Scene(0, "answer", title=options[0], lines=(text, phrase("en", "caution")))
     return {f"{name} question": asked, f"{name} answer": answer}
 

@@ -228,7 +228,8 @@ class Conversation:
         self.concluded += 1
 
     def _say(self, title: str, *lines: str, until: float | None = None) -> None:
-        scene = Scene(self._clock.now(), "text", title=title, lines=lines, countdown_to=until)
+        now = self._clock.now()
+        scene = Scene(now, "text", title=title, lines=lines, countdown_to=until, keys="keys_ask")
         self._means.projector.show(scene)
 
     def _examine(self, cue_time: float) -> Future[Outcome] | None:

@@ -38,6 +38,7 @@ class Scene:
     legend: bool = False
     countdown_to: float | None = None
     level: float = 0.0
+    keys: Literal["keys", "keys_ask"] = "keys"
 
 
 @dataclass(frozen=True)

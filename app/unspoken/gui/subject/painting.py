@@ -173,7 +173,7 @@ class _Easel:
                 language, "starts_in" if seconds > 0 else "starts_soon", seconds=seconds
             )
             self._text(coming, 0.87 * self._height, 3.3 * unit, _WHITE)
-        self.footnote(phrase(language, "keys"), Qt.AlignmentFlag.AlignLeft)
+        self.footnote(phrase(language, scene.keys), Qt.AlignmentFlag.AlignLeft)
 
     def answer(self, scene: Scene) -> None:
         """The lines are the question, and the caution."""
