@@ -54,8 +54,8 @@ def describe_columns(task: Task, rows: Sequence[Row]) -> dict[str, Any]:
             "It is not a probability, and its scale differs between models."
         ),
         "probability": _column(
-            "The probability that the decoder logged with its prediction. It is n/a for a "
-            "decoder that gives only a score, as the support vector classifier does."
+            "The probability of the answer to a question. It is n/a for a cue, where the "
+            "decoder gives only a score."
         ),
         "feedback": _column(
             "The mark that the session put up for this cue; n/a if none, and in a replay.",

@@ -81,7 +81,7 @@ def _elimination(selection: Selection) -> Figure:
     values = np.array([[own.get(commands, np.nan) for own in scores] for commands in sets])
     sheet = drawing.new_sheet(max(2.2, 1.2 + 0.2 * len(sets)))
     axes = sheet.add_subplot()
-    _cells(axes, values, _percents(values), 0, "F1 while choosing (not held out)")
+    _cells(axes, values, _percents(values), 0, "F1 while choosing\n(not held out)")
     names = [drawing.label(", ".join(commands), _LONGEST_SET_NAME) for commands in sets]
     axes.set_yticks(range(len(sets)), names, fontsize=9)
     axes.get_yticklabels()[0].set_fontweight("bold")
