@@ -1,11 +1,11 @@
 import os
-from pathlib import Path
 
 import pytest
 from hypothesis import settings
 
-# liblsl falls back to multicast in silence if this file is missing, so resolve it strictly.
-os.environ["LSLAPICFG"] = str((Path(__file__).parent / "lsl_loopback.cfg").resolve(strict=True))
+from tests.loopback import keep_lsl_on_loopback
+
+keep_lsl_on_loopback()
 os.environ.setdefault("QT_QPA_PLATFORM", "offscreen")
 
 settings.register_profile("seeded", derandomize=True, deadline=None, max_examples=40, database=None)

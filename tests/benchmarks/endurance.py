@@ -18,6 +18,7 @@ from pathlib import Path
 import numpy as np
 import psutil
 
+from tests.loopback import keep_lsl_on_loopback
 from tests.lsl_amplifier import Amplifier
 from tests.sessions import protocol_file
 from tests.virtual_display import virtual_display
@@ -28,7 +29,7 @@ from unspoken.store import events as ev
 from unspoken.store.folders import find_sessions
 from unspoken.store.session import Session
 
-os.environ["LSLAPICFG"] = str((Path(__file__).parents[1] / "lsl_loopback.cfg").resolve(strict=True))
+keep_lsl_on_loopback()
 CHANNELS, SFREQ = 64, 512.0
 
 

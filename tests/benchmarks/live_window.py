@@ -14,9 +14,10 @@ from pathlib import Path
 
 import numpy as np
 
+from tests.loopback import keep_lsl_on_loopback
 from tests.virtual_display import virtual_display
 
-os.environ["LSLAPICFG"] = str((Path(__file__).parents[1] / "lsl_loopback.cfg").resolve(strict=True))
+keep_lsl_on_loopback()
 FRAME_SECONDS = 1 / 60
 
 

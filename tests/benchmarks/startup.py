@@ -9,9 +9,10 @@ import time
 from pathlib import Path
 from statistics import median
 
+from tests.loopback import keep_lsl_on_loopback
 from tests.virtual_display import virtual_display
 
-os.environ["LSLAPICFG"] = str((Path(__file__).parents[1] / "lsl_loopback.cfg").resolve(strict=True))
+keep_lsl_on_loopback()
 BARE_WINDOW = """
 import pyqtgraph
 from PyQt6.QtWidgets import QApplication

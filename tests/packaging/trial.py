@@ -17,6 +17,7 @@ from unittest import SkipTest
 from matplotlib.image import imsave
 
 from tests.bids_validator import validate
+from tests.loopback import keep_lsl_on_loopback
 from tests.lsl_amplifier import Amplifier
 from tests.recordings import ROOT
 from tests.sessions import brief_protocol, protocol_file, tiny_commands, tiny_syllables
@@ -24,7 +25,7 @@ from tests.virtual_display import virtual_display
 from unspoken.acquisition.explore.standin import StandIn
 from unspoken.gui.theme import WARNING
 
-os.environ["LSLAPICFG"] = str((Path(__file__).parents[1] / "lsl_loopback.cfg").resolve(strict=True))
+keep_lsl_on_loopback()
 FAST = ("--headless", "--speed", "max", "--seed", 1)
 _PATIENCE_SECONDS = 300
 

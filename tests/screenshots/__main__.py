@@ -11,6 +11,7 @@ import tempfile
 from pathlib import Path
 from unittest import mock
 
+from tests.loopback import keep_lsl_on_loopback
 from tests.virtual_display import virtual_display
 
 _ROOT = Path(__file__).resolve().parents[2]
@@ -61,8 +62,8 @@ def main():
         os.environ |= display.environment | {
             "HOME": home,
             "UNSPOKEN_CONFIG_DIR": f"{home}/config",
-            "LSLAPICFG": str((_ROOT / "tests" / "lsl_loopback.cfg").resolve(strict=True)),
         }
+        keep_lsl_on_loopback()
         with (
             mock.patch("unspoken.acquisition.explore.discovery.find_headsets", list),
             mock.patch("unspoken.acquisition.lsl.discovery.find_streams", list),
