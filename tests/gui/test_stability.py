@@ -8,7 +8,7 @@ from types import SimpleNamespace
 from tests.gui import driving as ui
 from tests.gui.test_sessions import start
 from tests.sessions import begin, simulated_rig, tiny_protocol
-from unspoken.gui.garbage import collecting_here
+from unspoken.gui import garbage
 from unspoken.gui.launch import report_errors
 from unspoken.log import keeping_a_log, log_path
 from unspoken.store.unfinished import cut_short
@@ -67,6 +67,19 @@ def test_the_start_after_a_crash_offers_that_session_but_never_a_live_one(open_w
     assert window.desk.resume == run.session.path
 
 
+def test_freed_memory_is_handed_back_between_blocks_only(qapp, monkeypatch):
+    asked, handed_back = [], []
+    monkeypatch.setattr(garbage, "_STEP_MILLISECONDS", 1)
+    monkeypatch.setattr(garbage, "hand_back_freed_memory", lambda: handed_back.append(len(asked)))
+
+    def in_a_break():
+        asked.append(True)
+        return len(asked) > 2
+
+    with garbage.collecting_here(in_a_break):
+        assert ui.wait_for(lambda: handed_back)[0] == 3
+
+
 def test_garbage_is_collected_on_the_windows_thread_alone(qapp):
     class Cycle:
         def __init__(self):
@@ -77,7 +90,7 @@ def test_garbage_is_collected_on_the_windows_thread_alone(qapp):
             weakref.finalize(Cycle(), lambda: collectors.add(threading.current_thread()))
 
     collectors = set()
-    with collecting_here(lambda: False):
+    with garbage.collecting_here(lambda: False):
         thread = threading.Thread(target=litter)
         thread.start()
         thread.join()

@@ -4,7 +4,9 @@ Python collects on whichever thread happens to allocate. A Qt object that is col
 thread than its own can crash the process, and the recording with it.
 """
 
+import ctypes
 import gc
+import sys
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 
@@ -27,6 +29,8 @@ def collecting_here(may_stall: Callable[[], bool]) -> Iterator[None]:
             gc.collect()
         else:
             gc.collect(0 if steps % _STEPS_TO_MIDDLE else 1)
+        if not steps % _STEPS_TO_MIDDLE and may_stall():
+            hand_back_freed_memory()
 
     timer = QTimer()
     timer.timeout.connect(collect)
@@ -37,3 +41,9 @@ def collecting_here(may_stall: Callable[[], bool]) -> Iterator[None]:
     finally:
         timer.stop()
         gc.enable()
+
+
+def hand_back_freed_memory() -> None:
+    """glibc keeps what is freed between the buffer's epochs, and each fit adds to that."""
+    if sys.platform == "linux" and (trim := getattr(ctypes.CDLL(None), "malloc_trim", None)):
+        trim(ctypes.c_size_t(0))
