@@ -1,5 +1,6 @@
 """What the frozen program runs: the command line or, after -m, one of the app's own modules."""
 
+import multiprocessing
 import os
 import runpy
 import sys
@@ -16,6 +17,8 @@ def _let_children_start_clean() -> None:
 
 
 def main() -> None:
+    # On macOS the progress bar's lock starts this program again, as a helper of multiprocessing.
+    multiprocessing.freeze_support()
     _let_children_start_clean()
     match sys.argv[1:]:
         case ["-m", module, *arguments] if module.startswith("unspoken."):

@@ -45,7 +45,8 @@ analysis = Analysis(
         # Sessions store the libraries' versions, and some libraries look up their own.
         *copy_metadata("unspoken", recursive=True),
     ],
-    excludes=["sentry_sdk", "tkinter", "pytest", "hypothesis", "mypy", "IPython"],
+    # Nothing here needs setuptools to run, yet PyInstaller would import it at every start.
+    excludes=["sentry_sdk", "tkinter", "pytest", "hypothesis", "mypy", "IPython", "setuptools"],
     # MNE knows its readers by the paths of their source files, and the BIDS export relies on that.
     module_collection_mode={"mne": "py"},
     hooksconfig={"matplotlib": {"backends": ["Agg"]}},
