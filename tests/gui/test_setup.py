@@ -110,7 +110,7 @@ def test_a_channel_marked_bad_leaves_the_decoder(open_window):
 
 
 def test_blink_calibration_picks_a_component_that_the_operator_can_change(open_window):
-    window = open_window(speed=8)
+    window = open_window(speed=4)
     ui.introduce(window)
     ui.connect(window, "sim:channels=64,sfreq=125")
     fit, monitor = window.step("Fit"), window.desk.monitor

@@ -23,7 +23,10 @@ class Routine:
 
     @property
     def progress(self) -> float:
-        return min((self._feed.clock.now() - self._start) / (self._end - self._start), 1.0)
+        """By the signal while it flows, so that one that is late is not taken for lost."""
+        feed = self._feed
+        reached = feed.clock.now() if feed.link_lost else feed.latest_time
+        return min(max(reached - self._start, 0.0) / (self._end - self._start), 1.0)
 
     def _signal(self, channels: tuple[str, ...]) -> tuple[Floats, Floats]:
         feed = self._feed
