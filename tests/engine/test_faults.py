@@ -98,6 +98,19 @@ def test_nans_are_shown_at_once_and_for_as_long_as_they_spoil_epochs(rig, tmp_pa
     assert causes(finish(rig)) == ["invalid-samples"]
 
 
+def test_lasting_nans_hide_no_other_alarm(rig, monkeypatch):
+    rig.source.invalid = [1]
+    tick_for(rig, 1)
+    read, once = rig.source.read, [Trouble("junk", "Junk.")]
+    monkeypatch.setattr(rig.source, "read", lambda: [*once, *read()])
+    rig.tick()
+    once.clear()
+    tick_for(rig, 2)
+    assert rig.feed.alarm.cause == "junk"
+    tick_for(rig, 5)
+    assert rig.feed.alarm.cause == "invalid-samples"
+
+
 def test_what_a_source_reports_is_stored_without_flooding_the_log(rig, tmp_path, monkeypatch):
     run = begin(rig, tmp_path)
     read, extra = rig.source.read, [Trouble("junk", "Junk."), Trouble("loss", "Loss."), Battery(9)]

@@ -107,10 +107,11 @@ class Feed:
             "used. If it goes on, check the amplifier's software, or mark the channel bad.",
         )
         chosen = self.writer.session.ledger.channels if self.writer else None
+        spoils_epochs, shown = not chosen or set(names) & set(chosen.decoded), self.alarm
         if names != before:
             self._raise(trouble)
-        elif not chosen or set(names) & set(chosen.decoded):
-            # Every epoch is lost while this lasts, so the alarm must last too.
+        elif spoils_epochs and (not shown or shown.cause == trouble.cause):
+            # Every epoch is lost while this lasts, so the alarm lasts too, but gives way to news.
             self._trouble = (trouble, self.clock.now())
 
     def _watch(self, now: float) -> None:
