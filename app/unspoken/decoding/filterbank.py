@@ -1,7 +1,8 @@
 """The label-free work on an epoch, which can be done as soon as the epoch has been recorded."""
 
+import mmap
 from collections.abc import Callable
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 
 import numpy as np
@@ -16,6 +17,7 @@ from unspoken.decoding.bands import LARGEST_UV, NOTCH_QUALITY, Band, csp_bands, 
 _REFLECTED_SAMPLES = 3 * (2 * kernels.SECTIONS + 1)
 _REFLECTED_FOR_NOTCH = 9
 _FLAT_SHARE_OF_MEDIAN_POWER = 1e-8
+_LEAST_MAPPED_BYTES = 2**17
 
 _RATIOS = {
     "beta/(mu+theta)": ("beta", ("mu", "theta")),
@@ -40,6 +42,10 @@ class PreparedEpoch:
     @property
     def channel_count(self) -> int:
         return self.shape[1]
+
+    def off_the_heap(self) -> "PreparedEpoch":
+        """For keeping. Amid short-lived arrays, it would leave holes of a third of its size."""
+        return replace(self, samples=_mapped(self.samples), covariances=_mapped(self.covariances))
 
 
 class LeanEpoch(PreparedEpoch):
@@ -204,5 +210,14 @@ def _reflect(samples: Floats, count: int) -> Floats:
 
 def _frozen(array: Floats, dtype: type | None = None) -> Floats:
     copy = np.array(array, dtype=dtype, order="C")
+    copy.flags.writeable = False
+    return copy
+
+
+def _mapped(array: Floats) -> Floats:
+    if array.nbytes < _LEAST_MAPPED_BYTES:
+        return array
+    copy = np.frombuffer(mmap.mmap(-1, array.nbytes), array.dtype).reshape(array.shape)
+    copy[...] = array
     copy.flags.writeable = False
     return copy

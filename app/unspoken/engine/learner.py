@@ -197,9 +197,10 @@ class Learner:
         key = (block.number, cue_time, channels)
         if key not in self._prepared:
             epoch = self._features(block, cue_time, channels)
-            held = len(self._prepared)
-            if isinstance(epoch, PreparedEpoch) and held * epoch.samples.nbytes > HELD_SAMPLE_BYTES:
-                epoch = LeanEpoch(epoch, partial(self._cut, block, cue_time, channels))
+            if isinstance(epoch, PreparedEpoch):
+                epoch = epoch.off_the_heap()
+                if len(self._prepared) * epoch.samples.nbytes > HELD_SAMPLE_BYTES:
+                    epoch = LeanEpoch(epoch, partial(self._cut, block, cue_time, channels))
             self._prepared[key] = epoch
         return self._prepared[key]
 
