@@ -44,7 +44,7 @@ class PreparedEpoch:
         return self.shape[1]
 
     def off_the_heap(self) -> "PreparedEpoch":
-        """For keeping. Amid short-lived arrays, it would leave holes of a third of its size."""
+        """For keeping, so that it pins no freed memory amid short-lived arrays."""
         return replace(self, samples=_mapped(self.samples), covariances=_mapped(self.covariances))
 
 

@@ -44,6 +44,6 @@ def collecting_here(may_stall: Callable[[], bool]) -> Iterator[None]:
 
 
 def hand_back_freed_memory() -> None:
-    """glibc keeps what is freed between the buffer's epochs, and each fit adds to that."""
+    """glibc keeps much of what a fit or a lost connection has freed."""
     if sys.platform == "linux" and (trim := getattr(ctypes.CDLL(None), "malloc_trim", None)):
         trim(ctypes.c_size_t(0))
