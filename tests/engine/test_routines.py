@@ -1,17 +1,9 @@
-from contextlib import closing
-
 import pytest
 
-from tests.sessions import simulated_rig, tick_until
+from tests.sessions import tick_until
 from unspoken.engine.routines import BlinkCalibration
 from unspoken.engine.screen import Screen
 from unspoken.errors import SourceError
-
-
-@pytest.fixture
-def rig():
-    with closing(simulated_rig()) as rig:
-        yield rig
 
 
 def test_a_routine_waits_for_a_signal_that_is_late(rig):
