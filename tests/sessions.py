@@ -7,10 +7,10 @@ import numpy as np
 from unspoken.acquisition.simulator.source import SimulatedSource, parse_settings
 from unspoken.acquisition.source import Chunk
 from unspoken.clock import VirtualClock
-from unspoken.engine.headless import run_headless
-from unspoken.engine.request import Request
-from unspoken.engine.rig import Rig, Setup
-from unspoken.engine.screen import Screen
+from unspoken.engine.display.screen import Screen
+from unspoken.engine.engine import Engine, Setup
+from unspoken.engine.session.headless import run_headless
+from unspoken.engine.session.request import Request
 from unspoken.protocols.files import changed, load_protocol, protocol_text
 from unspoken.store.header import Header
 from unspoken.store.streams import Channel, Device, Stream
@@ -116,53 +116,53 @@ class FaultyHeadset(SimulatedSource):
         return readings
 
 
-def simulated_rig(clock=None, options=SMALL_HEADSET, seed=1):
+def simulated_engine(clock=None, options=SMALL_HEADSET, seed=1):
     clock = clock or VirtualClock()
     source = FaultyHeadset(clock, options, seed)
-    return Rig(f"sim:{options}", source, source.open(), clock)
+    return Engine(f"sim:{options}", source, source.open(), clock)
 
 
-def begin(rig, data_dir, protocol=None, *, screen=None, setup=None, seed=1):
+def begin(engine, data_dir, protocol=None, *, screen=None, setup=None, seed=1):
     protocol = protocol or tiny_protocol()
-    return rig.begin(data_dir, "simulated", protocol, seed, screen or Screen(), setup or Setup())
+    return engine.begin(data_dir, "simulated", protocol, seed, screen or Screen(), setup or Setup())
 
 
-def tick_until(rig, condition):
+def tick_until(engine, condition):
     for _ in range(_MOST_TICKS):
         if condition():
             return
-        rig.tick()
-    raise AssertionError(f"It never happened. The run stands at {rig.run and rig.run.status}")
+        engine.tick()
+    raise AssertionError(f"It never happened. The run stands at {engine.run and engine.run.status}")
 
 
-def tick_for(rig, seconds):
-    end = rig.clock.now() + seconds
-    tick_until(rig, lambda: rig.clock.now() >= end)
+def tick_for(engine, seconds):
+    end = engine.clock.now() + seconds
+    tick_until(engine, lambda: engine.clock.now() >= end)
 
 
-def block_of(rig, number):
-    return next((block for block in rig.run.session.blocks if block.number == number), None)
+def block_of(engine, number):
+    return next((block for block in engine.run.session.blocks if block.number == number), None)
 
 
-def tick_to_cue(rig, block, cue):
+def tick_to_cue(engine, block, cue):
     """Until the block's `cue`th go-cue, counted from 1, has been stored."""
-    tick_until(rig, lambda: (running := block_of(rig, block)) and len(running.cues) >= cue)
+    tick_until(engine, lambda: (running := block_of(engine, block)) and len(running.cues) >= cue)
 
 
-def tick_to_break(rig, after):
-    tick_until(rig, lambda: (last := block_of(rig, after)) and last.outcome)
+def tick_to_break(engine, after):
+    tick_until(engine, lambda: (last := block_of(engine, after)) and last.outcome)
 
 
-def finish(rig):
-    tick_until(rig, lambda: not rig.running)
-    assert rig.run.status.failure is None
-    return rig.run.session
+def finish(engine):
+    tick_until(engine, lambda: not engine.running)
+    assert engine.run.status.failure is None
+    return engine.run.session
 
 
 def simulated_session(data_dir, protocol=None, *, options=SMALL_HEADSET, seed=1, decoded=None):
-    with closing(simulated_rig(options=options, seed=seed)) as rig:
-        begin(rig, data_dir, protocol, setup=Setup(decoded), seed=seed)
-        return finish(rig)
+    with closing(simulated_engine(options=options, seed=seed)) as engine:
+        begin(engine, data_dir, protocol, setup=Setup(decoded), seed=seed)
+        return finish(engine)
 
 
 def replayed(session, data_dir, **options):

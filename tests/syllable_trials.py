@@ -4,8 +4,8 @@ import numpy as np
 
 from unspoken.acquisition.simulator.source import parse_settings
 from unspoken.acquisition.simulator.subject import SimulatedSubject
-from unspoken.analysis.adaptation.windows import CuedWindows
-from unspoken.decoding.psd import SlidingPSD
+from unspoken.analysis.syllables.windows import CuedWindows
+from unspoken.decoding.lda.psd import SlidingPSD
 from unspoken.protocols.schedule import plan_block, step_of, trial_seconds
 from unspoken.store.events import Cue
 

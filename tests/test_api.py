@@ -8,7 +8,7 @@ import pytest
 
 import unspoken
 from tests.exchange.bids.sessions import CUE_SAMPLES, SFREQ, START, make_session, stored
-from unspoken.analysis.epochs import Window, cut_epoch
+from unspoken.analysis.data.epochs import Window, cut_epoch
 from unspoken.errors import UnspokenError
 from unspoken.protocols.files import load_protocol
 from unspoken.store import events as ev

@@ -1,11 +1,15 @@
 """Imagined-speech brain-computer interface. The public surface is named in docs/python-api.md."""
 
+import sys
 from importlib import import_module
 from pathlib import Path
 from typing import Any
 
+from unspoken.moved import MovedModuleFinder
+
 __all__ = ["__version__", "open_session"]
 __version__ = "0.1.0"
+sys.meta_path.append(MovedModuleFinder())
 
 
 def open_session(path: str | Path) -> Any:

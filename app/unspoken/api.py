@@ -6,7 +6,7 @@ from pathlib import Path
 import mne
 import pandas as pd
 
-from unspoken.analysis.epochs import decoded_channels
+from unspoken.analysis.data.epochs import decoded_channels
 from unspoken.errors import SessionError
 from unspoken.exchange import to_mne
 from unspoken.store.block import Block

@@ -2,17 +2,17 @@ from contextlib import closing
 
 import numpy as np
 
-from tests.sessions import append_ramp, blank_writer, simulated_rig, tick_for
-from unspoken.analysis.blinks import blink_survey
-from unspoken.engine.recording import record
+from tests.sessions import append_ramp, blank_writer, simulated_engine, tick_for
+from unspoken.analysis.data.blinks import blink_survey
+from unspoken.engine.session.plain_recording import record
 from unspoken.store import events as ev
 
 
 def test_each_simulated_blink_is_found_once_and_timed_from_the_blocks_first_sample(tmp_path):
-    with closing(simulated_rig(options="sfreq=125")) as rig:
-        tick_for(rig, 7)
-        session = record(rig, tmp_path, "simulated", 250)
-    truth = np.array(rig.source.subject.blink_peaks) - session.samples(1).time_of(0)
+    with closing(simulated_engine(options="sfreq=125")) as engine:
+        tick_for(engine, 7)
+        session = record(engine, tmp_path, "simulated", 250)
+    truth = np.array(engine.source.subject.blink_peaks) - session.samples(1).time_of(0)
     survey = blink_survey(session)
     found = np.array([blink.onset for blink in survey.blinks])
     matches = np.abs(found[:, None] - truth[(truth > 0) & (truth < 250)]) < 0.1

@@ -1,7 +1,7 @@
 import numpy as np
 import pytest
 
-from unspoken.analysis.chance import balanced_chance_upper, chance_upper, trial_p_value
+from unspoken.analysis.statistics.chance import balanced_chance_upper, chance_upper, trial_p_value
 
 
 def test_the_bound_is_that_of_the_literature():

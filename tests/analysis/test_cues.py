@@ -4,11 +4,11 @@ import numpy as np
 import pytest
 
 from tests.analysis.evaluation.made import logged, made_session, shuffled_blocks, stored
-from unspoken.analysis.adaptation.replays import phases_of, replay_session
-from unspoken.analysis.cues import Copies
+from unspoken.analysis.commands.pool import load_pool
+from unspoken.analysis.data.cues import Copies
 from unspoken.analysis.evaluation.buffers import compare_buffers
-from unspoken.analysis.inspection.loading import load_cuts
-from unspoken.analysis.selection.pool import load_pool
+from unspoken.analysis.maps.loading import load_cuts
+from unspoken.analysis.syllables.replays import phases_of, replay_session
 from unspoken.protocols.files import load_protocol
 from unspoken.store.events import Cue
 

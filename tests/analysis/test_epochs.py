@@ -2,7 +2,7 @@ import numpy as np
 import pytest
 
 from tests.sessions import append_ramp, blank_writer
-from unspoken.analysis.epochs import UnusableEpochError, Window, cut_epoch
+from unspoken.analysis.data.epochs import UnusableEpochError, Window, cut_epoch
 from unspoken.store import events as ev
 
 WINDOW = Window(start_seconds=0.25, seconds=2, pad_seconds=1)

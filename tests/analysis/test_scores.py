@@ -1,8 +1,8 @@
 import pytest
 
 from tests.sessions import blank_writer
-from unspoken.analysis.chance import chance_upper
-from unspoken.analysis.scores import block_scores, session_score
+from unspoken.analysis.data.scores import block_scores, session_score
+from unspoken.analysis.statistics.chance import chance_upper
 from unspoken.store import events as ev
 
 

@@ -25,18 +25,18 @@ from tests.decoding.lda_oracle import direct_weights, gaussian_trials, pairs_of_
 from tests.recordings import MOTOR8, TASK_RUNS, recording
 from tests.sessions import replayed, simulated_session
 from tests.syllable_trials import cued_windows, simulated_trials
-from unspoken.analysis.adaptation.measures import control_score, mean_and_bias
-from unspoken.analysis.adaptation.replays import USUAL_PAIR, Maps, Pair, replay_windows
-from unspoken.analysis.adaptation.windows import window_starts
-from unspoken.analysis.chance import ALPHA, trial_p_value
-from unspoken.analysis.scores import session_score
-from unspoken.decoding.lda import AdaptiveLDA, StaticLDA, mean_log_odds
-from unspoken.decoding.lda_grid import COEFFICIENTS, batches_of, grid_scores
-from unspoken.decoding.psd import SlidingPSD
+from unspoken.analysis.data.scores import session_score
+from unspoken.analysis.statistics.chance import ALPHA, trial_p_value
+from unspoken.analysis.syllables.measures import control_score, mean_and_bias
+from unspoken.analysis.syllables.replays import USUAL_PAIR, Maps, Pair, replay_windows
+from unspoken.analysis.syllables.windows import window_starts
+from unspoken.decoding.lda.classifiers import AdaptiveLDA, StaticLDA, mean_log_odds
+from unspoken.decoding.lda.grid import COEFFICIENTS, batches_of, grid_scores
+from unspoken.decoding.lda.psd import SlidingPSD
 from unspoken.electrodes import CAP64
-from unspoken.engine.battery import Battery
-from unspoken.engine.control import score_windows
-from unspoken.engine.restoring import restore_model
+from unspoken.engine.training.restore import restore_model
+from unspoken.engine.trials.battery import Battery
+from unspoken.engine.trials.continuous import score_windows
 from unspoken.protocols.files import changed, load_protocol
 from unspoken.store.events import ModelUpdated
 
@@ -150,7 +150,7 @@ def speed(_):
     updates = [
         timed(lambda: lda.partial_fit(rows, np.resize(lda.classes_, 273)))[1:] for _ in range(20)
     ]
-    print(f"{len(model.recipe.channels)} channels, {lda.n_features_in_} features")
+    print(f"{len(model.spec.channels)} channels, {lda.n_features_in_} features")
     for name, times, limit in (("window", windows, 5), ("update of three trials", updates, 400)):
         cpu, wall = 1000 * np.array(times).T
         print(

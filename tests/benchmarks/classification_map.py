@@ -13,11 +13,11 @@ from dataclasses import replace
 import numpy as np
 from threadpoolctl import threadpool_limits
 
-from tests.analysis.inspection.planted import noise, plain_band_pass, plain_cell, with_burst
+from tests.analysis.maps.planted import noise, plain_band_pass, plain_cell, with_burst
 from tests.benchmarks.measuring import machine, show, timed
 from tests.recordings import recording
-from unspoken.analysis.inspection.classification_map import classification_map, trial_folds
-from unspoken.analysis.inspection.cuts import Cuts
+from unspoken.analysis.maps.classification_map import classification_map, trial_folds
+from unspoken.analysis.maps.cuts import Cuts
 
 TRIALS, CHANNELS, SFREQ = 144, 8, 500.0
 SPAN = (-0.5, 2.0)

@@ -12,7 +12,7 @@ import numpy as np
 
 from unspoken.acquisition.explore.messages import Samples
 from unspoken.acquisition.explore.standin.radio import Radio
-from unspoken.acquisition.explore.timeline import Placed, Timeline
+from unspoken.acquisition.explore.timeline import PacketTimeline, Placed
 
 SFREQ = 500
 WRAP_SECONDS = 2**32 / 10_000
@@ -51,7 +51,7 @@ def simulate(seconds, drift_ppm, seed, *, burst_seconds=0.2, poll_seconds=0.025)
         for stream, count, sfreq, size in STREAMS
         for first in range(0, int(seconds * sfreq), count)
     )
-    timeline = Timeline(WRAP_SECONDS)
+    timeline = PacketTimeline(WRAP_SECONDS)
     times = []
     for end, start, stream, count, sfreq, size in packets:
         arrived = HOST_ORIGIN + radio.arrival(true_time(end), size)

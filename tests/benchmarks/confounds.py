@@ -13,8 +13,8 @@ from tqdm import tqdm
 
 from tests.analysis.evaluation.made import PLANTS, confounded_session, made_session, shuffled_blocks
 from tests.benchmarks.measuring import show
-from unspoken.analysis.evaluation.audit import confound_checks
-from unspoken.analysis.evaluation.dataset import load_dataset
+from unspoken.analysis.audit.audit import confound_checks
+from unspoken.analysis.data.dataset import load_dataset
 
 HEADSET = {"repetitions": 3, "sfreq": 500.0, "channels": 8}
 MOST_FALSE_ALARMS = 0.1

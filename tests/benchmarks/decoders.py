@@ -17,8 +17,8 @@ from tests.decoding.test_against_oracle import motor_imagery
 from tests.recordings import MOTOR8, ROOT, SPEECH8, TASK_RUNS
 from unspoken.acquisition.simulator.subject import SimulatedSubject, SubjectSettings
 from unspoken.decoding import decoders
-from unspoken.decoding.base import EpochDecoder
-from unspoken.decoding.fbcsp import FilterBankDetector
+from unspoken.decoding.fbcsp.detector import FilterBankDetector
+from unspoken.decoding.filterbank.base import EpochDecoder
 
 SIMULATED_SFREQ = 250
 SIMULATED_BLOCKS = 6

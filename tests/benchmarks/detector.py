@@ -13,7 +13,7 @@ import numpy as np
 from tests.benchmarks.measuring import machine, show, show_memory, timed
 from tests.decoding.epochs import simulate, stream
 from tests.decoding.oracle import OracleDetector
-from unspoken.decoding.fbcsp import FilterBankDetector, warm_up
+from unspoken.decoding.fbcsp.detector import FilterBankDetector, warm_up
 
 SFREQ = 500.0
 TRAINING_EPOCHS = 432

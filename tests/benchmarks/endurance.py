@@ -22,7 +22,7 @@ from tests.loopback import keep_lsl_on_loopback
 from tests.lsl_amplifier import Amplifier
 from tests.sessions import protocol_file
 from tests.virtual_display import virtual_display
-from unspoken.engine.learner import Learner
+from unspoken.engine.training.fitter import ModelFitter
 from unspoken.protocols import schedule
 from unspoken.protocols.files import changed, load_protocol
 from unspoken.store import events as ev
@@ -124,8 +124,8 @@ def compare_samples(session, folder, kills):
 
 def follow_memory(session, memory):
     block = session.blocks[0]
-    learner = Learner(session, load_protocol(session.protocol_path).decoder)
-    epoch = learner._features(block, block.whole_cues[0].time, learner.channels())
+    fitter = ModelFitter(session, load_protocol(session.protocol_path).decoder)
+    epoch = fitter._features(block, block.whole_cues[0].time, fitter.channels())
     size = (epoch.samples.nbytes + epoch.covariances.nbytes + epoch.ratios.nbytes) / 1e6
     checked = np.array([each.time for each in session.ledger.events(ev.EpochChecked)])
     print("Block   app MB   its epochs   the rest   subject's screen")

@@ -15,12 +15,12 @@ from threadpoolctl import threadpool_limits
 from tests.analysis.evaluation.made import made_session, shuffled_blocks
 from tests.benchmarks.measuring import machine, show, show_memory, timed
 from tests.decoding.oracle import OracleDetector
-from unspoken.analysis.evaluation.dataset import load_dataset
+from unspoken.analysis.data.dataset import load_dataset
 from unspoken.analysis.evaluation.evaluate import cross_validated_accuracy, evaluate
 from unspoken.analysis.evaluation.models import Models
 from unspoken.analysis.evaluation.splits import trial_splits
 from unspoken.analysis.evaluation.tuning import tune
-from unspoken.decoding.fbcsp import warm_up
+from unspoken.decoding.fbcsp.detector import warm_up
 
 MOST_MEMORY_MB = 2000
 SESSIONS = 3

@@ -39,45 +39,45 @@ def spin(condition):
 @contextmanager
 def running(folder, protocol, sfreq):
     from tests.lsl_amplifier import Amplifier
-    from unspoken.engine.request import Request
-    from unspoken.gui.desk import Desk
+    from unspoken.engine.session.request import Request
     from unspoken.gui.launch import start_request
+    from unspoken.gui.state import AppState
     from unspoken.gui.window import MainWindow
     from unspoken.monitoring.blinks import fit_blink_model
 
     with Amplifier(channels=64, sfreq=sfreq) as amplifier:
-        window = MainWindow(Desk(folder))
+        window = MainWindow(AppState(folder))
         window.show()
         start_request(window, Request(source=f"lsl:{amplifier.name}", data_dir=folder))
-        desk = window.desk
-        desk.protocol = protocol
-        spin(lambda: desk.rig.feed.holds(30))
-        signal = desk.monitor.recent(30, desk.decoded)[1]
-        desk.use_blink_model(fit_blink_model(signal, sfreq, desk.decoded))
-        assert desk.monitor.blink_model.component is not None
+        state = window.state
+        state.protocol = protocol
+        spin(lambda: state.engine.feed.holds(30))
+        signal = state.monitor.recent(30, state.decoded)[1]
+        state.use_blink_model(fit_blink_model(signal, sfreq, state.decoded))
+        assert state.monitor.blink_model.component is not None
         # Two monitors, side by side: the operator's window stays in view and keeps drawing.
-        desk.screen.open = lambda *_, **__: None
+        state.screen.open = lambda *_, **__: None
         own, os.environ["DISPLAY"] = os.environ["DISPLAY"], os.environ["SUBJECT_DISPLAY"]
-        desk.screen.shut_down()
-        type(desk.screen).open(desk.screen, "")
+        state.screen.shut_down()
+        type(state.screen).open(state.screen, "")
         os.environ["DISPLAY"] = own
         window.step("Run").start()
-        spin(lambda: desk.run and desk.run.status.phase == "block")
+        spin(lambda: state.run and state.run.status.phase == "block")
         try:
-            yield desk
+            yield state
         finally:
             window.quit()
 
 
-def watch_block(desk):
+def watch_block(state):
     """Shares of a core: the app with all its threads, its window's thread, the subject's screen."""
-    screen = desk.screen.process_id
+    screen = state.screen.process_id
 
     def readings():
         return np.array([time.process_time(), time.thread_time(), cpu_seconds(screen)])
 
     start, before = time.perf_counter(), readings()
-    spin(lambda: desk.run.session.blocks[0].outcome)
+    spin(lambda: state.run.session.blocks[0].outcome)
     return (readings() - before) / (time.perf_counter() - start)
 
 
@@ -94,9 +94,9 @@ def load(folder):
     words = [{"text": "LEFT", "arrow": "left", "trials": 2}]
     protocol = changed(load_protocol("demo"), blocks=blocks, trials={"none": 2}, words=words)
     for sfreq in (512.0, 2048.0):
-        with running(folder, protocol, sfreq) as desk:
-            app, window, screen = watch_block(desk)
-            session = desk.run.session
+        with running(folder, protocol, sfreq) as state:
+            app, window, screen = watch_block(state)
+            session = state.run.session
         dropped, count = dropped_samples(session)
         print(
             f"64 channels at {sfreq:g} Hz: app {app:.0%} of a core (window {window:.0%}), "
@@ -105,7 +105,7 @@ def load(folder):
 
 
 def keep_fitting(stop, fits):
-    from unspoken.decoding.fbcsp import FilterBankDetector
+    from unspoken.decoding.fbcsp.detector import FilterBankDetector
 
     detector, noise = FilterBankDetector(512.0), np.random.default_rng(0)
     epochs = [detector.prepare(noise.normal(size=(64, 2048))) for _ in range(108)]
@@ -128,13 +128,13 @@ def timing(folder):
             timing=quick,
         )
         stop, fits = threading.Event(), []
-        with running(folder, protocol, 512.0) as desk:
+        with running(folder, protocol, 512.0) as state:
             fitter = threading.Thread(target=keep_fitting, args=(stop, fits))
             fitter.start()
-            app, window, screen = watch_block(desk)
+            app, window, screen = watch_block(state)
             stop.set()
             fitter.join()
-            session, vsync = desk.run.session, desk.screen.opened.vsync
+            session, vsync = state.run.session, state.screen.opened.vsync
         block = session.blocks[0]
         scheduled = np.array([cue.scheduled for cue in block.cues])
         late = np.array([cue.time for cue in block.cues]) - scheduled

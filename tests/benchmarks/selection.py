@@ -14,19 +14,19 @@ from sklearn.metrics import f1_score
 from sklearn.svm import SVC
 from threadpoolctl import threadpool_limits
 
-from tests.analysis.selection.pools import COMMANDS, real_movements, simulated_pool
+from tests.analysis.commands.pools import COMMANDS, real_movements, simulated_pool
 from tests.benchmarks.measuring import show_memory, timed
 from tests.recordings import MOTOR8
-from unspoken.analysis.chance import ALPHA
-from unspoken.analysis.selection.candidates import candidate_sets
-from unspoken.analysis.selection.held_out import hold_out
-from unspoken.analysis.selection.select import select_commands, select_from
-from unspoken.analysis.selection.statistics import against_chance, metrics_of, trial_confusion
-from unspoken.decoding.band_powers import WINDOWS
-from unspoken.decoding.command_svm import CommandClassifier, warm_up
-from unspoken.decoding.command_svm_model import SETTINGS, Standardiser
-from unspoken.decoding.command_svm_search import SEARCHES, run_contests, winner
-from unspoken.decoding.command_svm_trials import FOLDS
+from unspoken.analysis.commands.candidates import candidate_sets
+from unspoken.analysis.commands.held_out import hold_out
+from unspoken.analysis.commands.select import select_commands, select_from
+from unspoken.analysis.commands.statistics import against_chance, metrics_of, trial_confusion
+from unspoken.analysis.statistics.chance import ALPHA
+from unspoken.decoding.psd_svm.band_powers import WINDOWS
+from unspoken.decoding.psd_svm.classifier import CommandClassifier, warm_up
+from unspoken.decoding.psd_svm.model import SETTINGS, Standardiser
+from unspoken.decoding.psd_svm.search import SEARCHES, run_contests, winner
+from unspoken.decoding.psd_svm.trials import FOLDS
 
 HEADSET = "strength=0,channels=8,sfreq=250"
 PAPER_HEADSET = "strength=0,channels=24,sfreq=1000"

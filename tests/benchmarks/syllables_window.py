@@ -23,31 +23,31 @@ def run_session(folder, protocol, subject_display, pictures):
     from tests.lsl_amplifier import Amplifier
     from unspoken.clock import host_time
     from unspoken.electrodes import CAP64
-    from unspoken.engine.request import Request
-    from unspoken.gui.desk import Desk
+    from unspoken.engine.session.request import Request
     from unspoken.gui.launch import start_request
+    from unspoken.gui.state import AppState
     from unspoken.gui.window import MainWindow
 
     with Amplifier(channels=64, sfreq=512.0) as amplifier:
-        window = MainWindow(Desk(folder))
+        window = MainWindow(AppState(folder))
         window.show()
         # CPz stands for the reference, which this outlet does not name.
         montage = ",".join(name for name in CAP64 if name != "CPz")
         request = Request(source=f"lsl:{amplifier.name}", data_dir=folder, montage=montage)
         start_request(window, request)
-        desk, shown = window.desk, []
-        desk.protocol, show = protocol, desk.screen.show
-        desk.screen.show = lambda scenes: (shown.append((host_time(), scenes)), show(scenes))
-        desk.screen.open = lambda *_, **__: None
+        state, shown = window.state, []
+        state.protocol, show = protocol, state.screen.show
+        state.screen.show = lambda scenes: (shown.append((host_time(), scenes)), show(scenes))
+        state.screen.open = lambda *_, **__: None
         own, os.environ["DISPLAY"] = os.environ["DISPLAY"], subject_display.name
-        desk.screen.shut_down()
-        type(desk.screen).open(desk.screen, "")
+        state.screen.shut_down()
+        type(state.screen).open(state.screen, "")
         os.environ["DISPLAY"] = own
         try:
-            spin(lambda: desk.screen.opened and desk.rig.feed.holds(5))
+            spin(lambda: state.screen.opened and state.engine.feed.holds(5))
             window.step("Run").start()
-            spin(lambda: desk.run)
-            run = desk.run
+            spin(lambda: state.run)
+            run = state.run
 
             def ended():
                 if run.status.paused == "screen":
@@ -56,7 +56,7 @@ def run_session(folder, protocol, subject_display, pictures):
 
             if pictures:
                 pictures.mkdir(parents=True, exist_ok=True)
-                spin(lambda: ended() or (run.status.control and _battery_level(desk) > 0.1))
+                spin(lambda: ended() or (run.status.control and _battery_level(state) > 0.1))
                 window.grab().save(str(pictures / "run.png"))
                 imsave(pictures / "subject.png", np.array(subject_display.pixels))
             spin(ended)
@@ -66,16 +66,16 @@ def run_session(folder, protocol, subject_display, pictures):
     return run.session, shown
 
 
-def _battery_level(desk):
+def _battery_level(state):
     from unspoken.clock import host_time
     from unspoken.gui.subject.frames import scene_at
 
-    return scene_at(desk.screen.scenes, host_time()).level
+    return scene_at(state.screen.scenes, host_time()).level
 
 
 def step_delays(session, shown):
     """From the end of a window's signal to the screen being told of the step that it caused."""
-    from unspoken.engine.battery import Battery
+    from unspoken.engine.trials.battery import Battery
 
     delays = []
     for block in session.blocks:
@@ -109,7 +109,7 @@ def main():
         from PyQt6.QtWidgets import QApplication
 
         from tests.bids_validator import validate
-        from unspoken.analysis.overview import results
+        from unspoken.analysis.data.overview import results
         from unspoken.cli.wording import describe_results
         from unspoken.exchange.bids.export import export_bids
         from unspoken.gui.theme import apply_theme

@@ -12,11 +12,11 @@ from pathlib import Path
 import numpy as np
 
 from tests.recordings import MOTOR8, ROOT, TASK_RUNS
-from tests.sessions import simulated_rig
+from tests.sessions import simulated_engine
 from tests.talking import attempt, calibrate, converse
-from unspoken.analysis.evaluation.dataset import load_dataset
+from unspoken.analysis.data.dataset import load_dataset
 from unspoken.analysis.evaluation.models import Models
-from unspoken.analysis.talk.calibration import Calibration, HeldOut
+from unspoken.analysis.talk.calibration import Calibration, HeldOutScores
 from unspoken.analysis.talk.forecast import Tally, rehearse
 from unspoken.analysis.talk.gate import held_out_scores, pass_gate
 from unspoken.analysis.talk.inquiry import Inquiry
@@ -34,27 +34,29 @@ STRENGTHS = {65: 0.24, 70: 0.3, 80: 0.47, 90: 0.9}
 @contextmanager
 def talking(strength, drift=0, seed=1):
     options = f"strength={strength},drift={drift},sfreq=125,channels=4"
-    rig = simulated_rig(VirtualClock(1.0), options, seed)
-    with tempfile.TemporaryDirectory() as folder, closing(rig):
-        rig.source.delivered = deque(maxlen=1)
-        converse(rig, calibrate(rig, Path(folder), load_protocol("colour-change-offline"), seed))
-        yield rig
+    engine = simulated_engine(VirtualClock(1.0), options, seed)
+    with tempfile.TemporaryDirectory() as folder, closing(engine):
+        engine.source.delivered = deque(maxlen=1)
+        converse(
+            engine, calibrate(engine, Path(folder), load_protocol("colour-change-offline"), seed)
+        )
+        yield engine
 
 
-def live_trials(rig, attempts):
+def live_trials(engine, attempts):
     """The scores of the trials of rest, then of imagining. NaN is an epoch without evidence."""
     pools = [], []
-    for exchange, each in zip(exchanges(rig.conversation.session), attempts, strict=True):
+    for exchange, each in zip(exchanges(engine.conversation.session), attempts, strict=True):
         for first in range(0, len(exchange.cues), 3):
             cues = exchange.cues[first : first + 3]
             pools[cues[0].option - 1 == each.meant].append([cue.score for cue in cues])
     return [np.array(pool, float) for pool in pools]
 
 
-def describe(rig, attempts, options):
-    tally, (rest, task) = Tally.of(attempts, options), live_trials(rig, attempts)
+def describe(engine, attempts, options):
+    tally, (rest, task) = Tally.of(attempts, options), live_trials(engine, attempts)
     live = (np.mean(task[~np.isnan(task)] > 0) + np.mean(rest[~np.isnan(rest)] <= 0)) / 2
-    held_out = rig.conversation.listener.permit.evaluation.accuracy
+    held_out = engine.conversation.listener.permit.evaluation.accuracy
     print(
         f"{options} options, detector {held_out:.1%} held out and {live:.1%} during the questions: "
         f"{tally.answered} of {tally.questions} answered, {tally.wrong} wrong; median "
@@ -81,11 +83,11 @@ def vote_cues(rest, task, good_enough):
 
 
 def yes_no():
-    with talking(STRENGTHS[70]) as rig:
-        attempts = [attempt(rig, 2, number % 2) for number in range(QUESTIONS)]
-        tally = describe(rig, attempts, 2)
-        rest, task = live_trials(rig, attempts)
-        calibration = Calibration.fit(rig.conversation.listener.permit.held_out)
+    with talking(STRENGTHS[70]) as engine:
+        attempts = [attempt(engine, 2, number % 2) for number in range(QUESTIONS)]
+        tally = describe(engine, attempts, 2)
+        rest, task = live_trials(engine, attempts)
+        calibration = Calibration.fit(engine.conversation.listener.permit.held_out)
     # Errors are too rare to measure in 300 questions, so more are assembled from their trials.
     rng = np.random.default_rng(0)
     pools = [[each[~np.isnan(each)] for each in pool] for pool in (rest, task)]
@@ -111,17 +113,19 @@ def yes_no():
 def speeds():
     for strength in STRENGTHS.values():
         for options in (2, 5):
-            with talking(strength) as rig:
+            with talking(strength) as engine:
                 count = QUESTIONS // 6
-                describe(rig, [attempt(rig, options, n % options) for n in range(count)], options)
+                describe(
+                    engine, [attempt(engine, options, n % options) for n in range(count)], options
+                )
 
 
 def silence():
     answered = 0
     for seed, strength in enumerate((1.0, 1.3, 0.9), 1):
-        with talking(strength, drift=1, seed=seed) as rig:
-            tally = Tally.of([attempt(rig, 2, None) for _ in range(QUESTIONS // 3)], 2)
-            accuracy = rig.conversation.listener.permit.evaluation.accuracy
+        with talking(strength, drift=1, seed=seed) as engine:
+            tally = Tally.of([attempt(engine, 2, None) for _ in range(QUESTIONS // 3)], 2)
+            accuracy = engine.conversation.listener.permit.evaluation.accuracy
         answered += tally.answered
         print(f"Calibrated at {accuracy:.1%}, then silent, with drift: {tally.answered} answers")
     print(f"In all, {answered} of {QUESTIONS} questions got an answer.")
@@ -149,7 +153,7 @@ def real():
         models = Models(dataset, "fbcsp")
         scores = -models.decide(models.fit(np.flatnonzero(~unseen)), np.flatnonzero(unseen))
         later = dataset.only(unseen)
-        asked = HeldOut(scores, later.labels == "IMAGINE", later.trials, later.blocks)
+        asked = HeldOutScores(scores, later.labels == "IMAGINE", later.trials, later.blocks)
         pools = [asked.by_trial(imagined=side) for side in (False, True)]
         right += list((scores > 0) == asked.imagined)
         epochs += len(scores)

@@ -11,7 +11,7 @@ import pytest
 from tests.sessions import SMALL_SOURCE, predictions, stored_eeg
 from unspoken.acquisition.simulator.source import SimulatedSource
 from unspoken.cli import main
-from unspoken.engine import request
+from unspoken.engine.session import request
 from unspoken.store.session import Session
 
 SAMPLE = Path(__file__).parents[1] / "store" / "samples" / "session"

@@ -6,7 +6,7 @@ from types import SimpleNamespace
 import pytest
 
 from unspoken.cli import main
-from unspoken.engine import doctor
+from unspoken.engine.checks import doctor
 from unspoken.errors import SourceError
 
 

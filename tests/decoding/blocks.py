@@ -6,7 +6,7 @@ from typing import NamedTuple
 import numpy as np
 
 from tests.decoding.epochs import simulate
-from unspoken.decoding.fbcsp import FilterBankDetector
+from unspoken.decoding.fbcsp.detector import FilterBankDetector
 
 SFREQ = 64
 

@@ -4,7 +4,7 @@ from copy import deepcopy
 
 import numpy as np
 
-from unspoken.decoding.lda import AdaptiveLDA
+from unspoken.decoding.lda.classifiers import AdaptiveLDA
 
 
 def gaussian_trials(count, windows, features, *, effect=0.5, drift=0.0, seed=0):

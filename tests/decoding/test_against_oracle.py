@@ -7,7 +7,7 @@ from sklearn.model_selection import LeaveOneGroupOut, cross_val_predict
 from tests.decoding.epochs import simulate
 from tests.decoding.oracle import OracleDetector
 from tests.recordings import MOTOR8, SPEECH8, TASK_RUNS, recording
-from unspoken.decoding.fbcsp import FilterBankDetector
+from unspoken.decoding.fbcsp.detector import FilterBankDetector
 
 
 @pytest.mark.parametrize(

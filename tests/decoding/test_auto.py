@@ -2,9 +2,9 @@ import numpy as np
 import pytest
 
 from tests.decoding.blocks import SFREQ, fit, louder_in_one_class, simulated_blocks
-from unspoken.decoding.auto import AutoDetector, choose
-from unspoken.decoding.base import EpochDecoder
+from unspoken.decoding.combined.auto import AutoDetector, choose
 from unspoken.decoding.decoders import DECODERS
+from unspoken.decoding.filterbank.base import EpochDecoder
 
 
 @pytest.mark.parametrize(

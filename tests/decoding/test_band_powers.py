@@ -3,7 +3,7 @@ import pytest
 from scipy import signal
 from sklearn.base import clone
 
-from unspoken.decoding.band_powers import BandPowers, usable_bands, welch_windows
+from unspoken.decoding.psd_svm.band_powers import BandPowers, usable_bands, welch_windows
 
 
 def noise(sfreq=256, seconds=4.5, channels=4):

@@ -1,6 +1,6 @@
 import pytest
 
-from unspoken.decoding.bands import csp_bands, rhythm_bands
+from unspoken.decoding.filterbank.bands import csp_bands, rhythm_bands
 
 
 @pytest.mark.parametrize("mains_hz", [50, 60])

@@ -5,11 +5,11 @@ from sklearn.metrics import f1_score
 from sklearn.model_selection import PredefinedSplit, cross_val_predict
 from sklearn.svm import SVC
 
-from tests.analysis.selection.pools import made_up_pool
-from unspoken.decoding.command_svm import CommandClassifier
-from unspoken.decoding.command_svm_fits import SharedFits
-from unspoken.decoding.command_svm_model import SETTINGS, Setting, Standardiser
-from unspoken.decoding.command_svm_trials import Trials
+from tests.analysis.commands.pools import made_up_pool
+from unspoken.decoding.psd_svm.classifier import CommandClassifier
+from unspoken.decoding.psd_svm.fits import SharedFits
+from unspoken.decoding.psd_svm.model import SETTINGS, Setting, Standardiser
+from unspoken.decoding.psd_svm.trials import Trials
 
 
 def epochs_of(labels, seed=0):
@@ -119,7 +119,7 @@ def test_a_refused_fit_leaves_the_model_whole():
 
 def test_a_large_fit_keeps_fewer_windows_of_every_trial(monkeypatch):
     trials = made_up_pool(range(2), commands=2, trials=12, windows=8, strength=3).trials
-    monkeypatch.setattr("unspoken.decoding.command_svm.MOST_WINDOWS_PER_CLASS", 24)
+    monkeypatch.setattr("unspoken.decoding.psd_svm.classifier.MOST_WINDOWS_PER_CLASS", 24)
     fitted = classifier().fit_prepared(list(trials.features), trials.classes)
 
     kept = trials.features[:, [2, 6]]

@@ -12,8 +12,8 @@ from sklearn.exceptions import NotFittedError
 from tests.decoding.blocks import SFREQ, Blocks, accuracy, fit, prepare, simulated_blocks
 from tests.decoding.epochs import simulate
 from unspoken import decoding
-from unspoken.decoding.base import EpochDecoder
 from unspoken.decoding.decoders import DECODERS
+from unspoken.decoding.filterbank.base import EpochDecoder
 
 pytestmark = pytest.mark.filterwarnings("error::RuntimeWarning", "error::UserWarning")
 

@@ -1,9 +1,9 @@
 import numpy as np
 
 from tests.decoding.blocks import SFREQ, fit, simulated_blocks
-from unspoken.decoding.ensemble import EnsembleDetector
-from unspoken.decoding.fbcsp import FilterBankDetector
-from unspoken.decoding.tangent import TangentDetector
+from unspoken.decoding.combined.ensemble import EnsembleDetector
+from unspoken.decoding.fbcsp.detector import FilterBankDetector
+from unspoken.decoding.riemann.detectors import TangentDetector
 
 
 def test_each_member_is_scaled_by_its_training_scores_alone():

@@ -9,7 +9,7 @@ from sklearn.pipeline import make_pipeline
 
 from tests.decoding.epochs import simulate
 from unspoken.decoding.decoders import DECODERS
-from unspoken.decoding.fbcsp import FilterBankDetector
+from unspoken.decoding.fbcsp.detector import FilterBankDetector
 
 SFREQ = 250
 X, Y = simulate(58, 8, SFREQ, effect=1.5)

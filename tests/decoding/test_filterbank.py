@@ -1,6 +1,6 @@
 import numpy as np
 
-from unspoken.decoding.fbcsp import FilterBankDetector
+from unspoken.decoding.fbcsp.detector import FilterBankDetector
 
 
 def test_an_epoch_off_the_heap_is_the_same_epoch():

@@ -6,12 +6,12 @@ import sys
 import numba
 import numpy as np
 
-from unspoken.decoding import kernels
+from unspoken.decoding.filterbank import kernels
 
 COMPILED_AFTER_WARM_UP = """
 import numpy as np
-from unspoken.decoding import kernels
-from unspoken.decoding.fbcsp import FilterBankDetector, warm_up
+from unspoken.decoding.filterbank import kernels
+from unspoken.decoding.fbcsp.detector import FilterBankDetector, warm_up
 
 def compiled():
     return sum(len(getattr(item, "signatures", ())) for item in vars(kernels).values())

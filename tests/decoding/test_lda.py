@@ -9,10 +9,10 @@ from sklearn.exceptions import NotFittedError
 from sklearn.pipeline import make_pipeline
 
 from tests.decoding.lda_oracle import direct_weights, gaussian_trials, pairs_of_trials, plain_replay
-from unspoken.decoding.lda import AdaptiveLDA, StaticLDA, mean_log_odds
-from unspoken.decoding.lda_grid import COEFFICIENTS, batches_of, grid_scores
-from unspoken.decoding.psd import SlidingPSD
-from unspoken.decoding.spectral import AdaptiveSpectralDetector, SpectralDetector
+from unspoken.decoding.lda.classifiers import AdaptiveLDA, StaticLDA, mean_log_odds
+from unspoken.decoding.lda.detectors import AdaptiveSpectralDetector, SpectralDetector
+from unspoken.decoding.lda.grid import COEFFICIENTS, batches_of, grid_scores
+from unspoken.decoding.lda.psd import SlidingPSD
 
 pytestmark = pytest.mark.filterwarnings("error::RuntimeWarning")
 

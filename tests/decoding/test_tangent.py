@@ -15,7 +15,7 @@ from tests.decoding.blocks import (
     simulated_blocks,
 )
 from tests.decoding.epochs import simulate
-from unspoken.decoding.tangent import RecentredTangentDetector, TangentDetector
+from unspoken.decoding.riemann.detectors import RecentredTangentDetector, TangentDetector
 
 pytestmark = pytest.mark.filterwarnings("error::RuntimeWarning")
 

@@ -2,10 +2,10 @@ from contextlib import closing
 
 import pytest
 
-from tests.sessions import simulated_rig
+from tests.sessions import simulated_engine
 
 
 @pytest.fixture
-def rig():
-    with closing(simulated_rig()) as rig:
-        yield rig
+def engine():
+    with closing(simulated_engine()) as engine:
+        yield engine

@@ -3,8 +3,8 @@
 from tests.sessions import block_of
 from unspoken.acquisition.source import Chunk
 from unspoken.clock import WallClock, host_time
-from unspoken.decoding.fbcsp import warm_up
-from unspoken.engine.request import Request, connect
+from unspoken.decoding.fbcsp.detector import warm_up
+from unspoken.engine.session.request import Request, connect
 
 _PATIENCE_SECONDS = 120
 
@@ -12,20 +12,20 @@ _PATIENCE_SECONDS = 120
 def connected(source, data_dir, **options):
     """The rig, the channels to decode, and a list of all the EEG that the source hands over."""
     warm_up()
-    rig, decoded = connect(Request(source=source, data_dir=data_dir, **options), WallClock())
-    read, received = rig.source.read, []
+    engine, decoded = connect(Request(source=source, data_dir=data_dir, **options), WallClock())
+    read, received = engine.source.read, []
 
     def witnessed():
         readings = read()
-        if rig.running:
+        if engine.running:
             received.extend(r for r in readings if isinstance(r, Chunk) and r.stream == "eeg")
         return readings
 
-    rig.source.read = witnessed
-    return rig, decoded, received
+    engine.source.read = witnessed
+    return engine, decoded, received
 
 
-def seconds_until(rig, condition):
+def seconds_until(engine, condition):
     """The start of the last tick after which `condition` did not hold.
 
     A test that the system leaves waiting does not count against the engine.
@@ -33,16 +33,18 @@ def seconds_until(rig, condition):
     start, waited = host_time(), 0.0
     while True:
         began = host_time() - start
-        rig.tick()
+        engine.tick()
         if condition():
             return waited
         waited = began
-        assert rig.running and waited < _PATIENCE_SECONDS, f"It never happened: {rig.run.status}"
+        assert engine.running and waited < _PATIENCE_SECONDS, (
+            f"It never happened: {engine.run.status}"
+        )
 
 
-def alarm_is(rig, *causes):
-    return lambda: rig.feed.alarm and rig.feed.alarm.cause in causes
+def alarm_is(engine, *causes):
+    return lambda: engine.feed.alarm and engine.feed.alarm.cause in causes
 
 
-def cue_in_block(rig, block):
-    return lambda: (running := block_of(rig, block)) and running.cues
+def cue_in_block(engine, block):
+    return lambda: (running := block_of(engine, block)) and running.cues

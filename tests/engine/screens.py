@@ -1,7 +1,7 @@
 """A subject's screen without a window, and a clock on which its reports count."""
 
 from unspoken.clock import VirtualClock
-from unspoken.engine.screen import Opened, Presented, Screen
+from unspoken.engine.display.screen import Opened, Presented, Screen
 
 
 class SteppedClock(VirtualClock):
@@ -28,7 +28,7 @@ class FakeScreen(Screen):
         self.frozen = False
         self.seen = []
 
-    def dress(self, protocol, *, speed, badge):
+    def configure(self, protocol, *, speed, badge):
         self.badge = badge
 
     def show(self, scenes):

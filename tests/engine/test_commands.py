@@ -6,9 +6,9 @@ import pytest
 from tests.sessions import predictions, replayed, simulated_session, tiny_commands, tiny_protocol
 from unspoken.acquisition.simulator.source import parse_settings
 from unspoken.acquisition.simulator.subject import SimulatedSubject
-from unspoken.analysis.chance import balanced_chance_upper
-from unspoken.analysis.scores import block_scores, session_score
-from unspoken.engine.planning import choose_protocol
+from unspoken.analysis.data.scores import block_scores, session_score
+from unspoken.analysis.statistics.chance import balanced_chance_upper
+from unspoken.engine.session.planning import choose_protocol
 from unspoken.errors import ProtocolError
 from unspoken.protocols.files import changed, load_protocol
 from unspoken.protocols.schedule import plan_block, trial_seconds

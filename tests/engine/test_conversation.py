@@ -4,14 +4,14 @@ from contextlib import closing
 
 import pytest
 
-from tests.sessions import predictions, replayed, simulated_rig, tick_until, tiny_protocol
+from tests.sessions import predictions, replayed, simulated_engine, tick_until, tiny_protocol
 from tests.talking import attempt, calibrate, converse
 from unspoken.analysis.report.findings import Findings
 from unspoken.analysis.report.sections.questions import questions
 from unspoken.analysis.talk.gate import pass_gate
 from unspoken.analysis.talk.record import exchanges, known_answer_score
 from unspoken.clock import VirtualClock
-from unspoken.engine.question import Question
+from unspoken.engine.talk.question import Question
 from unspoken.errors import SessionError
 from unspoken.exchange.bids.export import export_bids
 from unspoken.store.session import Session
@@ -20,26 +20,26 @@ YES_NO = ("Yes", "No")
 
 
 def calibrated(folder, paradigm="colour-change", strength=3, **blocks):
-    rig = simulated_rig(VirtualClock(0.5), f"strength={strength},channels=4,sfreq=125")
+    engine = simulated_engine(VirtualClock(0.5), f"strength={strength},channels=4,sfreq=125")
     protocol = tiny_protocol(paradigm, **{"calibration": 8, "feedback": 0} | blocks)
-    return rig, calibrate(rig, folder, protocol)
+    return engine, calibrate(engine, folder, protocol)
 
 
 @pytest.fixture
-def rig(tmp_path):
-    rig, session = calibrated(tmp_path)
-    with closing(rig):
-        converse(rig, session)
-        yield rig
+def engine(tmp_path):
+    engine, session = calibrated(tmp_path)
+    with closing(engine):
+        converse(engine, session)
+        yield engine
 
 
 @pytest.mark.parametrize("paradigm", ["colour-change", "sliding"])
 def test_the_subject_answers_in_the_paradigm_they_trained_on(tmp_path, paradigm):
-    rig, session = calibrated(tmp_path, paradigm)
-    with closing(rig):
-        converse(rig, session)
+    engine, session = calibrated(tmp_path, paradigm)
+    with closing(engine):
+        converse(engine, session)
         meant = [0, 1, None, 3]
-        given = [attempt(rig, 5 if each == 3 else 2, each).conclusion.option for each in meant]
+        given = [attempt(engine, 5 if each == 3 else 2, each).conclusion.option for each in meant]
 
     assert given == meant
     stored = Session(session.path)
@@ -49,20 +49,20 @@ def test_the_subject_answers_in_the_paradigm_they_trained_on(tmp_path, paradigm)
 
 
 def test_a_subject_who_imagines_nothing_does_not_pass_the_gate(tmp_path):
-    rig, session = calibrated(tmp_path, strength=0)
+    engine, session = calibrated(tmp_path, strength=0)
 
-    with closing(rig), pytest.raises(SessionError, match="not shown to be better than chance"):
+    with closing(engine), pytest.raises(SessionError, match="not shown to be better than chance"):
         pass_gate(session)
 
 
-def test_a_gap_is_no_evidence_and_a_lost_link_stops_the_question(rig):
-    talk = rig.conversation
-    rig.source.invalid = [0]
+def test_a_gap_is_no_evidence_and_a_lost_link_stops_the_question(engine):
+    talk = engine.conversation
+    engine.source.invalid = [0]
     talk.ask(Question("Well?", YES_NO, simulated_answer="Yes"))
     inquiry = talk.asking.inquiry
-    tick_until(rig, lambda: inquiry.cues >= 8)
-    rig.source.silent = True
-    tick_until(rig, lambda: not talk.asking)
+    tick_until(engine, lambda: inquiry.cues >= 8)
+    engine.source.silent = True
+    tick_until(engine, lambda: not talk.asking)
 
     (exchange,) = exchanges(talk.session)
     assert {(cue.score, cue.reason) for cue in exchange.cues} == {(None, "gap")}
@@ -70,22 +70,22 @@ def test_a_gap_is_no_evidence_and_a_lost_link_stops_the_question(rig):
     assert "signal was lost" in talk.notice
 
 
-def test_a_blink_is_no_evidence(rig, monkeypatch):
-    monkeypatch.setattr("unspoken.engine.learner.Learner._blinked", lambda *_: True)
-    rig.conversation.ask(Question("Well?", YES_NO, simulated_answer="Yes"))
-    inquiry = rig.conversation.asking.inquiry
-    tick_until(rig, lambda: inquiry.cues >= 8)
+def test_a_blink_is_no_evidence(engine, monkeypatch):
+    monkeypatch.setattr("unspoken.engine.training.fitter.ModelFitter._blinked", lambda *_: True)
+    engine.conversation.ask(Question("Well?", YES_NO, simulated_answer="Yes"))
+    inquiry = engine.conversation.asking.inquiry
+    tick_until(engine, lambda: inquiry.cues >= 8)
 
-    assert {cue.reason for cue in exchanges(rig.conversation.session)[0].cues} == {"blink"}
+    assert {cue.reason for cue in exchanges(engine.conversation.session)[0].cues} == {"blink"}
     assert inquiry.probabilities.tolist() == [0.25, 0.25, 0.5]
 
 
-def test_known_answers_are_scored_reported_and_exported_without_their_text(rig, tmp_path):
-    attempt(rig, 3, 2, known="Water")
-    attempt(rig, 3, 0, known="Water")
-    attempt(rig, 3, 1)
-    rig.conversation.end()
-    session = Session(rig.conversation.session.path)
+def test_known_answers_are_scored_reported_and_exported_without_their_text(engine, tmp_path):
+    attempt(engine, 3, 2, known="Water")
+    attempt(engine, 3, 0, known="Water")
+    attempt(engine, 3, 1)
+    engine.conversation.end()
+    session = Session(engine.conversation.session.path)
 
     assert "1 right, 1 wrong, 0 not answered" in known_answer_score(exchanges(session))
     body = questions(Findings(session))
@@ -110,10 +110,10 @@ def test_known_answers_are_scored_reported_and_exported_without_their_text(rig, 
 
 
 def test_a_session_with_questions_still_replays(tmp_path):
-    rig, session = calibrated(tmp_path, calibration=7, feedback=1)
-    with closing(rig):
-        converse(rig, session)
-        attempt(rig, 2, 0)
+    engine, session = calibrated(tmp_path, calibration=7, feedback=1)
+    with closing(engine):
+        converse(engine, session)
+        attempt(engine, 2, 0)
 
     assert predictions(replayed(Session(session.path), tmp_path)) == predictions(session)
 

@@ -9,7 +9,7 @@ from tests.sessions import (
     begin,
     finish,
     predictions,
-    simulated_rig,
+    simulated_engine,
     stored_eeg,
     tick_for,
     tick_to_cue,
@@ -17,18 +17,18 @@ from tests.sessions import (
     tiny_protocol,
 )
 from unspoken.acquisition.source import Battery, Mark, Trouble
-from unspoken.analysis.overview import overview
+from unspoken.analysis.data.overview import overview
 from unspoken.clock import VirtualClock
-from unspoken.engine.rig import Setup
-from unspoken.engine.screen import Screen
+from unspoken.engine.display.screen import Screen
+from unspoken.engine.engine import Setup
 from unspoken.errors import DiskError
 from unspoken.store import events as ev
 from unspoken.store.folders import find_sessions
 from unspoken.store.session import Session
 
 
-def delivered(rig):
-    return np.vstack([chunk.values for chunk in rig.source.delivered]).astype(np.float32)
+def delivered(engine):
+    return np.vstack([chunk.values for chunk in engine.source.delivered]).astype(np.float32)
 
 
 def causes(session):
@@ -36,89 +36,94 @@ def causes(session):
 
 
 @pytest.mark.parametrize("paradigm", ["colour-change", "sliding"])
-def test_a_lost_link_raises_the_alarm_pauses_and_repeats_the_trial(rig, tmp_path, paradigm):
+def test_a_lost_link_raises_the_alarm_pauses_and_repeats_the_trial(engine, tmp_path, paradigm):
     protocol = tiny_protocol(paradigm)
-    run = begin(rig, tmp_path, protocol)
-    tick_to_cue(rig, 2, 1)
-    rig.source.silent = True
-    tick_for(rig, 2)
-    assert "No signal is arriving" in rig.feed.alarm.message
+    run = begin(engine, tmp_path, protocol)
+    tick_to_cue(engine, 2, 1)
+    engine.source.silent = True
+    tick_for(engine, 2)
+    assert "No signal is arriving" in engine.feed.alarm.message
     assert run.status.paused == "link"
-    tick_for(rig, 8)
-    rig.source.silent = False
-    session = finish(rig)
+    tick_for(engine, 8)
+    engine.source.silent = False
+    session = finish(engine)
 
     block = session.blocks[1]
-    assert rig.feed.alarm is None
+    assert engine.feed.alarm is None
     assert (block.interrupted, block.whole_cues[0].word) == ({1}, block.cues[0].word)
     assert overview(session)["blocks"][1]["epochs"] == 4 * protocol.trials.repetitions
     (gap,) = overview(session)["gaps"]
     assert (gap["kind"], gap["duration"]) == ("lost", pytest.approx(10, abs=0.02))
     assert causes(session) == ["no-data"]
-    np.testing.assert_array_equal(stored_eeg(session), delivered(rig))
+    np.testing.assert_array_equal(stored_eeg(session), delivered(engine))
 
 
-def test_a_link_that_only_flickers_does_not_end_the_pause(rig, tmp_path):
-    run = begin(rig, tmp_path)
-    tick_to_cue(rig, 1, 1)
+def test_a_link_that_only_flickers_does_not_end_the_pause(engine, tmp_path):
+    run = begin(engine, tmp_path)
+    tick_to_cue(engine, 1, 1)
     for _ in range(5):
-        rig.source.silent = True
-        tick_for(rig, 2)
-        rig.source.silent = False
-        tick_for(rig, 0.5)
+        engine.source.silent = True
+        tick_for(engine, 2)
+        engine.source.silent = False
+        tick_for(engine, 0.5)
         assert run.status.paused == "link"
     assert not run.session.ledger.events(ev.Resumed)
 
 
 @pytest.mark.parametrize(("fault", "value"), [("silent", True), ("invalid", [1])])
-def test_an_epoch_that_touches_a_gap_is_neither_scored_nor_trained_on(rig, tmp_path, fault, value):
-    begin(rig, tmp_path)
-    tick_to_cue(rig, 2, 1)
-    tick_for(rig, 0.25)
-    setattr(rig.source, fault, value)
-    tick_for(rig, 0.25)
-    rig.source.silent, rig.source.invalid = False, []
-    session = finish(rig)
+def test_an_epoch_that_touches_a_gap_is_neither_scored_nor_trained_on(
+    engine, tmp_path, fault, value
+):
+    begin(engine, tmp_path)
+    tick_to_cue(engine, 2, 1)
+    tick_for(engine, 0.25)
+    setattr(engine.source, fault, value)
+    tick_for(engine, 0.25)
+    engine.source.silent, engine.source.invalid = False, []
+    session = finish(engine)
     assert predictions(session)[2, 1, 1] == (None, None, "gap")
     assert session.blocks[1].marks[1][0] == "neutral"
     assert session.ledger.models[2].epochs == 15
     assert len(overview(session)["gaps"]) == 1
 
 
-def test_nans_are_shown_at_once_and_for_as_long_as_they_spoil_epochs(rig, tmp_path):
-    run = begin(rig, tmp_path)
-    tick_to_cue(rig, 1, 1)
-    rig.source.invalid = [1]
+def test_nans_are_shown_at_once_and_for_as_long_as_they_spoil_epochs(engine, tmp_path):
+    run = begin(engine, tmp_path)
+    tick_to_cue(engine, 1, 1)
+    engine.source.invalid = [1]
     for _ in range(10):
-        tick_for(rig, 2)
-        assert "(NaN) on FC5" in rig.feed.alarm.message
+        tick_for(engine, 2)
+        assert "(NaN) on FC5" in engine.feed.alarm.message
     run.log(ev.ChannelsChosen(0.0, ("F5", "C5", "TP7"), ("FC5",)))
-    tick_for(rig, 8)
-    assert rig.feed.alarm is None
-    assert causes(finish(rig)) == ["invalid-samples"]
+    tick_for(engine, 8)
+    assert engine.feed.alarm is None
+    assert causes(finish(engine)) == ["invalid-samples"]
 
 
-def test_lasting_nans_hide_no_other_alarm(rig, monkeypatch):
-    rig.source.invalid = [1]
-    tick_for(rig, 1)
-    read, once = rig.source.read, [Trouble("junk", "Junk.")]
-    monkeypatch.setattr(rig.source, "read", lambda: [*once, *read()])
-    rig.tick()
+def test_lasting_nans_hide_no_other_alarm(engine, monkeypatch):
+    engine.source.invalid = [1]
+    tick_for(engine, 1)
+    read, once = engine.source.read, [Trouble("junk", "Junk.")]
+    monkeypatch.setattr(engine.source, "read", lambda: [*once, *read()])
+    engine.tick()
     once.clear()
-    tick_for(rig, 2)
-    assert rig.feed.alarm.cause == "junk"
-    tick_for(rig, 5)
-    assert rig.feed.alarm.cause == "invalid-samples"
+    tick_for(engine, 2)
+    assert engine.feed.alarm.cause == "junk"
+    tick_for(engine, 5)
+    assert engine.feed.alarm.cause == "invalid-samples"
 
 
-def test_what_a_source_reports_is_stored_without_flooding_the_log(rig, tmp_path, monkeypatch):
-    run = begin(rig, tmp_path)
-    read, extra = rig.source.read, [Trouble("junk", "Junk."), Trouble("loss", "Loss."), Battery(9)]
+def test_what_a_source_reports_is_stored_without_flooding_the_log(engine, tmp_path, monkeypatch):
+    run = begin(engine, tmp_path)
+    read, extra = (
+        engine.source.read,
+        [Trouble("junk", "Junk."), Trouble("loss", "Loss."), Battery(9)],
+    )
     once = [Mark(1.5, "pb_1", "button")]
-    monkeypatch.setattr(rig.source, "read", lambda: [*read(), *extra, *once])
-    rig.tick()
+    monkeypatch.setattr(engine.source, "read", lambda: [*read(), *extra, *once])
+    engine.tick()
     once.clear()
-    tick_for(rig, 5)
+    tick_for(engine, 5)
     assert causes(run.session) == ["junk", "loss"]
     assert overview(run.session)["markers"] == {"pb_1": 1}
     assert [level.percent for level in run.session.ledger.events(ev.BatteryLevel)] == [9]
@@ -127,10 +132,10 @@ def test_what_a_source_reports_is_stored_without_flooding_the_log(rig, tmp_path,
 
 def test_a_slow_disk_is_not_taken_for_a_lost_link(tmp_path, monkeypatch):
     clock, write = VirtualClock(tick_seconds=2), os.write
-    with closing(simulated_rig(clock)) as rig, monkeypatch.context() as patch:
-        run = begin(rig, tmp_path)
+    with closing(simulated_engine(clock)) as engine, monkeypatch.context() as patch:
+        run = begin(engine, tmp_path)
         patch.setattr(os, "write", lambda *arguments: clock.tick() or write(*arguments))
-        tick_for(rig, 100)
+        tick_for(engine, 100)
     assert causes(run.session) == []
 
 
@@ -162,44 +167,46 @@ def read_only_disk(session=None):
 @pytest.mark.parametrize(
     ("disk", "said"), [(full_disk, "the disk is full"), (read_only_disk, "it is read-only")]
 )
-def test_a_disk_that_refuses_stops_the_block_and_keeps_what_was_written(rig, tmp_path, disk, said):
-    run = begin(rig, tmp_path)
-    tick_to_cue(rig, 2, 3)
+def test_a_disk_that_refuses_stops_the_block_and_keeps_what_was_written(
+    engine, tmp_path, disk, said
+):
+    run = begin(engine, tmp_path)
+    tick_to_cue(engine, 2, 3)
     with disk(run.session):
-        tick_until(rig, lambda: not rig.running)
+        tick_until(engine, lambda: not engine.running)
     assert said in run.status.failure
     assert "resume the session" in run.status.failure
 
     session = Session(run.session.path)
-    stored, received = stored_eeg(session), delivered(rig)
+    stored, received = stored_eeg(session), delivered(engine)
     assert not session.complete
     assert len(stored) >= len(received) - 0.3 * 125
     np.testing.assert_array_equal(stored, received[: len(stored)])
 
-    rig.resume(session.path, Screen(), Setup())
-    session = finish(rig)
+    engine.resume(session.path, Screen(), Setup())
+    session = finish(engine)
     assert session.complete
     assert [block.outcome for block in session.blocks].count("completed") == 3
     assert (session.blocks[1].outcome, session.blocks[1].interrupted) == ("stopped", {2})
     np.testing.assert_array_equal(stored_eeg(session), stored)
 
 
-def test_a_read_only_disk_is_refused_before_the_start_and_nothing_is_left(rig, tmp_path):
+def test_a_read_only_disk_is_refused_before_the_start_and_nothing_is_left(engine, tmp_path):
     with read_only_disk(), pytest.raises(DiskError, match="choose another folder"):
-        begin(rig, tmp_path)
-    assert not rig.running
+        begin(engine, tmp_path)
+    assert not engine.running
     assert find_sessions(tmp_path) == list(tmp_path.glob("simulated/*")) == []
 
 
 def test_an_unexpected_error_stops_the_session_so_that_it_can_be_resumed(
-    rig, tmp_path, monkeypatch
+    engine, tmp_path, monkeypatch
 ):
-    run = begin(rig, tmp_path)
-    tick_to_cue(rig, 2, 1)
+    run = begin(engine, tmp_path)
+    tick_to_cue(engine, 2, 1)
     with monkeypatch.context() as patch:
-        patch.setattr(rig.source, "read", lambda: 1 / 0)
-        rig.tick()
+        patch.setattr(engine.source, "read", lambda: 1 / 0)
+        engine.tick()
     assert "ZeroDivisionError" in run.status.failure
     assert Session(run.session.path).ledger.outcome == "failed"
-    rig.resume(run.session.path, Screen(), Setup())
-    assert finish(rig).complete
+    engine.resume(run.session.path, Screen(), Setup())
+    assert finish(engine).complete

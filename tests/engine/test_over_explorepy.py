@@ -7,27 +7,27 @@ from tests.engine.realtime import alarm_is, connected, cue_in_block, seconds_unt
 from tests.sessions import begin, brief_protocol, stored_eeg
 from unspoken.acquisition.explore.standin import StandIn
 from unspoken.acquisition.explore.wire import MICROVOLTS_PER_COUNT
-from unspoken.analysis.overview import overview
+from unspoken.analysis.data.overview import overview
 from unspoken.electrodes import SPEECH8
-from unspoken.engine.rig import Setup
+from unspoken.engine.engine import Setup
 from unspoken.store.session import Session
 
 
 def test_a_session_outlasts_junk_and_a_power_off_with_every_sample_right(tmp_path):
     with StandIn(drift_ppm=100, burst_seconds=0.05) as stand_in:
-        rig, decoded, _ = connected(f"explore:{stand_in.target}", tmp_path, montage="speech8")
-        with closing(rig):
-            run = begin(rig, tmp_path, brief_protocol(), setup=Setup(decoded))
-            seconds_until(rig, cue_in_block(rig, 1))
+        engine, decoded, _ = connected(f"explore:{stand_in.target}", tmp_path, montage="speech8")
+        with closing(engine):
+            run = begin(engine, tmp_path, brief_protocol(), setup=Setup(decoded))
+            seconds_until(engine, cue_in_block(engine, 1))
             stand_in.send_junk(700)
             stand_in.press_button()
-            assert seconds_until(rig, alarm_is(rig, "junk")) < 2
-            seconds_until(rig, cue_in_block(rig, 2))
+            assert seconds_until(engine, alarm_is(engine, "junk")) < 2
+            seconds_until(engine, cue_in_block(engine, 2))
             stand_in.power_off()
-            assert seconds_until(rig, lambda: run.status.paused == "link") < 2
-            assert rig.feed.alarm
+            assert seconds_until(engine, lambda: run.status.paused == "link") < 2
+            assert engine.feed.alarm
             stand_in.power_on()
-            seconds_until(rig, lambda: not rig.running)
+            seconds_until(engine, lambda: not engine.running)
 
     session = Session(run.session.path)
     stored, summary = stored_eeg(session), overview(session)

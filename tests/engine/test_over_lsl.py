@@ -5,25 +5,25 @@ import numpy as np
 from tests.engine.realtime import alarm_is, connected, cue_in_block, seconds_until
 from tests.lsl_amplifier import Amplifier
 from tests.sessions import begin, brief_protocol, stored_eeg
-from unspoken.analysis.overview import overview
+from unspoken.analysis.data.overview import overview
 from unspoken.store.session import Session
 
 
 def test_a_session_outlasts_nans_backward_stamps_and_a_killed_outlet(tmp_path):
     with Amplifier(channels=4, sfreq=250) as amplifier:
-        rig, _, received = connected(f"lsl:{amplifier.name}", tmp_path)
-        with closing(rig):
-            run = begin(rig, tmp_path, brief_protocol())
+        engine, _, received = connected(f"lsl:{amplifier.name}", tmp_path)
+        with closing(engine):
+            run = begin(engine, tmp_path, brief_protocol())
             amplifier.send_nans()
-            assert seconds_until(rig, alarm_is(rig, "invalid-samples")) < 2
+            assert seconds_until(engine, alarm_is(engine, "invalid-samples")) < 2
             amplifier.send_backward_stamps()
-            assert seconds_until(rig, alarm_is(rig, "backward-stamps")) < 2
-            seconds_until(rig, cue_in_block(rig, 2))
+            assert seconds_until(engine, alarm_is(engine, "backward-stamps")) < 2
+            seconds_until(engine, cue_in_block(engine, 2))
             amplifier.kill()
-            assert seconds_until(rig, lambda: run.status.paused == "link") < 2
-            assert rig.feed.alarm
+            assert seconds_until(engine, lambda: run.status.paused == "link") < 2
+            assert engine.feed.alarm
             amplifier.restart()
-            seconds_until(rig, lambda: not rig.running)
+            seconds_until(engine, lambda: not engine.running)
 
     session = Session(run.session.path)
     stored, summary = stored_eeg(session), overview(session)

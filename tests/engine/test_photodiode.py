@@ -2,7 +2,7 @@ import numpy as np
 import pytest
 from scipy.signal import butter, lfilter
 
-from unspoken.engine.photodiode import measure_delay
+from unspoken.engine.checks.photodiode import measure_delay
 from unspoken.errors import SourceError
 
 STAMPS = 1 + np.cumsum(np.random.default_rng(1).uniform(0.7, 0.9, 20))

@@ -16,48 +16,50 @@ from tests.sessions import (
     tick_to_cue,
     tiny_protocol,
 )
-from unspoken.analysis.scores import block_scores, session_score
+from unspoken.analysis.data.scores import block_scores, session_score
 from unspoken.clock import VirtualClock, WallClock
-from unspoken.engine.headless import run_headless
-from unspoken.engine.request import Request, connect, resuming
-from unspoken.engine.rig import Setup
-from unspoken.engine.screen import Screen
+from unspoken.engine.display.screen import Screen
+from unspoken.engine.engine import Setup
+from unspoken.engine.session.headless import run_headless
+from unspoken.engine.session.request import Request, connect, resuming
 from unspoken.errors import SessionError
 from unspoken.store import events as ev
 
 
-def pause(rig):
-    rig.run.pause()
-    tick_for(rig, 5)
-    rig.run.resume()
+def pause(engine):
+    engine.run.pause()
+    tick_for(engine, 5)
+    engine.run.resume()
 
 
 def lose_signal(seconds):
-    def lose(rig):
-        rig.source.silent = True
-        tick_for(rig, seconds)
-        rig.source.silent = False
+    def lose(engine):
+        engine.source.silent = True
+        tick_for(engine, seconds)
+        engine.source.silent = False
 
     return lose
 
 
-def repeat_in_the_break(rig):
-    tick_to_break(rig, after=2)
-    rig.run.repeat_block()
+def repeat_in_the_break(engine):
+    tick_to_break(engine, after=2)
+    engine.run.repeat_block()
 
 
-def end_and_resume(rig):
-    rig.run.end_early()
-    rig.resume(finish(rig).path, Screen(), Setup())
+def end_and_resume(engine):
+    engine.run.end_early()
+    engine.resume(finish(engine).path, Screen(), Setup())
 
 
 DISTURBANCES = {
-    "none": lambda rig: None,
+    "none": lambda engine: None,
     "pause": pause,
-    "excluded block": lambda rig: rig.run.exclude_block(1),
-    "block started again": lambda rig: rig.run.repeat_block(),
+    "excluded block": lambda engine: engine.run.exclude_block(1),
+    "block started again": lambda engine: engine.run.repeat_block(),
     "repeated block": repeat_in_the_break,
-    "bad channel": lambda rig: rig.run.log(ev.ChannelsChosen(0.0, ("F5", "C5"), ("FC5", "TP7"))),
+    "bad channel": lambda engine: engine.run.log(
+        ev.ChannelsChosen(0.0, ("F5", "C5"), ("FC5", "TP7"))
+    ),
     "gap": lose_signal(0.5),
     "lost link": lose_signal(4),
     "resume": end_and_resume,
@@ -66,10 +68,10 @@ DISTURBANCES = {
 
 def replay_rig(session, data_dir, clock):
     request = Request(source=f"replay:{session.path}", data_dir=data_dir)
-    rig, _ = connect(request, clock)
-    tick_for(rig, 1)
-    begin(rig, data_dir, request.chosen_protocol())
-    return closing(rig)
+    engine, _ = connect(request, clock)
+    tick_for(engine, 1)
+    begin(engine, data_dir, request.chosen_protocol())
+    return closing(engine)
 
 
 def assert_same_results(replay, live):
@@ -85,11 +87,11 @@ def assert_same_results(replay, live):
     ("paradigm", "disturbance"),
     [*(("colour-change", name) for name in DISTURBANCES), ("sliding", "pause"), ("sliding", "gap")],
 )
-def test_a_replay_gives_the_predictions_of_the_live_run(rig, tmp_path, paradigm, disturbance):
-    begin(rig, tmp_path, tiny_protocol(paradigm))
-    tick_to_cue(rig, 2, 3)
-    DISTURBANCES[disturbance](rig)
-    live = finish(rig)
+def test_a_replay_gives_the_predictions_of_the_live_run(engine, tmp_path, paradigm, disturbance):
+    begin(engine, tmp_path, tiny_protocol(paradigm))
+    tick_to_cue(engine, 2, 3)
+    DISTURBANCES[disturbance](engine)
+    live = finish(engine)
     assert_same_results(replayed(live, tmp_path), live)
 
 
@@ -106,16 +108,16 @@ def test_a_replay_rejects_the_blinks_of_the_live_run(tmp_path):
 @pytest.mark.parametrize("clock", [VirtualClock, lambda: WallClock(100)], ids=["virtual", "wall"])
 def test_a_replay_that_is_paused_misses_and_repeats_nothing(tmp_path, clock):
     live = simulated_session(tmp_path)
-    with replay_rig(live, tmp_path, clock()) as rig:
-        tick_to_cue(rig, 2, 1)
-        rig.run.pause()
+    with replay_rig(live, tmp_path, clock()) as engine:
+        tick_to_cue(engine, 2, 1)
+        engine.run.pause()
         for _ in range(20):
-            rig.tick()
-        assert rig.run.status.paused == "operator"
-        rig.run.resume()
-        replay = finish(rig)
+            engine.tick()
+        assert engine.run.status.paused == "operator"
+        engine.run.resume()
+        replay = finish(engine)
     assert_same_results(replay, live)
-    assert (replay.header.origin, replay.simulated, rig.feed.lost) == ("replay", True, 0)
+    assert (replay.header.origin, replay.simulated, engine.feed.lost) == ("replay", True, 0)
     for block, recorded in zip(replay.blocks, live.blocks, strict=True):
         span = live.span(recorded)
         expected = stored_eeg(live)[span.start : span.stop]
@@ -129,20 +131,20 @@ def test_a_replay_can_try_another_buffer_and_an_earlier_start_of_feedback(tmp_pa
 
 
 def test_a_replay_that_is_ended_in_its_last_block_is_not_complete(tmp_path):
-    with replay_rig(simulated_session(tmp_path), tmp_path, VirtualClock()) as rig:
-        tick_to_cue(rig, 3, 2)
-        rig.run.end_early()
-        assert not finish(rig).complete
+    with replay_rig(simulated_session(tmp_path), tmp_path, VirtualClock()) as engine:
+        tick_to_cue(engine, 3, 2)
+        engine.run.end_early()
+        assert not finish(engine).complete
 
 
-def test_a_session_is_resumed_only_with_the_kind_of_signal_that_it_began_with(rig, tmp_path):
+def test_a_session_is_resumed_only_with_the_kind_of_signal_that_it_began_with(engine, tmp_path):
     def resume(session, source=""):
         request = Request(source=source, data_dir=tmp_path, speed=np.inf)
         return run_headless(resuming(request, session.path))
 
     recording, other = (simulated_session(tmp_path, seed=seed) for seed in (1, 2))
-    begin(rig, tmp_path).end_early()
-    live = finish(rig)
+    begin(engine, tmp_path).end_early()
+    live = finish(engine)
     with replay_rig(recording, tmp_path, VirtualClock()) as replaying:
         tick_to_break(replaying, after=2)
     replay = replaying.run.session

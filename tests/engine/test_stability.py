@@ -17,9 +17,9 @@ from tests.sessions import (
     tiny_protocol,
     tiny_syllables,
 )
-from unspoken.decoding.filterbank import LeanEpoch
-from unspoken.engine.request import Request, resuming
-from unspoken.engine.rig import Setup
+from unspoken.decoding.filterbank.bank import LeanEpoch
+from unspoken.engine.engine import Setup
+from unspoken.engine.session.request import Request, resuming
 from unspoken.errors import SessionError
 from unspoken.store import events as ev
 from unspoken.store.session import Session
@@ -29,23 +29,23 @@ def broken(*_):
     raise ZeroDivisionError("planted")
 
 
-def all_is_stored(rig, session):
-    delivered = np.vstack([chunk.values for chunk in rig.source.delivered]).astype(np.float32)
+def all_is_stored(engine, session):
+    delivered = np.vstack([chunk.values for chunk in engine.source.delivered]).astype(np.float32)
     return np.array_equal(stored_eeg(session), delivered)
 
 
-def test_an_error_in_a_block_pauses_it_while_the_recording_goes_on(rig, tmp_path, monkeypatch):
-    run = begin(rig, tmp_path, setup=Setup(attended=True))
-    tick_to_cue(rig, 2, 1)
+def test_an_error_in_a_block_pauses_it_while_the_recording_goes_on(engine, tmp_path, monkeypatch):
+    run = begin(engine, tmp_path, setup=Setup(attended=True))
+    tick_to_cue(engine, 2, 1)
     with monkeypatch.context() as patch:
-        patch.setattr("unspoken.engine.trials.TrialBook.serve", broken)
-        tick_for(rig, 30)
+        patch.setattr("unspoken.engine.trials.tracker.TrialTracker.update", broken)
+        tick_for(engine, 30)
     assert (run.status.paused, run.ended) == ("error", False)
     assert "planted" in run.status.notices[-1]
-    assert all_is_stored(rig, run.session)
+    assert all_is_stored(engine, run.session)
 
     run.resume()
-    session = Session(finish(rig).path)
+    session = Session(finish(engine).path)
     assert session.complete
     assert [(block.step, block.outcome) for block in session.blocks] == [
         (1, "completed"),
@@ -59,27 +59,27 @@ def test_an_error_in_a_block_pauses_it_while_the_recording_goes_on(rig, tmp_path
 
 @pytest.mark.parametrize(
     "part",
-    ["unspoken.engine.feed.Feed._watch", "unspoken.engine.run.Run._hear_screen"],
+    ["unspoken.engine.signal.feed.Feed._watch", "unspoken.engine.session.run.Run._hear_screen"],
 )
 def test_an_error_that_keeps_coming_is_stored_once_and_the_session_can_be_ended(
-    rig, tmp_path, monkeypatch, part
+    engine, tmp_path, monkeypatch, part
 ):
-    run = begin(rig, tmp_path, setup=Setup(attended=True))
-    tick_to_cue(rig, 1, 1)
+    run = begin(engine, tmp_path, setup=Setup(attended=True))
+    tick_to_cue(engine, 1, 1)
     monkeypatch.setattr(part, broken)
-    tick_for(rig, 10)
+    tick_for(engine, 10)
     assert len(run.session.ledger.events(ev.Fault)) == 1
 
     run.end_early()
-    tick_until(rig, lambda: run.ended)
-    assert all_is_stored(rig, run.session)
+    tick_until(engine, lambda: run.ended)
+    assert all_is_stored(engine, run.session)
 
 
-def test_an_error_in_the_shown_scores_spoils_no_block(rig, tmp_path, monkeypatch):
-    monkeypatch.setattr("unspoken.engine.run.block_scores", broken)
-    run = begin(rig, tmp_path)
+def test_an_error_in_the_shown_scores_spoils_no_block(engine, tmp_path, monkeypatch):
+    monkeypatch.setattr("unspoken.engine.session.run.block_scores", broken)
+    run = begin(engine, tmp_path)
 
-    assert [block.outcome for block in finish(rig).blocks] == ["completed"] * 3
+    assert [block.outcome for block in finish(engine).blocks] == ["completed"] * 3
     assert sum("out of date" in notice for notice in run.status.notices) == 1
 
 
@@ -88,24 +88,24 @@ def test_an_error_in_the_shown_scores_spoils_no_block(rig, tmp_path, monkeypatch
     [(9, -1, False, True), (9, -2, True, False), (80, 7200, False, False), (40, 20, False, True)],
 )
 def test_the_computers_battery_is_announced_before_a_block(
-    rig, tmp_path, monkeypatch, percent, seconds, plugged, warned
+    engine, tmp_path, monkeypatch, percent, seconds, plugged, warned
 ):
     battery = SimpleNamespace(percent=percent, secsleft=seconds, power_plugged=plugged)
     monkeypatch.setattr("psutil.sensors_battery", lambda: battery)
-    monkeypatch.setattr(rig.clock, "speed", 1.0)
-    run = begin(rig, tmp_path)
-    rig.tick()
+    monkeypatch.setattr(engine.clock, "speed", 1.0)
+    run = begin(engine, tmp_path)
+    engine.tick()
 
     assert not run.session.blocks
     assert any("Plug it in" in notice for notice in run.status.notices) == warned
 
 
-def test_a_disk_that_fills_is_announced_in_the_next_break(rig, tmp_path, monkeypatch):
-    run = begin(rig, tmp_path)
-    tick_to_cue(rig, 1, 1)
+def test_a_disk_that_fills_is_announced_in_the_next_break(engine, tmp_path, monkeypatch):
+    run = begin(engine, tmp_path)
+    tick_to_cue(engine, 1, 1)
     assert not run.status.shortages
     monkeypatch.setattr("shutil.disk_usage", lambda _: SimpleNamespace(free=150e6))
-    tick_until(rig, lambda: run.status.shortages)
+    tick_until(engine, lambda: run.status.shortages)
 
     assert [block.outcome for block in run.session.blocks] == ["completed"]
     assert "Only 150 MB" in run.status.notices[-1]
@@ -113,7 +113,7 @@ def test_a_disk_that_fills_is_announced_in_the_next_break(rig, tmp_path, monkeyp
 
 def test_epochs_that_are_read_again_for_each_fit_give_the_same_scores(tmp_path, monkeypatch):
     held = predictions(simulated_session(tmp_path / "held"))
-    monkeypatch.setattr("unspoken.engine.learner.HELD_SAMPLE_BYTES", 0)
+    monkeypatch.setattr("unspoken.engine.training.fitter.HELD_SAMPLE_BYTES", 0)
     rereads, samples = [], LeanEpoch.samples.fget
     monkeypatch.setattr(LeanEpoch, "samples", property(lambda e: rereads.append(e) or samples(e)))
 
@@ -122,21 +122,21 @@ def test_epochs_that_are_read_again_for_each_fit_give_the_same_scores(tmp_path, 
 
 
 @pytest.mark.parametrize(("buffer", "blocks"), [("last-1", {3, 4}), ("fixed", {1, 4})])
-def test_epochs_that_have_left_the_buffer_leave_the_memory(rig, tmp_path, buffer, blocks):
-    run = begin(rig, tmp_path, tiny_protocol(feedback=3, decoder={"buffer": buffer}))
-    finish(rig)
+def test_epochs_that_have_left_the_buffer_leave_the_memory(engine, tmp_path, buffer, blocks):
+    run = begin(engine, tmp_path, tiny_protocol(feedback=3, decoder={"buffer": buffer}))
+    finish(engine)
 
-    assert {key[0] for key in run._course.trainer.learner._prepared} == blocks
-
-
-def test_an_adaptive_decoder_holds_only_its_calibration(rig, tmp_path):
-    run = begin(rig, tmp_path, tiny_syllables())
-    finish(rig)
-
-    assert {key[0] for key in run._course.trainer.learner._prepared} == {1}
+    assert {key[0] for key in run._script.trainer.fitter._prepared} == blocks
 
 
-def test_a_second_instance_is_refused_before_it_connects(rig, tmp_path):
-    run = begin(rig, tmp_path)
+def test_an_adaptive_decoder_holds_only_its_calibration(engine, tmp_path):
+    run = begin(engine, tmp_path, tiny_syllables())
+    finish(engine)
+
+    assert {key[0] for key in run._script.trainer.fitter._prepared} == {1}
+
+
+def test_a_second_instance_is_refused_before_it_connects(engine, tmp_path):
+    run = begin(engine, tmp_path)
     with pytest.raises(SessionError, match="Another Unspoken"):
         resuming(Request(source="", data_dir=tmp_path), run.session.path)

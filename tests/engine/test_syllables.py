@@ -8,11 +8,11 @@ import pytest
 
 from tests import sessions as s
 from tests.engine.screens import FakeScreen, SteppedClock
-from unspoken.analysis.adaptation.measures import control_score
-from unspoken.analysis.adaptation.windows import load_windows
-from unspoken.engine.battery import Battery
-from unspoken.engine.planning import check_decoder
-from unspoken.engine.restoring import restore_model
+from unspoken.analysis.syllables.measures import control_score
+from unspoken.analysis.syllables.windows import load_windows
+from unspoken.engine.session.planning import check_decoder
+from unspoken.engine.training.restore import restore_model
+from unspoken.engine.trials.battery import Battery
 from unspoken.errors import ProtocolError, SessionError
 from unspoken.store import events as ev
 from unspoken.store.adaptations import SavedAdaptation, save_adaptation
@@ -34,9 +34,9 @@ def courses(session):
 def watched(tmp_path_factory):
     clock = SteppedClock()
     screen, protocol = FakeScreen(clock), s.tiny_syllables(decoder=FAST)
-    with closing(s.simulated_rig(clock, STRONG)) as rig:
-        s.begin(rig, tmp_path_factory.mktemp("syllables"), protocol, screen=screen)
-        return s.finish(rig), screen.seen, protocol, rig.run.status
+    with closing(s.simulated_engine(clock, STRONG)) as engine:
+        s.begin(engine, tmp_path_factory.mktemp("syllables"), protocol, screen=screen)
+        return s.finish(engine), screen.seen, protocol, engine.run.status
 
 
 def test_the_battery_rises_and_falls_stays_still_in_a_gap_and_stops_when_full():
@@ -121,29 +121,29 @@ def test_a_replay_drives_the_same_batteries_and_another_decoder_reads_no_further
 
 
 def test_the_worker_thread_scores_and_learns_in_the_same_order(watched, tmp_path):
-    from unspoken.engine.headless import run_headless
-    from unspoken.engine.request import Request
+    from unspoken.engine.session.headless import run_headless
+    from unspoken.engine.session.request import Request
 
     request = Request(source=f"replay:{watched[0].path}", data_dir=tmp_path, speed=150)
     assert courses(run_headless(request)) == courses(watched[0])
 
 
 def test_gaps_pauses_exclusions_and_tuning_are_all_replayed(tmp_path):
-    with closing(s.simulated_rig(SteppedClock(), "null,channels=3,sfreq=125")) as rig:
-        run = s.begin(rig, tmp_path, s.tiny_syllables(feedback=3, trials=2, decoder=FAST))
-        s.tick_to_cue(rig, 2, 1)
-        s.tick_for(rig, 0.7)
-        rig.source.silent = True
-        s.tick_for(rig, 0.1)
-        rig.source.silent = False
-        s.tick_to_cue(rig, 2, 3)
+    with closing(s.simulated_engine(SteppedClock(), "null,channels=3,sfreq=125")) as engine:
+        run = s.begin(engine, tmp_path, s.tiny_syllables(feedback=3, trials=2, decoder=FAST))
+        s.tick_to_cue(engine, 2, 1)
+        s.tick_for(engine, 0.7)
+        engine.source.silent = True
+        s.tick_for(engine, 0.1)
+        engine.source.silent = False
+        s.tick_to_cue(engine, 2, 3)
         run.pause()
-        s.tick_for(rig, 1)
+        s.tick_for(engine, 1)
         run.resume()
         run.tune_adaptation()
-        s.tick_to_cue(rig, 3, 1)
+        s.tick_to_cue(engine, 3, 1)
         run.exclude_block(2)
-        session = s.finish(rig)
+        session = s.finish(engine)
     scores = courses(session)[2, 1][0]
     (gap,), cue = session.samples(1).gaps(), session.blocks[1].cues[0]
     starts = cue.time + 0.1 * np.arange(11)
@@ -161,15 +161,15 @@ def test_gaps_pauses_exclusions_and_tuning_are_all_replayed(tmp_path):
 
 
 def test_a_resumed_session_adapts_from_where_its_finished_blocks_left_off(tmp_path):
-    from unspoken.engine.rig import Setup
-    from unspoken.engine.screen import Screen
+    from unspoken.engine.display.screen import Screen
+    from unspoken.engine.engine import Setup
 
-    with closing(s.simulated_rig()) as rig:
-        path = s.begin(rig, tmp_path, s.tiny_syllables(trials=2)).session.path
-        s.tick_to_cue(rig, 3, 4)
-    with closing(s.simulated_rig(seed=2)) as rig:
-        rig.resume(path, Screen(), Setup())
-        session = s.finish(rig)
+    with closing(s.simulated_engine()) as engine:
+        path = s.begin(engine, tmp_path, s.tiny_syllables(trials=2)).session.path
+        s.tick_to_cue(engine, 3, 4)
+    with closing(s.simulated_engine(seed=2)) as engine:
+        engine.resume(path, Screen(), Setup())
+        session = s.finish(engine)
     assert [block.outcome for block in session.blocks][2:] == ["stopped", "completed"]
     before, after = (restore_model(session, n).estimator.lda_ for n in (3, 4))
     assert after.updates_ > 0

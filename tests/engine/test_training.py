@@ -9,17 +9,17 @@ from tests.sessions import (
     begin,
     finish,
     predictions,
-    simulated_rig,
+    simulated_engine,
     simulated_session,
     tick_to_break,
     tick_to_cue,
     tiny_protocol,
 )
-from unspoken.analysis.epochs import Window, cut_epoch
-from unspoken.analysis.scores import block_scores, session_score
-from unspoken.decoding.fbcsp import FilterBankDetector
-from unspoken.engine.rig import Setup
-from unspoken.engine.screen import Screen
+from unspoken.analysis.data.epochs import Window, cut_epoch
+from unspoken.analysis.data.scores import block_scores, session_score
+from unspoken.decoding.fbcsp.detector import FilterBankDetector
+from unspoken.engine.display.screen import Screen
+from unspoken.engine.engine import Setup
 from unspoken.protocols import schedule
 from unspoken.protocols.files import changed, load_protocol
 from unspoken.store import events as ev
@@ -100,15 +100,15 @@ def test_a_subject_who_imagines_nothing_does_not(tmp_path):
     assert not overall.above_chance
 
 
-def test_the_demo_reaches_feedback_within_three_minutes(rig, tmp_path):
-    run = begin(rig, tmp_path, load_protocol("demo"))
+def test_the_demo_reaches_feedback_within_three_minutes(engine, tmp_path):
+    run = begin(engine, tmp_path, load_protocol("demo"))
     expected = None
     while not run.session.ledger.events(ev.FeedbackShown):
-        rig.tick()
+        engine.tick()
         expected = expected or run.status.session_seconds_left
-        assert rig.clock.now() < 180
-    finish(rig)
-    assert rig.clock.now() == pytest.approx(expected, rel=0.02)
+        assert engine.clock.now() < 180
+    finish(engine)
+    assert engine.clock.now() == pytest.approx(expected, rel=0.02)
 
 
 def test_a_score_is_that_of_a_model_that_saw_the_earlier_blocks_alone(tmp_path):
@@ -144,34 +144,34 @@ def test_the_words_of_a_block_do_not_move_its_predictions(tmp_path, monkeypatch)
     assert Counter(key[0] for key in straight if straight[key] == swapped[key]) == {2: 8}
 
 
-def test_a_failed_fit_keeps_the_last_model_and_says_so(rig, tmp_path, fits):
+def test_a_failed_fit_keeps_the_last_model_and_says_so(engine, tmp_path, fits):
     fits.fails = lambda labels: len(labels) == 16
-    run = begin(rig, tmp_path, tiny_protocol(feedback=3))
-    session = finish(rig)
+    run = begin(engine, tmp_path, tiny_protocol(feedback=3))
+    session = finish(engine)
     assert trained_on(session) == [(), (1,), (1,), (1, 2, 3)]
     message = "Training failed. The matrix is singular. The last model stays in use."
     assert failures(session) == [message]
     assert message in run.status.notices
 
 
-def test_a_failed_fit_keeps_the_last_model_after_a_resume_too(rig, tmp_path, fits):
+def test_a_failed_fit_keeps_the_last_model_after_a_resume_too(engine, tmp_path, fits):
     fits.fails = lambda labels: len(labels) == 16
     unbroken = simulated_session(tmp_path)
-    run = begin(rig, tmp_path)
-    tick_to_cue(rig, 3, 1)
+    run = begin(engine, tmp_path)
+    tick_to_cue(engine, 3, 1)
     run.end_early()
-    path = finish(rig).path
-    run = rig.resume(path, Screen(), Setup())
-    session = finish(rig)
+    path = finish(engine).path
+    run = engine.resume(path, Screen(), Setup())
+    session = finish(engine)
     assert trained_on(session) == [(), (1,), (1,), (1,)]
     assert block_scores(session)[-1].epochs == 8
     assert failures(unbroken)[0] in run.status.notices
 
 
-def test_without_any_model_a_block_has_no_feedback_and_says_so(rig, tmp_path, fits):
+def test_without_any_model_a_block_has_no_feedback_and_says_so(engine, tmp_path, fits):
     fits.fails = lambda labels: len(labels) == 8
-    begin(rig, tmp_path)
-    session = finish(rig)
+    begin(engine, tmp_path)
+    session = finish(engine)
     assert [block.feedback for block in session.blocks] == [False, False, True]
     assert not session.blocks[1].marks
     assert trained_on(session)[-1] == (1, 2)
@@ -182,14 +182,14 @@ def test_without_any_model_a_block_has_no_feedback_and_says_so(rig, tmp_path, fi
     ("fault", "reason"), [(lambda: [np.nan], "flat"), (lambda: 1 / 0, "error")]
 )
 def test_an_epoch_that_cannot_be_scored_gets_a_neutral_mark(
-    rig, tmp_path, monkeypatch, fault, reason
+    engine, tmp_path, monkeypatch, fault, reason
 ):
-    begin(rig, tmp_path, tiny_protocol(feedback=1))
-    tick_to_cue(rig, 2, 1)
+    begin(engine, tmp_path, tiny_protocol(feedback=1))
+    tick_to_cue(engine, 2, 1)
     with monkeypatch.context() as patch:
         patch.setattr(FilterBankDetector, "decision_prepared", lambda *_: fault())
-        tick_to_cue(rig, 2, 2)
-    session = finish(rig)
+        tick_to_cue(engine, 2, 2)
+    session = finish(engine)
     block = session.blocks[1]
     assert predictions(session)[2, 1, 1] == (None, None, reason)
     assert [mark for marks in block.marks.values() for mark in marks].count("neutral") == 1
@@ -210,22 +210,22 @@ def test_a_mark_says_whether_the_prediction_was_right(tmp_path):
     assert set(seen) == {("ok", True), ("wrong", False)}
 
 
-def test_a_channel_marked_bad_leaves_the_next_model(rig, tmp_path):
-    run = begin(rig, tmp_path)
-    tick_to_break(rig, after=2)
+def test_a_channel_marked_bad_leaves_the_next_model(engine, tmp_path):
+    run = begin(engine, tmp_path)
+    tick_to_break(engine, after=2)
     run.log(ev.ChannelsChosen(0.0, ("FC5", "C5", "TP7"), bad=("F5",)))
-    rig.source.invalid = [0]
-    session = finish(rig)
+    engine.source.invalid = [0]
+    session = finish(engine)
     assert session.ledger.models[session.blocks[2].model].channels == ("FC5", "C5", "TP7")
     assert block_scores(session)[2].epochs == 8
 
 
 def test_sliding_rejects_blinks_and_rebalances(tmp_path, fits):
     protocol = changed(load_protocol("sliding"), blocks={"calibration": 2, "feedback": 1})
-    with closing(simulated_rig(options="sfreq=125")) as rig:
-        begin(rig, tmp_path, protocol)
-        session = finish(rig)
-    peaks, block = np.array(rig.source.subject.blink_peaks), session.blocks[2]
+    with closing(simulated_engine(options="sfreq=125")) as engine:
+        begin(engine, tmp_path, protocol)
+        session = finish(engine)
+    peaks, block = np.array(engine.source.subject.blink_peaks), session.blocks[2]
 
     def blinked(cue, margin):
         return bool(np.any(np.abs(peaks - cue.time - 0.5) < 1 + margin))

@@ -6,7 +6,7 @@ from tests.virtual_display import has_xvfb, virtual_display
 @pytest.fixture
 def open_window(qapp, qtbot, tmp_path, monkeypatch):
     """Builds the app. It finds no amplifier unless a test says so, and runs at `speed`."""
-    from unspoken.gui.desk import Desk
+    from unspoken.gui.state import AppState
     from unspoken.gui.theme import apply_theme
     from unspoken.gui.window import MainWindow
 
@@ -17,8 +17,8 @@ def open_window(qapp, qtbot, tmp_path, monkeypatch):
     windows = []
 
     def build(speed=10.0):
-        window = MainWindow(Desk(tmp_path / "data"))
-        window.desk.speed, window.desk.seed = speed, 1
+        window = MainWindow(AppState(tmp_path / "data"))
+        window.state.speed, window.state.seed = speed, 1
         window.show()
         windows.append(window)
         return window

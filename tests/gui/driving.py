@@ -72,11 +72,11 @@ def introduce(window, code="P01", protocol=None):
 def connect(window, spec):
     QTest.keyClicks(window.step("Connect").typed, spec)
     press(window, "Connect")
-    wait_for(lambda: window.desk.rig)
+    wait_for(lambda: window.state.engine)
 
 
 def pass_fit(window):
-    wait_for(lambda: window.current == "Fit" and window.desk.readiness())
+    wait_for(lambda: window.current == "Fit" and window.state.readiness())
     click(window.primary)
     wait_for(lambda: window.current == "Run")
 

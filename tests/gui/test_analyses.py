@@ -5,7 +5,7 @@ from PyQt6.QtWidgets import QPushButton
 
 from tests.gui import driving as ui
 from tests.sessions import simulated_session, tiny_protocol, tiny_syllables
-from unspoken.analysis.evaluation.audit import audit
+from unspoken.analysis.audit.audit import audit
 from unspoken.gui.dialogs.adaptation_dialog import SAVE_OWN
 from unspoken.gui.dialogs.analysis_dialog import AnalysisDialog
 from unspoken.gui.dialogs.replay_dialog import ReplayDialog
@@ -56,10 +56,10 @@ def test_the_audit_the_buffers_and_the_replay_follow_their_settings(review_of):
     review.menu_items["Count blinks"].trigger()
     assert result(review).title == "Blinks"
 
-    replay = ReplayDialog(review, review.desk, review.session)
+    replay = ReplayDialog(review, review.state, review.session)
     ui.choose(replay.decoder, "tangent")
     replay.primary.click()
-    assert review.desk.protocol.decoder.name == "tangent"
+    assert review.state.protocol.decoder.name == "tangent"
 
 
 def test_an_adaptation_is_shown_with_its_maps_and_saved_only_when_asked(review_of):

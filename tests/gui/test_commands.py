@@ -3,7 +3,7 @@ from PyQt6.QtWidgets import QPushButton
 from tests.bids_validator import validate
 from tests.gui import driving as ui
 from tests.sessions import tiny_commands
-from unspoken.analysis.scores import session_score
+from unspoken.analysis.data.scores import session_score
 from unspoken.exchange.bids.export import export_bids
 from unspoken.gui.dialogs.report_viewer import ReportViewer
 from unspoken.gui.dialogs.selection_dialog import USE, SelectionDialog
@@ -27,13 +27,13 @@ def test_commands_are_recorded_chosen_used_online_and_exported(open_window, tmp_
     viewer = ui.shown(window, ReportViewer)
     assert len(viewer.report.sections[0].figures) == 3
     ui.click(next(each for each in viewer.findChildren(QPushButton) if each.text() == USE))
-    ui.wait_for(lambda: len(window.desk.sessions) == 2 and window.desk.run.ended)
+    ui.wait_for(lambda: len(window.state.sessions) == 2 and window.state.run.ended)
 
-    online = window.desk.run
+    online = window.state.run
     # One command without a pattern is as distinct as a strong one, so it may stand in for one.
     assert len({word.text for word in online.protocol.words} & set(STRONG)) >= 3
     assert [score.trained_on for score in online.status.scores][1:3] == [(1,), (1, 2)]
     assert session_score(online.session).above_chance
     assert load_settings().habits["P01"].protocol == "P01-commands"
-    export_bids(window.desk.sessions, tmp_path / "bids")
+    export_bids(window.state.sessions, tmp_path / "bids")
     assert validate(tmp_path / "bids")[0] == []

@@ -5,7 +5,7 @@ from itertools import cycle
 
 import pytest
 
-from unspoken.engine.screen import Dropped, Presented, Scene, Slider
+from unspoken.engine.display.screen import Dropped, Presented, Scene, Slider
 from unspoken.gui.subject.frames import FramePlanner, locked_period
 
 PERIOD = 1 / 60

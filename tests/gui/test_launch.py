@@ -27,7 +27,7 @@ def test_the_demo_opens_on_a_simulated_headset_and_leaves_the_settings_alone(ope
     ui.pass_fit(window)
     ui.press(window, "Start session")
 
-    run = ui.wait_for(lambda: window.desk.run)
+    run = ui.wait_for(lambda: window.state.run)
     assert (run.protocol.name, run.session.simulated) == ("demo", True)
     assert not (config_dir() / "settings.json").exists()
 

@@ -1,7 +1,7 @@
 import numpy as np
 
 from tests.gui.test_syllables import pixels
-from unspoken.engine.screen import Scene
+from unspoken.engine.display.screen import Scene
 from unspoken.gui.subject.painting import Look
 from unspoken.protocols.files import load_protocol
 

@@ -113,11 +113,11 @@ def test_a_session_is_evaluated_and_its_tuning_offered_next_time(open_window, tm
     review.menu_items["Tune for the next session"].trigger()
     assert "No accuracy is given" in ui.answer(window, SAVE_TUNING)
     saved = load_tuning(tmp_path / "data" / "simulated", "colour-change")
-    window.desk.participant = "simulated"
+    window.state.participant = "simulated"
     window.go("Participant")
     window.step("Participant").tuned.setChecked(True)
     ui.press(window, "Continue")
-    used = window.desk.protocol.decoder
+    used = window.state.protocol.decoder
     assert (used.window_start_seconds, used.k, used.c) == (
         saved.window_start_seconds,
         saved.k,

@@ -29,7 +29,7 @@ def start(window, protocol, source=SMALL_SOURCE):
     ui.connect(window, source)
     ui.pass_fit(window)
     ui.press(window, "Start session")
-    return ui.wait_for(lambda: window.desk.run)
+    return ui.wait_for(lambda: window.state.run)
 
 
 def reviewed(window):
@@ -63,9 +63,9 @@ def test_a_returning_participant_is_recording_after_four_clicks(open_window):
     for text in ("Continue", "Connect", "Continue", "Start session"):
         ui.press(window, text)
 
-    ui.wait_for(lambda: window.desk.run and window.desk.run.session.blocks)
-    assert window.desk.run.session.header.subject == "P01"
-    assert window.desk.run.protocol == tiny_protocol()
+    ui.wait_for(lambda: window.state.run and window.state.run.session.blocks)
+    assert window.state.run.session.header.subject == "P01"
+    assert window.state.run.protocol == tiny_protocol()
 
 
 def test_the_operator_can_pause_note_exclude_end_and_resume(open_window):
@@ -117,7 +117,7 @@ def test_closing_during_a_run_asks_first_and_ends_it_in_order(open_window):
 def test_link_loss_raises_the_alarm_and_the_session_goes_on_by_itself(open_window):
     window = open_window()
     run = start(window, tiny_protocol(calibration=1, feedback=0))
-    source = window.desk.rig.source
+    source = window.state.engine.source
     ui.wait_for(lambda: run.status.phase == "block")
     read, source.read = source.read, lambda: read()[:0]
 
@@ -135,9 +135,9 @@ def test_link_loss_raises_the_alarm_and_the_session_goes_on_by_itself(open_windo
 def test_a_dead_subject_screen_pauses_the_run_and_resume_reopens_it(open_window):
     window = open_window(speed=1)
     run = start(window, brief_protocol(calibration=1, feedback=0))
-    os.kill(ui.wait_for(lambda: window.desk.screen.process_id), signal.SIGKILL)
-    ui.wait_for(lambda: window.desk.screen.visible)
-    if process := window.desk.screen.process_id:
+    os.kill(ui.wait_for(lambda: window.state.screen.process_id), signal.SIGKILL)
+    ui.wait_for(lambda: window.state.screen.visible)
+    if process := window.state.screen.process_id:
         os.kill(process, signal.SIGKILL)
 
     ui.wait_for(lambda: "not responding" in window.step("Run").headline.text())
@@ -164,9 +164,9 @@ def test_a_session_is_replayed_from_the_browser_with_the_same_predictions(open_w
     ui.pass_fit(window)
     assert window.badge.text() == "SIMULATED · REPLAY"
     ui.press(window, "Start session")
-    ui.wait_for(lambda: window.desk.run and window.desk.run.ended)
+    ui.wait_for(lambda: window.state.run and window.state.run.ended)
 
-    assert predictions(window.desk.run.session) == predictions(original)
+    assert predictions(window.state.run.session) == predictions(original)
 
 
 def test_a_session_that_was_cut_short_is_offered_again(open_window, tmp_path):
@@ -175,7 +175,7 @@ def test_a_session_that_was_cut_short_is_offered_again(open_window, tmp_path):
     cut = [i for i, line in enumerate(lines) if '"block_started"' in line][-1] + 2
     (path / "events.jsonl").write_text("".join(lines[:cut]))
     window = open_window()
-    window.desk.participant = "simulated"
+    window.state.participant = "simulated"
     window.go("Participant")
 
     ui.click(window.step("Participant").resume_button)
@@ -198,4 +198,4 @@ def test_a_folder_that_cannot_be_written_is_named_and_nothing_starts(open_window
     ui.press(window, "Start session")
 
     ui.wait_for(lambda: "Cannot write to" in window.step("Run").notice.text())
-    assert not window.desk.running
+    assert not window.state.running

@@ -63,8 +63,8 @@ def test_expert_settings_are_checked_at_once_and_reach_the_session(open_window):
     ui.connect(window, SMALL_SOURCE)
     ui.pass_fit(window)
     ui.press(window, "Start session")
-    assert ui.wait_for(lambda: window.desk.run).session.header.seed == 7
-    assert window.desk.rig.clock.speed == 10
+    assert ui.wait_for(lambda: window.state.run).session.header.seed == 7
+    assert window.state.engine.clock.speed == 10
 
 
 def test_the_simulator_is_never_chosen_for_a_new_operator(open_window):
@@ -80,7 +80,7 @@ def test_a_flat_electrode_gets_a_remedy_and_an_override_is_stored(open_window):
     window = open_window()
     ui.introduce(window)
     ui.connect(window, SMALL_SOURCE)
-    flatten_first_channel(window.desk.rig.source)
+    flatten_first_channel(window.state.engine.source)
     fit = window.step("Fit")
 
     ui.wait_for(lambda: "Flat on F5" in fit.advice.text())
@@ -89,7 +89,7 @@ def test_a_flat_electrode_gets_a_remedy_and_an_override_is_stored(open_window):
     ui.press(window, "Go on anyway")
     ui.press(window, "Start session")
 
-    (check,) = ui.wait_for(lambda: window.desk.run).session.ledger.events(ev.SignalChecked)
+    (check,) = ui.wait_for(lambda: window.state.run).session.ledger.events(ev.SignalChecked)
     assert (check.ready, check.overridden, check.faults["F5"]) == (False, True, "flat")
 
 
@@ -97,7 +97,7 @@ def test_a_channel_marked_bad_leaves_the_decoder(open_window):
     window = open_window()
     ui.introduce(window)
     ui.connect(window, "sim")
-    flatten_first_channel(window.desk.rig.source)
+    flatten_first_channel(window.state.engine.source)
     fit = window.step("Fit")
     ui.wait_for(lambda: "Flat on F5" in fit.advice.text())
 
@@ -105,7 +105,7 @@ def test_a_channel_marked_bad_leaves_the_decoder(open_window):
     ui.press(window, "Continue")
     ui.press(window, "Start session")
 
-    chosen = ui.wait_for(lambda: window.desk.run).session.ledger.channels
+    chosen = ui.wait_for(lambda: window.state.run).session.ledger.channels
     assert (chosen.decoded, chosen.bad) == (SPEECH8[1:], ("F5",))
 
 
@@ -113,7 +113,7 @@ def test_blink_calibration_picks_a_component_that_the_operator_can_change(open_w
     window = open_window(speed=4)
     ui.introduce(window)
     ui.connect(window, "sim:channels=64,sfreq=125")
-    fit, monitor = window.step("Fit"), window.desk.monitor
+    fit, monitor = window.step("Fit"), window.state.monitor
     ui.click(fit.blink_button)
     picked = ui.wait_for(lambda: monitor.blink_model)
     panel = fit.tabs.blinks
@@ -130,7 +130,7 @@ def test_blink_calibration_picks_a_component_that_the_operator_can_change(open_w
     panel.threshold.setValue(77)
     ui.pass_fit(window)
     ui.press(window, "Start session")
-    stored = ui.wait_for(lambda: window.desk.run).session.ledger.blink_model.model
+    stored = ui.wait_for(lambda: window.state.run).session.ledger.blink_model.model
     assert (stored["component"], stored["threshold"]) == (other, 77)
 
 
@@ -145,15 +145,15 @@ def test_an_explore_is_named_by_its_montage_measured_and_remembered(open_window)
         ui.click(fit.impedance_button)
 
         ui.wait_for(lambda: "High impedance on TP7" in fit.advice.text())
-        assert window.desk.rig.feed.lost == 0
+        assert window.state.engine.feed.lost == 0
         ui.wait_for(
             lambda: (
                 (item := fit.tabs.channels.tree.topLevelItem(3))
                 and item.text(1) == "High impedance"
             )
         )
-        assert window.desk.rig.feed.device.eeg.eeg_names == SPEECH8
-        assert window.desk.rig.feed.device.ground == "Fpz"
+        assert window.state.engine.feed.device.eeg.eeg_names == SPEECH8
+        assert window.state.engine.feed.device.ground == "Fpz"
         assert load_settings().source == f"explore:{headset.target}"
         assert load_settings().wirings[f"explore:{headset.target}"].sites == SPEECH8
         window.quit()
@@ -172,7 +172,7 @@ def test_lsl_is_offered_when_no_explore_answers_and_a_subset_is_chosen(open_wind
         ui.wait_for(lambda: f"can be used instead: {amplifier.name}" in connect.message.text())
 
         ui.press(window, "Connect")
-        ui.wait_for(lambda: window.desk.rig)
+        ui.wait_for(lambda: window.state.engine)
         window.go("Connect")
         ui.click(connect.wiring.edit_button)
         editor = ui.shown(window, MontageEditor)
@@ -182,8 +182,8 @@ def test_lsl_is_offered_when_no_explore_answers_and_a_subset_is_chosen(open_wind
         ui.click(editor.primary)
         ui.press(window, "Confirm channels")
 
-        assert window.desk.decoded == montages()["hands"].sites == ("C3", "C4")
-        assert len(window.desk.rig.feed.device.eeg.eeg_names) == 64
+        assert window.state.decoded == montages()["hands"].sites == ("C3", "C4")
+        assert len(window.state.engine.feed.device.eeg.eeg_names) == 64
         window.quit()
 
 

@@ -7,7 +7,7 @@ from types import SimpleNamespace
 
 from tests.gui import driving as ui
 from tests.gui.test_sessions import start
-from tests.sessions import begin, simulated_rig, tiny_protocol
+from tests.sessions import begin, simulated_engine, tiny_protocol
 from unspoken.gui import garbage
 from unspoken.gui.launch import report_errors
 from unspoken.log import keeping_a_log, log_path
@@ -29,10 +29,10 @@ def test_errors_give_a_dialog_and_a_log_and_the_session_goes_on(open_window, mon
             assert str(log_path()) in ui.answer(window)
         assert not run.status.paused
         with monkeypatch.context() as patch:
-            patch.setattr("unspoken.engine.trials.TrialBook.serve", broken)
+            patch.setattr("unspoken.engine.trials.tracker.TrialTracker.update", broken)
             ui.click(window.step("Run").skip_button)
             assert "The recording goes on" in ui.answer(window)
-        assert not window.desk.screen.visible
+        assert not window.state.screen.visible
         ui.press(window, "Resume")
         ui.wait_for(lambda: run.ended)
 
@@ -45,7 +45,7 @@ def test_on_one_screen_a_shortage_pauses_once_to_be_seen(open_window, monkeypatc
     window = open_window(speed=15)
     run = start(window, tiny_protocol(feedback=1))
     ui.wait_for(lambda: run.status.paused and "150 MB" in window.step("Run").notice.text())
-    assert not window.desk.screen.visible
+    assert not window.state.screen.visible
 
     ui.press(window, "Resume")
     ui.wait_for(lambda: run.ended)
@@ -53,18 +53,18 @@ def test_on_one_screen_a_shortage_pauses_once_to_be_seen(open_window, monkeypatc
 
 
 def test_the_start_after_a_crash_offers_that_session_but_never_a_live_one(open_window, tmp_path):
-    rig = simulated_rig()
-    run = begin(rig, tmp_path / "data")
-    rig.tick()
+    engine = simulated_engine()
+    run = begin(engine, tmp_path / "data")
+    engine.tick()
     assert cut_short(tmp_path / "data") is None
-    rig.feed.writer.close()
+    engine.feed.writer.close()
 
     window = open_window()
-    window.desk.participant = "someone-else"
+    window.state.participant = "someone-else"
     window.go("Participant")
     window.step("Participant").offer_the_latest_session()
     ui.click(window.step("Participant").resume_button)
-    assert window.desk.resume == run.session.path
+    assert window.state.resume == run.session.path
 
 
 def test_freed_memory_is_handed_back_between_blocks_only(qapp, monkeypatch):

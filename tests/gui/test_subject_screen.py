@@ -6,12 +6,12 @@ from contextlib import closing
 import numpy as np
 import pytest
 
-from tests.sessions import begin, brief_protocol, simulated_rig, tiny_protocol
+from tests.sessions import begin, brief_protocol, simulated_engine, tiny_protocol
 from unspoken.acquisition.source import Chunk, Source
 from unspoken.clock import WallClock, host_time
-from unspoken.engine.rig import Rig
-from unspoken.engine.routines import PhotodiodeCheck
-from unspoken.engine.screen import Presented, Scene, Slider
+from unspoken.engine.checks.routines import PhotodiodeCheck
+from unspoken.engine.display.screen import Presented, Scene, Slider
+from unspoken.engine.engine import Engine
 from unspoken.gui.subject.remote import RemoteScreen
 from unspoken.protocols.files import changed, load_protocol
 from unspoken.store.streams import Channel, Device, Stream
@@ -31,7 +31,7 @@ def until(condition, seconds=60):
 @pytest.fixture
 def screen(display):
     remote = RemoteScreen()
-    remote.dress(load_protocol("colour-change"), speed=1, badge="")
+    remote.configure(load_protocol("colour-change"), speed=1, badge="")
     remote.open("")
     until(lambda: remote.opened)
     yield remote
@@ -92,7 +92,7 @@ def test_each_colour_change_phase(picture, screen):
 def test_each_sliding_phase(picture, screen):
     # At speed 0 nothing would move, so the clock is slowed until a pixel takes hours.
     slow = 1e-6
-    screen.dress(load_protocol("sliding"), speed=slow, badge="")
+    screen.configure(load_protocol("sliding"), speed=slow, badge="")
 
     def with_slider(pixels_right, word, mark=None):
         at = host_time() + pixels_right / 80 / slow
@@ -122,7 +122,7 @@ def test_markup_is_shown_as_typed_and_the_patch_lights_with_the_go_cue(picture, 
     words = [{"text": text, "trials": 1} for text in ("<b>x</b>", "x")]
     patched = {"photodiode_patch": True}
     protocol = changed(load_protocol("colour-change"), words=words, display=patched)
-    screen.dress(protocol, speed=1, badge="")
+    screen.configure(protocol, speed=1, badge="")
 
     typed, plain = (picture(Scene(0, "instruction", word["text"]))[:260] for word in words)
     assert np.ptp(columns_of(typed, WHITE)) > 6 * np.ptp(columns_of(plain, WHITE))
@@ -132,9 +132,9 @@ def test_markup_is_shown_as_typed_and_the_patch_lights_with_the_go_cue(picture, 
 
 def test_the_go_cue_is_the_same_for_none_and_for_a_word(screen, display, tmp_path):
     pictures = {}
-    with closing(simulated_rig(WallClock())) as rig:
-        run = begin(rig, tmp_path, brief_protocol(calibration=20, feedback=0), screen=screen)
-        rig.start()
+    with closing(simulated_engine(WallClock())) as engine:
+        run = begin(engine, tmp_path, brief_protocol(calibration=20, feedback=0), screen=screen)
+        engine.start()
 
         def both_seen():
             before = host_time()
@@ -162,9 +162,9 @@ def test_a_sliding_cue_is_over_the_centre_at_its_stored_time(screen, display, tm
     row = display.pixels[CENTRE_Y - 40, CENTRE_X - 100 : CENTRE_X + 100, 0]
     back_at_overlap = 100 + 0.8 * 0.7 * 64
     seen, errors = [], {}
-    with closing(simulated_rig(WallClock())) as rig:
-        run = begin(rig, tmp_path, protocol, screen=screen)
-        rig.start()
+    with closing(simulated_engine(WallClock())) as engine:
+        run = begin(engine, tmp_path, protocol, screen=screen)
+        engine.start()
 
         def three_judged():
             before, grey = host_time(), np.flatnonzero(row > 64)
@@ -213,9 +213,9 @@ class Photodiode(Source):
 
 def test_the_photodiode_routine_recovers_a_planted_delay(screen):
     sensor = Photodiode(screen, 0.035)
-    with closing(Rig("photodiode", sensor, sensor.open(), WallClock())) as rig:
-        rig.start()
-        routine = PhotodiodeCheck(rig.feed, screen, flashes=7)
+    with closing(Engine("photodiode", sensor, sensor.open(), WallClock())) as engine:
+        engine.start()
+        routine = PhotodiodeCheck(engine.feed, screen, flashes=7)
         until(lambda: routine.progress == 1)
         delay = routine.result("AUX")
 

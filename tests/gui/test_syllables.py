@@ -10,8 +10,8 @@ from PyQt6.QtGui import QImage, QPainter
 from tests.gui import driving as ui
 from tests.gui.test_sessions import reviewed, start
 from tests.sessions import tiny_syllables
-from unspoken.engine.screen import Scene
-from unspoken.engine.status import Status
+from unspoken.engine.display.screen import Scene
+from unspoken.engine.session.status import Status
 from unspoken.gui.dialogs.protocol_editor import ProtocolEditor
 from unspoken.gui.dialogs.protocol_preview import preview_scenes
 from unspoken.gui.steps import run_words

@@ -28,8 +28,8 @@ def test_a_question_is_asked_answered_and_spoken(open_window):
 
     assert (dialog.answer.text(), spoken) == ("Yes", ["Yes"])
     assert "1 right, 0 wrong" in dialog.score.text()
-    assert window.desk.screen.scenes[-1].title == "Yes"
+    assert window.state.screen.scenes[-1].title == "Yes"
     dialog.reject()
-    ui.wait_for(lambda: not window.desk.rig.talking)
-    (stored,) = exchanges(Session(window.desk.sessions[0]))
+    ui.wait_for(lambda: not window.state.engine.talking)
+    (stored,) = exchanges(Session(window.state.sessions[0]))
     assert stored.asked.text == "Is grass <b>green</b>?"

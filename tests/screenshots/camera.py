@@ -6,7 +6,7 @@ from contextlib import contextmanager
 from PyQt6.QtTest import QTest
 
 from tests.gui import driving as ui
-from unspoken.gui.desk import Desk
+from unspoken.gui.state import AppState
 from unspoken.gui.window import MainWindow
 
 
@@ -19,8 +19,8 @@ class Camera:
     @contextmanager
     def fresh_window(self, speed=6.0):
         shutil.rmtree(self.data_dir, ignore_errors=True)
-        self.window = window = MainWindow(Desk(self.data_dir))
-        window.desk.speed, window.desk.seed, window.desk.remembers = speed, 1, False
+        self.window = window = MainWindow(AppState(self.data_dir))
+        window.state.speed, window.state.seed, window.state.remembers = speed, 1, False
         window.resize(1340, ui.LAPTOP.height())
         window.show()
         try:

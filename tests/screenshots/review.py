@@ -18,7 +18,7 @@ def review(camera):
 
         def select(protocol, **settings):
             session = simulated_session(camera.data_dir, protocol, **settings)
-            window.desk.sessions.append(session.path)
+            window.state.sessions.append(session.path)
             window.go("Review")
             ui.wait_for(lambda: step.session and step.session.path == session.path)
             window.refresh()

@@ -27,14 +27,14 @@ def setup(camera):
         camera.shoot("connect")
         _explore(camera, window)
         _lost_link(camera, window)
-        window.desk.speed = 6.0
+        window.state.speed = 6.0
         for name, spec, columns in (
             ("fit-64", "sim:channels=64", (30, 12)),
             ("fit", "sim", (3, 5)),
         ):
             _reconnect(window, spec)
-            _spoil(window.desk.rig.source, columns)
-            ui.wait_for(lambda: (found := window.desk.readiness()) and len(found.problems) == 2)
+            _spoil(window.state.engine.source, columns)
+            ui.wait_for(lambda: (found := window.state.readiness()) and len(found.problems) == 2)
             camera.shoot(name, milliseconds=1500)
         tabs = window.step("Fit").tabs
         tabs.setCurrentWidget(tabs.spectrum)
@@ -43,18 +43,18 @@ def setup(camera):
 
 def session(camera):
     with camera.fresh_window() as window:
-        desk = window.desk
+        state = window.state
         ui.introduce(window, protocol="demo")
         # Strong enough for the short demo to pass the gate to questions every time.
         ui.connect(window, "sim:strength=1.6")
         ui.click(window.step("Fit").blink_button)
         camera.dialog("blink-calibration", RoutineDialog)
-        ui.wait_for(lambda: desk.monitor.blink_model and desk.monitor.blink_count > 3)
+        ui.wait_for(lambda: state.monitor.blink_model and state.monitor.blink_count > 3)
         camera.shoot("blinks")
         ui.pass_fit(window)
         camera.shoot("run-ready")
         ui.press(window, "Start session")
-        blocks = lambda: desk.run.session.blocks if desk.run else ()  # noqa: E731
+        blocks = lambda: state.run.session.blocks if state.run else ()  # noqa: E731
         ui.wait_for(lambda: len(blocks()) == 3 and len(blocks()[2].marks) >= 6)
         window.refresh()
         camera.shoot("run", milliseconds=0)
@@ -83,7 +83,7 @@ def paradigms(camera):
             ui.connect(window, SMALL_SOURCE)
             ui.pass_fit(window)
             ui.press(window, "Start session")
-            run = ui.wait_for(lambda: window.desk.run)
+            run = ui.wait_for(lambda: window.state.run)
             ui.wait_for(lambda run=run: len(run.status.scores) == 3 and run.status.trials_done)
             window.refresh()
             camera.shoot(f"run-{protocol.paradigm}", milliseconds=100)
@@ -119,10 +119,10 @@ def _explore(camera, window):
         ui.click(fit.record_button)
         camera.dialog("record", RecordDialog).reject()
         ui.click(fit.impedance_button)
-        ui.wait_for(lambda: window.desk.impedances)
+        ui.wait_for(lambda: window.state.impedances)
         camera.shoot("fit-impedances", milliseconds=3000)
         fit.tabs.setCurrentIndex(0)
-        window.desk.disconnect()
+        window.state.disconnect()
 
 
 def _lost_link(camera, window):
@@ -130,7 +130,7 @@ def _lost_link(camera, window):
         _reconnect(window, f"lsl:{amplifier.name}")
         ui.pass_fit(window)
         ui.press(window, "Start session")
-        run = ui.wait_for(lambda: window.desk.run)
+        run = ui.wait_for(lambda: window.state.run)
         camera.shoot("run-welcome", milliseconds=2000)
     ui.wait_for(lambda: run.status.paused == "link")
     window.go("Fit")
@@ -153,14 +153,14 @@ def _talk(camera, window):
     ui.click(talk.primary)
     ui.wait_for(talk.history.topLevelItemCount)
     camera.dialog("talk", TalkDialog).reject()
-    ui.wait_for(lambda: not window.desk.rig.talking and window.step("Review").session)
+    ui.wait_for(lambda: not window.state.engine.talking and window.step("Review").session)
 
 
 def _reconnect(window, spec):
-    window.desk.disconnect()
+    window.state.disconnect()
     window.go("Connect")
     window.step("Connect").connect_to(spec)
-    ui.wait_for(lambda: window.desk.rig)
+    ui.wait_for(lambda: window.state.engine)
 
 
 def _spoil(source, columns):

@@ -3,9 +3,9 @@
 from PyQt6.QtCore import QRectF, QSizeF, Qt
 from PyQt6.QtGui import QColor, QGuiApplication, QImage, QPainter
 
-from unspoken.engine import question
-from unspoken.engine.messages import break_scene, end_scene, pause_scene
-from unspoken.engine.screen import Scene
+from unspoken.engine.display.pages import break_scene, end_scene, pause_scene
+from unspoken.engine.display.screen import Scene
+from unspoken.engine.talk import question
 from unspoken.gui import theme
 from unspoken.gui.dialogs.protocol_preview import preview_scenes
 from unspoken.gui.subject.painting import Look, paint_scene

@@ -8,8 +8,8 @@ import numpy as np
 import pytest
 
 from tests.sessions import append_ramp, blank_writer
-from unspoken.analysis.epochs import UnusableEpochError, Window, cut_epoch, decoded_channels
-from unspoken.analysis.overview import overview
+from unspoken.analysis.data.epochs import UnusableEpochError, Window, cut_epoch, decoded_channels
+from unspoken.analysis.data.overview import overview
 from unspoken.cli.inspect import describe
 from unspoken.errors import SessionError
 from unspoken.store.events import BlockStarted

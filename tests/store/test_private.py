@@ -37,9 +37,9 @@ def no_umask():
 def test_only_the_owner_can_read_what_is_stored(tmp_path, monkeypatch):
     own = tmp_path / "own"
     monkeypatch.setenv("UNSPOKEN_CONFIG_DIR", str(own / "config"))
-    with closing(sessions.simulated_rig()) as rig:
-        sessions.begin(rig, own / "run" / "data")
-        sessions.tick_to_cue(rig, 1, 1)
+    with closing(sessions.simulated_engine()) as engine:
+        sessions.begin(engine, own / "run" / "data")
+        sessions.tick_to_cue(engine, 1, 1)
         record = ["record", "--source", sessions.SMALL_SOURCE, "--seconds", "1", "--speed", "max"]
         assert main([*record, "--data-dir", str(own / "record" / "data")]) == 0
         files.imported(files.write_mentalab(tmp_path), data_dir=own / "import" / "data")
@@ -81,9 +81,9 @@ def test_a_second_process_reads_a_live_session_but_cannot_write_to_it(tmp_path):
         "codes += [main([command, path]) for command in ('inspect', 'blinks')]\n"
         "print([*codes, main(['export-bids', path, '--to', to])])"
     )
-    with closing(sessions.simulated_rig()) as rig:
-        path = sessions.begin(rig, tmp_path / "data").session.path
-        sessions.tick_to_cue(rig, 1, 5)
+    with closing(sessions.simulated_engine()) as engine:
+        path = sessions.begin(engine, tmp_path / "data").session.path
+        sessions.tick_to_cue(engine, 1, 5)
 
         def content():
             written = (each for each in path.rglob("*") if each.is_file() and each.name != ".lock")
@@ -101,7 +101,7 @@ def test_a_second_process_reads_a_live_session_but_cannot_write_to_it(tmp_path):
         assert "Another Unspoken is recording into" in second.stderr
         assert "is incomplete" in second.stdout
         assert content() == before
-        sessions.finish(rig)
+        sessions.finish(engine)
     assert Session(path).complete
 
 

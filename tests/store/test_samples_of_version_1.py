@@ -8,7 +8,7 @@ import pytest
 
 from tests.sessions import predictions, replayed, stored_eeg
 from unspoken.acquisition.montage import Montage, montage_named, save_montage
-from unspoken.analysis.blinks import stored_model
+from unspoken.analysis.data.blinks import stored_model
 from unspoken.analysis.talk.record import exchanges
 from unspoken.errors import SettingsError
 from unspoken.paths import config_dir

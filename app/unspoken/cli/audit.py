@@ -27,8 +27,8 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 def run(arguments: argparse.Namespace) -> dict[str, Any]:
     from dataclasses import asdict
 
-    from unspoken.analysis.evaluation.audit import audit
-    from unspoken.analysis.selection.audit import audit_commands, has_only_commands
+    from unspoken.analysis.audit.audit import audit
+    from unspoken.analysis.commands.audit import audit_commands, has_only_commands
     from unspoken.store.session import Session
 
     session = Session(arguments.session)
@@ -39,7 +39,7 @@ def run(arguments: argparse.Namespace) -> dict[str, Any]:
 
 
 def describe(result: dict[str, Any]) -> str:
-    from unspoken.analysis.chance import p_in_words
+    from unspoken.analysis.statistics.chance import p_in_words
 
     lines = [" against ".join(result["classes"])]
     if result["each_against_others"]:

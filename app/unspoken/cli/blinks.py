@@ -15,7 +15,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 def run(arguments: argparse.Namespace) -> dict[str, Any]:
     from dataclasses import asdict
 
-    from unspoken.analysis.blinks import blink_survey
+    from unspoken.analysis.data.blinks import blink_survey
     from unspoken.store.session import Session
 
     session = Session(arguments.session)

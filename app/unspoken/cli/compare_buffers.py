@@ -21,7 +21,7 @@ def run(arguments: argparse.Namespace) -> dict[str, Any]:
     from dataclasses import asdict
 
     from unspoken.analysis.evaluation.buffers import compare_buffers
-    from unspoken.analysis.evaluation.progress import shared
+    from unspoken.progress import shared
     from unspoken.store.session import Session
 
     sessions = [Session(path) for path in arguments.sessions]

@@ -14,7 +14,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 def run(arguments: argparse.Namespace) -> dict[str, Any]:
     from dataclasses import asdict
 
-    from unspoken.engine.doctor import examine_computer
+    from unspoken.engine.checks.doctor import examine_computer
 
     findings = examine_computer(options.data_dir(arguments))
     return {"ok": all(each.ok for each in findings), "checks": list(map(asdict, findings))}

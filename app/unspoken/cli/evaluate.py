@@ -44,7 +44,7 @@ def run(arguments: argparse.Namespace) -> dict[str, Any]:
 
 
 def describe(result: dict[str, Any]) -> str:
-    from unspoken.analysis.chance import p_in_words
+    from unspoken.analysis.statistics.chance import p_in_words
 
     classes, (low, high) = result["classes"], result["interval"]
     finding = "better" if result["above_chance"] else "not shown to be better"

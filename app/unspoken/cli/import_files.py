@@ -38,7 +38,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 
 def run(arguments: argparse.Namespace) -> dict[str, Any]:
-    from unspoken.analysis.overview import overview
+    from unspoken.analysis.data.overview import overview
     from unspoken.exchange.importing.importer import import_files
 
     with progress_bar() as progress:

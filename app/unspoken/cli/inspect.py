@@ -12,7 +12,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 
 def run(arguments: argparse.Namespace) -> dict[str, Any]:
-    from unspoken.analysis.overview import overview
+    from unspoken.analysis.data.overview import overview
     from unspoken.store.session import Session
 
     return overview(Session(arguments.session))

@@ -19,9 +19,9 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 def run(arguments: argparse.Namespace) -> dict[str, Any]:
     from tqdm import tqdm
 
-    from unspoken.analysis.overview import overview
-    from unspoken.engine.recording import record
-    from unspoken.engine.request import Request, connect, new_seed
+    from unspoken.analysis.data.overview import overview
+    from unspoken.engine.session.plain_recording import record
+    from unspoken.engine.session.request import Request, connect, new_seed
 
     request = Request(
         source=arguments.source,
@@ -33,22 +33,22 @@ def run(arguments: argparse.Namespace) -> dict[str, Any]:
         speed=arguments.speed,
     )
     subject = request.chosen_subject()
-    rig, decoded = connect(request, request.clock(watched=False))
+    engine, decoded = connect(request, request.clock(watched=False))
     bar = tqdm(total=round(arguments.seconds), unit="s", disable=None, leave=False)
     alarms = [None]
 
     def carry_on(seconds_done: float) -> bool:
         bar.update(round(seconds_done) - bar.n)
-        alarm: Any = rig.feed.alarm
+        alarm: Any = engine.feed.alarm
         if alarm and alarm != alarms[0]:
             bar.write(alarm.message)
         alarms[0] = alarm
         return not interrupted.is_set()
 
-    with closing(rig), bar, interruption() as interrupted:
-        for guess in rig.source.guesses:
+    with closing(engine), bar, interruption() as interrupted:
+        for guess in engine.source.guesses:
             bar.write(guess)
         session = record(
-            rig, request.data_dir, subject, arguments.seconds, decoded=decoded, carry_on=carry_on
+            engine, request.data_dir, subject, arguments.seconds, decoded=decoded, carry_on=carry_on
         )
     return overview(session)

@@ -11,8 +11,8 @@ from unspoken.cli.wording import describe_results
 from unspoken.errors import UnspokenError
 
 if TYPE_CHECKING:
-    from unspoken.engine.request import Request
-    from unspoken.engine.rig import Rig
+    from unspoken.engine.engine import Engine
+    from unspoken.engine.session.request import Request
 
 describe = describe_results
 _FIXED_BY_THE_SESSION = ("protocol", "buffer", "calibration_blocks", "decoder", "seed", "subject")
@@ -38,10 +38,10 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 def run(arguments: argparse.Namespace) -> dict[str, Any]:
     request = _request(arguments)
-    from unspoken.analysis.overview import results
+    from unspoken.analysis.data.overview import results
 
     if arguments.headless:
-        from unspoken.engine.headless import run_headless
+        from unspoken.engine.session.headless import run_headless
 
         with interruption() as interrupted, _Progress(interrupted) as progress:
             return results(run_headless(request, progress.watch))
@@ -55,7 +55,7 @@ def _request(arguments: argparse.Namespace) -> "Request":
         raise UnspokenError(
             "Give --source: sim, sim:null, explore:NAME, lsl:NAME or replay:SESSION."
         )
-    from unspoken.engine.request import Request, new_seed, resuming
+    from unspoken.engine.session.request import Request, new_seed, resuming
 
     request = Request(
         source=arguments.source or "",
@@ -94,13 +94,13 @@ class _Progress:
     def __exit__(self, *_: object) -> None:
         self._bar.close()
 
-    def watch(self, rig: "Rig") -> None:
-        if not rig.run:
+    def watch(self, engine: "Engine") -> None:
+        if not engine.run:
             return
         if self._interrupted.is_set():
-            rig.run.end_early()
-        status, alarm = rig.run.status, rig.feed.alarm
-        current = (*rig.source.guesses, *status.notices, *([alarm.message] if alarm else []))
+            engine.run.end_early()
+        status, alarm = engine.run.status, engine.feed.alarm
+        current = (*engine.source.guesses, *status.notices, *([alarm.message] if alarm else []))
         for message in current:
             if message not in self._said:
                 self._bar.write(message)

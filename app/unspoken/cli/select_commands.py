@@ -38,7 +38,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 def run(arguments: argparse.Namespace) -> dict[str, Any]:
     from dataclasses import asdict
 
-    from unspoken.analysis.selection.select import select_commands
+    from unspoken.analysis.commands.select import select_commands
     from unspoken.store.session import Session
 
     any_kind = arguments.motor == "any"
@@ -57,7 +57,7 @@ def run(arguments: argparse.Namespace) -> dict[str, Any]:
 
 
 def describe(result: dict[str, Any]) -> str:
-    from unspoken.analysis.chance import p_in_words
+    from unspoken.analysis.statistics.chance import p_in_words
 
     lines = [result["summary"], ""]
     lines.append(f"{'Held-out trials':<28}      F1  Sensitivity     PPV  Balanced accuracy")

@@ -28,7 +28,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 def run(arguments: argparse.Namespace) -> dict[str, Any]:
     from dataclasses import asdict
 
-    from unspoken.analysis.adaptation.tuning import save_pairs, tune_adaptation
+    from unspoken.analysis.syllables.tuning import save_pairs, tune_adaptation
     from unspoken.errors import UnspokenError
     from unspoken.store.adaptations import all_adaptations
     from unspoken.store.session import Session
@@ -49,7 +49,7 @@ def run(arguments: argparse.Namespace) -> dict[str, Any]:
 
 
 def describe(result: dict[str, Any]) -> str:
-    from unspoken.analysis.adaptation.wording import finding_lines, map_lines
+    from unspoken.analysis.syllables.wording import finding_lines, map_lines
 
     saved = ", ".join(result["saved_to"])
     ending = f"Saved to {saved}." if saved else "Not saved. To use a pair next time, add --save."

@@ -24,14 +24,14 @@ def describe_results(result: dict[str, Any]) -> str:
             + "".join(f"  ({remark})" for remark in remarks)
         )
     if result["overall"]:
-        from unspoken.analysis.scores import SessionScore
+        from unspoken.analysis.data.scores import SessionScore
 
         lines += ["", f"Balanced accuracy {SessionScore(**result['overall']).verdict}."]
     return "\n".join(lines + _control_lines(result))
 
 
 def _control_lines(result: dict[str, Any]) -> list[str]:
-    from unspoken.analysis.adaptation.measures import ControlScore
+    from unspoken.analysis.syllables.measures import ControlScore
 
     lines = []
     if control := result.get("control"):

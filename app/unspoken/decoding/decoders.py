@@ -2,13 +2,14 @@
 
 from typing import Any
 
-from unspoken.decoding import command_svm, fbcsp
-from unspoken.decoding.auto import AutoDetector
-from unspoken.decoding.command_svm import CommandClassifier
-from unspoken.decoding.ensemble import EnsembleDetector
-from unspoken.decoding.fbcsp import FilterBankDetector
-from unspoken.decoding.spectral import AdaptiveSpectralDetector, SpectralDetector
-from unspoken.decoding.tangent import RecentredTangentDetector, TangentDetector
+from unspoken.decoding.combined.auto import AutoDetector
+from unspoken.decoding.combined.ensemble import EnsembleDetector
+from unspoken.decoding.fbcsp import detector as fbcsp
+from unspoken.decoding.fbcsp.detector import FilterBankDetector
+from unspoken.decoding.lda.detectors import AdaptiveSpectralDetector, SpectralDetector
+from unspoken.decoding.psd_svm import classifier as command_svm
+from unspoken.decoding.psd_svm.classifier import CommandClassifier
+from unspoken.decoding.riemann.detectors import RecentredTangentDetector, TangentDetector
 
 DECODERS: dict[str, Any] = {
     decoder.name: decoder

@@ -11,7 +11,7 @@ from sklearn.utils import Tags
 from sklearn.utils.validation import check_is_fitted
 
 from unspoken.arrays import Floats
-from unspoken.decoding.refusals import as_epochs
+from unspoken.decoding.validation import as_epochs
 
 _Prepared = TypeVar("_Prepared")
 

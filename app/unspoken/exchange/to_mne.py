@@ -7,12 +7,12 @@ import mne
 import numpy as np
 import pandas as pd
 
-from unspoken.analysis.epochs import UnusableEpochError, Window, cut_epoch
+from unspoken.analysis.data.epochs import UnusableEpochError, Window, cut_epoch
 from unspoken.arrays import Floats
 from unspoken.errors import SessionError
 from unspoken.exchange.bids.channels import MNE_TYPES, to_mne_scale
 from unspoken.exchange.bids.events import Row, block_rows, cue_rows
-from unspoken.exchange.bids.timeline import Timeline
+from unspoken.exchange.bids.timeline import ExportTimeline
 from unspoken.exchange.conventions import INTERRUPTED
 from unspoken.protocols.files import DEFAULT_PROTOCOL, load_protocol
 from unspoken.store.block import Block
@@ -29,7 +29,7 @@ _COLUMN_TYPES = {
 
 
 def block_raw(session: Session, block: Block) -> mne.io.RawArray:
-    timeline, names = Timeline(session, block), session.eeg.names
+    timeline, names = ExportTimeline(session, block), session.eeg.names
     signal, scales = np.empty((len(names), len(timeline))), _scales(session, names)
     for positions, values in zip(timeline.pieces(), timeline.filled(), strict=True):
         signal[:, positions.start : positions.stop] = values.T * scales
@@ -92,7 +92,7 @@ def session_epochs(
 
 
 def _rows(session: Session, block: Block) -> list[Row]:
-    return cue_rows(session, block, Timeline(session, block))
+    return cue_rows(session, block, ExportTimeline(session, block))
 
 
 def _table(session: Session, cues: Sequence[tuple[Block, Row]]) -> pd.DataFrame:

@@ -19,7 +19,7 @@ from unspoken.processes import display_missing
 if TYPE_CHECKING:
     from PyQt6.QtWidgets import QApplication
 
-    from unspoken.engine.request import Request
+    from unspoken.engine.session.request import Request
     from unspoken.gui.window import MainWindow
     from unspoken.store.session import Session
 
@@ -51,9 +51,9 @@ def start_demo(window: "MainWindow", participant: str) -> None:
     from unspoken.protocols.files import load_protocol
     from unspoken.store.folders import checked_subject
 
-    desk = window.desk
-    desk.remembers, desk.participant = False, checked_subject(participant)
-    desk.protocol_name, desk.protocol = "demo", load_protocol("demo")
+    state = window.state
+    state.remembers, state.participant = False, checked_subject(participant)
+    state.protocol_name, state.protocol = "demo", load_protocol("demo")
     window.go("Connect")
     window.step("Connect").connect_to("sim")
 
@@ -69,21 +69,21 @@ def run_in_window(request: "Request") -> "Session":
     window.session_ended.connect(lambda: QTimer.singleShot(_LINGER_MILLISECONDS, window.quit))
     QTimer.singleShot(0, window.step("Run").start)
     sessions = _serve(application, window)
-    if window.desk.failure or not sessions:
-        raise SessionError(window.desk.failure or "The window was closed before a session began.")
+    if window.state.failure or not sessions:
+        raise SessionError(window.state.failure or "The window was closed before a session began.")
     return Session(sessions[0])
 
 
 def start_request(window: "MainWindow", request: "Request") -> None:
-    from unspoken.engine.request import connect
+    from unspoken.engine.session.request import connect
 
-    desk = window.desk
-    desk.remembers, desk.seed, desk.resume = False, request.seed, request.resume
-    desk.participant, desk.protocol = request.chosen_subject(), request.chosen_protocol()
-    desk.lsl_outlets = request.lsl_outlets
-    rig, decoded = connect(request, request.clock(watched=True))
-    desk.adopt(rig)
-    desk.chosen = decoded or desk.chosen
+    state = window.state
+    state.remembers, state.seed, state.resume = False, request.seed, request.resume
+    state.participant, state.protocol = request.chosen_subject(), request.chosen_protocol()
+    state.lsl_outlets = request.lsl_outlets
+    engine, decoded = connect(request, request.clock(watched=True))
+    state.adopt(engine)
+    state.chosen = decoded or state.chosen
     window.go("Run")
 
 
@@ -98,7 +98,7 @@ def _build(data_dir: Path) -> tuple["QApplication", "MainWindow"]:
             f"Qt cannot be loaded: {error}. From a checkout, `python packaging/launch.py` "
             "installs its system libraries, or names them."
         ) from None
-    from unspoken.gui.desk import Desk
+    from unspoken.gui.state import AppState
     from unspoken.gui.theme import apply_theme
     from unspoken.gui.window import MainWindow
 
@@ -107,7 +107,7 @@ def _build(data_dir: Path) -> tuple["QApplication", "MainWindow"]:
     application.setDesktopFileName("unspoken")
     application.setWindowIcon(QIcon(str(resource("icons", "unspoken.png"))))
     apply_theme(application)
-    return application, MainWindow(Desk(data_dir))
+    return application, MainWindow(AppState(data_dir))
 
 
 def report_errors(window: "MainWindow") -> None:
@@ -141,7 +141,9 @@ def _serve(application: "QApplication", window: "MainWindow") -> list[Path]:
     for number in (signal.SIGINT, signal.SIGTERM):
         signal.signal(number, lambda *_: window.quit())
     window.show()
-    threading.Thread(target=import_module, args=("unspoken.engine.request",), daemon=True).start()
-    with logging_crashes(), collecting_here(lambda: not window.desk.cueing), closing(window.desk):
+    threading.Thread(
+        target=import_module, args=("unspoken.engine.session.request",), daemon=True
+    ).start()
+    with logging_crashes(), collecting_here(lambda: not window.state.cueing), closing(window.state):
         application.exec()
-    return window.desk.sessions
+    return window.state.sessions

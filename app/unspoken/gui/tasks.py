@@ -11,10 +11,10 @@ from PyQt6.QtWidgets import QWidget
 
 from unspoken.errors import CancelledError, UnspokenError
 from unspoken.gui.widgets import STRETCH, Label, Popup, button, every, progress_bar, row, tell
+from unspoken.progress import Progress
 
 _log = logging.getLogger(__name__)
 T = TypeVar("T")
-Progress = Callable[[float], None]
 
 
 class Task(Generic[T]):

@@ -10,8 +10,8 @@ from PyQt6.QtWidgets import QApplication, QLineEdit, QPushButton, QStackedWidget
 
 from unspoken.clock import host_time
 from unspoken.errors import UnspokenError
-from unspoken.gui.desk import Desk
 from unspoken.gui.signals import Signal
+from unspoken.gui.state import AppState
 from unspoken.gui.steps.step import Step, shares_the_screen
 from unspoken.gui.tasks import WaitDialog
 from unspoken.gui.widgets import STRETCH, Label, Line, button, card, column, confirm, row, tell
@@ -25,9 +25,9 @@ _FAREWELL_SECONDS = 3.0
 class MainWindow(QWidget):
     session_ended = Signal()
 
-    def __init__(self, desk: Desk) -> None:
+    def __init__(self, state: AppState) -> None:
         super().__init__()
-        self.desk, self.current = desk, ""
+        self.state, self.current = state, ""
         self.setWindowTitle("Unspoken")
         self.resize(1340, 680)
         self._steps: dict[str, Step] = {}
@@ -58,7 +58,7 @@ class MainWindow(QWidget):
         """Each is built when first needed, so that the window does not wait for the plots."""
         if name not in self._steps:
             module = import_module(f"unspoken.gui.steps.{name.lower()}")
-            self._steps[name] = step = getattr(module, f"{name}Step")(self.desk)
+            self._steps[name] = step = getattr(module, f"{name}Step")(self.state)
             step.go.connect(self.go)
             step.resume_asked.connect(self._resume)
             step.replay_asked.connect(self._replay)
@@ -79,7 +79,7 @@ class MainWindow(QWidget):
     def refresh(self) -> None:
         if not self.current:
             return
-        desk, rig = self.desk, self.desk.rig
+        state, engine = self.state, self.state.engine
         self._follow_run()
         step = self.step(self.current)
         step.refresh()
@@ -89,18 +89,18 @@ class MainWindow(QWidget):
         for name, tab in self.tabs.items():
             tab.setChecked(name == self.current)
             tab.setEnabled(self._open_to(name))
-        alarm = rig.feed.alarm if rig else None
+        alarm = engine.feed.alarm if engine else None
         self.alarm.say(f"⚠  {alarm.message}" if alarm else "")
         labels = (
-            ["SIMULATED"] * rig.feed.device.simulated + ["REPLAY"] * bool(rig.recording)
-            if rig
+            ["SIMULATED"] * engine.feed.device.simulated + ["REPLAY"] * bool(engine.recording)
+            if engine
             else []
         )
         self.badge.say(" · ".join(labels) if self.current != "Review" else "")
         self._location.setText(
-            f"● Recording to {_short(desk.run.session.path)}"
-            if desk.run and rig and (rig.running or rig.talking)
-            else f"Not recording. Sessions are saved in {_short(desk.data_dir)}"
+            f"● Recording to {_short(state.run.session.path)}"
+            if state.run and engine and (engine.running or engine.talking)
+            else f"Not recording. Sessions are saved in {_short(state.data_dir)}"
         )
 
     def keyPressEvent(self, event: QKeyEvent | None) -> None:
@@ -110,21 +110,21 @@ class MainWindow(QWidget):
                 focus.click()
             elif self.current in STEPS[:2] or not isinstance(focus, QLineEdit):
                 self.primary.click()
-        elif key == Qt.Key.Key_Escape and self.desk.running and self.desk.run:
-            self.desk.run.pause()
+        elif key == Qt.Key.Key_Escape and self.state.running and self.state.run:
+            self.state.run.pause()
 
     def closeEvent(self, event: QCloseEvent | None) -> None:
-        if event and self.desk.running:
+        if event and self.state.running:
             event.ignore()
             question = "A session is running. End it and quit? All that was recorded is kept."
             confirm(self, "Quit", question, "End session and quit", self.quit)
         else:
             self._timer.stop()
-            self.desk.close()
+            self.state.close()
 
     def quit(self) -> None:
         self._timer.stop()
-        self.desk.close()
+        self.state.close()
         self.close()
 
     def _tab(self, number: int, name: str) -> QPushButton:
@@ -135,10 +135,10 @@ class MainWindow(QWidget):
 
     def _open_to(self, name: str) -> bool:
         if name in ("Fit", "Run"):
-            return bool(self.desk.rig and self.desk.participant)
+            return bool(self.state.engine and self.state.participant)
         if name == "Connect" and self.current == "Review":
-            return bool(self.desk.participant) and not self.desk.running
-        return name == "Review" or not self.desk.running
+            return bool(self.state.participant) and not self.state.running
+        return name == "Review" or not self.state.running
 
     def _act(self) -> None:
         if run := self.step(self.current).action().run:
@@ -146,18 +146,18 @@ class MainWindow(QWidget):
             self.refresh()
 
     def _follow_run(self) -> None:
-        desk, screen = self.desk, self.desk.screen
-        escaped = screen.escaped.is_set() and (shares_the_screen(desk) or not desk.running)
+        state, screen = self.state, self.state.screen
+        escaped = screen.escaped.is_set() and (shares_the_screen(state) or not state.running)
         screen.escaped.clear()
-        paused = desk.run.status.paused if desk.run else None
+        paused = state.run.status.paused if state.run else None
         newly_paused = paused if paused != self._paused else None
         # On one screen, the operator has to see why the session has stopped.
-        stuck = shares_the_screen(desk) and (
+        stuck = shares_the_screen(state) and (
             newly_paused in ("link", "screen", "error") or self._pause_for_a_shortage()
         )
-        if newly_paused == "error" and desk.run:
-            self._explain_halt(desk.run.status.notices[-1])
-        if self._paused == "link" and not paused and desk.running and not screen.visible:
+        if newly_paused == "error" and state.run:
+            self._explain_halt(state.run.status.notices[-1])
+        if self._paused == "link" and not paused and state.running and not screen.visible:
             self.step("Run").open_subject_screen()
         self._paused = paused
         if escaped or stuck or host_time() > self._hide_screen_at:
@@ -165,19 +165,19 @@ class MainWindow(QWidget):
             screen.hide()
             self.raise_()
             self.activateWindow()
-        if desk.running or (desk.rig and desk.rig.talking):
+        if state.running or (state.engine and state.engine.talking):
             self._hide_screen_at = float("inf")
-        elif desk.run and desk.run is not self._reviewed:
-            self._reviewed = desk.run
-            desk.failure = desk.run.status.failure
-            self._hide_screen_at = host_time() + (0 if desk.failure else _FAREWELL_SECONDS)
+        elif state.run and state.run is not self._reviewed:
+            self._reviewed = state.run
+            state.failure = state.run.status.failure
+            self._hide_screen_at = host_time() + (0 if state.failure else _FAREWELL_SECONDS)
             self.go("Review")
             self.session_ended.emit()
 
     def _pause_for_a_shortage(self) -> bool:
         """Once for each thing that runs low, as the subject's screen covers the warning."""
-        run = self.desk.run
-        if not run or not self.desk.running or not self.desk.screen.visible:
+        run = self.state.run
+        if not run or not self.state.running or not self.state.screen.visible:
             return False
         news = {(run.session.path, each) for each in run.status.shortages} - self._announced
         if news:
@@ -194,23 +194,23 @@ class MainWindow(QWidget):
 
     def _resume(self, session: Session) -> None:
         try:
-            self.desk.prepare_resume(session)
+            self.state.prepare_resume(session)
         except UnspokenError as error:
             tell(self, "Resume", str(error))
             return
-        rig = self.desk.rig
-        if rig and rig.feed.device == session.header.device and not rig.recording:
+        engine = self.state.engine
+        if engine and engine.feed.device == session.header.device and not engine.recording:
             self.go("Fit")
         else:
             WaitDialog(
-                self, "Preparing", lambda _: self.desk.disconnect(), lambda _: self.go("Connect")
+                self, "Preparing", lambda _: self.state.disconnect(), lambda _: self.go("Connect")
             )
 
     def _use_protocol(self, participant: str, name: str) -> None:
         """Starts at once if that participant is still wearing the headset."""
-        desk = self.desk
-        fitted = desk.rig and not desk.rig.recording and desk.participant == participant
-        desk.choose_protocol(participant, name)
+        state = self.state
+        fitted = state.engine and not state.engine.recording and state.participant == participant
+        state.choose_protocol(participant, name)
         if fitted:
             self.go("Run")
             self.step("Run").start()
@@ -224,9 +224,9 @@ class MainWindow(QWidget):
             self.go("Connect")
             self.step("Connect").connect_to(f"replay:{session.path}")
 
-        dialog = ReplayDialog(self, self.desk, session)
+        dialog = ReplayDialog(self, self.state, session)
         dialog.accepted.connect(
-            lambda: WaitDialog(self, "Preparing", lambda _: self.desk.disconnect(), connect)
+            lambda: WaitDialog(self, "Preparing", lambda _: self.state.disconnect(), connect)
         )
         dialog.open()
 

@@ -5,7 +5,7 @@ from typing import Any
 
 from pydantic import ValidationError
 
-from unspoken.protocols.model import Protocol, Table, Word
+from unspoken.protocols.model import Protocol, TomlTable, Word
 
 _EXPECTED = {
     "greater_than_equal": "at least {ge:g}",
@@ -46,9 +46,9 @@ def _complaint(error: Any) -> str:
 
 
 def _suggestion(place: tuple[str | int, ...]) -> str:
-    tables: dict[str, type[Table]] = {"": Protocol, "words": Word}
+    tables: dict[str, type[TomlTable]] = {"": Protocol, "words": Word}
     for name, field in Protocol.model_fields.items():
-        if isinstance(field.annotation, type) and issubclass(field.annotation, Table):
+        if isinstance(field.annotation, type) and issubclass(field.annotation, TomlTable):
             tables[name] = field.annotation
     typed, here = str(place[-1])[:80], str(place[0]) if len(place) > 1 else ""
     known = list(tables[here].model_fields)

@@ -35,11 +35,11 @@ Colour = Annotated[str, _Folded, Field(pattern=r"^#[0-9a-f]{6}$")]
 Phase = Annotated[float, Field(ge=0.1, le=60)]
 
 
-class Table(BaseModel):
+class TomlTable(BaseModel):
     model_config = ConfigDict(frozen=True, extra="forbid", strict=True, allow_inf_nan=False)
 
 
-class Word(Table):
+class Word(TomlTable):
     """Cued by `arrow` if it has one, otherwise by its text."""
 
     text: str = Field(min_length=1, max_length=60)
@@ -59,7 +59,7 @@ class Word(Table):
         return unicodedata.normalize("NFC", text.strip())
 
 
-class Blocks(Table):
+class Blocks(TomlTable):
     practice: Count = Field(ge=0, le=10)
     calibration: Count = Field(ge=1, le=MOST_BLOCKS)
     feedback: Count = Field(ge=0, le=MOST_BLOCKS)
@@ -71,13 +71,13 @@ class Blocks(Table):
         return self.practice + self.calibration + self.feedback
 
 
-class Trials(Table):
+class Trials(TomlTable):
     none: Count = Field(ge=0, le=500)
     repetitions: Count = Field(ge=1, le=10)
     order: Annotated[Literal["interleaved", "by-kind"], _Folded]
 
 
-class Timing(Table):
+class Timing(TomlTable):
     lead_in_seconds: Phase
     instruction_seconds: Phase
     preparation_seconds: Phase
@@ -101,7 +101,7 @@ class Timing(Table):
         return self
 
 
-class Decoder(Table):
+class Decoder(TomlTable):
     name: Annotated[str, _Folded]
     buffer: Annotated[str, _Folded]
     window_start_seconds: float = Field(ge=-5, le=10)
@@ -132,7 +132,7 @@ class Decoder(Table):
         return self
 
 
-class Display(Table):
+class Display(TomlTable):
     cross_colour: Colour
     go_colour: Colour
     arrow_colour: Colour
@@ -144,7 +144,7 @@ class Display(Table):
     photodiode_patch: bool
 
 
-class Protocol(Table):
+class Protocol(TomlTable):
     name: str = Field(min_length=1, max_length=80)
     description: str = Field(max_length=2000)
     paradigm: Annotated[Paradigm, BeforeValidator(_paradigm)]

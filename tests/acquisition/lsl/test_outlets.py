@@ -5,12 +5,12 @@ from contextlib import closing
 
 import pytest
 
-from tests.sessions import begin, brief_protocol, protocol_file, simulated_rig
+from tests.sessions import begin, brief_protocol, protocol_file, simulated_engine
 from unspoken.acquisition.lsl.outlets import MARKERS_NAME, PREDICTIONS_NAME, Outlets
 from unspoken.clock import WallClock
-from unspoken.engine.headless import run_headless
-from unspoken.engine.request import Request
-from unspoken.engine.rig import Setup
+from unspoken.engine.engine import Setup
+from unspoken.engine.session.headless import run_headless
+from unspoken.engine.session.request import Request
 from unspoken.store.settings import Settings
 
 LISTENER = """
@@ -40,15 +40,20 @@ def test_outlets_are_off_until_switched_on():
 
 def test_another_process_gets_every_marker_with_the_time_in_the_store(tmp_path):
     clock = WallClock()
-    with closing(Outlets(clock, simulated=True)) as outlets, closing(simulated_rig(clock)) as rig:
+    with (
+        closing(Outlets(clock, simulated=True)) as outlets,
+        closing(simulated_engine(clock)) as engine,
+    ):
         ids = [f"{outlets.source_id}-{name}" for name in (MARKERS_NAME, PREDICTIONS_NAME)]
         listener = subprocess.Popen([sys.executable, "-c", LISTENER, *ids], stdout=subprocess.PIPE)
         try:
             assert listener.stdout.readline().strip() == b"listening"
-            run = begin(rig, tmp_path, brief_protocol(), setup=Setup(listeners=(outlets.publish,)))
+            run = begin(
+                engine, tmp_path, brief_protocol(), setup=Setup(listeners=(outlets.publish,))
+            )
             run.add_note("Mrs X is tired")
-            while rig.running:
-                rig.tick()
+            while engine.running:
+                engine.tick()
             heard = json.loads(listener.communicate(timeout=60)[0])
         finally:
             listener.kill()

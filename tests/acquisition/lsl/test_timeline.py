@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 import pytest
 
-from unspoken.acquisition.lsl.timeline import Timeline
+from unspoken.acquisition.lsl.timeline import StampTimeline
 from unspoken.acquisition.source import Chunk, Trouble
 
 SENDER_BEHIND = 700.0
@@ -55,7 +55,7 @@ class Received:
     """Feeds a timeline, and checks what must hold whatever the sender does."""
 
     def __init__(self, sent):
-        timeline, out, waits = Timeline(sent.sfreq), [], []
+        timeline, out, waits = StampTimeline(sent.sfreq), [], []
         self.first_report = {}
         for row, now in enumerate(sent.arrivals):
             correction = None if np.isnan(sent.correction[row]) else sent.correction[row]
@@ -224,7 +224,7 @@ def test_a_wrong_nominal_rate_is_reported(rate_error):
 
 
 def test_samples_wait_no_more_than_a_second_and_a_new_sender_begins_after_a_gap():
-    timeline, stamps = Timeline(100), 5 + np.arange(10) / 100
+    timeline, stamps = StampTimeline(100), 5 + np.arange(10) / 100
     timeline.add(stamps, np.zeros((10, 1)), 5.1, 0.0)
     assert timeline.take(5.2) == []
     (first,) = timeline.take(6.11)

@@ -5,7 +5,7 @@ from dataclasses import replace
 import numpy as np
 
 from tests.recordings import TASK_RUNS, recording
-from unspoken.analysis.evaluation.dataset import load_dataset
+from unspoken.analysis.data.dataset import load_dataset
 from unspoken.exchange.importing.importer import import_files
 from unspoken.store.events import IMAGINE, REST
 

@@ -5,10 +5,10 @@ import pytest
 
 from tests.analysis.evaluation import made
 from tests.analysis.evaluation.made import made_session, shuffled_blocks
-from unspoken.analysis.evaluation.audit import audit, confound_checks
-from unspoken.analysis.evaluation.confounds.muscle import check_muscle
-from unspoken.analysis.evaluation.confounds.timing import check_time
-from unspoken.analysis.evaluation.dataset import load_dataset
+from unspoken.analysis.audit.audit import audit, confound_checks
+from unspoken.analysis.audit.muscle import check_muscle
+from unspoken.analysis.audit.timing import check_time
+from unspoken.analysis.data.dataset import load_dataset
 from unspoken.cli import main
 from unspoken.protocols.files import changed, load_protocol
 from unspoken.store.streams import MOTION

@@ -3,9 +3,9 @@ import json
 import pytest
 
 from tests.analysis.evaluation.made import logged, made_session, shuffled_blocks
-from tests.sessions import begin, finish, simulated_rig, tiny_protocol
+from tests.sessions import begin, finish, simulated_engine, tiny_protocol
+from unspoken.analysis.data.scores import block_scores
 from unspoken.analysis.evaluation.buffers import compare_buffers
-from unspoken.analysis.scores import block_scores
 from unspoken.cli import main
 from unspoken.errors import SessionError
 from unspoken.store import events as ev
@@ -23,10 +23,10 @@ def test_the_sessions_own_buffer_reproduces_the_live_scores(tmp_path, paradigm, 
     words = [{"text": "LEFT", "trials": 5}]
     protocol = tiny_protocol(paradigm, trials={"none": 4}, words=words, decoder=decoder)
     # Without a task effect, the accuracies depend on every detail of the model.
-    rig = simulated_rig(options="strength=0,channels=4,sfreq=125")
-    begin(rig, tmp_path, protocol)
-    session = finish(rig)
-    rig.close()
+    engine = simulated_engine(options="strength=0,channels=4,sfreq=125")
+    begin(engine, tmp_path, protocol)
+    session = finish(engine)
+    engine.close()
     comparison = compare_buffers(session)
     (own,) = (each for each in comparison.schemes if each.name == comparison.own_buffer)
     live = [score for score in block_scores(session) if score.feedback]

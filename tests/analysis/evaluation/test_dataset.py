@@ -2,8 +2,8 @@ import numpy as np
 import pytest
 
 from tests.analysis.evaluation.made import logged, made_session, shuffled_blocks, stored
-from unspoken.analysis.epochs import Window, cut_epoch
-from unspoken.analysis.evaluation.dataset import load_dataset
+from unspoken.analysis.data.dataset import load_dataset
+from unspoken.analysis.data.epochs import Window, cut_epoch
 from unspoken.analysis.evaluation.search import WINDOW_STARTS_SECONDS, load_for_search
 from unspoken.store import events as ev
 

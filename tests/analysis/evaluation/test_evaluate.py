@@ -7,7 +7,7 @@ import pytest
 from tests.analysis.evaluation import toy
 from tests.analysis.evaluation.made import made_session, shuffled_blocks, stored
 from tests.analysis.evaluation.toy import toy_dataset
-from unspoken.analysis.evaluation.dataset import load_dataset
+from unspoken.analysis.data.dataset import load_dataset
 from unspoken.analysis.evaluation.evaluate import evaluate, evaluate_dataset
 from unspoken.analysis.evaluation.fold_features import fold_features
 from unspoken.analysis.evaluation.grid import Setting
@@ -16,7 +16,7 @@ from unspoken.analysis.evaluation.search import nested_scores
 from unspoken.analysis.evaluation.splits import trial_splits
 from unspoken.cli import main
 from unspoken.decoding.decoders import DECODERS
-from unspoken.decoding.fbcsp import FilterBankDetector
+from unspoken.decoding.fbcsp.detector import FilterBankDetector
 from unspoken.errors import CancelledError, SessionError
 
 

@@ -7,12 +7,12 @@ from scipy import stats
 from tests.analysis.evaluation import public, toy
 from tests.analysis.evaluation.toy import toy_dataset
 from tests.recordings import MOTOR8, SPEECH8
-from unspoken.analysis.chance import chance_upper
 from unspoken.analysis.evaluation.evaluate import evaluate, evaluate_dataset
 from unspoken.analysis.evaluation.forward import ForwardTest
-from unspoken.analysis.evaluation.group import wilcoxon
-from unspoken.analysis.evaluation.metrics import accuracy_interval
 from unspoken.analysis.evaluation.models import Models
+from unspoken.analysis.statistics.chance import chance_upper
+from unspoken.analysis.statistics.metrics import accuracy_interval
+from unspoken.analysis.statistics.wilcoxon import wilcoxon
 from unspoken.errors import SessionError
 
 

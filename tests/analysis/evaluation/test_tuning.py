@@ -8,8 +8,8 @@ import pytest
 
 from tests.analysis.evaluation.made import made_session, plant_band, shuffled_blocks
 from tests.sessions import protocol_file, replayed
+from unspoken.analysis.data.dataset import load_dataset
 from unspoken.analysis.evaluation import search
-from unspoken.analysis.evaluation.dataset import load_dataset
 from unspoken.analysis.evaluation.evaluate import evaluate
 from unspoken.analysis.evaluation.provenance import chose, fingerprints
 from unspoken.analysis.evaluation.tuning import tune

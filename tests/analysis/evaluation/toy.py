@@ -4,8 +4,8 @@ from typing import ClassVar
 
 import numpy as np
 
-from unspoken.analysis.epochs import Window
-from unspoken.analysis.evaluation.dataset import Dataset
+from unspoken.analysis.data.dataset import Dataset
+from unspoken.analysis.data.epochs import Window
 from unspoken.decoding.decoders import DECODERS
 from unspoken.protocols.files import changed, load_protocol
 

@@ -7,10 +7,10 @@ import pytest
 
 from tests.analysis.report.samples import text_of
 from tests.sessions import replayed, simulated_session, tiny_protocol
+from unspoken.analysis.data.scores import session_score
 from unspoken.analysis.report.group.outcome import Outcome, with_repeats_marked
 from unspoken.analysis.report.group.overview import summary
 from unspoken.analysis.report.group.paired import holm, wilcoxon_tests
-from unspoken.analysis.scores import session_score
 from unspoken.cli import main
 
 

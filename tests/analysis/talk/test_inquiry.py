@@ -5,7 +5,7 @@ from collections import Counter
 import numpy as np
 import pytest
 
-from unspoken.analysis.talk.calibration import Calibration, HeldOut
+from unspoken.analysis.talk.calibration import Calibration, HeldOutScores
 from unspoken.analysis.talk.forecast import Attempt, Tally, forecast
 from unspoken.analysis.talk.inquiry import CUES_PER_OPTION, Conclusion, Inquiry
 
@@ -86,7 +86,7 @@ def test_one_wild_score_decides_nothing():
 def held_out(separation):
     imagined = np.repeat(np.arange(144) % 2 == 0, 3)
     scores = 5 + 2 * (np.random.default_rng(0).normal(size=432) + separation * imagined)
-    return HeldOut(scores, imagined, np.arange(432) // 3, np.arange(432) // 36)
+    return HeldOutScores(scores, imagined, np.arange(432) // 3, np.arange(432) // 36)
 
 
 def test_calibration_finds_the_scale_and_errs_low_on_the_separation():

@@ -147,11 +147,11 @@ def test_questions_keep_their_place_and_words_stay_classes(tmp_path):
 
 
 def test_a_replay_of_an_export_predicts_as_the_session_did(tmp_path):
-    with closing(sessions.simulated_rig()) as rig:
-        run = sessions.begin(rig, tmp_path / "live", sessions.tiny_protocol(calibration=2))
-        sessions.tick_to_break(rig, 2)
+    with closing(sessions.simulated_engine()) as engine:
+        run = sessions.begin(engine, tmp_path / "live", sessions.tiny_protocol(calibration=2))
+        sessions.tick_to_break(engine, 2)
         run.exclude_block(1)
-        live = sessions.finish(rig)
+        live = sessions.finish(engine)
     export_bids([live.path], tmp_path / "set")
     back = imported(tmp_path / "set").session
     replay = sessions.replayed(back, tmp_path / "replay")

@@ -7,7 +7,7 @@ import pyxdf
 
 from tests.exchange.importing.files import cues, imported, stored, warned
 from tests.recordings import MOTOR8, RESTING_RUNS, TASK_RUNS, recording
-from unspoken.analysis.overview import overview
+from unspoken.analysis.data.overview import overview
 from unspoken.electrodes import standard_name
 
 ARITHMETIC = [f"resting-500hz/Subject{n:02}_1.edf" for n in (2, 3, 5, 6, 7, 8)]

@@ -13,7 +13,7 @@ from unspoken.acquisition.explore.messages import (
     Samples,
     Withheld,
 )
-from unspoken.acquisition.explore.timeline import Outcome, Placed, Restart, Timeline
+from unspoken.acquisition.explore.timeline import Outcome, PacketTimeline, Placed, Restart
 from unspoken.acquisition.explore.wire import RECORDING_SFREQ
 from unspoken.acquisition.source import Battery, Chunk, Reading, Trouble
 from unspoken.store.streams import EEG
@@ -39,7 +39,7 @@ class Assembler:
     def __init__(self, wrap_seconds: float, now: float) -> None:
         self.streaming = False
         self.measuring = False
-        self._timeline = Timeline(wrap_seconds)
+        self._timeline = PacketTimeline(wrap_seconds)
         self._now = now
         self._silence = 0.0
         self._alarm_raised: float | None = None

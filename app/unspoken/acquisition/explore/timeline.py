@@ -51,7 +51,7 @@ class _Seen:
         return packet.stream == EEG if isinstance(packet, Samples) else isinstance(packet, Withheld)
 
 
-class Timeline:
+class PacketTimeline:
     """Packets pass straight through, except for about a second while a new clock is learnt."""
 
     def __init__(self, wrap_seconds: float) -> None:

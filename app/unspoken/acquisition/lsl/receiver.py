@@ -7,7 +7,7 @@ from unspoken.acquisition.lsl.description import Description
 from unspoken.acquisition.lsl.liblsl import Inlet
 from unspoken.acquisition.lsl.outbox import Outbox
 from unspoken.acquisition.lsl.succession import Succession
-from unspoken.acquisition.lsl.timeline import Timeline
+from unspoken.acquisition.lsl.timeline import StampTimeline
 from unspoken.acquisition.source import Chunk, Trouble
 from unspoken.arrays import Floats
 from unspoken.clock import host_time
@@ -27,7 +27,7 @@ class Receiver:
     ) -> None:
         self._inlet, self._outbox, self._stop = inlet, outbox, stop
         self._succession = Succession(inlet.description, others)
-        self._timeline = Timeline(inlet.description.sfreq)
+        self._timeline = StampTimeline(inlet.description.sfreq)
         self._factors: Floats | float = 1.0
         self._heard = host_time()
         self._spare: Inlet | None = None

@@ -28,7 +28,7 @@ _BY_ARRIVAL = (
 )
 
 
-class Timeline:
+class StampTimeline:
     """Knows no clock and no LSL: every time is given to it. No sample is dropped or reordered."""
 
     def __init__(self, sfreq: float) -> None:

@@ -8,16 +8,16 @@ from typing import Any, TypeAlias
 
 import numpy as np
 
-from unspoken.analysis.blinks import stored_model
-from unspoken.analysis.epochs import decoded_channels
-from unspoken.analysis.evaluation.dataset import Dataset, cut_dataset, labelling
-from unspoken.analysis.evaluation.metrics import balanced_accuracy
+from unspoken.analysis.data.blinks import stored_model
+from unspoken.analysis.data.dataset import Dataset, cut_dataset, labelling
+from unspoken.analysis.data.epochs import decoded_channels
 from unspoken.analysis.evaluation.models import Models
-from unspoken.analysis.evaluation.progress import Progress, counted, part
 from unspoken.analysis.evaluation.provenance import fair_protocol
 from unspoken.analysis.evaluation.splits import balanced
+from unspoken.analysis.statistics.metrics import balanced_accuracy
 from unspoken.decoding.decoders import DECODERS
 from unspoken.errors import SessionError
+from unspoken.progress import Progress, counted, part
 from unspoken.protocols.buffers import USUAL_BUFFERS, buffer_named
 from unspoken.protocols.model import Protocol
 from unspoken.store.block import Block

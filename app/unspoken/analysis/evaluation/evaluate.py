@@ -5,13 +5,10 @@ from dataclasses import dataclass
 import numpy as np
 from sklearn.metrics import roc_auc_score
 
-from unspoken.analysis.chance import ALPHA, balanced_chance_upper
-from unspoken.analysis.evaluation import metrics
-from unspoken.analysis.evaluation.dataset import Dataset, load_dataset
+from unspoken.analysis.data.dataset import Dataset, load_dataset
 from unspoken.analysis.evaluation.forward import ForwardTest
 from unspoken.analysis.evaluation.models import Models, decoder_name
 from unspoken.analysis.evaluation.order import runs_as_trials, trial_order
-from unspoken.analysis.evaluation.progress import Progress, part
 from unspoken.analysis.evaluation.search import Choice, load_for_search, nested_scores
 from unspoken.analysis.evaluation.splits import (
     Split,
@@ -20,7 +17,10 @@ from unspoken.analysis.evaluation.splits import (
     require_enough_trials,
     trial_splits,
 )
+from unspoken.analysis.statistics import metrics
+from unspoken.analysis.statistics.chance import ALPHA, balanced_chance_upper
 from unspoken.errors import SessionError
+from unspoken.progress import Progress, part
 from unspoken.store.session import Session
 
 SPLITS = ("trial", "block", "random")

@@ -10,10 +10,10 @@ import numpy as np
 
 from unspoken.analysis.evaluation.splits import Split
 from unspoken.arrays import Bools, Floats
-from unspoken.decoding import kernels
 from unspoken.decoding.compiling import Function, compiled
-from unspoken.decoding.features import FeatureExtractor
-from unspoken.decoding.filterbank import PreparedEpoch
+from unspoken.decoding.fbcsp.features import FeatureExtractor
+from unspoken.decoding.filterbank import kernels
+from unspoken.decoding.filterbank.bank import PreparedEpoch
 from unspoken.decoding.threads import map_in_threads
 
 # Beyond this, one band of an epoch no longer fits in the processor's cache.

@@ -13,7 +13,7 @@ from typing import Self
 
 import numpy as np
 
-from unspoken.analysis.evaluation.dataset import Dataset
+from unspoken.analysis.data.dataset import Dataset
 from unspoken.analysis.evaluation.splits import Split, balanced, trainable, trials_per_class, units
 from unspoken.arrays import Floats, Ints
 

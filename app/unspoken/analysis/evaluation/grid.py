@@ -8,7 +8,7 @@ from scipy.spatial.distance import cdist
 from sklearn.svm import SVC
 
 from unspoken.arrays import Bools, Floats
-from unspoken.decoding.classifier import FeatureClassifier
+from unspoken.decoding.fbcsp.classifier import FeatureClassifier
 
 
 class Setting(NamedTuple):

@@ -6,17 +6,17 @@ from typing import Any
 
 import numpy as np
 
-from unspoken.analysis.evaluation.dataset import Dataset
+from unspoken.analysis.data.dataset import Dataset
 from unspoken.analysis.evaluation.fold_features import MOST_CHANNELS, fold_features
 from unspoken.analysis.evaluation.grid import Setting, grid_decisions
-from unspoken.analysis.evaluation.progress import Progress, counted, part, shared
 from unspoken.analysis.evaluation.splits import Split, trainable
 from unspoken.arrays import Floats, Ints
 from unspoken.decoding.decoders import DECODERS
-from unspoken.decoding.fbcsp import FilterBankDetector
-from unspoken.decoding.features import FeatureExtractor
+from unspoken.decoding.fbcsp.detector import FilterBankDetector
+from unspoken.decoding.fbcsp.features import FeatureExtractor
 from unspoken.decoding.threads import map_in_threads
 from unspoken.errors import SessionError
+from unspoken.progress import Progress, counted, part, shared
 
 _SPLITS_AT_ONCE = 25
 

@@ -5,10 +5,10 @@ from dataclasses import dataclass, replace
 import numpy as np
 from scipy.ndimage import gaussian_filter1d
 
-from unspoken.analysis.chance import swapped_within
-from unspoken.analysis.evaluation.dataset import Dataset
-from unspoken.analysis.evaluation.metrics import balanced_accuracy
+from unspoken.analysis.data.dataset import Dataset
 from unspoken.analysis.evaluation.splits import units
+from unspoken.analysis.statistics.chance import swapped_within
+from unspoken.analysis.statistics.metrics import balanced_accuracy
 from unspoken.arrays import Floats, Ints
 
 _PERMUTATIONS = 1999

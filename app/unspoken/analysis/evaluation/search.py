@@ -5,15 +5,15 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from unspoken.analysis.epochs import Window
-from unspoken.analysis.evaluation.dataset import Dataset, load_dataset
+from unspoken.analysis.data.dataset import Dataset, load_dataset
+from unspoken.analysis.data.epochs import Window
 from unspoken.analysis.evaluation.grid import Setting
-from unspoken.analysis.evaluation.metrics import balanced_accuracy
 from unspoken.analysis.evaluation.models import Models
-from unspoken.analysis.evaluation.progress import Progress, part, shared
 from unspoken.analysis.evaluation.provenance import fair_protocol
 from unspoken.analysis.evaluation.splits import Split, tested_rows, trainable, trial_splits
+from unspoken.analysis.statistics.metrics import balanced_accuracy
 from unspoken.arrays import Floats, Ints
+from unspoken.progress import Progress, part, shared
 from unspoken.protocols.model import Decoder, Protocol
 from unspoken.store.session import Session
 

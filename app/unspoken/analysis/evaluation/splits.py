@@ -5,9 +5,9 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from unspoken.analysis.evaluation.dataset import Dataset
+from unspoken.analysis.data.dataset import Dataset
 from unspoken.arrays import Bools, Ints
-from unspoken.decoding.thinning import equally_many
+from unspoken.decoding.subsampling import equally_many
 from unspoken.errors import SessionError
 
 FOLDS = 10

@@ -6,12 +6,12 @@ from datetime import date
 
 import numpy as np
 
+from unspoken.analysis.data.dataset import Dataset
 from unspoken.analysis.evaluation import search
-from unspoken.analysis.evaluation.dataset import Dataset
-from unspoken.analysis.evaluation.progress import Progress, part, shared
 from unspoken.analysis.evaluation.provenance import fair_protocol, fingerprints, own_protocol
 from unspoken.analysis.evaluation.splits import require_enough_trials
 from unspoken.errors import SessionError
+from unspoken.progress import Progress, part, shared
 from unspoken.store.session import Session
 from unspoken.store.tunings import SavedTuning
 

@@ -6,7 +6,6 @@ from dataclasses import dataclass
 from functools import partial
 from pathlib import Path
 
-from unspoken.analysis.evaluation.progress import Progress, part, shared, unwatched
 from unspoken.analysis.report.content import Body, Figure, Report, Section, Table
 from unspoken.analysis.report.findings import Findings, if_possible, reason
 from unspoken.analysis.report.group import curves, overview, paired
@@ -28,6 +27,7 @@ from unspoken.analysis.report.sections.summary import bare_summary, date_of, sum
 from unspoken.analysis.report.sections.timing import timing
 from unspoken.analysis.report.watching import watched
 from unspoken.errors import CancelledError, SessionError, UnspokenError
+from unspoken.progress import Progress, part, shared, unwatched
 from unspoken.store.events import Event, QuestionAsked
 from unspoken.store.session import Session
 

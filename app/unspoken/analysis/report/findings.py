@@ -5,19 +5,19 @@ from typing import Any, TypeVar
 
 from matplotlib.figure import Figure as Sheet
 
-from unspoken.analysis.epochs import decoded_channels
-from unspoken.analysis.evaluation.audit import Audit, audit
+from unspoken.analysis.audit.audit import Audit, audit
+from unspoken.analysis.commands.audit import audit_commands, has_only_commands
+from unspoken.analysis.data.epochs import decoded_channels
+from unspoken.analysis.data.scores import SessionScore, session_score
 from unspoken.analysis.evaluation.buffers import BufferComparison, compare_buffers
 from unspoken.analysis.evaluation.evaluate import Evaluation, evaluate
-from unspoken.analysis.evaluation.progress import Progress, part, unwatched
 from unspoken.analysis.evaluation.provenance import fair_protocol
-from unspoken.analysis.inspection.electrodes import ElectrodeSurvey, survey_electrodes
-from unspoken.analysis.inspection.loading import Inspected, load_cuts
+from unspoken.analysis.maps.electrodes import ElectrodeSurvey, survey_electrodes
+from unspoken.analysis.maps.loading import Inspected, load_cuts
 from unspoken.analysis.report import drawing
 from unspoken.analysis.report.content import Figure
-from unspoken.analysis.scores import SessionScore, session_score
-from unspoken.analysis.selection.audit import audit_commands, has_only_commands
 from unspoken.errors import CancelledError, SessionError, UnspokenError
+from unspoken.progress import Progress, part, unwatched
 from unspoken.protocols.model import Protocol
 from unspoken.store.events import IMAGINE, REST
 from unspoken.store.session import Session

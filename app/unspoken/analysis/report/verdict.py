@@ -2,7 +2,7 @@
 
 from typing import Literal, TypeAlias
 
-from unspoken.analysis.evaluation.audit import Audit
+from unspoken.analysis.audit.audit import Audit
 from unspoken.analysis.evaluation.evaluate import Evaluation
 
 Verdict: TypeAlias = Literal["signal", "confounded", "unaudited", "not shown", "not tested"]

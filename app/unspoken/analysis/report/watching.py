@@ -7,8 +7,8 @@ from concurrent.futures import ThreadPoolExecutor
 from contextlib import suppress
 from typing import TypeVar
 
-from unspoken.analysis.evaluation.progress import Progress
 from unspoken.errors import CancelledError
+from unspoken.progress import Progress
 
 _Result = TypeVar("_Result")
 _PATIENCE_SECONDS = 0.5

@@ -14,7 +14,7 @@ _DEPENDENCE_RANGE = (0.1, 0.9)
 
 
 @dataclass(frozen=True, eq=False)
-class HeldOut:
+class HeldOutScores:
     """A row per epoch, in the order of recording. A higher score speaks for imagining."""
 
     scores: Floats
@@ -42,7 +42,7 @@ class Calibration:
     drift: float
 
     @classmethod
-    def fit(cls, held_out: HeldOut) -> Self:
+    def fit(cls, held_out: HeldOutScores) -> Self:
         scores, imagined = held_out.scores, held_out.imagined
         counts = [len(held_out.by_trial(imagined=side)) for side in (False, True)]
         if min(counts) < _FEWEST_TRIALS or not np.ptp(scores):

@@ -8,7 +8,7 @@ from typing import Self
 
 import numpy as np
 
-from unspoken.analysis.talk.calibration import Calibration, HeldOut
+from unspoken.analysis.talk.calibration import Calibration, HeldOutScores
 from unspoken.analysis.talk.inquiry import Conclusion, Inquiry
 from unspoken.arrays import Floats
 
@@ -75,7 +75,9 @@ class Forecast:
         )
 
 
-def forecast(held_out: HeldOut, options: int, confidence: float, trial_seconds: float) -> Forecast:
+def forecast(
+    held_out: HeldOutScores, options: int, confidence: float, trial_seconds: float
+) -> Forecast:
     calibration, rng = Calibration.fit(held_out), np.random.default_rng(0)
     pools = [held_out.by_trial(imagined=side) for side in (False, True)]
 

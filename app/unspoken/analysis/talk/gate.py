@@ -4,19 +4,19 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from unspoken.analysis.chance import p_in_words
-from unspoken.analysis.cues import words_of
-from unspoken.analysis.evaluation.audit import audit
-from unspoken.analysis.evaluation.dataset import Dataset, load_dataset
+from unspoken.analysis.audit.audit import audit
+from unspoken.analysis.data.cues import words_of
+from unspoken.analysis.data.dataset import Dataset, load_dataset
 from unspoken.analysis.evaluation.evaluate import Evaluation, evaluate_dataset
-from unspoken.analysis.evaluation.metrics import pooled
 from unspoken.analysis.evaluation.models import Models
-from unspoken.analysis.evaluation.progress import Progress, part
 from unspoken.analysis.evaluation.splits import trial_splits
-from unspoken.analysis.talk.calibration import HeldOut
-from unspoken.decoding.base import EpochDecoder
+from unspoken.analysis.statistics.chance import p_in_words
+from unspoken.analysis.statistics.metrics import pooled
+from unspoken.analysis.talk.calibration import HeldOutScores
 from unspoken.decoding.decoders import DECODERS
+from unspoken.decoding.filterbank.base import EpochDecoder
 from unspoken.errors import SessionError
+from unspoken.progress import Progress, part
 from unspoken.store.events import IMAGINE, REST
 from unspoken.store.session import Session
 
@@ -28,7 +28,7 @@ class Permit:
     """Only `pass_gate` makes one."""
 
     evaluation: Evaluation
-    held_out: HeldOut
+    held_out: HeldOutScores
     cautions: tuple[str, ...] = ()
 
 
@@ -58,12 +58,14 @@ def with_cautions(permit: Permit, session: Session, progress: Progress | None = 
     return replace(permit, cautions=tuple(flag.verdict for flag in flags))
 
 
-def held_out_scores(dataset: Dataset, decoder: str, progress: Progress | None = None) -> HeldOut:
+def held_out_scores(
+    dataset: Dataset, decoder: str, progress: Progress | None = None
+) -> HeldOutScores:
     folds = trial_splits(dataset)
     scores = pooled(dataset, folds, Models(dataset, decoder).scores_of_each(folds, progress))
     kept = np.isfinite(scores) if dataset.blinks is None else np.isfinite(scores) & ~dataset.blinks
     # A decoder's score is positive for NONE, the later class in the alphabet.
-    return HeldOut(
+    return HeldOutScores(
         -scores[kept], (dataset.labels == IMAGINE)[kept], dataset.trials[kept], dataset.blocks[kept]
     )
 

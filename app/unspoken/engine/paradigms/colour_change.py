@@ -3,34 +3,34 @@
 from collections.abc import Sequence
 from itertools import zip_longest
 
+from unspoken.engine.display.screen import Scene
+from unspoken.engine.paradigms.context import AHEAD_SECONDS, BlockContext, Script
 from unspoken.engine.paradigms.following import from_now_on
-from unspoken.engine.screen import Scene
-from unspoken.engine.stage import AHEAD_SECONDS, Script, Stage
-from unspoken.engine.trials import PlannedCue, Trial
+from unspoken.engine.trials.tracker import PlannedCue, Trial
 from unspoken.protocols.model import Protocol
 from unspoken.protocols.schedule import TrialPlan, lead_in_seconds
 
 
-def perform(stage: Stage, plans: Sequence[TrialPlan]) -> Script:
-    stage.projector.show(Scene(stage.clock.now(), "blank"))
-    start = stage.clock.now() + lead_in_seconds(stage.protocol)
+def perform(context: BlockContext, plans: Sequence[TrialPlan]) -> Script:
+    context.display.show(Scene(context.clock.now(), "blank"))
+    start = context.clock.now() + lead_in_seconds(context.protocol)
     for plan in plans:
-        yield from stage.wait_until(start - AHEAD_SECONDS)
-        trial, end = _cue(stage, plan, stage.soonest(start))
-        yield from _rest(stage, trial, end)
+        yield from context.wait_until(start - AHEAD_SECONDS)
+        trial, end = _cue(context, plan, context.soonest(start))
+        yield from _rest(context, trial, end)
         start = end
-        if stage.book.feedback:
-            shown = stage.soonest(end)
-            stage.projector.show(Scene(shown, "marks", marks=trial.marks))
-            yield from stage.wait_until(shown)
-            stage.book.show_marks(trial, shown)
-            start = shown + stage.protocol.timing.feedback_seconds
-    yield from stage.wait_until(start)
+        if context.tracker.feedback:
+            shown = context.soonest(end)
+            context.display.show(Scene(shown, "marks", marks=trial.marks))
+            yield from context.wait_until(shown)
+            context.tracker.show_marks(trial, shown)
+            start = shown + context.protocol.timing.feedback_seconds
+    yield from context.wait_until(start)
 
 
-def _cue(stage: Stage, plan: TrialPlan, start: float) -> tuple[Trial, float]:
+def _cue(context: BlockContext, plan: TrialPlan, start: float) -> tuple[Trial, float]:
     """Put a trial on the screen. Also gives the time at which its rest ends."""
-    timing = stage.protocol.timing
+    timing = context.protocol.timing
     scenes, cues = [Scene(start, "instruction", word=plan.word)], []
     moment = start + timing.instruction_seconds
     for repetition, preparation in enumerate(plan.preparations, 1):
@@ -38,12 +38,12 @@ def _cue(stage: Stage, plan: TrialPlan, start: float) -> tuple[Trial, float]:
         scenes += [Scene(moment, "cross"), Scene(cue.onset, "go", cue_id=cue.id)]
         cues.append(cue)
         moment = cue.onset + cue.duration
-    stage.projector.show(*scenes, Scene(moment, "cross"), Scene(moment + plan.ending, "blank"))
-    return stage.book.add(Trial(cues, instructed_at=start)), moment + plan.ending + plan.rest
+    context.display.show(*scenes, Scene(moment, "cross"), Scene(moment + plan.ending, "blank"))
+    return context.tracker.add(Trial(cues, instructed_at=start)), moment + plan.ending + plan.rest
 
 
-def _rest(stage: Stage, trial: Trial, end: float) -> Script:
-    return stage.wait(lambda: trial.settled and stage.clock.now() >= end - AHEAD_SECONDS)
+def _rest(context: BlockContext, trial: Trial, end: float) -> Script:
+    return context.wait(lambda: trial.settled and context.clock.now() >= end - AHEAD_SECONDS)
 
 
 def paint(protocol: Protocol, trials: Sequence[Trial], now: float) -> list[Scene]:

@@ -2,35 +2,35 @@
 
 from collections.abc import Sequence
 
+from unspoken.engine.display.screen import Scene
+from unspoken.engine.paradigms.context import AHEAD_SECONDS, BlockContext, Script
 from unspoken.engine.paradigms.following import from_now_on
-from unspoken.engine.screen import Scene
-from unspoken.engine.stage import AHEAD_SECONDS, Script, Stage
-from unspoken.engine.trials import PlannedCue, Trial
+from unspoken.engine.trials.tracker import PlannedCue, Trial
 from unspoken.protocols.model import Protocol
 from unspoken.protocols.schedule import TrialPlan, lead_in_seconds
 
 
-def perform(stage: Stage, plans: Sequence[TrialPlan]) -> Script:
-    timing = stage.protocol.timing
-    stage.projector.show(Scene(stage.clock.now(), "blank"))
-    start = stage.clock.now() + lead_in_seconds(stage.protocol)
+def perform(context: BlockContext, plans: Sequence[TrialPlan]) -> Script:
+    timing = context.protocol.timing
+    context.display.show(Scene(context.clock.now(), "blank"))
+    start = context.clock.now() + lead_in_seconds(context.protocol)
     for plan in plans:
-        yield from stage.wait_until(start - AHEAD_SECONDS)
-        start = stage.soonest(start)
+        yield from context.wait_until(start - AHEAD_SECONDS)
+        start = context.soonest(start)
         onset = start + plan.preparations[0]
         cue = PlannedCue(onset, plan.word, timing.performance_seconds, by_word=True)
-        stage.projector.show(Scene(start, "cross"), *_scenes(stage.protocol, cue))
-        trial = stage.book.add(Trial([cue], instructed_at=start))
+        context.display.show(Scene(start, "cross"), *_scenes(context.protocol, cue))
+        trial = context.tracker.add(Trial([cue], instructed_at=start))
         start = onset + cue.duration
-        if stage.book.feedback:
-            yield from stage.wait_until_settled(trial)
-            shown = stage.soonest(start)
-            stage.projector.show(Scene(shown, "marks", marks=trial.marks))
-            yield from stage.wait_until(shown)
-            stage.book.show_marks(trial, shown)
+        if context.tracker.feedback:
+            yield from context.wait_until_settled(trial)
+            shown = context.soonest(start)
+            context.display.show(Scene(shown, "marks", marks=trial.marks))
+            yield from context.wait_until(shown)
+            context.tracker.show_marks(trial, shown)
             start = shown + timing.feedback_seconds
-    yield from stage.wait(lambda: stage.book.settled_count == len(stage.book.trials))
-    yield from stage.wait_until(start)
+    yield from context.wait(lambda: context.tracker.settled_count == len(context.tracker.trials))
+    yield from context.wait_until(start)
 
 
 def paint(protocol: Protocol, trials: Sequence[Trial], now: float) -> list[Scene]:

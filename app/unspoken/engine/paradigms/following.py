@@ -3,24 +3,24 @@
 from collections.abc import Callable, Sequence
 from typing import TypeAlias
 
-from unspoken.engine.screen import Scene
-from unspoken.engine.stage import Script, Stage
-from unspoken.engine.trials import Trial
+from unspoken.engine.display.screen import Scene
+from unspoken.engine.paradigms.context import BlockContext, Script
+from unspoken.engine.trials.tracker import Trial
 from unspoken.protocols.model import Protocol
 
 Painter: TypeAlias = Callable[[Protocol, Sequence[Trial], float], list[Scene]]
 
 
-def follow(stage: Stage, trials: Sequence[Trial], paint: Painter) -> Script:
+def follow(context: BlockContext, trials: Sequence[Trial], paint: Painter) -> Script:
     """Show each trial's marks as soon as it has them. `paint` gives the scenes from a time on."""
     for trial in trials:
-        stage.book.add(trial)
-    stage.projector.show(*paint(stage.protocol, trials, stage.clock.now()))
+        context.tracker.add(trial)
+    context.display.show(*paint(context.protocol, trials, context.clock.now()))
     for trial in trials:
-        yield from stage.wait_until_settled(trial)
-        if stage.book.feedback:
-            stage.book.show_marks(trial, stage.clock.now())
-            stage.projector.show(*paint(stage.protocol, trials, stage.clock.now()))
+        yield from context.wait_until_settled(trial)
+        if context.tracker.feedback:
+            context.tracker.show_marks(trial, context.clock.now())
+            context.display.show(*paint(context.protocol, trials, context.clock.now()))
 
 
 def from_now_on(scenes: Sequence[Scene], now: float) -> list[Scene]:

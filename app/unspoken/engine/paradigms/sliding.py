@@ -2,24 +2,24 @@
 
 from collections.abc import Sequence
 
+from unspoken.engine.display.screen import Scene, Slider
+from unspoken.engine.paradigms.context import BlockContext, Script
 from unspoken.engine.paradigms.following import follow
-from unspoken.engine.screen import Scene, Slider
-from unspoken.engine.stage import Script, Stage
-from unspoken.engine.trials import PlannedCue, Trial
+from unspoken.engine.trials.tracker import PlannedCue, Trial
 from unspoken.protocols.model import Protocol
 from unspoken.protocols.schedule import TrialPlan, lead_in_seconds
 
 
-def perform(stage: Stage, plans: Sequence[TrialPlan]) -> Script:
-    spacing = stage.protocol.timing.spacing_seconds
-    first = stage.clock.now() + lead_in_seconds(stage.protocol)
+def perform(context: BlockContext, plans: Sequence[TrialPlan]) -> Script:
+    spacing = context.protocol.timing.spacing_seconds
+    first = context.clock.now() + lead_in_seconds(context.protocol)
     trials = [
         Trial([PlannedCue(first + index * spacing, plan.word, duration=0.0)])
         for index, plan in enumerate(plans)
     ]
-    yield from follow(stage, trials, paint)
+    yield from follow(context, trials, paint)
     # Leave time to see the last mark.
-    yield from stage.wait_until(max(first + len(plans) * spacing, stage.clock.now() + 1))
+    yield from context.wait_until(max(first + len(plans) * spacing, context.clock.now() + 1))
 
 
 def paint(protocol: Protocol, trials: Sequence[Trial], now: float) -> list[Scene]:

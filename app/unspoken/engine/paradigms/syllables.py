@@ -2,10 +2,10 @@
 
 from collections.abc import Sequence
 
+from unspoken.engine.display.screen import Scene
+from unspoken.engine.paradigms.context import AHEAD_SECONDS, BlockContext, Script
 from unspoken.engine.paradigms.following import Painter, from_now_on
-from unspoken.engine.screen import Scene
-from unspoken.engine.stage import AHEAD_SECONDS, Script, Stage
-from unspoken.engine.trials import PlannedCue, Trial
+from unspoken.engine.trials.tracker import PlannedCue, Trial
 from unspoken.protocols.model import Protocol
 from unspoken.protocols.phrases import phrase
 from unspoken.protocols.schedule import TrialPlan, lead_in_seconds
@@ -15,32 +15,32 @@ from unspoken.store.events import REST
 _FULL_SECONDS = 0.3
 
 
-def perform(stage: Stage, plans: Sequence[TrialPlan]) -> Script:
-    protocol, book, timing = stage.protocol, stage.book, stage.protocol.timing
-    stage.projector.show(Scene(stage.clock.now(), "blank"))
-    start = stage.clock.now() + lead_in_seconds(protocol)
+def perform(context: BlockContext, plans: Sequence[TrialPlan]) -> Script:
+    protocol, tracker, timing = context.protocol, context.tracker, context.protocol.timing
+    context.display.show(Scene(context.clock.now(), "blank"))
+    start = context.clock.now() + lead_in_seconds(protocol)
     for plan in plans:
-        yield from stage.wait_until(start - AHEAD_SECONDS)
-        start, crossed = stage.soonest(start), plan.preparations[0]
+        yield from context.wait_until(start - AHEAD_SECONDS)
+        start, crossed = context.soonest(start), plan.preparations[0]
         onset = start + timing.number_seconds + crossed + timing.instruction_seconds
         cue = PlannedCue(onset, plan.word, timing.performance_seconds, by_word=True)
-        stage.projector.show(
-            *_announcement(protocol, cue, book.settled_count + 1, crossed),
-            *_imagery(protocol, cue, driven=book.feedback),
+        context.display.show(
+            *_announcement(protocol, cue, tracker.settled_count + 1, crossed),
+            *_imagery(protocol, cue, driven=tracker.feedback),
         )
-        yield from _show_battery(stage, book.add(Trial([cue], instructed_at=start)))
+        yield from _show_battery(context, tracker.add(Trial([cue], instructed_at=start)))
         start = _end(protocol, cue) + plan.rest
-    yield from stage.wait_until(start)
+    yield from context.wait_until(start)
 
 
-def follow(stage: Stage, trials: Sequence[Trial], paint: Painter) -> Script:
+def follow(context: BlockContext, trials: Sequence[Trial], paint: Painter) -> Script:
     """For a replay, whose cues may follow each other too closely for every phase."""
     for trial in trials:
-        stage.book.add(trial)
+        context.tracker.add(trial)
     for index, trial in enumerate(trials):
-        near, driven = trials[max(index - 1, 0) : index + 2], stage.book.feedback
-        stage.projector.show(*_scenes(stage.protocol, near, stage.clock.now(), driven=driven))
-        yield from _show_battery(stage, trial)
+        near, driven = trials[max(index - 1, 0) : index + 2], context.tracker.feedback
+        context.display.show(*_scenes(context.protocol, near, context.clock.now(), driven=driven))
+        yield from _show_battery(context, trial)
 
 
 def paint(protocol: Protocol, trials: Sequence[Trial], now: float) -> list[Scene]:
@@ -48,23 +48,23 @@ def paint(protocol: Protocol, trials: Sequence[Trial], now: float) -> list[Scene
     return _scenes(protocol, trials, now, driven=False)
 
 
-def _show_battery(stage: Stage, trial: Trial) -> Script:
+def _show_battery(context: BlockContext, trial: Trial) -> Script:
     """Until the trial has settled."""
     shown: dict[int, int] = {}
 
     def settled() -> bool:
-        now = stage.clock.now()
+        now = context.clock.now()
         for cue in trial.cues:
-            battery, end = cue.battery, _end(stage.protocol, cue)
+            battery, end = cue.battery, _end(context.protocol, cue)
             if battery and battery.steps != shown.get(cue.id, 0) and (now < end or battery.full):
                 shown[cue.id] = battery.steps
-                stage.projector.show(
+                context.display.show(
                     Scene(now, "battery", cue_id=cue.id, level=battery.level),
-                    _rest(stage.protocol, now + _FULL_SECONDS if battery.full else end),
+                    _rest(context.protocol, now + _FULL_SECONDS if battery.full else end),
                 )
         return trial.settled
 
-    return stage.wait(settled)
+    return context.wait(settled)
 
 
 def _scenes(

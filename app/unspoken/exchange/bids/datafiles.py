@@ -21,7 +21,7 @@ from unspoken.errors import ExchangeError
 from unspoken.exchange.bids.channels import exported_names, file_unit
 from unspoken.exchange.bids.events import Row
 from unspoken.exchange.bids.tables import one_line
-from unspoken.exchange.bids.timeline import Timeline
+from unspoken.exchange.bids.timeline import ExportTimeline
 from unspoken.exchange.conventions import INVALID, LOST
 
 _EDF_LOWEST, _EDF_STEPS = -32768, 65535
@@ -35,7 +35,7 @@ class DataFile(ABC):
     extension: ClassVar[str]
     reader_options: ClassVar[dict[str, Any]] = {}
 
-    def __init__(self, timeline: Timeline) -> None:
+    def __init__(self, timeline: ExportTimeline) -> None:
         self.timeline, self.names = timeline, exported_names(timeline.stream)
         self.length = len(timeline)
         self.resolution: Floats = np.zeros(len(self.names))
@@ -84,7 +84,7 @@ class Edf(DataFile):
     # Otherwise MNE masks the bits of any channel named Status or Trigger.
     reader_options: ClassVar[dict[str, Any]] = {"stim_channel": None}
 
-    def __init__(self, timeline: Timeline) -> None:
+    def __init__(self, timeline: ExportTimeline) -> None:
         super().__init__(timeline)
         rate = Fraction(timeline.sfreq).limit_denominator(_LONGEST_RECORD_SECONDS)
         if not math.isclose(rate, timeline.sfreq, rel_tol=1e-12):

@@ -17,7 +17,7 @@ from unspoken.exchange.bids.labels import alphanumeric
 from unspoken.exchange.bids.motion import write_motion
 from unspoken.exchange.bids.tables import table_bytes
 from unspoken.exchange.bids.task import methods_paragraph, task_of
-from unspoken.exchange.bids.timeline import Timeline
+from unspoken.exchange.bids.timeline import ExportTimeline
 from unspoken.store.block import Block
 from unspoken.store.session import Session
 from unspoken.store.streams import MOTION
@@ -73,7 +73,7 @@ class Drafter:
         )
         self._add_scan(next(f for f in files if f.suffix == data.extension), block, data.timeline)
         has_motion = any(stream.name == MOTION for stream in session.header.device.streams)
-        if has_motion and (motion := Timeline(session, block, MOTION)):
+        if has_motion and (motion := ExportTimeline(session, block, MOTION)):
             name = f"{draft.stem}_task-{task.label}_tracksys-imu_run-{run}"
             stem = root / draft.folder / "motion" / name
             motion_files = write_motion(stem, session, task, motion, data.timeline)
@@ -124,7 +124,7 @@ class Drafter:
                 "BrainVision would keep every value."
             )
 
-    def _add_scan(self, file: Path, block: Block, timeline: Timeline) -> None:
+    def _add_scan(self, file: Path, block: Block, timeline: ExportTimeline) -> None:
         shift = self._privacy.shift_days
         began = overview.acquisition_time(self._session, block.take, timeline.start_time, shift)
         self._scans.append({"filename": f"{file.parent.name}/{file.name}", "acq_time": began})

@@ -9,7 +9,7 @@ from typing import Any
 
 from mne_bids import BIDSPath, write_raw_bids
 
-from unspoken.analysis.epochs import decoded_channels
+from unspoken.analysis.data.epochs import decoded_channels
 from unspoken.exchange.bids.channels import MNE_TYPES, channel_states, exported_names
 from unspoken.exchange.bids.datafiles import DataFile
 from unspoken.exchange.bids.event_columns import describe_columns

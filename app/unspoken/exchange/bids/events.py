@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 
 from unspoken.exchange.bids.talk_events import TALK_TYPES, talk_events
-from unspoken.exchange.bids.timeline import Timeline
+from unspoken.exchange.bids.timeline import ExportTimeline
 from unspoken.exchange.conventions import INTERRUPTED, INVALID, LOST, MARKER, PADDING, PAUSE
 from unspoken.store import events as ev
 from unspoken.store.block import Block, key_of
@@ -58,7 +58,7 @@ def has_classes(session: Session) -> bool:
 def block_rows(
     session: Session,
     block: Block,
-    timeline: Timeline,
+    timeline: ExportTimeline,
     names: tuple[str, ...],
     length: int,
     *,
@@ -86,7 +86,7 @@ def block_rows(
     return sorted(rows, key=lambda row: row.onset)
 
 
-def cue_rows(session: Session, block: Block, timeline: Timeline) -> list[Row]:
+def cue_rows(session: Session, block: Block, timeline: ExportTimeline) -> list[Row]:
     """A row for each of `block.cues`, in order."""
     classes, seen, rows = has_classes(session), Counter[int](), []
     for cue in block.cues:
@@ -132,7 +132,7 @@ def _type_of(word: str, classes: bool) -> str:
     return f"cue_{word}" if word.strip() in _RESERVED or not word.strip() else word
 
 
-def _pauses(session: Session, block: Block, timeline: Timeline) -> list[Row]:
+def _pauses(session: Session, block: Block, timeline: ExportTimeline) -> list[Row]:
     end = block.end or float(timeline.times(range(len(timeline) - 1, len(timeline)))[0])
     rows, began = [], None
     for event in [*session.ledger.events(ev.Event, take=block.take), ev.Resumed(end)]:
@@ -146,12 +146,14 @@ def _pauses(session: Session, block: Block, timeline: Timeline) -> list[Row]:
     return rows
 
 
-def _row(timeline: Timeline, time: float, duration: float, kind: str, **columns: Any) -> Row:
+def _row(timeline: ExportTimeline, time: float, duration: float, kind: str, **columns: Any) -> Row:
     position = timeline.nearest(time)
     sample = position if 0 <= position < len(timeline) else None
     return Row(position / timeline.sfreq, max(duration, 0.0), kind, sample, **columns)
 
 
-def _stretch(timeline: Timeline, kind: str, positions: range, channel: str | None = None) -> Row:
+def _stretch(
+    timeline: ExportTimeline, kind: str, positions: range, channel: str | None = None
+) -> Row:
     onset, duration = positions.start / timeline.sfreq, len(positions) / timeline.sfreq
     return Row(onset, duration, kind, positions.start, channel=channel)

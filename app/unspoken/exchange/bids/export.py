@@ -18,7 +18,7 @@ from unspoken.exchange.bids.drafting import Drafter, SessionDraft
 from unspoken.exchange.bids.labels import checked_labels, choose_labels, code_digest
 from unspoken.exchange.bids.overview import Privacy
 from unspoken.exchange.bids.record import digest
-from unspoken.exchange.bids.timeline import Timeline
+from unspoken.exchange.bids.timeline import ExportTimeline
 from unspoken.store.block import Block
 from unspoken.store.header import HEADER_FILE
 from unspoken.store.session import Session
@@ -38,7 +38,7 @@ class Exported:
 @dataclass(frozen=True)
 class _Source:
     session: Session
-    runs: list[tuple[Block, Timeline]]
+    runs: list[tuple[Block, ExportTimeline]]
 
     @property
     def code(self) -> str:
@@ -152,7 +152,7 @@ def _open_sources(paths: Sequence[Path], root: Path) -> tuple[list[_Source], lis
         if root.is_relative_to(session.path):
             raise ExchangeError(f"{root} lies within a session. Export to a folder outside it.")
         blocks = session.recorded_blocks
-        source = _Source(session, [(block, Timeline(session, block)) for block in blocks])
+        source = _Source(session, [(block, ExportTimeline(session, block)) for block in blocks])
         if not blocks:
             remarks.append(f"{session.path} has no block with samples, and is left out.")
         elif (first := sources.setdefault(source.identity, source)) is not source:

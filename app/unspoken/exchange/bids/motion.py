@@ -9,7 +9,7 @@ from unspoken.exchange.bids.channels import exported_names
 from unspoken.exchange.bids.eeg import device_fields
 from unspoken.exchange.bids.tables import MISSING, json_bytes, known, lines_bytes, table_bytes
 from unspoken.exchange.bids.task import Task
-from unspoken.exchange.bids.timeline import Timeline
+from unspoken.exchange.bids.timeline import ExportTimeline
 from unspoken.exchange.conventions import OWN_KEY, SENSORS, Sensor
 from unspoken.store.session import Session
 from unspoken.store.streams import MOTION_CHANNELS, Channel
@@ -30,7 +30,7 @@ _PIECE_SAMPLES = 4096
 
 
 def write_motion(
-    stem: Path, session: Session, task: Task, motion: Timeline, eeg: Timeline
+    stem: Path, session: Session, task: Task, motion: ExportTimeline, eeg: ExportTimeline
 ) -> list[Path]:
     """`stem` is the files' path up to their suffix. The data file comes first."""
     paths = [Path(f"{stem}_{end}") for end in ("motion.tsv", "motion.json", "channels.tsv")]

@@ -3,9 +3,9 @@
 from dataclasses import asdict
 from typing import Any
 
-from unspoken.analysis.adaptation.measures import control_score
-from unspoken.analysis.chance import ALPHA
-from unspoken.analysis.scores import block_scores, session_score
+from unspoken.analysis.data.scores import block_scores, session_score
+from unspoken.analysis.statistics.chance import ALPHA
+from unspoken.analysis.syllables.measures import control_score
 from unspoken.store.session import Session
 from unspoken.text import SIMULATED_NOTICE
 

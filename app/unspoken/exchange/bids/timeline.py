@@ -28,7 +28,7 @@ class Survey:
     invalid: list[tuple[range, tuple[int, ...]]]
 
 
-class Timeline:
+class ExportTimeline:
     """A position counts samples from the block's first, the lost ones included."""
 
     def __init__(self, session: Session, block: Block, stream: str = EEG) -> None:

@@ -15,7 +15,7 @@ from unspoken.exchange.importing.channels import microvolts_per
 from unspoken.exchange.importing.event_table import table_events
 from unspoken.exchange.importing.own_export import restored
 from unspoken.exchange.importing.recording import Recording, cut_short, listing
-from unspoken.exchange.importing.tables import Table, read_table
+from unspoken.exchange.importing.tables import TextTable, read_table
 from unspoken.store.streams import ChannelKind
 
 _KINDS: dict[str, ChannelKind] = {
@@ -85,7 +85,7 @@ def _starts(path: Path) -> dict[str, datetime]:
     return starts
 
 
-def _with_channels(recording: Recording, table: Table, ours: bool) -> Recording:
+def _with_channels(recording: Recording, table: TextTable, ours: bool) -> Recording:
     """Many tools call every channel EEG, so only our own tables overrule a telling name."""
     channels = list(recording.signal.channels)
     names = [name or "" for name in table.texts("name")]

@@ -15,7 +15,7 @@ from unspoken.exchange.importing.number_rows import number_rows
 from unspoken.exchange.importing.recording import Signal, check_channel_count, check_sfreq, listing
 from unspoken.exchange.importing.spool import Spool
 from unspoken.exchange.importing.stamps import rising
-from unspoken.exchange.importing.tables import Heading, Table, read_table
+from unspoken.exchange.importing.tables import Heading, TextTable, read_table
 from unspoken.store.streams import MOTION_CHANNELS, Channel
 
 _RUN = ("sub", "ses", "task", "run")
@@ -65,7 +65,7 @@ def read_motion(eeg_path: Path, starts: dict[str, datetime], warnings: list[str]
     return Signal(float(sfreq), tuple(channels[n] for n in columns), count, spool.read, times)
 
 
-def _channels(table: Table) -> tuple[list[Channel], list[float]]:
+def _channels(table: TextTable) -> tuple[list[Channel], list[float]]:
     """A lone accelerometer, gyroscope or magnetometer gets the names and units of a headset's."""
     rows = list(zip(*map(table.texts, ("name", "type", "component", "units")), strict=True))
     axes = [(kind, axis) for _, kind, axis, _ in rows]

@@ -16,7 +16,6 @@ from unspoken.exchange.importing.recording import (
     AGAIN,
     LONGEST_SECONDS,
     Occurrence,
-    Progress,
     Recording,
     Signal,
     check_channel_count,
@@ -24,6 +23,7 @@ from unspoken.exchange.importing.recording import (
     cut_short,
 )
 from unspoken.exchange.importing.tables import read_text
+from unspoken.progress import Progress
 
 _VALUE_BYTES = {"INT_16": 2, "INT_32": 4, "IEEE_FLOAT_32": 4}
 _MARKER = re.compile(r"Mk\d+=([^,]*),([^,]*),\s*(\d{1,15})\s*,\s*(\d{0,15})\s*(,.*)?")

@@ -18,7 +18,6 @@ from unspoken.exchange.importing.edf_header import EdfChannel, EdfHeader, read_h
 from unspoken.exchange.importing.recording import (
     AGAIN,
     Occurrence,
-    Progress,
     Recording,
     Signal,
     check_sfreq,
@@ -26,6 +25,7 @@ from unspoken.exchange.importing.recording import (
     listing,
     pieces,
 )
+from unspoken.progress import Progress
 
 _ANNOTATION = re.compile(rb"([+-]\d{1,12}(?:\.\d*)?)(?:\x15(\d{1,12}(?:\.\d*)?))?\x14(.*)", re.S)
 # The upper byte of BioSemi's Status channel is the amplifier's state, not a trigger.

@@ -15,13 +15,13 @@ from unspoken.exchange.importing.recording import (
     AGAIN,
     LONGEST_SECONDS,
     Occurrence,
-    Progress,
     Recording,
     Signal,
     check_channel_count,
     check_sfreq,
     cut_short,
 )
+from unspoken.progress import Progress
 
 _FIELDS = ["EEG", "nbchan", "pnts", "trials", "srate", "chanlocs", "event", "data"]
 

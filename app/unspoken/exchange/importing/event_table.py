@@ -6,7 +6,7 @@ from pathlib import Path
 
 from unspoken.errors import ExchangeError
 from unspoken.exchange.importing.recording import Occurrence, Recording, listing
-from unspoken.exchange.importing.tables import Table, read_table
+from unspoken.exchange.importing.tables import TextTable, read_table
 
 _LABEL_COLUMNS = ("trial_type", "value")
 
@@ -37,7 +37,7 @@ def with_event_table(recording: Recording, path: Path) -> Recording:
     )
 
 
-def table_events(table: Table) -> tuple[tuple[Occurrence, ...], list[str]]:
+def table_events(table: TextTable) -> tuple[tuple[Occurrence, ...], list[str]]:
     labels = next((texts for c in _LABEL_COLUMNS if any(texts := table.texts(c))), None)
     labels = labels or table.texts(_LABEL_COLUMNS[0])
     columns = (table.numbers("onset"), table.numbers("duration"), labels, table.texts("trial"))
@@ -62,7 +62,7 @@ def table_events(table: Table) -> tuple[tuple[Occurrence, ...], list[str]]:
     return tuple(events), warnings + cut_label_warnings(table, labels)
 
 
-def cut_label_warnings(table: Table, labels: list[str | None]) -> list[str]:
+def cut_label_warnings(table: TextTable, labels: list[str | None]) -> list[str]:
     """A cut within the last cell shows only as a label that is the start of another."""
     last = labels[-1] if labels and table.unended else None
     if not last or last in labels[:-1] or not any(n and n.startswith(last) for n in labels[:-1]):

@@ -18,13 +18,13 @@ from unspoken.exchange.importing.recording import (
     AGAIN,
     UNKNOWN_DEVICE,
     Occurrence,
-    Progress,
     Recording,
     Signal,
     check_channel_count,
     check_sfreq,
     cut_short,
 )
+from unspoken.progress import Progress
 from unspoken.text import SIMULATED_NOTICE
 
 _TAG = struct.Struct(">iiii")

@@ -19,8 +19,9 @@ from unspoken.exchange.importing.mentalab import member
 from unspoken.exchange.importing.mentalab_bdf import open_bdf
 from unspoken.exchange.importing.mentalab_bin import open_bin
 from unspoken.exchange.importing.mentalab_csv import open_csv
-from unspoken.exchange.importing.recording import AGAIN, Progress, Recording, listing
+from unspoken.exchange.importing.recording import AGAIN, Recording, listing
 from unspoken.exchange.importing.xdf import open_xdf
+from unspoken.progress import Progress
 
 _READERS: dict[str, Callable[[Path, Progress], list[Recording]]] = {
     ".edf": open_edf,

@@ -14,16 +14,11 @@ from unspoken.exchange.importing.channels import eeg_names, renamed, unnamed, wi
 from unspoken.exchange.importing.event_table import with_event_table
 from unspoken.exchange.importing.fillers import without_fillers
 from unspoken.exchange.importing.formats import main_files, open_file, reading
-from unspoken.exchange.importing.recording import (
-    AGAIN,
-    LONGEST_SECONDS,
-    Progress,
-    Recording,
-    listing,
-)
+from unspoken.exchange.importing.recording import AGAIN, LONGEST_SECONDS, Recording, listing
 from unspoken.exchange.importing.scaling import in_microvolts
 from unspoken.exchange.importing.triggers import with_trigger_events
 from unspoken.exchange.importing.writing import Take, write_session
+from unspoken.progress import Progress
 from unspoken.store.folders import checked_subject
 from unspoken.store.header import Header
 from unspoken.store.session import Session

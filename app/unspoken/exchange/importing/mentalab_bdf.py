@@ -9,8 +9,9 @@ from unspoken.arrays import Floats
 from unspoken.exchange.importing.edf import edf_signal, open_edf
 from unspoken.exchange.importing.edf_header import EdfHeader, read_header
 from unspoken.exchange.importing.mentalab import DEVICE, STAMP, member, motion_channel
-from unspoken.exchange.importing.recording import Progress, Recording, Signal
+from unspoken.exchange.importing.recording import Recording, Signal
 from unspoken.exchange.importing.stamps import Placement, rising
+from unspoken.progress import Progress
 
 
 def open_bdf(path: Path, progress: Progress) -> list[Recording]:

@@ -7,8 +7,9 @@ from pathlib import Path
 import numpy as np
 
 from unspoken.acquisition.explore.binfile import BinPart, read_bin
-from unspoken.exchange.importing.recording import Occurrence, Progress, Recording, Signal, cut_short
+from unspoken.exchange.importing.recording import Occurrence, Recording, Signal, cut_short
 from unspoken.exchange.importing.stamps import place, rising
+from unspoken.progress import Progress
 from unspoken.store.streams import MOTION
 
 

@@ -17,7 +17,6 @@ from unspoken.exchange.importing.mentalab import DEVICE, STAMP, member, motion_c
 from unspoken.exchange.importing.number_rows import heading_of, number_rows
 from unspoken.exchange.importing.recording import (
     Occurrence,
-    Progress,
     Recording,
     Signal,
     check_channel_count,
@@ -27,6 +26,7 @@ from unspoken.exchange.importing.recording import (
 from unspoken.exchange.importing.spool import Spool
 from unspoken.exchange.importing.stamps import Placement, checked_steps, place, rising
 from unspoken.exchange.importing.tables import read_table
+from unspoken.progress import Progress
 
 _RATE_TOLERANCE = 0.1
 

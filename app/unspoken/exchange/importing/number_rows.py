@@ -11,7 +11,7 @@ import numpy as np
 
 from unspoken.arrays import Floats
 from unspoken.errors import ExchangeError
-from unspoken.exchange.importing.recording import Progress, listing
+from unspoken.exchange.importing.recording import listing
 from unspoken.exchange.importing.tables import (
     MISSING,
     WORKBOOK_STARTS,
@@ -19,6 +19,7 @@ from unspoken.exchange.importing.tables import (
     find_heading,
     split,
 )
+from unspoken.progress import Progress
 from unspoken.text import encoding_of
 
 _PIECE_CHARACTERS = 2**22

@@ -14,7 +14,7 @@ from unspoken.exchange.conventions import INTERRUPTED, INVALID, MARKER, OWN_KEY,
 from unspoken.exchange.importing.bids_layout import root_of
 from unspoken.exchange.importing.companions import inside
 from unspoken.exchange.importing.recording import Exported, Occurrence, Recording, Signal
-from unspoken.exchange.importing.tables import Table
+from unspoken.exchange.importing.tables import TextTable
 from unspoken.protocols.files import load_protocol, protocol_text
 from unspoken.protocols.model import Protocol
 from unspoken.store.events import IMAGINE, REST
@@ -22,7 +22,7 @@ from unspoken.store.events import IMAGINE, REST
 _REDO = "Export the session again."
 
 
-def restored(recording: Recording, path: Path, fields: Any, table: Table | None) -> Recording:
+def restored(recording: Recording, path: Path, fields: Any, table: TextTable | None) -> Recording:
     exported = _exported(path, fields)
     warnings = list(recording.warnings)
     protocol = _protocol(path, exported.protocol, warnings)
@@ -78,7 +78,7 @@ def _protocol(path: Path, pointer: str | None, warnings: list[str]) -> Protocol 
     return None
 
 
-def _events(table: Table, sfreq: float) -> tuple[Occurrence, ...]:
+def _events(table: TextTable, sfreq: float) -> tuple[Occurrence, ...]:
     columns = (
         table.lines,
         _onsets(table, sfreq),
@@ -106,7 +106,7 @@ def _events(table: Table, sfreq: float) -> tuple[Occurrence, ...]:
     return tuple(events)
 
 
-def _onsets(table: Table, sfreq: float) -> list[float]:
+def _onsets(table: TextTable, sfreq: float) -> list[float]:
     """The sample is exact, unless someone has since moved the onset."""
     onsets = []
     for line, onset, sample in zip(
@@ -124,7 +124,7 @@ def _plain(cell: str | None) -> str | None:
     return cell and cell.removeprefix("'")
 
 
-def _with_invalid(signal: Signal, table: Table) -> Signal:
+def _with_invalid(signal: Signal, table: TextTable) -> Signal:
     spans, columns = [], []
     for line, kind, onset, duration, names in zip(
         table.lines,

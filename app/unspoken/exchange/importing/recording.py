@@ -3,7 +3,7 @@
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass, replace
 from datetime import datetime
-from typing import Any, TypeAlias
+from typing import Any
 
 import numpy as np
 
@@ -11,8 +11,6 @@ from unspoken.arrays import Floats
 from unspoken.errors import ExchangeError
 from unspoken.store.events import BlockOutcome
 from unspoken.store.streams import Channel, Device
-
-Progress: TypeAlias = Callable[[float], None]
 
 MOST_CHANNELS = 4096
 LONGEST_SECONDS = 31 * 86_400

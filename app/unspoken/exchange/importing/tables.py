@@ -36,7 +36,7 @@ class Heading:
 
 
 @dataclass(frozen=True)
-class Table:
+class TextTable:
     """`unended` means that the last row has no line end, and so may be cut."""
 
     name: str
@@ -125,7 +125,7 @@ def read_text(path: Path) -> str:
         raise ExchangeError(f"{path.name} is not plain text. Save it as UTF-8 text.") from None
 
 
-def read_table(path: Path, column: str) -> Table:
+def read_table(path: Path, column: str) -> TextTable:
     """`column` is one that the table must have."""
     name, text = path.name, read_text(path)
     heading = find_heading(name, io.StringIO(text), column)
@@ -165,7 +165,7 @@ def read_table(path: Path, column: str) -> Table:
             f"{name} is not UTF-8, so it was read as Western European, giving "
             f"'{listing(accented[:1])}'. If that is wrong, save it as UTF-8."
         )
-    return Table(name, heading, lines, rows, unended, tuple(warnings))
+    return TextTable(name, heading, lines, rows, unended, tuple(warnings))
 
 
 def _signed(cell: str) -> str:

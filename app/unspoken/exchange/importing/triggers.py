@@ -4,7 +4,8 @@ from dataclasses import replace
 
 import numpy as np
 
-from unspoken.exchange.importing.recording import Occurrence, Progress, Recording
+from unspoken.exchange.importing.recording import Occurrence, Recording
+from unspoken.progress import Progress
 
 _MOST_PER_SECOND = 50
 _LARGEST_CODE = 2**31

@@ -11,7 +11,8 @@ from unspoken.errors import DiskError, ExchangeError
 from unspoken.exchange.importing.blocks import from_one_export
 from unspoken.exchange.importing.formats import reading
 from unspoken.exchange.importing.mains import find_mains
-from unspoken.exchange.importing.recording import Progress, Recording, Signal
+from unspoken.exchange.importing.recording import Recording, Signal
+from unspoken.progress import Progress
 from unspoken.store import events as ev
 from unspoken.store.folders import publish
 from unspoken.store.header import Header

@@ -17,7 +17,6 @@ from unspoken.exchange.importing.channels import identified
 from unspoken.exchange.importing.recording import (
     MOST_CHANNELS,
     Occurrence,
-    Progress,
     Recording,
     Signal,
     check_channel_count,
@@ -28,6 +27,7 @@ from unspoken.exchange.importing.recording import (
 from unspoken.exchange.importing.spool import Spool
 from unspoken.exchange.importing.stamps import Placement, place, rising
 from unspoken.exchange.importing.xdf_chunks import Chunks
+from unspoken.progress import Progress
 from unspoken.store.streams import Channel, Device
 
 _EEG_TYPES = ("eeg", "exg")

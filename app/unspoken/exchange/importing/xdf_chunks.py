@@ -6,7 +6,8 @@ from typing import BinaryIO
 
 from unspoken.acquisition.lsl.description import Description, parse
 from unspoken.errors import ExchangeError
-from unspoken.exchange.importing.recording import AGAIN, Progress
+from unspoken.exchange.importing.recording import AGAIN
+from unspoken.progress import Progress
 
 MAGIC = b"XDF:"
 _HEADER, _SAMPLES, _CLOCK, _FOOTER = 2, 3, 4, 6

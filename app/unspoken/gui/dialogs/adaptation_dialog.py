@@ -4,9 +4,9 @@ from dataclasses import asdict
 from functools import partial
 from typing import Literal
 
-from unspoken.analysis.adaptation.tuning import AdaptationTuning, save_pairs, tune_adaptation
-from unspoken.analysis.adaptation.wording import finding_lines, map_lines
 from unspoken.analysis.report.content import Report, Section, Table
+from unspoken.analysis.syllables.tuning import AdaptationTuning, save_pairs, tune_adaptation
+from unspoken.analysis.syllables.wording import finding_lines, map_lines
 from unspoken.gui.dialogs.analysis_dialog import AnalysisDialog
 from unspoken.gui.dialogs.inputs import calibration_box
 from unspoken.gui.steps.step import Step

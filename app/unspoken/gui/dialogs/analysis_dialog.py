@@ -6,7 +6,7 @@ from unspoken.analysis.report.content import Body, Report, Section
 from unspoken.gui.dialogs.dialog import Dialog
 from unspoken.gui.dialogs.report_viewer import ReportViewer
 from unspoken.gui.steps.step import Step
-from unspoken.gui.tasks import Progress
+from unspoken.progress import Progress
 from unspoken.store.session import Session
 
 
@@ -32,4 +32,4 @@ class AnalysisDialog(Dialog):
     def viewer_of(self, report: Report) -> ReportViewer:
         """It takes this dialog's place."""
         self.accept()
-        return ReportViewer(self.step, report, self.step.desk.data_dir)
+        return ReportViewer(self.step, report, self.step.state.data_dir)

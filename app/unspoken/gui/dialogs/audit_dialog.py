@@ -1,11 +1,11 @@
 """Looking for confounds between two classes of a session."""
 
-from unspoken.analysis.evaluation.audit import Audit, audit
+from unspoken.analysis.audit.audit import Audit, audit
 from unspoken.analysis.report.content import Report
 from unspoken.gui.dialogs.analysis_dialog import AnalysisDialog, report_on
 from unspoken.gui.dialogs.inputs import classes_box
 from unspoken.gui.steps.step import Step
-from unspoken.gui.tasks import Progress
+from unspoken.progress import Progress
 from unspoken.store.session import Session
 
 

@@ -1,12 +1,11 @@
 """Decoding sessions again with every training buffer."""
 
 from unspoken.analysis.evaluation.buffers import BufferComparison, compare_buffers
-from unspoken.analysis.evaluation.progress import shared
 from unspoken.analysis.report.content import Body, Report
 from unspoken.gui.dialogs.analysis_dialog import AnalysisDialog, report_on
 from unspoken.gui.dialogs.inputs import calibration_box
 from unspoken.gui.steps.step import Step
-from unspoken.gui.tasks import Progress
+from unspoken.progress import Progress, shared
 from unspoken.store.session import Session
 
 

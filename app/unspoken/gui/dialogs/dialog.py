@@ -7,8 +7,9 @@ from typing import Any, ClassVar
 from PyQt6.QtWidgets import QLayout, QPushButton, QSpinBox, QWidget
 
 from unspoken.errors import UnspokenError
-from unspoken.gui.tasks import Progress, WaitDialog
+from unspoken.gui.tasks import WaitDialog
 from unspoken.gui.widgets import STRETCH, Label, Popup, button, column, form, row
+from unspoken.progress import Progress
 
 
 class Dialog(Popup):

@@ -4,8 +4,8 @@ from typing import ClassVar
 
 from PyQt6.QtWidgets import QCheckBox, QWidget
 
-from unspoken.analysis.chance import p_in_words
 from unspoken.analysis.evaluation.evaluate import Evaluation, evaluate
+from unspoken.analysis.statistics.chance import p_in_words
 from unspoken.gui.dialogs.dialog import Dialog
 from unspoken.gui.dialogs.inputs import classes_box, decoder_box
 from unspoken.gui.widgets import STRETCH, Label, choices, column, form, scrolled

@@ -7,7 +7,6 @@ from PyQt6.QtWidgets import QCheckBox, QFileDialog, QLineEdit, QWidget
 
 from unspoken.errors import ExchangeError
 from unspoken.gui.dialogs.dialog import Dialog
-from unspoken.gui.tasks import Progress
 from unspoken.gui.widgets import (
     STRETCH,
     Fold,
@@ -20,6 +19,7 @@ from unspoken.gui.widgets import (
     row,
     tell,
 )
+from unspoken.progress import Progress
 
 _FORMATS = {"BrainVision": "brainvision", "EDF": "edf"}
 

@@ -7,7 +7,7 @@ from typing import Any
 from PyQt6.QtWidgets import QFileDialog, QFormLayout, QTabWidget, QWidget
 
 from unspoken.decoding.decoders import DECODERS
-from unspoken.engine.planning import check_decoder
+from unspoken.engine.session.planning import check_decoder
 from unspoken.errors import ProtocolError
 from unspoken.gui.dialogs.dialog import Dialog
 from unspoken.gui.dialogs.protocol_fields import Field, field_for

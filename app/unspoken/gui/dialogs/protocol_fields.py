@@ -15,7 +15,7 @@ from PyQt6.QtWidgets import (
     QWidget,
 )
 
-from unspoken.decoding.lda_grid import COEFFICIENTS
+from unspoken.decoding.lda.grid import COEFFICIENTS
 from unspoken.gui.widgets import boxed, button, row
 from unspoken.protocols.model import Protocol
 

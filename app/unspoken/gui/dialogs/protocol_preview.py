@@ -3,9 +3,9 @@
 from dataclasses import replace
 
 from unspoken.clock import host_time
+from unspoken.engine.display.screen import Scene, Slider
 from unspoken.engine.paradigms import commands, syllables
-from unspoken.engine.screen import Scene, Slider
-from unspoken.engine.trials import PlannedCue, Trial
+from unspoken.engine.trials.tracker import PlannedCue, Trial
 from unspoken.gui.subject.frames import scene_at
 from unspoken.gui.subject.painting import Look
 from unspoken.gui.views.mirror import Mirror

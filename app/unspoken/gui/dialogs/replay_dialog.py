@@ -2,10 +2,10 @@
 
 from PyQt6.QtWidgets import QWidget
 
-from unspoken.engine.planning import choose_protocol
-from unspoken.gui.desk import Desk
+from unspoken.engine.session.planning import choose_protocol
 from unspoken.gui.dialogs.dialog import Dialog
 from unspoken.gui.dialogs.inputs import SPEEDS, decoder_box
+from unspoken.gui.state import AppState
 from unspoken.gui.widgets import choices, number
 from unspoken.protocols.buffers import USUAL_BUFFERS
 from unspoken.protocols.files import DEFAULT_PROTOCOL, known_protocols, load_protocol
@@ -13,9 +13,9 @@ from unspoken.store.session import Session
 
 
 class ReplayDialog(Dialog):
-    def __init__(self, parent: QWidget | None, desk: Desk, session: Session) -> None:
+    def __init__(self, parent: QWidget | None, state: AppState, session: Session) -> None:
         super().__init__(parent, "Replay")
-        self._desk, self._session = desk, session
+        self._state, self._session = state, session
         protocol = load_protocol(session.protocol_path or DEFAULT_PROTOCOL)
         steps = len({block.step for block in session.blocks if not block.practice})
         own = "The session's own" if session.protocol_path else f"The usual one, {DEFAULT_PROTOCOL}"
@@ -36,14 +36,14 @@ class ReplayDialog(Dialog):
         self.build_form(about, fields, "Replay", self._choose)
 
     def _choose(self) -> None:
-        desk = self._desk
-        desk.protocol = choose_protocol(
+        state = self._state
+        state.protocol = choose_protocol(
             self.protocols.currentData(),
             recording=self._session,
             buffer=self.buffer.currentText(),
             calibration_blocks=self.calibration.value(),
             decoder=self.decoder.currentData(),
         )
-        desk.participant, desk.resume = self._session.header.subject, None
-        desk.speed = self.speed.currentData()
+        state.participant, state.resume = self._session.header.subject, None
+        state.speed = self.speed.currentData()
         self.accept()

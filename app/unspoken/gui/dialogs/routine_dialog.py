@@ -4,7 +4,7 @@ from collections.abc import Callable
 
 from PyQt6.QtWidgets import QWidget
 
-from unspoken.engine.routines import Routine
+from unspoken.engine.checks.routines import Routine
 from unspoken.gui.subject.remote import RemoteScreen
 from unspoken.gui.views.mirror import Mirror
 from unspoken.gui.widgets import STRETCH, Label, Popup, button, every, progress_bar, row

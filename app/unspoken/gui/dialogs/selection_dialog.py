@@ -1,12 +1,12 @@
 """Finding a participant's best commands, and going on to use them."""
 
+from unspoken.analysis.commands.select import Selection, select_commands
 from unspoken.analysis.report.content import Report
-from unspoken.analysis.selection.select import Selection, select_commands
 from unspoken.gui.dialogs.analysis_dialog import AnalysisDialog
 from unspoken.gui.dialogs.inputs import BANDS, cued_words
 from unspoken.gui.steps.step import Step
-from unspoken.gui.tasks import Progress
 from unspoken.gui.widgets import choices, give_role, number
+from unspoken.progress import Progress
 from unspoken.protocols.files import load_protocol
 from unspoken.protocols.online import save_online_protocol
 from unspoken.store.events import REST
@@ -77,7 +77,7 @@ class SelectionDialog(AnalysisDialog):
                 viewer.accept()
                 step.protocol_chosen.emit(session.header.subject, name)
 
-        if pool and pool.paradigm == "commands" and found.above_chance and not step.desk.running:
+        if pool and pool.paradigm == "commands" and found.above_chance and not step.state.running:
             give_role(viewer.primary, "")
             viewer.offer(USE, use, "primary")
         viewer.open()

@@ -5,20 +5,20 @@ from collections.abc import Callable
 from PyQt6.QtCore import Qt, QTimer
 from PyQt6.QtWidgets import QTreeWidgetItem
 
-from unspoken.analysis.evaluation.progress import part
 from unspoken.analysis.talk.forecast import Forecast, forecast
 from unspoken.analysis.talk.gate import pass_gate, with_cautions
 from unspoken.analysis.talk.record import CAUTION, exchanges, known_answer_score
-from unspoken.engine.conversation import Conversation, fit_listener
-from unspoken.engine.question import MOST_OPTIONS
-from unspoken.engine.rig import Rig
+from unspoken.engine.engine import Engine
+from unspoken.engine.talk.conversation import Conversation, fit_listener
+from unspoken.engine.talk.question import MOST_OPTIONS
 from unspoken.gui.dialogs.dialog import Dialog
 from unspoken.gui.speech import Voice
 from unspoken.gui.steps.step import Step, shares_the_screen
-from unspoken.gui.tasks import Progress, Task, WaitDialog
+from unspoken.gui.tasks import Task, WaitDialog
 from unspoken.gui.views.mirror import Mirror
 from unspoken.gui.views.question_form import QuestionForm
 from unspoken.gui.widgets import STRETCH, Label, button, card, column, every, row, table
+from unspoken.progress import Progress, part
 from unspoken.protocols.schedule import trial_seconds
 from unspoken.store.session import Session
 
@@ -26,32 +26,34 @@ _ANSWER_MILLISECONDS = 5000
 _SHORT_ANSWER = 10
 
 
-def offer_talk(step: Step, rig: Rig, session: Session) -> None:
-    desk = step.desk
+def offer_talk(step: Step, engine: Engine, session: Session) -> None:
+    state = step.state
 
     def prepare(progress: Progress) -> Conversation:
         permit = pass_gate(session, part(progress, 0, 0.5))
         listener = fit_listener(session, with_cautions(permit, session, part(progress, 0.5, 1)))
         progress(1.0)
-        delay = desk.display_delay or 0.0
-        return rig.call(lambda: rig.converse(listener, desk.screen, display_delay=delay)).result()
+        delay = state.display_delay or 0.0
+        return engine.call(
+            lambda: engine.converse(listener, state.screen, display_delay=delay)
+        ).result()
 
     title = "Checking that the detector beats chance"
-    WaitDialog(step, title, prepare, lambda talk: TalkDialog(step, rig, talk).open())
+    WaitDialog(step, title, prepare, lambda talk: TalkDialog(step, engine, talk).open())
 
 
 class TalkDialog(Dialog):
-    def __init__(self, step: Step, rig: Rig, talk: Conversation) -> None:
+    def __init__(self, step: Step, engine: Engine, talk: Conversation) -> None:
         super().__init__(step, "Ask questions")
-        self._step, self._rig, self._talk, self._screen = step, rig, talk, step.desk.screen
+        self._step, self._engine, self._talk, self._screen = step, engine, talk, step.state.screen
         self._forecasts: dict[tuple[int, float], str] = {}
         self._forecasting = self._waiting = False
         self._listed = -1
         permit, simulated = talk.listener.permit, talk.session.simulated
         self.voice = Voice(self, talk.listener.protocol.language)
-        self.form = QuestionForm(step.desk, talk.listener.protocol.language, simulated=simulated)
+        self.form = QuestionForm(step.state, talk.listener.protocol.language, simulated=simulated)
         self.form.setFixedWidth(520)
-        self.expected, self.score, self._state = Label(), Label(), Label("", "muted")
+        self.expected, self.score, self._progress = Label(), Label(), Label("", "muted")
         self.answer, self._mirror = Label(), Mirror(256)
         self.answer.setAlignment(Qt.AlignmentFlag.AlignCenter)
         self.history = table(("Answer", "Known answer", "Question"), "Questions so far")
@@ -67,7 +69,7 @@ class TalkDialog(Dialog):
         )
         left = column(self.form, card(column(self.expected)), STRETCH, spacing=12)
         live = card(
-            row(self._mirror, column(self.answer, self._state, grow=self.answer), spacing=14)
+            row(self._mirror, column(self.answer, self._progress, grow=self.answer), spacing=14)
         )
         live.setMinimumWidth(600)
         right = column(live, self.history, self.score, grow=self.history, spacing=12)
@@ -84,7 +86,10 @@ class TalkDialog(Dialog):
 
     def _call(self, function: Callable[[], object], then: Callable[[], object] = bool) -> None:
         Task(
-            self._step, lambda _: self._rig.call(function).result(), lambda _: then(), self._refused
+            self._step,
+            lambda _: self._engine.call(function).result(),
+            lambda _: then(),
+            self._refused,
         )
 
     def _refused(self, message: str) -> None:
@@ -107,11 +112,11 @@ class TalkDialog(Dialog):
         self.primary.setEnabled(self._show_forecast() and idle)
         self.form.setEnabled(idle)
         self.stop_button.setEnabled(bool(asking))
-        alarm = self._rig.feed.alarm
+        alarm = self._engine.feed.alarm
         # The running evidence stays hidden, so that nobody reads an answer into it.
         cues = f"Listening: {asking.inquiry.cues} cues so far." if asking else ""
         trouble = alarm.message if alarm else talk.notice
-        self._state.say(trouble or cues, "error" if trouble else "muted")
+        self._progress.say(trouble or cues, "error" if trouble else "muted")
         if not asking:
             self._list_answers()
 
@@ -153,7 +158,7 @@ class TalkDialog(Dialog):
         self.answer.setText(text)
 
     def _come_back(self) -> None:
-        if shares_the_screen(self._step.desk) and not self._talk.asking and not self._waiting:
+        if shares_the_screen(self._step.state) and not self._talk.asking and not self._waiting:
             self._screen.hide()
 
     def _finish(self) -> None:

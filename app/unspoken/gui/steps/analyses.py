@@ -6,13 +6,14 @@ from functools import partial
 from pathlib import Path
 from typing import TYPE_CHECKING
 
-from unspoken.analysis.blinks import blink_survey
+from unspoken.analysis.data.blinks import blink_survey
 from unspoken.analysis.report.content import Body, Report, Table
 from unspoken.gui.dialogs.analysis_dialog import report_on
 from unspoken.gui.dialogs.report_viewer import ReportViewer
 from unspoken.gui.steps.step import Step
-from unspoken.gui.tasks import Progress, WaitDialog
+from unspoken.gui.tasks import WaitDialog
 from unspoken.gui.widgets import confirm
+from unspoken.progress import Progress
 from unspoken.store.session import Session
 
 if TYPE_CHECKING:
@@ -92,7 +93,9 @@ def select_commands(step: Step, paths: list[Path]) -> None:
 
 
 def _view(step: Step, title: str, build: Callable[[Progress], Report]) -> None:
-    WaitDialog(step, title, build, lambda made: ReportViewer(step, made, step.desk.data_dir).open())
+    WaitDialog(
+        step, title, build, lambda made: ReportViewer(step, made, step.state.data_dir).open()
+    )
 
 
 def _blinks(session: Session) -> Body:

@@ -8,7 +8,7 @@ from PyQt6.QtWidgets import QFileDialog, QLineEdit, QListWidget, QListWidgetItem
 
 from unspoken.clock import host_time
 from unspoken.errors import UnspokenError
-from unspoken.gui.desk import Desk
+from unspoken.gui.state import AppState
 from unspoken.gui.steps.offers import Offer, all_offers, find_offers
 from unspoken.gui.steps.step import Action, Step
 from unspoken.gui.steps.wiring import WiringPage
@@ -17,20 +17,20 @@ from unspoken.gui.widgets import STRETCH, Label, boxed, button, column, row, tel
 from unspoken.store.session import Session
 
 if TYPE_CHECKING:
-    from unspoken.engine.rig import Rig
+    from unspoken.engine.engine import Engine
 
 _SPEC = Qt.ItemDataRole.UserRole
 _PAUSES_SECONDS = {"lsl": 1.0, "explore": 10.0}
 
 
 class ConnectStep(Step):
-    def __init__(self, desk: Desk) -> None:
-        super().__init__(desk)
+    def __init__(self, state: AppState) -> None:
+        super().__init__(state)
         self._found: dict[str, list[Offer]] = {kind: [] for kind in ("explore", "lsl")}
         self._search_due = dict.fromkeys(self._found, 0.0)
         self._listed: list[Offer] = []
         self._picked: str | None = None
-        self._connecting: Task[Rig] | None = None
+        self._connecting: Task[Engine] | None = None
         self.offers = QListWidget()
         self.offers.setAccessibleName("Amplifiers")
         self.offers.itemActivated.connect(lambda: self._connect_chosen())
@@ -58,7 +58,7 @@ class ConnectStep(Step):
             )
         )
         choosing.setFixedWidth(720)
-        self.wiring = WiringPage(desk)
+        self.wiring = WiringPage(state)
         self.wiring.unit_chosen.connect(self._reconnect)
         self.wiring.dismissed.connect(self._disconnect)
         self._pages = QStackedLayout(self)
@@ -66,9 +66,9 @@ class ConnectStep(Step):
         self._pages.addWidget(self.wiring)
 
     def enter(self) -> None:
-        desk = self.desk
-        self._pages.setCurrentIndex(int(bool(desk.rig)))
-        if desk.rig:
+        state = self.state
+        self._pages.setCurrentIndex(int(bool(state.engine)))
+        if state.engine:
             self.wiring.load()
         else:
             self._picked = None
@@ -81,30 +81,30 @@ class ConnectStep(Step):
     def action(self) -> Action:
         if self._connecting:
             return Action("Cancel", self._cancel)
-        if self.desk.rig:
+        if self.state.engine:
             return Action("Confirm channels", self._confirm)
         return Action("Connect", self._connect_chosen if self._chosen() else None)
 
     def refresh(self) -> None:
         for kind, due in self._search_due.items():
-            if host_time() >= due and not self.desk.rig and not self._connecting:
+            if host_time() >= due and not self.state.engine and not self._connecting:
                 self._search(kind)
 
     def connect_to(self, spec: str, unit: str | None = None, *, confirm: bool = False) -> None:
-        desk = self.desk
-        known = desk.settings.wirings.get(spec)
+        state = self.state
+        known = state.settings.wirings.get(spec)
         unit = unit if confirm or not known else known.unit
         self.wiring.unit = unit
 
-        def succeed(rig: "Rig") -> None:
+        def succeed(engine: "Engine") -> None:
             if task.cancelled:
-                threading.Thread(target=rig.close, daemon=True).start()
+                threading.Thread(target=engine.close, daemon=True).start()
                 return
             self._connecting = None
             self.message.say("")
-            if not rig.recording:
-                desk.remember(source=spec)
-            desk.adopt(rig)
+            if not engine.recording:
+                state.remember(source=spec)
+            state.adopt(engine)
             if not confirm and self.wiring.apply_known():
                 self.go.emit("Fit")
             else:
@@ -114,7 +114,7 @@ class ConnectStep(Step):
         self.message.say("Connecting… A Bluetooth headset can take 20 seconds.", "muted")
         self._connecting = task = Task(
             self,
-            lambda _: desk.connect(spec, unit),
+            lambda _: state.connect(spec, unit),
             succeed,
             lambda message: None if task.cancelled else self._fail(spec, message),
         )
@@ -130,7 +130,7 @@ class ConnectStep(Step):
         )
 
     def _list(self) -> None:
-        usual = self.desk.usual_source()
+        usual = self.state.usual_source()
         offers = all_offers([*self._found["explore"], *self._found["lsl"]], usual)
         specs = [offer.spec for offer in offers]
         # Nothing is chosen for the operator but a real amplifier, or what they used before.
@@ -181,19 +181,19 @@ class ConnectStep(Step):
             self.go.emit("Fit")
 
     def _disconnect(self) -> None:
-        WaitDialog(self, "Disconnecting", lambda _: self.desk.disconnect(), lambda _: self.enter())
+        WaitDialog(self, "Disconnecting", lambda _: self.state.disconnect(), lambda _: self.enter())
 
     def _reconnect(self, unit: str) -> None:
-        spec = self.desk.rig.spec if self.desk.rig else ""
+        spec = self.state.engine.spec if self.state.engine else ""
         WaitDialog(
             self,
             "Reconnecting",
-            lambda _: self.desk.disconnect(),
+            lambda _: self.state.disconnect(),
             lambda _: self.connect_to(spec, unit or None, confirm=True),
         )
 
     def _choose_replay(self) -> None:
-        start = str(self.desk.data_dir)
+        start = str(self.state.data_dir)
         if folder := QFileDialog.getExistingDirectory(self, "Choose a session's folder", start):
             try:
                 self.replay_asked.emit(Session(folder))
@@ -201,7 +201,7 @@ class ConnectStep(Step):
                 self.message.say(str(error), "error")
 
     def _doctor(self) -> None:
-        from unspoken.engine.doctor import Finding, examine_computer
+        from unspoken.engine.checks.doctor import Finding, examine_computer
 
         def show(findings: list[Finding]) -> None:
             lines = (
@@ -211,5 +211,5 @@ class ConnectStep(Step):
             tell(self, "This computer", "\n\n".join(lines))
 
         WaitDialog(
-            self, "Checking this computer", lambda _: examine_computer(self.desk.data_dir), show
+            self, "Checking this computer", lambda _: examine_computer(self.state.data_dir), show
         )

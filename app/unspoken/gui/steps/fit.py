@@ -3,33 +3,34 @@
 from collections.abc import Callable
 from typing import TypeVar
 
-from unspoken.engine.photodiode import DisplayDelay
-from unspoken.engine.recording import record
-from unspoken.engine.routines import BlinkCalibration, PhotodiodeCheck, Routine
+from unspoken.engine.checks.photodiode import DisplayDelay
+from unspoken.engine.checks.routines import BlinkCalibration, PhotodiodeCheck, Routine
+from unspoken.engine.session.plain_recording import record
 from unspoken.errors import CancelledError
-from unspoken.gui.desk import Desk
 from unspoken.gui.dialogs.photodiode_dialog import PhotodiodeDialog
 from unspoken.gui.dialogs.record_dialog import RecordDialog
 from unspoken.gui.dialogs.routine_dialog import RoutineDialog
+from unspoken.gui.state import AppState
 from unspoken.gui.steps.step import Action, Step
-from unspoken.gui.tasks import Progress, WaitDialog
+from unspoken.gui.tasks import WaitDialog
 from unspoken.gui.views.blink_panel import blink_indicator
 from unspoken.gui.views.head_map import Electrode, HeadMap, State
 from unspoken.gui.views.signal_tabs import SignalTabs, link_summary
 from unspoken.gui.widgets import STRETCH, Label, Line, button, card, column, row, scrolled, tell
 from unspoken.monitoring.readiness import FAULT_NAMES, Readiness
+from unspoken.progress import Progress
 from unspoken.store.session import Session
 
 T = TypeVar("T")
 
 
 class FitStep(Step):
-    def __init__(self, desk: Desk) -> None:
-        super().__init__(desk)
+    def __init__(self, state: AppState) -> None:
+        super().__init__(state)
         self._verdict: Readiness | None = None
         self.headline, self._link = Line("", "title"), Line("", "muted")
-        self.map, self.tabs = HeadMap(280), SignalTabs(desk)
-        self.map.clicked.connect(lambda name: desk.mark_bad(name, bad=name not in desk.bad))
+        self.map, self.tabs = HeadMap(280), SignalTabs(state)
+        self.map.clicked.connect(lambda name: state.mark_bad(name, bad=name not in state.bad))
         self.advice, self._blink = Label(), Label("", "muted", wrap=False)
         self.blink_button = button("Calibrate blinks (40 s)", self._calibrate_blinks)
         self.impedance_button = button("Measure impedances", self._measure_impedances)
@@ -59,39 +60,41 @@ class FitStep(Step):
         self.setLayout(column(heading, body, tools, grow=body, spacing=12))
 
     def enter(self) -> None:
-        if rig := self.desk.rig:
-            self.impedance_button.setVisible(rig.source.measures_impedance)
-            self.photodiode_button.setVisible(not rig.recording and rig.clock.speed == 1)
-            self.record_button.setVisible(not rig.recording)
-            self.blink_button.setVisible(not rig.recording)
+        if engine := self.state.engine:
+            self.impedance_button.setVisible(engine.source.measures_impedance)
+            self.photodiode_button.setVisible(not engine.recording and engine.clock.speed == 1)
+            self.record_button.setVisible(not engine.recording)
+            self.blink_button.setVisible(not engine.recording)
 
     def action(self) -> Action:
         if not self._verdict:
             return Action("Continue")
         if self._verdict.ready:
             return Action("Continue", lambda: self.go.emit("Run"))
-        usable = self.desk.decoded and self.desk.rig and not self.desk.rig.feed.link_lost
+        usable = self.state.decoded and self.state.engine and not self.state.engine.feed.link_lost
         return Action("Go on anyway", (lambda: self.go.emit("Run")) if usable else None)
 
     def refresh(self) -> None:
-        desk = self.desk
-        self._verdict = verdict = desk.readiness()
+        state = self.state
+        self._verdict = verdict = state.readiness()
         mark = "" if not verdict else "✓ " if verdict.ready else "⚠ "
         self.headline.setText(mark + (verdict.headline if verdict else "Checking the signal…"))
-        self._link.setText(link_summary(desk))
+        self._link.setText(link_summary(state))
         self.advice.setText(self._advice(verdict))
         faulty = {name for each in verdict.problems for name in each.channels} if verdict else set()
         sound: State = "good" if verdict else "unknown"
         self.map.show_electrodes(
             [
-                Electrode(name, "bad" if name in desk.bad else "fault" if name in faulty else sound)
-                for name in desk.chosen
+                Electrode(
+                    name, "bad" if name in state.bad else "fault" if name in faulty else sound
+                )
+                for name in state.chosen
             ]
         )
-        self._blink.say(*blink_indicator(desk))
+        self._blink.say(*blink_indicator(state))
         for tool in (self.blink_button, self.impedance_button, self.photodiode_button):
-            tool.setEnabled(not desk.running and bool(verdict and desk.decoded))
-        self.record_button.setEnabled(not desk.running)
+            tool.setEnabled(not state.running and bool(verdict and state.decoded))
+        self.record_button.setEnabled(not state.running)
         self.tabs.refresh()
 
     def _advice(self, verdict: Readiness | None) -> str:
@@ -102,9 +105,9 @@ class FitStep(Step):
                 f"{FAULT_NAMES[each.fault]}{_listed(each.channels)}. {each.remedy}"
                 for each in verdict.problems
             )
-        if self.desk.rig and self.desk.rig.recording:
+        if self.state.engine and self.state.engine.recording:
             return "This is the first block of the recording, played in a loop."
-        if self.desk.monitor and self.desk.monitor.blink_model:
+        if self.state.monitor and self.state.monitor.blink_model:
             return "The signal is good. Continue when the participant is comfortable."
         return (
             "The signal is good. Next, calibrate blinks: Unspoken can then flag the epochs that "
@@ -118,42 +121,42 @@ class FitStep(Step):
             WaitDialog(self, title, lambda _: result(), use)
 
         self.open_subject_screen()
-        RoutineDialog(self, title, routine, self.desk.screen, finish).open()
+        RoutineDialog(self, title, routine, self.state.screen, finish).open()
 
     def _calibrate_blinks(self) -> None:
-        desk = self.desk
+        state = self.state
 
         def use(_: None) -> None:
             self.tabs.setCurrentWidget(self.tabs.blinks)
 
-        if desk.rig:
-            desk.dress_screen()
-            routine = BlinkCalibration(desk.rig.feed, desk.screen, desk.protocol.language)
-            self._play("Calibrating blinks", routine, lambda: desk.fit_blinks(routine), use)
+        if state.engine:
+            state.configure_screen()
+            routine = BlinkCalibration(state.engine.feed, state.screen, state.protocol.language)
+            self._play("Calibrating blinks", routine, lambda: state.fit_blinks(routine), use)
 
     def _measure_impedances(self) -> None:
-        desk, rig = self.desk, self.desk.rig
-        if not rig or desk.running:
+        state, engine = self.state, self.state.engine
+        if not engine or state.running:
             return
 
         def show(kilohms: tuple[float, ...]) -> None:
-            desk.impedances = dict(zip(rig.feed.device.eeg.eeg_names, kilohms, strict=False))
+            state.impedances = dict(zip(engine.feed.device.eeg.eeg_names, kilohms, strict=False))
             self.tabs.setCurrentWidget(self.tabs.channels)
 
-        WaitDialog(self, "Measuring impedances", lambda _: desk.measure_impedances(), show)
+        WaitDialog(self, "Measuring impedances", lambda _: state.measure_impedances(), show)
 
     def _ask_photodiode(self) -> None:
-        if rig := self.desk.rig:
-            dialog = PhotodiodeDialog(self, rig.feed.device.eeg, self.desk.display_delay)
+        if engine := self.state.engine:
+            dialog = PhotodiodeDialog(self, engine.feed.device.eeg, self.state.display_delay)
             dialog.started.connect(self._check_photodiode)
-            dialog.forgotten.connect(lambda: self.desk.store_display_delay(None))
+            dialog.forgotten.connect(lambda: self.state.store_display_delay(None))
             dialog.open()
 
     def _check_photodiode(self, channel: str) -> None:
-        desk = self.desk
+        state = self.state
 
         def use(delay: DisplayDelay) -> None:
-            desk.store_display_delay(delay.seconds)
+            state.store_display_delay(delay.seconds)
             tell(
                 self,
                 "Photodiode check",
@@ -162,17 +165,17 @@ class FitStep(Step):
                 "The delay is stored, and added to every cue from now on.",
             )
 
-        if desk.rig:
-            desk.dress_screen()
-            routine = PhotodiodeCheck(desk.rig.feed, desk.screen)
+        if state.engine:
+            state.configure_screen()
+            routine = PhotodiodeCheck(state.engine.feed, state.screen)
             self._play("Photodiode check", routine, lambda: routine.result(channel), use)
 
     def _ask_seconds(self) -> None:
         RecordDialog(self, self.record).open()
 
     def record(self, seconds: float) -> None:
-        desk, rig = self.desk, self.desk.rig
-        if not rig:
+        state, engine = self.state, self.state.engine
+        if not engine:
             return
 
         def work(progress: Progress) -> Session:
@@ -183,13 +186,13 @@ class FitStep(Step):
                     return False
                 return True
 
-            place = (desk.data_dir, desk.participant)
-            return rig.call(
-                lambda: record(rig, *place, seconds, decoded=desk.decoded, carry_on=carry_on)
+            place = (state.data_dir, state.participant)
+            return engine.call(
+                lambda: record(engine, *place, seconds, decoded=state.decoded, carry_on=carry_on)
             ).result()
 
         def review(session: Session) -> None:
-            desk.sessions.append(session.path)
+            state.sessions.append(session.path)
             self.go.emit("Review")
 
         WaitDialog(self, "Recording", work, review, cancel_text="Stop")

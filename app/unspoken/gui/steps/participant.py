@@ -4,10 +4,10 @@ from pathlib import Path
 
 from PyQt6.QtWidgets import QCheckBox, QComboBox, QFileDialog, QSpinBox
 
-from unspoken.engine.planning import check_decoder
+from unspoken.engine.session.planning import check_decoder
 from unspoken.errors import SessionError, SettingsError, UnspokenError
-from unspoken.gui.desk import Desk
 from unspoken.gui.dialogs.inputs import SPEEDS
+from unspoken.gui.state import AppState
 from unspoken.gui.steps.step import Action, Step
 from unspoken.gui.tasks import Task
 from unspoken.gui.widgets import (
@@ -35,8 +35,8 @@ from unspoken.store.unfinished import cut_short
 
 
 class ParticipantStep(Step):
-    def __init__(self, desk: Desk) -> None:
-        super().__init__(desk)
+    def __init__(self, state: AppState) -> None:
+        super().__init__(state)
         self._loaded: Protocol | None = None
         self._unfinished: Session | None = None
         self.code, self.protocols = QComboBox(), QComboBox()
@@ -58,7 +58,7 @@ class ParticipantStep(Step):
         self._tuning: dict[str, float] = {}
         self.windowed = QCheckBox("Show the subject's screen in a window, not full-screen")
         self.outlets = QCheckBox("Publish markers and predictions on the network (LSL)")
-        self.outlets.setChecked(desk.lsl_outlets)
+        self.outlets.setChecked(state.lsl_outlets)
         self._offer = Label()
         self.resume_button = button("Resume it", self._resume)
         self._resume_card = card(row(self._offer, self.resume_button, grow=self._offer))
@@ -101,61 +101,64 @@ class ParticipantStep(Step):
         self.calibration.valueChanged.connect(self._summarise)
         self.seed.valueChanged.connect(self._use_seed)
         self.speed.activated.connect(self._use_speed)
-        self._load(desk.protocol_name)
+        self._load(state.protocol_name)
 
     def enter(self) -> None:
-        desk = self.desk
-        desk.resume = None
-        if desk.rig and desk.rig.recording:
+        state = self.state
+        state.resume = None
+        if state.engine and state.engine.recording:
             # A replay belongs to its own participant and protocol.
-            desk.disconnect()
+            state.disconnect()
             self._use_speed()
         self.code.blockSignals(True)
         self.code.clear()
-        self.code.addItems(sorted({path.parent.name for path in find_sessions(desk.data_dir)}))
-        self.code.setCurrentText(desk.participant)
+        self.code.addItems(sorted({path.parent.name for path in find_sessions(state.data_dir)}))
+        self.code.setCurrentText(state.participant)
         self.code.blockSignals(False)
-        self._recall(desk.participant)
+        self._recall(state.participant)
         self.code.setFocus()
-        self.problem.say(desk.settings_problem)
+        self.problem.say(state.settings_problem)
 
     def action(self) -> Action:
         return Action("Continue", lambda: self.go.emit("Connect"))
 
     def commit(self) -> bool:
         """Hand the choices to the desk, or say what is wrong with them."""
-        desk = self.desk
+        state = self.state
         code = self.code.currentText().strip()
         try:
             if not code:
                 raise UnspokenError("Type a participant code, such as P01.")
-            desk.participant = checked_subject(code)
-            if not desk.resume:
+            state.participant = checked_subject(code)
+            if not state.resume:
                 chosen = self._chosen()
                 if self._loaded and chosen.decoder.name != self._loaded.decoder.name:
                     # Now, and not once the headset has been fitted.
                     check_decoder(chosen)
-                desk.protocol, desk.protocol_name = chosen, self.protocols.currentData()
+                state.protocol, state.protocol_name = chosen, self.protocols.currentData()
         except UnspokenError as error:
             self.problem.say(str(error))
             return False
-        desk.windowed_screen, desk.lsl_outlets = self.windowed.isChecked(), self.outlets.isChecked()
-        if desk.lsl_outlets != desk.settings.lsl_outlets:
-            desk.remember(lsl_outlets=desk.lsl_outlets)
+        state.windowed_screen, state.lsl_outlets = (
+            self.windowed.isChecked(),
+            self.outlets.isChecked(),
+        )
+        if state.lsl_outlets != state.settings.lsl_outlets:
+            state.remember(lsl_outlets=state.lsl_outlets)
         return True
 
     def _recall(self, code: str) -> None:
-        habits = self.desk.settings.habits.get(code)
+        habits = self.state.settings.habits.get(code)
         if habits and habits.protocol and habits.protocol != self.protocols.currentData():
             self._load(habits.protocol)
         self._resume_card.hide()
         self._offer_tuning()
-        data_dir = self.desk.data_dir
+        data_dir = self.state.data_dir
         Task(self, lambda _: cut_short(data_dir, code), self._offer_resume, lambda message: None)
 
     def offer_the_latest_session(self) -> None:
         """After a crash, its participant is put forward, unless another has been typed since."""
-        data_dir, code = self.desk.data_dir, self.code.currentText()
+        data_dir, code = self.state.data_dir, self.code.currentText()
 
         def put_forward(session: Session | None) -> None:
             if session and self.code.currentText() == code:
@@ -174,7 +177,7 @@ class ParticipantStep(Step):
     def _resume(self) -> None:
         try:
             if self._unfinished:
-                self.desk.prepare_resume(self._unfinished)
+                self.state.prepare_resume(self._unfinished)
                 self.go.emit("Connect")
         except UnspokenError as error:
             self.problem.say(str(error))
@@ -184,9 +187,9 @@ class ParticipantStep(Step):
             loaded = load_protocol(name)
         except UnspokenError as error:
             self.problem.say(str(error))
-            self.protocols.setCurrentIndex(self.protocols.findData(self.desk.protocol_name))
+            self.protocols.setCurrentIndex(self.protocols.findData(self.state.protocol_name))
             return
-        self._loaded, self.desk.protocol_name = None, name
+        self._loaded, self.state.protocol_name = None, name
         self.problem.say("")
         self.protocols.clear()
         for each in dict.fromkeys([*known_protocols(), name]):
@@ -211,7 +214,7 @@ class ParticipantStep(Step):
         self._tuning = {}
         self.tuned.hide()
         try:
-            folder = self.desk.data_dir / checked_subject(self.code.currentText())
+            folder = self.state.data_dir / checked_subject(self.code.currentText())
             saved = load_tuning(folder, self._loaded.paradigm) if self._loaded else None
         except SessionError:
             return
@@ -232,7 +235,7 @@ class ParticipantStep(Step):
     def _chosen(self) -> Protocol:
         calibration = self.calibration.value()
         return changed(
-            self._loaded or self.desk.protocol,
+            self._loaded or self.state.protocol,
             blocks={
                 "calibration": calibration,
                 "feedback": self.calibration.maximum() - calibration,
@@ -248,10 +251,10 @@ class ParticipantStep(Step):
             self.summary.setText(f"{as_described}\n{describe_length(chosen)}".strip())
 
     def _use_seed(self, seed: int) -> None:
-        self.desk.seed = None if seed < 0 else seed
+        self.state.seed = None if seed < 0 else seed
 
     def _use_speed(self) -> None:
-        self.desk.speed = self.speed.currentData()
+        self.state.speed = self.speed.currentData()
 
     def _edit(self) -> None:
         from unspoken.gui.dialogs.protocol_editor import ProtocolEditor
@@ -267,8 +270,8 @@ class ParticipantStep(Step):
 
     def _choose_folder(self) -> None:
         if path := QFileDialog.getExistingDirectory(self, "Where to save sessions"):
-            self.desk.data_dir, self.desk.participant = Path(path), self.code.currentText()
-            self.desk.remember(data_dir=path)
+            self.state.data_dir, self.state.participant = Path(path), self.code.currentText()
+            self.state.remember(data_dir=path)
             self.enter()
 
 

@@ -8,11 +8,11 @@ from PyQt6.QtCore import QUrl
 from PyQt6.QtGui import QAction, QDesktopServices
 from PyQt6.QtWidgets import QFileDialog, QMenu, QPushButton
 
-from unspoken.analysis.adaptation.measures import control_score
-from unspoken.analysis.overview import overview
+from unspoken.analysis.data.overview import overview
+from unspoken.analysis.data.scores import block_scores, session_score
 from unspoken.analysis.report.wording import counted
-from unspoken.analysis.scores import block_scores, session_score
-from unspoken.gui.desk import Desk
+from unspoken.analysis.syllables.measures import control_score
+from unspoken.gui.state import AppState
 from unspoken.gui.steps import analyses
 from unspoken.gui.steps.step import Action, Step
 from unspoken.gui.tasks import Task
@@ -36,8 +36,8 @@ _SEVERAL = "The report and the export take them all."
 
 
 class ReviewStep(Step):
-    def __init__(self, desk: Desk) -> None:
-        super().__init__(desk)
+    def __init__(self, state: AppState) -> None:
+        super().__init__(state)
         self.session: Session | None = None
         self.browser = SessionBrowser()
         self.browser.chosen.connect(self._load)
@@ -84,8 +84,8 @@ class ReviewStep(Step):
         self._load()
 
     def enter(self) -> None:
-        desk = self.desk
-        self.browser.load(desk.data_dir, desk.sessions[-1] if desk.sessions else None)
+        state = self.state
+        self.browser.load(state.data_dir, state.sessions[-1] if state.sessions else None)
         self.browser.tree.setFocus()
 
     def action(self) -> Action:
@@ -94,7 +94,7 @@ class ReviewStep(Step):
         return Action(text, self._export if count else None)
 
     def refresh(self) -> None:
-        session, idle = self.session, not self.desk.running
+        session, idle = self.session, not self.state.running
         unfinished = bool(session and session.protocol_path and not session.complete)
         self.resume_button.setVisible(unfinished and idle)
         self.replay_button.setEnabled(
@@ -108,18 +108,18 @@ class ReviewStep(Step):
             item.setEnabled(bool(session) or analyses.ANALYSES[name].takes_several)
         self.folder_button.setEnabled(bool(count))
         self.new_button.setEnabled(idle)
-        rig, run = self.desk.rig, self.desk.run
+        engine, run = self.state.engine, self.state.run
         just_run = session and run and run.session.path == session.path
-        self.talk_button.setVisible(bool(just_run and idle and rig and not rig.recording))
+        self.talk_button.setVisible(bool(just_run and idle and engine and not engine.recording))
 
     def import_files(self, files: list[Path]) -> None:
         from unspoken.gui.dialogs.import_dialog import offer_import
 
         def show(path: Path) -> None:
-            self.desk.sessions.append(path)
+            self.state.sessions.append(path)
             self.enter()
 
-        offer_import(self, files, self.desk.data_dir, show)
+        offer_import(self, files, self.state.data_dir, show)
 
     def _load(self) -> None:
         paths = self.browser.selection()
@@ -146,8 +146,8 @@ class ReviewStep(Step):
         control = control_score(session.blocks)
         self.verdict.say(simulated + found + (f"\nIn all: {control.in_words}." if control else ""))
         failed = session.ledger.outcome == "failed" and summary["faults"]
-        last_run = self.desk.run.session.path if self.desk.run else None
-        failure = self.desk.failure if last_run == session.path else None
+        last_run = self.state.run.session.path if self.state.run else None
+        failure = self.state.failure if last_run == session.path else None
         self.problem.say(failure or (summary["faults"][-1] if failed else ""))
         self.chart.setVisible(bool(score))
         self.blocks.show()
@@ -159,13 +159,13 @@ class ReviewStep(Step):
     def _talk(self) -> None:
         from unspoken.gui.dialogs.talk_dialog import offer_talk
 
-        if self.desk.rig and self.session:
-            offer_talk(self, self.desk.rig, self.session)
+        if self.state.engine and self.session:
+            offer_talk(self, self.state.engine, self.session)
 
     def _export(self) -> None:
         from unspoken.gui.dialogs.export_dialog import ExportDialog
 
-        ExportDialog(self, self.browser.selection(), self.desk.data_dir).open()
+        ExportDialog(self, self.browser.selection(), self.state.data_dir).open()
 
     def _ask_files(self) -> None:
         files, _ = QFileDialog.getOpenFileNames(self, "Choose recordings: each becomes a block")

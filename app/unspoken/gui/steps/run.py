@@ -2,10 +2,10 @@
 
 from PyQt6.QtWidgets import QLineEdit
 
-from unspoken.engine.chores import TUNING
-from unspoken.engine.run import Run
-from unspoken.engine.status import Status
-from unspoken.gui.desk import Desk
+from unspoken.engine.session.run import Run
+from unspoken.engine.session.status import Status
+from unspoken.engine.training.break_jobs import TUNING
+from unspoken.gui.state import AppState
 from unspoken.gui.steps import run_words
 from unspoken.gui.steps.step import Action, Step, shares_the_screen
 from unspoken.gui.tasks import Task
@@ -30,14 +30,14 @@ from unspoken.gui.widgets import (
 
 
 class RunStep(Step):
-    def __init__(self, desk: Desk) -> None:
-        super().__init__(desk)
+    def __init__(self, state: AppState) -> None:
+        super().__init__(state)
         self._starting: Task[Run] | None = None
         self.headline, self._clock = Line("", "title"), Line("", "muted")
         self.notice, self.verdict, self._detail = Label("", "warning"), Label(), Label("", "muted")
         self._blink, self._health = Label("", "muted", wrap=False), Label("", "muted")
         self.progress = progress_bar()
-        self.tabs, self.mirror = SignalTabs(desk), Mirror(256)
+        self.tabs, self.mirror = SignalTabs(state), Mirror(256)
         self.chart, self.blocks = AccuracyChart(), BlockTable(editable=True)
         self.blocks.excluded.connect(self._exclude)
         self.note = QLineEdit()
@@ -78,19 +78,21 @@ class RunStep(Step):
         self.setLayout(column(heading, self.progress, self.notice, body, grow=body))
 
     def enter(self) -> None:
-        if not self.desk.running:
+        if not self.state.running:
             self.notice.say("")
-            self.desk.dress_screen()
-            self.desk.open_outlets()
+            self.state.configure_screen()
+            self.state.open_outlets()
 
     def leave(self) -> bool:
         return not self._starting
 
     def action(self) -> Action:
-        run = self.desk.run
-        if not run or not self.desk.running:
-            ready = self.desk.rig and self.desk.decoded and not self.desk.rig.feed.link_lost
-            text = "Resume session" if self.desk.resume else "Start session"
+        run = self.state.run
+        if not run or not self.state.running:
+            ready = (
+                self.state.engine and self.state.decoded and not self.state.engine.feed.link_lost
+            )
+            text = "Resume session" if self.state.resume else "Start session"
             return Action(text, self.start if ready and not self._starting else None)
         if run.status.paused == "link":
             return Action("Waiting for the signal…")
@@ -106,18 +108,18 @@ class RunStep(Step):
         def failed(message: str) -> None:
             self._starting = None
             self.notice.say(message, "error")
-            self.desk.failure = message
+            self.state.failure = message
 
-        self._starting = Task(self, lambda _: self.desk.begin(), started, failed)
+        self._starting = Task(self, lambda _: self.state.begin(), started, failed)
 
     def refresh(self) -> None:
-        desk, run = self.desk, self.desk.run if self.desk.running else None
+        state, run = self.state, self.state.run if self.state.running else None
         status = run.status if run else Status()
         self.tabs.refresh()
-        self.mirror.follow(desk.screen)
-        self._blink.say(*blink_indicator(desk))
-        poor = run_words.signal_trouble(desk.readiness())
-        self._health.say(poor or link_summary(desk), "warning" if poor else "muted")
+        self.mirror.follow(state.screen)
+        self._blink.say(*blink_indicator(state))
+        poor = run_words.signal_trouble(state.readiness())
+        self._health.say(poor or link_summary(state), "warning" if poor else "muted")
         self.chart.show_scores(status.scores)
         self.blocks.show_scores(status.scores, running=True)
         self.verdict.say(run_words.verdict(status))
@@ -126,7 +128,7 @@ class RunStep(Step):
         self.skip_button.setEnabled(bool(run) and status.phase == "break" and not status.paused)
         self.repeat_button.setEnabled(bool(run and run.can_repeat and status.scores))
         self.tune_button.setVisible(bool(status.model and status.model.pair))
-        idle = status.phase == "break" and status.chore != TUNING
+        idle = status.phase == "break" and status.break_job != TUNING
         self.tune_button.setEnabled(status.can_tune and idle)
         self.end_button.setEnabled(bool(run))
         self.note.setEnabled(bool(run))
@@ -134,41 +136,41 @@ class RunStep(Step):
             self.headline.setText(run_words.headline(status))
             self._clock.setText(run_words.time_left(status))
             self._detail.setText(
-                run_words.details(status, desk.screen.opened if run.can_repeat else None)
+                run_words.details(status, state.screen.opened if run.can_repeat else None)
             )
             self.notice.say(run_words.notices(status), "warning")
         else:
-            self.headline.setText(f"Ready for {desk.participant}")
-            self._clock.setText(run_words.plan(desk))
-            self._detail.setText(run_words.before_start(shared=shares_the_screen(desk)))
+            self.headline.setText(f"Ready for {state.participant}")
+            self._clock.setText(run_words.plan(state))
+            self._detail.setText(run_words.before_start(shared=shares_the_screen(state)))
 
     def _resume(self) -> None:
-        if run := self.desk.run:
+        if run := self.state.run:
             if run.status.paused == "screen":
-                self.desk.screen.shut_down()
+                self.state.screen.shut_down()
             self.open_subject_screen()
             run.resume()
 
     def _skip(self) -> None:
-        if self.desk.run:
-            self.desk.run.skip_break()
+        if self.state.run:
+            self.state.run.skip_break()
 
     def _tune(self) -> None:
-        if self.desk.run:
-            self.desk.run.tune_adaptation()
+        if self.state.run:
+            self.state.run.tune_adaptation()
 
     def _exclude(self, block: int, excluded: bool) -> None:
-        if self.desk.run:
-            self.desk.run.exclude_block(block, excluded=excluded)
+        if self.state.run:
+            self.state.run.exclude_block(block, excluded=excluded)
 
     def _add_note(self) -> None:
-        if self.desk.run and (text := self.note.text().strip()):
-            self.desk.run.add_note(text)
+        if self.state.run and (text := self.note.text().strip()):
+            self.state.run.add_note(text)
             self.note.clear()
             self.note.setPlaceholderText(f"Stored: {text}")
 
     def _repeat(self) -> None:
-        if run := self.desk.run:
+        if run := self.state.run:
             question = (
                 "Start this block again? Its trials so far are kept, but not trained on."
                 if run.status.phase == "block"
@@ -177,6 +179,6 @@ class RunStep(Step):
             confirm(self, "Repeat block", question, "Repeat block", run.repeat_block)
 
     def _end(self) -> None:
-        if run := self.desk.run:
+        if run := self.state.run:
             question = "End the session now? All that was recorded is kept, and it can be resumed."
             confirm(self, "End early", question, "End session", run.end_early)

@@ -1,9 +1,9 @@
 """The state of a run, in words for the operator."""
 
-from unspoken.analysis.adaptation.wording import pair_in_words
-from unspoken.engine.screen import Opened
-from unspoken.engine.status import Status
-from unspoken.gui.desk import Desk
+from unspoken.analysis.syllables.wording import pair_in_words
+from unspoken.engine.display.screen import Opened
+from unspoken.engine.session.status import Status
+from unspoken.gui.state import AppState
 from unspoken.gui.widgets import clock_time
 from unspoken.monitoring.readiness import Readiness
 from unspoken.protocols.length import describe_length
@@ -33,8 +33,8 @@ def time_left(status: Status) -> str:
         trial = min(status.trials_done + 1, status.trial_count)
         return f"Trial {trial} of {status.trial_count} · {left} left in the block · {whole} in all"
     training = "Training the detector… · " if status.training else ""
-    if status.chore:
-        training = f"{status.chore}: {status.chore_fraction:.0%} · "
+    if status.break_job:
+        training = f"{status.break_job}: {status.break_job_fraction:.0%} · "
     return f"{training}Starts in {left} · {whole} left in all"
 
 
@@ -97,10 +97,10 @@ def notices(status: Status) -> str:
     return "\n".join(f"⚠ {line}" for line in lines)
 
 
-def plan(desk: Desk) -> str:
-    if desk.rig and desk.rig.recording:
-        return f"Replay of {len(desk.rig.recording.blocks)} blocks"
-    return f"{desk.protocol.name} · {describe_length(desk.protocol)}"
+def plan(state: AppState) -> str:
+    if state.engine and state.engine.recording:
+        return f"Replay of {len(state.engine.recording.blocks)} blocks"
+    return f"{state.protocol.name} · {describe_length(state.protocol)}"
 
 
 def before_start(*, shared: bool) -> str:

@@ -6,8 +6,8 @@ from dataclasses import dataclass
 from PyQt6.QtGui import QGuiApplication
 from PyQt6.QtWidgets import QWidget
 
-from unspoken.gui.desk import Desk
 from unspoken.gui.signals import Signal
+from unspoken.gui.state import AppState
 
 
 @dataclass(frozen=True)
@@ -25,9 +25,9 @@ class Step(QWidget):
     # The participant, and the name of the protocol that they are to run next.
     protocol_chosen = Signal(str, str)
 
-    def __init__(self, desk: Desk) -> None:
+    def __init__(self, state: AppState) -> None:
         super().__init__()
-        self.desk = desk
+        self.state = state
 
     def action(self) -> Action:
         raise NotImplementedError
@@ -43,15 +43,15 @@ class Step(QWidget):
         """Called ten times a second while the step is in view."""
 
     def open_subject_screen(self) -> None:
-        if self.desk.rig and self.desk.rig.recording:
+        if self.state.engine and self.state.engine.recording:
             # Nobody follows the cues of a replay, so the copy in the Run step is enough.
             return
         own = self.screen()
         other = next((each for each in QGuiApplication.screens() if each is not own), own)
-        self.desk.screen.open(other.name() if other else "", windowed=self.desk.windowed_screen)
+        self.state.screen.open(other.name() if other else "", windowed=self.state.windowed_screen)
 
 
-def shares_the_screen(desk: Desk) -> bool:
+def shares_the_screen(state: AppState) -> bool:
     """Whether the subject's screen covers the operator's window."""
-    covers = not desk.windowed_screen and not (desk.rig and desk.rig.recording)
+    covers = not state.windowed_screen and not (state.engine and state.engine.recording)
     return covers and len(QGuiApplication.screens()) < 2

@@ -5,10 +5,10 @@ from PyQt6.QtWidgets import QComboBox, QWidget
 from unspoken.acquisition.montage import BUILT_IN, Montage, montages, with_montage
 from unspoken.electrodes import position
 from unspoken.errors import SettingsError
-from unspoken.gui.desk import Desk
 from unspoken.gui.dialogs.inputs import UnitBox
 from unspoken.gui.dialogs.montage_editor import MontageEditor
 from unspoken.gui.signals import Signal
+from unspoken.gui.state import AppState
 from unspoken.gui.views.head_map import Electrode, HeadMap
 from unspoken.gui.widgets import STRETCH, Label, button, card, column, form, row
 from unspoken.store.settings import Wiring
@@ -18,9 +18,9 @@ class WiringPage(QWidget):
     unit_chosen = Signal(str)
     dismissed = Signal()
 
-    def __init__(self, desk: Desk) -> None:
+    def __init__(self, state: AppState) -> None:
         super().__init__()
-        self._desk = desk
+        self._state = state
         self.unit: str | None = None
         self._in_use: Montage | None = None
         self._title, self._facts = Label("", "title"), Label("", "muted")
@@ -52,29 +52,31 @@ class WiringPage(QWidget):
 
     def apply_known(self) -> bool:
         """True if there is nothing for the operator to confirm."""
-        desk, self._in_use = self._desk, None
-        if not desk.rig or not desk.plain_device:
+        state, self._in_use = self._state, None
+        if not state.engine or not state.plain_device:
             return False
-        known = desk.settings.wirings.get(desk.rig.spec)
-        if known and known.sites and not desk.rig.recording:
+        known = state.settings.wirings.get(state.engine.spec)
+        if known and known.sites and not state.engine.recording:
             return self._apply(Montage("As last time", known.sites, known.reference, known.ground))
-        clear = all(map(position, desk.plain_device.eeg.eeg_names)) and not desk.rig.source.guesses
-        return clear or bool(known) or bool(desk.rig.recording)
+        clear = (
+            all(map(position, state.plain_device.eeg.eeg_names)) and not state.engine.source.guesses
+        )
+        return clear or bool(known) or bool(state.engine.recording)
 
     def load(self, preferred: Montage | None = None) -> None:
-        rig, device = self._desk.rig, self._desk.plain_device
-        if not rig or not device:
+        engine, device = self._state.engine, self._state.plain_device
+        if not engine or not device:
             return
         eeg = device.eeg
         others = [name for name in eeg.names if name not in eeg.eeg_names]
         aside = f" Recorded, but never decoded: {', '.join(others[:12])}." if others else ""
         self._title.setText(f"Connected to {device.name}")
         self._facts.setText(f"{len(eeg.eeg_names)} EEG channels at {eeg.sfreq:g} Hz.{aside}")
-        self.guesses.say("\n".join(f"Please confirm: {guess}" for guess in rig.source.guesses))
-        self._form.setRowVisible(self.units, rig.spec.startswith("lsl:"))
+        self.guesses.say("\n".join(f"Please confirm: {guess}" for guess in engine.source.guesses))
+        self._form.setRowVisible(self.units, engine.spec.startswith("lsl:"))
         self.units.show_unit(self.unit)
         unnamed = not any(map(position, eeg.eeg_names))
-        usual = BUILT_IN[0] if unnamed and rig.spec.startswith("explore:") else None
+        usual = BUILT_IN[0] if unnamed and engine.spec.startswith("explore:") else None
         wanted = preferred or self._in_use or usual
         self.montages.clear()
         self.montages.addItem("All channels, as the amplifier names them", None)
@@ -90,7 +92,7 @@ class WiringPage(QWidget):
         if montage != self._in_use and not self._apply(montage):
             return False
         montage = montage or Montage("", ())
-        self._desk.remember_wiring(
+        self._state.remember_wiring(
             Wiring(
                 montage.sites, unit=self.unit, reference=montage.reference, ground=montage.ground
             )
@@ -99,7 +101,7 @@ class WiringPage(QWidget):
 
     def _apply(self, montage: Montage | None) -> bool:
         try:
-            self._desk.wire(montage)
+            self._state.wire(montage)
         except SettingsError as error:
             self.problem.say(str(error))
             return False
@@ -108,12 +110,14 @@ class WiringPage(QWidget):
 
     def _fits(self, montage: Montage) -> bool:
         try:
-            return bool(self._desk.plain_device and with_montage(self._desk.plain_device, montage))
+            return bool(
+                self._state.plain_device and with_montage(self._state.plain_device, montage)
+            )
         except SettingsError:
             return False
 
     def _preview(self) -> None:
-        device, montage = self._desk.plain_device, self.montages.currentData()
+        device, montage = self._state.plain_device, self.montages.currentData()
         if not device:
             return
         self.problem.say("")
@@ -144,7 +148,7 @@ class WiringPage(QWidget):
         self._order.setText("\n\n".join(filter(None, lines)))
 
     def _edit(self) -> None:
-        if device := self._desk.plain_device:
+        if device := self._state.plain_device:
             editor = MontageEditor(self, device, self.montages.currentData())
             editor.saved.connect(self.load)
             editor.open()

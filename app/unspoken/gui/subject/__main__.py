@@ -10,7 +10,7 @@ from pydantic import TypeAdapter
 from PyQt6.QtCore import QObject
 from PyQt6.QtGui import QGuiApplication
 
-from unspoken.engine.screen import Report, Scene
+from unspoken.engine.display.screen import Report, Scene
 from unspoken.gui.signals import Signal
 from unspoken.gui.subject.display import Display
 from unspoken.gui.subject.painting import Look
@@ -40,7 +40,7 @@ def main() -> None:
     def obey(line: bytes) -> None:
         match json.loads(line):
             case {"protocol": protocol, "speed": speed, "badge": badge}:
-                display.dress(Look(Protocol.model_validate(protocol), speed, badge))
+                display.configure(Look(Protocol.model_validate(protocol), speed, badge))
             case {"scenes": scenes}:
                 display.load(_SCENES.validate_python(scenes))
             case {"visible": True, "screen": screen, "windowed": windowed}:

@@ -8,7 +8,7 @@ from PyQt6.QtCore import QEvent, QObject, QSizeF, Qt, QTimer
 from PyQt6.QtGui import QGuiApplication, QKeyEvent, QRegion, QScreen
 
 from unspoken.clock import host_time
-from unspoken.engine.screen import Opened, Pressed, Report, Scene
+from unspoken.engine.display.screen import Opened, Pressed, Report, Scene
 from unspoken.gui.subject.awake import Awake
 from unspoken.gui.subject.frames import Frame, FramePlanner, locked_period
 from unspoken.gui.subject.painting import Look, paint_scene, paradigm_area, patch_area
@@ -34,7 +34,7 @@ class Display(QObject):
         self._timer.setTimerType(Qt.TimerType.PreciseTimer)
         self._timer.timeout.connect(self._step)
 
-    def dress(self, look: Look) -> None:
+    def configure(self, look: Look) -> None:
         self._look = look
         self._redraw()
 

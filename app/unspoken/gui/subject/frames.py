@@ -7,7 +7,7 @@ from dataclasses import dataclass, replace
 from itertools import pairwise
 from statistics import median
 
-from unspoken.engine.screen import Dropped, Presented, Report, Scene
+from unspoken.engine.display.screen import Dropped, Presented, Report, Scene
 
 BLANK = Scene(-math.inf, "blank")
 _COUNTDOWN_SECONDS = 0.2

@@ -6,7 +6,7 @@ from dataclasses import dataclass
 from PyQt6.QtCore import QRect, QRectF, QSizeF, Qt
 from PyQt6.QtGui import QColor, QPainter, QPainterPath
 
-from unspoken.engine.screen import Scene
+from unspoken.engine.display.screen import Scene
 from unspoken.gui.subject import shapes
 from unspoken.protocols.model import Protocol
 from unspoken.protocols.phrases import phrase, phrases

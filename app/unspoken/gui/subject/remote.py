@@ -9,7 +9,15 @@ from dataclasses import asdict
 from queue import SimpleQueue
 from typing import Any
 
-from unspoken.engine.screen import Dropped, Opened, Presented, Pressed, Report, Scene, Screen
+from unspoken.engine.display.screen import (
+    Dropped,
+    Opened,
+    Presented,
+    Pressed,
+    Report,
+    Scene,
+    Screen,
+)
 from unspoken.gui.subject.painting import Look
 from unspoken.processes import start_child, stop_child
 from unspoken.protocols.model import Protocol
@@ -34,7 +42,7 @@ class RemoteScreen(Screen):
     def process_id(self) -> int | None:
         return self._child.pid if self._child and self._child.poll() is None else None
 
-    def dress(self, protocol: Protocol, *, speed: float, badge: str) -> None:
+    def configure(self, protocol: Protocol, *, speed: float, badge: str) -> None:
         self.look, self.scenes = Look(protocol, speed, badge), []
         self._reports.clear()
         if self.opened:

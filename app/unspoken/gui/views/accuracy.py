@@ -6,7 +6,7 @@ from PyQt6.QtCore import QPointF, QRectF, Qt
 from PyQt6.QtGui import QColor, QPainter, QPaintEvent, QPen
 from PyQt6.QtWidgets import QWidget
 
-from unspoken.analysis.scores import BlockScore
+from unspoken.analysis.data.scores import BlockScore
 from unspoken.gui import theme
 from unspoken.gui.subject.shapes import font
 

@@ -6,7 +6,7 @@ from PyQt6.QtWidgets import QComboBox, QDoubleSpinBox, QWidget
 
 from unspoken.clock import host_time
 from unspoken.gui import theme
-from unspoken.gui.desk import Desk
+from unspoken.gui.state import AppState
 from unspoken.gui.views.head_map import Electrode, HeadMap
 from unspoken.gui.views.plots import pen, still_plot
 from unspoken.gui.widgets import STRETCH, Label, boxed, column, row
@@ -15,20 +15,20 @@ from unspoken.monitoring.blinks import BlinkModel
 _SECONDS, _PICKING_SECONDS, _LIT_SECONDS = 15, 45, 0.5
 
 
-def blink_indicator(desk: Desk) -> tuple[str, str]:
+def blink_indicator(state: AppState) -> tuple[str, str]:
     """Its text and its role."""
-    model = desk.monitor.blink_model if desk.monitor else None
-    if not desk.monitor or not model or model.component is None:
+    model = state.monitor.blink_model if state.monitor else None
+    if not state.monitor or not model or model.component is None:
         return "Blinks are not monitored", "muted"
-    if host_time() - desk.monitor.blink_seen_at < _LIT_SECONDS:
-        return f"● Blinks so far: {desk.monitor.blink_count}", "warning"
-    return f"○ Blinks so far: {desk.monitor.blink_count}", "muted"
+    if host_time() - state.monitor.blink_seen_at < _LIT_SECONDS:
+        return f"● Blinks so far: {state.monitor.blink_count}", "warning"
+    return f"○ Blinks so far: {state.monitor.blink_count}", "muted"
 
 
 class BlinkPanel(QWidget):
-    def __init__(self, desk: Desk) -> None:
+    def __init__(self, state: AppState) -> None:
         super().__init__()
-        self._desk = desk
+        self._state = state
         self._shown: BlinkModel | None = None
         self.message = Label("", "muted")
         self.component, self.threshold = QComboBox(), QDoubleSpinBox()
@@ -60,7 +60,7 @@ class BlinkPanel(QWidget):
         self.setLayout(layout)
 
     def refresh(self) -> None:
-        monitor = self._desk.monitor
+        monitor = self._state.monitor
         model = monitor.blink_model if monitor else None
         self._body.setVisible(bool(model and model.component_count))
         if not monitor or not model:
@@ -107,14 +107,14 @@ class BlinkPanel(QWidget):
         )
 
     def _choose_component(self, index: int) -> None:
-        monitor, model = self._desk.monitor, self._shown
+        monitor, model = self._state.monitor, self._shown
         if monitor and model:
             signal = monitor.recent(_PICKING_SECONDS, model.channels)[1]
             try:
-                self._desk.use_blink_model(model.with_component(index, signal))
+                self._state.use_blink_model(model.with_component(index, signal))
             except ValueError as error:
                 self.message.say(str(error), "error")
 
     def _choose_threshold(self, threshold: float) -> None:
         if self._shown:
-            self._desk.use_blink_model(self._shown.with_threshold(threshold))
+            self._state.use_blink_model(self._shown.with_threshold(threshold))

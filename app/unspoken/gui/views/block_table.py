@@ -5,8 +5,8 @@ from collections.abc import Sequence
 from PyQt6.QtCore import Qt
 from PyQt6.QtWidgets import QSizePolicy, QTreeWidgetItem, QWidget
 
+from unspoken.analysis.data.scores import BlockScore
 from unspoken.analysis.report.wording import runs
-from unspoken.analysis.scores import BlockScore
 from unspoken.gui.signals import Signal
 from unspoken.gui.widgets import column, table
 

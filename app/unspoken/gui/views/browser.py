@@ -6,7 +6,7 @@ from pathlib import Path
 from PyQt6.QtCore import Qt
 from PyQt6.QtWidgets import QLineEdit, QTreeWidgetItem, QWidget
 
-from unspoken.analysis.scores import session_score
+from unspoken.analysis.data.scores import session_score
 from unspoken.errors import UnspokenError
 from unspoken.gui.signals import Signal
 from unspoken.gui.tasks import Task

@@ -3,8 +3,8 @@
 from PyQt6.QtCore import Qt
 from PyQt6.QtWidgets import QTreeWidgetItem, QWidget
 
-from unspoken.gui.desk import Desk
 from unspoken.gui.signals import Signal
+from unspoken.gui.state import AppState
 from unspoken.gui.widgets import Label, column, table
 from unspoken.monitoring.readiness import FAULT_NAMES, IMPEDANCE_LIMIT_KOHM
 
@@ -27,13 +27,13 @@ class ChannelTable(QWidget):
         )
         self.setLayout(column(hint, self.tree))
 
-    def refresh(self, desk: Desk) -> None:
-        quality = desk.monitor.quality if desk.monitor else None
+    def refresh(self, state: AppState) -> None:
+        quality = state.monitor.quality if state.monitor else None
         found = {each.name: each for each in quality.channels} if quality else {}
         self.tree.blockSignals(True)
-        if self.tree.topLevelItemCount() != len(desk.chosen):
+        if self.tree.topLevelItemCount() != len(state.chosen):
             self.tree.clear()
-        for index, name in enumerate(desk.chosen):
+        for index, name in enumerate(state.chosen):
             item, channel = (
                 self.tree.topLevelItem(index) or QTreeWidgetItem(self.tree),
                 found.get(name),
@@ -43,13 +43,13 @@ class ChannelTable(QWidget):
                 partner = f" to {channel.partner}" if channel.partner else ""
                 cells[1] = FAULT_NAMES[channel.fault] + partner if channel.fault else "Good"
                 cells[2:4] = f"{channel.rms_uv:.0f}", f"{channel.mains_uv:.0f}"
-            if name in desk.impedances:
-                kilohms = desk.impedances[name]
+            if name in state.impedances:
+                kilohms = state.impedances[name]
                 cells[4] = f"{kilohms:.0f}" if kilohms < 1e4 else "no contact"
                 if channel and not channel.fault and not kilohms <= IMPEDANCE_LIMIT_KOHM:
                     cells[1] = FAULT_NAMES["impedance"]
             for place, text in enumerate(cells):
                 item.setText(place, text)
-            bad = name in desk.bad
+            bad = name in state.bad
             item.setCheckState(0, Qt.CheckState.Unchecked if bad else Qt.CheckState.Checked)
         self.tree.blockSignals(False)

@@ -5,7 +5,7 @@ from PyQt6.QtGui import QPainter, QPaintEvent
 from PyQt6.QtWidgets import QWidget
 
 from unspoken.clock import host_time
-from unspoken.engine.screen import Scene
+from unspoken.engine.display.screen import Scene
 from unspoken.gui.subject.frames import BLANK, scene_at
 from unspoken.gui.subject.painting import Look, paint_scene
 from unspoken.gui.subject.remote import RemoteScreen

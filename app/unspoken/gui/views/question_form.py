@@ -2,9 +2,9 @@
 
 from PyQt6.QtWidgets import QComboBox, QDoubleSpinBox, QPlainTextEdit, QWidget
 
-from unspoken.engine import question as limits
-from unspoken.engine.question import Question
-from unspoken.gui.desk import Desk
+from unspoken.engine.talk import question as limits
+from unspoken.engine.talk.question import Question
+from unspoken.gui.state import AppState
 from unspoken.gui.widgets import form
 from unspoken.protocols.phrases import phrase
 
@@ -13,9 +13,9 @@ _BOARD = "board"
 
 
 class QuestionForm(QWidget):
-    def __init__(self, desk: Desk, language: str, *, simulated: bool) -> None:
+    def __init__(self, state: AppState, language: str, *, simulated: bool) -> None:
         super().__init__()
-        self._desk, self._language = desk, language
+        self._state, self._language = state, language
         self.text, self.sets, self.options = QComboBox(), QComboBox(), QPlainTextEdit()
         self.text.setEditable(True)
         self.text.setSizeAdjustPolicy(
@@ -58,14 +58,16 @@ class QuestionForm(QWidget):
             self.pretended.currentData(),
         )
         if _SETS[self.sets.currentText()] == _BOARD and asked.options != self._usual(_BOARD):
-            self._desk.remember(boards=self._desk.settings.boards | {self._language: asked.options})
+            self._state.remember(
+                boards=self._state.settings.boards | {self._language: asked.options}
+            )
         return asked
 
     def _typed(self) -> tuple[str, ...]:
         return tuple(filter(None, map(str.strip, self.options.toPlainText().splitlines())))
 
     def _usual(self, key: str) -> tuple[str, ...]:
-        own = self._desk.settings.boards.get(self._language) if key == _BOARD else None
+        own = self._state.settings.boards.get(self._language) if key == _BOARD else None
         return own or tuple(phrase(self._language, key).split("|"))
 
     def _fill(self) -> None:

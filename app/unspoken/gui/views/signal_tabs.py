@@ -2,7 +2,7 @@
 
 from PyQt6.QtWidgets import QTabWidget
 
-from unspoken.gui.desk import Desk
+from unspoken.gui.state import AppState
 from unspoken.gui.views.blink_panel import BlinkPanel
 from unspoken.gui.views.channel_table import ChannelTable
 from unspoken.gui.views.spectrum import Spectrum
@@ -10,35 +10,35 @@ from unspoken.gui.views.traces import Traces
 
 
 class SignalTabs(QTabWidget):
-    def __init__(self, desk: Desk) -> None:
+    def __init__(self, state: AppState) -> None:
         super().__init__()
-        self._desk = desk
+        self._state = state
         self.traces, self.spectrum = Traces(), Spectrum()
-        self.channels, self.blinks = ChannelTable(), BlinkPanel(desk)
-        self.channels.marked_bad.connect(lambda name, bad: desk.mark_bad(name, bad=bad))
+        self.channels, self.blinks = ChannelTable(), BlinkPanel(state)
+        self.channels.marked_bad.connect(lambda name, bad: state.mark_bad(name, bad=bad))
         pages = (self.traces, self.spectrum, self.channels, self.blinks)
         for page, title in zip(pages, ("Traces", "Spectrum", "Channels", "Blinks"), strict=True):
             page.setContentsMargins(0, 8, 0, 0)
             self.addTab(page, title)
 
     def refresh(self) -> None:
-        desk, page = self._desk, self.currentWidget()
-        if not desk.rig or not desk.monitor:
+        state, page = self._state, self.currentWidget()
+        if not state.engine or not state.monitor:
             return
         if page is self.traces:
-            self.traces.refresh(desk.rig.feed, desk.chosen, desk.bad)
+            self.traces.refresh(state.engine.feed, state.chosen, state.bad)
         elif page is self.spectrum:
-            self.spectrum.refresh(desk.monitor.quality, desk.decoded)
+            self.spectrum.refresh(state.monitor.quality, state.decoded)
         elif page is self.channels:
-            self.channels.refresh(desk)
+            self.channels.refresh(state)
         else:
             self.blinks.refresh()
 
 
-def link_summary(desk: Desk) -> str:
-    if not desk.rig:
+def link_summary(state: AppState) -> str:
+    if not state.engine:
         return ""
-    feed, quality = desk.rig.feed, desk.monitor.quality if desk.monitor else None
+    feed, quality = state.engine.feed, state.monitor.quality if state.monitor else None
     facts = [f"{feed.device.eeg.sfreq:g} Hz"]
     if quality:
         facts.append(f"mains {quality.mains_hz:g} Hz" if quality.mains_hz else "no mains hum seen")

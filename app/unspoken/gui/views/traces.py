@@ -10,7 +10,7 @@ from PyQt6.QtWidgets import QComboBox, QScrollBar, QWidget
 from scipy.signal import butter, sosfilt
 
 from unspoken.arrays import Floats
-from unspoken.engine.feed import Feed
+from unspoken.engine.signal.feed import Feed
 from unspoken.gui import theme
 from unspoken.gui.views.plots import still_plot
 from unspoken.gui.widgets import STRETCH, Label, column, row

@@ -4,13 +4,13 @@ from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from typing import Self
 
-from unspoken.analysis.evaluation.confounds.check import CONFOUNDS
+from unspoken.analysis.audit.check import CONFOUNDS
+from unspoken.analysis.data.scores import block_scores
 from unspoken.analysis.evaluation.evaluate import Evaluation
 from unspoken.analysis.evaluation.provenance import fingerprints
 from unspoken.analysis.report.findings import Findings, if_possible
 from unspoken.analysis.report.sections.summary import date_of
 from unspoken.analysis.report.verdict import Verdict, verdict
-from unspoken.analysis.scores import block_scores
 
 
 @dataclass(frozen=True)

@@ -6,11 +6,11 @@ from typing import TypeAlias
 
 import numpy as np
 
-from unspoken.analysis.evaluation.group import PairedTest, wilcoxon
 from unspoken.analysis.report.content import Body, Table
 from unspoken.analysis.report.group.outcome import Outcome, independent
 from unspoken.analysis.report.group.overview import repeats
 from unspoken.analysis.report.wording import counted, p_number, percent, sessions_numbered
+from unspoken.analysis.statistics.wilcoxon import PairedTest, wilcoxon
 from unspoken.errors import SessionError
 
 _Pair: TypeAlias = tuple[float | None, float | None]

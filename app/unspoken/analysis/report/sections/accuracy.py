@@ -1,13 +1,13 @@
 """Cross-validated accuracy, and the feedback's accuracy block by block."""
 
-from unspoken.analysis.chance import p_in_words
+from unspoken.analysis.data.scores import BlockScore, block_scores
 from unspoken.analysis.evaluation.evaluate import Evaluation
-from unspoken.analysis.evaluation.progress import shared
 from unspoken.analysis.report import drawing
 from unspoken.analysis.report.content import Body, Figure, Table
 from unspoken.analysis.report.findings import Findings, class_names, if_possible
 from unspoken.analysis.report.wording import NOTHING, percent, runs
-from unspoken.analysis.scores import BlockScore, block_scores
+from unspoken.analysis.statistics.chance import p_in_words
+from unspoken.progress import shared
 
 _SPLITS = {
     "trial": "Whole trials (the result)",

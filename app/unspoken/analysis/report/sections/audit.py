@@ -1,7 +1,7 @@
 """Could eyes, movement, muscles or the order of the trials explain the accuracy?"""
 
-from unspoken.analysis.evaluation.audit import Check
-from unspoken.analysis.evaluation.confounds.check import CONFOUNDS
+from unspoken.analysis.audit.audit import Check
+from unspoken.analysis.audit.check import CONFOUNDS
 from unspoken.analysis.report.content import Body, Table
 from unspoken.analysis.report.findings import Findings
 from unspoken.analysis.report.wording import NOTHING, listed, p_number, percent

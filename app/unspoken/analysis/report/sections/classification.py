@@ -4,8 +4,8 @@ import numpy as np
 from matplotlib.patheffects import withStroke
 from matplotlib.ticker import PercentFormatter
 
-from unspoken.analysis.evaluation.confounds.check import CONFOUNDS
-from unspoken.analysis.inspection.classification_map import (
+from unspoken.analysis.audit.check import CONFOUNDS
+from unspoken.analysis.maps.classification_map import (
     FOLDS,
     PERIODS,
     ClassificationMap,

@@ -1,14 +1,14 @@
 """Continuous control: how the battery was driven, and what a static LDA makes of the trials."""
 
-from unspoken.analysis.adaptation.folds import cross_validate
-from unspoken.analysis.adaptation.measures import ControlScore, control_score
-from unspoken.analysis.adaptation.windows import scalp_channels
-from unspoken.analysis.adaptation.wording import pair_in_words
-from unspoken.analysis.evaluation.progress import shared
 from unspoken.analysis.report import drawing
 from unspoken.analysis.report.content import Body, Figure, Table
 from unspoken.analysis.report.findings import Findings, if_possible
 from unspoken.analysis.report.wording import NOTHING, percent, runs
+from unspoken.analysis.syllables.folds import cross_validate
+from unspoken.analysis.syllables.measures import ControlScore, control_score
+from unspoken.analysis.syllables.windows import scalp_channels
+from unspoken.analysis.syllables.wording import pair_in_words
+from unspoken.progress import shared
 from unspoken.store.block import Block
 from unspoken.store.events import ModelUpdated
 from unspoken.store.session import Session

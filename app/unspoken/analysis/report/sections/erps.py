@@ -4,13 +4,13 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from unspoken.analysis.evaluation.progress import part
-from unspoken.analysis.inspection.erp import BAND_HZ, Erps, event_related_potentials
-from unspoken.analysis.inspection.loading import Inspected
+from unspoken.analysis.maps.erp import BAND_HZ, Erps, event_related_potentials
+from unspoken.analysis.maps.loading import Inspected
 from unspoken.analysis.report import drawing
 from unspoken.analysis.report.content import Body, Figure
 from unspoken.analysis.report.findings import Findings, class_names
 from unspoken.analysis.report.wording import percent
+from unspoken.progress import part
 
 _STYLES = ((drawing.VERMILION, "-"), (drawing.BLUE, "--"))
 

@@ -4,13 +4,13 @@ import platform
 from importlib import metadata
 
 import unspoken
-from unspoken.analysis.chance import ALPHA
-from unspoken.analysis.epochs import decoded_channels
+from unspoken.analysis.data.epochs import decoded_channels
 from unspoken.analysis.evaluation.splits import FOLDS
-from unspoken.analysis.inspection import classification_map as cells
+from unspoken.analysis.maps import classification_map as cells
 from unspoken.analysis.report.content import Body, Table
 from unspoken.analysis.report.findings import Findings, if_possible
 from unspoken.analysis.report.wording import NOTHING, seconds
+from unspoken.analysis.statistics.chance import ALPHA
 from unspoken.store.session import Session
 
 _LIBRARIES = ("numpy", "scipy", "scikit-learn", "numba", "matplotlib")

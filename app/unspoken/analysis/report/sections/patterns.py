@@ -8,15 +8,15 @@ from matplotlib.cm import ScalarMappable
 from matplotlib.colors import Normalize
 from matplotlib.patches import Circle
 
-from unspoken.analysis.evaluation.dataset import Dataset, load_dataset
+from unspoken.analysis.data.dataset import Dataset, load_dataset
 from unspoken.analysis.evaluation.models import Models
 from unspoken.analysis.evaluation.splits import balanced, require_enough_trials
 from unspoken.analysis.report import drawing
 from unspoken.analysis.report.content import Body, Figure
 from unspoken.analysis.report.findings import Findings, class_names, if_possible
 from unspoken.arrays import Floats, Ints
-from unspoken.decoding.fbcsp import FilterBankDetector
-from unspoken.decoding.kernels import STATISTICS
+from unspoken.decoding.fbcsp.detector import FilterBankDetector
+from unspoken.decoding.filterbank.kernels import STATISTICS
 from unspoken.electrodes import position
 
 _BANDS_SHOWN, _FEATURES_SHOWN = 4, 5

@@ -4,13 +4,13 @@ from typing import Any
 
 import numpy as np
 
-from unspoken.analysis.evaluation.progress import part
-from unspoken.analysis.inspection.time_frequency import CYCLES, TimeFrequency, time_frequency
+from unspoken.analysis.maps.time_frequency import CYCLES, TimeFrequency, time_frequency
 from unspoken.analysis.report import drawing
 from unspoken.analysis.report.content import Body, Figure
 from unspoken.analysis.report.findings import Findings, class_names
 from unspoken.arrays import Floats
 from unspoken.errors import SessionError
+from unspoken.progress import part
 
 # A scale that followed the data down would paint noise in full colour.
 _SMALLEST_LIMIT = 0.5

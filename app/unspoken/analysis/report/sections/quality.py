@@ -3,7 +3,7 @@
 import numpy as np
 from matplotlib.ticker import PercentFormatter
 
-from unspoken.analysis.inspection.electrodes import Electrode, ElectrodeSurvey
+from unspoken.analysis.maps.electrodes import Electrode, ElectrodeSurvey
 from unspoken.analysis.report import drawing
 from unspoken.analysis.report.content import Body, Figure, Table
 from unspoken.analysis.report.findings import Findings

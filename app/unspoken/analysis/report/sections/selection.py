@@ -5,12 +5,12 @@ from matplotlib import colormaps
 from matplotlib.axes import Axes
 from matplotlib.ticker import PercentFormatter
 
+from unspoken.analysis.commands.results import Comparison, Metrics, Selection
+from unspoken.analysis.commands.select import select_commands
 from unspoken.analysis.report import drawing
 from unspoken.analysis.report.content import Body, Figure, Section, Table
 from unspoken.analysis.report.findings import Findings
 from unspoken.analysis.report.wording import NOTHING, counted, p_number, percent
-from unspoken.analysis.selection.results import Comparison, Metrics, Selection
-from unspoken.analysis.selection.select import select_commands
 from unspoken.arrays import Floats
 from unspoken.text import SIMULATED_NOTICE
 

@@ -2,16 +2,16 @@
 
 from datetime import datetime
 
-from unspoken.analysis.chance import ALPHA, p_in_words
-from unspoken.analysis.cues import words_of
-from unspoken.analysis.epochs import decoded_channels
-from unspoken.analysis.evaluation.audit import Audit
-from unspoken.analysis.evaluation.confounds.check import CONFOUNDS, REMEDIES
+from unspoken.analysis.audit.audit import Audit
+from unspoken.analysis.audit.check import CONFOUNDS, REMEDIES
+from unspoken.analysis.data.cues import words_of
+from unspoken.analysis.data.epochs import decoded_channels
 from unspoken.analysis.evaluation.evaluate import Evaluation
 from unspoken.analysis.report.content import Body, Table
 from unspoken.analysis.report.findings import Findings, class_names, if_possible
 from unspoken.analysis.report.verdict import verdict
 from unspoken.analysis.report.wording import counted, listed, percent
+from unspoken.analysis.statistics.chance import ALPHA, p_in_words
 from unspoken.store.events import IMAGINE, REST
 from unspoken.store.session import Session
 

@@ -1,0 +1,112 @@
+"""Could something other than the task explain a session's accuracy?"""
+
+from dataclasses import dataclass, replace
+
+import numpy as np
+from scipy import signal
+
+from unspoken.analysis.audit.blinks import check_blinks
+from unspoken.analysis.audit.check import Check
+from unspoken.analysis.audit.motion import check_motion
+from unspoken.analysis.audit.muscle import check_muscle
+from unspoken.analysis.audit.timing import check_time
+from unspoken.analysis.data.dataset import Dataset, load_dataset
+from unspoken.analysis.evaluation.evaluate import cross_validated_accuracy
+from unspoken.analysis.evaluation.models import Models
+from unspoken.analysis.evaluation.splits import require_enough_trials
+from unspoken.errors import SessionError
+from unspoken.progress import Progress, part
+from unspoken.store.session import Session
+
+__all__ = ["Audit", "Check", "audit"]
+
+_STOP_HZ, _TRANSITION_HZ, _STOP_DB = 30.0, 4.0, 100.0
+
+
+@dataclass(frozen=True)
+class Audit:
+    """The accuracies are balanced and trial-wise, and None where they cannot be had.
+
+    With `each_against_others`, the classes are commands, and there are no accuracies.
+    """
+
+    checks: tuple[Check, ...]
+    flags: tuple[Check, ...]
+    accuracy: float | None
+    accuracy_without_blinks: float | None
+    accuracy_below_30_hz: float | None
+    classes: tuple[str, ...]
+    simulated: bool
+    warnings: tuple[str, ...]
+    each_against_others: bool = False
+
+
+def audit(
+    session: Session, *, classes: tuple[str, str] | None = None, progress: Progress | None = None
+) -> Audit:
+    part(progress, 0, 1)(0)
+    whole = load_dataset(session, classes=classes, keep_blinks=True)
+    require_enough_trials(whole)
+    checks = confound_checks(session, whole, part(progress, 0.15, 0.25))
+    warnings = list(whole.warnings)
+
+    def accuracy_of(dataset: Dataset, name: str, start: float, stop: float) -> float | None:
+        try:
+            require_enough_trials(dataset)
+            return cross_validated_accuracy(dataset, Models(dataset), part(progress, start, stop))
+        except SessionError as error:
+            warnings.append(f"There is no {name}. {error}")
+            return None
+
+    clean = whole.without_blinks()
+    decoded = clean if whole.protocol.decoder.reject_blinks else whole
+    accuracy = accuracy_of(decoded, "accuracy", 0.25, 0.55)
+    without_blinks = None if whole.blinks is None else accuracy
+    if clean is not decoded:
+        without_blinks = accuracy_of(clean, "accuracy without blinks", 0.55, 0.85)
+    below_30_hz = accuracy_of(low_passed(decoded), "accuracy below 30 Hz", 0.85, 1)
+    return Audit(
+        checks=checks,
+        flags=tuple(check for check in checks if check.flagged),
+        accuracy=accuracy,
+        accuracy_without_blinks=without_blinks,
+        accuracy_below_30_hz=below_30_hz,
+        classes=whole.classes,
+        simulated=session.simulated,
+        warnings=tuple(warnings),
+    )
+
+
+def confound_checks(
+    session: Session, dataset: Dataset, progress: Progress | None = None
+) -> tuple[Check, ...]:
+    """`dataset` still holds its blink epochs."""
+    return (
+        check_blinks(dataset),
+        check_motion(session, dataset, part(progress, 0, 1)),
+        check_muscle(dataset),
+        check_time(dataset),
+    )
+
+
+def low_passed(dataset: Dataset) -> Dataset:
+    """With nothing from 30 Hz up.
+
+    A decoder standardises each band, and so would undo a gentle filter. Hence a steep one, and a
+    rate too low to hold the higher bands.
+    """
+    step = int(dataset.sfreq // (2 * _STOP_HZ))
+    if not step or not len(dataset):
+        return dataset
+    length, beta = signal.kaiserord(_STOP_DB, _TRANSITION_HZ / (dataset.sfreq / 2))
+    taps = signal.firwin(
+        length | 1, _STOP_HZ - _TRANSITION_HZ / 2, window=("kaiser", beta), fs=dataset.sfreq
+    )
+    margin = (len(taps) // 2,) * 2
+    epochs = [
+        signal.fftconvolve(
+            np.pad(epoch.astype(float), ((0, 0), margin), "reflect"), taps[None], "valid", axes=1
+        )[:, ::step].astype(np.float32)
+        for epoch in dataset.epochs
+    ]
+    return replace(dataset, epochs=np.array(epochs), sfreq=dataset.sfreq / step)

@@ -1,0 +1,26 @@
+"""Can the classes be told apart by time alone?"""
+
+from unspoken.analysis.audit.check import Check, tested, untestable
+from unspoken.analysis.data.dataset import Dataset
+from unspoken.analysis.evaluation.order import trial_order
+from unspoken.analysis.evaluation.splits import trials_per_class
+
+_EFFECT = "balanced accuracy of guessing from the neighbouring trials"
+# With fewer, even one class wholly before the other is not rare enough to flag.
+_FEWEST_TRIALS_PER_CLASS = 6
+
+
+def check_time(dataset: Dataset) -> Check:
+    if min(trials_per_class(dataset)) < _FEWEST_TRIALS_PER_CLASS:
+        return untestable("time", _EFFECT, "there are too few trials")
+    order = trial_order(dataset)
+    alternation = " They alternate, though, so the participant could foresee each cue."
+    return tested(
+        "time",
+        _EFFECT,
+        order.accuracy,
+        order.p_value,
+        found="The classes are bunched in time, so electrode drift or tiredness could pass for the "
+        "task. Cue the classes in random order within every block.",
+        clear="The classes were not found to be bunched in time." + alternation * order.alternates,
+    )

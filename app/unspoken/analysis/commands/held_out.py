@@ -1,0 +1,82 @@
+"""Repeating the whole search without each fold, and decoding that fold with what it chose."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from itertools import combinations
+
+import numpy as np
+
+from unspoken.arrays import Bools, Ints
+from unspoken.decoding.psd_svm.fits import ClassSet, SharedFits
+from unspoken.decoding.psd_svm.model import PairwiseSvm, Standardiser, class_scores
+from unspoken.decoding.psd_svm.search import Stage, run_contests, winner
+from unspoken.decoding.psd_svm.trials import FOLDS, Trials
+from unspoken.progress import Progress, counted, part, shared
+
+_SHARE_OF_WINDOWS_FOR_PAIRS = 1 / 4
+
+
+@dataclass(frozen=True, eq=False)
+class Decoded:
+    """One fold's epochs of one set. `rows` indexes the pool; the rest index `classes`."""
+
+    classes: ClassSet
+    rows: Ints
+    truth: Ints
+    predicted: Ints
+    by_window: Ints
+
+
+@dataclass(frozen=True)
+class HeldOutFolds:
+    """Fold by fold, for the winner of each contest and for each pair of classes."""
+
+    contests: list[list[Decoded]]
+    pairs: dict[ClassSet, list[Decoded]]
+
+
+def fold_count(trials: Trials) -> int:
+    """A fold's F1 needs two trials of each class to mean anything."""
+    return min(FOLDS, trials.fewest // 2)
+
+
+def hold_out(
+    trials: Trials,
+    contests: Sequence[Sequence[ClassSet]],
+    stages: Sequence[Stage],
+    seed: int,
+    progress: Progress | None,
+) -> HeldOutFolds:
+    """The pairs are fitted with the setting that won the first contest in the same fold."""
+    pairs = list(combinations(np.unique(trials.classes).tolist(), 2))
+    results = HeldOutFolds([[] for _ in contests], {pair: [] for pair in pairs})
+    folds = trials.folds(fold_count(trials))
+    for fold, own in shared(range(fold_count(trials)), progress):
+        held, training = folds == fold, trials.only(folds != fold)
+        heats = run_contests(training, contests, stages, seed=seed, progress=part(own, 0, 0.8))
+        winners = [winner(each) for each in heats]
+        standardiser = Standardiser.fit(training.features)
+        fits = SharedFits(training, standardiser)
+        for decoded, (classes, setting) in zip(
+            results.contests, counted(winners, part(own, 0.8, 0.95)), strict=True
+        ):
+            decoded.append(_decoded(fits.model(classes, setting), classes, trials, held))
+        thinned = training.with_windows(_SHARE_OF_WINDOWS_FOR_PAIRS)
+        fits = SharedFits(thinned, standardiser, training.windows / thinned.windows)
+        for pair in counted(pairs, part(own, 0.95, 1)):
+            results.pairs[pair].append(
+                _decoded(fits.model(pair, winners[0][1]), pair, trials, held)
+            )
+    return results
+
+
+def _decoded(svm: PairwiseSvm, classes: ClassSet, trials: Trials, held: Bools) -> Decoded:
+    rows = np.flatnonzero(held & np.isin(trials.classes, classes))
+    duels = svm.duels(trials.features[rows])
+    return Decoded(
+        classes=classes,
+        rows=rows,
+        truth=np.searchsorted(classes, trials.classes[rows]),
+        predicted=class_scores(duels.mean(axis=-1), len(classes)).argmax(axis=0),
+        by_window=class_scores(duels, len(classes)).argmax(axis=0),
+    )

@@ -1,0 +1,157 @@
+"""A stored session as the band powers of its commands."""
+
+from collections import Counter
+from dataclasses import dataclass, field, replace
+from itertools import pairwise
+
+import numpy as np
+
+from unspoken.analysis.data.blinks import has_blink, stored_model
+from unspoken.analysis.data.cues import Copies, analysed_blocks, losses, trial_numbers
+from unspoken.analysis.data.epochs import (
+    USUAL_MAINS_HZ,
+    UnusableEpochError,
+    Window,
+    cut_epoch,
+    decoded_channels,
+)
+from unspoken.analysis.evaluation.provenance import fair_protocol
+from unspoken.arrays import Floats, Ints
+from unspoken.decoding.psd_svm.band_powers import SEGMENT_SECONDS, BandPowers
+from unspoken.decoding.psd_svm.trials import Trials
+from unspoken.errors import SessionError
+from unspoken.progress import Progress, counted
+from unspoken.protocols.model import Protocol
+from unspoken.store.block import Block
+from unspoken.store.events import REST, Cue
+from unspoken.store.session import Session
+
+# Two folds, in each of which tuning has two trials to divide again.
+FEWEST_TRIALS = 4
+_IMPORTED_WINDOW = Window(0.0, 4.0, 0.25)
+
+
+@dataclass(frozen=True, eq=False)
+class Pool:
+    """`trials.classes` indexes `commands` and `kinds`. `blocks` has an entry per epoch."""
+
+    commands: tuple[str, ...]
+    kinds: tuple[str | None, ...]
+    trials: Trials = field(repr=False)
+    blocks: Ints = field(repr=False)
+    bands: str = "ten-hertz"
+    simulated: bool = False
+    warnings: tuple[str, ...] = ()
+
+    def named(self, classes: tuple[int, ...]) -> tuple[str, ...]:
+        return tuple(self.commands[each] for each in classes)
+
+
+def load_pool(session: Session, bands: str | None = None, progress: Progress | None = None) -> Pool:
+    protocol, warnings = fair_protocol(session)
+    blocks = analysed_blocks(session)
+    cues = [
+        (block, cue)
+        for block in blocks
+        for cue in sorted(block.whole_cues, key=lambda cue: cue.time)
+        if cue.word != REST
+    ]
+    window = command_window(session, protocol)
+    powers = BandPowers(
+        session.eeg.sfreq,
+        bands=bands or protocol.decoder.bands,
+        mains_hz=session.mains_hz or USUAL_MAINS_HZ,
+        pad_seconds=window.pad_seconds,
+    )
+    rejecting = bool(session.protocol_path) and protocol.decoder.reject_blinks
+    usable: list[tuple[Cue, Floats]] = []
+    lost: Counter[str] = Counter()
+    copies = Copies()
+    for block, cue in counted(cues, progress):
+        try:
+            own = _features(session, block, cue, window, powers, rejecting)
+            if copies.seen(own):
+                raise UnusableEpochError("copy")
+            usable.append((cue, own))
+        except UnusableEpochError as error:
+            lost[error.reason] += 1
+        except ValueError as error:
+            raise SessionError(str(error)) from None
+    warnings += losses(lost, len(cues))
+    counts = Counter(word for word, _, _ in {(c.word, c.block, c.trial) for c, _ in usable})
+    words = _in_protocol_order({cue.word for _, cue in cues}, protocol, session)
+    commands = tuple(word for word in words if counts[word] >= FEWEST_TRIALS)
+    warnings += tuple(
+        f"{word} is left out: it has {counts[word]} usable trials, and needs {FEWEST_TRIALS}."
+        for word in words
+        if word not in commands
+    )
+    if len(commands) < 2:
+        raise SessionError(
+            f"Choosing needs two or more commands with at least {FEWEST_TRIALS} usable trials "
+            f"each, and {session.path} has {len(commands) or 'none'}. Run the commands protocol, "
+            "or import the recording with --map or --events."
+        )
+    kept, features = zip(*(each for each in usable if each[0].word in commands), strict=True)
+    trials = Trials(
+        np.array(features),
+        np.array([commands.index(cue.word) for cue in kept]),
+        # An imported trial may hold several commands, and a trial here has one.
+        trial_numbers((cue.block, cue.trial, cue.word) for cue in kept),
+    )
+    # An import's words may be spelt like the default protocol's, but are not those words.
+    known = [protocol.word(text) if session.protocol_path else None for text in commands]
+    return Pool(
+        commands=commands,
+        kinds=tuple(word.kind if word else None for word in known),
+        trials=trials,
+        blocks=np.array([cue.block for cue in kept]),
+        bands=powers.bands,
+        simulated=session.simulated,
+        warnings=warnings,
+    )
+
+
+def command_window(session: Session, protocol: Protocol) -> Window:
+    if session.protocol_path:
+        return Window.of(protocol.decoder)
+    return _imported_window(analysed_blocks(session))
+
+
+def _features(
+    session: Session, block: Block, cue: Cue, window: Window, powers: BandPowers, rejecting: bool
+) -> Floats:
+    model = stored_model(session.ledger.blink_model) if rejecting else None
+    if model and has_blink(
+        model, cut_epoch(session, block, cue.time, window, model.channels), window
+    ):
+        raise UnusableEpochError("blink")
+    features = powers.of_epoch(
+        cut_epoch(session, block, cue.time, window, decoded_channels(session))
+    )
+    if np.isnan(features).any():
+        raise UnusableEpochError("flat")
+    return features
+
+
+def _imported_window(blocks: list[Block]) -> Window:
+    """The paper's 4 s, or less where that would reach into the next command's trial."""
+    gaps = [
+        later.time - cue.time
+        for block in blocks
+        for cue, later in pairwise(
+            sorted((c for c in block.whole_cues if c.word != REST), key=lambda cue: cue.time)
+        )
+    ]
+    seconds = min([_IMPORTED_WINDOW.seconds, *gaps])
+    if seconds < SEGMENT_SECONDS:
+        raise SessionError(
+            f"Two commands are cued only {seconds:.2f} s apart, so their trials would share "
+            "signal. Import the recording with --map or --events, leaving out other markers."
+        )
+    return replace(_IMPORTED_WINDOW, seconds=seconds)
+
+
+def _in_protocol_order(words: set[str], protocol: Protocol, session: Session) -> list[str]:
+    listed = [word.text for word in protocol.words] if session.protocol_path else []
+    return [word for word in listed if word in words] + sorted(words - set(listed))

@@ -1,0 +1,139 @@
+"""What a selection found, in plain values."""
+
+from dataclasses import dataclass
+
+from unspoken.analysis.statistics.chance import p_in_words
+
+
+@dataclass(frozen=True)
+class Metrics:
+    """Macro means over the commands, then over the folds.
+
+    `balanced_accuracy` is the mean of sensitivity and specificity, one command against the rest.
+    Its chance level is a half, whatever the number of commands.
+    """
+
+    f1: float
+    sensitivity: float
+    ppv: float
+    balanced_accuracy: float
+
+
+@dataclass(frozen=True)
+class Entrant:
+    """`f1` ranked the set, on the windows that also tuned it. It is not a result."""
+
+    commands: tuple[str, ...]
+    f1: float
+    kept: bool
+
+
+@dataclass(frozen=True)
+class Round:
+    """Its sets come from best to worst."""
+
+    trials_per_command: int
+    windows_per_trial: int
+    sets: tuple[Entrant, ...]
+
+
+@dataclass(frozen=True)
+class Pair:
+    """The balanced accuracy of one command against another, on held-out trials."""
+
+    first: str
+    second: str
+    accuracy: float
+
+
+@dataclass(frozen=True)
+class Confusion:
+    """Held-out trials, a row per cued command. It has every command that any fold chose."""
+
+    commands: tuple[str, ...]
+    counts: tuple[tuple[int, ...], ...]
+
+
+@dataclass(frozen=True)
+class Comparison:
+    """A baseline on the same folds. `test` compares its F1 by fold with the selection's."""
+
+    name: str
+    commands: tuple[str, ...]
+    f1: float
+    sensitivity: float
+    ppv: float
+    balanced_accuracy: float
+    fold_f1: tuple[float, ...]
+    test: str
+    p_value: float
+
+
+@dataclass(frozen=True)
+class Fold:
+    """What the training trials chose, and its F1 on the others."""
+
+    commands: tuple[str, ...]
+    f1: float
+
+
+@dataclass(frozen=True)
+class Selection:
+    """`commands`, `c`, `kernel_scale` and `rounds` come from a search on all the trials.
+
+    The scores come from repeating that search in each of the `folds`, and count whole held-out
+    trials, as live decoding does. `by_window` counts their windows instead, as the paper does.
+    `choosing_seconds` is the one search, and `seconds` is everything.
+    """
+
+    commands: tuple[str, ...]
+    f1: float
+    chance: float
+    chance_upper: float
+    p_value: float
+    above_chance: bool
+    sensitivity: float
+    ppv: float
+    balanced_accuracy: float
+    by_window: Metrics
+    held_out_trials: int
+    folds: tuple[Fold, ...]
+    rounds: tuple[Round, ...]
+    pairs: tuple[Pair, ...]
+    confusion: Confusion
+    comparisons: tuple[Comparison, ...]
+    pool: tuple[str, ...]
+    search: str
+    bands: str
+    c: float
+    kernel_scale: float
+    tied_to_runs: bool
+    warnings: tuple[str, ...]
+    simulated: bool
+    choosing_seconds: float
+    seconds: float
+
+    @property
+    def agreeing_folds(self) -> int:
+        return sum(fold.commands == self.commands for fold in self.folds)
+
+    @property
+    def summary(self) -> str:
+        names = f"{', '.join(self.commands[:-1])} and {self.commands[-1]}"
+        p_value = p_in_words(self.p_value)
+        helped = "knowing which run a trial is from" if self.tied_to_runs else "luck"
+        score = (
+            f"On {self.held_out_trials} held-out trials, F1 is {self.f1:.1%}. Guessing gives about "
+            f"{self.chance:.0%}, and {helped} can reach {self.chance_upper:.1%}"
+        )
+        if not self.above_chance:
+            return (
+                f"No set of commands was shown to work. {score}, so this is not above chance "
+                f"({p_value}). The search ended on {names}, but do not rely on that choice."
+            )
+        return (
+            f"The chosen commands are {names}. {score}, so this is above chance ({p_value}). "
+            f"The choice was made afresh for each of {len(self.folds)} folds, and "
+            f"{self.agreeing_folds} of them made this one. Blinks, movement and muscle can tell "
+            "commands apart too: only an audit of confounds looks for them."
+        )

@@ -1,0 +1,79 @@
+"""The paper's metrics and tests, and a test against chance."""
+
+from collections.abc import Sequence
+from dataclasses import astuple
+
+import numpy as np
+from scipy import stats
+
+from unspoken.analysis.commands.held_out import Decoded
+from unspoken.analysis.commands.pool import Pool
+from unspoken.analysis.commands.results import Metrics
+from unspoken.analysis.statistics.chance import ALPHA, SHARED_FOLDS_WIDENING, swapped_within
+from unspoken.arrays import Ints
+from unspoken.decoding.psd_svm.model import confusions, macro_f1
+
+_PERMUTATIONS = 4999
+_NORMALITY_ALPHA = 0.05
+_FEWEST_FOR_NORMALITY = 4
+
+
+def trial_confusion(fold: Decoded) -> Ints:
+    return confusions(fold.truth, fold.predicted, len(fold.classes))
+
+
+def window_confusion(fold: Decoded) -> Ints:
+    return confusions(fold.truth[:, None], fold.by_window, len(fold.classes)).sum(axis=0)
+
+
+def metrics_of(confusion: Ints) -> Metrics:
+    hits, cued, guessed = np.diag(confusion), confusion.sum(axis=1), confusion.sum(axis=0)
+    sensitivity = hits / cued
+    specificity = 1 - (guessed - hits) / (cued.sum() - cued)
+    return Metrics(
+        f1=float(macro_f1(confusion)),
+        sensitivity=float(sensitivity.mean()),
+        ppv=float(np.mean(hits / np.maximum(guessed, 1))),
+        balanced_accuracy=float(np.mean(sensitivity + specificity) / 2),
+    )
+
+
+def mean_metrics(folds: Sequence[Metrics]) -> Metrics:
+    return Metrics(*np.mean([astuple(fold) for fold in folds], axis=0).tolist())
+
+
+def against_chance(pool: Pool, folds: Sequence[Decoded]) -> tuple[float, float]:
+    """The p-value of the mean F1, and the F1 that chance passes once in a hundred.
+
+    Whole trials swap labels within their fold and their block, so whatever a block gives away
+    about its commands counts as chance.
+    """
+    rng, f1 = np.random.default_rng(0), np.zeros(_PERMUTATIONS + 1)
+    for fold in folds:
+        _, firsts, trial_of = np.unique(
+            pool.trials.numbers[fold.rows], return_index=True, return_inverse=True
+        )
+        blocks = pool.blocks[fold.rows[firsts]]
+        truths = swapped_within(fold.truth[firsts], blocks, _PERMUTATIONS, rng)
+        f1 += macro_f1(confusions(truths[:, trial_of], fold.predicted, len(fold.classes)))
+    f1 /= len(folds)
+    centre = f1[1:].mean()
+    f1[1:] = centre + SHARED_FOLDS_WIDENING * (f1[1:] - centre)
+    upper = min(float(np.quantile(f1, 1 - ALPHA, method="higher")), 1.0)
+    return float(np.mean(f1 >= f1[0] - 1e-12)), upper
+
+
+def compare_folds(first: Sequence[float], second: Sequence[float]) -> tuple[str, float]:
+    """A t-test if Anderson-Darling finds both normal, or else a rank-sum test; two-sided."""
+    if _looks_normal(first) and _looks_normal(second):
+        return "t-test", float(stats.ttest_ind(first, second).pvalue)
+    if np.ptp([*first, *second]) == 0:
+        return "rank-sum", 1.0
+    return "rank-sum", float(stats.mannwhitneyu(first, second).pvalue)
+
+
+def _looks_normal(values: Sequence[float]) -> bool:
+    if len(values) < _FEWEST_FOR_NORMALITY or np.ptp(values) < 1e-9:
+        return False
+    fit = stats.goodness_of_fit(stats.norm, values, statistic="ad", n_mc_samples=999, rng=0)
+    return bool(fit.pvalue >= _NORMALITY_ALPHA)

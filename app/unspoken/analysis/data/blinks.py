@@ -1,0 +1,145 @@
+"""Blinks in a stored session."""
+
+from collections.abc import Iterable, Sequence
+from dataclasses import dataclass
+
+import numpy as np
+
+from unspoken.analysis.data.epochs import UnusableEpochError, Window, cut_epoch, decoded_channels
+from unspoken.analysis.evaluation.provenance import own_protocol
+from unspoken.arrays import Floats
+from unspoken.errors import SessionError
+from unspoken.monitoring.blink_balance import BlinkBalance, blink_balance
+from unspoken.monitoring.blinks import BlinkModel, fit_blink_model
+from unspoken.store.block import Block, key_of
+from unspoken.store.events import BlinkModelChosen, Cue
+from unspoken.store.session import Session
+
+# A blink that peaks just outside a window still reaches into it.
+_REACH_SECONDS = 0.1
+_FITTED_VALUES = 2**25
+_PIECE_SECONDS, _OVERLAP_SECONDS = 120, 2
+
+
+@dataclass(frozen=True)
+class Blink:
+    """`onset` is the peak, in seconds from the block's first sample."""
+
+    block: int
+    onset: float
+
+
+@dataclass(frozen=True)
+class BlinkSurvey:
+    component_found: bool
+    calibrated: bool
+    blinks: tuple[Blink, ...]
+    balance: BlinkBalance
+
+
+def stored_model(chosen: BlinkModelChosen | None) -> BlinkModel | None:
+    """None where there is no model, or it found no blink component."""
+    try:
+        model = BlinkModel.from_json(chosen.model) if chosen else None
+    except ValueError as error:
+        raise SessionError(f"The session's blink model is damaged: {error}") from None
+    return model if model and model.component is not None else None
+
+
+def fit_on_blocks(
+    session: Session, blocks: Sequence[Block], channels: tuple[str, ...]
+) -> BlinkModel:
+    most = _FITTED_VALUES // (len(session.eeg.channels) * max(len(blocks), 1))
+    signals = [_signal(session, block, session.span(block)[:most], channels) for block in blocks]
+    return fit_blink_model([each for each in signals if len(each)], session.eeg.sfreq, channels)
+
+
+def session_model(session: Session, blocks: Sequence[Block]) -> BlinkModel | None:
+    """The session's own, or else one fitted on `blocks`. None without a blink component."""
+    if calibrated := stored_model(session.ledger.blink_model):
+        return calibrated
+    fitted = fit_on_blocks(session, blocks, decoded_channels(session))
+    return None if fitted.component is None else fitted
+
+
+def blinked(session: Session, block: Block, cue: Cue, window: Window, model: BlinkModel) -> bool:
+    """False where the model's channels have no epoch."""
+    try:
+        return has_blink(model, cut_epoch(session, block, cue.time, window, model.channels), window)
+    except UnusableEpochError:
+        return False
+
+
+def has_blink(model: BlinkModel, epoch: Floats, window: Window) -> bool:
+    """`epoch` is (the model's channels, samples), padding included."""
+    return _within(model.detect(epoch.T) / model.sfreq - window.pad_seconds, window)
+
+
+def blink_survey(session: Session) -> BlinkSurvey:
+    """With the session's own model if it has one, or else with one fitted on its signal."""
+    calibrated = stored_model(session.ledger.blink_model)
+    blocks = [block for block in session.blocks if session.span(block)]
+    model = session_model(session, blocks) if blocks else calibrated
+    if not model:
+        return BlinkSurvey(False, False, (), blink_balance([]))
+    blinks = find_blinks(session, model)
+    return BlinkSurvey(True, bool(calibrated), tuple(blinks), _balance_of(session, blinks))
+
+
+def find_blinks(session: Session, fallback: BlinkModel) -> list[Blink]:
+    """Each block is searched with the model that was in force in it, or else with `fallback`."""
+    sfreq = session.eeg.sfreq
+    piece, overlap = round(_PIECE_SECONDS * sfreq), round(_OVERLAP_SECONDS * sfreq)
+    blinks = []
+    for block in session.blocks:
+        model = stored_model(block.blink_model) or fallback
+        span, samples = session.span(block), session.samples(block.take)
+        for first in range(0, len(span), piece):
+            own, read = span[first : first + piece], span[max(first - overlap, 0) :]
+            read = range(read.start, min(own.stop + overlap, span.stop))
+            peaks = model.detect(_signal(session, block, read, model.channels)) + read.start
+            blinks += [
+                Blink(block.number, samples.time_of(peak) - samples.time_of(span.start))
+                for peak in peaks.tolist()
+                if peak in own
+            ]
+    return blinks
+
+
+def live_balance(session: Session) -> BlinkBalance:
+    """Blink rates by class, from the flags that were set during the run."""
+    return _by_class(
+        (cue, check.blink)
+        for block in session.blocks
+        for cue in block.whole_cues
+        if (check := block.checks.get(key_of(cue))) and check.blink is not None
+    )
+
+
+def _balance_of(session: Session, blinks: Sequence[Blink]) -> BlinkBalance:
+    window = Window.of(own_protocol(session).decoder)
+    flags = []
+    for block in filter(session.span, session.blocks):
+        first = session.samples(block.take).time_of(session.span(block).start)
+        peaks = np.array([first + blink.onset for blink in blinks if blink.block == block.number])
+        flags += [
+            (cue, _within(peaks - cue.time - window.start_seconds, window))
+            for cue in block.whole_cues
+        ]
+    return _by_class(flags)
+
+
+def _within(peaks: Floats, window: Window) -> bool:
+    """`peaks` are in seconds from the window's start."""
+    return bool(np.any((peaks >= -_REACH_SECONDS) & (peaks <= window.seconds + _REACH_SECONDS)))
+
+
+def _by_class(flags: Iterable[tuple[Cue, bool]]) -> BlinkBalance:
+    trials: dict[tuple[int, int, str], list[bool]] = {}
+    for cue, flag in flags:
+        trials.setdefault((cue.block, cue.trial, cue.label), []).append(flag)
+    return blink_balance([(label, own) for (*_, label), own in trials.items()])
+
+
+def _signal(session: Session, block: Block, span: range, channels: tuple[str, ...]) -> Floats:
+    return session.samples(block.take).read(span.start, span.stop)[:, session.eeg.columns(channels)]

@@ -1,0 +1,201 @@
+"""A stored session as labelled epochs."""
+
+from collections import Counter
+from collections.abc import Sequence
+from dataclasses import dataclass, field, replace
+from typing import Any, Self
+
+import numpy as np
+from numpy.typing import NDArray
+
+from unspoken.analysis.data.blinks import blinked, session_model
+from unspoken.analysis.data.cues import Copies, analysed_blocks, losses, trial_numbers, words_of
+from unspoken.analysis.data.epochs import (
+    USUAL_MAINS_HZ,
+    UnusableEpochError,
+    Window,
+    cut_epoch,
+    decoded_channels,
+)
+from unspoken.analysis.evaluation.provenance import fair_protocol
+from unspoken.arrays import Bools, Floats, Ints
+from unspoken.errors import SessionError
+from unspoken.monitoring.blinks import BlinkModel
+from unspoken.protocols.model import Protocol
+from unspoken.store.block import Block
+from unspoken.store.events import IMAGINE, REST, Cue, class_of
+from unspoken.store.session import Session
+
+_MOST_WORDS_LISTED = 8
+_PER_EPOCH = ("epochs", "labels", "words", "trials", "blocks", "times", "blinks")
+
+
+@dataclass(frozen=True, eq=False)
+class Dataset:
+    """Every array has a row per epoch, in the order of recording.
+
+    `epochs` is (epochs, channels, samples) in µV, padding included. `trials` is unique over the
+    session. `times` holds the go-cues, each on the clock of its block's take.
+    """
+
+    epochs: Floats = field(repr=False)
+    labels: NDArray[np.str_] = field(repr=False)
+    words: NDArray[np.str_] = field(repr=False)
+    trials: Ints = field(repr=False)
+    blocks: Ints = field(repr=False)
+    times: Floats = field(repr=False)
+    blinks: Bools | None = field(repr=False)
+    sfreq: float
+    channels: tuple[str, ...]
+    window: Window
+    protocol: Protocol = field(repr=False)
+    classes: tuple[str, str]
+    mains_hz: float = USUAL_MAINS_HZ
+    simulated: bool = False
+    warnings: tuple[str, ...] = ()
+
+    def __len__(self) -> int:
+        return len(self.labels)
+
+    @property
+    def is_second_class(self) -> Bools:
+        return self.labels == self.classes[1]
+
+    @property
+    def trial_count(self) -> int:
+        return len(np.unique(self.trials))
+
+    def only(self, kept: Bools) -> Self:
+        arrays: dict[str, Any] = {name: getattr(self, name) for name in _PER_EPOCH}
+        return replace(self, **{name: a[kept] for name, a in arrays.items() if a is not None})
+
+    def without_blinks(self) -> Self:
+        return self if self.blinks is None or not self.blinks.any() else self.only(~self.blinks)
+
+    def within(self, window: Window) -> Self:
+        """A view of the same epochs, for a window that lies inside this one."""
+        own, wanted = self.window.offsets(self.sfreq), window.offsets(self.sfreq)
+        if wanted.start < own.start or wanted.stop > own.stop:
+            raise ValueError(f"{window} does not lie within {self.window}.")
+        samples = slice(wanted.start - own.start, wanted.stop - own.start)
+        return replace(self, epochs=self.epochs[..., samples], window=window)
+
+
+def load_dataset(
+    session: Session,
+    *,
+    classes: tuple[str, str] | None = None,
+    window: Window | None = None,
+    channels: Sequence[str] | None = None,
+    flag_blinks: bool = True,
+    keep_blinks: bool = False,
+) -> Dataset:
+    """`classes` names two words; None is detection, IMAGINE against NONE.
+
+    Without `flag_blinks`, blinks are looked for only if the protocol rejects them. With
+    `keep_blinks`, they stay in even if it does.
+    """
+    protocol, warnings = fair_protocol(session)
+    blocks = analysed_blocks(session)
+    names = tuple(channels or decoded_channels(session))
+    label_of = labelling(session, blocks, classes)
+    rejecting = protocol.decoder.reject_blinks and not keep_blinks
+    model = session_model(session, blocks) if flag_blinks or rejecting else None
+    dataset = cut_dataset(session, blocks, label_of, protocol, names, model, window)
+    warnings += dataset.warnings
+    if rejecting and not model:
+        warnings += ("No blink component was found, so no epoch is rejected for a blink.",)
+    if rejecting:
+        dataset = dataset.without_blinks()
+    for label in dataset.classes:
+        if label not in dataset.labels:
+            raise SessionError(
+                f"No epoch of {label} is usable: each has a gap or a blink, or lies too near the "
+                "edge of its block. See `unspoken inspect`, and record the session again."
+            )
+    return replace(dataset, warnings=warnings)
+
+
+def labelling(
+    session: Session, blocks: Sequence[Block], classes: tuple[str, str] | None
+) -> dict[str, str]:
+    """The class of each word that takes part."""
+    words = words_of(blocks)
+    listed = ", ".join(words[:_MOST_WORDS_LISTED])
+    if not words:
+        raise SessionError(
+            f"{session.path} has no cues outside practice and excluded blocks. Run a protocol, or "
+            "import the recording with --map or --events."
+        )
+    if classes and set(classes) != {IMAGINE, REST}:
+        if len(set(classes)) != 2 or not set(classes) <= set(words):
+            raise SessionError(
+                f"Cannot tell {' from '.join(classes)}. Give two different words of: {listed}."
+            )
+        return {word: word for word in classes}
+    if len(words) == 1:
+        raise SessionError(
+            f"Every cue in {session.path} is {listed}, and two classes are needed. Record both, "
+            f"or import the recording with a map such as T0={REST},T1=LEFT."
+        )
+    if REST in words:
+        return {word: class_of(word) for word in words}
+    if len(words) == 2 and not classes:
+        return {word: word for word in words}
+    raise SessionError(
+        f"{session.path} has no {REST} (rest) cues, only {listed}. Choose two words with "
+        f"`evaluate --classes A,B`, or import it with a map such as T0={REST},T1=LEFT."
+    )
+
+
+def cut_dataset(
+    session: Session,
+    blocks: Sequence[Block],
+    label_of: dict[str, str],
+    protocol: Protocol,
+    channels: tuple[str, ...],
+    blink_model: BlinkModel | None,
+    window: Window | None = None,
+) -> Dataset:
+    """Blinks are flagged, and stay in."""
+    window = window or Window.of(protocol.decoder)
+    wanted = [
+        (block, cue)
+        for block in blocks
+        for cue in sorted(block.whole_cues, key=lambda cue: cue.time)
+        if cue.word in label_of
+    ]
+    shape = (len(wanted), len(channels), len(window.offsets(session.eeg.sfreq)))
+    epochs = np.empty(shape, np.float32)
+    cues: list[Cue] = []
+    blinks = []
+    lost: Counter[str] = Counter()
+    copies = Copies()
+    for block, cue in wanted:
+        try:
+            epochs[len(cues)] = cut_epoch(session, block, cue.time, window, channels)
+            if copies.seen(epochs[len(cues)]):
+                raise UnusableEpochError("copy")
+        except UnusableEpochError as error:
+            lost[error.reason] += 1
+            continue
+        cues.append(cue)
+        blinks.append(bool(blink_model and blinked(session, block, cue, window, blink_model)))
+    first, second = sorted(set(label_of.values()))
+    return Dataset(
+        epochs=epochs[: len(cues)],
+        labels=np.array([label_of[cue.word] for cue in cues], str),
+        words=np.array([cue.word for cue in cues], str),
+        trials=trial_numbers((cue.block, cue.trial) for cue in cues),
+        blocks=np.array([cue.block for cue in cues], int),
+        times=np.array([cue.time for cue in cues], float),
+        blinks=np.array(blinks, bool) if blink_model else None,
+        sfreq=session.eeg.sfreq,
+        channels=channels,
+        window=window,
+        protocol=protocol,
+        classes=(first, second),
+        mains_hz=session.mains_hz or USUAL_MAINS_HZ,
+        simulated=session.simulated,
+        warnings=losses(lost, len(wanted)),
+    )

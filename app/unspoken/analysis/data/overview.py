@@ -1,0 +1,58 @@
+"""What a stored session holds, in brief."""
+
+from collections import Counter
+from dataclasses import asdict
+from typing import Any
+
+from unspoken.analysis.data.scores import block_scores, session_score
+from unspoken.analysis.syllables.measures import control_score, latest_validations
+from unspoken.store.events import Fault, Marker, Note
+from unspoken.store.session import Session
+
+
+def results(session: Session) -> dict[str, Any]:
+    overall, control = session_score(session), control_score(session.blocks)
+    return {
+        "session": str(session.path),
+        "simulated": session.simulated,
+        "complete": session.complete,
+        "blocks": [asdict(score) for score in block_scores(session)],
+        "overall": asdict(overall) if overall else None,
+        "control": asdict(control) if control else None,
+        "cross_validations": [asdict(each) for each in latest_validations(session)],
+    }
+
+
+def overview(session: Session) -> dict[str, Any]:
+    ledger = session.ledger
+    cues = [cue.word for block in session.blocks for cue in block.whole_cues]
+    gaps = []
+    for take in ledger.takes:
+        samples = session.samples(take)
+        gaps += [
+            {
+                "take": take,
+                "onset": gap.time - samples.time_of(0),
+                "duration": gap.seconds,
+                "kind": "invalid" if gap.invalid else "lost",
+            }
+            for gap in samples.gaps()
+        ]
+    return results(session) | {
+        "subject": session.header.subject,
+        "created": session.header.created,
+        "origin": session.header.origin,
+        "device": session.header.device.name,
+        "sfreq": session.eeg.sfreq,
+        "channels": list(session.eeg.eeg_names),
+        "other_channels": [name for name in session.eeg.names if name not in session.eeg.eeg_names],
+        "bad_channels": list(ledger.channels.bad) if ledger.channels else [],
+        "mains_hz": session.mains_hz,
+        "samples": sum(len(session.samples(take)) for take in ledger.takes),
+        "events": dict(Counter(cues)),
+        "markers": dict(Counter(marker.label for marker in ledger.events(Marker))),
+        "gaps": gaps,
+        "faults": [fault.message for fault in ledger.events(Fault)],
+        "notes": [note.text for note in ledger.events(Note)],
+        "unreadable_lines": session.unreadable_lines,
+    }

@@ -1,0 +1,135 @@
+"""How the live predictions of a session fared."""
+
+from collections import Counter
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+from unspoken.analysis.statistics.chance import (
+    ALPHA,
+    balanced_chance_upper,
+    p_in_words,
+    trial_p_value,
+)
+from unspoken.analysis.syllables.measures import control_score
+from unspoken.store.block import Block, key_of
+from unspoken.store.events import Cue
+from unspoken.store.session import Session
+
+
+@dataclass(frozen=True)
+class BlockScore:
+    """`accuracy` is balanced, and None unless epochs of two classes or more were scored."""
+
+    block: int
+    feedback: bool
+    practice: bool
+    outcome: str | None
+    excluded: bool
+    epochs: int
+    rejected: int
+    right: int
+    accuracy: float | None
+    chance_upper: float | None
+    trained_on: tuple[int, ...]
+    training_seconds: float | None
+    dropped_frames: int
+    control_performance: float | None = None
+    predicted_accuracy: float | None = None
+    bias: float | None = None
+
+
+@dataclass(frozen=True)
+class SessionScore:
+    """Over every feedback block: excluding a block from training does not hide its score."""
+
+    accuracy: float
+    epochs: int
+    trials: int
+    chance_upper: float
+    p_value: float
+    above_chance: bool
+    classes: int = 2
+
+    @property
+    def verdict(self) -> str:
+        finding = (
+            "better than chance" if self.above_chance else "not shown to be better than chance"
+        )
+        p_value = p_in_words(self.p_value)
+        among = f" of {self.classes} classes" if self.classes > 2 else ""
+        return f"{self.accuracy:.1%} over {self.trials} trials{among}: {finding} ({p_value})"
+
+
+def block_score(session: Session, block: Block) -> BlockScore:
+    checks = [block.checks.get(key_of(cue)) for cue in block.whole_cues]
+    rejected = sum(bool(check and check.rejected) for check in checks)
+    scored = _scored(block)
+    accuracy = _balanced_accuracy(scored)
+    model = session.ledger.models.get(block.model or 0)
+    control = control_score([block])
+    return BlockScore(
+        block=block.number,
+        feedback=block.feedback,
+        practice=block.practice,
+        outcome=block.outcome,
+        excluded=block.excluded,
+        epochs=len(scored) if block.feedback else len(checks) - rejected,
+        rejected=rejected,
+        right=sum(cue.label == label for cue, label in scored),
+        accuracy=accuracy,
+        chance_upper=None if accuracy is None else _chance_upper(scored),
+        trained_on=model.trained_on if model else (),
+        training_seconds=model.seconds if model else None,
+        dropped_frames=block.dropped_frames,
+        control_performance=control.control_performance if control else None,
+        predicted_accuracy=control.predicted_accuracy if control else None,
+        bias=control.bias if control else None,
+    )
+
+
+def block_scores(session: Session) -> tuple[BlockScore, ...]:
+    return tuple(block_score(session, block) for block in session.blocks if not block.is_talk)
+
+
+def session_score(session: Session) -> SessionScore | None:
+    by_block = [_scored(block) for block in session.blocks]
+    scored = [pair for pairs in by_block for pair in pairs]
+    accuracy = _balanced_accuracy(scored)
+    if accuracy is None:
+        return None
+    trials = [_by_trial(pairs) for pairs in by_block]
+    p_value = trial_p_value(trials)
+    return SessionScore(
+        accuracy=accuracy,
+        epochs=len(scored),
+        trials=sum(map(len, trials)),
+        chance_upper=_chance_upper(scored),
+        p_value=p_value,
+        above_chance=p_value <= ALPHA,
+        classes=len({cue.label for cue, _ in scored}),
+    )
+
+
+def _scored(block: Block) -> list[tuple[Cue, str]]:
+    pairs = [(cue, block.predictions.get(key_of(cue))) for cue in block.whole_cues]
+    return [(cue, prediction.label) for cue, prediction in pairs if prediction and prediction.label]
+
+
+def _chance_upper(scored: Sequence[tuple[Cue, str]]) -> float:
+    return balanced_chance_upper(*Counter(cue.label for cue, _ in scored).values())
+
+
+def _by_trial(scored: Sequence[tuple[Cue, str]]) -> list[tuple[str, list[str]]]:
+    trials: dict[tuple[int, str], list[str]] = {}
+    for cue, label in scored:
+        trials.setdefault((cue.trial, cue.label), []).append(label)
+    return [(truth, guesses) for (_, truth), guesses in trials.items()]
+
+
+def _balanced_accuracy(scored: Sequence[tuple[Cue, str]]) -> float | None:
+    hits: dict[str, list[bool]] = {}
+    for cue, label in scored:
+        hits.setdefault(cue.label, []).append(label == cue.label)
+    if len(hits) < 2:
+        return None
+    return sum(sum(each) / len(each) for each in hits.values()) / len(hits)

@@ -1,0 +1,150 @@
+"""How well the classes can be told apart in each narrow band, moment by moment."""
+
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass
+
+import numpy as np
+from threadpoolctl import threadpool_limits
+
+from unspoken.analysis.maps.cuts import Cuts, Span, steps
+from unspoken.analysis.maps.envelopes import Spectra
+from unspoken.analysis.maps.map_chance import map_chance_upper
+from unspoken.analysis.maps.small_svc import svc_scores
+from unspoken.arrays import Bools, Floats, Ints
+from unspoken.decoding.fbcsp.csp import common_spatial_patterns
+from unspoken.decoding.filterbank.bands import Band, highest_usable_hz
+from unspoken.progress import Progress, unwatched
+
+FOLDS = 5
+PERIODS = 10
+COMPONENTS = 3
+STEP_SECONDS = 0.0625
+_BANDS = tuple(Band(low, low + 4.0) for low in np.arange(4.0, 80.0, 4.0).tolist())
+_SETTLING_SECONDS = 0.25
+_NO_POWER = 1e-12
+_SHARE_FOR_SPECTRA = 0.05
+
+
+@dataclass(frozen=True, eq=False)
+class ClassificationMap:
+    """`accuracy` is (bands, times), balanced, and NaN where a window does not fit in the epochs.
+
+    With no difference between the classes, fewer than one map in a hundred has any cell above
+    `chance_upper`.
+    """
+
+    bands: tuple[Band, ...]
+    times: Floats
+    accuracy: Floats
+    chance_upper: float
+
+    @property
+    def beyond_chance(self) -> Bools:
+        return self.accuracy > self.chance_upper
+
+    @property
+    def peak(self) -> tuple[Band, float]:
+        row, column = np.unravel_index(np.nanargmax(self.accuracy), self.accuracy.shape)
+        return self.bands[row], float(self.times[column])
+
+
+def map_bands(sfreq: float) -> tuple[Band, ...]:
+    return tuple(band for band in _BANDS if band.high_hz <= highest_usable_hz(sfreq))
+
+
+def window_seconds(band: Band) -> float:
+    return PERIODS / (sum(band) / 2)
+
+
+def trial_folds(cuts: Cuts) -> Ints:
+    """Each epoch's fold. Each class's trials are dealt out whole, in a seeded random order."""
+    rng, folds = np.random.default_rng(0), np.empty(len(cuts.trials), int)
+    for own in (cuts.is_task, ~cuts.is_task):
+        trials, members = np.unique(cuts.trials[own], return_inverse=True)
+        if len(trials) < FOLDS:
+            raise ValueError(f"Each class needs {FOLDS} trials or more, and one has {len(trials)}.")
+        folds[own] = rng.permutation(len(trials))[members] % FOLDS
+    return folds
+
+
+def classification_map(
+    cuts: Cuts, span: Span, progress: Progress = unwatched, *, bands: Sequence[Band] = ()
+) -> ClassificationMap:
+    """Windows are centred on the map's times. The classes should be of about the same size."""
+    bands, times = tuple(bands or map_bands(cuts.sfreq)), steps(span, STEP_SECONDS)
+    guesses, scored = cell_guesses(cuts, bands, times, trial_folds(cuts), progress)
+    hits = guesses[..., cuts.is_task].mean(axis=2), 1 - guesses[..., ~cuts.is_task].mean(axis=2)
+    accuracy = np.where(scored, np.mean(hits, axis=0), np.nan)
+    return ClassificationMap(bands, times, accuracy, map_chance_upper(cuts, guesses[scored]))
+
+
+def cell_guesses(
+    cuts: Cuts, bands: Sequence[Band], times: Floats, folds: Ints, progress: Progress = unwatched
+) -> tuple[Bools, Bools]:
+    """(bands, times, epochs): whether each held-out epoch is called task; and the cells scored."""
+    scored = np.array(
+        [cuts.holds(times, window_seconds(band) / 2 + _SETTLING_SECONDS) for band in bands]
+    )
+    guesses = np.zeros((*scored.shape, len(folds)), bool)
+    highest_hz = max(band.high_hz for band in bands)
+    spectra = Spectra.of(cuts, highest_hz, lambda done: progress(_SHARE_FOR_SPECTRA * done))
+    held_out = folds == np.arange(FOLDS)[:, None]
+    # The matrices are small: more threads would only wait for each other.
+    with threadpool_limits(1, "blas"):
+        for row in np.flatnonzero(scored.any(axis=1)):
+            columns = np.flatnonzero(scored[row])
+            cells = _features(spectra, bands[row], times[columns], cuts.is_task, held_out)
+            for column, by_fold in zip(columns, cells, strict=True):
+                done = (row + column / len(times)) / len(bands)
+                progress(_SHARE_FOR_SPECTRA + (1 - _SHARE_FOR_SPECTRA) * done)
+                for features, unseen in zip(by_fold, held_out, strict=True):
+                    scores = svc_scores(features[~unseen], cuts.is_task[~unseen], features[unseen])
+                    guesses[row, column, unseen] = scores > 0
+    return guesses, scored
+
+
+def _features(
+    spectra: Spectra, band: Band, times: Floats, is_task: Bools, held_out: Bools
+) -> Iterator[Floats]:
+    """For each time, (folds, epochs, components): log-variance under each fold's own CSP."""
+    seconds, step = window_seconds(band), spectra.step_seconds
+    # Each envelope sample counts for as much of it as lies within the window.
+    weights = np.clip((seconds + step) / 2 - np.abs(spectra.times - times[:, None]), 0, step)
+    moments = _reached(weights.sum(axis=0))
+    weights = weights[:, moments] / seconds
+    envelopes = spectra.envelopes(band, moments)
+
+    # (folds, classes, moments, channels, channels). A fold's CSP adds up the other folds' only.
+    parts = np.array(
+        [[_products(envelopes, fold & own) for own in (~is_task, is_task)] for fold in held_out]
+    )
+    others = 1 - np.eye(len(held_out))
+    counts = others @ np.array([held_out[:, own].sum(axis=1) for own in (~is_task, is_task)]).T
+    for window in weights:
+        inside = _reached(window)
+        by_fold = np.einsum("m,fkmcd->fkcd", window[inside], parts[:, :, inside])
+        covariances = np.tensordot(others, by_fold, 1) / counts[..., None, None]
+        filters = np.array([_strongest_filters(*pair) for pair in covariances], np.float32)
+        components = filters.reshape(-1, filters.shape[2]) @ envelopes[inside]
+        power = np.tensordot(window[inside].astype(np.float32), components**2, 1)
+        power = (power[:, ::2] + power[:, 1::2]).reshape(*filters.shape[:2], -1)
+        yield np.log(power + _NO_POWER, dtype=float).transpose(0, 2, 1)
+
+
+def _reached(weights: Floats) -> slice:
+    used = np.flatnonzero(weights)
+    return slice(used[0], used[-1] + 1)
+
+
+def _products(envelopes: Floats, epochs: Bools) -> Floats:
+    own = envelopes[..., np.repeat(epochs, 2)].astype(float)
+    return own @ own.transpose(0, 2, 1)
+
+
+def _strongest_filters(rest: Floats, task: Floats) -> Floats:
+    """The filters whose power is shared least evenly between the classes, as MNE orders them."""
+    filters, _ = common_spatial_patterns(rest, task, 2 * COMPONENTS)
+    contrast = np.abs(np.sum(filters @ (task - rest) * filters, axis=1))
+    strongest = filters[np.argsort(-contrast, kind="stable")[:COMPONENTS]]
+    # Where the data's rank is too low, a repeat stands in: a constant would distort the kernel.
+    return np.where(strongest.any(axis=1, keepdims=True), strongest, strongest[0])

@@ -1,0 +1,76 @@
+"""Long stretches of signal around the go-cues: what every inspection starts from."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass, field, replace
+from typing import Self, TypeAlias
+
+import numpy as np
+
+from unspoken.arrays import Bools, Floats, Ints
+from unspoken.decoding.subsampling import equally_many
+from unspoken.progress import Progress, unwatched
+
+Span: TypeAlias = tuple[float, float]
+
+_VALUES_PER_BATCH = 2**20
+
+
+@dataclass(frozen=True, eq=False)
+class Cuts:
+    """`signal` is (epochs, channels, samples) in µV, from `start_seconds` after the go-cue.
+
+    The other arrays hold a value per epoch. No two trials share a number, whatever their blocks.
+    """
+
+    signal: Floats = field(repr=False)
+    sfreq: float
+    start_seconds: float
+    is_task: Bools = field(repr=False)
+    trials: Ints = field(repr=False)
+    blocks: Ints = field(repr=False)
+
+    @property
+    def times(self) -> Floats:
+        return self.start_seconds + np.arange(self.signal.shape[2]) / self.sfreq
+
+    def holds(self, centres: Floats, reach_seconds: float) -> Bools:
+        """Which of these moments have that much signal on either side."""
+        times, slack = self.times, 1 / self.sfreq
+        earliest, latest = times[0] + reach_seconds - slack, times[-1] - reach_seconds + slack
+        return (centres >= earliest) & (centres <= latest)
+
+    def only(self, kept: Bools) -> Self:
+        if kept.all():
+            return self
+        return replace(
+            self,
+            signal=self.signal[kept],
+            is_task=self.is_task[kept],
+            trials=self.trials[kept],
+            blocks=self.blocks[kept],
+        )
+
+    def trials_by_class(self) -> tuple[Ints, Ints]:
+        """The numbers of the task's trials, then of the others."""
+        return np.unique(self.trials[self.is_task]), np.unique(self.trials[~self.is_task])
+
+    def balanced(self) -> Self:
+        """Less whole trials of the larger class, dropped evenly over time."""
+        return self.only(np.isin(self.trials, equally_many(self.trials_by_class())))
+
+    def batches(self, progress: Progress = unwatched) -> Iterator[tuple[slice, Floats]]:
+        """A few epochs at a time, less the line between their ends, so that no edge is a step."""
+        epochs, channels, samples = self.signal.shape
+        size = max(_VALUES_PER_BATCH // (channels * samples), 1)
+        ramp = np.linspace(0, 1, samples, dtype=np.float32)
+        for first in range(0, epochs, size):
+            progress(first / epochs)
+            batch = self.signal[first : first + size]
+            level = (batch - batch[..., :1]).astype(np.float32, copy=False)
+            yield slice(first, first + size), level - level[..., -1:] * ramp
+
+
+def steps(span: Span, step_seconds: float) -> Floats:
+    """The multiples of the step that lie within the span."""
+    first, last = np.ceil(span[0] / step_seconds - 1e-9), np.floor(span[1] / step_seconds + 1e-9)
+    return np.arange(first, last + 1) * step_seconds

@@ -1,0 +1,92 @@
+"""How each electrode fared through a stored session, by the checks that run during a fitting."""
+
+from collections import Counter
+from dataclasses import dataclass
+
+import numpy as np
+
+from unspoken.arrays import Bools, Floats
+from unspoken.errors import SessionError
+from unspoken.monitoring.faults import Fault
+from unspoken.monitoring.quality import WINDOW_SECONDS, assess
+from unspoken.progress import Progress, unwatched
+from unspoken.store.session import Session
+
+_LOOKS = 240
+_TROUBLED_SHARE = 0.2
+
+
+@dataclass(frozen=True)
+class Electrode:
+    """Amplitudes are medians. `fault` is the commonest one; `faulty` is the share with any."""
+
+    name: str
+    rms_uv: float
+    mains_uv: float
+    faulty: float
+    fault: Fault | None
+
+    @property
+    def troubled(self) -> bool:
+        return self.faulty >= _TROUBLED_SHARE
+
+
+@dataclass(frozen=True, eq=False)
+class ElectrodeSurvey:
+    """`faulty` is (electrodes, blocks), and `spectrum` is (electrodes, frequencies) in µV²/Hz."""
+
+    looks: int
+    electrodes: tuple[Electrode, ...]
+    blocks: tuple[int, ...]
+    faulty: Floats
+    bad_ground: float
+    frequencies: Floats
+    spectrum: Floats
+
+    @property
+    def ground_troubled(self) -> bool:
+        return self.bad_ground >= _TROUBLED_SHARE
+
+
+def survey_electrodes(
+    session: Session, channels: tuple[str, ...], progress: Progress = unwatched
+) -> ElectrodeSurvey:
+    """From windows spread evenly over each block."""
+    sfreq, columns = session.eeg.sfreq, session.eeg.columns(channels)
+    length = round(WINDOW_SECONDS * sfreq)
+    blocks = [block for block in session.blocks if len(session.span(block)) >= length]
+    if not blocks:
+        raise SessionError(f"No block holds {WINDOW_SECONDS:g} s of signal.")
+    looks, numbers = [], []
+    for index, block in enumerate(blocks):
+        span, samples = session.span(block), session.samples(block.take)
+        count = min(len(span) // length, max(_LOOKS // len(blocks), 5))
+        for look, first in enumerate(np.linspace(span.start, span.stop - length, count, dtype=int)):
+            progress((index + look / count) / len(blocks))
+            window = samples.read(first, first + length)[:, columns]
+            looks.append(assess(window, sfreq, channels, rail_uv=session.header.device.rail_uv))
+            numbers.append(block.number)
+
+    by_channel = list(zip(*(look.channels for look in looks), strict=True))
+    faulty: Bools = np.array([[each.fault is not None for each in own] for own in by_channel])
+    electrodes = []
+    for own, at_fault in zip(by_channel, faulty, strict=True):
+        faults = Counter(each.fault for each in own if each.fault)
+        electrodes.append(
+            Electrode(
+                own[0].name,
+                float(np.median([each.rms_uv for each in own])),
+                float(np.median([each.mains_uv for each in own])),
+                float(at_fault.mean()),
+                faults.most_common(1)[0][0] if faults else None,
+            )
+        )
+    return ElectrodeSurvey(
+        len(looks),
+        tuple(electrodes),
+        tuple(block.number for block in blocks),
+        np.transpose([faulty[:, np.equal(numbers, each.number)].mean(axis=1) for each in blocks]),
+        float(np.mean([look.bad_ground for look in looks])),
+        looks[0].frequencies,
+        np.median([look.spectrum for look in looks], axis=0),
+    )

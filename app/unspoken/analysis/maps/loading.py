@@ -1,0 +1,138 @@
+"""From a stored session to cuts that are long enough for the slowest wavelet and window."""
+
+from collections import Counter
+from dataclasses import dataclass
+
+import numpy as np
+from scipy import signal
+
+from unspoken.analysis.data.blinks import blinked, session_model
+from unspoken.analysis.data.cues import Copies, analysed_blocks, trial_numbers
+from unspoken.analysis.data.dataset import labelling
+from unspoken.analysis.data.epochs import UnusableEpochError, Window, cut_epoch, decoded_channels
+from unspoken.analysis.maps.classification_map import FOLDS
+from unspoken.analysis.maps.cuts import Cuts, Span
+from unspoken.arrays import Bools, Floats
+from unspoken.decoding.filterbank.bands import NOTCH_QUALITY
+from unspoken.errors import SessionError
+from unspoken.progress import Progress, counted, part
+from unspoken.protocols.model import Protocol
+from unspoken.store.block import Block
+from unspoken.store.events import Cue
+from unspoken.store.session import Session
+
+# The first holds half the longest window and lets its filter settle. The others leave blanks.
+_PADS_SECONDS = (1.5, 0.5, 0.0)
+_SHARE_WORTH_KEEPING = 0.7
+_LOWEST_REDUCED_HZ = 300
+_SLOWEST_HZ = 25
+
+
+@dataclass(frozen=True)
+class Spans:
+    """In seconds from the go-cue. `maps` holds `erp`."""
+
+    erp: Span
+    maps: Span
+
+    @classmethod
+    def of(cls, protocol: Protocol) -> "Spans":
+        if protocol.paradigm == "sliding":
+            return cls((-1.0, 1.0), (-1.0, 1.5))
+        end = float(np.clip(protocol.timing.performance_seconds, 1, 4))
+        return cls((0.0, end), (-0.5, end))
+
+
+@dataclass(frozen=True, eq=False)
+class Inspected:
+    """`unusable` cues are copies, or near a gap or an edge. `blinks` is None without a model."""
+
+    cuts: Cuts
+    channels: tuple[str, ...]
+    classes: tuple[str, str]
+    spans: Spans
+    unusable: int
+    blinks: Bools | None
+    rejects_blinks: bool
+
+    def without_blinks(self) -> Cuts:
+        """With them after all, if too few trials would be left."""
+        if self.blinks is None:
+            return self.cuts
+        clean = self.cuts.only(~self.blinks)
+        before, after = (min(map(len, each.trials_by_class())) for each in (self.cuts, clean))
+        return clean if after >= min(FOLDS, before) else self.cuts
+
+    def as_decoded(self) -> Cuts:
+        return self.without_blinks() if self.rejects_blinks else self.cuts
+
+
+def load_cuts(session: Session, protocol: Protocol, progress: Progress | None = None) -> Inspected:
+    """The first of `classes` is the task: IMAGINE, or the first of two words."""
+    blocks = analysed_blocks(session)
+    label_of = labelling(session, blocks, None)
+    task, other = sorted(set(label_of.values()))
+    if session.eeg.sfreq < _SLOWEST_HZ:
+        raise SessionError(f"A sampling rate of {session.eeg.sfreq:g} Hz is too low for it.")
+    channels, spans = decoded_channels(session), Spans.of(protocol)
+    wanted = [(block, cue) for block in blocks for cue in block.whole_cues if cue.word in label_of]
+    window, kept = _longest_window(session, wanted, spans.maps, part(progress, 0, 0.2))
+    keys = [(cue.block, cue.trial, label_of[cue.word]) for _, cue in kept]
+    trials = Counter(label for *_, label in set(keys))
+    if min(trials[task], trials[other]) < 2:
+        raise SessionError(
+            "Each class needs two trials or more with unbroken signal around the cue."
+        )
+
+    step = max(int(session.eeg.sfreq // _LOWEST_REDUCED_HZ), 1)
+    offsets = window.offsets(session.eeg.sfreq)
+    epochs = np.empty((len(kept), len(channels), len(offsets[::step])), np.float32)
+    for row, (block, cue) in enumerate(counted(kept, part(progress, 0.2, 0.5))):
+        epochs[row] = _cleaned(session, cut_epoch(session, block, cue.time, window, channels), step)
+    cuts = Cuts(
+        signal=epochs,
+        sfreq=session.eeg.sfreq / step,
+        start_seconds=offsets.start / session.eeg.sfreq,
+        is_task=np.array([label == task for *_, label in keys]),
+        trials=trial_numbers(keys),
+        blocks=np.array([block for block, *_ in keys]),
+    )
+
+    blinks = None
+    if model := session_model(session, blocks):
+        checked = counted(kept, part(progress, 0.8, 1))
+        blinks = np.array([blinked(session, *each, window, model) for each in checked])
+    unusable, rejects = len(wanted) - len(kept), protocol.decoder.reject_blinks
+    return Inspected(cuts, channels, (task, other), spans, unusable, blinks, rejects)
+
+
+def _longest_window(
+    session: Session, wanted: list[tuple[Block, Cue]], span: Span, progress: Progress
+) -> tuple[Window, list[tuple[Block, Cue]]]:
+    """Shorter, where the long one would lose many epochs that a shorter one keeps."""
+    channels, copies = decoded_channels(session), Copies()
+    windows = [Window(span[0], span[1] - span[0], pad) for pad in _PADS_SECONDS]
+    fitting: list[list[tuple[Block, Cue]]] = [[] for _ in windows]
+    for block, cue in counted(wanted, progress):
+        for index, window in enumerate(windows):
+            try:
+                epoch = cut_epoch(session, block, cue.time, window, channels)
+            except UnusableEpochError:
+                continue
+            if not copies.seen(epoch):
+                for own in fitting[index:]:
+                    own.append((block, cue))
+            break
+    enough = _SHARE_WORTH_KEEPING * len(fitting[-1])
+    return next(each for each in zip(windows, fitting, strict=True) if len(each[1]) >= enough)
+
+
+def _cleaned(session: Session, epoch: Floats, step: int) -> Floats:
+    """Without its offset and the mains line, and with only every `step`th sample."""
+    epoch = epoch - epoch[:, :1]
+    sfreq = session.eeg.sfreq / step
+    if step > 1:
+        epoch = signal.resample_poly(epoch, 1, step, axis=1, padtype="line")
+    if session.mains_hz and session.mains_hz < sfreq / 2:
+        epoch = signal.filtfilt(*signal.iirnotch(session.mains_hz, NOTCH_QUALITY, sfreq), epoch)
+    return epoch

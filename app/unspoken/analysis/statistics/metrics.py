@@ -1,0 +1,54 @@
+"""Figures from held-out scores. A positive score means the second class, and NaN no answer."""
+
+import math
+from collections.abc import Sequence
+
+import numpy as np
+
+from unspoken.analysis.data.dataset import Dataset
+from unspoken.analysis.evaluation.splits import Split, tested_rows
+from unspoken.arrays import Bools, Floats, Ints
+
+_Z_95 = 1.96
+# Two folds each train on the other, so their errors agree, which can double the variance.
+_SHARED_TRAINING_INFLATION = 2.0
+
+
+def pooled(dataset: Dataset, splits: Sequence[Split], scores: Sequence[Floats]) -> Floats:
+    """A score per epoch of the dataset."""
+    every = np.full(len(dataset), np.nan)
+    every[tested_rows(splits)] = np.concatenate(scores)
+    return every
+
+
+def confusion(is_second_class: Bools, scores: Floats) -> Ints:
+    """Rows are the true class, and columns the predicted one."""
+    cells = (2 * is_second_class + (scores > 0))[np.isfinite(scores)]
+    return np.bincount(cells, minlength=4).reshape(2, 2)
+
+
+def balanced_accuracy(is_second_class: Bools, scores: Floats) -> float | None:
+    """None unless both classes were scored."""
+    counts = confusion(is_second_class, scores)
+    totals = counts.sum(axis=1)
+    return float(np.mean(np.diag(counts) / totals)) if totals.all() else None
+
+
+def accuracy_interval(is_second_class: Bools, scores: Floats, trials: Ints) -> tuple[float, float]:
+    """Wilson's 95% interval, for as many independent epochs as the trials are worth."""
+    right = (scores > 0) == is_second_class
+    recalls, variance, inverse_epochs, inverse_trials = [], 0.0, 0.0, 0.0
+    for own in (~is_second_class, is_second_class):
+        _, trial_of = np.unique(trials[own], return_inverse=True)
+        recalls.append(right[own].mean())
+        residuals = np.bincount(trial_of, right[own] - recalls[-1]) / own.sum()
+        variance += np.sum(residuals**2) * len(residuals) / max(len(residuals) - 1, 1) / 4
+        inverse_epochs += 1 / own.sum() / 4
+        inverse_trials += 1 / len(residuals) / 4
+    accuracy = float(np.mean(recalls))
+    spread = accuracy * (1 - accuracy)
+    inverse_count = max(variance / spread, inverse_epochs) if variance else inverse_trials
+    weight = _Z_95**2 * _SHARED_TRAINING_INFLATION * inverse_count
+    centre = (accuracy + weight / 2) / (1 + weight)
+    reach = math.sqrt(weight * spread + weight**2 / 4) / (1 + weight)
+    return max(min(centre - reach, accuracy), 0.0), min(max(centre + reach, accuracy), 1.0)

@@ -1,0 +1,173 @@
+"""The fits on one body of trials, which all sets of classes share pair by pair."""
+
+from collections import defaultdict
+from collections.abc import Callable, Mapping, Sequence
+from functools import lru_cache, partial
+from itertools import combinations, pairwise
+from typing import NamedTuple, TypeAlias
+
+import numpy as np
+
+from unspoken.arrays import Floats
+from unspoken.decoding.psd_svm.model import (
+    PairwiseSvm,
+    Setting,
+    Standardiser,
+    class_scores,
+    confusions,
+    kernel_less_one,
+    macro_f1,
+    squared_distances,
+)
+from unspoken.decoding.psd_svm.solver import solve
+from unspoken.decoding.psd_svm.trials import FOLDS, Trials
+from unspoken.progress import Progress, part, unwatched
+
+ClassSet: TypeAlias = tuple[int, ...]
+# For each setting and pair, the held-out decisions on the windows of each class.
+_Duels: TypeAlias = dict[tuple[Setting, ClassSet], dict[int, Floats]]
+
+_CACHE_BYTES = 300e6
+
+
+class Score(NamedTuple):
+    """Cross-validated on windows. `separation`, the pairs' mean d-prime, settles ties."""
+
+    f1: float
+    separation: float
+
+
+class SharedFits:
+    """With a share of the windows, `c_factor` keeps what a whole trial may cost as it was."""
+
+    def __init__(self, trials: Trials, standardiser: Standardiser, c_factor: float = 1.0) -> None:
+        self._standardiser, self._c_factor = standardiser, c_factor
+        self._fold_count = min(FOLDS, trials.fewest)
+        folds = trials.folds(self._fold_count)
+        self._rows: dict[int, Floats] = {}
+        self._folds: dict[int, list[slice]] = {}
+        for each in np.unique(trials.classes).tolist():
+            members = np.flatnonzero(trials.classes == each)
+            members = members[np.argsort(folds[members], kind="stable")]
+            self._rows[each] = standardiser.rows(trials.features[members])
+            edges = np.searchsorted(folds[members], range(self._fold_count + 1)) * trials.windows
+            self._folds[each] = [slice(*edge) for edge in pairwise(edges.tolist())]
+        # The caches hold no reference to `self`, so their memory is freed as soon as it is.
+        blocks = max(3, int(_CACHE_BYTES / (4 * max(map(len, self._rows.values())) ** 2)))
+        distances = lru_cache(blocks)(partial(_distances, self._rows))
+        self._kernels = lru_cache(blocks)(partial(_kernel_block, distances))
+
+    def model(self, classes: ClassSet, setting: Setting) -> PairwiseSvm:
+        """Fitted on all the trials of those classes."""
+        owners = np.concatenate([np.full(len(self._rows[each]), each) for each in classes])
+        pairs = list(combinations(classes, 2))
+        weights, offsets = np.zeros((len(pairs), len(owners)), np.float32), np.zeros(len(pairs))
+        for index, pair in enumerate(pairs):
+            kernel, costs = self._pair_kernel(pair, setting.scale), self._costs([setting.c])
+            own, offset = solve(kernel, self._signs(pair), costs)
+            weights[index, np.isin(owners, pair)], offsets[index] = own[0], offset[0]
+        used = weights.any(axis=0)
+        support = np.vstack([self._rows[each] for each in classes])[used]
+        return PairwiseSvm(
+            len(classes), setting, self._standardiser, support, weights[:, used], offsets
+        )
+
+    def scores(
+        self, wanted: Mapping[ClassSet, Sequence[Setting]], progress: Progress = unwatched
+    ) -> dict[ClassSet, dict[Setting, Score]]:
+        """Each set of classes with each of its settings, cross-validated over whole trials."""
+        scores: dict[ClassSet, dict[Setting, Score]] = {classes: {} for classes in wanted}
+        scales = sorted({setting.scale for settings in wanted.values() for setting in settings})
+        for index, scale in enumerate(scales):
+            at_scale = {
+                classes: own
+                for classes, settings in wanted.items()
+                if (own := [setting for setting in settings if setting.scale == scale])
+            }
+            report = part(progress, index / len(scales), (index + 1) / len(scales))
+            duels = self._duels(at_scale, scale, report)
+            for classes, settings in at_scale.items():
+                scores[classes] |= zip(settings, self._score(classes, settings, duels), strict=True)
+                report(1)
+        return scores
+
+    def _duels(
+        self, wanted: Mapping[ClassSet, Sequence[Setting]], scale: float, progress: Progress
+    ) -> _Duels:
+        costs: dict[ClassSet, set[float]] = defaultdict(set)
+        judged: dict[ClassSet, set[int]] = defaultdict(set)
+        for classes, settings in wanted.items():
+            for two in combinations(classes, 2):
+                costs[two].update(setting.c for setting in settings)
+                judged[two].update(classes)
+        duels: _Duels = defaultdict(dict)
+        for index, pair in enumerate(sorted(costs)):
+            rising, kernel = sorted(costs[pair]), self._pair_kernel(pair, scale)
+            fits = []
+            for fold in range(self._fold_count):
+                progress((index + fold / self._fold_count) / len(costs))
+                fits.append(solve(kernel, self._signs(pair, fold), self._costs(rising)))
+            for each in sorted(judged[pair]):
+                decisions = self._held_out(pair, each, scale, fits)
+                for c, own in zip(rising, decisions, strict=True):
+                    duels[Setting(scale, c), pair][each] = own
+        return duels
+
+    def _held_out(
+        self, pair: ClassSet, judged: int, scale: float, fits: Sequence[tuple[Floats, Floats]]
+    ) -> Floats:
+        """(costs, windows): each window of a class, by the fit that left out its fold."""
+        first, second = (self._kernel(each, judged, scale) for each in pair)
+        return np.hstack(
+            [
+                weights[:, : len(first)] @ first[:, fold]
+                + weights[:, len(first) :] @ second[:, fold]
+                + offsets[:, None]
+                for fold, (weights, offsets) in zip(self._folds[judged], fits, strict=True)
+            ]
+        )
+
+    def _score(self, classes: ClassSet, settings: Sequence[Setting], duels: _Duels) -> list[Score]:
+        truth = np.repeat(range(len(classes)), [len(self._rows[each]) for each in classes])
+        decisions, separations = [], []
+        for pair in combinations(classes, 2):
+            of = {c: np.array([duels[s, pair][c] for s in settings]) for c in classes}
+            decisions.append(np.hstack(list(of.values())))
+            first, second = (of[each] for each in pair)
+            spread = np.sqrt((first.var(axis=1) + second.var(axis=1)) / 2)
+            separations.append((second.mean(axis=1) - first.mean(axis=1)) / (spread + 1e-30))
+        predicted = class_scores(decisions, len(classes)).argmax(axis=0)
+        f1 = macro_f1(confusions(truth, predicted, len(classes)))
+        return list(map(Score, f1.tolist(), np.mean(separations, axis=0).tolist()))
+
+    def _signs(self, pair: ClassSet, without_fold: int | None = None) -> Floats:
+        signs = [np.full(len(self._rows[pair[0]]), -1.0), np.ones(len(self._rows[pair[1]]))]
+        if without_fold is not None:
+            for each, own in zip(pair, signs, strict=True):
+                own[self._folds[each][without_fold]] = 0
+        return np.concatenate(signs)
+
+    def _costs(self, values: Sequence[float]) -> Floats:
+        return np.array(values, float) * self._c_factor
+
+    def _kernel(self, first: int, second: int, scale: float) -> Floats:
+        if first <= second:
+            return self._kernels(first, second, scale)
+        return self._kernels(second, first, scale).T
+
+    def _pair_kernel(self, pair: ClassSet, scale: float) -> Floats:
+        blocks = [[self._kernel(row, column, scale) for column in pair] for row in pair]
+        return np.ascontiguousarray(np.block(blocks))
+
+
+def _distances(rows: Mapping[int, Floats], first: int, second: int) -> Floats:
+    distances = squared_distances(rows[first], rows[second])
+    if first == second:
+        np.fill_diagonal(distances, 0)
+    return distances
+
+
+def _kernel_block(
+    distances: Callable[[int, int], Floats], first: int, second: int, scale: float
+) -> Floats:
+    return kernel_less_one(distances(first, second), scale)

@@ -1,0 +1,236 @@
+"""A connected source, and the session that is running on it, if any."""
+
+import logging
+import threading
+from collections.abc import Callable, Mapping
+from concurrent.futures import Future
+from contextlib import ExitStack, suppress
+from dataclasses import dataclass, field
+from pathlib import Path
+from queue import Empty, SimpleQueue
+from typing import TypeVar
+
+from unspoken.acquisition.replay import ReplaySource
+from unspoken.acquisition.source import Source
+from unspoken.clock import Clock
+from unspoken.engine.checks import signal_check
+from unspoken.engine.display.screen import Screen
+from unspoken.engine.session import recovery
+from unspoken.engine.session.planning import check_decoder, check_resumable, saved_pair
+from unspoken.engine.session.run import Run
+from unspoken.engine.signal.feed import Feed
+from unspoken.engine.talk.conversation import Conversation, Listener
+from unspoken.errors import SessionError, SourceError
+from unspoken.monitoring.blinks import BlinkModel
+from unspoken.monitoring.quality import Quality
+from unspoken.protocols.files import load_protocol, protocol_text
+from unspoken.protocols.model import Protocol
+from unspoken.protocols.phrases import phrase
+from unspoken.store.events import (
+    AdaptationChosen,
+    BatteryLevel,
+    BlinkModelChosen,
+    ChannelsChosen,
+    Event,
+)
+from unspoken.store.folders import checked_subject
+from unspoken.store.header import PROTOCOL_FILE, Header
+from unspoken.store.streams import Device
+from unspoken.store.writer import SessionWriter, wall_time
+
+_log = logging.getLogger(__name__)
+T = TypeVar("T")
+
+
+@dataclass(frozen=True)
+class Setup:
+    """What was settled before the first block. None leaves things as they are."""
+
+    decoded: tuple[str, ...] | None = None
+    bad: tuple[str, ...] = ()
+    quality: Quality | None = None
+    impedances_kohm: Mapping[str, float] = field(default_factory=dict)
+    blink_model: BlinkModel | None = None
+    display_delay: float = 0.0
+    listeners: tuple[Callable[[Event], None], ...] = ()
+    # With an operator to press Resume, an unexpected error only pauses the session.
+    attended: bool = False
+
+
+class Engine:
+    """Either tick it yourself, or `start` its thread and reach it through `call`."""
+
+    def __init__(
+        self, spec: str, source: Source, device: Device, clock: Clock, *, unit: str | None = None
+    ) -> None:
+        self.spec, self.source, self.clock, self.unit = spec, source, clock, unit
+        self.recording = source.recording if isinstance(source, ReplaySource) else None
+        self.feed = Feed(source, device, clock, watched=not self.recording)
+        self.run: Run | None = None
+        self.conversation: Conversation | None = None
+        self._calls: SimpleQueue[Callable[[], None]] = SimpleQueue()
+        self._closing = threading.Event()
+        self._thread = threading.Thread(target=self._keep_ticking, name="engine", daemon=True)
+
+    @property
+    def running(self) -> bool:
+        return bool(self.run and not self.run.ended)
+
+    @property
+    def talking(self) -> bool:
+        return bool(self.conversation and not self.conversation.ended)
+
+    def begin(
+        self,
+        data_dir: Path,
+        subject: str,
+        protocol: Protocol,
+        seed: int,
+        screen: Screen,
+        setup: Setup,
+    ) -> Run:
+        self._check_idle()
+        check_decoder(protocol)
+        device = self.feed.device
+        header = Header(subject, wall_time(), "replay" if self.recording else "live", device, seed)
+        # The recording of a replay may be the very one that chose the pair.
+        folder = data_dir / checked_subject(subject)
+        saved = None if self.recording else saved_pair(protocol, folder, simulated=device.simulated)
+        with ExitStack() as on_failure:
+            writer = SessionWriter.create(data_dir, header, protocol_text(protocol))
+            on_failure.enter_context(writer)
+            run = self._start(writer, protocol, screen, setup)
+            if saved:
+                now = self.clock.now()
+                writer.log(AdaptationChosen(now, saved.uc_mean, saved.uc_covariance, "saved"))
+                run.notify(f"The update coefficients that were saved on {saved.date} are in use.")
+            on_failure.pop_all()
+        return run
+
+    def resume(self, path: Path, screen: Screen, setup: Setup) -> Run:
+        self._check_idle()
+        with ExitStack() as on_failure:
+            writer = on_failure.enter_context(SessionWriter(path))
+            check_resumable(writer.session)
+            recovery.check_same_origin(writer.session, self.recording)
+            recovery.check_same_device(writer.session, self.feed.device)
+            protocol = load_protocol(writer.session.path / PROTOCOL_FILE)
+            recovery.close_open_block(writer, protocol)
+            run = self._start(writer, protocol, screen, setup)
+            on_failure.pop_all()
+        return run
+
+    def converse(
+        self, listener: Listener, screen: Screen, *, display_delay: float = 0.0
+    ) -> Conversation:
+        """Add questions to the session that has just run, while the headset is still on."""
+        self._check_idle()
+        outcome = self.run.status.outcome if self.run and not self.recording else None
+        if not self.run or not outcome or outcome == "failed":
+            raise SessionError("Run a calibration on this headset first, and leave the headset on.")
+        with ExitStack() as on_failure:
+            writer = on_failure.enter_context(SessionWriter(self.run.session.path))
+            writer.start_take(self.clock.now(), self.spec, wall_time(), unit=self.unit)
+            self.conversation = talk = Conversation(
+                self.feed, writer, listener, screen, outcome=outcome, display_delay=display_delay
+            )
+            on_failure.pop_all()
+        screen.configure(
+            talk.screen_protocol, speed=self.clock.speed, badge=self.badge(listener.protocol)
+        )
+        return talk
+
+    def tick(self) -> None:
+        self._answer_calls()
+        if self.run and not self.run.ended:
+            self.run.tick()
+        elif self.conversation and not self.conversation.ended:
+            self.conversation.tick()
+        else:
+            self.feed.poll()
+        self.clock.tick()
+
+    def start(self) -> None:
+        self._thread.start()
+
+    def call(self, function: Callable[[], T]) -> Future[T]:
+        """Have `function` run between two ticks. Once the rig closes, it is refused."""
+        future: Future[T] = Future()
+
+        def attempt() -> None:
+            if not future.set_running_or_notify_cancel():
+                return
+            try:
+                if self._closing.is_set():
+                    raise SourceError("The amplifier is disconnected. Connect it again.")
+                future.set_result(function())
+            except Exception as error:
+                future.set_exception(error)
+
+        self._calls.put(attempt)
+        if self._closing.is_set():
+            self._answer_calls()
+        return future
+
+    def close(self) -> None:
+        """Ends a running session in good order."""
+        self._closing.set()
+        if self._thread.is_alive():
+            self._thread.join()
+        self._answer_calls()
+        try:
+            if self.run:
+                self.run.end_early()
+            if self.conversation:
+                self.conversation.end()
+            while self.running:
+                self.tick()
+        finally:
+            self.source.close()
+
+    def _answer_calls(self) -> None:
+        with suppress(Empty):
+            while True:
+                self._calls.get_nowait()()
+
+    def _check_idle(self) -> None:
+        if self.running or self.talking:
+            raise SessionError("A session is already running on this amplifier. End it first.")
+
+    def _keep_ticking(self) -> None:
+        while not self._closing.is_set():
+            try:
+                self.tick()
+            except Exception:
+                # Outside a session there is nothing to lose, and the watchdog shows the silence.
+                _log.exception("The source could not be read")
+                self._closing.wait(0.5)
+
+    def _start(
+        self, writer: SessionWriter, protocol: Protocol, screen: Screen, setup: Setup
+    ) -> Run:
+        now, feed = self.clock.now(), self.feed
+        writer.listeners += setup.listeners
+        writer.start_take(now, self.spec, wall_time(), unit=self.unit)
+        if setup.decoded is not None:
+            writer.log(ChannelsChosen(now, setup.decoded, setup.bad))
+        if setup.blink_model and setup.blink_model.component is not None:
+            writer.log(BlinkModelChosen(now, setup.blink_model.to_json(), "operator"))
+        if feed.battery_percent is not None:
+            writer.log(BatteryLevel(now, feed.battery_percent))
+        if setup.quality and not self.recording:
+            signal_check.log_signal_check(writer, now, setup.quality, setup.impedances_kohm)
+        screen.configure(protocol, speed=self.clock.speed, badge=self.badge(protocol))
+        self.run = Run(
+            feed,
+            writer,
+            protocol,
+            screen,
+            display_delay=setup.display_delay,
+            attended=setup.attended,
+        )
+        return self.run
+
+    def badge(self, protocol: Protocol) -> str:
+        keys = ["simulated"] * self.feed.device.simulated + ["replay"] * bool(self.recording)
+        return " · ".join(phrase(protocol.language, key) for key in keys)

@@ -1,0 +1,170 @@
+"""Where a session's blocks come from: a protocol, or a recording that is replayed."""
+
+from abc import ABC, abstractmethod
+from dataclasses import replace
+
+from unspoken.acquisition.replay import ReplaySource
+from unspoken.clock import Clock
+from unspoken.engine.paradigms.context import BlockContext, Script
+from unspoken.engine.paradigms.table import PARADIGMS
+from unspoken.engine.trials.tracker import PlannedCue, Trial
+from unspoken.protocols import schedule
+from unspoken.protocols.files import load_protocol
+from unspoken.protocols.model import Protocol
+from unspoken.protocols.schedule import Step, step_of
+from unspoken.store.block import Block
+from unspoken.store.events import REST, BlockExcluded, BlockOutcome, MainsFound
+from unspoken.store.writer import SessionWriter
+
+
+class BlockProvider(ABC):
+    def __init__(self, writer: SessionWriter, protocol: Protocol, clock: Clock) -> None:
+        self._writer, self._session = writer, writer.session
+        self._protocol, self._clock = protocol, clock
+        # Of the block that is running.
+        self.trial_count = 0
+        self.expected_end = 0.0
+        self.tunes_itself = protocol.decoder.tune_in_breaks
+
+    @property
+    @abstractmethod
+    def step_count(self) -> int: ...
+
+    @abstractmethod
+    def steps_left(self) -> list[Step]:
+        """The one that is running, if any, comes first."""
+
+    @abstractmethod
+    def seconds_left(self) -> list[float]:
+        """The expected length of each of `steps_left`."""
+
+    @abstractmethod
+    def perform(self, context: BlockContext) -> Script:
+        """Run the trials that the block still lacks."""
+
+    def before_break(self) -> None:  # noqa: B027
+        """Set up whatever the next block's model depends on."""
+
+    def begin_block(self) -> float:
+        """The time at which the block starts."""
+        return self._clock.now()
+
+    def end_block(self, *, ran_through: bool) -> BlockOutcome:
+        return "completed" if ran_through else "stopped"
+
+
+class ProtocolBlocks(BlockProvider):
+    def __init__(self, writer: SessionWriter, protocol: Protocol, clock: Clock) -> None:
+        super().__init__(writer, protocol, clock)
+        self.trial_count = protocol.trials_per_block
+        self.repeat: int | None = None
+
+    @property
+    def step_count(self) -> int:
+        return self._protocol.blocks.total
+
+    def steps_left(self) -> list[Step]:
+        done = {block.step for block in self._session.blocks if block.outcome == "completed"}
+        numbers = range(1, self.step_count + 1)
+        return [step_of(self._protocol, n) for n in numbers if n not in done or n == self.repeat]
+
+    def seconds_left(self) -> list[float]:
+        return [schedule.block_seconds(self._protocol, step.number) for step in self.steps_left()]
+
+    def perform(self, context: BlockContext) -> Script:
+        protocol, tracker = self._protocol, context.tracker
+        step = self._session.ledger.block(tracker.block).step
+        plans = schedule.plan_block(protocol, self._session.header.seed, tracker.block, step=step)
+        plans = plans[tracker.settled_count :]
+        each = schedule.trial_seconds(protocol, feedback=tracker.feedback)
+        self.expected_end = (
+            self._clock.now() + schedule.lead_in_seconds(protocol) + len(plans) * each
+        )
+        return PARADIGMS[protocol.paradigm].perform(context, plans)
+
+    def end_block(self, *, ran_through: bool) -> BlockOutcome:
+        if ran_through:
+            self.repeat = None
+        return super().end_block(ran_through=ran_through)
+
+
+class ReplayBlocks(BlockProvider):
+    """Repeats the operator's choices too, so that the predictions come out as they did live."""
+
+    def __init__(
+        self, writer: SessionWriter, protocol: Protocol, clock: Clock, source: ReplaySource
+    ) -> None:
+        super().__init__(writer, protocol, clock)
+        self._source, self._recording = source, source.recording
+        self._shift = 0.0
+        source.stop()
+        if not self._session.ledger.mains:
+            writer.log(MainsFound(clock.now(), self._recording.mains_hz))
+        # Channels chosen for the replay itself overrule the recording's.
+        self._follows_channels = self._session.ledger.channels is None or bool(self._session.blocks)
+        # A decoder with other settings tunes, or does not, by those settings.
+        path = self._recording.protocol_path
+        self._follows_pairs = bool(path and load_protocol(path).decoder == protocol.decoder)
+        self.tunes_itself &= not self._follows_pairs
+        # A battery knows two classes, so any rest cue makes it imagining against rest.
+        has_rest = any(cue.word == REST for b in self._recording.blocks for cue in b.whole_cues)
+        self._by_word = protocol.decodes_words and not (protocol.is_continuous and has_rest)
+
+    @property
+    def step_count(self) -> int:
+        return max(block.step for block in self._recording.blocks)
+
+    def steps_left(self) -> list[Step]:
+        return [step_of(self._protocol, block.step) for block in self._left()]
+
+    def seconds_left(self) -> list[float]:
+        return [self._seconds(block) for block in self._left()]
+
+    def before_break(self) -> None:
+        recorded, now = self._left()[0], self._clock.now()
+        played = self._recording.blocks[: -len(self._left())]
+        before = played[-1] if played else Block(0, 0, 0, 0.0)
+        for number in sorted(recorded.excluded_before ^ before.excluded_before):
+            self._writer.log(BlockExcluded(now, number, number in recorded.excluded_before))
+        if self._follows_channels and recorded.channels and recorded.channels != before.channels:
+            self._writer.log(replace(recorded.channels, time=now))
+        if recorded.blink_model and recorded.blink_model != before.blink_model:
+            self._writer.log(replace(recorded.blink_model, time=now))
+        if self._follows_pairs and recorded.adaptation and recorded.adaptation != before.adaptation:
+            self._writer.log(replace(recorded.adaptation, time=now))
+
+    def begin_block(self) -> float:
+        recorded, ledger = self._left()[0], self._session.ledger
+        if len(self._session.samples(ledger.take)):
+            # The recording's blocks were not continuous, so they must not look it.
+            self._writer.start_take(self._clock.now(), ledger.takes[ledger.take].source, None)
+        self._shift = self._source.play(recorded)
+        return recorded.start + self._shift
+
+    def perform(self, context: BlockContext) -> Script:
+        recorded = self._left()[0]
+        samples = self._recording.samples(recorded.take)
+        trials: dict[int, Trial] = {}
+        for cue in recorded.whole_cues:
+            # On its sample, a cue cannot round to the neighbouring one once it has been shifted.
+            index = samples.nearest(cue.time)
+            onset = (cue.time if index is None else samples.time_of(index)) + self._shift
+            seconds = recorded.seconds_of(cue)
+            planned = PlannedCue(onset, cue.word, seconds, cue.repetition, self._by_word)
+            trials.setdefault(cue.trial, Trial([], cue.trial)).cues.append(planned)
+        self.trial_count = len(trials)
+        self.expected_end = self._clock.now() + self._seconds(recorded)
+        paradigm = PARADIGMS[self._protocol.paradigm]
+        yield from paradigm.follow(context, list(trials.values()), paradigm.paint)
+        yield from context.wait(lambda: not self._source.playing)
+
+    def end_block(self, *, ran_through: bool) -> BlockOutcome:
+        self._source.stop()
+        return super().end_block(ran_through=ran_through and self._left()[0].outcome == "completed")
+
+    def _left(self) -> list[Block]:
+        played = sum(block.outcome is not None for block in self._session.blocks)
+        return self._recording.blocks[played:]
+
+    def _seconds(self, block: Block) -> float:
+        return len(self._recording.span(block)) / self._recording.eeg.sfreq

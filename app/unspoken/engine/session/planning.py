@@ -1,0 +1,97 @@
+"""Settling what a session will run, before anything is connected or written."""
+
+from pathlib import Path
+
+from unspoken.errors import ProtocolError, SessionError
+from unspoken.protocols.files import DEFAULT_PROTOCOL, changed, load_protocol
+from unspoken.protocols.model import Protocol
+from unspoken.store.adaptations import SavedAdaptation, load_adaptation
+from unspoken.store.events import REST
+from unspoken.store.session import Session
+
+
+def choose_protocol(
+    name: str | Path | None,
+    *,
+    recording: Session | None = None,
+    buffer: str | None = None,
+    calibration_blocks: int | None = None,
+    decoder: str | None = None,
+) -> Protocol:
+    """A replayed `recording` brings its own protocol, if it has one, and its number of blocks."""
+    protocol = load_protocol(name or (recording and recording.protocol_path) or DEFAULT_PROTOCOL)
+    blocks = protocol.blocks
+    practice, total = blocks.practice, blocks.total
+    if recording:
+        check_replayable(recording, by_word=protocol.decodes_words)
+        practice = len({block.step for block in recording.blocks if block.practice})
+        total = max(practice + 1, *(block.step for block in recording.blocks))
+    room = total - practice
+    calibration = (
+        min(blocks.calibration, room) if calibration_blocks is None else calibration_blocks
+    )
+    if not 1 <= calibration <= room:
+        raise ProtocolError(
+            f"There are {room} blocks, so give 1 to {room} calibration blocks, not {calibration}."
+        )
+    protocol = changed(
+        protocol,
+        blocks={"practice": practice, "calibration": calibration, "feedback": room - calibration},
+        decoder={
+            "buffer": buffer or protocol.decoder.buffer,
+            "name": decoder or protocol.decoder.name,
+        },
+    )
+    check_decoder(protocol)
+    return protocol
+
+
+def check_decoder(protocol: Protocol) -> None:
+    from unspoken.decoding.decoders import DECODERS
+
+    if protocol.decoder.name not in DECODERS:
+        raise ProtocolError(
+            f"decoder.name: expected {' or '.join(DECODERS)}, found '{protocol.decoder.name}'."
+        )
+    continuous = [name for name, kind in DECODERS.items() if kind.continuous]
+    if protocol.is_continuous and protocol.decoder.name not in continuous:
+        raise ProtocolError(
+            f"decoder.name: {protocol.decoder.name} cannot drive a battery. "
+            f"Use {' or '.join(continuous)}."
+        )
+    many = [name for name, kind in DECODERS.items() if kind.multi_class]
+    if protocol.decodes_words and len(protocol.words) > 2 and protocol.decoder.name not in many:
+        raise ProtocolError(
+            f"decoder.name: {protocol.decoder.name} tells only two classes apart. For "
+            f"{len(protocol.words)} words, use {' or '.join(many)}."
+        )
+
+
+def saved_pair(protocol: Protocol, folder: Path, *, simulated: bool) -> SavedAdaptation | None:
+    """What was saved for this participant, unless the protocol has coefficients of its own."""
+    from unspoken.engine.training.fitter import adapts
+
+    own, usual = protocol.decoder, load_protocol(protocol.paradigm).decoder
+    if not adapts(own) or (own.uc_mean, own.uc_covariance) != (usual.uc_mean, usual.uc_covariance):
+        return None
+    return load_adaptation(folder, protocol.paradigm, simulated=simulated)
+
+
+def check_replayable(recording: Session, *, by_word: bool = False) -> None:
+    words = {cue.word for block in recording.blocks for cue in block.whole_cues}
+    if not words:
+        raise SessionError(
+            f"{recording.path} has no cues to replay. Import the recording with --map or --events."
+        )
+    if (REST not in words and not by_word) or len(words) < 2:
+        raise SessionError(
+            f"A replay needs cues for {REST} (rest) and for a word, but {recording.path} has only "
+            f"{', '.join(sorted(words)[:8])}. Import it with a map such as T0={REST},T1=LEFT."
+        )
+
+
+def check_resumable(session: Session) -> None:
+    if session.complete:
+        raise SessionError(f"{session.path} is complete. Start a new session instead.")
+    if not session.protocol_path:
+        raise SessionError(f"{session.path} ran no protocol, so there is no block to resume.")

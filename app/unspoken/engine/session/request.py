@@ -1,0 +1,114 @@
+"""A session as the command line or a program asks for it, and the steps that bring it about."""
+
+import secrets
+from dataclasses import dataclass, field, replace
+from pathlib import Path
+
+from unspoken.acquisition.montage import montage_named, renamed, with_montage
+from unspoken.acquisition.sources import SourceOptions, make_source
+from unspoken.clock import Clock, VirtualClock, WallClock
+from unspoken.electrodes import position
+from unspoken.engine.engine import Engine
+from unspoken.engine.session.planning import check_resumable, choose_protocol
+from unspoken.errors import SourceError
+from unspoken.protocols.model import Protocol
+from unspoken.store.folders import checked_subject
+from unspoken.store.lock import check_not_being_recorded
+from unspoken.store.session import Session
+
+# As fast as a window can follow, and slow enough for the decoder's thread to keep up.
+_FASTEST_WATCHED = 40.0
+# Beyond this, the signal would fall due faster than it can be made and stored.
+_FASTEST_PACED = 200.0
+
+
+def new_seed() -> int:
+    return secrets.randbelow(2**31)
+
+
+@dataclass(frozen=True, kw_only=True)
+class Request:
+    source: str
+    data_dir: Path
+    subject: str | None = None
+    protocol: str | Path | None = None
+    buffer: str | None = None
+    calibration_blocks: int | None = None
+    decoder: str | None = None
+    montage: str | None = None
+    unit: str | None = None
+    seed: int = field(default_factory=new_seed)
+    speed: float = 1.0
+    lsl_outlets: bool = False
+    resume: Path | None = None
+
+    def recording(self) -> Session | None:
+        kind, _, path = self.source.partition(":")
+        return Session(path) if kind == "replay" and path else None
+
+    def chosen_protocol(self) -> Protocol:
+        if self.resume:
+            return choose_protocol(Session(self.resume).protocol_path)
+        return choose_protocol(
+            self.protocol,
+            recording=self.recording(),
+            buffer=self.buffer,
+            calibration_blocks=self.calibration_blocks,
+            decoder=self.decoder,
+        )
+
+    def chosen_subject(self) -> str:
+        if self.subject is not None:
+            return checked_subject(self.subject)
+        recording = self.recording()
+        if recording:
+            return recording.header.subject
+        return "simulated" if self.source.partition(":")[0] == "sim" else "unnamed"
+
+    def clock(self, *, watched: bool) -> Clock:
+        if self.speed <= _FASTEST_PACED:
+            return WallClock(self.speed)
+        return WallClock(_FASTEST_WATCHED) if watched else VirtualClock()
+
+
+def resuming(request: Request, path: Path) -> Request:
+    """With the session's own participant and, unless `request` names one, its last source."""
+    session = Session(path)
+    check_resumable(session)
+    # Now, before this instance reaches for the other one's headset.
+    check_not_being_recorded(session.path)
+    takes = list(session.ledger.takes.values())
+    if not request.source and not takes:
+        raise SourceError(f"{path} ended before it recorded anything. Give --source to resume it.")
+    source = request.source or takes[-1].source
+    units = [take.unit for take in takes if take.source == source]
+    return replace(
+        request,
+        resume=session.path,
+        source=source,
+        # A guessed unit could put the rest of the session on another scale.
+        unit=request.unit or (units[-1] if units else None),
+        subject=session.header.subject,
+        # A simulator must not play the same noise again.
+        seed=session.header.seed + 7919 * (len(takes) + 1),
+    )
+
+
+def connect(request: Request, clock: Clock) -> tuple[Engine, tuple[str, ...] | None]:
+    """The rig, and the channels to decode if the request chose them."""
+    montage = montage_named(request.montage) if request.montage else None
+    recording = request.recording()
+    spec = f"replay:{recording.path}" if recording else request.source
+    source = make_source(spec, clock, SourceOptions(request.seed, request.unit))
+    try:
+        device, decoded = source.open(), None
+        if montage:
+            device, decoded = with_montage(device, montage)
+        elif request.resume:
+            names, stored = device.eeg.eeg_names, Session(request.resume).eeg.eeg_names
+            if len(names) == len(stored) and not any(map(position, names)):
+                device = renamed(device, dict(zip(names, stored, strict=True)))
+    except BaseException:
+        source.close()
+        raise
+    return Engine(spec, source, device, clock, unit=request.unit), decoded

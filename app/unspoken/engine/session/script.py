@@ -1,0 +1,261 @@
+"""The course of a session: break, block, break, block."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+
+from unspoken.acquisition.replay import ReplaySource
+from unspoken.analysis.data.scores import BlockScore, block_score
+from unspoken.decoding.decoders import warm_up
+from unspoken.engine.checks import signal_check
+from unspoken.engine.checks.resource_checks import shortages
+from unspoken.engine.display import pages
+from unspoken.engine.display.screen import Screen
+from unspoken.engine.paradigms.context import BlockContext, SceneQueue, Script
+from unspoken.engine.paradigms.table import PARADIGMS
+from unspoken.engine.session.blocks import BlockProvider, ProtocolBlocks, ReplayBlocks
+from unspoken.engine.session.status import Phase
+from unspoken.engine.signal.feed import Feed
+from unspoken.engine.training.break_jobs import BreakJobs
+from unspoken.engine.training.trainer import Trainer
+from unspoken.engine.training.worker import worker_for
+from unspoken.engine.trials.tracker import CueTiming, ScreenSilentError, TrialTracker
+from unspoken.monitoring.quality import WINDOW_SECONDS
+from unspoken.protocols.model import Protocol
+from unspoken.protocols.schedule import Step
+from unspoken.store import events as ev
+from unspoken.store.writer import SessionWriter
+
+
+@dataclass
+class OperatorRequests:
+    """What the operator has asked for, until the script acts on it."""
+
+    pause: str | None = None
+    go_on: bool = False
+    stop_block: bool = False
+    end: bool = False
+
+
+class _InterruptedError(Exception):
+    pass
+
+
+class _StoppedError(Exception):
+    pass
+
+
+class SessionScript:
+    def __init__(
+        self,
+        feed: Feed,
+        writer: SessionWriter,
+        protocol: Protocol,
+        screen: Screen,
+        *,
+        display_delay: float,
+        notify: Callable[[str], None],
+    ) -> None:
+        self._feed, self._writer, self._protocol, self._notify = feed, writer, protocol, notify
+        self._session, self._clock = writer.session, feed.clock
+        self._replay = feed.source if isinstance(feed.source, ReplaySource) else None
+        self.provider: BlockProvider
+        if self._replay:
+            self.provider = ReplayBlocks(writer, protocol, self._clock, self._replay)
+            self._timing = CueTiming("recorded")
+        else:
+            self.provider = ProtocolBlocks(writer, protocol, self._clock)
+            self._timing = CueTiming.of(screen, self._clock, display_delay)
+        self.worker = worker_for(self._clock)
+        self._warming_up = self.worker.submit(warm_up, protocol.decoder.name)
+        self._scorer = PARADIGMS[protocol.paradigm].scorer
+        fitter = self._scorer.fitter_for(self._session, protocol)
+        self.trainer = Trainer(writer, protocol.decoder, self._clock, self.worker, notify, fitter)
+        self.break_jobs = BreakJobs(
+            writer,
+            protocol,
+            self._clock,
+            self.worker,
+            notify,
+            tunes_itself=self.provider.tunes_itself,
+        )
+        self.display = SceneQueue(screen, self._clock)
+        self.requests = OperatorRequests()
+        self.phase: Phase = "break"
+        self.paused: str | None = None
+        self.break_end = 0.0
+        self.tracker: TrialTracker | None = None
+        self.shortages: dict[str, str] = {}
+        self._block_cut_short = False
+
+    @property
+    def ran_through(self) -> bool:
+        return not self.provider.steps_left() and not self._block_cut_short
+
+    def play(self) -> Script:
+        if self._replay and not self._protocol.blocks.feedback:
+            self._notify("No block of this replay gets feedback. Use fewer calibration blocks.")
+        while self.provider.steps_left() and not self.requests.end:
+            yield from self._break()
+            if not self.requests.end:
+                yield from self._block(self.provider.steps_left()[0])
+
+    def halt(self) -> Script:
+        """Takes the place of a script that has failed: stop its block, and await the operator."""
+        self.requests.pause = self.paused = "error"
+        self.phase = "break"
+        if self._session.blocks and (block := self._session.blocks[-1]).outcome is None:
+            if self.tracker:
+                self.tracker.abandon_open_trials()
+            self._end_block(block.number, ran_through=False)
+        self.display.show(pages.pause_scene(self._protocol, self._clock.now()))
+        return self._play_on()
+
+    def _play_on(self) -> Script:
+        while self.requests.pause and not self.requests.end:
+            yield
+        self.paused = None
+        yield from self.play()
+
+    def last_score(self) -> BlockScore | None:
+        """Of the last block since this run began."""
+        return block_score(self._session, self._session.blocks[-1]) if self.tracker else None
+
+    def _break(self) -> Script:
+        self.phase, blocks = "break", self._protocol.blocks
+        requests, last = self.requests, self.last_score()
+        requests.go_on = False
+        self.provider.before_break()
+        self.break_jobs.begin_break()
+        self.break_end = self._clock.now() + (
+            blocks.break_seconds if last else blocks.welcome_seconds
+        )
+        seconds_left = sum(self.provider.seconds_left())
+        self.shortages = shortages(self._feed, self._session, seconds_left)
+        for warning in self.shortages.values():
+            self._notify(warning)
+        shown = None
+        while not requests.end:
+            step, now = self.provider.steps_left()[0], self._clock.now()
+            self.paused = self._pause_cause()
+            if requests.go_on:
+                self.break_end, requests.go_on = now, False
+                self.break_jobs.cancel()
+            if self.paused:
+                # After a pause the subject gets a moment's warning.
+                self.break_end = max(self.break_end, now + min(3.0, blocks.break_seconds))
+            until = None if self.paused else self.break_end
+            if shown != (step, until):
+                shown, steps = (step, until), self.provider.step_count
+                scene = pages.break_scene(self._protocol, step, steps, last, now=now, until=until)
+                self.display.show(scene)
+            ready = (
+                self.break_jobs.catch_up(model_needed=step.feedback)
+                and self.trainer.catch_up(model_needed=step.feedback)
+                and self._signal_checked()
+            )
+            if ready and self._warming_up.done() and not self.paused and now >= self.break_end:
+                return
+            yield
+
+    def _signal_checked(self) -> bool:
+        ledger = self._session.ledger
+        # No block begins before the check, so there is nothing to look up after the first.
+        if self._replay or self.tracker or ledger.events(ev.SignalChecked, take=ledger.take):
+            return True
+        if self._feed.holds(WINDOW_SECONDS):
+            quality = signal_check.current_quality(self._feed)
+            if warning := signal_check.log_signal_check(
+                self._writer, self._clock.now(), quality, {}
+            ):
+                self._notify(warning)
+        return False
+
+    def _block(self, step: Step) -> Script:
+        number = max((block.number for block in self._session.blocks), default=0) + 1
+        model = self.trainer.model_number if step.feedback else None
+        start = self.provider.begin_block()
+        if self._replay:
+            self._feed.expect_silence()
+        self._writer.log(
+            ev.BlockStarted(start, number, step.number, model is not None, model, step.practice)
+        )
+        self.phase, self.requests.stop_block = "block", False
+        scorer = self._scorer(
+            self._writer,
+            self._feed,
+            self._protocol,
+            self.worker,
+            self.trainer.fitter,
+            self.trainer.model if model else None,
+        )
+        self.tracker = tracker = TrialTracker(
+            self._writer, self._feed, number, self._timing, scorer
+        )
+        context = BlockContext(
+            self._protocol, self._clock, self.display, tracker, self._check_interruptions
+        )
+        ran_through = True
+        try:
+            yield from self._perform(context)
+        except _StoppedError:
+            ran_through = False
+        tracker.abandon_open_trials()
+        while not scorer.log_updates():
+            yield
+        self._end_block(number, ran_through=ran_through)
+
+    def _end_block(self, number: int, *, ran_through: bool) -> None:
+        self._block_cut_short = not ran_through
+        self.trainer.end_block()
+        end = max(self._clock.now(), self._feed.latest_time + 1e-6)
+        self._writer.log(
+            ev.BlockEnded(end, number, self.provider.end_block(ran_through=ran_through))
+        )
+
+    def _perform(self, context: BlockContext) -> Script:
+        while True:
+            try:
+                yield from self.provider.perform(context)
+                return
+            except ScreenSilentError:
+                self.requests.pause = "screen"
+                message = "The subject's screen stopped responding. Press Resume to reopen it."
+                self._writer.log(ev.Fault(self._clock.now(), "screen", message))
+                self._notify(message)
+            except _InterruptedError:
+                pass
+            context.tracker.abandon_open_trials()
+            yield from self._pause()
+
+    def _check_interruptions(self) -> Script:
+        self._stop_if_requested()
+        if self._pause_cause() and not self._replay:
+            raise _InterruptedError
+        if self._pause_cause():
+            # A recording can wait, so nothing has to be repeated.
+            scenes = self.display.scenes
+            self._clock.hold(True)
+            try:
+                yield from self._pause()
+            finally:
+                self._clock.hold(False)
+            self.display.show(*scenes)
+
+    def _pause(self) -> Script:
+        self._writer.log(ev.Paused(self._clock.now(), self._pause_cause() or "operator"))
+        self.display.show(pages.pause_scene(self._protocol, self._clock.now()))
+        try:
+            while cause := self._pause_cause():
+                self.paused = cause
+                yield
+                self._stop_if_requested()
+        finally:
+            self.paused = None
+        self._writer.log(ev.Resumed(self._clock.now()))
+
+    def _pause_cause(self) -> str | None:
+        return "link" if self._feed.link_lost else self.requests.pause
+
+    def _stop_if_requested(self) -> None:
+        if self.requests.end or self.requests.stop_block:
+            raise _StoppedError

@@ -1,0 +1,145 @@
+"""From the source to the store, and only then to all else. Watches that data keeps coming."""
+
+import math
+
+import numpy as np
+
+from unspoken.acquisition.source import Battery, Chunk, Mark, Source, Trouble
+from unspoken.arrays import Bools, Floats
+from unspoken.clock import Clock
+from unspoken.engine.signal.ring_buffer import RingBuffer
+from unspoken.store.events import BatteryLevel, Event, Fault, Marker
+from unspoken.store.samples import GAP_PERIODS
+from unspoken.store.streams import EEG, Device
+from unspoken.store.writer import SessionWriter
+
+KEPT_SECONDS = 60
+SILENCE_SECONDS = 1.2
+_STEADY_SECONDS = 1.5
+_ALARM_SECONDS = 6.0
+_NO_DATA = Trouble(
+    "no-data",
+    "No signal is arriving. Check that the amplifier is on, charged and in range. "
+    "Unspoken reconnects by itself.",
+)
+
+
+class Feed:
+    """`poll` belongs to one thread; any other may look."""
+
+    def __init__(self, source: Source, device: Device, clock: Clock, *, watched: bool) -> None:
+        self.source, self.device, self.clock = source, device, clock
+        self.watched = watched
+        self.writer: SessionWriter | None = None
+        self.latest_time = -math.inf
+        self.battery_percent: float | None = None
+        self.received = self.lost = 0
+        self.link_lost = False
+        self._sfreq = device.eeg.sfreq
+        self._ring = RingBuffer(round(KEPT_SECONDS * self._sfreq), len(device.eeg.channels))
+        self._eeg_columns = device.eeg.columns(device.eeg.eeg_names)
+        self._heard_at = self._steady_since = clock.now()
+        self._trouble: tuple[Trouble, float] | None = None
+        self._logged_at: dict[Trouble, float] = {}
+        self._invalid: tuple[str, ...] = ()
+
+    @property
+    def alarm(self) -> Trouble | None:
+        if self.link_lost:
+            return _NO_DATA
+        recent = self._trouble and self.clock.now() - self._trouble[1] < _ALARM_SECONDS
+        return self._trouble[0] if self._trouble and recent else None
+
+    def recent(self, seconds: float, *, after: float = -math.inf) -> tuple[Floats, Floats]:
+        return self._ring.latest(round(seconds * self.device.eeg.sfreq), after=after)
+
+    def holds(self, seconds: float) -> bool:
+        return len(self._ring) >= round(seconds * self.device.eeg.sfreq)
+
+    def has_reached(self, time: float) -> bool:
+        # Rounding to samples can put an epoch's end up to two samples later.
+        return self.latest_time >= time + 3 / self._sfreq
+
+    def expect_silence(self) -> None:
+        """Forgive the silence so far, and the gap that ends it."""
+        self._heard_at, self.latest_time = self.clock.now(), -math.inf
+
+    def poll(self) -> None:
+        # One reading of the clock, so that time spent writing is never taken for silence.
+        now = self.clock.now()
+        for reading in self.source.read():
+            match reading:
+                case Chunk():
+                    self._take(reading, now)
+                case Mark():
+                    self._log(Marker(reading.time, reading.label, reading.origin))
+                case Battery():
+                    self._note_battery(round(reading.percent))
+                case Trouble():
+                    self._raise(reading)
+        self._watch(now)
+
+    def _take(self, chunk: Chunk, now: float) -> None:
+        if self.writer:
+            self.writer.append(chunk.stream, chunk.times, chunk.device_times, chunk.values)
+        if chunk.stream != EEG or not len(chunk.times):
+            return
+        self._ring.extend(chunk.times, chunk.values)
+        before = self.latest_time if self.latest_time > -math.inf else chunk.times[0]
+        periods = (chunk.times - np.concatenate([[before], chunk.times[:-1]])) * self._sfreq
+        self.lost += round(float((periods[periods > GAP_PERIODS] - 1).sum()))
+        self.received += len(chunk.times)
+        self.latest_time = float(chunk.times[-1])
+        valid = np.isfinite(chunk.values[:, self._eeg_columns])
+        self._note_invalid(~valid.all(axis=0))
+        if valid.any():
+            self._heard_at = now
+
+    def _note_invalid(self, flags: Bools) -> None:
+        names = tuple(self.device.eeg.eeg_names[index] for index in flags.nonzero()[0])
+        before, self._invalid = self._invalid, names
+        if not names:
+            return
+        which = ", ".join(names) if len(names) < 5 else f"{len(names)} channels"
+        trouble = Trouble(
+            "invalid-samples",
+            f"The amplifier sent invalid values (NaN) on {which}. Epochs that hold them are not "
+            "used. If it goes on, check the amplifier's software, or mark the channel bad.",
+        )
+        chosen = self.writer.session.ledger.channels if self.writer else None
+        spoils_epochs, shown = not chosen or set(names) & set(chosen.decoded), self.alarm
+        if names != before:
+            self._raise(trouble)
+        elif spoils_epochs and (not shown or shown.cause == trouble.cause):
+            # Every epoch is lost while this lasts, so the alarm lasts too, but gives way to news.
+            self._trouble = (trouble, self.clock.now())
+
+    def _watch(self, now: float) -> None:
+        silent = self.watched and now - self._heard_at > SILENCE_SECONDS
+        if silent:
+            self._steady_since = now
+        if silent and not self.link_lost:
+            self.link_lost = True
+            self._log(Fault(now, _NO_DATA.cause, _NO_DATA.message))
+        elif self.link_lost and not silent:
+            self.link_lost = self._heard_at - self._steady_since < _STEADY_SECONDS
+
+    def _note_battery(self, percent: float) -> None:
+        if percent != self.battery_percent:
+            self.battery_percent = percent
+            self._log(BatteryLevel(self.clock.now(), percent))
+
+    def _raise(self, trouble: Trouble) -> None:
+        now = self.clock.now()
+        self._trouble = (trouble, now)
+        # A trouble that keeps coming must not flood the log.
+        self._logged_at = {
+            each: time for each, time in self._logged_at.items() if now - time < _ALARM_SECONDS
+        }
+        if trouble not in self._logged_at:
+            self._logged_at[trouble] = now
+            self._log(Fault(now, trouble.cause, trouble.message))
+
+    def _log(self, event: Event) -> None:
+        if self.writer:
+            self.writer.log(event)

@@ -1,0 +1,225 @@
+"""Scoring epochs and fitting models. All of it runs on the worker, one job after another."""
+
+from collections.abc import Container
+from contextlib import suppress
+from copy import deepcopy
+from dataclasses import dataclass
+from functools import partial
+from typing import Any
+
+import numpy as np
+
+from unspoken.analysis.data.blinks import has_blink, stored_model
+from unspoken.analysis.data.epochs import (
+    USUAL_MAINS_HZ,
+    UnusableEpochError,
+    Window,
+    cut_epoch,
+    decoded_channels,
+)
+from unspoken.arrays import Floats
+from unspoken.decoding.decoders import DECODERS
+from unspoken.decoding.filterbank.bank import LeanEpoch, PreparedEpoch
+from unspoken.decoding.subsampling import evenly
+from unspoken.monitoring.blinks import BlinkModel
+from unspoken.protocols.model import Decoder
+from unspoken.store.block import Block
+from unspoken.store.events import BlinkModelChosen, Cue
+from unspoken.store.session import Session
+
+# Later epochs read their samples from the store at each fit. 64 channels get there after an hour.
+HELD_SAMPLE_BYTES = 250e6
+
+
+@dataclass(frozen=True)
+class TrainingSpec:
+    """All that decides a model, beside the protocol.
+
+    With a `pair` of update coefficients, it is fitted on `blocks` and then adapted through `later`.
+    """
+
+    blocks: tuple[int, ...]
+    channels: tuple[str, ...]
+    blink_model: BlinkModelChosen | None
+    pair: tuple[float, float] | None = None
+    later: tuple[int, ...] = ()
+
+
+@dataclass(frozen=True)
+class Model:
+    spec: TrainingSpec
+    estimator: Any
+    epochs: int
+
+
+@dataclass(frozen=True)
+class EpochResult:
+    """What became of one epoch. `reason` says why there is no `label`."""
+
+    blink: bool | None = None
+    rejected: str | None = None
+    label: str | None = None
+    score: float | None = None
+    reason: str | None = None
+
+
+def adapts(settings: Decoder) -> bool:
+    return DECODERS[settings.name].adapts
+
+
+class ModelFitter:
+    def __init__(self, session: Session, settings: Decoder) -> None:
+        self._session, self._settings = session, settings
+        self.window = Window.of(settings)
+        self._prepared: dict[tuple[int, float, tuple[str, ...]], Any] = {}
+        self._unadapted: Model | None = None
+        # The verdicts of the latest blink model, which every fit would ask for again.
+        self._blinks: dict[tuple[int, float], bool] = {}
+        self._blinks_by: BlinkModelChosen | None = None
+        self._blink_model: BlinkModel | None = None
+
+    def channels(self, block: Block | None = None) -> tuple[str, ...]:
+        return decoded_channels(self._session, block)
+
+    def score(
+        self, block: Block, cue_time: float, channels: tuple[str, ...], model: Model | None
+    ) -> EpochResult:
+        """Check one epoch, ready it for later fits, and score it. Its word is not known here."""
+        blink = self._blinked(block.blink_model, block, cue_time)
+        try:
+            self._prepare(block, cue_time, channels)
+            if blink and self._settings.reject_blinks:
+                raise UnusableEpochError("blink")
+            if not model:
+                return EpochResult(blink)
+            epoch = self._prepare(block, cue_time, model.spec.channels)
+        except UnusableEpochError as error:
+            return EpochResult(blink, rejected=error.reason, reason=error.reason)
+        seen = [epoch]
+        if model.estimator.causal:
+            earlier = (cue for cue in block.whole_cues if cue.time < cue_time)
+            found = (self._usable(block, cue, model.spec) for cue in earlier)
+            seen = [*(each for each in found if each is not None), epoch]
+        scores = np.atleast_1d(model.estimator.decision_prepared(seen)[-1])
+        if not np.isfinite(scores).all():
+            return EpochResult(blink, reason="flat")
+        # Two classes share one score; more have one each.
+        winner = int(scores[0] > 0) if len(scores) == 1 else int(scores.argmax())
+        return EpochResult(
+            blink, label=str(model.estimator.classes_[winner]), score=float(scores.max())
+        )
+
+    def fit(self, spec: TrainingSpec) -> Model:
+        """Raises ValueError, in words for the operator, if no model can be made."""
+        if not spec.pair:
+            return self._fit_on_buffer(spec)
+        plain = TrainingSpec(spec.blocks, spec.channels, spec.blink_model)
+        if not self._unadapted or self._unadapted.spec != plain:
+            self._unadapted = self._fit_on_buffer(plain)
+        model = Model(spec, deepcopy(self._unadapted.estimator), self._unadapted.epochs)
+        model.estimator.set_update_coefficients(*spec.pair)
+        for block in map(self._session.ledger.block, spec.later):
+            for trial in block.whole_trials:
+                self._absorb(block, trial, model)
+        model.estimator.refresh()
+        return model
+
+    def learn(self, block: Block, trial: int, model: Model) -> bool:
+        """Give an adaptive model a trial that it has scored. True if that made an update."""
+        updated = self._absorb(block, trial, model)
+        if updated:
+            model.estimator.refresh()
+        return updated
+
+    def keep_only(self, blocks: Container[int]) -> None:
+        """Other blocks' epochs are prepared again, should they return to the buffer."""
+        self._prepared = {key: epoch for key, epoch in self._prepared.items() if key[0] in blocks}
+
+    def _absorb(self, block: Block, trial: int, model: Model) -> bool:
+        epochs, labels = [], []
+        for cue in (cue for cue in block.whole_cues if cue.trial == trial):
+            epoch = self._usable(block, cue, model.spec)
+            # Hours of such windows would fill the memory, and a break has time to make them again.
+            self._prepared.pop((block.number, cue.time, model.spec.channels), None)
+            if epoch is not None:
+                epochs.append(epoch)
+                labels.append(cue.label)
+        return bool(model.estimator.absorb_prepared(epochs, labels))
+
+    def _fit_on_buffer(self, spec: TrainingSpec) -> Model:
+        self._prepared = {
+            key: epoch for key, epoch in self._prepared.items() if key[2] == spec.channels
+        }
+        trials: dict[str, dict[tuple[int, int], list[Any]]] = {}
+        for block in map(self._session.ledger.block, spec.blocks):
+            for cue in block.whole_cues:
+                epoch = self._usable(block, cue, spec)
+                if epoch is not None:
+                    of_class = trials.setdefault(cue.label, {})
+                    of_class.setdefault((block.number, cue.trial), []).append(epoch)
+        fewest = min(map(len, trials.values()), default=0)
+        epochs, labels, blocks = [], [], []
+        for label, of_class in sorted(trials.items()):
+            kept = list(of_class)
+            if self._settings.rebalance:
+                kept = [kept[index] for index in evenly(fewest, len(kept))]
+            for place in kept:
+                epochs += of_class[place]
+                labels += [label] * len(of_class[place])
+                blocks += [place[0]] * len(of_class[place])
+        estimator = self._estimator()
+        groups = {"groups": blocks} if estimator.needs_groups else {}
+        return Model(spec, estimator.fit_prepared(epochs, labels, **groups), len(epochs))
+
+    def _usable(self, block: Block, cue: Cue, spec: TrainingSpec) -> Any | None:
+        if self._blinked(spec.blink_model, block, cue.time):
+            return None
+        try:
+            return self._prepare(block, cue.time, spec.channels)
+        except UnusableEpochError:
+            return None
+
+    def _blinked(
+        self, chosen: BlinkModelChosen | None, block: Block, cue_time: float
+    ) -> bool | None:
+        if chosen and chosen is not self._blinks_by:
+            self._blink_model, self._blinks_by, self._blinks = stored_model(chosen), chosen, {}
+        model, key = chosen and self._blink_model, (block.number, cue_time)
+        if not model:
+            return None
+        if key not in self._blinks:
+            with suppress(UnusableEpochError):
+                epoch = self._cut(block, cue_time, model.channels)
+                self._blinks[key] = has_blink(model, epoch, self.window)
+        return self._blinks.get(key)
+
+    def _prepare(self, block: Block, cue_time: float, channels: tuple[str, ...]) -> Any:
+        key = (block.number, cue_time, channels)
+        if key not in self._prepared:
+            epoch = self._features(block, cue_time, channels)
+            if isinstance(epoch, PreparedEpoch):
+                epoch = epoch.off_the_heap()
+                if len(self._prepared) * epoch.samples.nbytes > HELD_SAMPLE_BYTES:
+                    epoch = LeanEpoch(epoch, partial(self._cut, block, cue_time, channels))
+            self._prepared[key] = epoch
+        return self._prepared[key]
+
+    def _features(self, block: Block, cue_time: float, channels: tuple[str, ...]) -> Any:
+        return self._estimator().prepare(self._cut(block, cue_time, channels))
+
+    def _cut(self, block: Block, cue_time: float, channels: tuple[str, ...]) -> Floats:
+        return cut_epoch(self._session, block, cue_time, self.window, channels)
+
+    def _estimator(self) -> Any:
+        settings = self._settings
+        estimator = DECODERS[settings.name](
+            self._session.eeg.sfreq,
+            mains_hz=self._session.mains_hz or USUAL_MAINS_HZ,
+            k=settings.k,
+            C=settings.c,
+            pad_seconds=settings.pad_seconds,
+            baseline_seconds=settings.baseline_seconds,
+        )
+        if "bands" in estimator.get_params():
+            estimator.set_params(bands=settings.bands)
+        return estimator

@@ -1,0 +1,146 @@
+"""Keeping the model in step with the buffer, between blocks."""
+
+import logging
+from collections.abc import Callable
+from concurrent.futures import Executor, Future
+
+from unspoken.analysis.data.blinks import fit_on_blocks
+from unspoken.analysis.data.epochs import decoded_channels
+from unspoken.clock import Clock, host_time
+from unspoken.engine.training.fitter import Model, ModelFitter, TrainingSpec, adapts
+from unspoken.monitoring.blinks import BlinkModel
+from unspoken.protocols.buffers import buffer_named
+from unspoken.protocols.model import Decoder
+from unspoken.store.events import BlinkModelChosen, ModelTrained, TrainingFailed
+from unspoken.store.writer import SessionWriter
+
+_log = logging.getLogger(__name__)
+
+
+class Trainer:
+    def __init__(
+        self,
+        writer: SessionWriter,
+        settings: Decoder,
+        clock: Clock,
+        worker: Executor,
+        notify: Callable[[str], None],
+        fitter: ModelFitter | None = None,
+    ) -> None:
+        self._writer, self._session, self._settings = writer, writer.session, settings
+        self._clock, self._worker, self._notify = clock, worker, notify
+        self.fitter = fitter or ModelFitter(writer.session, settings)
+        self.model: Model | None = None
+        self.model_number: int | None = None
+        self._tried: TrainingSpec | None = None
+        self._fitting: Future[tuple[Model, float]] | None = None
+        self._finding_blinks: Future[BlinkModel] | None = None
+        self._blinks_tried_after = self._tidied_after = 0
+
+    @property
+    def busy(self) -> bool:
+        return bool(self._fitting or self._finding_blinks)
+
+    def end_block(self) -> None:
+        """An adaptive model has moved, perhaps on trials that are not to be trained on."""
+        if self._tried and self._tried.pair:
+            self._tried = None
+
+    def catch_up(self, *, model_needed: bool) -> bool:
+        """Start or collect whatever fit is due. True once there is nothing left to wait for."""
+        if not self._blink_model_settled():
+            return False
+        self._let_go_of_old_epochs()
+        if not self._fitting and model_needed and (spec := self._due()) != self._tried:
+            self._tried = spec
+            self._start(spec)
+        if self._fitting and self._fitting.done():
+            self._collect(self._fitting)
+        return not self._fitting and (not model_needed or self._due() == self._tried)
+
+    def _buffered(self) -> tuple[int, ...]:
+        finished = [block for block in self._session.blocks if block.trainable]
+        return tuple(block.number for block in buffer_named(self._settings.buffer).select(finished))
+
+    def _due(self) -> TrainingSpec:
+        return self._spec(self._buffered(), self.fitter.channels())
+
+    def _let_go_of_old_epochs(self) -> None:
+        if self._tidied_after != len(self._session.blocks):
+            self._tidied_after = len(self._session.blocks)
+            self._worker.submit(self.fitter.keep_only, self._buffered())
+
+    def _spec(self, blocks: tuple[int, ...], channels: tuple[str, ...]) -> TrainingSpec:
+        blink_model = self._session.ledger.blink_model if self._settings.reject_blinks else None
+        if not adapts(self._settings):
+            return TrainingSpec(blocks, channels, blink_model)
+        chosen = self._session.ledger.adaptation or self._settings
+        later = tuple(
+            block.number
+            for block in self._session.blocks
+            if block.trainable and block.feedback and block.number > max(blocks, default=0)
+        )
+        return TrainingSpec(
+            blocks, channels, blink_model, (chosen.uc_mean, chosen.uc_covariance), later
+        )
+
+    def _start(self, spec: TrainingSpec) -> None:
+        asked = host_time()
+        self._fitting = self._worker.submit(lambda: (self.fitter.fit(spec), host_time() - asked))
+
+    def _collect(self, fitting: Future[tuple[Model, float]]) -> None:
+        self._fitting = None
+        try:
+            model, seconds = fitting.result()
+        except Exception as error:
+            self._fall_back(error)
+            return
+        number = max(self._session.ledger.models, default=0) + 1
+        blocks, channels = model.spec.blocks, model.spec.channels
+        self._writer.log(
+            ModelTrained(
+                self._clock.now(),
+                number,
+                self._settings.name,
+                blocks,
+                channels,
+                model.epochs,
+                seconds,
+                model.spec.pair,
+                model.spec.later,
+            )
+        )
+        self.model, self.model_number = model, number
+
+    def _fall_back(self, error: Exception) -> None:
+        if not isinstance(error, ValueError):
+            _log.error("Training failed", exc_info=error)
+        ledger = self._session.ledger
+        last = ledger.models[max(ledger.models)] if ledger.models else None
+        failed_before = bool(ledger.events(TrainingFailed, take=ledger.take))
+        if not self.model and last and not failed_before:
+            # After a resume the last model is not in memory, so it is fitted again.
+            self._start(self._spec(last.trained_on, last.channels))
+        kept = self.model or self._fitting
+        outcome = "The last model stays in use." if kept else "The next block has no feedback."
+        message = f"Training failed. {str(error) or type(error).__name__} {outcome}"
+        self._writer.log(TrainingFailed(self._clock.now(), message))
+        self._notify(message)
+
+    def _blink_model_settled(self) -> bool:
+        """A protocol that rejects blinks learns them from the signal if nobody calibrated."""
+        session = self._session
+        finished = [b for b in session.blocks if b.outcome == "completed" and not b.excluded]
+        wanted = self._settings.reject_blinks and not session.ledger.blink_model
+        if wanted and not self._finding_blinks and len(finished) > self._blinks_tried_after:
+            self._blinks_tried_after = len(finished)
+            channels = decoded_channels(session)
+            self._finding_blinks = self._worker.submit(fit_on_blocks, session, finished, channels)
+        if self._finding_blinks and self._finding_blinks.done():
+            found, self._finding_blinks = self._finding_blinks, None
+            if found.exception() or found.result().component is None:
+                self._notify("No blink component was found, so no epoch is rejected for a blink.")
+            elif wanted:
+                model = found.result().to_json()
+                self._writer.log(BlinkModelChosen(self._clock.now(), model, "automatic"))
+        return not self._finding_blinks
