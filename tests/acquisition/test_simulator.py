@@ -2,9 +2,10 @@ import numpy as np
 import pytest
 from scipy import signal
 
+from unspoken.acquisition.kinds.base import SourceOptions
 from unspoken.acquisition.simulator.source import parse_settings
 from unspoken.acquisition.simulator.subject import SimulatedSubject
-from unspoken.acquisition.sources import SourceOptions, make_source
+from unspoken.acquisition.sources import make_source
 from unspoken.clock import VirtualClock, WallClock
 from unspoken.errors import SourceError
 

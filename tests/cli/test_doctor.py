@@ -5,6 +5,9 @@ from types import SimpleNamespace
 
 import pytest
 
+from unspoken.acquisition.explore import checks
+from unspoken.acquisition.lsl import discovery
+from unspoken.acquisition.lsl.description import Description
 from unspoken.cli import main
 from unspoken.engine.checks import doctor
 from unspoken.errors import SourceError
@@ -25,10 +28,10 @@ def disk(free):
 
 @pytest.fixture(autouse=True)
 def healthy_computer(monkeypatch):
-    streams = [SimpleNamespace(name=name, is_signal=name == "Amp") for name in ("Amp", "Keys")]
-    monkeypatch.setattr(doctor, "check_bluetooth", lambda: (True, "Bluetooth is on.", ""))
-    monkeypatch.setattr(doctor, "check_ports", lambda: (True, "No port is needed.", ""))
-    monkeypatch.setattr(doctor, "find_streams", lambda: streams)
+    streams = [Description("Amp", "EEG", 500, 8), Description("Keys", "Markers", 0, 1)]
+    monkeypatch.setattr(checks, "check_bluetooth", lambda: (True, "Bluetooth is on.", ""))
+    monkeypatch.setattr(checks, "check_ports", lambda: (True, "No port is needed.", ""))
+    monkeypatch.setattr(discovery, "find_streams", lambda: streams)
     monkeypatch.setattr(doctor, "start_child", probe(b"left\nright\n", 0))
     monkeypatch.setattr(doctor, "shutil", disk(5e9))
 
@@ -48,16 +51,24 @@ def test_a_healthy_computer_passes_and_nothing_is_left_behind(unspoken, tmp_path
 
 
 @pytest.mark.parametrize(
-    ("part", "broken", "name", "advice"),
+    ("module", "part", "broken", "name", "advice"),
     [
-        ("check_bluetooth", lambda: (False, "It is off.", "Switch it on."), "Bluetooth", "Switch"),
-        ("find_streams", no_liblsl, "LSL", "Install liblsl"),
-        ("start_child", probe(b"", -6), "Display", "packaging/launch.py"),
-        ("shutil", disk(2e8), "Disk", "Free at least 1 GB"),
+        (
+            checks,
+            "check_bluetooth",
+            lambda: (False, "It is off.", "Switch it on."),
+            "Bluetooth",
+            "Switch",
+        ),
+        (discovery, "find_streams", no_liblsl, "LSL", "Install liblsl"),
+        (doctor, "start_child", probe(b"", -6), "Display", "packaging/launch.py"),
+        (doctor, "shutil", disk(2e8), "Disk", "Free at least 1 GB"),
     ],
 )
-def test_a_fault_comes_with_advice(unspoken, monkeypatch, capsys, part, broken, name, advice):
-    monkeypatch.setattr(doctor, part, broken)
+def test_a_fault_comes_with_advice(
+    unspoken, monkeypatch, capsys, module, part, broken, name, advice
+):
+    monkeypatch.setattr(module, part, broken)
     assert list(failed(unspoken("doctor"))) == [name]
     main(["doctor"])
     printed = capsys.readouterr().out

@@ -1,79 +1,55 @@
-"""From `sim`, `explore:NAME`, `lsl:NAME` or `replay:SESSION` to a source."""
+"""The registry of source kinds, and the step from a spec such as `lsl:NAME` to a source."""
 
-from collections.abc import Callable
-from dataclasses import dataclass
+from collections.abc import Mapping
+from typing import TYPE_CHECKING
 
-from unspoken.acquisition.source import Source
+from unspoken.acquisition.kinds import explore, lsl, replay, simulator
+from unspoken.acquisition.kinds.base import SourceKind, SourceOptions
 from unspoken.clock import Clock
 from unspoken.errors import SourceError
 
+if TYPE_CHECKING:
+    from unspoken.acquisition.source import Source
 
-@dataclass(frozen=True)
-class SourceOptions:
-    seed: int = 0
-    unit: str | None = None
-    marker_streams: tuple[str, ...] | None = None
-
-
-def _simulator(target: str, clock: Clock, options: SourceOptions) -> Source:
-    from unspoken.acquisition.simulator.source import SimulatedSource, parse_settings
-
-    return SimulatedSource(parse_settings(target), clock, options.seed)
-
-
-def _replay(target: str, clock: Clock, options: SourceOptions) -> Source:
-    from unspoken.acquisition.replay import ReplaySource
-    from unspoken.store.session import Session
-
-    return ReplaySource(Session(target), clock)
-
-
-def _explore(target: str, clock: Clock, options: SourceOptions) -> Source:
-    from unspoken.acquisition.explore.source import ExploreSource
-
-    return ExploreSource(target)
-
-
-def _lsl(target: str, clock: Clock, options: SourceOptions) -> Source:
-    from unspoken.acquisition.lsl.source import LslSource
-
-    return LslSource(target, unit=options.unit, marker_streams=options.marker_streams)
-
-
-@dataclass(frozen=True)
-class _Kind:
-    make: Callable[[str, Clock, SourceOptions], Source]
-    real_time: bool
-    needs_target: bool = True
-
-
-_KINDS = {
-    "sim": _Kind(_simulator, real_time=False, needs_target=False),
-    "replay": _Kind(_replay, real_time=False),
-    "explore": _Kind(_explore, real_time=True),
-    "lsl": _Kind(_lsl, real_time=True),
+# Help texts, the Connect step and `unspoken doctor` list the kinds in this order.
+_KINDS: dict[str, SourceKind] = {
+    "sim": simulator.SimulatorKind(),
+    "explore": explore.ExploreKind(),
+    "lsl": lsl.LslKind(),
+    "replay": replay.ReplayKind(),
 }
+KINDS: Mapping[str, SourceKind] = _KINDS
 
 
-def _parsed(spec: str) -> tuple[_Kind, str]:
+def usage() -> str:
+    """Every form of spec, as a phrase: "sim, sim:null, … or replay:SESSION"."""
+    *others, last = (form for kind in _KINDS.values() for form in kind.usage)
+    return f"{', '.join(others)} or {last}"
+
+
+def fast_kinds() -> list[str]:
+    """The names of the kinds that can run faster than real time."""
+    return [name for name, kind in _KINDS.items() if not kind.real_time]
+
+
+def parse_spec(spec: str) -> tuple[SourceKind, str]:
+    """A spec's kind and target. Raises SourceError if it names no source."""
     name, _, target = spec.partition(":")
     kind = _KINDS.get(name)
     if not kind or (kind.needs_target and not target):
-        raise SourceError(
-            f"'{spec}' is not a source. "
-            "Use sim, sim:null, explore:NAME, lsl:NAME or replay:SESSION."
-        )
+        raise SourceError(f"'{spec}' is not a source. Use {usage()}.")
     return kind, target
 
 
 def is_real_time(spec: str) -> bool:
-    return _parsed(spec)[0].real_time
+    """Whether the source runs at its own pace, as an amplifier does."""
+    return parse_spec(spec)[0].real_time
 
 
-def make_source(spec: str, clock: Clock, options: SourceOptions) -> Source:
-    kind, target = _parsed(spec)
+def make_source(spec: str, clock: Clock, options: SourceOptions) -> "Source":
+    """Make the source that `spec` names, without opening it. Raises SourceError."""
+    kind, target = parse_spec(spec)
     if kind.real_time and clock.speed != 1:
-        raise SourceError(
-            "An amplifier runs in real time. Leave out --speed, or use sim or replay."
-        )
+        others = " or ".join(fast_kinds())
+        raise SourceError(f"An amplifier runs in real time. Leave out --speed, or use {others}.")
     return kind.make(target, clock, options)

@@ -3,6 +3,12 @@
 import argparse
 import math
 from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+from unspoken.acquisition import sources
+
+if TYPE_CHECKING:
+    from unspoken.engine.session.request import Request
 
 
 def add_destination(parser: argparse.ArgumentParser) -> None:
@@ -13,11 +19,7 @@ def add_destination(parser: argparse.ArgumentParser) -> None:
 
 
 def add_source(parser: argparse.ArgumentParser, *, required: bool) -> None:
-    parser.add_argument(
-        "--source",
-        required=required,
-        help="sim, sim:null, explore:NAME, lsl:NAME or replay:SESSION",
-    )
+    parser.add_argument("--source", required=required, help=sources.usage())
     parser.add_argument(
         "--montage",
         "--channels",
@@ -26,8 +28,25 @@ def add_source(parser: argparse.ArgumentParser, *, required: bool) -> None:
     )
     parser.add_argument("--unit", help="of an LSL stream: V, mV, uV, nV, or µV per count")
     parser.add_argument("--seed", type=_seed, help="for the schedule and the simulator")
+    fast = " and ".join(sources.fast_kinds())
     parser.add_argument(
-        "--speed", type=_speed, default=1.0, metavar="N|max", help="for sim and replay only"
+        "--speed", type=_speed, default=1.0, metavar="N|max", help=f"for {fast} only"
+    )
+
+
+def request(arguments: argparse.Namespace, **more: Any) -> "Request":
+    """The request made by the options of `add_source` and `add_destination`, and `more` fields."""
+    from unspoken.engine.session.request import Request, new_seed
+
+    return Request(
+        source=arguments.source or "",
+        data_dir=data_dir(arguments),
+        subject=arguments.subject,
+        montage=arguments.montage,
+        unit=arguments.unit,
+        seed=new_seed() if arguments.seed is None else arguments.seed,
+        speed=arguments.speed,
+        **more,
     )
 
 

@@ -21,17 +21,9 @@ def run(arguments: argparse.Namespace) -> dict[str, Any]:
 
     from unspoken.analysis.data.overview import overview
     from unspoken.engine.session.plain_recording import record
-    from unspoken.engine.session.request import Request, connect, new_seed
+    from unspoken.engine.session.request import connect
 
-    request = Request(
-        source=arguments.source,
-        data_dir=options.data_dir(arguments),
-        subject=arguments.subject,
-        montage=arguments.montage,
-        unit=arguments.unit,
-        seed=new_seed() if arguments.seed is None else arguments.seed,
-        speed=arguments.speed,
-    )
+    request = options.request(arguments)
     subject = request.chosen_subject()
     engine, decoded = connect(request, request.clock(watched=False))
     bar = tqdm(total=round(arguments.seconds), unit="s", disable=None, leave=False)

@@ -5,6 +5,7 @@ import threading
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
+from unspoken.acquisition import sources
 from unspoken.cli import options
 from unspoken.cli.interrupts import interruption
 from unspoken.cli.wording import describe_results
@@ -52,23 +53,15 @@ def run(arguments: argparse.Namespace) -> dict[str, Any]:
 
 def _request(arguments: argparse.Namespace) -> "Request":
     if not arguments.source and not arguments.resume:
-        raise UnspokenError(
-            "Give --source: sim, sim:null, explore:NAME, lsl:NAME or replay:SESSION."
-        )
-    from unspoken.engine.session.request import Request, new_seed, resuming
+        raise UnspokenError(f"Give --source: {sources.usage()}.")
+    from unspoken.engine.session.request import resuming
 
-    request = Request(
-        source=arguments.source or "",
-        data_dir=options.data_dir(arguments),
-        subject=arguments.subject,
+    request = options.request(
+        arguments,
         protocol=arguments.protocol,
         buffer=arguments.buffer,
         calibration_blocks=arguments.calibration_blocks,
         decoder=arguments.decoder,
-        montage=arguments.montage,
-        unit=arguments.unit,
-        seed=new_seed() if arguments.seed is None else arguments.seed,
-        speed=arguments.speed,
         lsl_outlets=arguments.lsl_outlets,
     )
     if not arguments.resume:

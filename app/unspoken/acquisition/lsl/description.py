@@ -34,6 +34,8 @@ class Description:
     model: str | None = None
     reference: str | None = None
     simulated: bool = False
+    # Set by `find_streams`: the target that opens this very stream, even if others share its name.
+    selector: str = ""
     # liblsl's own record, which alone knows the outlet's address.
     handle: object = field(default=None, compare=False, repr=False)
 

@@ -2,7 +2,7 @@
 
 import threading
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import replace
 
 from unspoken.acquisition.lsl.description import Description
 from unspoken.acquisition.lsl.liblsl import scan
@@ -12,28 +12,10 @@ SCAN_SECONDS = 1.0
 _SCANS_BEFORE_GIVING_UP = 3
 
 
-@dataclass(frozen=True)
-class FoundStream:
-    """`selector` is what opens this very stream: its name, qualified if others share it."""
-
-    name: str
-    type: str
-    sfreq: float
-    channel_count: int
-    host: str
-    is_signal: bool
-    selector: str = ""
-
-
-def find_streams(seconds: float = SCAN_SECONDS) -> list[FoundStream]:
+def find_streams(seconds: float = SCAN_SECONDS) -> list[Description]:
     """Blocks for `seconds`. Raises SourceError."""
     found = scan(seconds, threading.Event())
-    return [
-        FoundStream(
-            s.name, s.type, s.sfreq, s.channel_count, s.host, s.is_signal, _selector(s, found)
-        )
-        for s in found
-    ]
+    return [replace(stream, selector=_selector(stream, found)) for stream in found]
 
 
 def locate(selector: str, stop: threading.Event) -> tuple[Description, list[Description]]:

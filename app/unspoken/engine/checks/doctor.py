@@ -3,13 +3,10 @@
 import shutil
 import subprocess
 import tempfile
-from collections.abc import Callable
 from dataclasses import dataclass
 from pathlib import Path
 
-from unspoken.acquisition.explore.checks import check_bluetooth, check_ports
-from unspoken.acquisition.lsl.discovery import find_streams
-from unspoken.errors import SourceError
+from unspoken.acquisition.sources import KINDS
 from unspoken.processes import display_missing, start_child
 
 _ENOUGH_BYTES = 1e9
@@ -25,25 +22,9 @@ class Finding:
 
 
 def examine_computer(data_dir: Path) -> list[Finding]:
-    checks: dict[str, Callable[[], tuple[bool, str, str]]] = {
-        "Bluetooth": check_bluetooth,
-        "Ports": check_ports,
-        "LSL": check_lsl,
-        "Display": check_display,
-        "Disk": lambda: check_disk(data_dir),
-    }
+    checks = {name: check for kind in KINDS.values() for name, check in kind.checks().items()}
+    checks |= {"Display": check_display, "Disk": lambda: check_disk(data_dir)}
     return [Finding(name, *check()) for name, check in checks.items()]
-
-
-def check_lsl() -> tuple[bool, str, str]:
-    try:
-        names = [stream.name for stream in find_streams() if stream.is_signal]
-    except SourceError as error:
-        return False, "LSL does not work.", str(error)
-    if names:
-        return True, f"LSL works. Signal streams: {', '.join(names)}.", ""
-    advice = "To use an LSL amplifier, start its stream and let it through the firewall."
-    return True, "LSL works, but no signal stream is on the network.", advice
 
 
 def check_display() -> tuple[bool, str, str]:

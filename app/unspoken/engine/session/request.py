@@ -4,8 +4,9 @@ import secrets
 from dataclasses import dataclass, field, replace
 from pathlib import Path
 
+from unspoken.acquisition.kinds.base import SourceOptions
 from unspoken.acquisition.montage import montage_named, renamed, with_montage
-from unspoken.acquisition.sources import SourceOptions, make_source
+from unspoken.acquisition.sources import KINDS, make_source, parse_spec
 from unspoken.clock import Clock, VirtualClock, WallClock
 from unspoken.electrodes import position
 from unspoken.engine.engine import Engine
@@ -43,8 +44,8 @@ class Request:
     resume: Path | None = None
 
     def recording(self) -> Session | None:
-        kind, _, path = self.source.partition(":")
-        return Session(path) if kind == "replay" and path else None
+        name, _, path = self.source.partition(":")
+        return Session(path) if path and name in KINDS and KINDS[name].replays_events else None
 
     def chosen_protocol(self) -> Protocol:
         if self.resume:
@@ -60,10 +61,8 @@ class Request:
     def chosen_subject(self) -> str:
         if self.subject is not None:
             return checked_subject(self.subject)
-        recording = self.recording()
-        if recording:
-            return recording.header.subject
-        return "simulated" if self.source.partition(":")[0] == "sim" else "unnamed"
+        kind, target = parse_spec(self.source)
+        return kind.participant(target)
 
     def clock(self, *, watched: bool) -> Clock:
         if self.speed <= _FASTEST_PACED:
@@ -97,8 +96,8 @@ def resuming(request: Request, path: Path) -> Request:
 def connect(request: Request, clock: Clock) -> tuple[Engine, tuple[str, ...] | None]:
     """The rig, and the channels to decode if the request chose them."""
     montage = montage_named(request.montage) if request.montage else None
-    recording = request.recording()
-    spec = f"replay:{recording.path}" if recording else request.source
+    kind, target = parse_spec(request.source)
+    spec = request.source.removesuffix(target) + kind.stored_target(target)
     source = make_source(spec, clock, SourceOptions(request.seed, request.unit))
     try:
         device, decoded = source.open(), None

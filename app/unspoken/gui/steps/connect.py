@@ -6,10 +6,11 @@ from typing import TYPE_CHECKING
 from PyQt6.QtCore import Qt
 from PyQt6.QtWidgets import QFileDialog, QLineEdit, QListWidget, QListWidgetItem, QStackedLayout
 
+from unspoken.acquisition.kinds.base import Offer
+from unspoken.acquisition.sources import KINDS
 from unspoken.clock import host_time
 from unspoken.errors import UnspokenError
 from unspoken.gui.state import AppState
-from unspoken.gui.steps.offers import Offer, all_offers, find_offers
 from unspoken.gui.steps.step import Action, Step
 from unspoken.gui.steps.wiring import WiringPage
 from unspoken.gui.tasks import Task, WaitDialog
@@ -20,14 +21,14 @@ if TYPE_CHECKING:
     from unspoken.engine.engine import Engine
 
 _SPEC = Qt.ItemDataRole.UserRole
-_PAUSES_SECONDS = {"lsl": 1.0, "explore": 10.0}
 
 
 class ConnectStep(Step):
     def __init__(self, state: AppState) -> None:
         super().__init__(state)
-        self._found: dict[str, list[Offer]] = {kind: [] for kind in ("explore", "lsl")}
-        self._search_due = dict.fromkeys(self._found, 0.0)
+        self._found: dict[str, list[Offer]] = {name: [] for name in KINDS}
+        self._search_due = {name: 0.0 for name, kind in KINDS.items() if kind.search_seconds}
+        self._typed_kind = next(name for name, kind in KINDS.items() if kind.typing_hint)
         self._listed: list[Offer] = []
         self._picked: str | None = None
         self._connecting: Task[Engine] | None = None
@@ -37,7 +38,7 @@ class ConnectStep(Step):
         self.offers.itemSelectionChanged.connect(self._pick)
         self.typed = QLineEdit()
         self.typed.setAccessibleName("Name or port")
-        self.typed.setPlaceholderText("Not listed? Type its name (Explore_1A2B) or its port (COM5)")
+        self.typed.setPlaceholderText(KINDS[self._typed_kind].typing_hint)
         self.message = Label("", "muted")
         choosing = boxed(
             column(
@@ -86,9 +87,9 @@ class ConnectStep(Step):
         return Action("Connect", self._connect_chosen if self._chosen() else None)
 
     def refresh(self) -> None:
-        for kind, due in self._search_due.items():
+        for name, due in self._search_due.items():
             if host_time() >= due and not self.state.engine and not self._connecting:
-                self._search(kind)
+                self._search(name)
 
     def connect_to(self, spec: str, unit: str | None = None, *, confirm: bool = False) -> None:
         state = self.state
@@ -119,23 +120,35 @@ class ConnectStep(Step):
             lambda message: None if task.cancelled else self._fail(spec, message),
         )
 
-    def _search(self, kind: str) -> None:
+    def _search(self, name: str) -> None:
+        kind = KINDS[name]
+
         def found(offers: list[Offer]) -> None:
-            self._found[kind], self._search_due[kind] = offers, host_time() + _PAUSES_SECONDS[kind]
+            self._found[name] = offers
+            self._search_due[name] = host_time() + (kind.search_seconds or 0)
             self._list()
 
-        self._search_due[kind] = float("inf")
-        Task(
-            self, lambda _: find_offers(kind), found, lambda text: self.message.say(text, "warning")
-        )
+        self._search_due[name] = float("inf")
+        Task(self, lambda _: kind.find(), found, lambda text: self.message.say(text, "warning"))
+
+    def _all_offers(self, usual: str | None) -> list[Offer]:
+        """The rows to list. The source used last time is among them even before it is found."""
+        offers = [offer for found in self._found.values() for offer in found]
+        offers += [offer for kind in KINDS.values() for offer in kind.standing_offers]
+        if usual and usual not in (offer.spec for offer in offers):
+            offers.insert(0, Offer(usual, usual.partition(":")[2] or usual, "Not seen yet"))
+        return [
+            each._replace(detail=f"Used last time · {each.detail}") if each.spec == usual else each
+            for each in offers
+        ]
 
     def _list(self) -> None:
         usual = self.state.usual_source()
-        offers = all_offers([*self._found["explore"], *self._found["lsl"]], usual)
+        offers = self._all_offers(usual)
         specs = [offer.spec for offer in offers]
-        # Nothing is chosen for the operator but a real amplifier, or what they used before.
-        real = next((spec for spec in specs if not spec.startswith("sim")), None)
-        wanted = self._picked if self._picked in specs else usual or real
+        # Only the source used last time, or else a real amplifier, is ever preselected.
+        real = (spec for spec in specs if not KINDS[spec.partition(":")[0]].simulated)
+        wanted = self._picked if self._picked in specs else usual or next(real, None)
         self.offers.blockSignals(True)
         if offers != self._listed:
             self._listed = offers
@@ -151,8 +164,8 @@ class ConnectStep(Step):
 
     def _chosen(self) -> str | None:
         if typed := self.typed.text().strip():
-            whole = typed.partition(":")[0] in ("sim", "explore", "lsl")
-            return typed if whole else f"explore:{typed}"
+            kind = KINDS.get(typed.partition(":")[0])
+            return typed if kind and kind.can_be_typed else f"{self._typed_kind}:{typed}"
         return next((item.data(_SPEC) for item in self.offers.selectedItems()), None)
 
     def _connect_chosen(self) -> None:
@@ -161,12 +174,13 @@ class ConnectStep(Step):
 
     def _fail(self, spec: str, message: str) -> None:
         self._connecting = None
-        streams = self._found["lsl"]
-        if spec.startswith("explore:") and streams:
-            self._picked = streams[0].spec
+        name, colon, _ = spec.partition(":")
+        fallback = KINDS[name].fallback if colon and name in KINDS else None
+        if fallback and (others := self._found[fallback[0]]):
+            self._picked = others[0].spec
             self.typed.clear()
-            names = ", ".join(offer.title for offer in streams)
-            message += f"\nThese LSL streams can be used instead: {names}."
+            titles = ", ".join(offer.title for offer in others)
+            message += f"\nThese {fallback[1]} can be used instead: {titles}."
         self.message.say(message, "error")
         self._list()
 

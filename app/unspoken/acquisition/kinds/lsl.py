@@ -1,0 +1,49 @@
+"""`lsl:NAME`: any amplifier that streams over the Lab Streaming Layer."""
+
+from typing import TYPE_CHECKING
+
+from unspoken.acquisition.kinds.base import Check, Offer, SourceKind, SourceOptions
+from unspoken.clock import Clock
+from unspoken.errors import SourceError
+
+if TYPE_CHECKING:
+    from unspoken.acquisition.source import Source
+
+
+class LslKind(SourceKind):
+    """The target is a stream's name, with `@` and its type, source id or host if it is shared."""
+
+    usage = ("lsl:NAME",)
+    search_seconds = 1.0
+    takes_unit = True
+
+    def make(self, target: str, clock: Clock, options: SourceOptions) -> "Source":
+        from unspoken.acquisition.lsl.source import LslSource
+
+        return LslSource(target, unit=options.unit)
+
+    def find(self) -> list[Offer]:
+        from unspoken.acquisition.lsl.discovery import find_streams
+
+        return [
+            Offer(
+                f"lsl:{each.selector}",
+                each.name,
+                f"LSL stream · {each.channel_count} channels at {each.sfreq:g} Hz · {each.host}",
+            )
+            for each in find_streams()
+            if each.is_signal
+        ]
+
+    def checks(self) -> dict[str, Check]:
+        return {"LSL": self._check}
+
+    def _check(self) -> tuple[bool, str, str]:
+        try:
+            names = [offer.title for offer in self.find()]
+        except SourceError as error:
+            return False, "LSL does not work.", str(error)
+        if names:
+            return True, f"LSL works. Signal streams: {', '.join(names)}.", ""
+        advice = "To use an LSL amplifier, start its stream and let it through the firewall."
+        return True, "LSL works, but no signal stream is on the network.", advice
