@@ -6,7 +6,7 @@ from unspoken.acquisition.simulator.source import parse_settings
 from unspoken.acquisition.simulator.subject import SimulatedSubject
 from unspoken.analysis.syllables.windows import CuedWindows
 from unspoken.decoding.lda.psd import SlidingPSD
-from unspoken.protocols.schedule import plan_block, step_of, trial_seconds
+from unspoken.protocols.schedule import plan_block, step_of
 from unspoken.store.events import Cue
 
 
@@ -14,7 +14,7 @@ def simulated_trials(protocol, options, seed, channels=slice(None)):
     """Calibration, then control: each is a list of (windows, features) and their sides."""
     settings, timing, decoder = parse_settings(options), protocol.timing, protocol.decoder
     subject, psd = SimulatedSubject(settings, seed), SlidingPSD(settings.sfreq)
-    length, done = round(trial_seconds(protocol, feedback=False) * settings.sfreq), 0
+    length, done = round(protocol.facts.trial_seconds(protocol, feedback=False) * settings.sfreq), 0
     lead = timing.number_seconds + timing.preparation_seconds + timing.instruction_seconds
     phases = ([], []), ([], [])
     for block in range(1, protocol.blocks.total + 1):

@@ -11,7 +11,7 @@ from unspoken.analysis.statistics.chance import balanced_chance_upper
 from unspoken.engine.session.planning import choose_protocol
 from unspoken.errors import ProtocolError
 from unspoken.protocols.files import changed, load_protocol
-from unspoken.protocols.schedule import plan_block, trial_seconds
+from unspoken.protocols.schedule import plan_block
 
 
 def test_the_protocol_has_forty_trials_of_six_seconds_for_each_of_eight_commands():
@@ -20,7 +20,7 @@ def test_the_protocol_has_forty_trials_of_six_seconds_for_each_of_eight_commands
 
     assert set(Counter(word for block in blocks for word in block).values()) == {40}
     assert [len(set(block)) for block in blocks] == [8] * 4
-    assert trial_seconds(protocol, feedback=False) == 6
+    assert protocol.facts.trial_seconds(protocol, feedback=False) == 6
 
 
 def test_by_kind_keeps_movements_and_words_in_separate_blocks():

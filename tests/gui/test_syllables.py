@@ -11,9 +11,9 @@ from tests.gui import driving as ui
 from tests.gui.test_sessions import reviewed, start
 from tests.sessions import tiny_syllables
 from unspoken.engine.display.screen import Scene
+from unspoken.engine.paradigms.table import PARADIGMS
 from unspoken.engine.session.status import Status
 from unspoken.gui.dialogs.protocol_editor import ProtocolEditor
-from unspoken.gui.dialogs.protocol_preview import preview_scenes
 from unspoken.gui.steps import run_words
 from unspoken.gui.subject.painting import Look, paint_scene, paradigm_area
 from unspoken.protocols.files import load_protocol
@@ -46,7 +46,7 @@ def test_the_editor_makes_a_syllables_protocol_and_previews_its_trial(qtbot):
     made, usual = editor.protocol(), load_protocol("syllables")
     assert (made.words, made.timing) == (usual.words, usual.timing)
     assert made.decoder == usual.decoder.model_copy(update={"uc_mean": 0.1})
-    scenes, seconds = preview_scenes(made)
+    scenes, seconds = PARADIGMS[made.paradigm].preview(made)
     captions = [(scene.at, scene.title) for scene in scenes if scene.kind == "caption"]
     assert (captions[:4], seconds) == (
         [(0, "Trial 1"), (3, "fo"), (10, "Rest"), (14, "Trial 2")],

@@ -5,9 +5,9 @@ from PyQt6.QtGui import QColor, QGuiApplication, QImage, QPainter
 
 from unspoken.engine.display.pages import break_scene, end_scene, pause_scene
 from unspoken.engine.display.screen import Scene
+from unspoken.engine.paradigms.table import PARADIGMS
 from unspoken.engine.talk import question
 from unspoken.gui import theme
-from unspoken.gui.dialogs.protocol_preview import preview_scenes
 from unspoken.gui.subject.painting import Look, paint_scene
 from unspoken.gui.subject.shapes import font
 from unspoken.protocols.files import changed, load_protocol
@@ -29,7 +29,7 @@ def subject(camera):
         "syllables": ("caption", "battery"),
     }.items():
         protocol = load_protocol(paradigm)
-        scenes = preview_scenes(protocol)[0]
+        scenes = PARADIGMS[protocol.paradigm].preview(protocol)[0]
         shown = {"Welcome": _welcome(protocol)}
         for kind in kinds:
             own = [scene for scene in scenes if scene.kind == kind]

@@ -15,8 +15,8 @@ from unspoken.acquisition.montage import Montage, save_montage
 from unspoken.cli import main
 from unspoken.errors import SettingsError
 from unspoken.exchange.importing.spool import Spool
+from unspoken.protocols.chosen_commands import save_online_protocol
 from unspoken.protocols.files import load_protocol
-from unspoken.protocols.online import save_online_protocol
 from unspoken.store.adaptations import SavedAdaptation, save_adaptation
 from unspoken.store.private import save_text
 from unspoken.store.session import Session

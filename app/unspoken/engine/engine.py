@@ -1,4 +1,4 @@
-"""A connected source, and the session that is running on it, if any."""
+"""The engine: a connected source, and the session or questions running on it."""
 
 import logging
 import threading
@@ -44,7 +44,7 @@ T = TypeVar("T")
 
 @dataclass(frozen=True)
 class Setup:
-    """What was settled before the first block. None leaves things as they are."""
+    """The choices made before the first block. A None keeps the session's own value."""
 
     decoded: tuple[str, ...] | None = None
     bad: tuple[str, ...] = ()
@@ -58,7 +58,10 @@ class Setup:
 
 
 class Engine:
-    """Either tick it yourself, or `start` its thread and reach it through `call`."""
+    """Reads a source on every tick, and advances the running session or questions.
+
+    Either call `tick` yourself, or `start` its thread and reach it through `call`.
+    """
 
     def __init__(
         self, spec: str, source: Source, device: Device, clock: Clock, *, unit: str | None = None
@@ -89,11 +92,12 @@ class Engine:
         screen: Screen,
         setup: Setup,
     ) -> Run:
+        """Create a session's folder, and start its protocol."""
         self._check_idle()
         check_decoder(protocol)
         device = self.feed.device
         header = Header(subject, wall_time(), "replay" if self.recording else "live", device, seed)
-        # The recording of a replay may be the very one that chose the pair.
+        # A replay ignores saved coefficients, which may have been tuned on its own recording.
         folder = data_dir / checked_subject(subject)
         saved = None if self.recording else saved_pair(protocol, folder, simulated=device.simulated)
         with ExitStack() as on_failure:
@@ -108,6 +112,7 @@ class Engine:
         return run
 
     def resume(self, path: Path, screen: Screen, setup: Setup) -> Run:
+        """Continue the unfinished session in `path`."""
         self._check_idle()
         with ExitStack() as on_failure:
             writer = on_failure.enter_context(SessionWriter(path))
@@ -141,6 +146,7 @@ class Engine:
         return talk
 
     def tick(self) -> None:
+        """Do one round of work, and let the clock move on."""
         self._answer_calls()
         if self.run and not self.run.ended:
             self.run.tick()
@@ -151,6 +157,7 @@ class Engine:
         self.clock.tick()
 
     def start(self) -> None:
+        """Start ticking on the engine's own thread."""
         self._thread.start()
 
     def call(self, function: Callable[[], T]) -> Future[T]:
@@ -173,7 +180,7 @@ class Engine:
         return future
 
     def close(self) -> None:
-        """Ends a running session in good order."""
+        """End whatever is running in good order, and release the source."""
         self._closing.set()
         if self._thread.is_alive():
             self._thread.join()
@@ -232,5 +239,6 @@ class Engine:
         return self.run
 
     def badge(self, protocol: Protocol) -> str:
+        """The note on the subject's screen that the signal is simulated or replayed."""
         keys = ["simulated"] * self.feed.device.simulated + ["replay"] * bool(self.recording)
         return " · ".join(phrase(protocol.language, key) for key in keys)

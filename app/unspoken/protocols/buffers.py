@@ -9,17 +9,23 @@ from unspoken.store.block import Block
 
 
 class Buffer(Protocol):
+    """A rule that selects the training blocks."""
+
     def select(self, finished: Sequence[Block]) -> list[Block]: ...
 
 
 @dataclass(frozen=True)
 class Cumulative:
+    """Train on all earlier blocks."""
+
     def select(self, finished: Sequence[Block]) -> list[Block]:
         return list(finished)
 
 
 @dataclass(frozen=True)
 class FeedbackOnly:
+    """Train on the blocks with feedback, or on the others until there is one."""
+
     def select(self, finished: Sequence[Block]) -> list[Block]:
         with_feedback = [block for block in finished if block.feedback]
         return with_feedback or list(finished)
@@ -27,6 +33,8 @@ class FeedbackOnly:
 
 @dataclass(frozen=True)
 class Last:
+    """Train on the last `count` blocks."""
+
     count: int
 
     def select(self, finished: Sequence[Block]) -> list[Block]:
@@ -35,6 +43,8 @@ class Last:
 
 @dataclass(frozen=True)
 class Fixed:
+    """Train on the blocks without feedback."""
+
     def select(self, finished: Sequence[Block]) -> list[Block]:
         return [block for block in finished if not block.feedback]
 
@@ -48,6 +58,7 @@ USUAL_BUFFERS = (*_BUFFERS, "last-1", "last-3", "last-6")
 
 
 def buffer_named(name: str) -> Buffer:
+    """The buffer that a protocol names. Raises ValueError for an unknown name."""
     if last := re.fullmatch(r"last-([1-9][0-9]{0,2})", name):
         return Last(int(last[1]))
     if name not in _BUFFERS:

@@ -11,8 +11,9 @@ from pydantic import ValidationError
 
 from unspoken.errors import ProtocolError
 from unspoken.paths import config_dir, resource
-from unspoken.protocols.complaints import complaints
 from unspoken.protocols.model import FORMAT_VERSION, Protocol
+from unspoken.protocols.paradigms import FACTS
+from unspoken.protocols.validation import in_words
 from unspoken.text import decode_text, encoding_of
 
 DEFAULT_PROTOCOL = "colour-change"
@@ -27,10 +28,12 @@ _NOT_WESTERN = re.compile(
 
 
 def built_in_protocols() -> dict[str, Path]:
+    """The files of the protocols that ship with the app, by name."""
     return _in_folder(resource("protocols"))
 
 
 def own_protocols_dir() -> Path:
+    """The folder of the user's own protocols."""
     return config_dir() / "protocols"
 
 
@@ -41,6 +44,7 @@ def known_protocols() -> dict[str, Path]:
 
 
 def load_protocol(name_or_path: str | Path) -> Protocol:
+    """Read a protocol by its name or its path, and fill in the keys that it leaves out."""
     known = known_protocols()
     path = known.get(str(name_or_path)) or Path(name_or_path)
     try:
@@ -67,24 +71,25 @@ def load_protocol(name_or_path: str | Path) -> Protocol:
 
 
 def validated(fields: dict[str, Any]) -> Protocol:
+    """A protocol from its fields. Raises ProtocolError, naming the key that is wrong."""
     try:
         return Protocol.model_validate(fields)
     except ValidationError as error:
-        raise ProtocolError(complaints(error)) from None
+        raise ProtocolError(in_words(error)) from None
 
 
 def changed(protocol: Protocol, **tables: Any) -> Protocol:
-    """`changed(protocol, decoder={"buffer": "fixed"})`, validated again."""
+    """A copy with some keys changed: `changed(protocol, decoder={"buffer": "fixed"})`."""
     return validated(_merged(protocol.model_dump(), tables))
 
 
 def protocol_text(protocol: Protocol) -> str:
-    """Every key is written out, so that later defaults cannot change what was run."""
+    """The protocol as TOML, with every key, so that later defaults cannot change it."""
     return tomlkit.dumps({"version": FORMAT_VERSION} | protocol.model_dump(exclude_none=True))
 
 
 def _text_of(content: bytes) -> str:
-    """A file does not name its code page, and a wrong guess would garble the subject's words."""
+    """Decode a file. An unknown code page is refused, as a guess could garble the words."""
     if encoding_of(content) == "cp1252" and (odd := _NOT_WESTERN.search(content)):
         line = len(content[: odd.end()].splitlines())
         raise ProtocolError(f"Line {line} is in an unknown encoding. Save the file as UTF-8.")
@@ -115,16 +120,15 @@ def _with_defaults(fields: dict[str, Any]) -> dict[str, Any]:
         raise ProtocolError(f"version: expected {FORMAT_VERSION}, found {version!r}.")
     if version > FORMAT_VERSION:
         raise ProtocolError(f"It is for a newer Unspoken (version {version}). Update Unspoken.")
-    defaults = _built_in_fields(DEFAULT_PROTOCOL)
-    paradigm = str(fields.get("paradigm")).strip().lower()
-    if paradigm in built_in_protocols():
-        defaults = _merged(defaults, _built_in_fields(paradigm))
+    defaults = _fields_in(built_in_protocols()[DEFAULT_PROTOCOL])
+    if facts := FACTS.get(str(fields.get("paradigm")).strip().lower()):
+        defaults = _merged(defaults, _fields_in(facts.defaults_file()))
     return _merged(defaults, fields)
 
 
 @cache
-def _built_in_fields(name: str) -> dict[str, Any]:
-    fields = tomllib.loads(built_in_protocols()[name].read_text(encoding="utf-8"))
+def _fields_in(path: Path) -> dict[str, Any]:
+    fields = tomllib.loads(path.read_text(encoding="utf-8"))
     del fields["version"]
     return fields
 

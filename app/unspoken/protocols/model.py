@@ -1,4 +1,4 @@
-"""What a protocol holds. Its numbers come from files: see `resources/protocols`."""
+"""A protocol's keys and their allowed values. The defaults are in `resources/protocols`."""
 
 import unicodedata
 from collections import Counter
@@ -7,6 +7,8 @@ from typing import Annotated, Literal, Self
 from pydantic import BaseModel, BeforeValidator, ConfigDict, Field, field_validator, model_validator
 
 from unspoken.protocols.buffers import buffer_named
+from unspoken.protocols.paradigms import FACTS
+from unspoken.protocols.paradigms.base import Paradigm
 from unspoken.store.events import REST
 
 FORMAT_VERSION = 1
@@ -19,7 +21,11 @@ def _folded(value: object) -> object:
 
 
 def _paradigm(value: object) -> object:
-    return "colour-change" if _folded(value) == "color-change" else _folded(value)
+    name = str(_folded(value)).replace("color", "colour")
+    if name not in FACTS:
+        *others, last = map(repr, FACTS)
+        raise ValueError(f"expected {', '.join(others)} or {last}, found {repr(value)[:60]}")
+    return name
 
 
 def _whole(value: object) -> object:
@@ -28,7 +34,6 @@ def _whole(value: object) -> object:
 
 _Folded = BeforeValidator(_folded)
 Count = Annotated[int, BeforeValidator(_whole)]
-Paradigm = Literal["colour-change", "sliding", "commands", "syllables"]
 Language = Literal["en", "nl", "fr", "it", "de"]
 Arrow = Literal["left", "right", "up", "down"]
 Colour = Annotated[str, _Folded, Field(pattern=r"^#[0-9a-f]{6}$")]
@@ -36,11 +41,13 @@ Phase = Annotated[float, Field(ge=0.1, le=60)]
 
 
 class TomlTable(BaseModel):
+    """A table of a protocol file: frozen, strictly typed, and with no unknown key."""
+
     model_config = ConfigDict(frozen=True, extra="forbid", strict=True, allow_inf_nan=False)
 
 
 class Word(TomlTable):
-    """Cued by `arrow` if it has one, otherwise by its text."""
+    """A word to imagine, cued by `arrow` if it has one, and otherwise by its text."""
 
     text: str = Field(min_length=1, max_length=60)
     trials: Count = Field(ge=1, le=500)
@@ -60,6 +67,8 @@ class Word(TomlTable):
 
 
 class Blocks(TomlTable):
+    """How many blocks of each kind there are, and the breaks between them."""
+
     practice: Count = Field(ge=0, le=10)
     calibration: Count = Field(ge=1, le=MOST_BLOCKS)
     feedback: Count = Field(ge=0, le=MOST_BLOCKS)
@@ -72,12 +81,16 @@ class Blocks(TomlTable):
 
 
 class Trials(TomlTable):
+    """A block's trials of rest, the repetitions in a trial, and the order of the words."""
+
     none: Count = Field(ge=0, le=500)
     repetitions: Count = Field(ge=1, le=10)
     order: Annotated[Literal["interleaved", "by-kind"], _Folded]
 
 
 class Timing(TomlTable):
+    """The length of each phase of a trial."""
+
     lead_in_seconds: Phase
     instruction_seconds: Phase
     preparation_seconds: Phase
@@ -102,6 +115,8 @@ class Timing(TomlTable):
 
 
 class Decoder(TomlTable):
+    """The decoder, its window, and how it is trained."""
+
     name: Annotated[str, _Folded]
     buffer: Annotated[str, _Folded]
     window_start_seconds: float = Field(ge=-5, le=10)
@@ -133,6 +148,8 @@ class Decoder(TomlTable):
 
 
 class Display(TomlTable):
+    """Colours and sizes on the subject's screen."""
+
     cross_colour: Colour
     go_colour: Colour
     arrow_colour: Colour
@@ -145,9 +162,11 @@ class Display(TomlTable):
 
 
 class Protocol(TomlTable):
+    """All that decides how a session is cued and decoded."""
+
     name: str = Field(min_length=1, max_length=80)
     description: str = Field(max_length=2000)
-    paradigm: Annotated[Paradigm, BeforeValidator(_paradigm)]
+    paradigm: Annotated[str, BeforeValidator(_paradigm)]
     language: Annotated[Language, _Folded]
     blocks: Blocks
     trials: Trials
@@ -171,44 +190,21 @@ class Protocol(TomlTable):
             raise ValueError(f"blocks: expected at most {MOST_BLOCKS} in all")
         if self.trials_per_block > MOST_TRIALS_PER_BLOCK:
             raise ValueError(f"trials: expected at most {MOST_TRIALS_PER_BLOCK} in a block")
-        if self.paradigm != "colour-change" and self.trials.repetitions != 1:
-            raise ValueError(f"trials.repetitions: expected 1 for {self.paradigm} cues")
+        self.facts.check(self)
         return self
 
-    @model_validator(mode="after")
-    def _has_classes(self) -> Self:
-        if self.decodes_words and (self.trials.none or len(self.words) < 2):
-            raise ValueError(f"{self.paradigm} needs two words or more, and trials.none = 0")
-        if not self.decodes_words and not self.trials.none:
-            raise ValueError("trials.none: expected at least 1, found 0")
-        motor = sum(word.trials for word in self.words if word.kind == "motor")
-        if motor and self.paradigm != "commands":
-            raise ValueError('words: kind = "motor" is only for the commands paradigm')
-        if self.trials.order == "by-kind" and 2 * motor != self.trials_per_block:
-            raise ValueError("trials.order: by-kind needs as many motor as speech trials")
-        return self
-
-    @model_validator(mode="after")
-    def _battery_can_work(self) -> Self:
-        if not self.is_continuous:
-            return self
-        if len(self.words) != 2:
-            raise ValueError(f"words: expected two for syllables, found {len(self.words)}")
-        if self.timing.fill_seconds > self.timing.performance_seconds:
-            raise ValueError("timing.fill_seconds: expected at most performance_seconds")
-        if self.decoder.reject_blinks:
-            raise ValueError("decoder.reject_blinks: expected false, as a battery cannot wait")
-        return self
+    @property
+    def facts(self) -> Paradigm:
+        """What this protocol's paradigm states about itself."""
+        return FACTS[self.paradigm]
 
     @property
     def is_continuous(self) -> bool:
-        """Whether the decoder answers throughout a trial, and not once after it."""
-        return self.paradigm == "syllables"
+        return self.facts.continuous
 
     @property
     def decodes_words(self) -> bool:
-        """Whether words are told from one another, and not imagining from rest."""
-        return self.paradigm in ("commands", "syllables")
+        return self.facts.decodes_words
 
     @property
     def trials_per_block(self) -> int:

@@ -7,9 +7,6 @@ import numpy as np
 from unspoken.protocols.model import Protocol, Word
 from unspoken.store.events import REST
 
-# A sliding cue comes into view from this far right of the centre on a 1920-pixel screen.
-_SLIDE_IN_PIXELS = 960
-
 
 @dataclass(frozen=True)
 class Step:
@@ -22,7 +19,7 @@ class Step:
 
 @dataclass(frozen=True)
 class TrialPlan:
-    """Durations in seconds, jitter included. There is one preparation per repetition."""
+    """A trial's word and jittered durations in seconds, with one preparation per repetition."""
 
     word: str
     preparations: tuple[float, ...]
@@ -31,6 +28,7 @@ class TrialPlan:
 
 
 def step_of(protocol: Protocol, number: int) -> Step:
+    """The protocol's block with that number."""
     blocks = protocol.blocks
     return Step(number, number <= blocks.practice, number > blocks.practice + blocks.calibration)
 
@@ -38,7 +36,7 @@ def step_of(protocol: Protocol, number: int) -> Step:
 def plan_block(
     protocol: Protocol, seed: int, block: int, *, step: int | None = None
 ) -> list[TrialPlan]:
-    """The same for the same seed and block, and new for a block that is repeated."""
+    """A block's trials in random order, drawn from the seed and the block's number."""
     rng = np.random.default_rng([seed, block])
     timing = protocol.timing
     words = [REST] * protocol.trials.none
@@ -59,7 +57,7 @@ def plan_block(
 
 
 def _cued(protocol: Protocol, step: int) -> list[Word]:
-    """By kind, motor and speech blocks take turns, each with its own words twice as often."""
+    """A block's words. In `by-kind` order, motor and speech blocks take turns."""
     place = step_of(protocol, step)
     if protocol.trials.order == "interleaved" or place.feedback or place.practice:
         return protocol.words
@@ -67,40 +65,23 @@ def _cued(protocol: Protocol, step: int) -> list[Word]:
     return 2 * [word for word in protocol.words if word.kind == kind]
 
 
-def lead_in_seconds(protocol: Protocol) -> float:
-    """Before a block's first trial: long enough for its first epoch to lie within the block."""
-    decoder, timing = protocol.decoder, protocol.timing
-    needed = max(timing.lead_in_seconds, decoder.pad_seconds - decoder.window_start_seconds + 0.5)
-    if protocol.paradigm == "sliding":
-        travel = _SLIDE_IN_PIXELS / protocol.display.slide_pixels_per_second
-        return max(needed, min(travel, 2 * timing.spacing_seconds))
-    return needed
-
-
-def trial_seconds(protocol: Protocol, *, feedback: bool) -> float:
-    timing = protocol.timing
-    if protocol.paradigm == "sliding":
-        return timing.spacing_seconds
-    repetition = timing.preparation_seconds + timing.performance_seconds
-    if protocol.paradigm == "syllables":
-        return timing.number_seconds + timing.instruction_seconds + repetition + timing.rest_seconds
-    if protocol.paradigm == "commands":
-        return repetition + feedback * (protocol.decoder.pad_seconds + timing.feedback_seconds)
-    return (
-        timing.instruction_seconds
-        + protocol.trials.repetitions * repetition
-        + timing.ending_seconds
-        + timing.rest_seconds
-        + feedback * timing.feedback_seconds
-    )
-
-
 def block_seconds(protocol: Protocol, step: int) -> float:
-    each = trial_seconds(protocol, feedback=step_of(protocol, step).feedback)
-    return lead_in_seconds(protocol) + protocol.trials_per_block * each
+    """The mean length of the block at that step."""
+    each = protocol.facts.trial_seconds(protocol, feedback=step_of(protocol, step).feedback)
+    return protocol.facts.lead_in_seconds(protocol) + protocol.trials_per_block * each
 
 
 def session_seconds(protocol: Protocol) -> float:
+    """The mean length of the whole protocol."""
     blocks = protocol.blocks
     running = sum(block_seconds(protocol, step) for step in range(1, blocks.total + 1))
     return blocks.welcome_seconds + running + (blocks.total - 1) * blocks.break_seconds
+
+
+def describe_length(protocol: Protocol) -> str:
+    """A protocol's blocks, trials and minutes, in words."""
+    blocks, minutes = protocol.blocks, max(round(session_seconds(protocol) / 60), 1)
+    return (
+        f"{blocks.total} block{'s' * (blocks.total > 1)} of {protocol.trials_per_block} trials, "
+        f"{blocks.feedback or 'none'} with feedback · about {minutes} min"
+    )

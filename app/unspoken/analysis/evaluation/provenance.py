@@ -42,7 +42,10 @@ def own_protocol(session: Session) -> Protocol:
 def fair_protocol(session: Session) -> tuple[Protocol, tuple[str, ...]]:
     """The session's protocol, less any settings that its own signal chose, and a warning if so."""
     protocol = own_protocol(session)
-    used, usual = _tunable(protocol.decoder), _tunable(load_protocol(protocol.paradigm).decoder)
+    used, usual = (
+        _tunable(protocol.decoder),
+        _tunable(load_protocol(protocol.facts.defaults_file()).decoder),
+    )
     if used == usual:
         return protocol, ()
     tunings = [each for folder in _participant_folders(session) for each in all_tunings(folder)]

@@ -35,13 +35,6 @@ class Spans:
     erp: Span
     maps: Span
 
-    @classmethod
-    def of(cls, protocol: Protocol) -> "Spans":
-        if protocol.paradigm == "sliding":
-            return cls((-1.0, 1.0), (-1.0, 1.5))
-        end = float(np.clip(protocol.timing.performance_seconds, 1, 4))
-        return cls((0.0, end), (-0.5, end))
-
 
 @dataclass(frozen=True, eq=False)
 class Inspected:
@@ -74,7 +67,7 @@ def load_cuts(session: Session, protocol: Protocol, progress: Progress | None = 
     task, other = sorted(set(label_of.values()))
     if session.eeg.sfreq < _SLOWEST_HZ:
         raise SessionError(f"A sampling rate of {session.eeg.sfreq:g} Hz is too low for it.")
-    channels, spans = decoded_channels(session), Spans.of(protocol)
+    channels, spans = decoded_channels(session), Spans(*protocol.facts.plot_spans(protocol))
     wanted = [(block, cue) for block in blocks for cue in block.whole_cues if cue.word in label_of]
     window, kept = _longest_window(session, wanted, spans.maps, part(progress, 0, 0.2))
     keys = [(cue.block, cue.trial, label_of[cue.word]) for _, cue in kept]

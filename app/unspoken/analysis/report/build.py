@@ -28,6 +28,7 @@ from unspoken.analysis.report.sections.timing import timing
 from unspoken.analysis.report.watching import watched
 from unspoken.errors import CancelledError, SessionError, UnspokenError
 from unspoken.progress import Progress, part, shared, unwatched
+from unspoken.protocols.model import Protocol
 from unspoken.store.events import Event, QuestionAsked
 from unspoken.store.session import Session
 
@@ -41,10 +42,11 @@ _SHARE_FOR_GROUP = 0.02
 
 @dataclass(frozen=True)
 class Entry:
-    """`effort` is its share of the progress bar. Without `paradigms`, it is for all of them.
+    """One section of a session's report, and the sessions that get it.
 
-    A brief report leaves out the sections that are `detail`. With `needs`, a section is only for
-    sessions that logged such an event.
+    `effort` is its share of the progress bar. With a `topic`, it is only for the paradigms that
+    list that topic; with `paradigms`, only for those named; and with `needs`, only for sessions
+    that logged such an event. A brief report leaves out the sections that are `detail`.
     """
 
     title: str
@@ -53,27 +55,31 @@ class Entry:
     paradigms: tuple[str, ...] = ()
     detail: bool = False
     needs: type[Event] | None = None
+    topic: str | None = None
+
+    def suits(self, protocol: Protocol) -> bool:
+        named = not self.paradigms or protocol.paradigm in self.paradigms
+        return named and self.topic in (None, *protocol.facts.topics)
 
 
-_DETECTION = ("colour-change", "sliding")
 # The summary is made last, from what the others found, and then moves to the front.
 SECTIONS = (
     Entry("Signal quality", quality, 1.5),
     Entry("Timing", timing),
-    Entry("Accuracy", accuracy, 8, _DETECTION),
-    Entry("Accuracy by block", accuracy_by_block, 0.3, _DETECTION),
-    Entry("Training buffers", buffers, 5, _DETECTION),
-    Entry("Audit of confounds", audit, 4, (*_DETECTION, "commands")),
-    Entry("Event-related potentials", erps, 3, _DETECTION, detail=True),
-    Entry("Time-frequency maps", time_frequency_maps, 2, _DETECTION, detail=True),
-    Entry("Classification map", classification, 4, _DETECTION, detail=True),
-    Entry("CSP patterns and chosen bands", patterns, 1.5, _DETECTION, detail=True),
-    Entry("Continuous control", control, 4, ("syllables",)),
-    Entry("Command selection", command_selection, 15, ("commands",)),
+    Entry("Accuracy", accuracy, 8, topic="detection"),
+    Entry("Accuracy by block", accuracy_by_block, 0.3, topic="detection"),
+    Entry("Training buffers", buffers, 5, topic="detection"),
+    Entry("Audit of confounds", audit, 4, topic="audit"),
+    Entry("Event-related potentials", erps, 3, topic="detection", detail=True),
+    Entry("Time-frequency maps", time_frequency_maps, 2, topic="detection", detail=True),
+    Entry("Classification map", classification, 4, topic="detection", detail=True),
+    Entry("CSP patterns and chosen bands", patterns, 1.5, topic="detection", detail=True),
+    Entry("Continuous control", control, 4, topic="control"),
+    Entry("Command selection", command_selection, 15, topic="selection"),
     Entry("Questions and answers", questions, needs=QuestionAsked),
     Entry("Notes", notes),
     Entry("Methods and versions", methods),
-    Entry(_SUMMARY, summary, paradigms=_DETECTION),
+    Entry(_SUMMARY, summary, topic="detection"),
 )
 GROUP_SECTIONS: dict[str, Callable[[Sequence[Outcome]], Body]] = {
     _SUMMARY: overview.summary,
@@ -86,8 +92,9 @@ GROUP_SECTIONS: dict[str, Callable[[Sequence[Outcome]], Body]] = {
 def build_report(
     sessions: Sequence[Path], *, brief: bool = False, progress: Progress | None = None
 ) -> Report:
-    """`progress` gets fractions that never fall, and may raise CancelledError.
+    """Analyse the sessions in these folders, and return the report's content.
 
+    `progress` gets fractions that never fall, and may raise CancelledError.
     Several sessions are numbered by participant and date, and analysed one at a time.
     """
     opened = list({session.path: session for session in map(Session, sessions)}.values())
@@ -132,7 +139,7 @@ def _sections_of(findings: Findings, name: str, brief: bool, progress: Progress)
         for entry in SECTIONS
         if not (brief and entry.detail)
         and (not entry.needs or findings.session.ledger.events(entry.needs))
-        and (not protocol or not entry.paradigms or protocol.paradigm in entry.paradigms)
+        and (not protocol or entry.suits(protocol))
     ]
     if all(entry.title != _SUMMARY for entry in entries):
         entries.append(Entry(_SUMMARY, bare_summary))

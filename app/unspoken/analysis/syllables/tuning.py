@@ -18,6 +18,7 @@ from unspoken.errors import SessionError
 from unspoken.progress import Progress, shared
 from unspoken.protocols.files import load_protocol
 from unspoken.protocols.model import Protocol
+from unspoken.protocols.paradigms.syllables import Syllables
 from unspoken.store.adaptations import SavedAdaptation, save_adaptation
 from unspoken.store.session import Session
 
@@ -107,7 +108,7 @@ def save_pairs(tuning: AdaptationTuning, whose: Literal["own", "group"]) -> list
 
 
 def protocol_of(session: Session) -> Protocol:
-    return load_protocol(session.protocol_path or "syllables")
+    return load_protocol(session.protocol_path or Syllables().defaults_file())
 
 
 def _check_comparable(sessions: Sequence[Session]) -> None:

@@ -1,4 +1,4 @@
-"""How long after the screen's own stamp a flash shows up in the amplifier's signal."""
+"""Measures the delay from the screen's own stamp to a flash in the amplifier's signal."""
 
 from collections.abc import Sequence
 from dataclasses import dataclass
@@ -23,7 +23,7 @@ class DisplayDelay:
 
 
 def measure_delay(times: Floats, signal: Floats, stamps: Sequence[float]) -> DisplayDelay:
-    """Each flash counts from where it crosses half its height, upwards or downwards."""
+    """The delay of the flashes at `stamps` in `signal` (samples,), timed at half height."""
     edges = [_edge(times - stamp, signal) for stamp in stamps]
     delays = np.array([edge for edge in edges if edge is not None])
     if len(delays) < max(_FEWEST_FLASHES, _SHARE_SEEN * len(stamps)):

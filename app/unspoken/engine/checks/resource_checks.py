@@ -1,4 +1,4 @@
-"""What could run out before the session ends: two batteries and the disk."""
+"""Warns when the headset's battery, the computer's battery or the disk may run out."""
 
 import shutil
 

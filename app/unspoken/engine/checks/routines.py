@@ -4,8 +4,8 @@ import numpy as np
 
 from unspoken.arrays import Floats
 from unspoken.engine.checks.photodiode import DisplayDelay, measure_delay
+from unspoken.engine.display.scene_queue import SceneQueue
 from unspoken.engine.display.screen import Presented, Scene, Screen
-from unspoken.engine.paradigms.context import SceneQueue
 from unspoken.engine.signal.feed import Feed
 from unspoken.errors import SourceError
 from unspoken.monitoring.blinks import BlinkModel, fit_blink_model
@@ -13,7 +13,7 @@ from unspoken.protocols.phrases import phrase
 
 
 class Routine:
-    """Its scenes go out at once. Take its result when `progress` has reached 1."""
+    """A fixed series of scenes. Take its `result` when `progress` has reached 1."""
 
     def __init__(self, feed: Feed, screen: Screen, scenes: list[Scene], end: float) -> None:
         self._feed, self._screen = feed, screen
@@ -23,7 +23,7 @@ class Routine:
 
     @property
     def progress(self) -> float:
-        """By the signal while it flows, so that one that is late is not taken for lost."""
+        """The share that is done, by the samples' times, so that late ones still count."""
         feed = self._feed
         reached = feed.clock.now() if feed.link_lost else feed.latest_time
         return min(max(reached - self._start, 0.0) / (self._end - self._start), 1.0)
@@ -39,6 +39,8 @@ class Routine:
 
 
 class BlinkCalibration(Routine):
+    """Asks for twelve blinks, and fits a blink model to them."""
+
     PROMPTS, APART_SECONDS, READING_SECONDS = 12, 2.8, 5.0
 
     def __init__(self, feed: Feed, screen: Screen, language: str) -> None:
@@ -57,6 +59,8 @@ class BlinkCalibration(Routine):
 
 
 class PhotodiodeCheck(Routine):
+    """Flashes a patch of the screen, and measures the display's delay."""
+
     FLASH_SECONDS = 0.3
 
     def __init__(self, feed: Feed, screen: Screen, *, flashes: int = 20) -> None:

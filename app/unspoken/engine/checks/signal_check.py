@@ -1,4 +1,4 @@
-"""The state of the signal in which a recording starts."""
+"""Assesses and stores the electrodes' state when a recording starts."""
 
 from collections.abc import Mapping
 
@@ -11,6 +11,7 @@ from unspoken.store.writer import SessionWriter
 
 
 def current_quality(feed: Feed) -> Quality:
+    """The quality of the latest seconds of signal."""
     eeg = feed.device.eeg
     signal = feed.recent(WINDOW_SECONDS)[1][:, eeg.columns(eeg.eeg_names)]
     return assess(signal, eeg.sfreq, eeg.eeg_names, rail_uv=feed.device.rail_uv)

@@ -3,7 +3,7 @@
 from unspoken.analysis.data.scores import BlockScore
 from unspoken.engine.display.screen import Scene
 from unspoken.protocols.model import Protocol
-from unspoken.protocols.phrases import phrase, phrases
+from unspoken.protocols.phrases import phrase
 from unspoken.protocols.schedule import Step
 
 
@@ -16,28 +16,28 @@ def break_scene(
     now: float,
     until: float | None,
 ) -> Scene:
-    """Without a `last` block, this is the welcome with the instructions."""
+    """The page before a block. Without a `last` block, it is the welcome."""
     language = protocol.language
     coming = phrase(language, "block", step=step.number, steps=steps)
     if step.practice or step.feedback:
         coming += f" · {phrase(language, 'practice' if step.practice else 'with_feedback')}"
-    lines = [] if last else [phrase(language, protocol.paradigm), phrase(language, "still")]
+    lines = [] if last else [protocol.facts.instructions(language), phrase(language, "still")]
     if last and last.feedback and last.epochs:
         lines.append(phrase(language, "score", right=last.right, total=last.epochs))
     elif step.feedback:
-        own = phrases(language).get(f"{protocol.paradigm}_feedback")
-        lines.append(own or phrase(language, "feedback"))
-    welcome = phrases(language).get(f"{protocol.paradigm}_welcome") or phrase(language, "welcome")
-    title = phrase(language, "rest_title") if last else welcome
+        lines.append(protocol.facts.phrase(language, "feedback"))
+    title = protocol.facts.phrase(language, "rest_title" if last else "welcome")
     return Scene(now, "text", title=title, lines=(*lines, coming), legend=True, countdown_to=until)
 
 
 def pause_scene(protocol: Protocol, now: float) -> Scene:
+    """The page shown during a pause."""
     title, line = (phrase(protocol.language, key) for key in ("paused", "paused_line"))
     return Scene(now, "text", title=title, lines=(line,))
 
 
 def end_scene(protocol: Protocol, last: BlockScore | None, *, complete: bool, now: float) -> Scene:
+    """The page shown once the session is over."""
     language = protocol.language
     lines = [phrase(language, "finished_line")]
     if last and last.feedback and last.epochs:

@@ -22,7 +22,7 @@ class Slider:
 
 @dataclass(frozen=True)
 class Scene:
-    """Shown from `at` until the next scene. A go scene has no word: all go-cues look alike."""
+    """One picture, shown from `at` until the next. A go scene has no word: all look alike."""
 
     at: float
     kind: Literal[
@@ -43,24 +43,32 @@ class Scene:
 
 @dataclass(frozen=True)
 class Opened:
+    """The screen's report that its window is open."""
+
     refresh_hz: float
     vsync: bool
 
 
 @dataclass(frozen=True)
 class Presented:
+    """The screen's report of when it showed a cue."""
+
     cue_id: int
     time: float
 
 
 @dataclass(frozen=True)
 class Dropped:
+    """The screen's report of frames that it missed."""
+
     frames: int
     time: float
 
 
 @dataclass(frozen=True)
 class Pressed:
+    """The screen's report of a key: Esc or Space."""
+
     key: Literal["pause", "go-on"]
 
 
@@ -68,15 +76,16 @@ Report: TypeAlias = Opened | Presented | Dropped | Pressed
 
 
 class Screen:
-    """No screen at all, as in a headless run. All times here are host times."""
+    """The subject's screen, in host time. This base shows nothing, as in a headless run."""
 
     reports_cues = False
 
     def configure(self, protocol: Protocol, *, speed: float, badge: str) -> None:
-        """Take on the protocol's look. `badge` says that the signal is simulated or replayed."""
+        """Take the protocol's colours and sizes. `badge` marks a simulation or a replay."""
 
     def show(self, scenes: list[Scene]) -> None:
         """Replace all earlier scenes."""
 
     def reports(self) -> list[Report]:
+        """What has happened on the screen since the last call."""
         return []

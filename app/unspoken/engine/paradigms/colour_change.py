@@ -1,4 +1,4 @@
-"""An instruction, then a cross that changes colour once for each repetition."""
+"""Colour-change cues: an instruction, then a cross that changes colour for each repetition."""
 
 from collections.abc import Sequence
 from itertools import zip_longest
@@ -6,31 +6,31 @@ from itertools import zip_longest
 from unspoken.engine.display.screen import Scene
 from unspoken.engine.paradigms.context import AHEAD_SECONDS, BlockContext, Script
 from unspoken.engine.paradigms.following import from_now_on
-from unspoken.engine.trials.tracker import PlannedCue, Trial
+from unspoken.engine.trials.trial import PlannedCue, Trial
 from unspoken.protocols.model import Protocol
-from unspoken.protocols.schedule import TrialPlan, lead_in_seconds
+from unspoken.protocols.schedule import TrialPlan
+from unspoken.store.events import REST, Verdict
+
+_EXAMPLE_MARKS: tuple[Verdict, ...] = ("ok", "wrong", "ok")
 
 
 def perform(context: BlockContext, plans: Sequence[TrialPlan]) -> Script:
-    context.display.show(Scene(context.clock.now(), "blank"))
-    start = context.clock.now() + lead_in_seconds(context.protocol)
+    """Cue the planned trials one by one, each followed by its marks in a feedback block."""
+    start = context.lead_in()
     for plan in plans:
         yield from context.wait_until(start - AHEAD_SECONDS)
-        trial, end = _cue(context, plan, context.soonest(start))
-        yield from _rest(context, trial, end)
-        start = end
-        if context.tracker.feedback:
-            shown = context.soonest(end)
-            context.display.show(Scene(shown, "marks", marks=trial.marks))
-            yield from context.wait_until(shown)
-            context.tracker.show_marks(trial, shown)
-            start = shown + context.protocol.timing.feedback_seconds
+        trial, scenes, start = _lay_out(context.protocol, plan, context.soonest(start))
+        context.display.show(*scenes)
+        context.tracker.add(trial)
+        yield from context.wait_until(start - AHEAD_SECONDS)
+        yield from context.wait_until_settled(trial)
+        start = yield from context.show_marks(trial, start)
     yield from context.wait_until(start)
 
 
-def _cue(context: BlockContext, plan: TrialPlan, start: float) -> tuple[Trial, float]:
-    """Put a trial on the screen. Also gives the time at which its rest ends."""
-    timing = context.protocol.timing
+def _lay_out(protocol: Protocol, plan: TrialPlan, start: float) -> tuple[Trial, list[Scene], float]:
+    """A trial that begins at `start`, its scenes, and the time at which its rest ends."""
+    timing = protocol.timing
     scenes, cues = [Scene(start, "instruction", word=plan.word)], []
     moment = start + timing.instruction_seconds
     for repetition, preparation in enumerate(plan.preparations, 1):
@@ -38,16 +38,12 @@ def _cue(context: BlockContext, plan: TrialPlan, start: float) -> tuple[Trial, f
         scenes += [Scene(moment, "cross"), Scene(cue.onset, "go", cue_id=cue.id)]
         cues.append(cue)
         moment = cue.onset + cue.duration
-    context.display.show(*scenes, Scene(moment, "cross"), Scene(moment + plan.ending, "blank"))
-    return context.tracker.add(Trial(cues, instructed_at=start)), moment + plan.ending + plan.rest
-
-
-def _rest(context: BlockContext, trial: Trial, end: float) -> Script:
-    return context.wait(lambda: trial.settled and context.clock.now() >= end - AHEAD_SECONDS)
+    scenes += [Scene(moment, "cross"), Scene(moment + plan.ending, "blank")]
+    return Trial(cues, instructed_at=start), scenes, moment + plan.ending + plan.rest
 
 
 def paint(protocol: Protocol, trials: Sequence[Trial], now: float) -> list[Scene]:
-    """For a replay, whose cues may follow each other too closely for every phase."""
+    """The scenes of replayed trials. Phases are left out where the cues are too close."""
     timing = protocol.timing
     scenes = []
     free = -float("inf")
@@ -72,3 +68,18 @@ def paint(protocol: Protocol, trials: Sequence[Trial], now: float) -> list[Scene
         if trial.marked_at is not None:
             scenes.append(Scene(trial.marked_at, "marks", marks=trial.marks))
     return from_now_on(scenes, now)
+
+
+def preview(protocol: Protocol) -> tuple[list[Scene], float]:
+    """One trial of each word without jitter, from time 0, and their length in seconds."""
+    timing, count, feedback = protocol.timing, protocol.trials.repetitions, protocol.blocks.feedback
+    each, scenes = protocol.facts.trial_seconds(protocol, feedback=bool(feedback)), []
+    words = [*(word.text for word in protocol.words), REST]
+    for index, word in enumerate(words):
+        preparations = count * (timing.preparation_seconds,)
+        plan = TrialPlan(word, preparations, timing.ending_seconds, timing.rest_seconds)
+        _, own, end = _lay_out(protocol, plan, index * each)
+        scenes += own + [Scene(end, "marks", marks=(_EXAMPLE_MARKS * count)[:count])] * bool(
+            feedback
+        )
+    return scenes, len(words) * each

@@ -1,19 +1,19 @@
-"""A cross, then an arrow that names a movement or a word, which is imagined for some seconds."""
+"""Command cues: a cross, then an arrow that names a movement or a word to imagine."""
 
 from collections.abc import Sequence
 
 from unspoken.engine.display.screen import Scene
 from unspoken.engine.paradigms.context import AHEAD_SECONDS, BlockContext, Script
 from unspoken.engine.paradigms.following import from_now_on
-from unspoken.engine.trials.tracker import PlannedCue, Trial
+from unspoken.engine.trials.trial import PlannedCue, Trial
 from unspoken.protocols.model import Protocol
-from unspoken.protocols.schedule import TrialPlan, lead_in_seconds
+from unspoken.protocols.schedule import TrialPlan
 
 
 def perform(context: BlockContext, plans: Sequence[TrialPlan]) -> Script:
+    """Cue the planned trials one by one, each followed by its mark in a feedback block."""
     timing = context.protocol.timing
-    context.display.show(Scene(context.clock.now(), "blank"))
-    start = context.clock.now() + lead_in_seconds(context.protocol)
+    start = context.lead_in()
     for plan in plans:
         yield from context.wait_until(start - AHEAD_SECONDS)
         start = context.soonest(start)
@@ -24,16 +24,13 @@ def perform(context: BlockContext, plans: Sequence[TrialPlan]) -> Script:
         start = onset + cue.duration
         if context.tracker.feedback:
             yield from context.wait_until_settled(trial)
-            shown = context.soonest(start)
-            context.display.show(Scene(shown, "marks", marks=trial.marks))
-            yield from context.wait_until(shown)
-            context.tracker.show_marks(trial, shown)
-            start = shown + timing.feedback_seconds
+            start = yield from context.show_marks(trial, start)
     yield from context.wait(lambda: context.tracker.settled_count == len(context.tracker.trials))
     yield from context.wait_until(start)
 
 
 def paint(protocol: Protocol, trials: Sequence[Trial], now: float) -> list[Scene]:
+    """The scenes of replayed trials."""
     scenes = [scene for trial in trials for cue in trial.cues for scene in _scenes(protocol, cue)]
     scenes += [
         Scene(trial.marked_at, "marks", marks=trial.marks)
@@ -41,6 +38,14 @@ def paint(protocol: Protocol, trials: Sequence[Trial], now: float) -> list[Scene
         if trial.marked_at is not None
     ]
     return from_now_on(scenes, now)
+
+
+def preview(protocol: Protocol) -> tuple[list[Scene], float]:
+    """One trial of each word without jitter, from time 0, and their length in seconds."""
+    crossed, seconds = protocol.timing.preparation_seconds, protocol.timing.performance_seconds
+    each, words = crossed + seconds, protocol.words
+    cues = [PlannedCue(i * each + crossed, word.text, seconds) for i, word in enumerate(words)]
+    return [Scene(0, "cross"), *paint(protocol, [Trial(cues)], 0)[1:]], len(cues) * each
 
 
 def _scenes(protocol: Protocol, cue: PlannedCue) -> list[Scene]:

@@ -1,12 +1,14 @@
-"""What a paradigm works with: a clock to wait on, a screen to fill, and the block's trials."""
+"""The clock, screen and trial tracker that a paradigm needs to run a block."""
 
 from collections.abc import Callable, Generator
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from typing import TypeAlias
 
 from unspoken.clock import Clock
-from unspoken.engine.display.screen import Scene, Screen
-from unspoken.engine.trials.tracker import Trial, TrialTracker
+from unspoken.engine.display.scene_queue import SceneQueue
+from unspoken.engine.display.screen import Scene
+from unspoken.engine.trials.tracker import TrialTracker
+from unspoken.engine.trials.trial import Trial
 from unspoken.protocols.model import Protocol
 
 # A script yields whenever it has to wait, and is resumed on the engine's next tick.
@@ -16,35 +18,9 @@ Script: TypeAlias = Generator[None, None, None]
 AHEAD_SECONDS = 0.3
 
 
-class SceneQueue:
-    """Keeps the scenes on the session's clock, and hands them to the screen in host time."""
-
-    def __init__(self, screen: Screen, clock: Clock) -> None:
-        self._screen, self._clock = screen, clock
-        self.scenes: list[Scene] = []
-
-    def show(self, *scenes: Scene) -> None:
-        """Replace all that was to be shown from the first of `scenes` on."""
-        now, to_host = self._clock.now(), self._clock.to_host
-        earlier = [scene for scene in self.scenes if scene.at < scenes[0].at]
-        current = max((i for i, scene in enumerate(earlier) if scene.at <= now), default=0)
-        self.scenes = [*earlier[current:], *scenes]
-        self._screen.show(
-            [
-                replace(
-                    scene,
-                    at=to_host(scene.at),
-                    countdown_to=scene.countdown_to and to_host(scene.countdown_to),
-                    sliders=tuple(replace(each, at=to_host(each.at)) for each in scene.sliders),
-                )
-                for scene in self.scenes
-            ]
-        )
-
-
 @dataclass(frozen=True)
 class BlockContext:
-    """`check_interruptions` runs on every tick of a wait. It may raise to stop the trials."""
+    """What a paradigm's `perform` is given. `check_interruptions` may raise to stop it."""
 
     protocol: Protocol
     clock: Clock
@@ -53,6 +29,7 @@ class BlockContext:
     check_interruptions: Callable[[], Script]
 
     def wait(self, done: Callable[[], bool]) -> Script:
+        """Keep logging and scoring the block's cues until `done` is true."""
         while not done():
             yield
             self.tracker.update()
@@ -62,8 +39,24 @@ class BlockContext:
         return self.wait(lambda: self.clock.now() >= moment)
 
     def wait_until_settled(self, trial: Trial) -> Script:
+        """Wait until each of the trial's cues has a result."""
         return self.wait(lambda: trial.settled)
 
     def soonest(self, planned: float) -> float:
         """`planned`, or a little later than now if that has passed."""
         return max(planned, self.clock.now() + AHEAD_SECONDS / 6)
+
+    def lead_in(self) -> float:
+        """Blank the screen, and return the time at which the first trial starts."""
+        self.display.show(Scene(self.clock.now(), "blank"))
+        return self.clock.now() + self.protocol.facts.lead_in_seconds(self.protocol)
+
+    def show_marks(self, trial: Trial, at: float) -> Generator[None, None, float]:
+        """In a feedback block, show a scored trial's OK and X marks. Returns when they end."""
+        if not self.tracker.feedback:
+            return at
+        shown = self.soonest(at)
+        self.display.show(Scene(shown, "marks", marks=trial.marks))
+        yield from self.wait_until(shown)
+        self.tracker.show_marks(trial, shown)
+        return shown + self.protocol.timing.feedback_seconds

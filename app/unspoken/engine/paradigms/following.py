@@ -1,11 +1,11 @@
-"""Running trials whose cue times are all known beforehand."""
+"""Runs trials whose cue times are all known beforehand, as in a replay."""
 
 from collections.abc import Callable, Sequence
 from typing import TypeAlias
 
 from unspoken.engine.display.screen import Scene
 from unspoken.engine.paradigms.context import BlockContext, Script
-from unspoken.engine.trials.tracker import Trial
+from unspoken.engine.trials.trial import Trial
 from unspoken.protocols.model import Protocol
 
 Painter: TypeAlias = Callable[[Protocol, Sequence[Trial], float], list[Scene]]
@@ -24,7 +24,7 @@ def follow(context: BlockContext, trials: Sequence[Trial], paint: Painter) -> Sc
 
 
 def from_now_on(scenes: Sequence[Scene], now: float) -> list[Scene]:
-    """In order of time, starting with the one that is showing."""
+    """Sort scenes by time, and drop those before the one that is showing."""
     ordered = sorted(scenes, key=lambda scene: scene.at)
     begun = [scene for scene in ordered if scene.at <= now]
     return [*(begun[-1:] or [Scene(now, "blank")]), *ordered[len(begun) :]]

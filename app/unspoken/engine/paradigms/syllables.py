@@ -1,14 +1,14 @@
-"""A number, a cross, a written syllable, and then a battery that imagining it fills."""
+"""Syllable cues: a number, a cross, a written syllable, and a battery that imagining fills."""
 
 from collections.abc import Sequence
 
 from unspoken.engine.display.screen import Scene
 from unspoken.engine.paradigms.context import AHEAD_SECONDS, BlockContext, Script
 from unspoken.engine.paradigms.following import Painter, from_now_on
-from unspoken.engine.trials.tracker import PlannedCue, Trial
+from unspoken.engine.trials.trial import PlannedCue, Trial
 from unspoken.protocols.model import Protocol
 from unspoken.protocols.phrases import phrase
-from unspoken.protocols.schedule import TrialPlan, lead_in_seconds
+from unspoken.protocols.schedule import TrialPlan
 from unspoken.store.events import REST
 
 # A full battery stays in view for this much of the rest, or nobody would see it.
@@ -16,9 +16,9 @@ _FULL_SECONDS = 0.3
 
 
 def perform(context: BlockContext, plans: Sequence[TrialPlan]) -> Script:
+    """Cue the planned trials one by one. With feedback, the decoder drives the battery."""
     protocol, tracker, timing = context.protocol, context.tracker, context.protocol.timing
-    context.display.show(Scene(context.clock.now(), "blank"))
-    start = context.clock.now() + lead_in_seconds(protocol)
+    start = context.lead_in()
     for plan in plans:
         yield from context.wait_until(start - AHEAD_SECONDS)
         start, crossed = context.soonest(start), plan.preparations[0]
@@ -34,7 +34,7 @@ def perform(context: BlockContext, plans: Sequence[TrialPlan]) -> Script:
 
 
 def follow(context: BlockContext, trials: Sequence[Trial], paint: Painter) -> Script:
-    """For a replay, whose cues may follow each other too closely for every phase."""
+    """Run replayed trials. Phases are left out where the cues are too close."""
     for trial in trials:
         context.tracker.add(trial)
     for index, trial in enumerate(trials):
@@ -44,12 +44,23 @@ def follow(context: BlockContext, trials: Sequence[Trial], paint: Painter) -> Sc
 
 
 def paint(protocol: Protocol, trials: Sequence[Trial], now: float) -> list[Scene]:
-    """With batteries that fill by themselves."""
+    """The scenes of fixed trials, with batteries that fill by themselves."""
     return _scenes(protocol, trials, now, driven=False)
 
 
+def preview(protocol: Protocol) -> tuple[list[Scene], float]:
+    """One trial of each word without jitter, from time 0, and their length in seconds."""
+    timing, each = protocol.timing, protocol.facts.trial_seconds(protocol, feedback=False)
+    first = each - timing.performance_seconds - timing.rest_seconds
+    trials = [
+        Trial([PlannedCue(first + i * each, word.text, timing.performance_seconds)], i + 1)
+        for i, word in enumerate(protocol.words)
+    ]
+    return paint(protocol, trials, 0), len(trials) * each
+
+
 def _show_battery(context: BlockContext, trial: Trial) -> Script:
-    """Until the trial has settled."""
+    """Redraw the battery at each change of its level, until the trial is scored."""
     shown: dict[int, int] = {}
 
     def settled() -> bool:
@@ -92,7 +103,7 @@ def _announcement(protocol: Protocol, cue: PlannedCue, number: int, crossed: flo
 
 
 def _imagery(protocol: Protocol, cue: PlannedCue, *, driven: bool) -> list[Scene]:
-    """Every battery names its cue, so a screen that misses the first still confirms it."""
+    """The battery's scenes. Each has the cue's id, so the screen confirms it even if late."""
     seconds = _end(protocol, cue) - cue.onset
     steps = 1 if driven else max(round(seconds / protocol.decoder.step_seconds), 2)
     batteries = [

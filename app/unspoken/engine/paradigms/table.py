@@ -1,30 +1,40 @@
-"""The paradigms that a protocol can name."""
+"""The table of paradigms that the engine can run."""
 
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 
+from unspoken.engine.display.screen import Scene
 from unspoken.engine.paradigms import colour_change, commands, following, sliding, syllables
 from unspoken.engine.paradigms.context import BlockContext, Script
 from unspoken.engine.paradigms.following import Painter
 from unspoken.engine.trials.continuous import ContinuousScorer
 from unspoken.engine.trials.scorer import EpochScorer
-from unspoken.engine.trials.tracker import Trial
+from unspoken.engine.trials.trial import Trial
+from unspoken.protocols.model import Protocol
 from unspoken.protocols.schedule import TrialPlan
 
 
 @dataclass(frozen=True)
-class Paradigm:
-    """`perform` cues a subject. `follow` and `paint` show cues that a recording has fixed."""
+class Cueing:
+    """The functions that put one paradigm on the screen.
+
+    `perform` cues a subject through the planned trials. `paint` gives the scenes of trials whose
+    times are fixed, as in a replay, and `follow` runs such trials. `preview` gives the scenes that
+    the protocol editor plays. `scorer` turns each cue's signal into a prediction.
+    """
 
     perform: Callable[[BlockContext, Sequence[TrialPlan]], Script]
     paint: Painter
+    preview: Callable[[Protocol], tuple[list[Scene], float]]
     follow: Callable[[BlockContext, Sequence[Trial], Painter], Script] = following.follow
     scorer: type[EpochScorer] = EpochScorer
 
 
 PARADIGMS = {
-    "colour-change": Paradigm(colour_change.perform, colour_change.paint),
-    "sliding": Paradigm(sliding.perform, sliding.paint),
-    "commands": Paradigm(commands.perform, commands.paint),
-    "syllables": Paradigm(syllables.perform, syllables.paint, syllables.follow, ContinuousScorer),
+    "colour-change": Cueing(colour_change.perform, colour_change.paint, colour_change.preview),
+    "sliding": Cueing(sliding.perform, sliding.paint, sliding.preview),
+    "commands": Cueing(commands.perform, commands.paint, commands.preview),
+    "syllables": Cueing(
+        syllables.perform, syllables.paint, syllables.preview, syllables.follow, ContinuousScorer
+    ),
 }

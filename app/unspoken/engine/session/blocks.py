@@ -7,7 +7,7 @@ from unspoken.acquisition.replay import ReplaySource
 from unspoken.clock import Clock
 from unspoken.engine.paradigms.context import BlockContext, Script
 from unspoken.engine.paradigms.table import PARADIGMS
-from unspoken.engine.trials.tracker import PlannedCue, Trial
+from unspoken.engine.trials.trial import PlannedCue, Trial
 from unspoken.protocols import schedule
 from unspoken.protocols.files import load_protocol
 from unspoken.protocols.model import Protocol
@@ -18,6 +18,8 @@ from unspoken.store.writer import SessionWriter
 
 
 class BlockProvider(ABC):
+    """Supplies a session's blocks in order, and runs their trials."""
+
     def __init__(self, writer: SessionWriter, protocol: Protocol, clock: Clock) -> None:
         self._writer, self._session = writer, writer.session
         self._protocol, self._clock = protocol, clock
@@ -28,11 +30,12 @@ class BlockProvider(ABC):
 
     @property
     @abstractmethod
-    def step_count(self) -> int: ...
+    def step_count(self) -> int:
+        """The number of blocks in the whole session."""
 
     @abstractmethod
     def steps_left(self) -> list[Step]:
-        """The one that is running, if any, comes first."""
+        """The blocks still to run, starting with the running one."""
 
     @abstractmethod
     def seconds_left(self) -> list[float]:
@@ -50,10 +53,13 @@ class BlockProvider(ABC):
         return self._clock.now()
 
     def end_block(self, *, ran_through: bool) -> BlockOutcome:
+        """Close the running block, and return its outcome."""
         return "completed" if ran_through else "stopped"
 
 
 class ProtocolBlocks(BlockProvider):
+    """Blocks planned from a protocol. `repeat` is a step that is to be run once more."""
+
     def __init__(self, writer: SessionWriter, protocol: Protocol, clock: Clock) -> None:
         super().__init__(writer, protocol, clock)
         self.trial_count = protocol.trials_per_block
@@ -76,10 +82,9 @@ class ProtocolBlocks(BlockProvider):
         step = self._session.ledger.block(tracker.block).step
         plans = schedule.plan_block(protocol, self._session.header.seed, tracker.block, step=step)
         plans = plans[tracker.settled_count :]
-        each = schedule.trial_seconds(protocol, feedback=tracker.feedback)
-        self.expected_end = (
-            self._clock.now() + schedule.lead_in_seconds(protocol) + len(plans) * each
-        )
+        each = protocol.facts.trial_seconds(protocol, feedback=tracker.feedback)
+        first = self._clock.now() + protocol.facts.lead_in_seconds(protocol)
+        self.expected_end = first + len(plans) * each
         return PARADIGMS[protocol.paradigm].perform(context, plans)
 
     def end_block(self, *, ran_through: bool) -> BlockOutcome:
@@ -89,7 +94,7 @@ class ProtocolBlocks(BlockProvider):
 
 
 class ReplayBlocks(BlockProvider):
-    """Repeats the operator's choices too, so that the predictions come out as they did live."""
+    """The blocks of a recording, with the operator's choices, so that predictions repeat."""
 
     def __init__(
         self, writer: SessionWriter, protocol: Protocol, clock: Clock, source: ReplaySource

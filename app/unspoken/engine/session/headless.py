@@ -1,4 +1,4 @@
-"""A whole session with no window."""
+"""Runs a whole session with no window."""
 
 from collections.abc import Callable
 from contextlib import ExitStack, closing
@@ -13,7 +13,7 @@ from unspoken.store.session import Session
 def run_headless(
     request: Request, watch: Callable[[Engine], None] = lambda engine: None
 ) -> Session:
-    """`watch` is called after every tick, and may give `engine.run` commands."""
+    """Run the requested session to its end, calling `watch` after every tick."""
     protocol, subject = request.chosen_protocol(), request.chosen_subject()
     engine, decoded = connect(request, request.clock(watched=False))
     with closing(engine), ExitStack() as outlets:

@@ -1,4 +1,4 @@
-"""Plain recording, with no protocol."""
+"""Records the signal for a set time, with no protocol."""
 
 from collections.abc import Callable
 from pathlib import Path
@@ -23,7 +23,7 @@ def record(
     decoded: tuple[str, ...] | None = None,
     carry_on: Callable[[float], bool] = lambda done: True,
 ) -> Session:
-    """One block without cues. `carry_on` hears the seconds done, and may end it early."""
+    """Record one block without cues. `carry_on` gets the seconds done; False ends it early."""
     if engine.recording:
         raise SourceError("A replay is already recorded. Use `run` to replay it.")
     feed, clock = engine.feed, engine.clock

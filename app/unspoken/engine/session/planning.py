@@ -1,4 +1,4 @@
-"""Settling what a session will run, before anything is connected or written."""
+"""Chooses and checks a session's protocol, before anything is connected or written."""
 
 from pathlib import Path
 
@@ -18,7 +18,10 @@ def choose_protocol(
     calibration_blocks: int | None = None,
     decoder: str | None = None,
 ) -> Protocol:
-    """A replayed `recording` brings its own protocol, if it has one, and its number of blocks."""
+    """Load a protocol and apply the command line's changes to it.
+
+    A replayed `recording` brings its own protocol, if it has one, and its number of blocks.
+    """
     protocol = load_protocol(name or (recording and recording.protocol_path) or DEFAULT_PROTOCOL)
     blocks = protocol.blocks
     practice, total = blocks.practice, blocks.total
@@ -47,37 +50,33 @@ def choose_protocol(
 
 
 def check_decoder(protocol: Protocol) -> None:
+    """Raise ProtocolError unless the protocol's decoder exists and suits its paradigm."""
     from unspoken.decoding.decoders import DECODERS
 
     if protocol.decoder.name not in DECODERS:
         raise ProtocolError(
             f"decoder.name: expected {' or '.join(DECODERS)}, found '{protocol.decoder.name}'."
         )
-    continuous = [name for name, kind in DECODERS.items() if kind.continuous]
-    if protocol.is_continuous and protocol.decoder.name not in continuous:
-        raise ProtocolError(
-            f"decoder.name: {protocol.decoder.name} cannot drive a battery. "
-            f"Use {' or '.join(continuous)}."
-        )
-    many = [name for name, kind in DECODERS.items() if kind.multi_class]
-    if protocol.decodes_words and len(protocol.words) > 2 and protocol.decoder.name not in many:
-        raise ProtocolError(
-            f"decoder.name: {protocol.decoder.name} tells only two classes apart. For "
-            f"{len(protocol.words)} words, use {' or '.join(many)}."
-        )
+    problems = {
+        name: protocol.facts.decoder_problem(protocol, kind) for name, kind in DECODERS.items()
+    }
+    if problem := problems[protocol.decoder.name]:
+        suited = " or ".join(name for name in problems if not problems[name])
+        raise ProtocolError(f"decoder.name: {protocol.decoder.name} {problem} {suited}.")
 
 
 def saved_pair(protocol: Protocol, folder: Path, *, simulated: bool) -> SavedAdaptation | None:
-    """What was saved for this participant, unless the protocol has coefficients of its own."""
+    """The participant's saved update coefficients, unless the protocol sets its own."""
     from unspoken.engine.training.fitter import adapts
 
-    own, usual = protocol.decoder, load_protocol(protocol.paradigm).decoder
+    own, usual = protocol.decoder, load_protocol(protocol.facts.defaults_file()).decoder
     if not adapts(own) or (own.uc_mean, own.uc_covariance) != (usual.uc_mean, usual.uc_covariance):
         return None
     return load_adaptation(folder, protocol.paradigm, simulated=simulated)
 
 
 def check_replayable(recording: Session, *, by_word: bool = False) -> None:
+    """Raise SessionError unless the recording has cues of two classes."""
     words = {cue.word for block in recording.blocks for cue in block.whole_cues}
     if not words:
         raise SessionError(
@@ -91,6 +90,7 @@ def check_replayable(recording: Session, *, by_word: bool = False) -> None:
 
 
 def check_resumable(session: Session) -> None:
+    """Raise SessionError unless the session has blocks left to run."""
     if session.complete:
         raise SessionError(f"{session.path} is complete. Start a new session instead.")
     if not session.protocol_path:

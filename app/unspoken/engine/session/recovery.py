@@ -1,4 +1,4 @@
-"""Picking up a session that a crash or a fault cut short."""
+"""Checks and repairs for resuming a session that a crash or a fault cut short."""
 
 from collections import Counter
 from itertools import zip_longest
@@ -13,7 +13,7 @@ from unspoken.store.writer import SessionWriter
 
 
 def check_same_origin(session: Session, recording: Session | None) -> None:
-    """`recording` is what the source replays, if anything."""
+    """Raise SessionError unless the source is live, or replays `recording`, as before."""
     if (session.header.origin == "replay") != bool(recording):
         raise SessionError(
             "Live and replayed signals cannot share a session. Resume it with the source that it "
@@ -29,6 +29,7 @@ def check_same_origin(session: Session, recording: Session | None) -> None:
 
 
 def check_same_device(session: Session, device: Device) -> None:
+    """Raise SessionError unless the device has the session's channels and rate."""
     recorded = session.header.device
     if device.simulated != recorded.simulated:
         raise SessionError("Simulated and real signals cannot share a session. Start a new one.")
@@ -41,7 +42,7 @@ def check_same_device(session: Session, device: Device) -> None:
 
 
 def close_open_block(writer: SessionWriter, protocol: Protocol) -> None:
-    """Its whole trials stay, but like any stopped block it is not trained on."""
+    """Mark a block that never ended as stopped. Its whole trials stay, untrained on."""
     session = writer.session
     for block in (block for block in session.blocks if block.outcome is None):
         samples = session.samples(block.take)

@@ -36,6 +36,8 @@ _CHANGES_SCORES = (
 
 
 class Run:
+    """Steps a session's script, takes the operator's commands, and publishes `status`."""
+
     def __init__(
         self,
         feed: Feed,
@@ -70,6 +72,7 @@ class Run:
         return isinstance(self._script.provider, ProtocolBlocks)
 
     def notify(self, message: str) -> None:
+        """Show a message to the operator."""
         self._notices.append(message)
 
     def pause(self) -> None:
@@ -93,6 +96,7 @@ class Run:
         self._commands.put(self._script.break_jobs.request_tuning)
 
     def exclude_block(self, block: int, *, excluded: bool = True) -> None:
+        """Keep a block out of training, or let it back in."""
         self.log(ev.BlockExcluded(0.0, block, excluded))
 
     def add_note(self, text: str) -> None:
@@ -103,6 +107,7 @@ class Run:
         self._commands.put(lambda: self._writer.log(replace(event, time=self._clock.now())))
 
     def tick(self) -> None:
+        """Read the source and advance the script. An error pauses or ends the session."""
         # Apart, so that a failure in either never keeps the other from running.
         for work in (self._feed.poll, self._advance):
             try:
@@ -139,7 +144,7 @@ class Run:
     def _advance(self) -> None:
         while not self._commands.empty():
             self._commands.get()()
-        self._hear_screen()
+        self._read_screen_reports()
         try:
             next(self._steps)
         except StopIteration:
@@ -160,7 +165,7 @@ class Run:
             script.provider.repeat = self.session.blocks[-1].step
             self._scores_stale = True
 
-    def _hear_screen(self) -> None:
+    def _read_screen_reports(self) -> None:
         script = self._script
         tracker = script.tracker if script.phase == "block" and self._clock.speed == 1 else None
         for report in self._screen.reports():
@@ -215,7 +220,7 @@ class Run:
         try:
             status = self._with_scores(status)
         except Exception:
-            # They are only shown, and no reason to spoil a block.
+            # The scores are only for display, so an error in them must not stop the block.
             if _STALE_SCORES not in self._notices:
                 _log.exception("The scores could not be brought up to date")
                 self.notify(_STALE_SCORES)
@@ -242,7 +247,7 @@ class Run:
     def _end(self, outcome: ev.SessionOutcome) -> None:
         self._writer.log(ev.SessionEnded(self._clock.now(), outcome))
         self._writer.close()
-        self._wind_up(outcome, None)
+        self._finish(outcome, None)
 
     def _fail(self, message: str) -> None:
         if self.ended:
@@ -254,9 +259,9 @@ class Run:
             self._writer.log(ev.SessionEnded(now, "failed"))
         with suppress(DiskError):
             self._writer.close()
-        self._wind_up("failed", message)
+        self._finish("failed", message)
 
-    def _wind_up(self, outcome: ev.SessionOutcome, failure: str | None) -> None:
+    def _finish(self, outcome: ev.SessionOutcome, failure: str | None) -> None:
         script, now = self._script, self._clock.now()
         self._feed.writer = None
         self._feed.source.forget_cues()

@@ -1,4 +1,4 @@
-"""The course of a session: break, block, break, block."""
+"""The order of a session's breaks and blocks, and what pauses or stops them."""
 
 from collections.abc import Callable
 from dataclasses import dataclass
@@ -9,8 +9,9 @@ from unspoken.decoding.decoders import warm_up
 from unspoken.engine.checks import signal_check
 from unspoken.engine.checks.resource_checks import shortages
 from unspoken.engine.display import pages
+from unspoken.engine.display.scene_queue import SceneQueue
 from unspoken.engine.display.screen import Screen
-from unspoken.engine.paradigms.context import BlockContext, SceneQueue, Script
+from unspoken.engine.paradigms.context import BlockContext, Script
 from unspoken.engine.paradigms.table import PARADIGMS
 from unspoken.engine.session.blocks import BlockProvider, ProtocolBlocks, ReplayBlocks
 from unspoken.engine.session.status import Phase
@@ -18,7 +19,8 @@ from unspoken.engine.signal.feed import Feed
 from unspoken.engine.training.break_jobs import BreakJobs
 from unspoken.engine.training.trainer import Trainer
 from unspoken.engine.training.worker import worker_for
-from unspoken.engine.trials.tracker import CueTiming, ScreenSilentError, TrialTracker
+from unspoken.engine.trials.tracker import TrialTracker
+from unspoken.engine.trials.trial import CueTiming, ScreenSilentError
 from unspoken.monitoring.quality import WINDOW_SECONDS
 from unspoken.protocols.model import Protocol
 from unspoken.protocols.schedule import Step
@@ -37,14 +39,20 @@ class OperatorRequests:
 
 
 class _InterruptedError(Exception):
+    """Raised inside a paradigm to pause its block."""
+
     pass
 
 
 class _StoppedError(Exception):
+    """Raised inside a paradigm to end its block."""
+
     pass
 
 
 class SessionScript:
+    """A session as a generator, which yields whenever it has to wait."""
+
     def __init__(
         self,
         feed: Feed,
@@ -92,6 +100,7 @@ class SessionScript:
         return not self.provider.steps_left() and not self._block_cut_short
 
     def play(self) -> Script:
+        """Alternate breaks and blocks until none is left, or the operator ends it."""
         if self._replay and not self._protocol.blocks.feedback:
             self._notify("No block of this replay gets feedback. Use fewer calibration blocks.")
         while self.provider.steps_left() and not self.requests.end:
@@ -100,7 +109,7 @@ class SessionScript:
                 yield from self._block(self.provider.steps_left()[0])
 
     def halt(self) -> Script:
-        """Takes the place of a script that has failed: stop its block, and await the operator."""
+        """Stop the block after an error. Returns a script that waits for the operator."""
         self.requests.pause = self.paused = "error"
         self.phase = "break"
         if self._session.blocks and (block := self._session.blocks[-1]).outcome is None:
@@ -117,7 +126,7 @@ class SessionScript:
         yield from self.play()
 
     def last_score(self) -> BlockScore | None:
-        """Of the last block since this run began."""
+        """The score of the last block, if one has run since this script began."""
         return block_score(self._session, self._session.blocks[-1]) if self.tracker else None
 
     def _break(self) -> Script:
@@ -232,7 +241,7 @@ class SessionScript:
         if self._pause_cause() and not self._replay:
             raise _InterruptedError
         if self._pause_cause():
-            # A recording can wait, so nothing has to be repeated.
+            # A replay pauses by stopping the clock, so no trial has to be repeated.
             scenes = self.display.scenes
             self._clock.hold(True)
             try:

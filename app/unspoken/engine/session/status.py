@@ -1,4 +1,4 @@
-"""A run as its front ends see it: a snapshot that no other thread changes."""
+"""The snapshot of a running session that the window and the command line show."""
 
 from dataclasses import dataclass
 from typing import Literal, TypeAlias
@@ -14,7 +14,7 @@ Phase: TypeAlias = Literal["break", "block", "ended"]
 
 @dataclass(frozen=True)
 class Status:
-    """`step` is the block that is running or, in a break, the one that comes next."""
+    """A session's state at one tick. `step` is the running block or, in a break, the next."""
 
     phase: Phase = "break"
     step: Step | None = None

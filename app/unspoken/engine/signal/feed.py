@@ -1,13 +1,13 @@
-"""From the source to the store, and only then to all else. Watches that data keeps coming."""
+"""Reads the source, writes each chunk to the store, and raises an alarm when data stops."""
 
 import math
+import threading
 
 import numpy as np
 
 from unspoken.acquisition.source import Battery, Chunk, Mark, Source, Trouble
 from unspoken.arrays import Bools, Floats
 from unspoken.clock import Clock
-from unspoken.engine.signal.ring_buffer import RingBuffer
 from unspoken.store.events import BatteryLevel, Event, Fault, Marker
 from unspoken.store.samples import GAP_PERIODS
 from unspoken.store.streams import EEG, Device
@@ -24,8 +24,36 @@ _NO_DATA = Trouble(
 )
 
 
+class _RingBuffer:
+    """The latest samples, for traces and checks. Any thread may read it."""
+
+    def __init__(self, capacity: int, width: int) -> None:
+        self._times = np.zeros(capacity)
+        self._values = np.zeros((capacity, width), np.float32)
+        self._count = 0
+        self._lock = threading.Lock()
+
+    def __len__(self) -> int:
+        return min(self._count, len(self._times))
+
+    def extend(self, times: Floats, values: Floats) -> None:
+        capacity = len(self._times)
+        times, values = times[-capacity:], values[-capacity:]
+        with self._lock:
+            rows = (self._count + np.arange(len(times))) % capacity
+            self._times[rows], self._values[rows] = times, values
+            self._count += len(times)
+
+    def latest(self, count: int, *, after: float = -np.inf) -> tuple[Floats, Floats]:
+        """Times (samples,) and values (samples, channels): up to `count`, later than `after`."""
+        with self._lock:
+            rows = np.arange(self._count - min(count, len(self)), self._count) % len(self._times)
+            rows = rows[self._times[rows] > after]
+            return self._times[rows], self._values[rows]
+
+
 class Feed:
-    """`poll` belongs to one thread; any other may look."""
+    """The live signal. One thread calls `poll`; any other may read the latest samples."""
 
     def __init__(self, source: Source, device: Device, clock: Clock, *, watched: bool) -> None:
         self.source, self.device, self.clock = source, device, clock
@@ -36,7 +64,7 @@ class Feed:
         self.received = self.lost = 0
         self.link_lost = False
         self._sfreq = device.eeg.sfreq
-        self._ring = RingBuffer(round(KEPT_SECONDS * self._sfreq), len(device.eeg.channels))
+        self._ring = _RingBuffer(round(KEPT_SECONDS * self._sfreq), len(device.eeg.channels))
         self._eeg_columns = device.eeg.columns(device.eeg.eeg_names)
         self._heard_at = self._steady_since = clock.now()
         self._trouble: tuple[Trouble, float] | None = None
@@ -45,41 +73,46 @@ class Feed:
 
     @property
     def alarm(self) -> Trouble | None:
+        """The trouble to show the operator now, if any."""
         if self.link_lost:
             return _NO_DATA
         recent = self._trouble and self.clock.now() - self._trouble[1] < _ALARM_SECONDS
         return self._trouble[0] if self._trouble and recent else None
 
     def recent(self, seconds: float, *, after: float = -math.inf) -> tuple[Floats, Floats]:
+        """The latest times (samples,) and values (samples, channels)."""
         return self._ring.latest(round(seconds * self.device.eeg.sfreq), after=after)
 
     def holds(self, seconds: float) -> bool:
+        """Whether that many seconds of signal have arrived."""
         return len(self._ring) >= round(seconds * self.device.eeg.sfreq)
 
     def has_reached(self, time: float) -> bool:
+        """Whether the samples up to `time` have arrived."""
         # Rounding to samples can put an epoch's end up to two samples later.
         return self.latest_time >= time + 3 / self._sfreq
 
     def expect_silence(self) -> None:
-        """Forgive the silence so far, and the gap that ends it."""
+        """Count neither the silence so far, nor the gap that ends it, as a fault."""
         self._heard_at, self.latest_time = self.clock.now(), -math.inf
 
     def poll(self) -> None:
+        """Take all that the source has sent since the last call."""
         # One reading of the clock, so that time spent writing is never taken for silence.
         now = self.clock.now()
         for reading in self.source.read():
             match reading:
                 case Chunk():
-                    self._take(reading, now)
+                    self._store(reading, now)
                 case Mark():
                     self._log(Marker(reading.time, reading.label, reading.origin))
                 case Battery():
                     self._note_battery(round(reading.percent))
                 case Trouble():
-                    self._raise(reading)
-        self._watch(now)
+                    self._raise_alarm(reading)
+        self._check_silence(now)
 
-    def _take(self, chunk: Chunk, now: float) -> None:
+    def _store(self, chunk: Chunk, now: float) -> None:
         if self.writer:
             self.writer.append(chunk.stream, chunk.times, chunk.device_times, chunk.values)
         if chunk.stream != EEG or not len(chunk.times):
@@ -109,12 +142,12 @@ class Feed:
         chosen = self.writer.session.ledger.channels if self.writer else None
         spoils_epochs, shown = not chosen or set(names) & set(chosen.decoded), self.alarm
         if names != before:
-            self._raise(trouble)
+            self._raise_alarm(trouble)
         elif spoils_epochs and (not shown or shown.cause == trouble.cause):
-            # Every epoch is lost while this lasts, so the alarm lasts too, but gives way to news.
+            # Renew the alarm while epochs are being lost, unless a newer alarm is showing.
             self._trouble = (trouble, self.clock.now())
 
-    def _watch(self, now: float) -> None:
+    def _check_silence(self, now: float) -> None:
         silent = self.watched and now - self._heard_at > SILENCE_SECONDS
         if silent:
             self._steady_since = now
@@ -129,7 +162,7 @@ class Feed:
             self.battery_percent = percent
             self._log(BatteryLevel(self.clock.now(), percent))
 
-    def _raise(self, trouble: Trouble) -> None:
+    def _raise_alarm(self, trouble: Trouble) -> None:
         now = self.clock.now()
         self._trouble = (trouble, now)
         # A trouble that keeps coming must not flood the log.

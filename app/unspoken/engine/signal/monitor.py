@@ -1,4 +1,4 @@
-"""Signal quality and blinks, kept up to date beside the engine."""
+"""Tracks the live signal's quality and blinks, on a thread of its own."""
 
 import logging
 import math
@@ -18,7 +18,7 @@ _SETTLED_SECONDS, _APART_SECONDS = 0.15, 0.3
 
 
 class Monitor:
-    """Its thread only reads the feed, so it cannot hold up a sample."""
+    """The latest `quality` and `blink_count`. It only reads the feed, so it delays no sample."""
 
     def __init__(self, feed: Feed) -> None:
         self._feed, self._eeg = feed, feed.device.eeg

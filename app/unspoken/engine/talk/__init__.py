@@ -1,0 +1,1 @@
+"""Asking questions once a detector is calibrated. Start with `conversation.py`."""

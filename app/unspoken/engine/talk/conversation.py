@@ -14,13 +14,14 @@ from unspoken.analysis.talk.calibration import Calibration
 from unspoken.analysis.talk.gate import Permit
 from unspoken.analysis.talk.inquiry import Inquiry
 from unspoken.clock import host_time
+from unspoken.engine.display.scene_queue import SceneQueue
 from unspoken.engine.display.screen import Presented, Pressed, Scene, Screen
-from unspoken.engine.paradigms.context import SceneQueue, Script
+from unspoken.engine.paradigms.context import Script
 from unspoken.engine.signal.feed import Feed
 from unspoken.engine.talk.question import Asking, Question, QuestionContext
 from unspoken.engine.training.fitter import EpochResult, Model, ModelFitter, TrainingSpec
 from unspoken.engine.training.worker import worker_for
-from unspoken.engine.trials.tracker import CueTiming, ScreenSilentError
+from unspoken.engine.trials.trial import CueTiming, ScreenSilentError
 from unspoken.errors import DiskError, SessionError, UnspokenError
 from unspoken.protocols.files import changed, load_protocol
 from unspoken.protocols.model import Protocol

@@ -8,20 +8,18 @@ from dataclasses import dataclass
 import numpy as np
 
 from unspoken.analysis.talk.inquiry import Inquiry
-from unspoken.engine.paradigms.context import SceneQueue, Script
+from unspoken.engine.display.scene_queue import SceneQueue
+from unspoken.engine.paradigms.context import Script
 from unspoken.engine.paradigms.table import PARADIGMS
 from unspoken.engine.signal.feed import Feed
 from unspoken.engine.training.fitter import EpochResult
-from unspoken.engine.trials.tracker import CueTiming, PlannedCue, Trial
+from unspoken.engine.trials.trial import CueTiming, PlannedCue, Trial
 from unspoken.errors import SessionError
 from unspoken.protocols.model import Protocol
-from unspoken.protocols.schedule import lead_in_seconds
 from unspoken.store.events import REST, Event, OptionCued, QuestionAsked
 
 MOST_OPTIONS = 12
 LOWEST_CONFIDENCE, USUAL_CONFIDENCE, HIGHEST_CONFIDENCE = 0.8, 0.95, 0.999
-# Sliding cues are in view long before they reach the centre, so they are chosen early.
-_TRIALS_AHEAD = {"sliding": 3}
 
 
 @dataclass(frozen=True)
@@ -76,9 +74,9 @@ class Asking:
 
     def play(self) -> Script:
         context, protocol = self._context, self._context.protocol
-        free = context.feed.clock.now() + lead_in_seconds(protocol)
+        free = context.feed.clock.now() + protocol.facts.lead_in_seconds(protocol)
         while not self.inquiry.conclusion():
-            while len(self._open) < _TRIALS_AHEAD.get(protocol.paradigm, 1):
+            while len(self._open) < protocol.facts.cues_ahead:
                 free = self._plan(max(free, context.feed.clock.now() + 0.1))
             shown = [*self._past, *self._open]
             paint = PARADIGMS[protocol.paradigm].paint
@@ -94,7 +92,7 @@ class Asking:
         """A trial with the timing of calibration. Gives the time at which the next may start."""
         protocol, timing = self._context.protocol, self._context.protocol.timing
         option = self._question.options[self.inquiry.next_option()]
-        if protocol.paradigm == "sliding":
+        if protocol.facts.uses("spacing_seconds"):
             cues, end = [PlannedCue(start, option, 0.0)], start + timing.spacing_seconds
         else:
             cues, end = [], start + timing.instruction_seconds

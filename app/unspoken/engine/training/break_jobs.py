@@ -20,7 +20,7 @@ TUNING, VALIDATING = "Tuning the adaptation", "Cross-validating"
 
 
 class BreakJobs:
-    """`doing` names the one that is running, and `fraction` says how far it has come."""
+    """Runs a break's optional jobs. `doing` names the running one; `fraction` is its progress."""
 
     def __init__(
         self,
@@ -54,7 +54,7 @@ class BreakJobs:
         self.tuning_requested = True
 
     def cancel(self) -> None:
-        """All that is left of this break's chores."""
+        """Cancel the rest of this break's jobs."""
         self._cancelled, self.tuning_requested = True, False
 
     def catch_up(self, *, model_needed: bool) -> bool:

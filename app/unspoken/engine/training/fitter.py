@@ -1,4 +1,4 @@
-"""Scoring epochs and fitting models. All of it runs on the worker, one job after another."""
+"""Prepares epochs, fits models and scores with them. All of it runs on the worker's thread."""
 
 from collections.abc import Container
 from contextlib import suppress
@@ -27,7 +27,7 @@ from unspoken.store.block import Block
 from unspoken.store.events import BlinkModelChosen, Cue
 from unspoken.store.session import Session
 
-# Later epochs read their samples from the store at each fit. 64 channels get there after an hour.
+# Beyond this many cached bytes (an hour of 64 channels), each fit rereads samples from the store.
 HELD_SAMPLE_BYTES = 250e6
 
 
@@ -47,6 +47,8 @@ class TrainingSpec:
 
 @dataclass(frozen=True)
 class Model:
+    """A fitted decoder, what it was fitted from, and its number of training epochs."""
+
     spec: TrainingSpec
     estimator: Any
     epochs: int
@@ -54,7 +56,7 @@ class Model:
 
 @dataclass(frozen=True)
 class EpochResult:
-    """What became of one epoch. `reason` says why there is no `label`."""
+    """The checks and the prediction of one epoch. `reason` says why there is no `label`."""
 
     blink: bool | None = None
     rejected: str | None = None
@@ -64,21 +66,25 @@ class EpochResult:
 
 
 def adapts(settings: Decoder) -> bool:
+    """Whether the protocol's decoder learns between trials."""
     return DECODERS[settings.name].adapts
 
 
 class ModelFitter:
+    """Fits and applies a session's models, and caches the prepared epochs between fits."""
+
     def __init__(self, session: Session, settings: Decoder) -> None:
         self._session, self._settings = session, settings
         self.window = Window.of(settings)
         self._prepared: dict[tuple[int, float, tuple[str, ...]], Any] = {}
         self._unadapted: Model | None = None
-        # The verdicts of the latest blink model, which every fit would ask for again.
+        # Which epochs hold a blink, cached for the latest blink model.
         self._blinks: dict[tuple[int, float], bool] = {}
         self._blinks_by: BlinkModelChosen | None = None
         self._blink_model: BlinkModel | None = None
 
     def channels(self, block: Block | None = None) -> tuple[str, ...]:
+        """The channels to decode in that block, or now."""
         return decoded_channels(self._session, block)
 
     def score(
@@ -110,7 +116,7 @@ class ModelFitter:
         )
 
     def fit(self, spec: TrainingSpec) -> Model:
-        """Raises ValueError, in words for the operator, if no model can be made."""
+        """Fit a model. Raises ValueError, in words for the operator, if none can be made."""
         if not spec.pair:
             return self._fit_on_buffer(spec)
         plain = TrainingSpec(spec.blocks, spec.channels, spec.blink_model)
@@ -132,14 +138,14 @@ class ModelFitter:
         return updated
 
     def keep_only(self, blocks: Container[int]) -> None:
-        """Other blocks' epochs are prepared again, should they return to the buffer."""
+        """Drop the cached epochs of all other blocks."""
         self._prepared = {key: epoch for key, epoch in self._prepared.items() if key[0] in blocks}
 
     def _absorb(self, block: Block, trial: int, model: Model) -> bool:
         epochs, labels = [], []
         for cue in (cue for cue in block.whole_cues if cue.trial == trial):
             epoch = self._usable(block, cue, model.spec)
-            # Hours of such windows would fill the memory, and a break has time to make them again.
+            # Not cached: hours of windows would fill the memory, and a break can recompute them.
             self._prepared.pop((block.number, cue.time, model.spec.channels), None)
             if epoch is not None:
                 epochs.append(epoch)

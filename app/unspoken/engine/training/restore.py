@@ -1,4 +1,4 @@
-"""Any state of a session's model, fitted again from the store."""
+"""Fits any past state of a session's model again, from the store."""
 
 from unspoken.engine.paradigms.table import PARADIGMS
 from unspoken.engine.training.fitter import Model, TrainingSpec

@@ -1,4 +1,4 @@
-"""Keeping the model in step with the buffer, between blocks."""
+"""Decides when to fit a new model between blocks, and logs it."""
 
 import logging
 from collections.abc import Callable
@@ -18,6 +18,8 @@ _log = logging.getLogger(__name__)
 
 
 class Trainer:
+    """Keeps `model` in step with the training buffer. If a fit fails, the last model stays."""
+
     def __init__(
         self,
         writer: SessionWriter,
@@ -35,14 +37,14 @@ class Trainer:
         self._tried: TrainingSpec | None = None
         self._fitting: Future[tuple[Model, float]] | None = None
         self._finding_blinks: Future[BlinkModel] | None = None
-        self._blinks_tried_after = self._tidied_after = 0
+        self._blinks_tried_after = self._released_after = 0
 
     @property
     def busy(self) -> bool:
         return bool(self._fitting or self._finding_blinks)
 
     def end_block(self) -> None:
-        """An adaptive model has moved, perhaps on trials that are not to be trained on."""
+        """Have an adaptive model refitted: it may have learned from a stopped block."""
         if self._tried and self._tried.pair:
             self._tried = None
 
@@ -50,7 +52,7 @@ class Trainer:
         """Start or collect whatever fit is due. True once there is nothing left to wait for."""
         if not self._blink_model_settled():
             return False
-        self._let_go_of_old_epochs()
+        self._release_old_epochs()
         if not self._fitting and model_needed and (spec := self._due()) != self._tried:
             self._tried = spec
             self._start(spec)
@@ -65,9 +67,9 @@ class Trainer:
     def _due(self) -> TrainingSpec:
         return self._spec(self._buffered(), self.fitter.channels())
 
-    def _let_go_of_old_epochs(self) -> None:
-        if self._tidied_after != len(self._session.blocks):
-            self._tidied_after = len(self._session.blocks)
+    def _release_old_epochs(self) -> None:
+        if self._released_after != len(self._session.blocks):
+            self._released_after = len(self._session.blocks)
             self._worker.submit(self.fitter.keep_only, self._buffered())
 
     def _spec(self, blocks: tuple[int, ...], channels: tuple[str, ...]) -> TrainingSpec:
@@ -128,7 +130,7 @@ class Trainer:
         self._notify(message)
 
     def _blink_model_settled(self) -> bool:
-        """A protocol that rejects blinks learns them from the signal if nobody calibrated."""
+        """Fit a blink model if the protocol needs one and has none. True when done."""
         session = self._session
         finished = [b for b in session.blocks if b.outcome == "completed" and not b.excluded]
         wanted = self._settings.reject_blinks and not session.ledger.blink_model

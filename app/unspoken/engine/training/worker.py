@@ -1,4 +1,4 @@
-"""Where slow work runs, so that it delays neither a sample nor a cue."""
+"""The worker that runs slow jobs, so that they delay neither a sample nor a cue."""
 
 from collections.abc import Callable
 from concurrent.futures import Executor, Future, ThreadPoolExecutor
@@ -11,6 +11,8 @@ R = TypeVar("R")
 
 
 class _AtOnce(Executor):
+    """An executor that runs each job in the caller's thread."""
+
     def submit(self, fn: Callable[P, R], /, *args: P.args, **kwargs: P.kwargs) -> Future[R]:
         future: Future[R] = Future()
         try:
@@ -21,6 +23,7 @@ class _AtOnce(Executor):
 
 
 def worker_for(clock: Clock) -> Executor:
+    """One background thread, or none under a virtual clock."""
     # Virtual time stands still during work, which makes a virtual run repeatable.
     if isinstance(clock, VirtualClock):
         return _AtOnce()

@@ -1,11 +1,11 @@
-"""The battery of a control trial: a pure function of its windows' scores and its cue."""
+"""The battery that the decoder fills in a control trial."""
 
 from dataclasses import dataclass, field
 
 
 @dataclass
 class Battery:
-    """It starts empty, and holds `capacity` steps. A window with a gap has no score."""
+    """Starts empty, and moves one of `capacity` steps up or down for each scored window."""
 
     capacity: int
     rises_if_positive: bool
@@ -23,7 +23,7 @@ class Battery:
         return self.steps >= self.capacity
 
     def add(self, score: float | None) -> None:
-        """Windows that arrive after it is full are not part of the trial."""
+        """Take one window's score, or None for a gap. Once full, it ignores them."""
         if self.full:
             return
         self.scores.append(score)

@@ -15,7 +15,7 @@ from unspoken.decoding.lda.psd import WINDOW_SECONDS, usable
 from unspoken.engine.training.fitter import EpochResult, Model, ModelFitter
 from unspoken.engine.trials.battery import Battery
 from unspoken.engine.trials.scorer import EpochScorer
-from unspoken.engine.trials.tracker import PlannedCue
+from unspoken.engine.trials.trial import PlannedCue
 from unspoken.protocols.model import Protocol
 from unspoken.store import events as ev
 from unspoken.store.block import Block
@@ -25,7 +25,7 @@ _log = logging.getLogger(__name__)
 
 
 class ContinuousFitter(ModelFitter):
-    """Its epochs are the sliding windows of a cue's whole imagery."""
+    """A fitter whose epochs are the sliding windows of a cue's whole imagery."""
 
     def __init__(self, session: Session, protocol: Protocol) -> None:
         super().__init__(session, protocol.decoder)
@@ -46,7 +46,7 @@ class ContinuousFitter(ModelFitter):
 def score_windows(
     session: Session, block: Block, cue_time: float, starts: Ints, model: Model
 ) -> Floats:
-    """Of the windows that have been recorded so far. The cue's word is not known here."""
+    """The scores (windows,) of those windows that have been recorded so far."""
     features = windows.window_features(session, block, cue_time, starts, model.spec.channels)
     scores: Floats = model.estimator.decision_windows(features)
     return scores
@@ -54,13 +54,15 @@ def score_windows(
 
 @dataclass
 class _Scoring:
-    """`is_last` means that the signal had ended when the job was given."""
+    """A running job. `is_last` means that the signal had ended when it was submitted."""
 
     job: Future[Floats]
     is_last: bool
 
 
 class ContinuousScorer(EpochScorer):
+    """Scores a trial's windows as they arrive, and moves its battery."""
+
     @cached_property
     def _scoring(self) -> dict[ev.Cue, _Scoring]:
         return {}
@@ -93,7 +95,7 @@ class ContinuousScorer(EpochScorer):
         session, block = self._session, self._block
         starts = windows.window_starts(session, self._protocol, block, cue, control=True)
         left, sfreq = starts[len(battery.scores) :], session.eeg.sfreq
-        # With its margin for rounding, `_arrived` would make every step a packet late.
+        # `_arrived` adds a margin for rounding, which would delay each window by one packet.
         due = cue.time + left[0] / sfreq + WINDOW_SECONDS - 1 / sfreq if len(left) else 0
         if cue not in self._scoring and (self._feed.latest_time >= due or self._signal_ended):
             job = self._worker.submit(score_windows, session, block, cue.time, left, model)
@@ -130,7 +132,7 @@ class ContinuousScorer(EpochScorer):
     def _outcome(
         self, block: Block, cue_time: float, opening: list[float], model: Model
     ) -> EpochResult:
-        """From the opening windows alone: where a trial ends depends on its cue, and would tell."""
+        """The trial's prediction, from its first windows only: its length reveals its cue."""
         checked = self._fitter.score(block, cue_time, model.spec.channels, None)
         if not opening:
             return replace(checked, reason=checked.reason or "gap")

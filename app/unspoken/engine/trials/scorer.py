@@ -1,4 +1,4 @@
-"""Handing a block's cues to the worker: first to be scored, and only then to be learned from."""
+"""Sends a block's epochs to the worker: first to be scored, and only then to be learned from."""
 
 import logging
 from collections import deque
@@ -8,7 +8,7 @@ from unspoken.acquisition.replay import ReplaySource
 from unspoken.clock import host_time
 from unspoken.engine.signal.feed import Feed
 from unspoken.engine.training.fitter import EpochResult, Model, ModelFitter
-from unspoken.engine.trials.tracker import PlannedCue
+from unspoken.engine.trials.trial import PlannedCue
 from unspoken.protocols.model import Protocol
 from unspoken.store import events as ev
 from unspoken.store.block import Block
@@ -19,7 +19,7 @@ _log = logging.getLogger(__name__)
 
 
 class EpochScorer:
-    """Serves one block, with the model that the block began with."""
+    """Scores one epoch for each cue of a block, with the model that the block began with."""
 
     def __init__(
         self,
@@ -38,16 +38,17 @@ class EpochScorer:
 
     @staticmethod
     def fitter_for(session: Session, protocol: Protocol) -> ModelFitter:
+        """The fitter whose models this scorer can use."""
         return ModelFitter(session, protocol.decoder)
 
     def score(self, planned: PlannedCue, cue: ev.Cue) -> Future[EpochResult] | None:
-        """None while the cue's signal is still arriving."""
+        """Start scoring the cue's epoch. Returns None while its signal is still arriving."""
         if not self._arrived(cue, self._fitter.window.padded_end_seconds):
             return None
         return self._submit(cue, self._model)
 
     def learn(self, trial: int) -> None:
-        """The worker takes its jobs in order, so the next trial meets the updated model."""
+        """Queue a scored trial for an adaptive model, ahead of the next trial's scoring."""
         model, block = self._model, self._block
         if not model or not model.spec.pair:
             return
@@ -60,7 +61,7 @@ class EpochScorer:
         self._learning.append((trial, self._worker.submit(update)))
 
     def log_updates(self) -> bool:
-        """True once none is left to wait for."""
+        """Log the model updates that have finished. True once none is pending."""
         while self._learning and self._learning[0][1].done():
             (trial, done), now = self._learning.popleft(), self._feed.clock.now()
             if error := done.exception():

@@ -1,117 +1,29 @@
-"""Following each trial of a block from its cues to its predictions."""
+"""Follows each trial of a block from its cues to its predictions."""
 
 import itertools
 import logging
-import math
 from concurrent.futures import Future
-from dataclasses import dataclass, field
-from typing import Protocol, Self
 
-from unspoken.clock import Clock
-from unspoken.engine.display.screen import Screen
 from unspoken.engine.signal.feed import Feed
 from unspoken.engine.training.fitter import EpochResult
-from unspoken.engine.trials.battery import Battery
+from unspoken.engine.trials.scorer import EpochScorer
+from unspoken.engine.trials.trial import CueTiming, PlannedCue, Trial
 from unspoken.store import events as ev
 from unspoken.store.writer import SessionWriter
 
 _log = logging.getLogger(__name__)
-_cue_ids = itertools.count(1)
-STAMP_PATIENCE_SECONDS = 1.0
-# A trial is on the screen from at least this long before its first cue to this long after its last.
-_TOUCH_SECONDS = 2.0
-
-
-class ScreenSilentError(Exception):
-    """The subject's screen did not confirm a cue, so nobody knows whether it was seen."""
-
-
-@dataclass
-class PlannedCue:
-    onset: float
-    word: str
-    duration: float
-    repetition: int = 1
-    by_word: bool = False
-    id: int = field(default_factory=lambda: next(_cue_ids))
-    presented: float | None = None
-    logged: ev.Cue | None = None
-    scoring: Future[EpochResult] | None = None
-    outcome: EpochResult | None = None
-    battery: Battery | None = None
-
-    @property
-    def mark(self) -> ev.Verdict:
-        if not self.logged or not self.outcome or not self.outcome.label:
-            return "neutral"
-        return "ok" if self.outcome.label == self.logged.label else "wrong"
-
-
-@dataclass
-class Trial:
-    """It gets its number with its first cue, unless a recording gave it one."""
-
-    cues: list[PlannedCue]
-    number: int = 0
-    marked_at: float | None = None
-    instructed_at: float = math.inf
-
-    def on_screen_at(self, time: float) -> bool:
-        first, last = self.cues[0], self.cues[-1]
-        start = min(self.instructed_at, first.onset - _TOUCH_SECONDS)
-        return start <= time <= last.onset + max(last.duration, _TOUCH_SECONDS)
-
-    @property
-    def settled(self) -> bool:
-        return all(cue.outcome for cue in self.cues)
-
-    @property
-    def marks(self) -> tuple[ev.Verdict, ...]:
-        return tuple(cue.mark for cue in self.cues)
-
-
-@dataclass(frozen=True)
-class CueTiming:
-    """Where a cue's stored time comes from."""
-
-    kind: ev.CueTiming
-    display_delay: float = 0.0
-
-    @classmethod
-    def of(cls, screen: Screen, clock: Clock, display_delay: float) -> Self:
-        """A screen's stamps are in host time, so they serve only at the real speed."""
-        stamped = screen.reports_cues and clock.speed == 1
-        return cls("presented" if stamped else "scheduled", display_delay)
-
-    def stamp(self, cue: PlannedCue, now: float) -> float | None:
-        """The cue's time, once it has been shown. Raises if the screen is overdue."""
-        if now < cue.onset:
-            return None
-        if self.kind != "presented":
-            return cue.onset
-        if cue.presented is not None:
-            return cue.presented + self.display_delay
-        if now - cue.onset > STAMP_PATIENCE_SECONDS:
-            raise ScreenSilentError
-        return None
-
-
-class Scorer(Protocol):
-    def score(self, planned: PlannedCue, cue: ev.Cue) -> Future[EpochResult] | None: ...
-
-    def learn(self, trial: int) -> None: ...
-
-    def log_updates(self) -> bool: ...
 
 
 class TrialTracker:
+    """Logs a block's cues as they are shown, has them scored, and logs the results."""
+
     def __init__(
         self,
         writer: SessionWriter,
         feed: Feed,
         block: int,
         timing: CueTiming,
-        scorer: Scorer,
+        scorer: EpochScorer,
     ) -> None:
         self._writer, self._feed, self._timing, self._scorer = writer, feed, timing, scorer
         self._started = writer.session.ledger.block(block)
@@ -126,6 +38,7 @@ class TrialTracker:
         return len(self.trials) - len(self._open)
 
     def add(self, trial: Trial) -> Trial:
+        """Start following a trial, and tell a simulated subject of its cues."""
         self.trials.append(trial)
         self._open.append(trial)
         for cue in trial.cues:
@@ -142,6 +55,7 @@ class TrialTracker:
         self._drops.append((time, frames))
 
     def update(self) -> None:
+        """Log the cues that have appeared and the scores that are ready."""
         now = self._feed.clock.now()
         # A trial waits for those before it, so that any speed scores and learns in one order.
         its_turn = True
@@ -159,10 +73,12 @@ class TrialTracker:
         self._log_drops(patient=True)
 
     def show_marks(self, trial: Trial, at: float) -> None:
+        """Log that the trial's marks were shown at that time."""
         trial.marked_at = at
         self._writer.log(ev.FeedbackShown(at, self.block, trial.number, trial.marks))
 
     def abandon_open_trials(self) -> None:
+        """Drop the unfinished trials, and log those begun as interrupted."""
         self._feed.source.forget_cues()
         self._log_drops(patient=False)
         for trial in self._open:

@@ -9,7 +9,6 @@ from unspoken.exchange.bids.labels import alphanumeric
 from unspoken.exchange.bids.tables import one_line
 from unspoken.protocols.files import load_protocol, protocol_text
 from unspoken.protocols.model import FORMAT_VERSION, Protocol
-from unspoken.protocols.phrases import phrase
 from unspoken.store.session import Session
 from unspoken.text import SIMULATED_NOTICE
 
@@ -56,7 +55,7 @@ def task_of(session: Session) -> Task:
             f"{notice}{_paradigm(protocol)} {_decoding(protocol)}",
             protocol_text(protocol),
             presented=True,
-            instructions=phrase(protocol.language, protocol.paradigm),
+            instructions=protocol.facts.instructions(protocol.language),
             imagine_cue="The cue to imagine saying the word in `word`.",
             rest_cue="The cue to do nothing.",
         )
@@ -80,46 +79,17 @@ def methods_paragraph(session: Session, task: Task) -> str:
 
 
 def _paradigm(protocol: Protocol) -> str:
-    timing, blocks = protocol.timing, protocol.blocks
+    facts, blocks = protocol.facts, protocol.blocks
     words = ", ".join(
         f'{word.trials} of "{word.text}"' + (f" (an arrow {word.arrow})" if word.arrow else "")
         for word in protocol.words
     )
-    motor = ", ".join(word.text for word in protocol.words if word.kind == "motor")
-    cued = "syllables" if protocol.is_continuous else "commands"
-    contrast = f"{cued} against each other" if protocol.decodes_words else "speech against rest"
-    cues = {
-        "colour-change": (
-            f"A trial shows its instruction for {timing.instruction_seconds:g} s. Then a cross "
-            f"changes colour {protocol.trials.repetitions} time(s), for "
-            f"{timing.performance_seconds:g} s each after {timing.preparation_seconds:g} s of "
-            f"preparation (jitter {timing.jitter_seconds:g} s); each change is a go-cue."
-        ),
-        "sliding": (
-            f"Cues slide across the screen {timing.spacing_seconds:g} s apart; the go-cue is the "
-            "moment at which one covers the central cross."
-        ),
-        "commands": (
-            f"A trial shows a cross for {timing.preparation_seconds:g} s, then has "
-            f"{timing.performance_seconds:g} s of imagery, with the arrow and its kind shown for "
-            f"the first {timing.instruction_seconds:g} s. Motor commands: {motor or 'none'}. "
-            f"The order of the kinds is {protocol.trials.order}."
-        ),
-        "syllables": (
-            f"A trial shows its number for {timing.number_seconds:g} s, a cross for "
-            f"{timing.preparation_seconds:g} s and the syllable for "
-            f"{timing.instruction_seconds:g} s. The go-cue is a battery, shown for up to "
-            f"{timing.performance_seconds:g} s and followed by {timing.rest_seconds:g} s of rest. "
-            "It fills by itself in calibration. With feedback the decoder drives it, and it ends "
-            f"the trial when it is full, after {timing.fill_seconds:g} s at the soonest."
-        ),
-    }
     return (
-        f"Imagined {contrast}, in the {protocol.paradigm} paradigm. The protocol plans "
+        f"Imagined {facts.contrast}, in the {protocol.paradigm} paradigm. The protocol plans "
         f"{blocks.practice} practice, {blocks.calibration} calibration and {blocks.feedback} "
         f"feedback blocks, each of {protocol.trials_per_block} trials in shuffled order: {words} "
-        f"and {protocol.trials.none} of rest. {cues.get(protocol.paradigm, '')}"
-    ).strip()
+        f"and {protocol.trials.none} of rest. {facts.describe_cues(protocol)}"
+    )
 
 
 def _decoding(protocol: Protocol) -> str:

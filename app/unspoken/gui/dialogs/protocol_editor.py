@@ -1,4 +1,4 @@
-"""Changing a protocol without touching its file."""
+"""The protocol editor: a form for each table of a protocol, beside a preview of its cues."""
 
 import re
 from pathlib import Path
@@ -11,7 +11,7 @@ from unspoken.engine.session.planning import check_decoder
 from unspoken.errors import ProtocolError
 from unspoken.gui.dialogs.dialog import Dialog
 from unspoken.gui.dialogs.protocol_fields import Field, field_for
-from unspoken.gui.dialogs.protocol_pages import ADAPTATION, NAMES, PAGES, USED_BY
+from unspoken.gui.dialogs.protocol_pages import ADAPTATION, NAMES, PAGES
 from unspoken.gui.dialogs.protocol_preview import ProtocolPreview
 from unspoken.gui.dialogs.word_list import WordList
 from unspoken.gui.signals import Signal
@@ -23,8 +23,9 @@ from unspoken.protocols.files import (
     protocol_text,
     validated,
 )
-from unspoken.protocols.length import describe_length
 from unspoken.protocols.model import Protocol
+from unspoken.protocols.paradigms import FACTS
+from unspoken.protocols.schedule import describe_length
 from unspoken.store.private import save_text
 
 # Choosing another paradigm brings its own values for these.
@@ -38,7 +39,7 @@ class ProtocolEditor(Dialog):
 
     def __init__(self, parent: QWidget | None, start: Protocol) -> None:
         super().__init__(parent, "Protocol")
-        self._start, self._paradigm, self._building = start, start.paradigm, True
+        self._start, self._facts, self._building = start, start.facts, True
         self.fields: dict[str, Field] = {}
         self._forms: dict[str, QFormLayout] = {}
         self.words, self.tabs = WordList(start.words, self._changed), QTabWidget()
@@ -85,15 +86,17 @@ class ProtocolEditor(Dialog):
     def _changed(self) -> None:
         if self._building:
             return
-        paradigm = self.fields["paradigm"].get()
-        if paradigm != self._paradigm:
-            self._switch(load_protocol(self._paradigm), load_protocol(paradigm))
-        for key, paradigms in USED_BY.items():
-            self._forms[key].setRowVisible(self.fields[key].widget, paradigm in paradigms)
+        facts = FACTS[self.fields["paradigm"].get()]
+        if facts is not self._facts:
+            self._switch(load_protocol(facts.defaults_file()))
+        for key, field in self.fields.items():
+            name = key.rpartition(".")[2]
+            if any(each.uses(name) for each in FACTS.values()):
+                self._forms[key].setRowVisible(field.widget, facts.uses(name))
         adapts = getattr(DECODERS.get(self.fields["decoder.name"].get()), "adapts", False)
         for key in ADAPTATION:
             self._forms[key].setRowVisible(self.fields[key].widget, adapts)
-        self.words.offer_kinds(paradigm == "commands")
+        self.words.offer_kinds(facts.motor_words)
         try:
             protocol = self.protocol()
         except ProtocolError as error:
@@ -103,8 +106,8 @@ class ProtocolEditor(Dialog):
             self.length.setText(describe_length(protocol).replace(" · a", "\nA"))
             self.preview.play(protocol)
 
-    def _switch(self, old: Protocol, usual: Protocol) -> None:
-        self._paradigm, self._building = usual.paradigm, True
+    def _switch(self, usual: Protocol) -> None:
+        old, self._facts, self._building = self._facts, usual.facts, True
         self._start = self._start.model_copy(update={"decoder": usual.decoder})
         for key, field in self.fields.items():
             if key.startswith(_SET_BY_PARADIGM):

@@ -6,6 +6,7 @@ from unspoken.decoding.decoders import DECODERS
 from unspoken.gui.dialogs.inputs import BANDS
 from unspoken.protocols.buffers import USUAL_BUFFERS
 from unspoken.protocols.model import Language
+from unspoken.protocols.paradigms import FACTS
 from unspoken.protocols.phrases import phrase
 
 PAGES = {
@@ -66,44 +67,10 @@ PAGES = {
         "display.photodiode_patch": "Photodiode patch in the corner",
     },
 }
-_BY_EPOCH = ("colour-change", "sliding", "commands")
-# The paradigms that use a key, where not all do.
-USED_BY = {
-    "trials.repetitions": ("colour-change",),
-    "trials.none": ("colour-change", "sliding"),
-    "trials.order": ("commands",),
-    "timing.instruction_seconds": ("colour-change", "commands", "syllables"),
-    "timing.preparation_seconds": ("colour-change", "commands", "syllables"),
-    "timing.performance_seconds": ("colour-change", "commands", "syllables"),
-    "timing.ending_seconds": ("colour-change",),
-    "timing.rest_seconds": ("colour-change", "syllables"),
-    "timing.number_seconds": ("syllables",),
-    "timing.fill_seconds": ("syllables",),
-    "timing.feedback_seconds": ("colour-change", "commands"),
-    "timing.jitter_seconds": ("colour-change", "commands", "syllables"),
-    "timing.spacing_seconds": ("sliding",),
-    "display.slide_pixels_per_second": ("sliding",),
-    "display.go_colour": ("colour-change", "commands", "syllables"),
-    "decoder.k": ("colour-change", "sliding"),
-    "decoder.c": ("colour-change", "sliding"),
-    "decoder.bands": ("commands",),
-    "decoder.step_seconds": ("syllables",),
-    "decoder.calibration_step_seconds": ("syllables",),
-    "decoder.window_start_seconds": _BY_EPOCH,
-    "decoder.window_seconds": _BY_EPOCH,
-    "decoder.reject_blinks": _BY_EPOCH,
-    "display.ok_colour": _BY_EPOCH,
-    "display.wrong_colour": _BY_EPOCH,
-}
 ADAPTATION = ("decoder.uc_mean", "decoder.uc_covariance", "decoder.tune_in_breaks")
 # The values of each key that has only a few.
 NAMES: dict[str, dict[str, str]] = {
-    "paradigm": {
-        "colour-change": "A cross that changes colour",
-        "sliding": "Sliding cues",
-        "commands": "Arrows for movements and words",
-        "syllables": "Syllables that fill a battery",
-    },
+    "paradigm": {name: facts.title for name, facts in FACTS.items()},
     "trials.order": {"interleaved": "Mixed in each block", "by-kind": "In separate blocks"},
     "decoder.bands": {name: name for name in BANDS},
     "language": {code: phrase(code, "language") for code in get_args(Language)},

@@ -7,8 +7,8 @@ from unspoken.gui.dialogs.inputs import BANDS, cued_words
 from unspoken.gui.steps.step import Step
 from unspoken.gui.widgets import choices, give_role, number
 from unspoken.progress import Progress
+from unspoken.protocols.chosen_commands import save_online_protocol
 from unspoken.protocols.files import load_protocol
-from unspoken.protocols.online import save_online_protocol
 from unspoken.store.events import REST
 from unspoken.store.session import Session
 
@@ -77,7 +77,7 @@ class SelectionDialog(AnalysisDialog):
                 viewer.accept()
                 step.protocol_chosen.emit(session.header.subject, name)
 
-        if pool and pool.paradigm == "commands" and found.above_chance and not step.state.running:
+        if pool and pool.facts.motor_words and found.above_chance and not step.state.running:
             give_role(viewer.primary, "")
             viewer.offer(USE, use, "primary")
         viewer.open()

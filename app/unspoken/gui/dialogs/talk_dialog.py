@@ -19,7 +19,6 @@ from unspoken.gui.views.mirror import Mirror
 from unspoken.gui.views.question_form import QuestionForm
 from unspoken.gui.widgets import STRETCH, Label, button, card, column, every, row, table
 from unspoken.progress import Progress, part
-from unspoken.protocols.schedule import trial_seconds
 from unspoken.store.session import Session
 
 _ANSWER_MILLISECONDS = 5000
@@ -127,7 +126,7 @@ class TalkDialog(Dialog):
             return False
         if shape not in self._forecasts and not self._forecasting:
             self._forecasting = True
-            seconds = trial_seconds(listener.protocol, feedback=False)
+            seconds = listener.protocol.facts.trial_seconds(listener.protocol, feedback=False)
 
             def note(found: Forecast) -> None:
                 self._forecasts[shape], self._forecasting = found.in_words, False

@@ -26,8 +26,8 @@ from unspoken.gui.widgets import (
 )
 from unspoken.protocols.buffers import USUAL_BUFFERS
 from unspoken.protocols.files import changed, known_protocols, load_protocol
-from unspoken.protocols.length import describe_length
 from unspoken.protocols.model import Protocol
+from unspoken.protocols.schedule import describe_length
 from unspoken.store.folders import checked_subject, find_sessions
 from unspoken.store.session import Session
 from unspoken.store.tunings import load_tuning

@@ -6,7 +6,7 @@ from unspoken.engine.session.status import Status
 from unspoken.gui.state import AppState
 from unspoken.gui.widgets import clock_time
 from unspoken.monitoring.readiness import Readiness
-from unspoken.protocols.length import describe_length
+from unspoken.protocols.schedule import describe_length
 
 _PAIR_ORIGINS = {"saved": ", as saved", "break": ", tuned in a break"}
 _PAUSES = {

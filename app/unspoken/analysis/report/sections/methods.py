@@ -1,4 +1,4 @@
-"""The settings and the software behind the figures."""
+"""The report's section on the methods, settings and software versions behind its figures."""
 
 import platform
 from importlib import metadata
@@ -11,13 +11,11 @@ from unspoken.analysis.report.content import Body, Table
 from unspoken.analysis.report.findings import Findings, if_possible
 from unspoken.analysis.report.wording import NOTHING, seconds
 from unspoken.analysis.statistics.chance import ALPHA
+from unspoken.protocols.paradigms.base import Paradigm
 from unspoken.store.session import Session
 
 _LIBRARIES = ("numpy", "scipy", "scikit-learn", "numba", "matplotlib")
-_PARAGRAPHS = (
-    "The methods follow Cavallini (2023). The filter-bank detector (fbcsp) splits each epoch into "
-    "up to 33 bands, takes five statistics of four CSP components in each, adds two power ratios "
-    "per channel, keeps the K best features by ANOVA F, and classifies them with an RBF SVC.",
+_DETECTION_PARAGRAPHS = (
     f"Accuracy comes from up to {FOLDS} folds that keep each trial whole. All that is learnt from "
     "labels is learnt on the training folds, whose classes are balanced by dropping whole trials. "
     "Practice blocks, excluded blocks and interrupted trials are left out. The verdict comes from "
@@ -28,23 +26,12 @@ _PARAGRAPHS = (
     f"approximate: the {100 * (1 - ALPHA):.0f}th percentile of its best cell when trials swap "
     "labels within their block, widened by √2 as the folds share training data.",
 )
-_BY_PARADIGM = {
-    "syllables": (
-        "The methods follow Wu et al. (2024). A linear discriminant reads the log power spectrum "
-        "of sliding windows, after a common average reference. The adaptive one learns from each "
-        "pair of trials once they have been scored.",
-    ),
-    "commands": (
-        "The methods follow Padfield et al. (2024). An RBF SVM reads band powers of sliding "
-        "windows, after a common average reference. The commands are chosen, and the SVM is tuned, "
-        "on training trials alone.",
-    ),
-}
 
 
 def methods(findings: Findings) -> Body:
     protocol = if_possible(findings.protocol)
-    paragraphs = _BY_PARADIGM.get(protocol.paradigm, _PARAGRAPHS) if protocol else _PARAGRAPHS
+    facts = protocol.facts if protocol else Paradigm
+    paragraphs = (facts.methods, *_DETECTION_PARAGRAPHS * ("detection" in facts.topics))
     return Body(paragraphs, (_settings(findings), _versions(findings.session)))
 
 

@@ -1,4 +1,4 @@
-"""Was there a signal, how sure is that, and what to try next: for a reader who skips the rest."""
+"""The report's summary: whether there was a signal, how sure that is, and what to try next."""
 
 from datetime import datetime
 
@@ -41,7 +41,7 @@ def summary(findings: Findings) -> Body:
 
 
 def bare_summary(findings: Findings) -> Body:
-    """For a paradigm that has no summary of its own."""
+    """The short summary, for a paradigm without the sections on detection."""
     live = findings.live()
     answer = (
         f"Was there a signal? The live predictions had a balanced accuracy of {live.verdict}. "
@@ -50,7 +50,7 @@ def bare_summary(findings: Findings) -> Body:
         else "Was there a signal? Nothing was predicted live, so this summary gives no verdict."
     )
     protocol = if_possible(findings.protocol)
-    audit = if_possible(findings.audit) if protocol and protocol.paradigm == "commands" else None
+    audit = if_possible(findings.audit) if protocol and "audit" in protocol.facts.topics else None
     if audit and audit.flags:
         flags = listed(CONFOUNDS[flag.kind] for flag in audit.flags)
         answer += f" The commands differ in {flags}, so no score here shows a brain signal."

@@ -28,11 +28,12 @@ _EXPECTED = {
 _MOST_SHOWN = 5
 
 
-def complaints(error: ValidationError) -> str:
-    return " ".join(_complaint(each) for each in error.errors()[:_MOST_SHOWN])
+def in_words(error: ValidationError) -> str:
+    """A sentence for each of the first few errors."""
+    return " ".join(_sentence(each) for each in error.errors()[:_MOST_SHOWN])
 
 
-def _complaint(error: Any) -> str:
+def _sentence(error: Any) -> str:
     place = error["loc"]
     key = "".join(f"[{part + 1}]" if isinstance(part, int) else f".{part}" for part in place)[1:]
     if error["type"] == "extra_forbidden":

@@ -1,4 +1,4 @@
-"""A participant's chosen commands, as a protocol with feedback."""
+"""Saves a participant's chosen commands as a protocol with feedback."""
 
 from collections.abc import Sequence
 
@@ -13,12 +13,12 @@ _BLOCKS = {"practice": 0, "calibration": 1, "feedback": 4}
 def save_online_protocol(
     pool: Protocol, commands: Sequence[str], participant: str, *, bands: str | None = None
 ) -> str:
-    """Gives the name under which it was saved. It never replaces an earlier choice.
+    """Save the protocol under a new name, and return that name.
 
-    The first block calibrates afresh: the trials that chose the commands flatter them.
+    Its first block calibrates afresh, as the trials that chose the commands would flatter them.
     """
     words = [word.model_dump() for word in pool.words if word.text in commands]
-    if pool.paradigm != "commands" or len(words) != len(commands):
+    if not pool.facts.motor_words or len(words) != len(commands):
         raise ProtocolError("Only a session of the commands protocol can give a protocol.")
     name, attempt = f"{participant}-commands", 1
     while (own_protocols_dir() / f"{name}.toml").exists():

@@ -1,0 +1,115 @@
+"""What a paradigm states about itself. The defaults describe imagining against rest."""
+
+from abc import ABC, abstractmethod
+from pathlib import Path
+from typing import TYPE_CHECKING, Any, TypeAlias
+
+from unspoken.paths import resource
+from unspoken.protocols.phrases import phrase, phrases
+
+if TYPE_CHECKING:
+    from unspoken.protocols.model import Protocol
+
+Span: TypeAlias = tuple[float, float]
+
+# The keys of a paradigm that scores one epoch for each cue, and marks it with OK or X.
+EPOCH_KEYS = "window_start_seconds window_seconds reject_blinks ok_colour wrong_colour"
+# The keys of a paradigm that gives an instruction, a pause, and then a go-cue.
+PHASE_KEYS = "instruction_seconds preparation_seconds performance_seconds jitter_seconds go_colour"
+
+
+class Paradigm(ABC):
+    """A way of cueing the subject, as the protocol, the editor, the report and the export see it.
+
+    Attributes
+    ----------
+    name
+        The value of `paradigm` in a protocol file.
+    title
+        Its name in the protocol editor.
+    keys
+        The protocol keys that it uses, apart from those that every paradigm does, separated by
+        spaces. The editor hides the rest.
+    decodes_words
+        Whether the classes are the words, and not imagining against rest.
+    continuous
+        Whether the decoder answers throughout a trial, and not once after it.
+    motor_words
+        Whether a word may stand for a movement.
+    cues_ahead
+        How many trials are in view at once.
+    topics
+        Its groups of report sections: see `SECTIONS` in `analysis/report/build.py`.
+    contrast, methods
+        What is imagined, for the BIDS export; and the report's paragraph on the decoder.
+    """
+
+    name: str
+    title: str
+    keys: str
+    decodes_words = False
+    continuous = False
+    motor_words = False
+    cues_ahead = 1
+    topics: tuple[str, ...] = ("detection", "audit")
+    contrast = "speech against rest"
+    methods = (
+        "The methods follow Cavallini (2023). The filter-bank detector (fbcsp) splits each epoch "
+        "into up to 33 bands, takes five statistics of four CSP components in each, adds two power "
+        "ratios per channel, keeps the K best features by ANOVA F, and classifies them with an RBF "
+        "SVC."
+    )
+
+    @abstractmethod
+    def trial_seconds(self, protocol: "Protocol", *, feedback: bool) -> float:
+        """The mean length of a trial."""
+
+    @abstractmethod
+    def describe_cues(self, protocol: "Protocol") -> str:
+        """A trial's course in a few sentences, for the BIDS export."""
+
+    def defaults_file(self) -> Path:
+        """The protocol file that fills in the keys that a protocol of this paradigm leaves out."""
+        return resource("protocols", f"{self.name}.toml")
+
+    def uses(self, key: str) -> bool:
+        return key in self.keys.split()
+
+    def check(self, protocol: "Protocol") -> None:
+        """Raise ValueError, naming the key, if this paradigm cannot run the protocol."""
+        trials = protocol.trials
+        if not self.uses("repetitions") and trials.repetitions != 1:
+            raise ValueError(f"trials.repetitions: expected 1 for {self.name} cues")
+        if self.decodes_words and (trials.none or len(protocol.words) < 2):
+            raise ValueError(f"{self.name} needs two words or more, and trials.none = 0")
+        if not self.decodes_words and not trials.none:
+            raise ValueError("trials.none: expected at least 1, found 0")
+        motor = sum(word.trials for word in protocol.words if word.kind == "motor")
+        if motor and not self.motor_words:
+            raise ValueError('words: kind = "motor" is only for the commands paradigm')
+        if trials.order == "by-kind" and 2 * motor != protocol.trials_per_block:
+            raise ValueError("trials.order: by-kind needs as many motor as speech trials")
+
+    def decoder_problem(self, protocol: "Protocol", decoder: Any) -> str | None:
+        """Why that class of `DECODERS` cannot serve the protocol, or None if it can."""
+        too_many = self.decodes_words and len(protocol.words) > 2 and not decoder.multi_class
+        problem = f"tells only two classes apart. For {len(protocol.words)} words, use"
+        return problem if too_many else None
+
+    def lead_in_seconds(self, protocol: "Protocol") -> float:
+        """The wait before a block's first trial, so that its first epoch lies within the block."""
+        epoch = protocol.decoder.pad_seconds - protocol.decoder.window_start_seconds + 0.5
+        return max(protocol.timing.lead_in_seconds, epoch)
+
+    def plot_spans(self, protocol: "Protocol") -> tuple[Span, Span]:
+        """The seconds around the go-cue that the report's ERPs, and its maps, cover."""
+        end = float(min(max(protocol.timing.performance_seconds, 1), 4))
+        return (0.0, end), (-0.5, end)
+
+    def instructions(self, language: str) -> str:
+        """What the subject is told to do."""
+        return phrase(language, self.name)
+
+    def phrase(self, language: str, key: str) -> str:
+        """The translation `NAME_key` if this paradigm has one, else the general `key`."""
+        return phrases(language).get(f"{self.name}_{key}") or phrase(language, key)
