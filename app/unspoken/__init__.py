@@ -1,4 +1,8 @@
-"""Imagined-speech brain-computer interface. The public surface is named in docs/python-api.md."""
+"""Unspoken, an imagined-speech brain-computer interface.
+
+Start at `cli` for the commands, `gui` for the window and `engine` for a running session.
+docs/architecture.md maps the packages, and docs/python-api.md names the public ones.
+"""
 
 import sys
 from importlib import import_module
@@ -13,6 +17,22 @@ sys.meta_path.append(MovedModuleFinder())
 
 
 def open_session(path: str | Path) -> Any:
-    """Open a session's folder, for its `raw(block)`, `epochs()` and `trials()`."""
-    # By name and on demand: every layer imports this module, and `--help` must not wait for MNE.
+    """Open a stored session for reading.
+
+    Parameters
+    ----------
+    path : str or Path
+        The session's folder. A leading `~` is expanded.
+
+    Returns
+    -------
+    unspoken.api.OpenSession
+        Gives the session's data through `raw(block)`, `epochs()` and `trials()`.
+
+    Raises
+    ------
+    UnspokenError
+        If the folder is not a session, or is damaged.
+    """
+    # Imported late: every layer imports this module, and `--help` must not wait for MNE.
     return import_module("unspoken.api").OpenSession(path)

@@ -1,3 +1,5 @@
+"""Runs the command line, for `python -m unspoken`."""
+
 from unspoken.cli import main
 
 raise SystemExit(main())

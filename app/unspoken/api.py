@@ -1,4 +1,4 @@
-"""Stored sessions for Python programs. docs/python-api.md is the promise that this keeps."""
+"""The Python API: a stored session as MNE objects and a table. See docs/python-api.md."""
 
 from collections.abc import Iterable
 from pathlib import Path
@@ -14,7 +14,13 @@ from unspoken.store.session import Session
 
 
 class OpenSession:
-    """A session, as it was when it was opened. Nothing here changes its folder."""
+    """A read-only view of a stored session, as it was when it was opened.
+
+    Parameters
+    ----------
+    path : str or Path
+        The session's folder.
+    """
 
     def __init__(self, path: str | Path) -> None:
         self._session = session = Session(path)
@@ -31,16 +37,43 @@ class OpenSession:
 
     @property
     def simulated(self) -> bool:
+        """Whether a program made the signal, so that no person was recorded."""
         return self._session.simulated
 
     def raw(self, block: int) -> mne.io.BaseRaw:
-        """Every channel of one block, unfiltered, with its events as annotations."""
+        """Load the continuous signal of one block, unfiltered.
+
+        Parameters
+        ----------
+        block : int
+            One of `blocks`.
+
+        Returns
+        -------
+        mne.io.Raw
+            Every channel, as data of shape (n_channels, n_samples) with EEG in volts. The
+            block's events are its annotations.
+        """
         return to_mne.block_raw(self._session, self._block(block))
 
     def epochs(
         self, *, blocks: Iterable[int] | None = None, channels: Iterable[str] | None = None
     ) -> mne.BaseEpochs:
-        """What the decoder is given: unfiltered, and with the padding around its window."""
+        """Cut an epoch around each cue as the decoder does: unfiltered, and with its padding.
+
+        Parameters
+        ----------
+        blocks : iterable of int, optional
+            Some of `blocks`. The default is all of them.
+        channels : iterable of str, optional
+            Channel names. The default is those that the session decoded last.
+
+        Returns
+        -------
+        mne.Epochs
+            Data of shape (n_epochs, n_channels, n_times) with EEG in volts, and time 0 at the
+            cue. `metadata` has the columns of `trials()`; `drop_log` says why a cue has no epoch.
+        """
         session = self._session
         numbers = self.blocks if blocks is None else sorted(set(blocks))
         names = decoded_channels(session) if channels is None else tuple(dict.fromkeys(channels))
@@ -52,7 +85,13 @@ class OpenSession:
         return to_mne.session_epochs(session, list(map(self._block, numbers)), names)
 
     def trials(self) -> pd.DataFrame:
-        """A row for each cue, with its prediction."""
+        """List the cues, with their live predictions.
+
+        Returns
+        -------
+        pandas.DataFrame
+            Of shape (n_cues, n_columns). docs/python-api.md describes the columns.
+        """
         return to_mne.trial_table(self._session, list(self._blocks.values()))
 
     def _block(self, number: int) -> Block:

@@ -10,10 +10,13 @@ def host_time() -> float:
 
 
 class Clock(ABC):
+    """The time that a session runs on. `speed` is its seconds per real second."""
+
     speed: float
 
     @abstractmethod
-    def now(self) -> float: ...
+    def now(self) -> float:
+        """The current time."""
 
     @abstractmethod
     def tick(self) -> None:
@@ -29,7 +32,7 @@ class Clock(ABC):
 
 
 class WallClock(Clock):
-    """Host time, or a multiple of it."""
+    """A clock that follows host time, at `speed` times its rate."""
 
     TICK_SECONDS = 0.01
 
@@ -54,7 +57,7 @@ class WallClock(Clock):
 
 
 class VirtualClock(Clock):
-    """Moves only when it ticks, so a session runs as fast as the computer allows."""
+    """A clock that moves only when it ticks, so a session runs as fast as it can be computed."""
 
     speed = float("inf")
 

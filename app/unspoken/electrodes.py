@@ -37,15 +37,22 @@ def _by_lower_case() -> dict[str, str]:
 
 
 def all_names() -> tuple[str, ...]:
+    """The names of all 10-05 sites in the template."""
     return tuple(_template())
 
 
 def standard_name(label: str) -> str:
-    """`Fc5.` → `FC5`, `EEG T3` → `T7`. A label that is no 10-05 site is only trimmed."""
+    """The 10-05 spelling of a channel's label.
+
+    `Fc5.` → `FC5`, `EEG T3` → `T7`. A label that is no 10-05 site is only trimmed.
+    """
     bare = _DECORATION.sub("", label.strip().lower())
     return _by_lower_case().get(_RENAMED.get(bare, bare), label.strip())
 
 
 def position(name: str) -> tuple[float, float, float] | None:
-    """On the unit sphere: x towards the right ear, y towards the nose, z through Cz."""
+    """A site's template position, or None if the name is unknown.
+
+    On the unit sphere: x towards the right ear, y towards the nose, z through Cz.
+    """
     return _template().get(name)

@@ -2,32 +2,32 @@
 
 
 class UnspokenError(Exception):
-    """Shown to the user as it is, without a traceback."""
+    """The base of all errors that are shown to the user as they are, without a traceback."""
 
 
 class ProtocolError(UnspokenError):
-    pass
+    """A protocol cannot be read, or breaks a rule."""
 
 
 class SourceError(UnspokenError):
-    pass
+    """A signal source cannot be found, opened or used."""
 
 
 class SessionError(UnspokenError):
-    pass
+    """A session cannot be read, run or analysed as asked."""
 
 
 class DiskError(SessionError):
-    pass
+    """The disk refused a write to a session."""
 
 
 class ExchangeError(UnspokenError):
-    pass
+    """An import or an export was refused."""
 
 
 class SettingsError(UnspokenError):
-    pass
+    """Saved settings, montages or tunings cannot be read, written or applied."""
 
 
 class CancelledError(UnspokenError):
-    pass
+    """The user cancelled long work. A progress callback raises it."""

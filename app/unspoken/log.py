@@ -18,15 +18,17 @@ _log = logging.getLogger("unspoken")
 
 
 def log_path() -> Path:
+    """The path of the log file."""
     return config_dir() / "unspoken.log"
 
 
 def where_details_are() -> str:
+    """A sentence that points the user to the log."""
     return f"The details are in {log_path()}, on this computer only."
 
 
 class _Handler(logging.Handler):
-    """It makes no file until there is something to say."""
+    """Appends each record to the log file, which is not made before the first."""
 
     def emit(self, record: logging.LogRecord) -> None:
         try:
@@ -38,6 +40,7 @@ class _Handler(logging.Handler):
 
 @contextmanager
 def keeping_a_log() -> Iterator[None]:
+    """Send the app's log records, and threads' uncaught errors, to the log file."""
     handler, hook = _Handler(), threading.excepthook
     handler.setFormatter(logging.Formatter("%(asctime)s %(name)s: %(message)s"))
     _log.addHandler(handler)
@@ -51,7 +54,7 @@ def keeping_a_log() -> Iterator[None]:
 
 @contextmanager
 def logging_crashes() -> Iterator[None]:
-    """A crash inside a compiled library leaves no other trace."""
+    """Write a traceback to the log if a compiled library crashes the process."""
     with ExitStack() as stack:
         with suppress(OSError):
             faulthandler.enable(stack.enter_context(_open_log()))
@@ -66,7 +69,7 @@ def _open_log() -> TextIO:
     with suppress(OSError):
         if path.stat().st_size > _MOST_BYTES:
             path.replace(path.with_name(f"{path.name}.1"))
-    # Its paths hold participants' codes.
+    # Only its owner may read the log, since the paths in it hold participants' codes.
     descriptor = os.open(path, os.O_WRONLY | os.O_APPEND | os.O_CREAT, FILE_MODE)
     return os.fdopen(descriptor, "a", encoding="utf-8", errors="backslashreplace")
 

@@ -23,13 +23,17 @@ def start_child(module: str, *arguments: str) -> "subprocess.Popen[bytes]":
 
 
 def display_missing() -> str | None:
-    """Qt would abort the whole process, so this is asked first."""
+    """A message if there is no display to open a window on, else None.
+
+    Qt would abort the whole process, so this is asked first.
+    """
     variables = ("DISPLAY", "WAYLAND_DISPLAY", "QT_QPA_PLATFORM")
     missing = sys.platform == "linux" and not any(map(os.environ.get, variables))
     return "There is no display." if missing else None
 
 
 def stop_child(child: "subprocess.Popen[bytes]", *, grace_seconds: float = 2.0) -> None:
+    """Close the child's standard input, and kill it if it has not exited in `grace_seconds`."""
     try:
         if child.stdin:
             child.stdin.close()

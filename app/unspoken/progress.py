@@ -1,4 +1,7 @@
-"""Reporting how far a long computation has come."""
+"""Reporting how far a long computation has come.
+
+A `Progress` is called with the fraction done, and may raise CancelledError to stop the work.
+"""
 
 from collections.abc import Callable, Iterator, Sequence
 from typing import TypeAlias, TypeVar
@@ -8,11 +11,11 @@ _Item = TypeVar("_Item")
 
 
 def unwatched(fraction: float) -> None:
-    """The progress of work that nobody waits for."""
+    """A `Progress` that ignores every report."""
 
 
 def part(progress: Progress | None, start: float, stop: float) -> Progress:
-    """For a step that takes `progress` from `start` to `stop`."""
+    """A `Progress` for one step, which maps its 0 to 1 onto `start` to `stop` of `progress`."""
 
     def report(fraction: float) -> None:
         if progress:
@@ -30,4 +33,5 @@ def shared(items: Sequence[_Item], progress: Progress | None) -> Iterator[tuple[
 
 
 def counted(items: Sequence[_Item], progress: Progress | None) -> Iterator[_Item]:
+    """Yield the items, and report to `progress` after each."""
     return (item for item, _ in shared(items, progress))

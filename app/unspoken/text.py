@@ -14,7 +14,7 @@ _MARKS = (
 
 
 def encoding_of(content: bytes) -> str:
-    """Judged from the whole file or from its start."""
+    """Guess a text file's encoding from its content, or from the start of it."""
     for mark, encoding in _MARKS:
         if content.startswith(mark):
             return encoding
@@ -28,6 +28,9 @@ def encoding_of(content: bytes) -> str:
 
 
 def decode_text(content: bytes) -> str:
-    """With plain line ends and composed accents. Raises ValueError for what is not text."""
+    """Decode a text file of any usual encoding.
+
+    With plain line ends and composed accents. Raises ValueError for what is not text.
+    """
     text = content.decode(encoding_of(content))
     return unicodedata.normalize("NFC", text.replace("\r\n", "\n").replace("\r", "\n"))

@@ -20,7 +20,7 @@ from unspoken.gui.dialogs.replay_dialog import ReplayDialog
 from unspoken.gui.views.block_table import TICK_COLUMN
 from unspoken.store import events as ev
 from unspoken.store.session import Session
-from unspoken.store.settings import Habits, update_settings
+from unspoken.store.settings import LastSetup, update_settings
 
 
 def start(window, protocol, source=SMALL_SOURCE):
@@ -56,7 +56,7 @@ def test_both_paradigms_go_from_participant_to_valid_bids(open_window, tmp_path)
 
 def test_a_returning_participant_is_recording_after_four_clicks(open_window):
     ui.save_protocol(tiny_protocol())
-    update_settings(participant="P01", habits={"P01": Habits("tiny", "sim")})
+    update_settings(participant="P01", habits={"P01": LastSetup("tiny", "sim")})
     window = open_window()
     window.go("Participant")
 

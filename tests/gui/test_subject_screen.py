@@ -189,8 +189,8 @@ class Photodiode(Source):
     def __init__(self, screen, delay):
         self.stamps, self._delay = [], delay
         self._start, self._sent, self._noise = host_time(), 0, np.random.default_rng(0)
-        hear = screen._hear
-        screen._hear = lambda report: (self._see(report), hear(report))
+        receive = screen._receive
+        screen._receive = lambda report: (self._see(report), receive(report))
 
     def _see(self, report):
         if isinstance(report, Presented):

@@ -14,7 +14,7 @@ from unspoken.engine.display.screen import Scene
 from unspoken.engine.paradigms.table import PARADIGMS
 from unspoken.engine.session.status import Status
 from unspoken.gui.dialogs.protocol_editor import ProtocolEditor
-from unspoken.gui.steps import run_words
+from unspoken.gui.steps import run_text
 from unspoken.gui.subject.painting import Look, paint_scene, paradigm_area
 from unspoken.protocols.files import load_protocol
 from unspoken.store.events import AdaptationChosen, ModelTrained
@@ -59,7 +59,7 @@ def test_a_pair_is_called_tuned_only_once_the_model_has_it():
 
     def said(pair):
         model = ModelTrained(0.0, 1, "adaptive-lda", (1,), ("C3",), 6, 0.1, pair)
-        return run_words.details(Status(model=model, adaptation=chosen), None)
+        return run_text.details(Status(model=model, adaptation=chosen), None)
 
     assert said((0.2, 0.05)).startswith("Adaptive: ")
     assert said((0.2, 0.1)).startswith("Adaptive, tuned in a break: ")

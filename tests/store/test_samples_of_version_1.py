@@ -16,7 +16,13 @@ from unspoken.protocols.files import load_protocol
 from unspoken.store import events as ev
 from unspoken.store.adaptations import SavedAdaptation, all_adaptations
 from unspoken.store.session import Session
-from unspoken.store.settings import Habits, Wiring, chosen_data_dir, load_settings, update_settings
+from unspoken.store.settings import (
+    LastSetup,
+    Wiring,
+    chosen_data_dir,
+    load_settings,
+    update_settings,
+)
 
 SAMPLES = Path(__file__).parent / "samples"
 SYLLABLES = SAMPLES / "syllables"
@@ -83,7 +89,7 @@ def test_the_settings_and_the_montage_open_whole(monkeypatch):
     settings = load_settings()
     assert (settings.participant, settings.source) == ("P01", "lsl:Bench")
     assert settings.lsl_outlets
-    assert settings.habits == {"P01": Habits("demo", "lsl:Bench")}
+    assert settings.habits == {"P01": LastSetup("demo", "lsl:Bench")}
     assert settings.boards == {"en": ("Water", "Music")}
     assert settings.wirings == {"lsl:Bench": Wiring(("C3", "C4"), "mV", "M2", "Fpz")}
     assert settings.display_delays == {"lsl:Bench": 0.035}

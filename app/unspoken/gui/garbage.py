@@ -18,7 +18,10 @@ _STEPS_TO_MIDDLE, _STEPS_TO_FULL = 20, 600
 
 @contextmanager
 def collecting_here(may_stall: Callable[[], bool]) -> Iterator[None]:
-    """A full collection holds up every thread for a moment, so it waits for `may_stall`."""
+    """Turn automatic collection off, and collect on this thread's timer instead.
+
+    A full collection holds up every thread for a moment, so it waits for `may_stall`.
+    """
     steps = 0
 
     def collect() -> None:
@@ -44,6 +47,9 @@ def collecting_here(may_stall: Callable[[], bool]) -> Iterator[None]:
 
 
 def hand_back_freed_memory() -> None:
-    """glibc keeps much of what a fit or a lost connection has freed."""
+    """Return freed memory to the system, on Linux.
+
+    glibc keeps much of what a fit or a lost connection has freed.
+    """
     if sys.platform == "linux" and (trim := getattr(ctypes.CDLL(None), "malloc_trim", None)):
         trim(ctypes.c_size_t(0))

@@ -1,4 +1,4 @@
-"""The three ways in: the app, the demo, and a session that the command line asked for."""
+"""Opening the window: as the app, as the demo, or for a session from the command line."""
 
 import logging
 import signal
@@ -28,6 +28,7 @@ _LINGER_MILLISECONDS = 1500
 
 
 def open_app() -> list[Path]:
+    """Run the app until it is closed. Returns the folders of the sessions that it made."""
     from unspoken.store.settings import chosen_data_dir
 
     try:
@@ -42,12 +43,14 @@ def open_app() -> list[Path]:
 
 
 def open_demo(data_dir: Path, participant: str) -> list[Path]:
+    """Like `open_app`, but starting on the simulator with the demo protocol."""
     application, window = _build(data_dir)
     start_demo(window, participant)
     return _serve(application, window)
 
 
 def start_demo(window: "MainWindow", participant: str) -> None:
+    """Choose the demo protocol in `window`, and connect to the simulator."""
     from unspoken.protocols.files import load_protocol
     from unspoken.store.folders import checked_subject
 
@@ -59,7 +62,7 @@ def start_demo(window: "MainWindow", participant: str) -> None:
 
 
 def run_in_window(request: "Request") -> "Session":
-    """Starts at once, and closes when the session has ended."""
+    """Run the requested session in the window, which closes when it has ended."""
     from PyQt6.QtCore import QTimer
 
     from unspoken.store.session import Session
@@ -75,6 +78,7 @@ def run_in_window(request: "Request") -> "Session":
 
 
 def start_request(window: "MainWindow", request: "Request") -> None:
+    """Apply `request` to `window`, connect its source, and go to the Run step."""
     from unspoken.engine.session.request import connect
 
     state = window.state
@@ -111,7 +115,10 @@ def _build(data_dir: Path) -> tuple["QApplication", "MainWindow"]:
 
 
 def report_errors(window: "MainWindow") -> None:
-    """Without a hook of our own, PyQt would abort the process, and the recording with it."""
+    """Log each uncaught error and show it in a message, once.
+
+    Without a hook of our own, PyQt would abort the process, and the recording with it.
+    """
 
     def report(
         kind: type[BaseException], error: BaseException, trace: TracebackType | None

@@ -1,4 +1,4 @@
-"""PyQt's type stubs demand an argument of `pyqtSignal` that it does not need."""
+"""`Signal` is an untyped `pyqtSignal`, whose type stubs demand an argument it does not need."""
 
 from typing import Any
 

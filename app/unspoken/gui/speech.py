@@ -6,6 +6,8 @@ from PyQt6.QtCore import QLocale, QObject
 
 
 class Voice:
+    """Text to speech in one language. It stays silent where the system has none."""
+
     def __init__(self, owner: QObject, language: str) -> None:
         self._engine: Any = None
         try:
@@ -20,9 +22,11 @@ class Voice:
 
     @property
     def available(self) -> bool:
+        """Whether the system can speak."""
         return self._engine is not None
 
     def say(self, text: str) -> None:
+        """Start speaking `text`."""
         if self._engine:
             # Some engines read angle brackets as instructions.
             self._engine.say(text.replace("<", " ").replace(">", " "))

@@ -18,7 +18,9 @@ T = TypeVar("T")
 
 
 class Task(Generic[T]):
-    """`work` gets a function to report progress, which raises once the task is cancelled.
+    """Runs `work` on a thread of its own.
+
+    `work` gets a function to report progress, which raises once the task is cancelled.
 
     `done` or `failed` runs on the window's thread, unless `owner` is gone by then.
     """
@@ -41,6 +43,7 @@ class Task(Generic[T]):
         self._timer = every(owner, 30, self._poll)
 
     def cancel(self) -> None:
+        """Make the work's next report of progress raise CancelledError."""
         self.cancelled = True
 
     def _progress(self, fraction: float) -> None:
@@ -95,7 +98,7 @@ class WaitDialog(Popup):
         self.open()
 
     def reject(self) -> None:
-        """The dialog stays until the work has really stopped."""
+        """Cancel the work. The dialog stays until it has really stopped."""
         self._task.cancel()
         self._label.setText("Stopping…")
 

@@ -90,6 +90,7 @@ QScrollArea:focus {{ border-color: {FAINT}; }}
 
 
 def apply_theme(application: QApplication) -> None:
+    """Set the application's style, palette and style sheet."""
     application.setStyle("Fusion")
     palette, role = QPalette(QColor("#2a3340"), QColor(BACKGROUND)), QPalette.ColorRole
     for colour, roles in {

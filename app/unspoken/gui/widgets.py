@@ -32,6 +32,8 @@ _MESSAGE_LINES, _MESSAGE_COLUMNS = 24, 55
 
 
 class Label(QLabel):
+    """A plain-text label. `role` names its style in `theme`."""
+
     def __init__(self, text: str = "", role: str = "", *, wrap: bool = True) -> None:
         super().__init__()
         self.setTextFormat(Qt.TextFormat.PlainText)
@@ -40,7 +42,7 @@ class Label(QLabel):
         self.setProperty("role", role)
 
     def say(self, text: str, role: str | None = None) -> None:
-        """With no text, the label takes no room."""
+        """Set the text, and the role if given. Without text, the label is hidden."""
         self.setText(text)
         self.setVisible(bool(text) and self.parent() is not None)
         if role is not None:
@@ -48,7 +50,7 @@ class Label(QLabel):
 
 
 class Line(Label):
-    """One line that gives up its middle, rather than widen the window."""
+    """A one-line label that elides its middle instead of widening the window."""
 
     def __init__(self, text: str = "", role: str = "") -> None:
         super().__init__(text, role, wrap=False)
@@ -74,6 +76,7 @@ class Popup(QDialog):
         self.setAttribute(Qt.WidgetAttribute.WA_DeleteOnClose)
 
     def stack(self, *parts: Part, grow: Part = None) -> None:
+        """Lay out `parts` from top to bottom."""
         layout = column(*parts, grow=grow, spacing=12)
         layout.setContentsMargins(18, 16, 18, 14)
         self.setLayout(layout)
@@ -88,7 +91,7 @@ class Popup(QDialog):
 
 
 class Fold(QWidget):
-    """Settings that stay out of sight until they are asked for."""
+    """A titled section that is collapsed until it is clicked."""
 
     def __init__(self, title: str, layout: QLayout) -> None:
         super().__init__()
@@ -98,11 +101,13 @@ class Fold(QWidget):
         self.unfold(False)
 
     def unfold(self, wanted: bool = True) -> None:
+        """Expand or collapse the section."""
         self._inside.setVisible(wanted)
         self._handle.setText(f"{'▾' if wanted else '▸'} {self._title}")
 
 
 def give_role(widget: QWidget, role: str) -> None:
+    """Change the style that `theme` gives the widget."""
     if role != widget.property("role"):
         widget.setProperty("role", role)
         if style := widget.style():
@@ -110,6 +115,7 @@ def give_role(widget: QWidget, role: str) -> None:
 
 
 def every(owner: QObject, milliseconds: int, action: Callable[[], object]) -> QTimer:
+    """Call `action` repeatedly, for as long as `owner` exists."""
     timer = QTimer(owner)
     timer.timeout.connect(lambda: action())
     timer.start(milliseconds)
@@ -117,7 +123,7 @@ def every(owner: QObject, milliseconds: int, action: Callable[[], object]) -> QT
 
 
 def choices(named: Mapping[str, object]) -> QComboBox:
-    """`currentData` gives the value that the chosen name stands for."""
+    """A drop-down list of names. Its `currentData` is the chosen name's value."""
     box = QComboBox()
     for name, value in named.items():
         box.addItem(name, value)
@@ -125,6 +131,7 @@ def choices(named: Mapping[str, object]) -> QComboBox:
 
 
 def number(lowest: int, highest: int, value: int, *, lowest_means: str = "") -> QSpinBox:
+    """A spin box for an integer. It shows `lowest_means`, if given, for its lowest value."""
     box = QSpinBox()
     box.setRange(lowest, max(highest, lowest))
     box.setValue(value)
@@ -133,12 +140,14 @@ def number(lowest: int, highest: int, value: int, *, lowest_means: str = "") -> 
 
 
 def progress_bar() -> QProgressBar:
+    """A progress bar without text."""
     bar = QProgressBar()
     bar.setTextVisible(False)
     return bar
 
 
 def button(text: str, action: Callable[[], object], role: str = "") -> QPushButton:
+    """A button that calls `action`."""
     made = QPushButton(text)
     made.setProperty("role", role)
     made.setAutoDefault(False)
@@ -147,10 +156,12 @@ def button(text: str, action: Callable[[], object], role: str = "") -> QPushButt
 
 
 def row(*parts: Part, grow: Part = None, spacing: int = 8) -> QBoxLayout:
+    """Lay out `parts` from left to right. `grow`, and any `STRETCH`, take the spare room."""
     return _filled(QHBoxLayout(), parts, grow, spacing)
 
 
 def column(*parts: Part, grow: Part = None, spacing: int = 8) -> QBoxLayout:
+    """Like `row`, from top to bottom."""
     return _filled(QVBoxLayout(), parts, grow, spacing)
 
 
@@ -168,6 +179,7 @@ def _filled(layout: QBoxLayout, parts: Iterable[Part], grow: Part, spacing: int)
 
 
 def form(*rows: tuple[str, QWidget | QLayout]) -> QFormLayout:
+    """Lay out (label, field) pairs in two columns."""
     layout = QFormLayout()
     layout.setContentsMargins(0, 0, 0, 0)
     layout.setHorizontalSpacing(14)
@@ -175,7 +187,7 @@ def form(*rows: tuple[str, QWidget | QLayout]) -> QFormLayout:
     for name, field in rows:
         label = Label(name, wrap=False)
         if name and not isinstance(field, QLabel | QCheckBox):
-            # Level with the field's text, which Qt does not see to.
+            # Keeps the label level with the field's text.
             label.setMinimumHeight(_FIELD_PIXELS)
         layout.addRow(label, field)
         if isinstance(field, QWidget) and name:
@@ -184,6 +196,7 @@ def form(*rows: tuple[str, QWidget | QLayout]) -> QFormLayout:
 
 
 def card(layout: QLayout, *, role: str = "card", margins: tuple[int, int] = (14, 12)) -> QFrame:
+    """Put `layout` on a panel."""
     frame = QFrame()
     frame.setProperty("role", role)
     layout.setContentsMargins(*margins, *margins)
@@ -192,12 +205,14 @@ def card(layout: QLayout, *, role: str = "card", margins: tuple[int, int] = (14,
 
 
 def boxed(layout: QLayout) -> QWidget:
+    """Wrap `layout` in a plain widget."""
     widget = QWidget()
     widget.setLayout(layout)
     return widget
 
 
 def scrolled(layout: QLayout) -> QScrollArea:
+    """Put `layout` in an area that scrolls vertically."""
     area = QScrollArea()
     area.setWidgetResizable(True)
     area.setHorizontalScrollBarPolicy(Qt.ScrollBarPolicy.ScrollBarAlwaysOff)
@@ -211,6 +226,7 @@ def scrolled(layout: QLayout) -> QScrollArea:
 
 
 def table(headings: Sequence[str], name: str) -> QTreeWidget:
+    """An empty table. `name` is what a screen reader calls it."""
     made = QTreeWidget()
     made.setHeaderLabels(headings)
     made.setRootIsDecorated(False)
@@ -221,7 +237,7 @@ def table(headings: Sequence[str], name: str) -> QTreeWidget:
 
 
 def tell(parent: QWidget | None, title: str, text: str) -> QMessageBox:
-    """Does not block, so the traces and the session go on behind it."""
+    """Show a message without blocking, so that the traces and the session go on."""
     box = _message(parent, title, text)
     box.addButton(QMessageBox.StandardButton.Ok)
     box.open()
@@ -229,6 +245,7 @@ def tell(parent: QWidget | None, title: str, text: str) -> QMessageBox:
 
 
 def confirm(parent: QWidget, title: str, text: str, yes: str, action: Callable[[], object]) -> None:
+    """Ask a question without blocking, and call `action` if the button `yes` is pressed."""
     box = _message(parent, title, text)
     agree = box.addButton(yes, QMessageBox.ButtonRole.AcceptRole)
     box.setDefaultButton(box.addButton(QMessageBox.StandardButton.Cancel))
@@ -237,7 +254,10 @@ def confirm(parent: QWidget, title: str, text: str, yes: str, action: Callable[[
 
 
 def _message(parent: QWidget | None, title: str, text: str) -> QMessageBox:
-    """What would push the buttons off the screen goes behind Show Details."""
+    """Make a message box.
+
+    What would push the buttons off the screen goes behind Show Details.
+    """
     room, kept = _MESSAGE_LINES, []
     for line in text.split("\n"):
         if room > 0:
@@ -254,5 +274,6 @@ def _message(parent: QWidget | None, title: str, text: str) -> QMessageBox:
 
 
 def clock_time(seconds: float) -> str:
+    """Format seconds as m:ss."""
     minutes, rest = divmod(round(seconds), 60)
     return f"{minutes}:{rest:02}"

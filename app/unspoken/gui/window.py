@@ -4,7 +4,7 @@ from importlib import import_module
 from pathlib import Path
 from typing import Any
 
-from PyQt6.QtCore import Qt, QTimer
+from PyQt6.QtCore import Qt
 from PyQt6.QtGui import QCloseEvent, QKeyEvent, QKeySequence, QShortcut
 from PyQt6.QtWidgets import QApplication, QLineEdit, QPushButton, QStackedWidget, QWidget
 
@@ -14,7 +14,18 @@ from unspoken.gui.signals import Signal
 from unspoken.gui.state import AppState
 from unspoken.gui.steps.step import Step, shares_the_screen
 from unspoken.gui.tasks import WaitDialog
-from unspoken.gui.widgets import STRETCH, Label, Line, button, card, column, confirm, row, tell
+from unspoken.gui.widgets import (
+    STRETCH,
+    Label,
+    Line,
+    button,
+    card,
+    column,
+    confirm,
+    every,
+    row,
+    tell,
+)
 from unspoken.log import where_details_are
 from unspoken.store.session import Session
 
@@ -23,6 +34,8 @@ _FAREWELL_SECONDS = 3.0
 
 
 class MainWindow(QWidget):
+    """Switches between the steps, and refreshes the current one ten times a second."""
+
     session_ended = Signal()
 
     def __init__(self, state: AppState) -> None:
@@ -50,12 +63,10 @@ class MainWindow(QWidget):
         foot = row(self._location, self.primary, grow=self._location)
         bottom = card(foot, role="bar", margins=(18, 7))
         self.setLayout(column(top, self.alarm, self._pages, bottom, grow=self._pages, spacing=0))
-        self._timer = QTimer(self)
-        self._timer.timeout.connect(self.refresh)
-        self._timer.start(100)
+        self._timer = every(self, 100, self.refresh)
 
     def step(self, name: str) -> Any:
-        """Each is built when first needed, so that the window does not wait for the plots."""
+        """The step `name`, built on first use so that start-up does not wait for the plots."""
         if name not in self._steps:
             module = import_module(f"unspoken.gui.steps.{name.lower()}")
             self._steps[name] = step = getattr(module, f"{name}Step")(self.state)
@@ -67,6 +78,7 @@ class MainWindow(QWidget):
         return self._steps[name]
 
     def go(self, name: str) -> None:
+        """Move to the step `name`, unless the current one refuses."""
         onwards = self.current == "Participant" and name not in ("Participant", "Review")
         stays = self.current and not self.step(self.current).leave()
         if not stays and (not onwards or self.step("Participant").commit()):
@@ -77,6 +89,7 @@ class MainWindow(QWidget):
         self.refresh()
 
     def refresh(self) -> None:
+        """Update the current step, the main button, the tabs and the alarm."""
         if not self.current:
             return
         state, engine = self.state, self.state.engine
@@ -91,11 +104,8 @@ class MainWindow(QWidget):
             tab.setEnabled(self._open_to(name))
         alarm = engine.feed.alarm if engine else None
         self.alarm.say(f"⚠  {alarm.message}" if alarm else "")
-        labels = (
-            ["SIMULATED"] * engine.feed.device.simulated + ["REPLAY"] * bool(engine.recording)
-            if engine
-            else []
-        )
+        simulated = bool(engine and engine.feed.device.simulated)
+        labels = ["SIMULATED"] * simulated + ["REPLAY"] * state.replaying
         self.badge.say(" · ".join(labels) if self.current != "Review" else "")
         self._location.setText(
             f"● Recording to {_short(state.run.session.path)}"
@@ -123,6 +133,7 @@ class MainWindow(QWidget):
             self.state.close()
 
     def quit(self) -> None:
+        """End any session and close, without asking."""
         self._timer.stop()
         self.state.close()
         self.close()
@@ -146,6 +157,7 @@ class MainWindow(QWidget):
             self.refresh()
 
     def _follow_run(self) -> None:
+        """React to pauses and to the session's end: show or hide the subject's screen."""
         state, screen = self.state, self.state.screen
         escaped = screen.escaped.is_set() and (shares_the_screen(state) or not state.running)
         screen.escaped.clear()
@@ -175,7 +187,7 @@ class MainWindow(QWidget):
             self.session_ended.emit()
 
     def _pause_for_a_shortage(self) -> bool:
-        """Once for each thing that runs low, as the subject's screen covers the warning."""
+        """Pause once for each resource that runs low, as the subject's screen hides the warning."""
         run = self.state.run
         if not run or not self.state.running or not self.state.screen.visible:
             return False
@@ -207,7 +219,7 @@ class MainWindow(QWidget):
             )
 
     def _use_protocol(self, participant: str, name: str) -> None:
-        """Starts at once if that participant is still wearing the headset."""
+        """Choose a protocol, and start it at once if that participant is still connected."""
         state = self.state
         fitted = state.engine and not state.engine.recording and state.participant == participant
         state.choose_protocol(participant, name)

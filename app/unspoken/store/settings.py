@@ -12,7 +12,7 @@ FORMAT_VERSION = 1
 
 
 @dataclass(frozen=True)
-class Habits:
+class LastSetup:
     """A participant's last set-up, offered again when they return."""
 
     protocol: str | None = None
@@ -37,7 +37,7 @@ class Settings:
     participant: str | None = None
     source: str | None = None
     lsl_outlets: bool = False
-    habits: dict[str, Habits] = field(default_factory=dict)
+    habits: dict[str, LastSetup] = field(default_factory=dict)
     wirings: dict[str, Wiring] = field(default_factory=dict)
     display_delays: dict[str, float] = field(default_factory=dict)
     boards: dict[str, tuple[str, ...]] = field(default_factory=dict)

@@ -17,6 +17,8 @@ SAVE_OWN, SAVE_GROUP = "Save each participant's own pair", "Save the group's pai
 
 
 class AdaptationDialog(AnalysisDialog):
+    """Searches for the best update coefficients, and offers to save them."""
+
     def __init__(self, step: Step, sessions: list[Session]) -> None:
         super().__init__(step, "Tune the adaptive LDA")
         self._sessions, self.calibration = sessions, calibration_box(sessions)

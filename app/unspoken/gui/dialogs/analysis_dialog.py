@@ -1,4 +1,4 @@
-"""The frame of an analysis: a few settings, the work, and its result as a report."""
+"""The base of the dialogs that run an analysis and show its result as a report."""
 
 from collections.abc import Callable
 
@@ -11,7 +11,7 @@ from unspoken.store.session import Session
 
 
 def report_on(title: str, bodies: dict[Session, Body]) -> Report:
-    """A section for each session."""
+    """Make a report with one section for each session."""
     sections = []
     for number, (session, body) in enumerate(bodies.items(), 1):
         name = f"{session.header.subject}, {session.header.created[:10]}"
@@ -22,14 +22,17 @@ def report_on(title: str, bodies: dict[Session, Body]) -> Report:
 
 
 class AnalysisDialog(Dialog):
+    """A dialog with an analysis's settings, which a report replaces when the work is done."""
+
     def __init__(self, step: Step, title: str) -> None:
         super().__init__(step, title)
         self.step = step
 
     def analyse(self, title: str, work: Callable[[Progress], Report]) -> None:
+        """Run `work` behind a progress bar, and open the report that it returns."""
         self.wait(title, work, lambda report: self.viewer_of(report).open())
 
     def viewer_of(self, report: Report) -> ReportViewer:
-        """It takes this dialog's place."""
+        """Close this dialog, and return a viewer of `report` that is not yet open."""
         self.accept()
         return ReportViewer(self.step, report, self.step.state.data_dir)

@@ -10,6 +10,8 @@ from unspoken.store.session import Session
 
 
 class AuditDialog(AnalysisDialog):
+    """Asks for two classes, and shows their audit."""
+
     def __init__(self, step: Step, session: Session) -> None:
         super().__init__(step, "Audit")
         self._session, self.classes = session, classes_box(session)

@@ -10,6 +10,8 @@ from unspoken.store.session import Session
 
 
 class BuffersDialog(AnalysisDialog):
+    """Asks for the number of calibration blocks, and compares the training buffers."""
+
     def __init__(self, step: Step, sessions: list[Session]) -> None:
         super().__init__(step, "Compare training buffers")
         self._sessions, self.calibration = sessions, calibration_box(sessions)

@@ -1,4 +1,4 @@
-"""The frame that the dialogs share: a body, a line for problems, Cancel and one action."""
+"""The base class of the dialogs."""
 
 import re
 from collections.abc import Callable, Mapping
@@ -13,7 +13,9 @@ from unspoken.progress import Progress
 
 
 class Dialog(Popup):
-    # The fields that stand for the command line's options, which messages from below name.
+    """A dialog with a body, a line for problems, Cancel and one main action."""
+
+    # Error messages name command-line flags. This gives the field that stands for each.
     FIELD_OF_FLAG: ClassVar[Mapping[str, str]] = {}
 
     def __init__(self, parent: QWidget | None, title: str) -> None:
@@ -23,7 +25,10 @@ class Dialog(Popup):
     def build(
         self, body: QLayout, text: str, action: Callable[[], object], *, dismiss: str = "Cancel"
     ) -> None:
-        """An `action` that raises leaves the dialog open, with the reason in it."""
+        """Lay out `body` above the buttons. The main one reads `text` and calls `action`.
+
+        An `action` that raises leaves the dialog open, with the reason in it.
+        """
         self.primary = self._button(text, action, "primary")
         self.primary.setDefault(True)
         self.buttons = row(STRETCH, button(dismiss, self.reject), self.primary)
@@ -33,6 +38,7 @@ class Dialog(Popup):
     def build_form(
         self, about: str, fields: Mapping[str, QWidget], text: str, action: Callable[[], object]
     ) -> None:
+        """Like `build`, with a body made of the sentence `about` and labelled fields."""
         self.setMinimumWidth(540)
         if isinstance(first := next(iter(fields.values())), QSpinBox):
             # Typing then replaces the value, as it does after Tab.
@@ -40,7 +46,7 @@ class Dialog(Popup):
         self.build(column(Label(about), form(*fields.items()), STRETCH, spacing=14), text, action)
 
     def offer(self, text: str, action: Callable[[], object], role: str = "") -> QPushButton:
-        """A further action, on the left of the buttons."""
+        """Add a button for a further action, on the left."""
         made = self._button(text, action, role)
         self.buttons.insertWidget(0, made)
         return made
@@ -48,15 +54,19 @@ class Dialog(Popup):
     def wait(
         self, title: str, work: Callable[[Progress], Any], done: Callable[[Any], object]
     ) -> None:
+        """Run `work` behind a progress bar. `done` gets its result; a failure is shown here."""
         self.problem.say("")
         WaitDialog(self, title, work, done, failed=self.refuse)
 
     def refuse(self, message: str) -> None:
+        """Show why the action failed."""
         self.problem.say(self.reworded(message))
         # A window does not grow by itself for text that wraps.
         self.resize(self.width(), max(self.height(), self.heightForWidth(self.width())))
 
     def reworded(self, message: str) -> str:
+        """`message` with each command-line flag replaced by the name of its field."""
+
         def field(flag: re.Match[str]) -> str:
             name = self.FIELD_OF_FLAG.get(flag[0])
             return f"“{name}”" if name else flag[0]

@@ -1,5 +1,6 @@
 """Cross-validating one session with a chosen split and decoder."""
 
+from functools import partial
 from typing import ClassVar
 
 from PyQt6.QtWidgets import QCheckBox, QWidget
@@ -19,6 +20,8 @@ _SPLITS = {
 
 
 class EvaluateDialog(Dialog):
+    """Asks for the classes, split and decoder, and shows the accuracy below them."""
+
     FIELD_OF_FLAG: ClassVar = {"--split": "Hold out"}
 
     def __init__(self, parent: QWidget, session: Session) -> None:
@@ -40,23 +43,18 @@ class EvaluateDialog(Dialog):
         self.build(body, "Evaluate", self._evaluate, dismiss="Close")
 
     def _evaluate(self) -> None:
-        split, decoder = self.split.currentData(), self.decoder.currentData()
-        nested, classes = self.nested.isChecked(), self.classes.currentData()
         # An old figure must not stand under new settings if this one fails.
         self.finding.clear()
         self.cautions.clear()
-        self.wait(
-            "Evaluating",
-            lambda progress: evaluate(
-                self._session,
-                split=split,
-                decoder=decoder,
-                nested=nested,
-                classes=classes,
-                progress=progress,
-            ),
-            self._show,
+        work = partial(
+            evaluate,
+            self._session,
+            split=self.split.currentData(),
+            decoder=self.decoder.currentData(),
+            nested=self.nested.isChecked(),
+            classes=self.classes.currentData(),
         )
+        self.wait("Evaluating", lambda progress: work(progress=progress), self._show)
 
     def _show(self, found: Evaluation) -> None:
         low, high = found.interval

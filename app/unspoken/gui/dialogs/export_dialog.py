@@ -25,6 +25,8 @@ _FORMATS = {"BrainVision": "brainvision", "EDF": "edf"}
 
 
 class ExportDialog(Dialog):
+    """Asks for the folder and the options, and runs the export."""
+
     FIELD_OF_FLAG: ClassVar = {
         "--label": "Participant labels",
         "--shift-days": "Shift the dates by",
@@ -76,30 +78,23 @@ class ExportDialog(Dialog):
         pairs = [part.strip().split("=") for part in self.labels.text().split(",") if part.strip()]
         if any(len(pair) != 2 for pair in pairs):
             raise ExchangeError("Give each participant label as CODE=LABEL, separated by commas.")
-        to, file_format = Path(self.folder.text()).expanduser(), self.format.currentData()
-        notes, addresses = self.notes.isChecked(), self.addresses.isChecked()
-        questions = self.questions.isChecked()
-        shift_days, overwrite = self.shift.value(), self.overwrite.isChecked()
+        to = Path(self.folder.text()).expanduser()
+        options = {
+            "file_format": self.format.currentData(),
+            "labels": {pair[0]: pair[1] for pair in pairs},
+            "shift_days": self.shift.value(),
+            "include_notes": self.notes.isChecked(),
+            "include_questions": self.questions.isChecked(),
+            "include_addresses": self.addresses.isChecked(),
+            "overwrite": self.overwrite.isChecked(),
+        }
 
         def work(progress: Progress) -> str:
             from unspoken.exchange.bids.export import export_bids
 
-            done = export_bids(
-                self._sessions,
-                to,
-                file_format=file_format,
-                labels={pair[0]: pair[1] for pair in pairs},
-                shift_days=shift_days,
-                include_notes=notes,
-                include_questions=questions,
-                include_addresses=addresses,
-                overwrite=overwrite,
-                progress=progress,
-            )
-            summary = (
-                f"Runs written and read back: {done.written}. Already there: {done.unchanged}."
-            )
-            return "\n\n".join([f"{summary}\n{done.root}", *done.warnings])
+            done = export_bids(self._sessions, to, progress=progress, **options)
+            counts = f"Runs written and read back: {done.written}. Already there: {done.unchanged}."
+            return "\n\n".join([f"{counts}\n{done.root}", *done.warnings])
 
         self.wait("Exporting", work, self._finish)
 

@@ -2,6 +2,7 @@
 
 import re
 from collections.abc import Callable
+from functools import partial
 from pathlib import Path
 from typing import ClassVar
 
@@ -34,6 +35,8 @@ def offer_import(
     done: Callable[[Path], object],
     events: tuple[Path, ...] = (),
 ) -> None:
+    """Preview `files`, then open the import dialog. `done` gets the new session's folder."""
+
     def ask(found: Preview) -> None:
         ImportDialog(parent, files, events, found, data_dir, done).open()
 
@@ -46,6 +49,8 @@ def offer_import(
 
 
 class ImportDialog(Dialog):
+    """Shows what the files hold, asks what their events mean, and imports them."""
+
     FIELD_OF_FLAG: ClassVar = {
         "--map": "What the events mean",
         "--events": "Events from a table…",
@@ -115,24 +120,18 @@ class ImportDialog(Dialog):
 
     def _import(self) -> None:
         code = self.participant.text().strip()
-        subject, code_map = checked_subject(code) if code else None, self._code_map()
-        names, channels = (_split(field.text()) for field in (self.names, self.channels))
-        unit = self.unit.unit()
-        self.wait(
-            "Importing",
-            lambda progress: import_files(
-                self._files,
-                data_dir=self._data_dir,
-                subject=subject,
-                code_map=code_map,
-                channels=channels,
-                names=names,
-                events=self._events,
-                unit=unit,
-                progress=progress,
-            ),
-            self._finish,
+        work = partial(
+            import_files,
+            self._files,
+            data_dir=self._data_dir,
+            subject=checked_subject(code) if code else None,
+            code_map=self._code_map(),
+            channels=_split(self.channels.text()),
+            names=_split(self.names.text()),
+            events=self._events,
+            unit=self.unit.unit(),
         )
+        self.wait("Importing", lambda progress: work(progress=progress), self._finish)
 
     def _finish(self, imported: Imported) -> None:
         self.accept()
@@ -147,7 +146,7 @@ class ImportDialog(Dialog):
             self.use_tables(tuple(map(Path, tables)))
 
     def use_tables(self, events: tuple[Path, ...]) -> None:
-        """Other events need another dialog, which keeps what has been typed."""
+        """Replace this dialog with one for the events in these tables, keeping what was typed."""
 
         def ask(found: Preview) -> None:
             fresh = ImportDialog(

@@ -8,12 +8,14 @@ from unspoken.acquisition.montage import BUILT_IN, Montage, save_montage, with_m
 from unspoken.electrodes import CAP64, position, standard_name
 from unspoken.gui.dialogs.dialog import Dialog
 from unspoken.gui.signals import Signal
-from unspoken.gui.views.head_map import Electrode, HeadMap
+from unspoken.gui.views.head_map import ElectrodeMarker, HeadMap
 from unspoken.gui.widgets import STRETCH, Label, button, column, form, row
 from unspoken.store.streams import Device
 
 
 class MontageEditor(Dialog):
+    """Edits a montage, saves it, and emits it as `saved`."""
+
     saved = Signal(object)
 
     def __init__(self, parent: QWidget | None, device: Device, start: Montage | None) -> None:
@@ -62,9 +64,9 @@ class MontageEditor(Dialog):
         self._count.setText(f"{len(chosen)} of {len(self._device.eeg.eeg_names)} channels")
         self.map.show_electrodes(
             [
-                Electrode(site, "unknown", str(chosen.index(site) + 1))
+                ElectrodeMarker(site, "unknown", str(chosen.index(site) + 1))
                 if site in chosen
-                else Electrode(site, "unused")
+                else ElectrodeMarker(site, "unused")
                 for site in dict.fromkeys([*self._offered, *filter(position, chosen)])
             ]
         )

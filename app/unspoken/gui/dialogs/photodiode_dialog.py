@@ -9,6 +9,8 @@ from unspoken.store.streams import Stream
 
 
 class PhotodiodeDialog(Dialog):
+    """Asks for the photodiode's channel, or offers to forget the stored delay."""
+
     started = Signal(str)
     forgotten = Signal()
 

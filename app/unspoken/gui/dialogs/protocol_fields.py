@@ -24,6 +24,8 @@ Changed = Callable[[], object]
 
 @dataclass(frozen=True)
 class Field:
+    """An input widget, with functions that get and set its value."""
+
     widget: QWidget
     get: Callable[[], Any]
     set: Callable[[Any], object]
@@ -31,12 +33,15 @@ class Field:
 
 class _Decimal(QDoubleSpinBox):
     def textFromValue(self, v: float) -> str:
-        """30, not 30.000, which reads as thirty thousand in much of Europe."""
+        """Drop trailing zeros: 30.000 reads as thirty thousand in much of Europe."""
         return super().textFromValue(v).rstrip("0").rstrip(self.locale().decimalPoint())
 
 
 def field_for(key: str, value: object, names: Mapping[str, str] | None, changed: Changed) -> Field:
-    """`key` is such as "timing.rest_seconds". `names` is for a key with a few set values."""
+    """Make the input for one key of a protocol, showing `value`.
+
+    `key` is such as "timing.rest_seconds". `names` is for a key with a few set values.
+    """
     if names is not None:
         field = _choice({**names, str(value): names.get(str(value), str(value))}, changed)
     elif key.startswith("decoder.uc_") and isinstance(value, float):
@@ -64,7 +69,10 @@ def _choice(names: Mapping[str, str], changed: Changed) -> Field:
 
 
 def _coefficient(own: float, changed: Changed) -> Field:
-    """The grid spans four orders of magnitude, which no spin box shows well."""
+    """A list of update coefficients to choose from.
+
+    The grid spans four orders of magnitude, which no spin box shows well.
+    """
     values = sorted({0.0, own, *map(float, COEFFICIENTS)})
     choice = _choice({repr(value): f"{value:.3g}" for value in values}, changed)
     return Field(choice.widget, lambda: float(choice.get()), lambda value: choice.set(repr(value)))

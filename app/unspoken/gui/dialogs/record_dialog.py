@@ -9,6 +9,8 @@ from unspoken.gui.widgets import number
 
 
 class RecordDialog(Dialog):
+    """Asks for a number of seconds, and passes it to `record`."""
+
     def __init__(self, parent: QWidget, record: Callable[[float], object]) -> None:
         super().__init__(parent, "Record without cues")
         self.seconds = number(1, 86400, 60)

@@ -13,6 +13,8 @@ from unspoken.store.session import Session
 
 
 class ReplayDialog(Dialog):
+    """Asks for a replay's protocol, decoder and speed, and puts them in the app's state."""
+
     def __init__(self, parent: QWidget | None, state: AppState, session: Session) -> None:
         super().__init__(parent, "Replay")
         self._state, self._session = state, session

@@ -14,6 +14,8 @@ _PAGE_WIDTH = 860
 
 
 class ReportViewer(Dialog):
+    """Shows a report one section at a time, and can save it as HTML."""
+
     def __init__(self, parent: QWidget | None, report: Report, folder: Path) -> None:
         super().__init__(parent, f"Report: {report.title}")
         self.report, self._folder = report, folder
@@ -36,6 +38,7 @@ class ReportViewer(Dialog):
         self.resize(self.minimumSizeHint().width(), 640)
 
     def save(self, path: Path) -> None:
+        """Write the report to `path`, and say which files were made."""
         from unspoken.analysis.report.page import write_report
 
         tell(self, "Saved", "\n".join(map(str, write_report(self.report, path))))

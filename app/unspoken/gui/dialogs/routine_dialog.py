@@ -11,6 +11,8 @@ from unspoken.gui.widgets import STRETCH, Label, Popup, button, every, progress_
 
 
 class RoutineDialog(Popup):
+    """Mirrors a blink calibration or photodiode check, and calls `done` at its end."""
+
     def __init__(
         self,
         parent: QWidget,

@@ -3,9 +3,9 @@
 from collections.abc import Callable, Sequence
 from typing import Any
 
-from PyQt6.QtWidgets import QComboBox, QLineEdit, QSpinBox, QWidget
+from PyQt6.QtWidgets import QComboBox, QLineEdit, QWidget
 
-from unspoken.gui.widgets import STRETCH, button, column, row, scrolled
+from unspoken.gui.widgets import STRETCH, button, choices, column, number, row, scrolled
 from unspoken.protocols.model import Word
 
 _CUES = {
@@ -18,33 +18,27 @@ _CUES = {
 
 
 class WordRow(QWidget):
+    """The inputs for one word: its text, kind, cue and number of trials."""
+
     def __init__(self, word: Word | None, changed: Callable[[], object]) -> None:
         super().__init__()
-        self.text, self.cue, self.trials = (
-            QLineEdit(word.text if word else ""),
-            QComboBox(),
-            QSpinBox(),
-        )
+        self.text = QLineEdit(word.text if word else "")
         self.text.setPlaceholderText("A word, in any script")
-        for arrow, name in _CUES.items():
-            self.cue.addItem(name, arrow)
+        self.cue = choices({name: arrow for arrow, name in _CUES.items()})
         self.cue.setCurrentText(_CUES[word.arrow if word else None])
-        self.trials.setRange(1, 500)
+        self.trials = number(1, 500, word.trials if word else 3)
         self.trials.setSuffix(" a block")
-        self.trials.setValue(word.trials if word else 3)
-        for widget, name in ((self.text, "Word"), (self.cue, "Cue"), (self.trials, "Trials")):
-            widget.setAccessibleName(name)
-        for signal in (
-            self.text.textChanged,
-            self.cue.currentIndexChanged,
-            self.trials.valueChanged,
-        ):
-            signal.connect(lambda: changed())
         self.kind = QComboBox()
-        self.kind.setAccessibleName("Kind")
         self.kind.addItems(("speech", "motor"))
         self.kind.setCurrentText(word.kind if word else "speech")
-        self.kind.currentIndexChanged.connect(lambda: changed())
+        for widget, name, edited in (
+            (self.text, "Word", self.text.textChanged),
+            (self.kind, "Kind", self.kind.currentIndexChanged),
+            (self.cue, "Cue", self.cue.currentIndexChanged),
+            (self.trials, "Trials", self.trials.valueChanged),
+        ):
+            widget.setAccessibleName(name)
+            edited.connect(lambda: changed())
         self.remove = button("Remove", self.hide)
         self.setLayout(
             row(self.text, self.kind, self.cue, self.trials, self.remove, grow=self.text)
@@ -52,6 +46,8 @@ class WordRow(QWidget):
 
 
 class WordList(QWidget):
+    """An editable list of words, which calls `changed` after each edit."""
+
     def __init__(self, words: Sequence[Word], changed: Callable[[], object]) -> None:
         super().__init__()
         self._changed = changed
@@ -64,6 +60,7 @@ class WordList(QWidget):
         self.replace(words)
 
     def replace(self, words: Sequence[Word]) -> None:
+        """Show `words` in place of the current rows."""
         for gone in self.rows:
             gone.hide()
             gone.deleteLater()
@@ -72,11 +69,13 @@ class WordList(QWidget):
             self._add(word)
 
     def offer_kinds(self, offered: bool) -> None:
+        """Show or hide the choice between speech and motor words."""
         self._with_kinds = offered
         for each in self.rows:
             each.kind.setVisible(offered)
 
     def fields(self) -> list[dict[str, Any]]:
+        """Each row as the keys of a protocol's word."""
         return [
             {
                 "text": each.text.text(),

@@ -23,6 +23,8 @@ SAVE_TUNING = "Save for the next session"
 
 
 def report(step: Step, paths: list[Path], *, brief: bool = False) -> None:
+    """Build the sessions' report, and show it."""
+
     def build(progress: Progress) -> Report:
         from unspoken.analysis.report.build import build_report
 
@@ -32,24 +34,28 @@ def report(step: Step, paths: list[Path], *, brief: bool = False) -> None:
 
 
 def evaluate(step: Step, paths: list[Path]) -> None:
+    """Open the cross-validation dialog."""
     from unspoken.gui.dialogs.evaluate_dialog import EvaluateDialog
 
     EvaluateDialog(step, Session(paths[0])).open()
 
 
 def audit(step: Step, paths: list[Path]) -> None:
+    """Open the dialog that looks for confounds."""
     from unspoken.gui.dialogs.audit_dialog import AuditDialog
 
     AuditDialog(step, Session(paths[0])).open()
 
 
 def compare_buffers(step: Step, paths: list[Path]) -> None:
+    """Open the dialog that compares training buffers."""
     from unspoken.gui.dialogs.buffers_dialog import BuffersDialog
 
     BuffersDialog(step, [Session(path) for path in paths]).open()
 
 
 def tune(step: Step, paths: list[Path]) -> None:
+    """Tune the window, K and C on the sessions, and offer to save the result."""
     from unspoken.analysis.evaluation import tuning
     from unspoken.store.tunings import save_tuning
 
@@ -73,12 +79,15 @@ def tune(step: Step, paths: list[Path]) -> None:
 
 
 def tune_adaptation(step: Step, paths: list[Path]) -> None:
+    """Open the dialog that tunes the adaptive LDA."""
     from unspoken.gui.dialogs.adaptation_dialog import AdaptationDialog
 
     AdaptationDialog(step, [Session(path) for path in paths]).open()
 
 
 def count_blinks(step: Step, paths: list[Path]) -> None:
+    """Find the session's blinks, and show them as a report."""
+
     def find(_: Progress) -> Report:
         session = Session(paths[0])
         return report_on("Blinks", {session: _blinks(session)})
@@ -87,6 +96,7 @@ def count_blinks(step: Step, paths: list[Path]) -> None:
 
 
 def select_commands(step: Step, paths: list[Path]) -> None:
+    """Open the dialog that finds the best commands."""
     from unspoken.gui.dialogs.selection_dialog import SelectionDialog
 
     SelectionDialog(step, Session(paths[0])).open()
@@ -115,6 +125,8 @@ def _blinks(session: Session) -> Body:
 
 @dataclass(frozen=True)
 class Analysis:
+    """An item of the Analyse menu. `takes_several` allows more than one session."""
+
     start: Callable[[Step, list[Path]], None]
     takes_several: bool = False
 

@@ -14,7 +14,7 @@ from unspoken.gui.state import AppState
 from unspoken.gui.steps.step import Action, Step
 from unspoken.gui.tasks import WaitDialog
 from unspoken.gui.views.blink_panel import blink_indicator
-from unspoken.gui.views.head_map import Electrode, HeadMap, State
+from unspoken.gui.views.head_map import ElectrodeMarker, HeadMap, State
 from unspoken.gui.views.signal_tabs import SignalTabs, link_summary
 from unspoken.gui.widgets import STRETCH, Label, Line, button, card, column, row, scrolled, tell
 from unspoken.monitoring.readiness import FAULT_NAMES, Readiness
@@ -25,6 +25,8 @@ T = TypeVar("T")
 
 
 class FitStep(Step):
+    """Shows each electrode's quality with advice, and offers the checks before a session."""
+
     def __init__(self, state: AppState) -> None:
         super().__init__(state)
         self._verdict: Readiness | None = None
@@ -35,7 +37,9 @@ class FitStep(Step):
         self.blink_button = button("Calibrate blinks (40 s)", self._calibrate_blinks)
         self.impedance_button = button("Measure impedances", self._measure_impedances)
         self.photodiode_button = button("Photodiode check…", self._ask_photodiode)
-        self.record_button = button("Record without cues…", self._ask_seconds)
+        self.record_button = button(
+            "Record without cues…", lambda: RecordDialog(self, self.record).open()
+        )
         key = Label(
             "● good    ■ needs attention    ⊘ marked bad\n"
             "To mark one bad, click it, or untick it under Channels.",
@@ -71,7 +75,7 @@ class FitStep(Step):
             return Action("Continue")
         if self._verdict.ready:
             return Action("Continue", lambda: self.go.emit("Run"))
-        usable = self.state.decoded and self.state.engine and not self.state.engine.feed.link_lost
+        usable = self.state.can_record
         return Action("Go on anyway", (lambda: self.go.emit("Run")) if usable else None)
 
     def refresh(self) -> None:
@@ -85,7 +89,7 @@ class FitStep(Step):
         sound: State = "good" if verdict else "unknown"
         self.map.show_electrodes(
             [
-                Electrode(
+                ElectrodeMarker(
                     name, "bad" if name in state.bad else "fault" if name in faulty else sound
                 )
                 for name in state.chosen
@@ -105,7 +109,7 @@ class FitStep(Step):
                 f"{FAULT_NAMES[each.fault]}{_listed(each.channels)}. {each.remedy}"
                 for each in verdict.problems
             )
-        if self.state.engine and self.state.engine.recording:
+        if self.state.replaying:
             return "This is the first block of the recording, played in a loop."
         if self.state.monitor and self.state.monitor.blink_model:
             return "The signal is good. Continue when the participant is comfortable."
@@ -170,10 +174,8 @@ class FitStep(Step):
             routine = PhotodiodeCheck(state.engine.feed, state.screen)
             self._play("Photodiode check", routine, lambda: routine.result(channel), use)
 
-    def _ask_seconds(self) -> None:
-        RecordDialog(self, self.record).open()
-
     def record(self, seconds: float) -> None:
+        """Record for `seconds` without cues, as a session of its own, and go to Review."""
         state, engine = self.state, self.state.engine
         if not engine:
             return

@@ -35,6 +35,8 @@ from unspoken.store.unfinished import cut_short
 
 
 class ParticipantStep(Step):
+    """Asks for a participant code and a protocol, and offers to resume a session."""
+
     def __init__(self, state: AppState) -> None:
         super().__init__(state)
         self._loaded: Protocol | None = None
@@ -49,10 +51,8 @@ class ParticipantStep(Step):
             edit.setPlaceholderText("A code such as P01, never a name")
         self.summary, self.problem = Label("", "muted"), Label("", "error")
         self.buffer, self.decoder, self.calibration = QComboBox(), QComboBox(), QSpinBox()
-        self.seed, self.speed = (
-            number(-1, 2**31 - 1, -1, lowest_means="A new one each time"),
-            choices(SPEEDS),
-        )
+        self.seed = number(-1, 2**31 - 1, -1, lowest_means="A new one each time")
+        self.speed = choices(SPEEDS)
         self.speed.setToolTip("It counts from the next time that the simulator is connected.")
         self.tuned = QCheckBox()
         self._tuning: dict[str, float] = {}
@@ -106,7 +106,7 @@ class ParticipantStep(Step):
     def enter(self) -> None:
         state = self.state
         state.resume = None
-        if state.engine and state.engine.recording:
+        if state.replaying:
             # A replay belongs to its own participant and protocol.
             state.disconnect()
             self._use_speed()
@@ -123,7 +123,7 @@ class ParticipantStep(Step):
         return Action("Continue", lambda: self.go.emit("Connect"))
 
     def commit(self) -> bool:
-        """Hand the choices to the desk, or say what is wrong with them."""
+        """Put the choices in the app's state, or show what is wrong and return False."""
         state = self.state
         code = self.code.currentText().strip()
         try:
@@ -139,25 +139,23 @@ class ParticipantStep(Step):
         except UnspokenError as error:
             self.problem.say(str(error))
             return False
-        state.windowed_screen, state.lsl_outlets = (
-            self.windowed.isChecked(),
-            self.outlets.isChecked(),
-        )
+        state.windowed_screen = self.windowed.isChecked()
+        state.lsl_outlets = self.outlets.isChecked()
         if state.lsl_outlets != state.settings.lsl_outlets:
             state.remember(lsl_outlets=state.lsl_outlets)
         return True
 
     def _recall(self, code: str) -> None:
-        habits = self.state.settings.habits.get(code)
-        if habits and habits.protocol and habits.protocol != self.protocols.currentData():
-            self._load(habits.protocol)
+        last = self.state.settings.habits.get(code)
+        if last and last.protocol and last.protocol != self.protocols.currentData():
+            self._load(last.protocol)
         self._resume_card.hide()
         self._offer_tuning()
         data_dir = self.state.data_dir
         Task(self, lambda _: cut_short(data_dir, code), self._offer_resume, lambda message: None)
 
     def offer_the_latest_session(self) -> None:
-        """After a crash, its participant is put forward, unless another has been typed since."""
+        """If the latest session was cut short, fill in its participant's code."""
         data_dir, code = self.state.data_dir, self.code.currentText()
 
         def put_forward(session: Session | None) -> None:
@@ -276,7 +274,7 @@ class ParticipantStep(Step):
 
 
 def _decoder_names() -> list[str]:
-    """Importing the decoders takes a second, which the window must not wait for."""
+    """The decoders' names. Importing them takes a second, so call it off the window's thread."""
     from unspoken.decoding.decoders import DECODERS
 
     return list(DECODERS)

@@ -36,6 +36,8 @@ _SEVERAL = "The report and the export take them all."
 
 
 class ReviewStep(Step):
+    """Lists the stored sessions, shows one's results, and offers analyses and export."""
+
     def __init__(self, state: AppState) -> None:
         super().__init__(state)
         self.session: Session | None = None
@@ -113,6 +115,7 @@ class ReviewStep(Step):
         self.talk_button.setVisible(bool(just_run and idle and engine and not engine.recording))
 
     def import_files(self, files: list[Path]) -> None:
+        """Open the import dialog for `files`, and select the session that it makes."""
         from unspoken.gui.dialogs.import_dialog import offer_import
 
         def show(path: Path) -> None:

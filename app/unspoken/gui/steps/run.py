@@ -6,7 +6,7 @@ from unspoken.engine.session.run import Run
 from unspoken.engine.session.status import Status
 from unspoken.engine.training.break_jobs import TUNING
 from unspoken.gui.state import AppState
-from unspoken.gui.steps import run_words
+from unspoken.gui.steps import run_text
 from unspoken.gui.steps.step import Action, Step, shares_the_screen
 from unspoken.gui.tasks import Task
 from unspoken.gui.views.accuracy import AccuracyChart
@@ -30,6 +30,8 @@ from unspoken.gui.widgets import (
 
 
 class RunStep(Step):
+    """Shows the running session's signal, progress and scores, with its controls."""
+
     def __init__(self, state: AppState) -> None:
         super().__init__(state)
         self._starting: Task[Run] | None = None
@@ -89,11 +91,9 @@ class RunStep(Step):
     def action(self) -> Action:
         run = self.state.run
         if not run or not self.state.running:
-            ready = (
-                self.state.engine and self.state.decoded and not self.state.engine.feed.link_lost
-            )
             text = "Resume session" if self.state.resume else "Start session"
-            return Action(text, self.start if ready and not self._starting else None)
+            ready = self.state.can_record and not self._starting
+            return Action(text, self.start if ready else None)
         if run.status.paused == "link":
             return Action("Waiting for the signal…")
         if run.status.paused:
@@ -101,6 +101,8 @@ class RunStep(Step):
         return Action("Pause", run.pause)
 
     def start(self) -> None:
+        """Begin the session off the window's thread, and then open the subject's screen."""
+
         def started(run: Run) -> None:
             self._starting = None
             self.open_subject_screen()
@@ -118,11 +120,11 @@ class RunStep(Step):
         self.tabs.refresh()
         self.mirror.follow(state.screen)
         self._blink.say(*blink_indicator(state))
-        poor = run_words.signal_trouble(state.readiness())
+        poor = run_text.signal_trouble(state.readiness())
         self._health.say(poor or link_summary(state), "warning" if poor else "muted")
         self.chart.show_scores(status.scores)
         self.blocks.show_scores(status.scores, running=True)
-        self.verdict.say(run_words.verdict(status))
+        self.verdict.say(run_text.verdict(status))
         self.progress.setRange(0, max(status.trial_count, 1))
         self.progress.setValue(status.trials_done)
         self.skip_button.setEnabled(bool(run) and status.phase == "break" and not status.paused)
@@ -133,16 +135,16 @@ class RunStep(Step):
         self.end_button.setEnabled(bool(run))
         self.note.setEnabled(bool(run))
         if run:
-            self.headline.setText(run_words.headline(status))
-            self._clock.setText(run_words.time_left(status))
+            self.headline.setText(run_text.headline(status))
+            self._clock.setText(run_text.time_left(status))
             self._detail.setText(
-                run_words.details(status, state.screen.opened if run.can_repeat else None)
+                run_text.details(status, state.screen.opened if run.can_repeat else None)
             )
-            self.notice.say(run_words.notices(status), "warning")
+            self.notice.say(run_text.notices(status), "warning")
         else:
             self.headline.setText(f"Ready for {state.participant}")
-            self._clock.setText(run_words.plan(state))
-            self._detail.setText(run_words.before_start(shared=shares_the_screen(state)))
+            self._clock.setText(run_text.plan(state))
+            self._detail.setText(run_text.before_start(shared=shares_the_screen(state)))
 
     def _resume(self) -> None:
         if run := self.state.run:

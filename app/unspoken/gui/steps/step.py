@@ -1,4 +1,4 @@
-"""What the window asks of each step."""
+"""The base class of the five steps."""
 
 from collections.abc import Callable
 from dataclasses import dataclass
@@ -19,6 +19,8 @@ class Action:
 
 
 class Step(QWidget):
+    """One page of the window. It emits `go` with a step's name to move there."""
+
     go = Signal(str)
     resume_asked = Signal(object)
     replay_asked = Signal(object)
@@ -30,20 +32,22 @@ class Step(QWidget):
         self.state = state
 
     def action(self) -> Action:
+        """What the window's main button says and does now."""
         raise NotImplementedError
 
     def enter(self) -> None:
-        """The step has come into view."""
+        """Called when the step comes into view."""
 
     def leave(self) -> bool:
-        """False keeps the operator here."""
+        """Called before another step is shown. Return False to stay."""
         return True
 
     def refresh(self) -> None:
         """Called ten times a second while the step is in view."""
 
     def open_subject_screen(self) -> None:
-        if self.state.engine and self.state.engine.recording:
+        """Show the subject's screen, on another monitor if there is one."""
+        if self.state.replaying:
             # Nobody follows the cues of a replay, so the copy in the Run step is enough.
             return
         own = self.screen()
@@ -53,5 +57,4 @@ class Step(QWidget):
 
 def shares_the_screen(state: AppState) -> bool:
     """Whether the subject's screen covers the operator's window."""
-    covers = not state.windowed_screen and not (state.engine and state.engine.recording)
-    return covers and len(QGuiApplication.screens()) < 2
+    return not state.windowed_screen and not state.replaying and len(QGuiApplication.screens()) < 2

@@ -9,12 +9,14 @@ from unspoken.gui.dialogs.inputs import UnitBox
 from unspoken.gui.dialogs.montage_editor import MontageEditor
 from unspoken.gui.signals import Signal
 from unspoken.gui.state import AppState
-from unspoken.gui.views.head_map import Electrode, HeadMap
+from unspoken.gui.views.head_map import ElectrodeMarker, HeadMap
 from unspoken.gui.widgets import STRETCH, Label, button, card, column, form, row
 from unspoken.store.settings import Wiring
 
 
 class WiringPage(QWidget):
+    """Shows the connected amplifier, and asks for its montage and unit."""
+
     unit_chosen = Signal(str)
     dismissed = Signal()
 
@@ -51,7 +53,7 @@ class WiringPage(QWidget):
         self.setLayout(layout)
 
     def apply_known(self) -> bool:
-        """True if there is nothing for the operator to confirm."""
+        """Apply this source's saved montage. True if there is nothing left to confirm."""
         state, self._in_use = self._state, None
         if not state.engine or not state.plain_device:
             return False
@@ -64,6 +66,7 @@ class WiringPage(QWidget):
         return clear or bool(known) or bool(state.engine.recording)
 
     def load(self, preferred: Montage | None = None) -> None:
+        """Fill the page for the connected amplifier, with `preferred` selected."""
         engine, device = self._state.engine, self._state.plain_device
         if not engine or not device:
             return
@@ -88,6 +91,7 @@ class WiringPage(QWidget):
         self._preview()
 
     def confirm(self) -> bool:
+        """Apply and save the selected montage. False if it does not fit."""
         montage: Montage | None = self.montages.currentData()
         if montage != self._in_use and not self._apply(montage):
             return False
@@ -101,7 +105,7 @@ class WiringPage(QWidget):
 
     def _apply(self, montage: Montage | None) -> bool:
         try:
-            self._state.wire(montage)
+            self._state.apply_montage(montage)
         except SettingsError as error:
             self.problem.say(str(error))
             return False
@@ -109,10 +113,9 @@ class WiringPage(QWidget):
         return True
 
     def _fits(self, montage: Montage) -> bool:
+        device = self._state.plain_device
         try:
-            return bool(
-                self._state.plain_device and with_montage(self._state.plain_device, montage)
-            )
+            return bool(device and with_montage(device, montage))
         except SettingsError:
             return False
 
@@ -133,19 +136,16 @@ class WiringPage(QWidget):
         few = len(chosen) <= 16
         self._map.show_electrodes(
             [
-                Electrode(name, "unknown", str(leads[name]) * few)
+                ElectrodeMarker(name, "unknown", str(leads[name]) * few)
                 if name in chosen
-                else Electrode(name, "unused")
+                else ElectrodeMarker(name, "unused")
                 for name in placed
             ]
         )
         order = ",  ".join(f"{leads[name]}\u00a0→\u00a0{name}" for name in chosen)
-        lines = [f"Check that the leads go to these sites:\n{order}" if few else ""]
-        lines += [
-            f"Reference: {device.reference or 'not stated'}. "
-            f"Ground: {device.ground or 'not stated'}."
-        ]
-        self._order.setText("\n\n".join(filter(None, lines)))
+        check = f"Check that the leads go to these sites:\n{order}\n\n" if few else ""
+        reference, ground = device.reference or "not stated", device.ground or "not stated"
+        self._order.setText(f"{check}Reference: {reference}. Ground: {ground}.")
 
     def _edit(self) -> None:
         if device := self._state.plain_device:

@@ -12,7 +12,7 @@ from PyQt6.QtGui import QGuiApplication
 
 from unspoken.engine.display.screen import Report, Scene
 from unspoken.gui.signals import Signal
-from unspoken.gui.subject.display import Display
+from unspoken.gui.subject.display import SubjectWindow
 from unspoken.gui.subject.painting import Look
 from unspoken.protocols.model import Protocol
 
@@ -20,6 +20,8 @@ _SCENES = TypeAdapter(list[Scene])
 
 
 class _Orders(QObject):
+    """Passes lines of standard input to the Qt thread, and exits when the input closes."""
+
     arrived = Signal(object)
 
     def listen(self) -> None:
@@ -29,6 +31,7 @@ class _Orders(QObject):
 
 
 def main() -> None:
+    """Run the subject's screen until the app closes the pipe."""
     # Graphics drivers print what they like, so reports get a descriptor of their own.
     reports = os.dup(1)
     os.dup2(2, 1)
@@ -50,7 +53,7 @@ def main() -> None:
 
     application = QGuiApplication(["Unspoken"])
     application.setQuitOnLastWindowClosed(False)
-    display, orders = Display(send), _Orders()
+    display, orders = SubjectWindow(send), _Orders()
     orders.arrived.connect(obey)
     threading.Thread(target=orders.listen, daemon=True).start()
     application.exec()

@@ -1,4 +1,4 @@
-"""Keeping the screen from sleeping. Each way ends by itself when this process does."""
+"""Keeping the screen from sleeping. On every system, that ends when this process does."""
 
 import os
 import subprocess
@@ -6,17 +6,20 @@ import sys
 from typing import Any
 
 
-class Awake:
+class SleepInhibitor:
+    """Asks the system to keep the display on, from `hold` until `release`."""
+
     def __init__(self) -> None:
         self._token: object = None
 
     def hold(self) -> bool:
-        """False where the system offers no way."""
+        """Keep the display on. False where the system offers no way."""
         if self._token is None:
             self._token = self._inhibit()
         return self._token is not None
 
     def release(self) -> None:
+        """Let the display sleep again."""
         token, self._token = self._token, None
         if isinstance(token, subprocess.Popen):
             token.terminate()

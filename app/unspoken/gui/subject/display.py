@@ -9,25 +9,27 @@ from PyQt6.QtGui import QGuiApplication, QKeyEvent, QRegion, QScreen
 
 from unspoken.clock import host_time
 from unspoken.engine.display.screen import Opened, Pressed, Report, Scene
-from unspoken.gui.subject.awake import Awake
-from unspoken.gui.subject.frames import Frame, FramePlanner, locked_period
+from unspoken.gui.subject.awake import SleepInhibitor
+from unspoken.gui.subject.frames import FramePlanner, PlannedFrame, locked_period
 from unspoken.gui.subject.painting import Look, paint_scene, paradigm_area, patch_area
 from unspoken.gui.subject.surfaces import GlSurface, RasterSurface, Surface, clear
 
 _NO_OPENGL = ("offscreen", "minimal")
 
 
-class Display(QObject):
+class SubjectWindow(QObject):
+    """Draws each scene when it is due, and passes key presses and frame times to `report`."""
+
     def __init__(self, report: Callable[[Report], None]) -> None:
         super().__init__()
         self._report = report
         self._look: Look | None = None
         self._scenes: list[Scene] = []
         self._planner: FramePlanner | None = None
-        self._drawn: Frame | None = None
+        self._drawn: PlannedFrame | None = None
         self._screen_name = ""
         self._windowed = False
-        self._awake = Awake()
+        self._sleep_inhibitor = SleepInhibitor()
         self.surface: Surface | None = None
         self._timer = QTimer(self)
         self._timer.setSingleShot(True)
@@ -35,27 +37,31 @@ class Display(QObject):
         self._timer.timeout.connect(self._step)
 
     def configure(self, look: Look) -> None:
+        """Set the protocol, speed and badge to draw with."""
         self._look = look
         self._redraw()
 
     def load(self, scenes: list[Scene]) -> None:
+        """Replace the scenes to show."""
         self._scenes = scenes
         if self._planner:
             self._planner.load(scenes, host_time())
         self._timer.start(0)
 
     def open(self, screen_name: str, *, windowed: bool) -> None:
+        """Show the window on the named screen, or else on the primary one."""
         self._screen_name, self._windowed = screen_name, windowed
         if not self.surface:
             gl = None if QGuiApplication.platformName() in _NO_OPENGL else GlSurface()
-            self._adopt(gl if gl and gl.usable else RasterSurface())
+            self._use_surface(gl if gl and gl.usable else RasterSurface())
         self._place()
-        self._awake.hold()
+        self._sleep_inhibitor.hold()
 
     def close(self) -> None:
+        """Hide the window."""
         if self.surface:
             self.surface.hide()
-        self._awake.release()
+        self._sleep_inhibitor.release()
 
     def eventFilter(self, watched: QObject | None, event: QEvent | None) -> bool:
         kind = event.type() if event else None
@@ -71,7 +77,7 @@ class Display(QObject):
             self._report(Pressed("go-on"))
         return False
 
-    def _adopt(self, surface: Surface) -> None:
+    def _use_surface(self, surface: Surface) -> None:
         if self.surface:
             QObject.removeEventFilter(self.surface, self)
             self.surface.destroy()
@@ -99,6 +105,7 @@ class Display(QObject):
         return next(named, QGuiApplication.primaryScreen())
 
     def _settle_pacing(self, surface: Surface) -> None:
+        """Measure whether vsync works, and fall back to a raster surface if not."""
         screen = surface.screen()
         refresh_hz = screen.refreshRate() if screen and screen.refreshRate() >= 20 else 60.0
         period = None
@@ -106,7 +113,7 @@ class Display(QObject):
             if surface.prepare():
                 period = locked_period(lambda: surface.present(clear), time.sleep, refresh_hz)
             if not period:
-                self._adopt(RasterSurface())
+                self._use_surface(RasterSurface())
                 self._place()
                 return
         self._planner = FramePlanner(period or 1 / refresh_hz, vsync=bool(period))
@@ -140,7 +147,8 @@ class Display(QObject):
         wait = 0 if planner.vsync else min(max(planner.due() - host_time(), 0), 1)
         self._timer.start(math.ceil(wait * 1000))
 
-    def _changed(self, frame: Frame, size: QSizeF, look: Look) -> QRegion | None:
+    def _changed(self, frame: PlannedFrame, size: QSizeF, look: Look) -> QRegion | None:
+        """The region to draw again, or None for the whole window."""
         if not self._drawn or {"text", "answer"} & {self._drawn.scene.kind, frame.scene.kind}:
             return None
         return QRegion(paradigm_area(size, look)).united(patch_area(size))

@@ -11,12 +11,13 @@ from unspoken.engine.display.screen import Dropped, Presented, Report, Scene
 
 BLANK = Scene(-math.inf, "blank")
 _COUNTDOWN_SECONDS = 0.2
-# In frames.
+# The waits between the swaps that probe for vsync, in frames.
 _PROBE_DELAYS = (0.0, 0.2, 0.4) * 10
 _SETTLING_FRAMES = 5
 
 
 def scene_at(scenes: Sequence[Scene], moment: float) -> Scene:
+    """The scene that is showing at `moment`. `scenes` are in order of time."""
     index = bisect_right(scenes, moment, key=lambda scene: scene.at)
     return scenes[index - 1] if index else BLANK
 
@@ -39,30 +40,34 @@ def locked_period(
 
 
 @dataclass(frozen=True)
-class Frame:
-    """`scene`, as it should look at `time`."""
+class PlannedFrame:
+    """A frame to draw: `scene`, as it should look at `time`."""
 
     scene: Scene
     time: float
 
 
 class FramePlanner:
-    """With vsync a scene starts on its nearest refresh. Without, it is drawn when it is due."""
+    """Decides when to draw which scene, and notices cue onsets and dropped frames.
+
+    With vsync a scene starts on its nearest refresh. Without, it is drawn when it is due.
+    """
 
     def __init__(self, period: float, *, vsync: bool) -> None:
         self.period, self.vsync = period, vsync
         self._scenes: list[Scene] = []
-        self._last: Frame | None = None
+        self._last: PlannedFrame | None = None
         self._presented = -math.inf
         self._received = -math.inf
         self._stamped: set[int] = set()
 
     def load(self, scenes: list[Scene], now: float) -> None:
+        """Replace the scenes. `now` is when they arrived."""
         self._scenes, self._received = scenes, now
         self._stamped &= {cue_id for scene in scenes for cue_id, _ in _cues(scene)}
 
     def restart(self) -> None:
-        """After the window was hidden, when no frame was expected."""
+        """Forget the last frame, so that the time spent hidden is not counted as dropped."""
         self._last = None
 
     def due(self) -> float:
@@ -72,7 +77,7 @@ class FramePlanner:
         shown, time = self._last.scene, self._last.time + self._early
         current = scene_at(self._scenes, time)
         changes = [scene.at for scene in self._scenes if scene.at > time][:1]
-        if shown.kind == current.kind == "sliding":
+        if shown.sliders and current.sliders:
             changes += [(self._presented if self.vsync else self._last.time) + self.period]
             changes += [each.at for each in current.sliders if each.at > time][:1]
         elif not _look_alike(current, shown):
@@ -82,14 +87,16 @@ class FramePlanner:
         # Nothing can be due before the screen was told of it.
         return max(min(changes, default=math.inf), self._received)
 
-    def next_frame(self, now: float) -> Frame:
+    def next_frame(self, now: float) -> PlannedFrame:
+        """The frame to draw now, timed for the next refresh if there is vsync."""
         time = now
         if self.vsync and self._last:
             refreshes = max(math.ceil((now - self._presented) / self.period), 1)
             time = self._presented + refreshes * self.period
-        return Frame(scene_at(self._scenes, time + self._early), time)
+        return PlannedFrame(scene_at(self._scenes, time + self._early), time)
 
-    def presented(self, frame: Frame, time: float) -> list[Report]:
+    def presented(self, frame: PlannedFrame, time: float) -> list[Report]:
+        """Note that `frame` appeared at `time`. Returns its new cues and any dropped frames."""
         reports: list[Report] = []
         if self._last and _timed(self._last.scene, frame.scene):
             lateness = max(time - max(self.due(), self._first_chance), 0) + self._early
@@ -104,11 +111,12 @@ class FramePlanner:
 
     @property
     def _first_chance(self) -> float:
-        """News that comes just after a refresh cannot be shown before the next."""
+        """The latest time by which newly loaded scenes can first be shown."""
         return self._received + 2 * self._early
 
     @property
     def _early(self) -> float:
+        """How long before its time a scene may start: half a frame with vsync."""
         return self.period / 2 if self.vsync else 0.0
 
 
@@ -118,7 +126,7 @@ def _look_alike(one: Scene, other: Scene) -> bool:
 
 def _timed(before: Scene, after: Scene) -> bool:
     """Whether the subject would see it if this frame came late."""
-    return after.kind == "sliding" or (after.kind != "text" and not _look_alike(before, after))
+    return bool(after.sliders) or (after.kind != "text" and not _look_alike(before, after))
 
 
 def _cues(scene: Scene) -> list[tuple[int, float]]:

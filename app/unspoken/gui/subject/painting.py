@@ -22,7 +22,10 @@ _CENTRED = Qt.AlignmentFlag.AlignHCenter | Qt.TextFlag.TextWordWrap
 
 @dataclass(frozen=True)
 class Look:
-    """`speed` is that of the session's clock; `badge` names a simulated or replayed signal."""
+    """The settings that scenes are drawn with.
+
+    `speed` is that of the session's clock; `badge` names a simulated or replayed signal.
+    """
 
     protocol: Protocol
     speed: float = 1.0
@@ -31,7 +34,10 @@ class Look:
 
 @dataclass(frozen=True)
 class _Paragraph:
-    """Its size, and the gap below it, are in hundredths of the screen's height."""
+    """A paragraph of a text page.
+
+    Its size, and the gap below it, are in hundredths of the screen's height.
+    """
 
     text: str
     size: float
@@ -41,54 +47,62 @@ class _Paragraph:
 
 
 def paint_scene(painter: QPainter, size: QSizeF, look: Look, scene: Scene, now: float) -> None:
+    """Draw `scene` as it looks at the host time `now`."""
     painter.fillRect(QRectF(0, 0, size.width(), size.height()), Qt.GlobalColor.black)
     painter.setRenderHint(QPainter.RenderHint.Antialiasing)
-    easel = _Easel(painter, size, look)
+    draw = _ScenePainter(painter, size, look)
     display = look.protocol.display
     match scene.kind:
         case "cross" | "flash":
-            easel.cross(display.cross_colour)
+            draw.cross(display.cross_colour)
         case "go":
-            easel.cross(display.go_colour)
+            draw.cross(display.go_colour)
         case "instruction":
-            easel.cue(scene.word or REST, widest=0.9 * size.width())
+            draw.cue(scene.word or REST, widest=0.9 * size.width())
         case "command":
-            easel.command(scene.word or REST)
+            draw.command(scene.word or REST)
         case "caption":
-            easel.caption(scene.title, is_cue=scene.word is not None)
+            draw.caption(scene.title, is_cue=scene.word is not None)
         case "battery":
-            easel.battery(scene.level)
+            draw.battery(scene.level)
         case "marks":
-            easel.marks(scene.marks)
-        case "sliding":
-            easel.sliders(scene, now)
+            draw.marks(scene.marks)
         case "answer":
-            easel.answer(scene)
+            draw.answer(scene)
         case "text":
-            easel.page(scene, now)
+            draw.page(scene, now)
+        case "blank":
+            pass
+        case _:
+            # Sliding cues. Their centre cross is drawn even while there are none.
+            draw.sliders(scene, now)
     if patch_is_lit(look, scene, now):
         painter.fillRect(patch_area(size), Qt.GlobalColor.white)
-    easel.footnote(look.badge, Qt.AlignmentFlag.AlignRight)
+    draw.footnote(look.badge, Qt.AlignmentFlag.AlignRight)
 
 
 def patch_is_lit(look: Look, scene: Scene, now: float) -> bool:
+    """Whether the photodiode's patch is white."""
     at_overlap = any(0 <= now - each.at < _PATCH_SECONDS for each in scene.sliders)
     cueing = scene.kind in ("go", "command", "battery") or at_overlap
     return scene.kind == "flash" or (look.protocol.display.photodiode_patch and cueing)
 
 
 def patch_area(size: QSizeF) -> QRect:
+    """The photodiode's patch, in the bottom left corner."""
     return QRect(0, round(size.height()) - PATCH_PIXELS, PATCH_PIXELS, PATCH_PIXELS)
 
 
 def paradigm_area(size: QSizeF, look: Look) -> QRect:
-    """The band that holds all but pages of text."""
+    """The horizontal band in which everything but pages of text is drawn."""
     display = look.protocol.display
     reach = round(2.2 * display.cross_pixels + 2 * display.text_pixels)
     return QRect(0, round(size.height() / 2) - reach, math.ceil(size.width()), 2 * reach)
 
 
-class _Easel:
+class _ScenePainter:
+    """Draws the parts of scenes. `x` and `y` are pixels from the screen's centre."""
+
     def __init__(self, painter: QPainter, size: QSizeF, look: Look) -> None:
         self._painter, self._look, self._protocol = painter, look, look.protocol
         self._display = look.protocol.display
@@ -102,6 +116,7 @@ class _Easel:
     def cue(
         self, text: str, x: float = 0, y: float = 0, scale: float = 1, *, widest: float
     ) -> None:
+        """Draw a cross with the word's arrow behind it, or its text above it."""
         display, word = self._display, self._protocol.word(text)
         size = display.cross_pixels * scale
         if word and word.arrow:
@@ -113,7 +128,7 @@ class _Easel:
         self.cross(display.cross_colour, x, y, scale)
 
     def command(self, text: str) -> None:
-        """Its kind goes above the arrow, and its name below."""
+        """Draw a command's go-cue, with its kind above the arrow and its name below."""
         display, word = self._display, self._protocol.word(text)
         away, widest = 1.8 * display.cross_pixels + 0.7 * display.text_pixels, 0.9 * self._width
         if word and word.arrow:
@@ -134,7 +149,7 @@ class _Easel:
         self._fill(letters, display.cross_colour if is_cue else _DIM)
 
     def battery(self, level: float) -> None:
-        """It is the same for every syllable, so that the picture cannot tell them apart."""
+        """Draw the battery, which looks the same for every syllable."""
         height = 3.6 * self._display.cross_pixels
         self._fill(shapes.battery_case(height), self._display.cross_colour)
         self._fill(shapes.battery_charge(height, level), self._display.go_colour)
@@ -176,7 +191,7 @@ class _Easel:
         self.footnote(phrase(language, scene.keys), Qt.AlignmentFlag.AlignLeft)
 
     def answer(self, scene: Scene) -> None:
-        """The lines are the question, and the caution."""
+        """Draw the answer, between the scene's two lines: the question and a caution."""
         unit = self._unit
         self._paragraphs([_Paragraph(scene.lines[0], 4, _SOFT, 0)], 0.16, 0.36, 0.05)
         self._fill(shapes.lettering(scene.title, 20 * unit, 0.9 * self._width), _WHITE)
@@ -188,7 +203,7 @@ class _Easel:
         self._painter.drawText(QRectF(20, self._height - 36, self._width - 40, 24), side, text)
 
     def _legend(self, y: float, unit: float) -> None:
-        """Only arrows need explaining; a word that is shown as text explains itself."""
+        """Draw each arrow, and the rest cue, above its meaning."""
         words = self._protocol.words
         entries = [(word.text, self._meaning(word.text)) for word in words if word.arrow]
         if self._protocol.trials.none:
@@ -206,7 +221,7 @@ class _Easel:
             )
 
     def _meaning(self, text: str) -> str:
-        """The built-in words of arrows are translated; any other stays as typed."""
+        """Translate a built-in word such as LEFT. Any other stays as typed."""
         return phrases(self._protocol.language).get(text, text) if text.isupper() else text
 
     def _mark(self, mark: Verdict, x: float, scale: float, *, widest: float) -> None:

@@ -26,6 +26,11 @@ _REPORTS = {kind.__name__: kind for kind in (Opened, Presented, Dropped, Pressed
 
 
 class RemoteScreen(Screen):
+    """Sends scenes to the screen's process, and collects its reports.
+
+    `look` and `scenes` are kept for the operator's mirror. `escaped` is set when Esc is pressed.
+    """
+
     reports_cues = True
 
     def __init__(self) -> None:
@@ -40,6 +45,7 @@ class RemoteScreen(Screen):
 
     @property
     def process_id(self) -> int | None:
+        """The id of the screen's process, or None if it is not running."""
         return self._child.pid if self._child and self._child.poll() is None else None
 
     def configure(self, protocol: Protocol, *, speed: float, badge: str) -> None:
@@ -68,15 +74,18 @@ class RemoteScreen(Screen):
         self._send_state()
 
     def open(self, screen_name: str, *, windowed: bool = False) -> None:
+        """Show the subject's screen on the named monitor."""
         self.start()
         self.visible = True
         self._orders.put({"visible": True, "screen": screen_name, "windowed": windowed})
 
     def hide(self) -> None:
+        """Hide the screen, and keep its process."""
         self.visible = False
         self._orders.put({"visible": False})
 
     def shut_down(self) -> None:
+        """End the screen's process."""
         child, self._child, self.visible = self._child, None, False
         self._orders.put(None)
         if child:
@@ -104,9 +113,9 @@ class RemoteScreen(Screen):
             for line in lines:
                 with suppress(ValueError):
                     fields = json.loads(line)
-                    self._hear(_REPORTS[fields.pop("kind")](**fields))
+                    self._receive(_REPORTS[fields.pop("kind")](**fields))
 
-    def _hear(self, report: Report) -> None:
+    def _receive(self, report: Report) -> None:
         if isinstance(report, Opened):
             self.opened = report
         if report == Pressed("pause"):

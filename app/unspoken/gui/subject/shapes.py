@@ -10,6 +10,7 @@ _TURNS = {"right": 0, "down": 90, "left": 180, "up": 270}
 
 @lru_cache(maxsize=32)
 def cross(size: float, thickness: float) -> QPainterPath:
+    """A fixation cross, `size` pixels wide."""
     path = QPainterPath()
     path.setFillRule(Qt.FillRule.WindingFill)
     path.addRect(QRectF(-size / 2, -thickness / 2, size, thickness))
@@ -30,7 +31,7 @@ def arrow(direction: str, cross_size: float) -> QPainterPath:
 
 @lru_cache(maxsize=8)
 def battery_case(height: float) -> QPainterPath:
-    """Upright. `height` leaves out the cap."""
+    """An upright battery's outline. `height` leaves out the cap."""
     outer, wall = QRectF(-height / 4, -height / 2, height / 2, height), height / 36
     path = QPainterPath()
     path.addRoundedRect(outer, 2 * wall, 2 * wall)
@@ -40,6 +41,7 @@ def battery_case(height: float) -> QPainterPath:
 
 
 def battery_charge(height: float, level: float) -> QPainterPath:
+    """The battery's filling, for a `level` from 0 to 1."""
     width, room = height / 2 - height / 9, height - height / 9
     path = QPainterPath()
     path.addRect(QRectF(-width / 2, room / 2 - level * room, width, level * room))
@@ -47,6 +49,7 @@ def battery_charge(height: float, level: float) -> QPainterPath:
 
 
 def font(pixels: float, *, bold: bool = False) -> QFont:
+    """The default font at a size in pixels."""
     face = QFont()
     face.setPixelSize(max(round(pixels), 1))
     face.setBold(bold)
@@ -55,7 +58,9 @@ def font(pixels: float, *, bold: bool = False) -> QFont:
 
 @lru_cache(maxsize=256)
 def lettering(text: str, pixels: float, widest: float, *, on_line: bool = False) -> QPainterPath:
-    """As an outline, text moves by fractions of a pixel, and can never be read as markup.
+    """The outline of bold `text`, shrunk to at most `widest` pixels.
+
+    As an outline, text moves by fractions of a pixel, and can never be read as markup.
 
     With `on_line`, words with and without tails stand on one line.
     """

@@ -12,13 +12,16 @@ Draw = Callable[[QPainter], None]
 
 
 class Surface(QWindow):
-    """A window whose `present` gives the host time at which the frame went out."""
+    """A window that frames are drawn on."""
 
     def present(self, draw: Draw, changed: QRegion | None = None) -> float:
+        """Draw a frame, or only its `changed` region. Returns the host time it went out."""
         raise NotImplementedError
 
 
 class RasterSurface(Surface):
+    """A surface that shows each frame at once, without vsync."""
+
     def __init__(self) -> None:
         super().__init__()
         self._store = QBackingStore(self)
@@ -38,6 +41,8 @@ class RasterSurface(Surface):
 
 
 class GlSurface(Surface):
+    """An OpenGL surface that waits for the display's refresh."""
+
     def __init__(self) -> None:
         super().__init__()
         wanted = QSurfaceFormat()
@@ -52,7 +57,7 @@ class GlSurface(Surface):
         self.usable = self._context.create()
 
     def prepare(self) -> bool:
-        """Once the window is on the screen."""
+        """Load OpenGL's functions, once the window is on the screen. False if that fails."""
         from PyQt6.QtOpenGL import QOpenGLVersionFunctionsFactory, QOpenGLVersionProfile
 
         if self.usable and self._context.makeCurrent(self):
@@ -81,4 +86,5 @@ class GlSurface(Surface):
 
 
 def clear(painter: QPainter) -> None:
+    """Paint the whole surface black."""
     painter.fillRect(painter.viewport(), Qt.GlobalColor.black)

@@ -14,7 +14,10 @@ _CENTRE = Qt.AlignmentFlag.AlignCenter
 
 
 class AccuracyChart(QWidget):
-    """The axis runs from 0 to 100%, so that a small gain looks small."""
+    """A bar for each scored block, with its chance bound.
+
+    The axis runs from 0 to 100%, so that a small gain looks small.
+    """
 
     def __init__(self) -> None:
         super().__init__()
@@ -23,6 +26,7 @@ class AccuracyChart(QWidget):
         self.scores: tuple[BlockScore, ...] = ()
 
     def show_scores(self, scores: Sequence[BlockScore]) -> None:
+        """Show the blocks that have an accuracy."""
         scored = tuple(score for score in scores if score.accuracy is not None)
         if scored != self.scores:
             self.scores = scored
@@ -58,7 +62,7 @@ def _draw_bar(painter: QPainter, slot: QRectF, score: BlockScore) -> None:
     accuracy, bound = score.accuracy or 0.0, min(score.chance_upper or 1.0, 1.0)
     side = 0.15 * slot.width()
     bar = slot.adjusted(side, (1 - accuracy) * slot.height(), -side, 0)
-    # One colour for all: the bound is too kind for a bar that passes it to look like a success.
+    # All bars have one colour: the bound is lenient, so passing it must not look like success.
     painter.fillRect(bar, QColor("#3576ab"))
     y = slot.bottom() - bound * slot.height()
     painter.setPen(QPen(QColor(theme.WARNING), 2, Qt.PenStyle.DashLine))

@@ -7,7 +7,7 @@ from PyQt6.QtWidgets import QComboBox, QDoubleSpinBox, QWidget
 from unspoken.clock import host_time
 from unspoken.gui import theme
 from unspoken.gui.state import AppState
-from unspoken.gui.views.head_map import Electrode, HeadMap
+from unspoken.gui.views.head_map import ElectrodeMarker, HeadMap
 from unspoken.gui.views.plots import pen, still_plot
 from unspoken.gui.widgets import STRETCH, Label, boxed, column, row
 from unspoken.monitoring.blinks import BlinkModel
@@ -16,7 +16,7 @@ _SECONDS, _PICKING_SECONDS, _LIT_SECONDS = 15, 45, 0.5
 
 
 def blink_indicator(state: AppState) -> tuple[str, str]:
-    """Its text and its role."""
+    """The text and the style role of the live blink counter."""
     model = state.monitor.blink_model if state.monitor else None
     if not state.monitor or not model or model.component is None:
         return "Blinks are not monitored", "muted"
@@ -26,6 +26,8 @@ def blink_indicator(state: AppState) -> tuple[str, str]:
 
 
 class BlinkPanel(QWidget):
+    """Shows the blink model at work, and lets the operator change its component or threshold."""
+
     def __init__(self, state: AppState) -> None:
         super().__init__()
         self._state = state
@@ -60,6 +62,7 @@ class BlinkPanel(QWidget):
         self.setLayout(layout)
 
     def refresh(self) -> None:
+        """Draw the latest signal through the current model."""
         monitor = self._state.monitor
         model = monitor.blink_model if monitor else None
         self._body.setVisible(bool(model and model.component_count))
@@ -101,7 +104,7 @@ class BlinkPanel(QWidget):
             weights = model.pattern(model.component)
         self._map.show_electrodes(
             [
-                Electrode(name, weight=float(w))
+                ElectrodeMarker(name, weight=float(w))
                 for name, w in zip(model.channels, weights, strict=True)
             ]
         )

@@ -1,7 +1,5 @@
 """A session's blocks, with a tick for each that is trained on."""
 
-from collections.abc import Sequence
-
 from PyQt6.QtCore import Qt
 from PyQt6.QtWidgets import QSizePolicy, QTreeWidgetItem, QWidget
 
@@ -15,11 +13,9 @@ _CONTROL_COLUMN, _TRAINED_COLUMN = map(_HEADINGS.index, ("Control", "Trained on"
 TICK_COLUMN = len(_HEADINGS) - 1
 
 
-def ranges(numbers: Sequence[int]) -> str:
-    return runs(numbers) if numbers else ""
-
-
 class BlockTable(QWidget):
+    """A row for each block. If `editable`, a changed tick emits `excluded`."""
+
     excluded = Signal(int, bool)
 
     def __init__(self, *, editable: bool) -> None:
@@ -35,6 +31,7 @@ class BlockTable(QWidget):
         self.setMinimumHeight(72)
 
     def show_scores(self, scores: tuple[BlockScore, ...], *, running: bool = False) -> None:
+        """Show these blocks. With `running`, the last may be unfinished."""
         if scores == self._scores:
             return
         grown, self._scores = len(scores) > len(self._scores), scores
@@ -47,7 +44,7 @@ class BlockTable(QWidget):
         self.tree.blockSignals(False)
         driven = any(score.control_performance is not None for score in scores)
         self.tree.setColumnHidden(_CONTROL_COLUMN, not driven)
-        # There is room for one of the two, and a battery's model is usually the calibration's.
+        # Only one of the two columns fits. Under control, the model is usually the calibration's.
         self.tree.setColumnHidden(_TRAINED_COLUMN, driven)
         if grown and running:
             self.tree.scrollToBottom()
@@ -56,6 +53,7 @@ class BlockTable(QWidget):
         kind = "practice" if score.practice else "feedback" if score.feedback else "no feedback"
         stopped = score.outcome == "stopped" or (score.outcome is None and not running)
         usable = score.outcome == "completed" and not score.practice
+        trained_on = runs(score.trained_on) if score.trained_on else ""
         cells = (
             str(score.block),
             "stopped" if stopped else kind,
@@ -64,12 +62,12 @@ class BlockTable(QWidget):
             else score.epochs,
             "" if score.accuracy is None else f"{score.accuracy:.0%}",
             "" if score.control_performance is None else f"{score.control_performance:.0%}",
-            ranges(score.trained_on),
+            trained_on,
             "" if score.outcome is None else "yes" if usable and not score.excluded else "no",
         )
         for index, text in enumerate(cells):
             item.setText(index, str(text))
-        item.setToolTip(_CONTROL_COLUMN, f"Trained on: {ranges(score.trained_on) or 'nothing'}")
+        item.setToolTip(_CONTROL_COLUMN, f"Trained on: {trained_on or 'nothing'}")
         if usable and self._editable:
             state = Qt.CheckState.Unchecked if score.excluded else Qt.CheckState.Checked
             item.setCheckState(TICK_COLUMN, state)

@@ -22,7 +22,9 @@ _STATES = {"complete": "complete", "ended-early": "ended early", "failed": "cut 
 
 
 @dataclass(frozen=True)
-class Entry:
+class _SessionRow:
+    """One session's line in the browser."""
+
     path: Path
     participant: str
     cells: tuple[str, ...]
@@ -30,17 +32,19 @@ class Entry:
 
 
 def state_of(session: Session) -> str:
+    """How the session ended, in words."""
     return _STATES.get(session.ledger.outcome or "", "incomplete")
 
 
 def kind_of(session: Session) -> str:
+    """The session's protocol name, or else its origin."""
     origin = session.header.origin
     name = load_protocol(session.protocol_path).name if session.protocol_path else "recording"
     kind = name if origin == "live" else origin
     return f"{kind} (simulated)" if session.simulated else kind
 
 
-def _entry(path: Path) -> Entry:
+def _read_row(path: Path) -> _SessionRow:
     try:
         session = Session(path)
         score = session_score(session)
@@ -50,17 +54,19 @@ def _entry(path: Path) -> Entry:
         when = session.header.created[:16].replace("T", " ")
         notes = " ".join(note.text for note in session.ledger.events(Note))
         cells = (when, kind_of(session), state_of(session), result)
-        return Entry(path, session.header.subject, cells, notes)
+        return _SessionRow(path, session.header.subject, cells, notes)
     except UnspokenError:
-        return Entry(path, path.parent.name, (path.name, "", "unreadable", ""))
+        return _SessionRow(path, path.parent.name, (path.name, "", "unreadable", ""))
 
 
 class SessionBrowser(QWidget):
+    """A searchable tree of sessions, which emits `chosen` when the selection changes."""
+
     chosen = Signal()
 
     def __init__(self) -> None:
         super().__init__()
-        self._known: dict[tuple[Path, int], Entry] = {}
+        self._known: dict[tuple[Path, int], _SessionRow] = {}
         self.search = QLineEdit()
         self.search.setAccessibleName("Search")
         self.search.setPlaceholderText("Search by participant, date, protocol, state or note")
@@ -78,6 +84,7 @@ class SessionBrowser(QWidget):
         self.setLayout(column(self.search, self._message, self.tree, grow=self.tree))
 
     def load(self, data_dir: Path, select: Path | None) -> None:
+        """List the sessions in `data_dir`, off the window's thread, and select `select`."""
         self._message.say("Reading the sessions…")
         Task(
             self,
@@ -87,7 +94,10 @@ class SessionBrowser(QWidget):
         )
 
     def selection(self) -> list[Path]:
-        """A selected participant stands for all their sessions that are in view."""
+        """The folders of the selected sessions.
+
+        A selected participant stands for all their sessions that are in view.
+        """
         items = [
             each
             for item in self.tree.selectedItems()
@@ -96,14 +106,14 @@ class SessionBrowser(QWidget):
         ]
         return list(dict.fromkeys(item.data(0, _PATH) for item in items))
 
-    def _cached(self, path: Path) -> Entry:
+    def _cached(self, path: Path) -> _SessionRow:
         events = path / EVENTS_FILE
         key = (path, events.stat().st_size if events.exists() else -1)
         if key not in self._known:
-            self._known[key] = _entry(path)
+            self._known[key] = _read_row(path)
         return self._known[key]
 
-    def _show(self, entries: list[Entry], select: Path | None) -> None:
+    def _show(self, entries: list[_SessionRow], select: Path | None) -> None:
         self._message.say("" if entries else "No sessions yet. Run one, or import recordings.")
         self.tree.clear()
         people = sorted({entry.participant for entry in entries})

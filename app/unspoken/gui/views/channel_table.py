@@ -12,6 +12,8 @@ _HEADINGS = ("Use", "State", "Signal (µV)", "Mains (µV)", "Impedance (kΩ)")
 
 
 class ChannelTable(QWidget):
+    """A row for each channel. A changed tick emits `marked_bad`."""
+
     marked_bad = Signal(str, bool)
 
     def __init__(self) -> None:
@@ -28,16 +30,15 @@ class ChannelTable(QWidget):
         self.setLayout(column(hint, self.tree))
 
     def refresh(self, state: AppState) -> None:
+        """Show the latest quality and impedances."""
         quality = state.monitor.quality if state.monitor else None
         found = {each.name: each for each in quality.channels} if quality else {}
         self.tree.blockSignals(True)
         if self.tree.topLevelItemCount() != len(state.chosen):
             self.tree.clear()
         for index, name in enumerate(state.chosen):
-            item, channel = (
-                self.tree.topLevelItem(index) or QTreeWidgetItem(self.tree),
-                found.get(name),
-            )
+            item = self.tree.topLevelItem(index) or QTreeWidgetItem(self.tree)
+            channel = found.get(name)
             cells = [name, "Checking…", "", "", ""]
             if channel:
                 partner = f" to {channel.partner}" if channel.partner else ""

@@ -27,8 +27,11 @@ _LARGEST_RADIUS = 21.0
 
 
 @dataclass(frozen=True)
-class Electrode:
-    """`weight`, from −1 to 1, shows a component's map in place of the state."""
+class ElectrodeMarker:
+    """How one electrode is drawn.
+
+    `weight`, from −1 to 1, shows a component's map in place of the state.
+    """
 
     name: str
     state: State = "unknown"
@@ -37,7 +40,7 @@ class Electrode:
 
 
 def _flattened(names: Sequence[str]) -> list[tuple[float, float]] | None:
-    """Within the unit circle, or None unless every name is a known site."""
+    """Each site's (x, y) within the unit circle, or None if any name is unknown."""
     sites = [site for name in names if (site := position(name))]
     if len(sites) < len(names):
         return None
@@ -55,7 +58,10 @@ def _grid(count: int) -> list[tuple[float, float]]:
 
 
 class HeadMap(QWidget):
-    """State shows in the shape too: round is good, square with ! a fault, struck through bad."""
+    """Draws electrodes on a head, or on a grid if their sites are unknown.
+
+    State shows in the shape too: round is good, square with ! a fault, struck through bad.
+    """
 
     clicked = Signal(str)
 
@@ -63,11 +69,12 @@ class HeadMap(QWidget):
         super().__init__()
         self.setMinimumSize(side, side)
         self.setAccessibleName("Head map")
-        self.electrodes: tuple[Electrode, ...] = ()
+        self.electrodes: tuple[ElectrodeMarker, ...] = ()
         self._places: list[tuple[float, float]] = []
         self._on_head, self._nearest = True, 1.0
 
-    def show_electrodes(self, electrodes: Sequence[Electrode]) -> None:
+    def show_electrodes(self, electrodes: Sequence[ElectrodeMarker]) -> None:
+        """Replace the electrodes that are drawn."""
         if tuple(electrodes) == self.electrodes:
             return
         names = [each.name for each in electrodes]
@@ -80,6 +87,7 @@ class HeadMap(QWidget):
         self.update()
 
     def centre_of(self, name: str) -> QPointF:
+        """Where an electrode is drawn, in the widget's pixels."""
         x, y = self._places[[each.name for each in self.electrodes].index(name)]
         return QPointF(self.width() / 2 + x * self._scale, self.height() / 2 + 4 + y * self._scale)
 
@@ -119,7 +127,7 @@ class HeadMap(QWidget):
             area = QRectF(spot.x() - 25, spot.y() - 10, 50, 20)
             painter.drawText(area, Qt.AlignmentFlag.AlignCenter, text)
 
-    def _draw(self, painter: QPainter, electrode: Electrode, at: QPointF) -> None:
+    def _draw(self, painter: QPainter, electrode: ElectrodeMarker, at: QPointF) -> None:
         radius, state = self._radius, electrode.state
         area = QRectF(at.x() - radius, at.y() - radius, 2 * radius, 2 * radius)
         fill = QColor(_FILLS[state]) if electrode.weight is None else _diverging(electrode.weight)
@@ -129,13 +137,8 @@ class HeadMap(QWidget):
             painter.drawRoundedRect(area, 3, 3)
         else:
             painter.drawEllipse(area)
-        ink = QColor(
-            theme.BACKGROUND
-            if fill.lightness() > 125
-            else theme.MUTED
-            if state == "unused"
-            else theme.TEXT
-        )
+        light_ink = theme.MUTED if state == "unused" else theme.TEXT
+        ink = QColor(theme.BACKGROUND if fill.lightness() > 125 else light_ink)
         name = electrode.name[:6]
         bold = state != "unused"
         width = QFontMetricsF(font(12, bold=bold)).horizontalAdvance(name)

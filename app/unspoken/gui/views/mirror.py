@@ -14,6 +14,8 @@ _SCREEN = QSizeF(1280, 720)
 
 
 class Mirror(QWidget):
+    """Draws the subject's scene, scaled down to `width` pixels."""
+
     def __init__(self, width: int) -> None:
         super().__init__()
         self.setFixedSize(width, round(width * _SCREEN.height() / _SCREEN.width()))
@@ -22,11 +24,13 @@ class Mirror(QWidget):
         self._scene, self._now = BLANK, 0.0
 
     def follow(self, screen: RemoteScreen) -> None:
+        """Show what `screen` is showing now."""
         now = host_time()
         self.show_scene(screen.look, scene_at(screen.scenes, now), now)
 
     def show_scene(self, look: Look | None, scene: Scene, now: float) -> None:
-        moving = scene.kind == "sliding" or scene.countdown_to is not None
+        """Show `scene` as it looks at `now`."""
+        moving = bool(scene.sliders) or scene.countdown_to is not None
         if moving or look is not self._look or scene is not self._scene:
             self._look, self._scene, self._now = look, scene, now
             self.update()

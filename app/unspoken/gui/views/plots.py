@@ -12,13 +12,16 @@ from unspoken.gui import theme
 
 
 def pen(on: QWidget, colour: str, width: float = 1, **style: Any) -> QPen:
-    """pyqtgraph counts the display's own pixels, which are half the size at 200%."""
+    """A pen whose `width` is scaled to the display of the widget `on`.
+
+    pyqtgraph counts the display's own pixels, which are half the size at 200%.
+    """
     made: QPen = pg.mkPen(colour, width=width * on.devicePixelRatioF(), **style)
     return made
 
 
 def still_plot(name: str, *, left: str = "", bottom: str = "") -> Any:
-    """It cannot be dragged or zoomed, so it always shows what it is meant to."""
+    """An empty plot that cannot be dragged or zoomed."""
     plot = pg.PlotWidget(background=theme.CARD, enableMenu=False)
     plot.setAccessibleName(name)
     plot.setMouseEnabled(False, False)

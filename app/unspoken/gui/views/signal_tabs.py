@@ -10,6 +10,8 @@ from unspoken.gui.views.traces import Traces
 
 
 class SignalTabs(QTabWidget):
+    """Tabs for the traces, spectrum, channels and blinks."""
+
     def __init__(self, state: AppState) -> None:
         super().__init__()
         self._state = state
@@ -22,6 +24,7 @@ class SignalTabs(QTabWidget):
             self.addTab(page, title)
 
     def refresh(self) -> None:
+        """Update the tab that is in view."""
         state, page = self._state, self.currentWidget()
         if not state.engine or not state.monitor:
             return
@@ -36,6 +39,7 @@ class SignalTabs(QTabWidget):
 
 
 def link_summary(state: AppState) -> str:
+    """One line with the sampling rate, mains, battery and lost samples."""
     if not state.engine:
         return ""
     feed, quality = state.engine.feed, state.monitor.quality if state.monitor else None

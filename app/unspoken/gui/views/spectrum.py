@@ -15,6 +15,8 @@ _HIGHEST_HZ = 100
 
 
 class Spectrum(QWidget):
+    """Plots each channel's power spectrum, and their median."""
+
     def __init__(self) -> None:
         super().__init__()
         self._plot = still_plot("Spectrum", left="Power (dB re 1 µV²/Hz)", bottom="Frequency (Hz)")
@@ -28,6 +30,7 @@ class Spectrum(QWidget):
         self.setLayout(column(self._caption, self._plot, grow=self._plot))
 
     def refresh(self, quality: Quality | None, channels: Collection[str]) -> None:
+        """Draw the spectra of `channels`, if `quality` is new."""
         if not quality or quality is self._drawn or not channels:
             return
         self._drawn = quality

@@ -27,7 +27,7 @@ def _band(sfreq: float) -> Floats:
 
 
 def for_display(values: Floats, sfreq: float) -> Floats:
-    """1–35 Hz, as (samples, channels). An invalid sample stays NaN, and is drawn as a break."""
+    """Band-pass `values` (samples, channels) to 1–35 Hz. An invalid sample stays NaN."""
     valid = np.isfinite(values)
     start = values[valid.argmax(axis=0), np.arange(values.shape[1])]
     filtered = sosfilt(_band(sfreq), np.where(valid, values - start, 0), axis=0)
@@ -35,6 +35,8 @@ def for_display(values: Floats, sfreq: float) -> Floats:
 
 
 class Traces(QWidget):
+    """Scrolling traces of the last few seconds, up to `ROWS` channels at a time."""
+
     def __init__(self) -> None:
         super().__init__()
         self._plot = still_plot("Live traces")
@@ -63,6 +65,7 @@ class Traces(QWidget):
         self.setLayout(column(row(self._caption, STRETCH, self._scale), plot, grow=plot))
 
     def refresh(self, feed: Feed, channels: tuple[str, ...], bad: Collection[str]) -> None:
+        """Draw the feed's latest samples, with the `bad` channels dimmed."""
         self._scroll.setMaximum(max(len(channels) - ROWS, 0))
         self._scroll.setVisible(len(channels) > ROWS)
         first, eeg = self._scroll.value(), feed.device.eeg

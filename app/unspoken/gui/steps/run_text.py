@@ -17,6 +17,7 @@ _PAUSES = {
 
 
 def headline(status: Status) -> str:
+    """The title: the current or next block, or why the session is paused."""
     if status.paused:
         return _PAUSES.get(status.paused, "Paused")
     if not status.step:
@@ -28,6 +29,7 @@ def headline(status: Status) -> str:
 
 
 def time_left(status: Status) -> str:
+    """The trial count and the time left in the block or break."""
     left, whole = clock_time(status.phase_seconds_left), clock_time(status.session_seconds_left)
     if status.phase == "block":
         trial = min(status.trials_done + 1, status.trial_count)
@@ -39,6 +41,7 @@ def time_left(status: Status) -> str:
 
 
 def details(status: Status, screen: Opened | None) -> str:
+    """Notes on the display's timing, adaptation, dropped frames and blinks."""
     lines = []
     if screen:
         lines.append(
@@ -64,6 +67,7 @@ def details(status: Status, screen: Opened | None) -> str:
 
 
 def verdict(status: Status) -> str:
+    """The accuracy so far, and whether it is above chance."""
     lines = []
     if status.overall:
         figure, _, finding = status.overall.verdict.partition(": ")
@@ -81,6 +85,7 @@ def verdict(status: Status) -> str:
 
 
 def signal_trouble(found: Readiness | None) -> str:
+    """A warning about the electrodes, or "" if they are fine."""
     if not found or found.ready:
         return ""
     trouble = found.headline.removeprefix("Not ready: ")
@@ -88,6 +93,7 @@ def signal_trouble(found: Readiness | None) -> str:
 
 
 def notices(status: Status) -> str:
+    """The two latest warnings, and one if blinks differ between the classes."""
     lines = list(dict.fromkeys(reversed(status.notices)))[:2]
     if status.blinks and status.blinks.differs:
         lines.append(
@@ -98,12 +104,14 @@ def notices(status: Status) -> str:
 
 
 def plan(state: AppState) -> str:
+    """The name and length of the session that is about to start."""
     if state.engine and state.engine.recording:
         return f"Replay of {len(state.engine.recording.blocks)} blocks"
     return f"{state.protocol.name} · {describe_length(state.protocol)}"
 
 
 def before_start(*, shared: bool) -> str:
+    """What the operator will see. `shared` means that there is only one screen."""
     if shared:
         return (
             "The subject's screen will cover this window, starting with the instructions.\n\n"
