@@ -5,10 +5,10 @@ import pytest
 
 from tests.analysis.commands.pools import COMMANDS, interleaved, made_up_pool, pool_of
 from unspoken.analysis.commands.candidates import baselines, candidate_sets
-from unspoken.analysis.commands.held_out import Decoded, hold_out
+from unspoken.analysis.commands.held_out import DecodedFold, hold_out
+from unspoken.analysis.commands.order import OrderConfounds, order_confounds
 from unspoken.analysis.commands.select import select_from
 from unspoken.analysis.commands.statistics import against_chance, compare_folds, metrics_of
-from unspoken.analysis.commands.ties import Ties, find_ties
 from unspoken.analysis.report.sections.selection import selection_section
 from unspoken.decoding.psd_svm.search import SEARCHES, run_contests, winner
 from unspoken.errors import CancelledError, SessionError
@@ -82,7 +82,7 @@ def test_the_test_against_chance_allows_for_folds_that_trained_on_each_other(mon
         folds = []
         for held in pool.trials.folds(5) == np.arange(5)[:, None]:
             guesses = (likeness[held][:, ~held] @ (classes[~held] - 0.5) > 0) * 1
-            folds.append(Decoded((0, 1), np.flatnonzero(held), classes[held], guesses, guesses))
+            folds.append(DecodedFold((0, 1), np.flatnonzero(held), classes[held], guesses, guesses))
         p_values.append(against_chance(pool, folds)[0])
     assert 0.01 < np.mean(np.array(p_values) <= 0.05) < 0.065
 
@@ -115,10 +115,10 @@ def test_only_bunched_commands_are_said_to_be_tied_to_time():
     classes, blocks = interleaved(np.random.default_rng(0), 4, 20)
 
     def ties(order):
-        return find_ties(pool_of(np.zeros((80, 1, 1)), order, blocks))
+        return order_confounds(pool_of(np.zeros((80, 1, 1)), order, blocks))
 
-    assert ties(classes) == Ties((), ())
-    assert ties(np.tile(np.repeat(range(4), 10), 2)) == Ties((), COMMANDS[:4])
+    assert ties(classes) == OrderConfounds((), ())
+    assert ties(np.tile(np.repeat(range(4), 10), 2)) == OrderConfounds((), COMMANDS[:4])
 
 
 def test_progress_can_cancel():

@@ -6,9 +6,9 @@ from tests.analysis.commands.pools import real_movements
 from tests.recordings import MOTOR8
 from tests.sessions import blank_writer, simulated_session
 from unspoken.analysis.commands.candidates import candidate_sets
+from unspoken.analysis.commands.order import order_confounds
 from unspoken.analysis.commands.pool import load_pool
 from unspoken.analysis.commands.select import select_commands
-from unspoken.analysis.commands.ties import find_ties
 from unspoken.cli import main
 from unspoken.cli.select_commands import describe
 from unspoken.errors import SessionError
@@ -61,6 +61,6 @@ def test_real_movements_have_no_kinds_and_are_tied_to_their_runs(tmp_path):
     pool = load_pool(real_movements(tmp_path, MOTOR8))
     assert pool.commands == ("BOTH FEET", "BOTH FISTS", "LEFT FIST", "RIGHT FIST")
     assert pool.trials.windows == 32
-    assert find_ties(pool).to_runs == pool.commands
+    assert order_confounds(pool).to_runs == pool.commands
     with pytest.raises(SessionError, match="which commands are motor"):
         candidate_sets(pool, 2, 1, False)

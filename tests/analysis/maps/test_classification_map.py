@@ -9,9 +9,9 @@ from unspoken.analysis.maps.classification_map import (
     cell_guesses,
     classification_map,
     map_bands,
+    map_chance_upper,
     trial_folds,
 )
-from unspoken.analysis.maps.map_chance import map_chance_upper
 from unspoken.analysis.maps.small_svc import svc_scores
 from unspoken.decoding.filterbank.bands import Band
 

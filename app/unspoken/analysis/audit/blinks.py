@@ -1,7 +1,6 @@
 """Does one class hold more blinks?"""
 
-from unspoken.analysis.audit.check import Check, tested, untestable
-from unspoken.analysis.audit.contrast import TOO_FEW_TRIALS, contrast
+from unspoken.analysis.audit.check import TOO_FEW_TRIALS, Check, contrast, tested, untestable
 from unspoken.analysis.data.dataset import Dataset
 
 _EFFECT = "difference in the share of epochs with a blink"

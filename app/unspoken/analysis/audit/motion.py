@@ -4,8 +4,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from unspoken.analysis.audit.check import Check, tested, untestable
-from unspoken.analysis.audit.contrast import TOO_FEW_TRIALS, contrast
+from unspoken.analysis.audit.check import TOO_FEW_TRIALS, Check, contrast, tested, untestable
 from unspoken.analysis.data.dataset import Dataset
 from unspoken.analysis.evaluation.evaluate import cross_validated_accuracy, forward_test
 from unspoken.analysis.evaluation.models import Models

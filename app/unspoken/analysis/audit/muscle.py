@@ -7,8 +7,7 @@ only if it differs, in the same direction, in two bands that lie far apart.
 import numpy as np
 from scipy.signal import periodogram
 
-from unspoken.analysis.audit.check import Check, tested, untestable
-from unspoken.analysis.audit.contrast import TOO_FEW_TRIALS, contrast
+from unspoken.analysis.audit.check import TOO_FEW_TRIALS, Check, contrast, tested, untestable
 from unspoken.analysis.data.dataset import Dataset
 from unspoken.arrays import Floats
 from unspoken.decoding.filterbank.bands import highest_usable_hz

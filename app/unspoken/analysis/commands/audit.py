@@ -6,13 +6,7 @@ from dataclasses import replace
 import numpy as np
 
 from unspoken.analysis.audit.audit import Audit, confound_checks
-from unspoken.analysis.audit.check import (
-    CONFOUNDS,
-    REMEDIES,
-    Check,
-    tested,
-    untestable,
-)
+from unspoken.analysis.audit.check import CONFOUNDS, REMEDIES, Check, tested, untestable
 from unspoken.analysis.commands.pool import FEWEST_TRIALS, command_window
 from unspoken.analysis.data.blinks import session_model
 from unspoken.analysis.data.cues import analysed_blocks, words_of

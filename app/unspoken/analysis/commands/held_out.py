@@ -17,7 +17,7 @@ _SHARE_OF_WINDOWS_FOR_PAIRS = 1 / 4
 
 
 @dataclass(frozen=True, eq=False)
-class Decoded:
+class DecodedFold:
     """One fold's epochs of one set. `rows` indexes the pool; the rest index `classes`."""
 
     classes: ClassSet
@@ -31,8 +31,8 @@ class Decoded:
 class HeldOutFolds:
     """Fold by fold, for the winner of each contest and for each pair of classes."""
 
-    contests: list[list[Decoded]]
-    pairs: dict[ClassSet, list[Decoded]]
+    contests: list[list[DecodedFold]]
+    pairs: dict[ClassSet, list[DecodedFold]]
 
 
 def fold_count(trials: Trials) -> int:
@@ -53,16 +53,16 @@ def hold_out(
     folds = trials.folds(fold_count(trials))
     for fold, own in shared(range(fold_count(trials)), progress):
         held, training = folds == fold, trials.only(folds != fold)
-        heats = run_contests(training, contests, stages, seed=seed, progress=part(own, 0, 0.8))
-        winners = [winner(each) for each in heats]
+        rounds = run_contests(training, contests, stages, seed=seed, progress=part(own, 0, 0.8))
+        winners = [winner(each) for each in rounds]
         standardiser = Standardiser.fit(training.features)
         fits = SharedFits(training, standardiser)
         for decoded, (classes, setting) in zip(
             results.contests, counted(winners, part(own, 0.8, 0.95)), strict=True
         ):
             decoded.append(_decoded(fits.model(classes, setting), classes, trials, held))
-        thinned = training.with_windows(_SHARE_OF_WINDOWS_FOR_PAIRS)
-        fits = SharedFits(thinned, standardiser, training.windows / thinned.windows)
+        subsampled = training.with_windows(_SHARE_OF_WINDOWS_FOR_PAIRS)
+        fits = SharedFits(subsampled, standardiser, training.windows / subsampled.windows)
         for pair in counted(pairs, part(own, 0.95, 1)):
             results.pairs[pair].append(
                 _decoded(fits.model(pair, winners[0][1]), pair, trials, held)
@@ -70,10 +70,10 @@ def hold_out(
     return results
 
 
-def _decoded(svm: PairwiseSvm, classes: ClassSet, trials: Trials, held: Bools) -> Decoded:
+def _decoded(svm: PairwiseSvm, classes: ClassSet, trials: Trials, held: Bools) -> DecodedFold:
     rows = np.flatnonzero(held & np.isin(trials.classes, classes))
     duels = svm.duels(trials.features[rows])
-    return Decoded(
+    return DecodedFold(
         classes=classes,
         rows=rows,
         truth=np.searchsorted(classes, trials.classes[rows]),

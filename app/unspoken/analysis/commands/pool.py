@@ -8,6 +8,7 @@ import numpy as np
 
 from unspoken.analysis.data.blinks import has_blink, stored_model
 from unspoken.analysis.data.cues import Copies, analysed_blocks, losses, trial_numbers
+from unspoken.analysis.data.dataset import cues_in_order
 from unspoken.analysis.data.epochs import (
     USUAL_MAINS_HZ,
     UnusableEpochError,
@@ -50,12 +51,7 @@ class Pool:
 def load_pool(session: Session, bands: str | None = None, progress: Progress | None = None) -> Pool:
     protocol, warnings = fair_protocol(session)
     blocks = analysed_blocks(session)
-    cues = [
-        (block, cue)
-        for block in blocks
-        for cue in sorted(block.whole_cues, key=lambda cue: cue.time)
-        if cue.word != REST
-    ]
+    cues = [(block, cue) for block, cue in cues_in_order(blocks) if cue.word != REST]
     window = command_window(session, protocol)
     powers = BandPowers(
         session.eeg.sfreq,
@@ -136,13 +132,8 @@ def _features(
 
 def _imported_window(blocks: list[Block]) -> Window:
     """The paper's 4 s, or less where that would reach into the next command's trial."""
-    gaps = [
-        later.time - cue.time
-        for block in blocks
-        for cue, later in pairwise(
-            sorted((c for c in block.whole_cues if c.word != REST), key=lambda cue: cue.time)
-        )
-    ]
+    times = (sorted(cue.time for cue in block.whole_cues if cue.word != REST) for block in blocks)
+    gaps = [later - earlier for own in times for earlier, later in pairwise(own)]
     seconds = min([_IMPORTED_WINDOW.seconds, *gaps])
     if seconds < SEGMENT_SECONDS:
         raise SessionError(

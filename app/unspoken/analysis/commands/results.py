@@ -20,7 +20,7 @@ class Metrics:
 
 
 @dataclass(frozen=True)
-class Entrant:
+class RankedSet:
     """`f1` ranked the set, on the windows that also tuned it. It is not a result."""
 
     commands: tuple[str, ...]
@@ -34,11 +34,11 @@ class Round:
 
     trials_per_command: int
     windows_per_trial: int
-    sets: tuple[Entrant, ...]
+    sets: tuple[RankedSet, ...]
 
 
 @dataclass(frozen=True)
-class Pair:
+class PairAccuracy:
     """The balanced accuracy of one command against another, on held-out trials."""
 
     first: str
@@ -55,22 +55,18 @@ class Confusion:
 
 
 @dataclass(frozen=True)
-class Comparison:
+class Comparison(Metrics):
     """A baseline on the same folds. `test` compares its F1 by fold with the selection's."""
 
     name: str
     commands: tuple[str, ...]
-    f1: float
-    sensitivity: float
-    ppv: float
-    balanced_accuracy: float
     fold_f1: tuple[float, ...]
     test: str
     p_value: float
 
 
 @dataclass(frozen=True)
-class Fold:
+class FoldChoice:
     """What the training trials chose, and its F1 on the others."""
 
     commands: tuple[str, ...]
@@ -78,7 +74,7 @@ class Fold:
 
 
 @dataclass(frozen=True)
-class Selection:
+class Selection(Metrics):
     """`commands`, `c`, `kernel_scale` and `rounds` come from a search on all the trials.
 
     The scores come from repeating that search in each of the `folds`, and count whole held-out
@@ -87,19 +83,15 @@ class Selection:
     """
 
     commands: tuple[str, ...]
-    f1: float
     chance: float
     chance_upper: float
     p_value: float
     above_chance: bool
-    sensitivity: float
-    ppv: float
-    balanced_accuracy: float
     by_window: Metrics
     held_out_trials: int
-    folds: tuple[Fold, ...]
+    folds: tuple[FoldChoice, ...]
     rounds: tuple[Round, ...]
-    pairs: tuple[Pair, ...]
+    pairs: tuple[PairAccuracy, ...]
     confusion: Confusion
     comparisons: tuple[Comparison, ...]
     pool: tuple[str, ...]

@@ -1,33 +1,17 @@
 """Choosing a participant's commands (Padfield et al. 2024). See docs/command-selection.md."""
 
 import time
-from collections import Counter
 from collections.abc import Sequence
 from dataclasses import asdict, replace
 
 import numpy as np
 
+from unspoken.analysis.commands import statistics
 from unspoken.analysis.commands.candidates import baselines, candidate_sets
-from unspoken.analysis.commands.held_out import Decoded, fold_count, hold_out
+from unspoken.analysis.commands.held_out import fold_count, hold_out
+from unspoken.analysis.commands.order import order_confounds
 from unspoken.analysis.commands.pool import Pool, load_pool
-from unspoken.analysis.commands.results import (
-    Comparison,
-    Confusion,
-    Entrant,
-    Fold,
-    Pair,
-    Round,
-    Selection,
-)
-from unspoken.analysis.commands.statistics import (
-    against_chance,
-    compare_folds,
-    mean_metrics,
-    metrics_of,
-    trial_confusion,
-    window_confusion,
-)
-from unspoken.analysis.commands.ties import find_ties
+from unspoken.analysis.commands.results import FoldChoice, RankedSet, Round, Selection
 from unspoken.analysis.statistics.chance import ALPHA
 from unspoken.decoding.psd_svm.fits import ClassSet
 from unspoken.decoding.psd_svm.search import SEARCHES, HalvingRound, run_contests, winner
@@ -76,10 +60,10 @@ def select_from(
 ) -> Selection:
     started, stages = time.perf_counter(), SEARCHES[search]
     share = 1 / (fold_count(pool.trials) + 1)
-    (heats,) = run_contests(
+    (rounds,) = run_contests(
         pool.trials, [candidates], stages, seed=seed, progress=part(progress, 0, share)
     )
-    classes, setting = winner(heats)
+    classes, setting = winner(rounds)
     choosing_seconds = time.perf_counter() - started
 
     others = {
@@ -91,26 +75,25 @@ def select_from(
         pool.trials, [candidates, *others.values()], stages, seed, part(progress, share, 1)
     )
     folds, *other_folds = held.contests
-    by_fold = [metrics_of(trial_confusion(fold)) for fold in folds]
-    p_value, chance_upper = against_chance(pool, folds)
-    ties = find_ties(pool)
+    by_fold = [statistics.metrics_of(statistics.trial_confusion(fold)) for fold in folds]
+    fold_f1 = [own.f1 for own in by_fold]
+    p_value, chance_upper = statistics.against_chance(pool, folds)
+    confounds = order_confounds(pool)
     return Selection(
         commands=pool.named(classes),
-        **asdict(mean_metrics(by_fold)),
+        **asdict(statistics.mean_metrics(by_fold)),
         chance=1 / len(classes),
         chance_upper=chance_upper,
         p_value=p_value,
         above_chance=p_value <= ALPHA,
-        by_window=mean_metrics([metrics_of(window_confusion(fold)) for fold in folds]),
+        by_window=statistics.window_metrics(folds),
         held_out_trials=sum(len(np.unique(pool.trials.numbers[fold.rows])) for fold in folds),
-        folds=tuple(
-            Fold(pool.named(fold.classes), own.f1) for fold, own in zip(folds, by_fold, strict=True)
-        ),
-        rounds=_rounds(pool, heats),
-        pairs=tuple(_pair(pool, decoded) for decoded in held.pairs.values()),
-        confusion=_confusion(pool, folds),
+        folds=tuple(map(FoldChoice, (pool.named(fold.classes) for fold in folds), fold_f1)),
+        rounds=_rounds(pool, rounds),
+        pairs=tuple(statistics.pair_accuracy(pool, decoded) for decoded in held.pairs.values()),
+        confusion=statistics.pooled_confusion(pool, folds),
         comparisons=tuple(
-            _comparison(pool, name, decoded, [own.f1 for own in by_fold])
+            statistics.compare_baseline(pool, name, decoded, fold_f1)
             for name, decoded in zip(others, other_folds, strict=True)
         ),
         pool=pool.commands,
@@ -118,54 +101,25 @@ def select_from(
         bands=pool.bands,
         c=setting.c,
         kernel_scale=setting.scale,
-        tied_to_runs=bool(ties.to_runs),
-        warnings=ties.warnings + pool.warnings,
+        tied_to_runs=bool(confounds.to_runs),
+        warnings=confounds.warnings + pool.warnings,
         simulated=pool.simulated,
         choosing_seconds=choosing_seconds,
         seconds=time.perf_counter() - started,
     )
 
 
-def _rounds(pool: Pool, heats: Sequence[HalvingRound]) -> tuple[Round, ...]:
-    kept = [{each.classes for each in heat.standings} for heat in heats[1:]] + [{winner(heats)[0]}]
+def _rounds(pool: Pool, rounds: Sequence[HalvingRound]) -> tuple[Round, ...]:
+    kept = [{each.classes for each in later.standings} for later in rounds[1:]]
+    kept.append({winner(rounds)[0]})
     return tuple(
         Round(
-            heat.trials_per_class,
-            heat.windows_per_trial,
+            stage.trials_per_class,
+            stage.windows_per_trial,
             tuple(
-                Entrant(pool.named(each.classes), each.score.f1, each.classes in promoted)
-                for each in heat.standings
+                RankedSet(pool.named(each.classes), each.score.f1, each.classes in promoted)
+                for each in stage.standings
             ),
         )
-        for heat, promoted in zip(heats, kept, strict=True)
-    )
-
-
-def _pair(pool: Pool, folds: Sequence[Decoded]) -> Pair:
-    first, second = pool.named(folds[0].classes)
-    confusion = np.sum([trial_confusion(fold) for fold in folds], axis=0)
-    return Pair(first, second, metrics_of(confusion).sensitivity)
-
-
-def _confusion(pool: Pool, folds: Sequence[Decoded]) -> Confusion:
-    counts = np.zeros((len(pool.commands),) * 2, int)
-    for fold in folds:
-        counts[np.ix_(fold.classes, fold.classes)] += trial_confusion(fold)
-    used = tuple(np.flatnonzero(counts.any(axis=1)).tolist())
-    return Confusion(pool.named(used), tuple(map(tuple, counts[np.ix_(used, used)].tolist())))
-
-
-def _comparison(
-    pool: Pool, name: str, folds: Sequence[Decoded], selected_f1: Sequence[float]
-) -> Comparison:
-    by_fold = [metrics_of(trial_confusion(fold)) for fold in folds]
-    fold_f1 = tuple(own.f1 for own in by_fold)
-    test, p_value = compare_folds(selected_f1, fold_f1)
-    return Comparison(
-        name=name,
-        commands=pool.named(Counter(fold.classes for fold in folds).most_common(1)[0][0]),
-        **asdict(mean_metrics(by_fold)),
-        fold_f1=fold_f1,
-        test=test,
-        p_value=p_value,
+        for stage, promoted in zip(rounds, kept, strict=True)
     )

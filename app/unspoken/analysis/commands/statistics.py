@@ -1,14 +1,15 @@
 """The paper's metrics and tests, and a test against chance."""
 
+from collections import Counter
 from collections.abc import Sequence
-from dataclasses import astuple
+from dataclasses import asdict, astuple
 
 import numpy as np
 from scipy import stats
 
-from unspoken.analysis.commands.held_out import Decoded
+from unspoken.analysis.commands.held_out import DecodedFold
 from unspoken.analysis.commands.pool import Pool
-from unspoken.analysis.commands.results import Metrics
+from unspoken.analysis.commands.results import Comparison, Confusion, Metrics, PairAccuracy
 from unspoken.analysis.statistics.chance import ALPHA, SHARED_FOLDS_WIDENING, swapped_within
 from unspoken.arrays import Ints
 from unspoken.decoding.psd_svm.model import confusions, macro_f1
@@ -18,12 +19,8 @@ _NORMALITY_ALPHA = 0.05
 _FEWEST_FOR_NORMALITY = 4
 
 
-def trial_confusion(fold: Decoded) -> Ints:
+def trial_confusion(fold: DecodedFold) -> Ints:
     return confusions(fold.truth, fold.predicted, len(fold.classes))
-
-
-def window_confusion(fold: Decoded) -> Ints:
-    return confusions(fold.truth[:, None], fold.by_window, len(fold.classes)).sum(axis=0)
 
 
 def metrics_of(confusion: Ints) -> Metrics:
@@ -42,7 +39,12 @@ def mean_metrics(folds: Sequence[Metrics]) -> Metrics:
     return Metrics(*np.mean([astuple(fold) for fold in folds], axis=0).tolist())
 
 
-def against_chance(pool: Pool, folds: Sequence[Decoded]) -> tuple[float, float]:
+def window_metrics(folds: Sequence[DecodedFold]) -> Metrics:
+    counts = (confusions(each.truth[:, None], each.by_window, len(each.classes)) for each in folds)
+    return mean_metrics([metrics_of(each.sum(axis=0)) for each in counts])
+
+
+def against_chance(pool: Pool, folds: Sequence[DecodedFold]) -> tuple[float, float]:
     """The p-value of the mean F1, and the F1 that chance passes once in a hundred.
 
     Whole trials swap labels within their fold and their block, so whatever a block gives away
@@ -61,6 +63,36 @@ def against_chance(pool: Pool, folds: Sequence[Decoded]) -> tuple[float, float]:
     f1[1:] = centre + SHARED_FOLDS_WIDENING * (f1[1:] - centre)
     upper = min(float(np.quantile(f1, 1 - ALPHA, method="higher")), 1.0)
     return float(np.mean(f1 >= f1[0] - 1e-12)), upper
+
+
+def pair_accuracy(pool: Pool, folds: Sequence[DecodedFold]) -> PairAccuracy:
+    first, second = pool.named(folds[0].classes)
+    confusion = np.sum([trial_confusion(fold) for fold in folds], axis=0)
+    return PairAccuracy(first, second, metrics_of(confusion).sensitivity)
+
+
+def pooled_confusion(pool: Pool, folds: Sequence[DecodedFold]) -> Confusion:
+    counts = np.zeros((len(pool.commands),) * 2, int)
+    for fold in folds:
+        counts[np.ix_(fold.classes, fold.classes)] += trial_confusion(fold)
+    used = tuple(np.flatnonzero(counts.any(axis=1)).tolist())
+    return Confusion(pool.named(used), tuple(map(tuple, counts[np.ix_(used, used)].tolist())))
+
+
+def compare_baseline(
+    pool: Pool, name: str, folds: Sequence[DecodedFold], selected_f1: Sequence[float]
+) -> Comparison:
+    by_fold = [metrics_of(trial_confusion(fold)) for fold in folds]
+    fold_f1 = tuple(own.f1 for own in by_fold)
+    test, p_value = compare_folds(selected_f1, fold_f1)
+    return Comparison(
+        name=name,
+        commands=pool.named(Counter(fold.classes for fold in folds).most_common(1)[0][0]),
+        **asdict(mean_metrics(by_fold)),
+        fold_f1=fold_f1,
+        test=test,
+        p_value=p_value,
+    )
 
 
 def compare_folds(first: Sequence[float], second: Sequence[float]) -> tuple[str, float]:

@@ -3,6 +3,7 @@
 from collections import Counter
 from collections.abc import Sequence
 from dataclasses import dataclass, field, replace
+from operator import attrgetter
 from typing import Any, Self
 
 import numpy as np
@@ -86,7 +87,6 @@ def load_dataset(
     *,
     classes: tuple[str, str] | None = None,
     window: Window | None = None,
-    channels: Sequence[str] | None = None,
     flag_blinks: bool = True,
     keep_blinks: bool = False,
 ) -> Dataset:
@@ -97,7 +97,7 @@ def load_dataset(
     """
     protocol, warnings = fair_protocol(session)
     blocks = analysed_blocks(session)
-    names = tuple(channels or decoded_channels(session))
+    names = decoded_channels(session)
     label_of = labelling(session, blocks, classes)
     rejecting = protocol.decoder.reject_blinks and not keep_blinks
     model = session_model(session, blocks) if flag_blinks or rejecting else None
@@ -148,6 +148,11 @@ def labelling(
     )
 
 
+def cues_in_order(blocks: Sequence[Block]) -> list[tuple[Block, Cue]]:
+    by_time = attrgetter("time")
+    return [(block, cue) for block in blocks for cue in sorted(block.whole_cues, key=by_time)]
+
+
 def cut_dataset(
     session: Session,
     blocks: Sequence[Block],
@@ -159,12 +164,7 @@ def cut_dataset(
 ) -> Dataset:
     """Blinks are flagged, and stay in."""
     window = window or Window.of(protocol.decoder)
-    wanted = [
-        (block, cue)
-        for block in blocks
-        for cue in sorted(block.whole_cues, key=lambda cue: cue.time)
-        if cue.word in label_of
-    ]
+    wanted = [(block, cue) for block, cue in cues_in_order(blocks) if cue.word in label_of]
     shape = (len(wanted), len(channels), len(window.offsets(session.eeg.sfreq)))
     epochs = np.empty(shape, np.float32)
     cues: list[Cue] = []

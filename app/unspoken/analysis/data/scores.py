@@ -4,12 +4,7 @@ from collections import Counter
 from collections.abc import Sequence
 from dataclasses import dataclass
 
-from unspoken.analysis.statistics.chance import (
-    ALPHA,
-    balanced_chance_upper,
-    p_in_words,
-    trial_p_value,
-)
+from unspoken.analysis.statistics import chance
 from unspoken.analysis.syllables.measures import control_score
 from unspoken.store.block import Block, key_of
 from unspoken.store.events import Cue
@@ -55,7 +50,7 @@ class SessionScore:
         finding = (
             "better than chance" if self.above_chance else "not shown to be better than chance"
         )
-        p_value = p_in_words(self.p_value)
+        p_value = chance.p_in_words(self.p_value)
         among = f" of {self.classes} classes" if self.classes > 2 else ""
         return f"{self.accuracy:.1%} over {self.trials} trials{among}: {finding} ({p_value})"
 
@@ -98,14 +93,14 @@ def session_score(session: Session) -> SessionScore | None:
     if accuracy is None:
         return None
     trials = [_by_trial(pairs) for pairs in by_block]
-    p_value = trial_p_value(trials)
+    p_value = chance.trial_p_value(trials)
     return SessionScore(
         accuracy=accuracy,
         epochs=len(scored),
         trials=sum(map(len, trials)),
         chance_upper=_chance_upper(scored),
         p_value=p_value,
-        above_chance=p_value <= ALPHA,
+        above_chance=p_value <= chance.ALPHA,
         classes=len({cue.label for cue, _ in scored}),
     )
 
@@ -116,7 +111,7 @@ def _scored(block: Block) -> list[tuple[Cue, str]]:
 
 
 def _chance_upper(scored: Sequence[tuple[Cue, str]]) -> float:
-    return balanced_chance_upper(*Counter(cue.label for cue, _ in scored).values())
+    return chance.balanced_chance_upper(*Counter(cue.label for cue, _ in scored).values())
 
 
 def _by_trial(scored: Sequence[tuple[Cue, str]]) -> list[tuple[str, list[str]]]:

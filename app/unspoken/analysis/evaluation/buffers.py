@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
+from functools import partial
 from itertools import groupby
 from statistics import fmean
 from typing import Any, TypeAlias
@@ -88,7 +89,7 @@ def compare_buffers(
     names = dict.fromkeys((*USUAL_BUFFERS, protocol.decoder.buffer))
     plans = {name: _buffer_jobs(name, blocks) for name in names}
     plans |= {name: _leave_one_out_jobs(kinds, blocks) for name, kinds in LEAVE_ONE_OUT.items()}
-    scorer = _Scorer(session, blocks, label_of, protocol)
+    scorer = _BlockScorer(session, blocks, label_of, protocol)
     jobs = {job for plan in plans.values() for job in plan}
     results = {job: scorer.score(job) for job in counted(scorer.ordered(jobs), progress)}
     if all(result.accuracy is None for result in results.values()):
@@ -174,14 +175,14 @@ def _scheme(name: str, results: Sequence[BlockAccuracy], feedback: tuple[int, ..
     )
 
 
-class _Scorer:
+class _BlockScorer:
     """Scores each block with the channels and the blink model that were in force in it."""
 
     def __init__(
         self, session: Session, blocks: list[Block], label_of: dict[str, str], protocol: Protocol
     ) -> None:
-        self._session, self._blocks, self._label_of = session, blocks, label_of
-        self._protocol = protocol
+        self._session, self._decoder = session, protocol.decoder
+        self._cut = partial(cut_dataset, session, blocks, label_of, protocol)
         # Consecutive blocks with the same set-up share the epochs of the first.
         self._first_alike: dict[int, Block] = {}
         for _, alike in groupby(blocks, self._set_up):
@@ -214,26 +215,19 @@ class _Scorer:
         if self._fitted and self._fitted[0] == trained_on:
             return self._fitted[1]
         rows: Any = np.flatnonzero(np.isin(dataset.blocks, trained_on))
-        model = models.fit(balanced(dataset, rows) if self._protocol.decoder.rebalance else rows)
+        model = models.fit(balanced(dataset, rows) if self._decoder.rebalance else rows)
         self._fitted = trained_on, model
         return model
 
     def _set_up(self, block: Block) -> tuple[tuple[str, ...], Any]:
-        rejecting = self._protocol.decoder.reject_blinks
+        rejecting = self._decoder.reject_blinks
         return decoded_channels(self._session, block), block.blink_model if rejecting else None
 
     def _load(self, block: Block) -> tuple[Dataset, Models]:
         if not self._loaded or self._loaded[0] is not block:
             self._loaded = self._fitted = None
             channels, chosen = self._set_up(block)
-            dataset = cut_dataset(
-                self._session,
-                self._blocks,
-                self._label_of,
-                self._protocol,
-                channels,
-                stored_model(chosen),
-            ).without_blinks()
+            dataset = self._cut(channels, stored_model(chosen)).without_blinks()
             self.warnings |= dict.fromkeys(dataset.warnings)
             self._loaded = block, dataset, Models(dataset)
         return self._loaded[1:]

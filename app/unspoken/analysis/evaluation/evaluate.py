@@ -10,20 +10,13 @@ from unspoken.analysis.evaluation.forward import ForwardTest
 from unspoken.analysis.evaluation.models import Models, decoder_name
 from unspoken.analysis.evaluation.order import runs_as_trials, trial_order
 from unspoken.analysis.evaluation.search import Choice, load_for_search, nested_scores
-from unspoken.analysis.evaluation.splits import (
-    Split,
-    block_splits,
-    random_splits,
-    require_enough_trials,
-    trial_splits,
-)
+from unspoken.analysis.evaluation.splits import require_enough_trials, splits_named, trial_splits
 from unspoken.analysis.statistics import metrics
 from unspoken.analysis.statistics.chance import ALPHA, balanced_chance_upper
 from unspoken.errors import SessionError
 from unspoken.progress import Progress, part
 from unspoken.store.session import Session
 
-SPLITS = ("trial", "block", "random")
 _LOADING_SHARE = 0.05
 
 
@@ -89,7 +82,7 @@ def evaluate_dataset(
     """If `nested`, the dataset must come from `load_for_search`."""
     decoder = decoder_name(dataset, decoder)
     require_enough_trials(dataset)
-    folds = _folds(dataset, split, seed)
+    folds = splits_named(dataset, split, seed)
     test, doubts = forward_test(dataset)
     splits, choices = folds + test.splits, []
     if nested:
@@ -166,11 +159,3 @@ def forward_test(dataset: Dataset) -> tuple[ForwardTest, tuple[str, ...]]:
             "be called above chance. Record more blocks, with both classes in each.",
         )
     return test, warnings
-
-
-def _folds(dataset: Dataset, split: str, seed: int) -> list[Split]:
-    if split not in SPLITS:
-        raise SessionError(f"There is no split '{split}'. Choose among: {', '.join(SPLITS)}.")
-    if split == "block":
-        return block_splits(dataset)
-    return trial_splits(dataset) if split == "trial" else random_splits(dataset, seed)

@@ -38,7 +38,7 @@ class Models:
         self._dataset, self._options = dataset, options
         self._class: Any = DECODERS[decoder_name(dataset, decoder)]
         self._usual = Setting(dataset.protocol.decoder.k, dataset.protocol.decoder.c)
-        with _refusals():
+        with _as_session_errors():
             self._prepared = map_in_threads(self._new(self._usual).prepare, list(dataset.epochs))
 
     def scores(self, split: Split, setting: Setting | None = None) -> Floats:
@@ -51,11 +51,11 @@ class Models:
         rows = self._in_training_order(rows)
         model = self._new(setting or self._usual)
         extras = {"groups": self._dataset.blocks[rows]} if model.needs_groups else {}
-        with _refusals():
+        with _as_session_errors():
             return model.fit_prepared(self._epochs(rows), self._dataset.labels[rows], **extras)
 
     def decide(self, model: Any, rows: Ints) -> Floats:
-        with _refusals():
+        with _as_session_errors():
             return np.asarray(model.decision_prepared(self._epochs(rows)), float)
 
     def grid_scores(
@@ -73,12 +73,10 @@ class Models:
         batches = [splits[first : first + size] for first in range(0, len(splits), size)]
         scores = []
         for batch, own in shared(batches, progress):
-            with _refusals():
-                features = self._features(batch)
-                for split, its in counted(
-                    list(zip(batch, features, strict=True)), part(own, 0.7, 1)
-                ):
-                    scores.append(self._classified(split, its, settings))
+            with _as_session_errors():
+                pairs = list(zip(batch, self._features(batch), strict=True))
+                for split, features in counted(pairs, part(own, 0.7, 1)):
+                    scores.append(self._classified(split, features, settings))
         return scores
 
     def _features(self, splits: Sequence[Split]) -> Floats:
@@ -121,7 +119,7 @@ class Models:
 
 
 @contextmanager
-def _refusals() -> Iterator[None]:
+def _as_session_errors() -> Iterator[None]:
     """A decoder's ValueError is already in words for the operator."""
     try:
         yield

@@ -16,7 +16,7 @@ _REACHES_IN_TRIALS = (1, 3, 10)
 
 
 @dataclass(frozen=True)
-class Order:
+class TrialOrder:
     """`accuracy` is that of guessing each trial's class from the trials around it."""
 
     accuracy: float
@@ -24,7 +24,7 @@ class Order:
     alternates: bool
 
 
-def trial_order(dataset: Dataset) -> Order:
+def trial_order(dataset: Dataset) -> TrialOrder:
     """Looks for runs of one class, and for a trend over the session or within the blocks."""
     firsts = np.sort(np.unique(units(dataset), return_index=True)[1])
     is_second, blocks = dataset.is_second_class[firsts], dataset.blocks[firsts]
@@ -38,7 +38,7 @@ def trial_order(dataset: Dataset) -> Order:
     strongest = ((statistics - statistics.mean(axis=0)) / spreads).max(axis=1)
     neighbours = np.convolve(np.pad(centred, 2), [1, 2, 0, 2, 1], "valid")
     changes = (is_second[1:] != is_second[:-1])[blocks[1:] == blocks[:-1]]
-    return Order(
+    return TrialOrder(
         accuracy=balanced_accuracy(is_second, neighbours) or 0.0,
         p_value=float(np.mean(strongest >= strongest[0] - 1e-9)),
         alternates=bool(len(changes) and changes.mean() > 0.9),

@@ -10,6 +10,7 @@ from unspoken.arrays import Bools, Ints
 from unspoken.decoding.subsampling import equally_many
 from unspoken.errors import SessionError
 
+SPLITS = ("trial", "block", "random")
 FOLDS = 10
 FEWEST_TRIALS_PER_CLASS = 4
 FEWEST_TRAINING_TRIALS = 2
@@ -48,6 +49,14 @@ def balanced(dataset: Dataset, rows: Ints) -> Ints:
     trials = np.unique(own)
     by_class = [trials[trials % 2 == side] for side in (0, 1)]
     return rows[np.isin(own, equally_many(by_class))] if all(map(len, by_class)) else rows
+
+
+def splits_named(dataset: Dataset, split: str, seed: int) -> list[Split]:
+    if split not in SPLITS:
+        raise SessionError(f"There is no split '{split}'. Choose among: {', '.join(SPLITS)}.")
+    if split == "block":
+        return block_splits(dataset)
+    return trial_splits(dataset) if split == "trial" else random_splits(dataset, seed)
 
 
 def trial_splits(dataset: Dataset, folds: int = FOLDS, rows: Ints | None = None) -> list[Split]:

@@ -68,13 +68,9 @@ def tune(sessions: Sequence[Session], *, progress: Progress | None = None) -> Tu
     by_setting = np.zeros(len(candidates))
     for session, own in shared(sessions, part(progress, search.WINDOW_SHARE, 1)):
         dataset = _load(session)
-        by_setting += dataset.trial_count * search.setting_merits(
-            dataset,
-            search.models_at(dataset, start, decoder),
-            search.inner_splits(dataset),
-            candidates,
-            own,
-        )
+        models, splits = search.models_at(dataset, start, decoder), search.inner_splits(dataset)
+        merits = search.setting_merits(dataset, models, splits, candidates, own)
+        by_setting += dataset.trial_count * merits
     best = candidates[by_setting.argmax()]
     return Tuning(
         window_start_seconds=start,

@@ -7,9 +7,9 @@ import numpy as np
 from threadpoolctl import threadpool_limits
 
 from unspoken.analysis.maps.cuts import Cuts, Span, steps
-from unspoken.analysis.maps.envelopes import Spectra
-from unspoken.analysis.maps.map_chance import map_chance_upper
+from unspoken.analysis.maps.envelopes import EpochSpectra
 from unspoken.analysis.maps.small_svc import svc_scores
+from unspoken.analysis.statistics.chance import ALPHA, SHARED_FOLDS_WIDENING, swapped_within
 from unspoken.arrays import Bools, Floats, Ints
 from unspoken.decoding.fbcsp.csp import common_spatial_patterns
 from unspoken.decoding.filterbank.bands import Band, highest_usable_hz
@@ -22,6 +22,7 @@ STEP_SECONDS = 0.0625
 _BANDS = tuple(Band(low, low + 4.0) for low in np.arange(4.0, 80.0, 4.0).tolist())
 _SETTLING_SECONDS = 0.25
 _NO_POWER = 1e-12
+_SHUFFLES = 1999
 _SHARE_FOR_SPECTRA = 0.05
 
 
@@ -87,7 +88,7 @@ def cell_guesses(
     )
     guesses = np.zeros((*scored.shape, len(folds)), bool)
     highest_hz = max(band.high_hz for band in bands)
-    spectra = Spectra.of(cuts, highest_hz, lambda done: progress(_SHARE_FOR_SPECTRA * done))
+    spectra = EpochSpectra.of(cuts, highest_hz, lambda done: progress(_SHARE_FOR_SPECTRA * done))
     held_out = folds == np.arange(FOLDS)[:, None]
     # The matrices are small: more threads would only wait for each other.
     with threadpool_limits(1, "blas"):
@@ -103,8 +104,25 @@ def cell_guesses(
     return guesses, scored
 
 
+def map_chance_upper(cuts: Cuts, guesses: Bools) -> float:
+    """From the map's highest accuracy when whole trials swap labels within their block.
+
+    `guesses` is (cells, epochs). Refitting the whole map for every shuffle would take hours.
+    """
+    _, firsts, members = np.unique(cuts.trials, return_index=True, return_inverse=True)
+    rng = np.random.default_rng(0)
+    shuffled = swapped_within(cuts.is_task[firsts], cuts.blocks[firsts], _SHUFFLES, rng)
+    truths = shuffled[1:, members]
+    tasks = truths.sum(axis=1, keepdims=True)
+    worth = np.where(truths, 0.5 / tasks, -0.5 / (len(members) - tasks)).astype(np.float32)
+    best = np.max(worth @ guesses.T, axis=1, initial=0)
+    return min(
+        0.5 + SHARED_FOLDS_WIDENING * float(np.quantile(best, 1 - ALPHA, method="higher")), 1.0
+    )
+
+
 def _features(
-    spectra: Spectra, band: Band, times: Floats, is_task: Bools, held_out: Bools
+    spectra: EpochSpectra, band: Band, times: Floats, is_task: Bools, held_out: Bools
 ) -> Iterator[Floats]:
     """For each time, (folds, epochs, components): log-variance under each fold's own CSP."""
     seconds, step = window_seconds(band), spectra.step_seconds

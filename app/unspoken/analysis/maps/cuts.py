@@ -2,7 +2,7 @@
 
 from collections.abc import Iterator
 from dataclasses import dataclass, field, replace
-from typing import Self, TypeAlias
+from typing import Any, Self, TypeAlias
 
 import numpy as np
 
@@ -13,6 +13,7 @@ from unspoken.progress import Progress, unwatched
 Span: TypeAlias = tuple[float, float]
 
 _VALUES_PER_BATCH = 2**20
+_PER_EPOCH = ("signal", "is_task", "trials", "blocks")
 
 
 @dataclass(frozen=True, eq=False)
@@ -42,13 +43,8 @@ class Cuts:
     def only(self, kept: Bools) -> Self:
         if kept.all():
             return self
-        return replace(
-            self,
-            signal=self.signal[kept],
-            is_task=self.is_task[kept],
-            trials=self.trials[kept],
-            blocks=self.blocks[kept],
-        )
+        arrays: dict[str, Any] = {name: getattr(self, name)[kept] for name in _PER_EPOCH}
+        return replace(self, **arrays)
 
     def trials_by_class(self) -> tuple[Ints, Ints]:
         """The numbers of the task's trials, then of the others."""

@@ -17,7 +17,7 @@ _TROUBLED_SHARE = 0.2
 
 
 @dataclass(frozen=True)
-class Electrode:
+class ElectrodeSummary:
     """Amplitudes are medians. `fault` is the commonest one; `faulty` is the share with any."""
 
     name: str
@@ -36,7 +36,7 @@ class ElectrodeSurvey:
     """`faulty` is (electrodes, blocks), and `spectrum` is (electrodes, frequencies) in µV²/Hz."""
 
     looks: int
-    electrodes: tuple[Electrode, ...]
+    electrodes: tuple[ElectrodeSummary, ...]
     blocks: tuple[int, ...]
     faulty: Floats
     bad_ground: float
@@ -73,7 +73,7 @@ def survey_electrodes(
     for own, at_fault in zip(by_channel, faulty, strict=True):
         faults = Counter(each.fault for each in own if each.fault)
         electrodes.append(
-            Electrode(
+            ElectrodeSummary(
                 own[0].name,
                 float(np.median([each.rms_uv for each in own])),
                 float(np.median([each.mains_uv for each in own])),

@@ -19,7 +19,7 @@ _SILENCE_SECONDS = 1.0
 
 
 @dataclass(frozen=True, eq=False)
-class Spectra:
+class EpochSpectra:
     """`values` is (epochs, channels, frequencies), for epochs padded to `length` samples."""
 
     values: NDArray[np.complex64]

@@ -2,7 +2,7 @@
 
 import io
 import math
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from typing import Any
 
 from matplotlib.axes import Axes
@@ -23,6 +23,7 @@ MARKERS = "osD^vPX"
 INK, GREY, BLANK = "#1c2530", "#6b7580", "#d9dce0"
 DIVERGING, SEQUENTIAL = "RdBu_r", "YlGnBu"
 SIMULATED = "SIMULATED DATA"
+TIME_LABEL = "Seconds from the go-cue"
 
 _WIDTH_INCHES, _DOTS_PER_INCH = 9.0, 140
 _LABEL_INCHES = 0.24
@@ -66,14 +67,17 @@ def label(name: str, longest: int = _LONGEST_NAME) -> str:
     return "".join(letter if font.get_char_index(ord(letter)) else "?" for letter in short)
 
 
-def channel_pages(count: int) -> list[range]:
-    """The channels of each figure, so that no panel gets too small to read."""
-    size = math.ceil(count / math.ceil(count / _MOST_PANELS))
-    return [range(first, min(first + size, count)) for first in range(0, count, size)]
+def channel_sheets(
+    names: Sequence[str], y_label: str
+) -> Iterator[tuple[Sheet, dict[int, Axes], str]]:
+    size = math.ceil(len(names) / math.ceil(len(names) / _MOST_PANELS))
+    for first in range(0, len(names), size):
+        sheet, panels = _channel_panels(names[first : first + size], y_label)
+        note = f" Channels {first + 1}–{first + len(panels)} of {len(names)}."
+        yield sheet, dict(enumerate(panels, first)), note if size < len(names) else ""
 
 
-def channel_panels(names: Sequence[str], x_label: str, y_label: str) -> tuple[Sheet, list[Axes]]:
-    """A panel per channel. The caller gives them all the same limits."""
+def _channel_panels(names: Sequence[str], y_label: str) -> tuple[Sheet, list[Axes]]:
     columns = min(len(names), 4) if len(names) <= 16 else 8
     rows = math.ceil(len(names) / columns)
     sheet = new_sheet(rows * (1.5 if columns <= 4 else 1.1) + 0.7)
@@ -87,7 +91,7 @@ def channel_panels(names: Sequence[str], x_label: str, y_label: str) -> tuple[Sh
         panel.locator_params("y", nbins=6 if columns <= 4 else 4, steps=(1, 2, 5, 10))
         panel.xaxis.set_visible(index + columns >= len(names))
         panel.yaxis.set_visible(index % columns == 0)
-    sheet.supxlabel(x_label, fontsize=10)
+    sheet.supxlabel(TIME_LABEL, fontsize=10)
     sheet.supylabel(y_label, fontsize=10)
     return sheet, panels
 
@@ -117,8 +121,14 @@ def counting_axis(axes: Axes, numbers: Sequence[int], name: str, most_ticks: int
     axes.set(xlim=(first - 0.5, last + 0.5), xlabel=name)
 
 
-def page_note(page: range, pages: list[range]) -> str:
-    return f" Channels {page.start + 1}–{page.stop} of {pages[-1].stop}." if pages[1:] else ""
+def block_curves(blocks: Sequence[int], curves: dict[str, list[float]]) -> tuple[Sheet, Axes]:
+    sheet = new_sheet(2.8)
+    axes = sheet.subplots()
+    for index, (name, values) in enumerate(curves.items()):
+        axes.plot(blocks, values, label=name, **line_style(index))
+    accuracy_axis(axes, min(map(min, curves.values())))
+    counting_axis(axes, blocks, "Block")
+    return sheet, axes
 
 
 def heat_map(axes: Axes, times: Floats, hertz: Floats, values: Floats, **colours: Any) -> AxesImage:

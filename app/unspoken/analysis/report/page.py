@@ -32,13 +32,12 @@ def write_report(report: Report, to: Path) -> list[Path]:
     """The files that were written, the page first. Only an earlier report is ever replaced."""
     check_destination(to, with_spreadsheet=bool(report.spreadsheet))
     sheet = _tsv(report.spreadsheet).encode() if report.spreadsheet else None
-    files = {to: _html(report, sheet, _beside(to).name).encode()}
+    files = {to: _html(report, sheet, _tsv_path(to).name).encode()}
     if sheet:
-        files[_beside(to)] = sheet
-    elif _has_own_spreadsheet(to):
-        # It belongs to the report that is being replaced, and would pass for this one's.
-        return _replace(files, stale=_beside(to))
-    return _replace(files)
+        files[_tsv_path(to)] = sheet
+    # An earlier report's spreadsheet is removed, or it would be taken for this report's.
+    stale = _tsv_path(to) if not sheet and _has_own_spreadsheet(to) else None
+    return _write_files(files, stale)
 
 
 def check_destination(to: Path, *, with_spreadsheet: bool) -> None:
@@ -48,8 +47,8 @@ def check_destination(to: Path, *, with_spreadsheet: bool) -> None:
     try:
         if os.path.lexists(to) and _SIGNATURE not in _head(to):
             taken = to
-        elif with_spreadsheet and os.path.lexists(_beside(to)) and not _has_own_spreadsheet(to):
-            taken = _beside(to)
+        elif with_spreadsheet and os.path.lexists(_tsv_path(to)) and not _has_own_spreadsheet(to):
+            taken = _tsv_path(to)
         else:
             folder = next(each for each in to.absolute().parents if each.exists())
             if folder.is_dir() and os.access(folder, os.W_OK):
@@ -63,7 +62,7 @@ def check_destination(to: Path, *, with_spreadsheet: bool) -> None:
     )
 
 
-def _beside(page: Path) -> Path:
+def _tsv_path(page: Path) -> Path:
     return page.with_suffix(".tsv")
 
 
@@ -76,7 +75,7 @@ def _head(path: Path) -> bytes:
 
 def _has_own_spreadsheet(page: Path) -> bool:
     """A TSV file has no room for a signature, so its page keeps its checksum."""
-    sheet = _beside(page)
+    sheet = _tsv_path(page)
     return sheet.is_file() and _checksum(sheet.read_bytes()).encode() in _head(page)
 
 
@@ -84,7 +83,7 @@ def _checksum(content: bytes) -> str:
     return hashlib.sha256(content).hexdigest()
 
 
-def _replace(files: dict[Path, bytes], stale: Path | None = None) -> list[Path]:
+def _write_files(files: dict[Path, bytes], stale: Path | None) -> list[Path]:
     drafts = {path: path.with_name(f".report-{os.getpid()}{path.suffix}") for path in files}
     try:
         for path, content in files.items():
@@ -141,11 +140,11 @@ def _html(report: Report, sheet: bytes | None, sheet_name: str) -> str:
 def _tsv(table: Table) -> str:
     text = io.StringIO()
     writer = csv.writer(text, delimiter="\t", lineterminator="\n")
-    writer.writerows([map(_inert, row) for row in (table.headings, *table.rows)])
+    writer.writerows([map(_escaped_cell, row) for row in (table.headings, *table.rows)])
     return text.getvalue()
 
 
-def _inert(cell: str) -> str:
+def _escaped_cell(cell: str) -> str:
     """On one line, and with an apostrophe before what a spreadsheet would run as a formula."""
     line = _UNPRINTABLE.sub("\ufffd", " ".join(cell.split()))
     if _NUMBER.fullmatch(line):

@@ -1,5 +1,6 @@
 """Comparing conditions that were measured on the same people."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 
 import numpy as np
@@ -8,6 +9,8 @@ from scipy import stats
 from unspoken.arrays import Floats
 
 _NO_SPREAD = 1e-12
+# Differences are rounded, so that floating-point error cannot separate equal ones.
+_DECIMALS = 12
 
 
 @dataclass(frozen=True)
@@ -33,6 +36,14 @@ class Anova:
     epsilon: float
     p_value: float
     partial_eta_squared: float
+
+
+@dataclass(frozen=True)
+class WilcoxonTest:
+    mean_first: float
+    mean_second: float
+    pairs: int
+    p_value: float
 
 
 def paired_t(measure: str, names: tuple[str, str], first: Floats, second: Floats) -> PairedT:
@@ -65,3 +76,14 @@ def sign_test(differences: Floats) -> float:
     """Two-tailed and exact, over the differences that are not zero."""
     wins, losses = int(np.sum(differences > _NO_SPREAD)), int(np.sum(differences < -_NO_SPREAD))
     return float(stats.binomtest(wins, wins + losses).pvalue) if wins + losses else 1.0
+
+
+def wilcoxon(pairs: Sequence[tuple[float | None, float | None]]) -> WilcoxonTest | None:
+    values = np.array([pair for pair in pairs if None not in pair], float)
+    if not values.size:
+        return None
+    first, second = values.T
+    differences = np.round(first - second, _DECIMALS)
+    differences = differences[differences != 0]
+    p_value = float(stats.wilcoxon(differences).pvalue) if len(differences) else 1.0
+    return WilcoxonTest(float(first.mean()), float(second.mean()), len(values), p_value)

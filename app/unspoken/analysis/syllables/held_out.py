@@ -72,8 +72,7 @@ def _halves(own: Sequence[Replays]) -> tuple[Sequence[Replays], Sequence[Replays
 
 
 def _right(recording: Replays, pair: Pair | None) -> Bools:
-    right: Bools = (recording.odds(pair)[0] > 0) == recording.is_second
-    return right
+    return (recording.odds(pair)[0] > 0) == recording.is_second
 
 
 def _guesses_by_block(recording: Replays, pair: Pair | None) -> list[list[tuple[bool, list[bool]]]]:

@@ -10,7 +10,7 @@ from unspoken.analysis.report.content import Body, Table
 from unspoken.analysis.report.group.outcome import Outcome, independent
 from unspoken.analysis.report.group.overview import repeats
 from unspoken.analysis.report.wording import counted, p_number, percent, sessions_numbered
-from unspoken.analysis.statistics.wilcoxon import PairedTest, wilcoxon
+from unspoken.analysis.statistics.paired import WilcoxonTest, wilcoxon
 from unspoken.errors import SessionError
 
 _Pair: TypeAlias = tuple[float | None, float | None]
@@ -43,9 +43,8 @@ _COMPARISONS: dict[str, Callable[[Outcome], _Pair]] = {
 def wilcoxon_tests(outcomes: Sequence[Outcome]) -> Body:
     counting, tests = independent(outcomes), {}
     for name, pair_of in _COMPARISONS.items():
-        pairs = [pair for pair in map(pair_of, counting) if None not in pair]
-        if pairs:
-            tests[name] = wilcoxon([first for first, _ in pairs], [second for _, second in pairs])
+        if test := wilcoxon([pair_of(each) for each in counting]):
+            tests[name] = test
     if not tests:
         raise SessionError("No session has an accuracy to compare.")
     # The smallest two-sided p-value of n pairs is 2 / 2ⁿ.
@@ -83,7 +82,7 @@ def holm(p_values: Sequence[float]) -> list[float]:
     return np.minimum(np.maximum.accumulate(stepped), 1)[np.argsort(order)].tolist()
 
 
-def _reading(test: PairedTest, adjusted: float, fewest: int) -> str:
+def _reading(test: WilcoxonTest, adjusted: float, fewest: int) -> str:
     if adjusted <= _ALPHA:
         return "they differ"
     return "too few pairs" if test.pairs < fewest else "no difference shown"

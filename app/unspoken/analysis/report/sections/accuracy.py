@@ -80,13 +80,9 @@ def _row(score: BlockScore) -> tuple[str, ...]:
 
 
 def _figure(findings: Findings, scores: list[BlockScore]) -> Figure:
-    sheet = drawing.new_sheet(2.8)
-    axes, blocks = sheet.subplots(), [score.block for score in scores]
-    accuracies = [score.accuracy or 0.0 for score in scores]
-    axes.plot(blocks, accuracies, label="Accuracy", **drawing.line_style(0))
+    blocks = [score.block for score in scores]
+    sheet, axes = drawing.block_curves(blocks, {"Accuracy": [s.accuracy or 0.0 for s in scores]})
     bounds = [score.chance_upper or 0.0 for score in scores]
     axes.plot(blocks, bounds, "_--", color=drawing.GREY, label="The literature's chance bound")
-    drawing.accuracy_axis(axes, min(accuracies))
-    drawing.counting_axis(axes, blocks, "Block")
     sheet.legend(loc="outside lower center", ncols=2, frameon=False)
     return findings.figure(sheet, "Live accuracy in each feedback block.")

@@ -1,7 +1,6 @@
 """Could eyes, movement, muscles or the order of the trials explain the accuracy?"""
 
-from unspoken.analysis.audit.audit import Check
-from unspoken.analysis.audit.check import CONFOUNDS
+from unspoken.analysis.audit.check import CONFOUNDS, Check
 from unspoken.analysis.report.content import Body, Table
 from unspoken.analysis.report.findings import Findings
 from unspoken.analysis.report.wording import NOTHING, listed, p_number, percent

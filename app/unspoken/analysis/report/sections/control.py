@@ -73,16 +73,11 @@ def _folds(findings: Findings) -> Table:
 
 
 def _figure(findings: Findings, scores: list[tuple[Block, ControlScore]]) -> Figure:
-    sheet = drawing.new_sheet(2.8)
-    axes, blocks = sheet.subplots(), [block.number for block, _ in scores]
     series = {
         "Control": [score.control_performance for _, score in scores],
         "Predicted accuracy": [score.predicted_accuracy for _, score in scores],
     }
-    for index, (name, values) in enumerate(series.items()):
-        axes.plot(blocks, values, label=name, **drawing.line_style(index))
-    drawing.accuracy_axis(axes, min(map(min, series.values())))
+    sheet, axes = drawing.block_curves([block.number for block, _ in scores], series)
     axes.set_ylabel("Share right")
-    drawing.counting_axis(axes, blocks, "Block")
     sheet.legend(loc="outside lower center", ncols=2, frameon=False)
     return findings.figure(sheet, "Live control in each block. Guessing gives about 50%.")

@@ -30,11 +30,9 @@ def erps(findings: Findings) -> Body:
         "sign varies. Noise has such a shape too. In the median channel it holds "
         "{} and {} of the two classes' energy.".format(*shares),
     )
-    figures = (
-        *_figures(findings, inspected, found, components=False),
-        *_figures(findings, inspected, found, components=True),
-    )
-    return Body(paragraphs, figures=figures)
+    means = _figures(findings, inspected, found, components=False)
+    components = _figures(findings, inspected, found, components=True)
+    return Body(paragraphs, figures=(*means, *components))
 
 
 def _left_out(inspected: Inspected, found: Erps) -> str:
@@ -62,11 +60,8 @@ def _figures(
         if components
         else "Event-related potentials. Shading is one standard error, with the trial as the unit."
     )
-    pages = drawing.channel_pages(len(inspected.channels))
-    for page in pages:
-        names = [inspected.channels[channel] for channel in page]
-        sheet, panels = drawing.channel_panels(names, "Seconds from the go-cue", "µV")
-        for axes, channel in zip(panels, page, strict=True):
+    for sheet, panels, note in drawing.channel_sheets(inspected.channels, "µV"):
+        for channel, axes in panels.items():
             axes.set(xlim=inspected.spans.erp, ylim=(-limit, limit))
             axes.axhline(0, color=drawing.BLANK, linewidth=0.8, zorder=0)
             for wave, error, (colour, style) in zip(waves, errors, _STYLES, strict=True):
@@ -76,5 +71,5 @@ def _figures(
                     found.times, middle - reach, middle + reach, color=colour, alpha=0.2, lw=0
                 )
         labels = [drawing.label(name) for name in class_names(inspected.classes)]
-        sheet.legend(panels[0].lines[1:], labels, loc="outside lower right", ncols=2, frameon=False)
-        yield findings.figure(sheet, caption + drawing.page_note(page, pages))
+        sheet.legend(axes.lines[1:], labels, loc="outside lower right", ncols=2, frameon=False)
+        yield findings.figure(sheet, caption + note)

@@ -14,7 +14,7 @@ from unspoken.progress import part
 
 # A scale that followed the data down would paint noise in full colour.
 _SMALLEST_LIMIT = 0.5
-_SECONDS, _HERTZ = "Seconds from the go-cue", "Frequency (Hz)"
+_HERTZ = "Frequency (Hz)"
 
 
 def time_frequency_maps(findings: Findings) -> Body:
@@ -37,17 +37,13 @@ def time_frequency_maps(findings: Findings) -> Body:
     if np.isnan(difference).any():
         paragraph += " Grey is a flat channel, or a wavelet that is longer than the signal allows."
     figures = [_by_class(findings, found, drawing.label(first), drawing.label(second))]
-    pages, colours = drawing.channel_pages(len(inspected.channels)), _colours(difference)
-    for page in pages:
-        names = [inspected.channels[channel] for channel in page]
-        sheet, panels = drawing.channel_panels(names, _SECONDS, _HERTZ)
-        for axes, channel in zip(panels, page, strict=True):
-            image = drawing.heat_map(
-                axes, found.times, found.frequencies_hz, difference[channel], **colours
-            )
-        sheet.colorbar(image, ax=panels, label="Difference in z", fraction=0.03, pad=0.015)
+    colours, hertz = _colours(difference), found.frequencies_hz
+    for sheet, panels, note in drawing.channel_sheets(inspected.channels, _HERTZ):
+        for channel, axes in panels.items():
+            image = drawing.heat_map(axes, found.times, hertz, difference[channel], **colours)
+        sheet.colorbar(image, ax=sheet.axes, label="Difference in z", fraction=0.03, pad=0.015)
         caption = f"Power in {first} minus power in {second}, channel by channel."
-        figures.append(findings.figure(sheet, caption + drawing.page_note(page, pages)))
+        figures.append(findings.figure(sheet, caption + note))
     return Body((paragraph,), figures=tuple(figures))
 
 
@@ -63,7 +59,7 @@ def _by_class(findings: Findings, found: TimeFrequency, first: str, second: str)
         image = drawing.heat_map(axes, found.times, found.frequencies_hz, values, **_colours(maps))
         axes.set_title(title, fontsize=10)
     panels[0].set_ylabel(_HERTZ)
-    panels[1].set_xlabel(_SECONDS)
+    panels[1].set_xlabel(drawing.TIME_LABEL)
     sheet.colorbar(image, ax=panels, label="z", fraction=0.03, pad=0.015)
     return findings.figure(sheet, "Power by class, averaged over the channels.")
 

@@ -3,7 +3,7 @@
 import numpy as np
 from matplotlib.ticker import PercentFormatter
 
-from unspoken.analysis.maps.electrodes import Electrode, ElectrodeSurvey
+from unspoken.analysis.maps.electrodes import ElectrodeSummary, ElectrodeSurvey
 from unspoken.analysis.report import drawing
 from unspoken.analysis.report.content import Body, Figure, Table
 from unspoken.analysis.report.findings import Findings
@@ -53,7 +53,7 @@ def _paragraphs(findings: Findings, survey: ElectrodeSurvey) -> tuple[str, ...]:
     return tuple(lines)
 
 
-def _row(electrode: Electrode) -> tuple[str, ...]:
+def _row(electrode: ElectrodeSummary) -> tuple[str, ...]:
     return (
         electrode.name,
         f"{electrode.rms_uv:.1f}",

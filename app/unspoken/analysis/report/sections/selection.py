@@ -3,12 +3,13 @@
 import numpy as np
 from matplotlib import colormaps
 from matplotlib.axes import Axes
+from matplotlib.figure import Figure as Sheet
 from matplotlib.ticker import PercentFormatter
 
-from unspoken.analysis.commands.results import Comparison, Metrics, Selection
+from unspoken.analysis.commands.results import Metrics, Selection
 from unspoken.analysis.commands.select import select_commands
 from unspoken.analysis.report import drawing
-from unspoken.analysis.report.content import Body, Figure, Section, Table
+from unspoken.analysis.report.content import Body, Section, Table
 from unspoken.analysis.report.findings import Findings
 from unspoken.analysis.report.wording import NOTHING, counted, p_number, percent
 from unspoken.arrays import Floats
@@ -42,15 +43,13 @@ def _body(selection: Selection) -> Body:
         "scale chosen without them. The scores are therefore those of choosing in this way, and "
         "only as far as the folds agree are they those of this one set."
     )
-    return Body(
-        (*label, selection.summary, *warnings, method),
-        (_scores(selection),),
-        (_elimination(selection), _pair_map(selection), _confusion_matrix(selection)),
-    )
+    drawn = (draw(selection) for draw in (_elimination, _pair_map, _confusion_matrix))
+    figures = tuple(drawing.finished(*each, simulated=selection.simulated) for each in drawn)
+    return Body((*label, selection.summary, *warnings, method), (_scores(selection),), figures)
 
 
 def _scores(selection: Selection) -> Table:
-    def cells(own: Selection | Comparison | Metrics) -> tuple[str, ...]:
+    def cells(own: Metrics) -> tuple[str, ...]:
         return tuple(map(percent, (own.f1, own.sensitivity, own.ppv, own.balanced_accuracy)))
 
     others = [
@@ -73,7 +72,7 @@ def _scores(selection: Selection) -> Table:
     )
 
 
-def _elimination(selection: Selection) -> Figure:
+def _elimination(selection: Selection) -> tuple[Sheet, str]:
     rounds = selection.rounds
     by_rank = dict.fromkeys(entrant.commands for each in rounds[::-1] for entrant in each.sets)
     sets = list(by_rank)[:_MOST_SETS_DRAWN]
@@ -93,52 +92,38 @@ def _elimination(selection: Selection) -> Figure:
     axes.set_xticks(range(len(rounds)), headings, fontsize=9)
     axes.xaxis.tick_top()
     cut = f" The best {len(sets)} of {len(by_rank)} are shown." * (len(sets) < len(by_rank))
-    return drawing.finished(
-        sheet,
+    return sheet, (
         "The elimination. A set's row ends where it dropped out, and the winner is in bold. Each "
         "round gives its trials per command and windows per trial. These scores made the choice, "
-        "so they flatter it." + cut,
-        simulated=selection.simulated,
+        "so they flatter it." + cut
     )
 
 
-def _pair_map(selection: Selection) -> Figure:
+def _pair_map(selection: Selection) -> tuple[Sheet, str]:
     pool = selection.pool
     values = np.full((len(pool),) * 2, np.nan)
     for pair in selection.pairs:
         first, second = pool.index(pair.first), pool.index(pair.second)
         values[first, second] = values[second, first] = pair.accuracy
-    sheet = drawing.new_sheet(_height_inches(len(pool)))
-    axes = sheet.add_subplot()
+    sheet, axes = _command_matrix(pool, selection.commands)
     _cells(axes, values, _percents(values), 0.5, "Balanced accuracy")
-    _name_axes(axes, pool, selection.commands)
-    return drawing.finished(
-        sheet,
+    return sheet, (
         "How well each pair of commands separates on held-out trials. Chance is 50%, and among "
-        "so many pairs some pass it by luck. The chosen commands are in bold.",
-        simulated=selection.simulated,
+        "so many pairs some pass it by luck. The chosen commands are in bold."
     )
 
 
-def _confusion_matrix(selection: Selection) -> Figure:
+def _confusion_matrix(selection: Selection) -> tuple[Sheet, str]:
     names, counts = selection.confusion.commands, np.array(selection.confusion.counts)
-    sheet = drawing.new_sheet(_height_inches(len(names)))
-    axes = sheet.add_subplot()
+    sheet, axes = _command_matrix(names, selection.commands)
     shares = counts / counts.sum(axis=1, keepdims=True)
     _cells(axes, shares, counts.astype(str).tolist(), 0, "Share of the row")
-    _name_axes(axes, names, selection.commands)
     axes.set(xlabel="Decoded as", ylabel="Cued")
     mixed = " The folds chose different sets, and a command counts only where it was chosen."
-    return drawing.finished(
-        sheet,
+    return sheet, (
         "The confusion matrix, in held-out trials. The chosen commands are in bold."
-        + mixed * (selection.agreeing_folds < len(selection.folds)),
-        simulated=selection.simulated,
+        + mixed * (selection.agreeing_folds < len(selection.folds))
     )
-
-
-def _height_inches(rows: int) -> float:
-    return min(1.8 + 0.42 * rows, 9.0)
 
 
 def _percents(values: Floats) -> list[list[str]]:
@@ -165,10 +150,12 @@ def _cells(axes: Axes, values: Floats, texts: list[list[str]], lowest: float, na
             axes.text(column, row, texts[row][column], ha="center", va="center", c=colour, size=9)
 
 
-def _name_axes(axes: Axes, names: tuple[str, ...], chosen: tuple[str, ...]) -> None:
-    labels = [drawing.label(name) for name in names]
+def _command_matrix(names: tuple[str, ...], chosen: tuple[str, ...]) -> tuple[Sheet, Axes]:
+    sheet = drawing.new_sheet(min(1.8 + 0.42 * len(names), 9.0))
+    axes, labels = sheet.add_subplot(), [drawing.label(name) for name in names]
     axes.set_xticks(range(len(names)), labels, rotation=30, ha="right", rotation_mode="anchor")
     axes.set_yticks(range(len(names)), labels)
     for ticks in (axes.get_xticklabels(), axes.get_yticklabels()):
         for tick, name in zip(ticks, names, strict=True):
             tick.set_fontweight("bold" if name in chosen else "normal")
+    return sheet, axes

@@ -14,7 +14,7 @@ _ADVICE = "Cue all the commands in random order within every run."
 
 
 @dataclass(frozen=True)
-class Ties:
+class OrderConfounds:
     to_runs: tuple[str, ...]
     to_time: tuple[str, ...]
 
@@ -34,7 +34,7 @@ class Ties:
         return (runs,) * bool(self.to_runs) + (time,) * bool(self.to_time)
 
 
-def find_ties(pool: Pool) -> Ties:
+def order_confounds(pool: Pool) -> OrderConfounds:
     firsts = np.unique(pool.trials.numbers, return_index=True)[1]
     classes, blocks = pool.trials.classes[firsts], pool.blocks[firsts]
     in_block = blocks[:, None] == np.unique(blocks)
@@ -51,7 +51,7 @@ def find_ties(pool: Pool) -> Ties:
         return np.sum(members[..., 1:] & members[..., :-1], axis=-1, dtype=float)
 
     flagged = _unusual(classes, by_run), _unusual(classes, by_trend) | _unusual(classes, by_streak)
-    return Ties(*(pool.named(tuple(np.flatnonzero(each))) for each in flagged))
+    return OrderConfounds(*(pool.named(tuple(np.flatnonzero(each))) for each in flagged))
 
 
 def _unusual(classes: Ints, statistic: Callable[[Bools], Floats]) -> Bools:

@@ -9,9 +9,9 @@ from unspoken.store import events as ev
 
 
 def test_epochs_are_those_of_the_live_path(task_session):
-    dataset = load_dataset(task_session, channels=("C5", "F5"), flag_blinks=False)
+    dataset = load_dataset(task_session, flag_blinks=False)
     block = task_session.blocks[1]
-    expected = cut_epoch(task_session, block, block.cues[0].time, dataset.window, ("C5", "F5"))
+    expected = cut_epoch(task_session, block, block.cues[0].time, dataset.window, dataset.channels)
     assert dataset.epochs.dtype == np.float32 and dataset.blinks is None
     np.testing.assert_array_equal(dataset.epochs[24], expected)
     assert dataset.trials.tolist() == np.repeat(range(36), 2).tolist()
