@@ -1,4 +1,4 @@
-"""Could something other than the task explain a session's accuracy?"""
+"""Runs every confound check on a session, and measures the accuracy that remains."""
 
 from dataclasses import dataclass, replace
 
@@ -25,9 +25,11 @@ _STOP_HZ, _TRANSITION_HZ, _STOP_DB = 30.0, 4.0, 100.0
 
 @dataclass(frozen=True)
 class Audit:
-    """The accuracies are balanced and trial-wise, and None where they cannot be had.
+    """The results of a session's confound checks.
 
-    With `each_against_others`, the classes are commands, and there are no accuracies.
+    `flags` holds the checks that found a confound. The accuracies are balanced and trial-wise, and
+    None where they cannot be computed. With `each_against_others`, the classes are commands, and
+    there are no accuracies.
     """
 
     checks: tuple[Check, ...]
@@ -44,6 +46,11 @@ class Audit:
 def audit(
     session: Session, *, classes: tuple[str, str] | None = None, progress: Progress | None = None
 ) -> Audit:
+    """Check whether blinks, head motion, muscle or trial order could explain an accuracy.
+
+    `classes` names two words to compare; by default, imagery is compared with rest. Raises
+    SessionError if a class has too few trials.
+    """
     part(progress, 0, 1)(0)
     whole = load_dataset(session, classes=classes, keep_blinks=True)
     require_enough_trials(whole)
@@ -80,7 +87,7 @@ def audit(
 def confound_checks(
     session: Session, dataset: Dataset, progress: Progress | None = None
 ) -> tuple[Check, ...]:
-    """`dataset` still holds its blink epochs."""
+    """Run the four checks. `dataset` must still hold its blink epochs."""
     return (
         check_blinks(dataset),
         check_motion(session, dataset, part(progress, 0, 1)),
@@ -90,10 +97,10 @@ def confound_checks(
 
 
 def low_passed(dataset: Dataset) -> Dataset:
-    """With nothing from 30 Hz up.
+    """Remove everything from 30 Hz up, and downsample.
 
-    A decoder standardises each band, and so would undo a gentle filter. Hence a steep one, and a
-    rate too low to hold the higher bands.
+    A decoder standardises each band, which would undo a gentle filter. The filter is therefore
+    steep, and the new sampling rate too low to hold the higher bands.
     """
     step = int(dataset.sfreq // (2 * _STOP_HZ))
     if not step or not len(dataset):

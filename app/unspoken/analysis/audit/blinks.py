@@ -1,4 +1,4 @@
-"""Does one class hold more blinks?"""
+"""The check for a difference in blinking between the classes."""
 
 from unspoken.analysis.audit.check import TOO_FEW_TRIALS, Check, contrast, tested, untestable
 from unspoken.analysis.data.dataset import Dataset
@@ -7,7 +7,7 @@ _EFFECT = "difference in the share of epochs with a blink"
 
 
 def check_blinks(dataset: Dataset) -> Check:
-    """`dataset` still holds its blink epochs."""
+    """Compare the classes' shares of epochs with a blink. `dataset` must still hold those."""
     if dataset.blinks is None:
         return untestable("blinks", _EFFECT, "no blink component was found on these electrodes")
     found = contrast(dataset, dataset.blinks[:, None].astype(float))

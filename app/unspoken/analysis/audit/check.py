@@ -1,4 +1,4 @@
-"""The outcome of looking for one confound."""
+"""The result of a confound check, and the permutation test that the checks share."""
 
 from dataclasses import dataclass
 from typing import Literal, TypeAlias
@@ -32,7 +32,11 @@ _FEWEST_PAIRS = 5
 
 @dataclass(frozen=True)
 class Check:
-    """A check that is not `testable` has no figures, and is not a pass."""
+    """The result of looking for one confound.
+
+    `verdict` is a sentence for the reader. A check that is not `testable` has no figures, and does
+    not count as passed.
+    """
 
     kind: Kind
     effect_size: float | None
@@ -46,29 +50,35 @@ class Check:
 def tested(
     kind: Kind, effect_name: str, effect_size: float, p_value: float, *, found: str, clear: str
 ) -> Check:
+    """Build the result of a check that ran. Its verdict is `found` if flagged, else `clear`."""
     flagged = bool(p_value <= ALPHA)
     verdict = found if flagged else clear
     return Check(kind, float(effect_size), effect_name, float(p_value), flagged, True, verdict)
 
 
 def untestable(kind: Kind, effect_name: str, reason: str) -> Check:
+    """Build the result of a check that could not run."""
     verdict = f"Not checked: {reason}. This confound is not ruled out."
     return Check(kind, None, effect_name, None, False, False, verdict)
 
 
 @dataclass(frozen=True, eq=False)
 class Contrast:
-    """A value per measure. `signs` is positive where the first class has more."""
+    """The difference between the classes in each of several measures.
+
+    Both arrays are (measures,). `signs` is positive where the first class has more.
+    """
 
     p_values: Floats
     signs: Floats
 
 
 def contrast(dataset: Dataset, measures: Floats) -> Contrast | None:
-    """`measures` is (epochs, measures). None if the trials are too few to show anything.
+    """Test each column of `measures`, (epochs, measures), for a difference between the classes.
 
-    Trials swap labels within their block, and each p-value allows for all the measures by the
-    largest statistic of each permutation (Westfall and Young). Ranks keep one wild trial in bounds.
+    Whole trials swap labels within their block. Each p-value is corrected for all the measures,
+    using the largest statistic of each permutation (Westfall and Young). The trials' means are
+    ranked, to limit the effect of an outlier. Returns None if there are too few trials.
     """
     trials, firsts, trial_of = np.unique(units(dataset), return_index=True, return_inverse=True)
     sums = np.zeros((len(trials), measures.shape[1]))

@@ -1,4 +1,4 @@
-"""Can the classes be told apart by head motion?"""
+"""The check for a difference in head motion between the classes."""
 
 from dataclasses import replace
 
@@ -22,7 +22,11 @@ _LONGEST_GAP_PERIODS = 4
 
 
 def check_motion(session: Session, dataset: Dataset, progress: Progress) -> Check:
-    """The detector on the motion channels, and a direct test of what its filters would remove."""
+    """Test whether the motion sensors alone tell the classes apart.
+
+    Two tests run, with Bonferroni's correction: the filter-bank detector on the motion channels,
+    and a comparison of each channel's mean and spread, which the detector's filters would remove.
+    """
     if not any(stream.name == MOTION for stream in session.header.device.streams):
         return untestable("motion", _EFFECT, "the session has no motion stream")
     motion = _motion_dataset(session, dataset)
@@ -56,7 +60,7 @@ def check_motion(session: Session, dataset: Dataset, progress: Progress) -> Chec
 
 
 def _motion_dataset(session: Session, dataset: Dataset) -> Dataset:
-    """The same windows of the motion stream, where it has them."""
+    """Cut the dataset's windows from the motion stream, dropping those with a gap."""
     files = {block.number: session.samples(block.take, MOTION) for block in session.blocks}
     stream = next(iter(files.values())).stream
     offsets = np.array(dataset.window.offsets(stream.sfreq)) / stream.sfreq
@@ -70,13 +74,14 @@ def _motion_dataset(session: Session, dataset: Dataset) -> Dataset:
     motion = motion.only(np.isfinite(epochs).all(axis=(1, 2)))
     if not len(motion):
         return motion
-    # The sensors' units differ a thousandfold, and the detector takes the weakest for flat.
+    # The sensors' scales differ a thousandfold. Unless they are equalised, the detector treats the
+    # weakest channels as flat.
     spreads = motion.epochs.std(axis=2).mean(axis=0)[:, None]
     return replace(motion, epochs=motion.epochs / np.where(spreads > 0, spreads, 1))
 
 
 def _sampled(samples: SampleFile, moments: Floats) -> Floats:
-    """(channels, moments), NaN where the stream has a gap."""
+    """Interpolate the stream to (channels, moments), or return all NaN if it has a gap there."""
     first = max(samples.first_from(moments[0]) - 1, 0)
     stop = min(samples.first_from(moments[-1]) + 1, len(samples))
     times = samples.times(first, stop)
@@ -87,6 +92,7 @@ def _sampled(samples: SampleFile, moments: Floats) -> Floats:
 
 
 def _posture_and_movement(motion: Dataset) -> Floats:
+    """Each channel's mean and standard deviation, as (epochs, 2 × channels)."""
     pad = round(motion.window.pad_seconds * motion.sfreq)
     window = motion.epochs[..., pad : motion.epochs.shape[2] - pad]
     return np.hstack([window.mean(axis=2), window.std(axis=2)])

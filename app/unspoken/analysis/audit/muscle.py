@@ -1,4 +1,4 @@
-"""Does one class hold more muscle activity?
+"""The check for a difference in muscle activity between the classes.
 
 Muscle raises power over a wide range, and a brain rhythm over a narrow one. So a channel counts
 only if it differs, in the same direction, in two bands that lie far apart.
@@ -19,6 +19,7 @@ _MAINS_REACH_HZ = 2.0
 
 
 def check_muscle(dataset: Dataset) -> Check:
+    """Compare the classes' broadband power above 30 Hz, channel by channel."""
     top_hz = min(_HIGHEST_HZ, highest_usable_hz(dataset.sfreq))
     lows = np.arange(_LOWEST_HZ, top_hz - _NARROWEST_HZ, _BAND_HZ, dtype=float)
     if len(lows) <= _BANDS_APART:
@@ -52,7 +53,7 @@ def check_muscle(dataset: Dataset) -> Check:
 
 
 def _band_decibels(dataset: Dataset, lows: Floats, top_hz: float) -> Floats:
-    """(epochs, channels, bands), without the mains and its harmonics."""
+    """Band power in dB, (epochs, channels, bands), without the mains and its harmonics."""
     pad = round(dataset.window.pad_seconds * dataset.sfreq)
     hz = np.fft.rfftfreq(dataset.epochs.shape[2] - 2 * pad, 1 / dataset.sfreq)
     from_mains = np.abs(hz - dataset.mains_hz * np.round(hz / dataset.mains_hz))

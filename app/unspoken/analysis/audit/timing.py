@@ -1,4 +1,4 @@
-"""Can the classes be told apart by time alone?"""
+"""The check for classes that are bunched in time, which slow drift could tell apart."""
 
 from unspoken.analysis.audit.check import Check, tested, untestable
 from unspoken.analysis.data.dataset import Dataset
@@ -6,11 +6,12 @@ from unspoken.analysis.evaluation.order import trial_order
 from unspoken.analysis.evaluation.splits import trials_per_class
 
 _EFFECT = "balanced accuracy of guessing from the neighbouring trials"
-# With fewer, even one class wholly before the other is not rare enough to flag.
+# With fewer trials, even an order with one class wholly before the other is not significant.
 _FEWEST_TRIALS_PER_CLASS = 6
 
 
 def check_time(dataset: Dataset) -> Check:
+    """Test the order of the trials for runs of one class, and for trends."""
     if min(trials_per_class(dataset)) < _FEWEST_TRIALS_PER_CLASS:
         return untestable("time", _EFFECT, "there are too few trials")
     order = trial_order(dataset)

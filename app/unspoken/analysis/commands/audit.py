@@ -1,4 +1,4 @@
-"""Could something other than the task tell a session's commands apart?"""
+"""The confound checks for a session of several commands."""
 
 from collections.abc import Mapping
 from dataclasses import replace
@@ -25,13 +25,16 @@ _MOST_COMMANDS = 10
 
 
 def has_only_commands(session: Session) -> bool:
-    """Three words or more and no rest, which leaves no two classes to audit."""
+    """Whether a session has three words or more and no rest, and so needs `audit_commands`."""
     words = words_of(analysed_blocks(session))
     return len(words) > 2 and REST not in words
 
 
 def audit_commands(session: Session, progress: Progress | None = None) -> Audit:
-    """Each command against all the others, with Bonferroni's correction. Rest is no command."""
+    """Check each command against all the others, with Bonferroni's correction.
+
+    Rest cues are ignored.
+    """
     part(progress, 0, 1)(0)
     dataset, commands = _load(session)
     by_command = {
@@ -61,7 +64,7 @@ def audit_commands(session: Session, progress: Progress | None = None) -> Audit:
 
 
 def _load(session: Session) -> tuple[Dataset, tuple[str, ...]]:
-    """In the window that the selection decodes, with the blink epochs."""
+    """Cut epochs in the selection's window, blinks included, and list the usable commands."""
     protocol, blocks = own_protocol(session), analysed_blocks(session)
     words = [word for word in words_of(blocks) if word != REST]
     refusal = SessionError(
@@ -91,7 +94,7 @@ def _load(session: Session) -> tuple[Dataset, tuple[str, ...]]:
 
 
 def _combined(checks: Mapping[str, Check]) -> Check:
-    """The checks of one kind, by command. It is clear only if every command could be checked."""
+    """Merge the commands' checks of one kind. It is clear only if each could be checked."""
     p_values = {
         command: min(check.p_value * len(checks), 1)
         for command, check in checks.items()

@@ -1,4 +1,4 @@
-"""The sets of commands to choose among, and the baselines to hold the choice against."""
+"""The sets of commands to choose among, and the baselines to compare the choice with."""
 
 from itertools import combinations, product
 from math import comb, prod
@@ -16,7 +16,11 @@ _INTUITIVE = {
 
 
 def candidate_sets(pool: Pool, choose: int, motor: int | None, any_kind: bool) -> list[ClassSet]:
-    """Four commands are two motor and two speech, where the pool has them; others are any mix."""
+    """List the sets of `choose` commands to try, `motor` of them motor and the rest speech.
+
+    If `motor` is None, any mix is tried, except that a set of four is two of each kind where the
+    pool allows it and `any_kind` is false.
+    """
     if not 2 <= choose <= len(pool.commands):
         raise SessionError(
             f"Cannot choose {choose} of this session's {len(pool.commands)} commands. "
@@ -42,7 +46,10 @@ def candidate_sets(pool: Pool, choose: int, motor: int | None, any_kind: bool) -
 
 
 def baselines(pool: Pool, choose: int) -> dict[str, list[ClassSet]]:
-    """Those that the pool can fill with as many commands, so that chance is the same."""
+    """The paper's comparison sets by name: pure motor, pure speech and two intuitive sets.
+
+    Only those with `choose` commands in this pool are given, so that chance is the same.
+    """
     found = {
         f"pure {kind}": list(combinations(members, choose))
         for kind in ("motor", "speech")
@@ -60,6 +67,7 @@ def _of_kind(pool: Pool, kind: str) -> list[int]:
 
 
 def _mixes(shares: list[tuple[list[int], int]]) -> list[ClassSet]:
+    """Every set that takes the wanted number from each (members, wanted) group."""
     count = prod(comb(len(members), wanted) for members, wanted in shares)
     if count > _MOST_SETS:
         raise SessionError(

@@ -1,4 +1,4 @@
-"""Repeating the whole search without each fold, and decoding that fold with what it chose."""
+"""Cross-validates the search: it runs without each fold, and its winner decodes that fold."""
 
 from collections.abc import Sequence
 from dataclasses import dataclass
@@ -18,7 +18,11 @@ _SHARE_OF_WINDOWS_FOR_PAIRS = 1 / 4
 
 @dataclass(frozen=True, eq=False)
 class DecodedFold:
-    """One fold's epochs of one set. `rows` indexes the pool; the rest index `classes`."""
+    """The predictions for one fold's epochs of one set of commands.
+
+    `rows` indexes the pool's epochs. `truth` and `predicted` are (rows,), and `by_window` is (rows,
+    windows); all three index `classes`.
+    """
 
     classes: ClassSet
     rows: Ints
@@ -29,14 +33,14 @@ class DecodedFold:
 
 @dataclass(frozen=True)
 class HeldOutFolds:
-    """Fold by fold, for the winner of each contest and for each pair of classes."""
+    """The decoded folds for the winner of each contest, and for each pair of classes."""
 
     contests: list[list[DecodedFold]]
     pairs: dict[ClassSet, list[DecodedFold]]
 
 
 def fold_count(trials: Trials) -> int:
-    """A fold's F1 needs two trials of each class to mean anything."""
+    """The number of folds: at most ten, and each with two trials of every class."""
     return min(FOLDS, trials.fewest // 2)
 
 
@@ -47,7 +51,11 @@ def hold_out(
     seed: int,
     progress: Progress | None,
 ) -> HeldOutFolds:
-    """The pairs are fitted with the setting that won the first contest in the same fold."""
+    """Run each contest without each fold, and decode that fold with the winner.
+
+    A contest is a list of sets that compete with each other. Every pair of classes is decoded too,
+    with the setting that won the first contest in the same fold.
+    """
     pairs = list(combinations(np.unique(trials.classes).tolist(), 2))
     results = HeldOutFolds([[] for _ in contests], {pair: [] for pair in pairs})
     folds = trials.folds(fold_count(trials))

@@ -1,4 +1,4 @@
-"""Whether a command is tied to a run or to a time, which drift alone would give away."""
+"""Finds commands that are tied to a run or bunched in time, which drift alone could separate."""
 
 from collections.abc import Callable
 from dataclasses import dataclass
@@ -15,11 +15,14 @@ _ADVICE = "Cue all the commands in random order within every run."
 
 @dataclass(frozen=True)
 class OrderConfounds:
+    """The commands that are concentrated in some runs, and those that are bunched in time."""
+
     to_runs: tuple[str, ...]
     to_time: tuple[str, ...]
 
     @property
     def warnings(self) -> tuple[str, ...]:
+        """A warning for each of the two findings that applies."""
         runs = (
             f"These commands are tied to runs: {', '.join(self.to_runs)}. A change of the signal "
             "between runs can pass for a difference between commands, and can decide the choice "
@@ -35,6 +38,7 @@ class OrderConfounds:
 
 
 def order_confounds(pool: Pool) -> OrderConfounds:
+    """Test each command's trials for a tie to runs, a trend over time, and streaks."""
     firsts = np.unique(pool.trials.numbers, return_index=True)[1]
     classes, blocks = pool.trials.classes[firsts], pool.blocks[firsts]
     in_block = blocks[:, None] == np.unique(blocks)
@@ -55,7 +59,10 @@ def order_confounds(pool: Pool) -> OrderConfounds:
 
 
 def _unusual(classes: Ints, statistic: Callable[[Bools], Floats]) -> Bools:
-    """For each class, against shuffled orders, allowing for the number of classes."""
+    """For each class, whether `statistic` is significantly higher than in shuffled orders.
+
+    The test is corrected for the number of classes.
+    """
     orders = swapped_within(classes, None, _PERMUTATIONS, np.random.default_rng(0))
     values = np.column_stack([statistic(orders == each) for each in np.unique(classes)])
     scores = (values - values.mean(axis=0)) / np.maximum(values.std(axis=0), 1e-6)

@@ -1,4 +1,4 @@
-"""A stored session as the band powers of its commands."""
+"""Loads a stored session as the band powers of its commands."""
 
 from collections import Counter
 from dataclasses import dataclass, field, replace
@@ -27,14 +27,17 @@ from unspoken.store.block import Block
 from unspoken.store.events import REST, Cue
 from unspoken.store.session import Session
 
-# Two folds, in each of which tuning has two trials to divide again.
+# Enough for two folds, whose training halves can each be split again for tuning.
 FEWEST_TRIALS = 4
 _IMPORTED_WINDOW = Window(0.0, 4.0, 0.25)
 
 
 @dataclass(frozen=True, eq=False)
 class Pool:
-    """`trials.classes` indexes `commands` and `kinds`. `blocks` has an entry per epoch."""
+    """The commands to choose from, and the features of their trials.
+
+    `trials.classes` indexes `commands` and `kinds`. `blocks` is (epochs,).
+    """
 
     commands: tuple[str, ...]
     kinds: tuple[str | None, ...]
@@ -45,10 +48,16 @@ class Pool:
     warnings: tuple[str, ...] = ()
 
     def named(self, classes: tuple[int, ...]) -> tuple[str, ...]:
+        """The names of the commands with these indices."""
         return tuple(self.commands[each] for each in classes)
 
 
 def load_pool(session: Session, bands: str | None = None, progress: Progress | None = None) -> Pool:
+    """Compute the band powers of every usable command epoch.
+
+    Commands with too few trials are left out, with a warning. Raises SessionError if fewer than two
+    remain.
+    """
     protocol, warnings = fair_protocol(session)
     blocks = analysed_blocks(session)
     cues = [(block, cue) for block, cue in cues_in_order(blocks) if cue.word != REST]
@@ -92,10 +101,10 @@ def load_pool(session: Session, bands: str | None = None, progress: Progress | N
     trials = Trials(
         np.array(features),
         np.array([commands.index(cue.word) for cue in kept]),
-        # An imported trial may hold several commands, and a trial here has one.
+        # An imported trial may hold several commands. Each counts as a trial of its own.
         trial_numbers((cue.block, cue.trial, cue.word) for cue in kept),
     )
-    # An import's words may be spelt like the default protocol's, but are not those words.
+    # An import has no protocol, so its words have no kind, even if spelt like the default's.
     known = [protocol.word(text) if session.protocol_path else None for text in commands]
     return Pool(
         commands=commands,
@@ -109,6 +118,7 @@ def load_pool(session: Session, bands: str | None = None, progress: Progress | N
 
 
 def command_window(session: Session, protocol: Protocol) -> Window:
+    """The window to decode: the protocol's, or for an import up to 4 s from the cue."""
     if session.protocol_path:
         return Window.of(protocol.decoder)
     return _imported_window(analysed_blocks(session))

@@ -1,4 +1,4 @@
-"""What a selection found, in plain values."""
+"""The records that a command selection returns. They hold only values that JSON can."""
 
 from dataclasses import dataclass
 
@@ -7,7 +7,7 @@ from unspoken.analysis.statistics.chance import p_in_words
 
 @dataclass(frozen=True)
 class Metrics:
-    """Macro means over the commands, then over the folds.
+    """The paper's four metrics, averaged over the commands and then over the folds.
 
     `balanced_accuracy` is the mean of sensitivity and specificity, one command against the rest.
     Its chance level is a half, whatever the number of commands.
@@ -21,7 +21,10 @@ class Metrics:
 
 @dataclass(frozen=True)
 class RankedSet:
-    """`f1` ranked the set, on the windows that also tuned it. It is not a result."""
+    """A set of commands in one round of the search. `kept` means that it went on, or won.
+
+    `f1` was measured on the windows that also tuned the set, so it is not a result.
+    """
 
     commands: tuple[str, ...]
     f1: float
@@ -30,7 +33,7 @@ class RankedSet:
 
 @dataclass(frozen=True)
 class Round:
-    """Its sets come from best to worst."""
+    """One round of the search, with its sets from best to worst."""
 
     trials_per_command: int
     windows_per_trial: int
@@ -48,7 +51,10 @@ class PairAccuracy:
 
 @dataclass(frozen=True)
 class Confusion:
-    """Held-out trials, a row per cued command. It has every command that any fold chose."""
+    """The confusion matrix of held-out trials, with a row per cued command.
+
+    It covers every command that any fold chose.
+    """
 
     commands: tuple[str, ...]
     counts: tuple[tuple[int, ...], ...]
@@ -56,7 +62,7 @@ class Confusion:
 
 @dataclass(frozen=True)
 class Comparison(Metrics):
-    """A baseline on the same folds. `test` compares its F1 by fold with the selection's."""
+    """A baseline's metrics on the same folds. `test` compares its F1 with the selection's."""
 
     name: str
     commands: tuple[str, ...]
@@ -67,7 +73,7 @@ class Comparison(Metrics):
 
 @dataclass(frozen=True)
 class FoldChoice:
-    """What the training trials chose, and its F1 on the others."""
+    """The commands that one fold's training trials chose, and their F1 on its test trials."""
 
     commands: tuple[str, ...]
     f1: float
@@ -75,11 +81,12 @@ class FoldChoice:
 
 @dataclass(frozen=True)
 class Selection(Metrics):
-    """`commands`, `c`, `kernel_scale` and `rounds` come from a search on all the trials.
+    """The chosen commands, and how well choosing in this way does on held-out trials.
 
-    The scores come from repeating that search in each of the `folds`, and count whole held-out
-    trials, as live decoding does. `by_window` counts their windows instead, as the paper does.
-    `choosing_seconds` is the one search, and `seconds` is everything.
+    `commands`, `c`, `kernel_scale` and `rounds` come from a search on all the trials. The scores
+    come from repeating that search in each of the `folds`, and count whole held-out trials, as live
+    decoding does. `by_window` counts their windows instead, as the paper does. `choosing_seconds`
+    is the one search, and `seconds` is everything.
     """
 
     commands: tuple[str, ...]
@@ -107,10 +114,12 @@ class Selection(Metrics):
 
     @property
     def agreeing_folds(self) -> int:
+        """The number of folds that chose the same commands as the full search."""
         return sum(fold.commands == self.commands for fold in self.folds)
 
     @property
     def summary(self) -> str:
+        """The result as a paragraph for the reader."""
         names = f"{', '.join(self.commands[:-1])} and {self.commands[-1]}"
         p_value = p_in_words(self.p_value)
         helped = "knowing which run a trial is from" if self.tied_to_runs else "luck"

@@ -1,4 +1,4 @@
-"""Choosing a participant's commands (Padfield et al. 2024). See docs/command-selection.md."""
+"""Chooses a participant's commands (Padfield et al. 2024). See docs/command-selection.md."""
 
 import time
 from collections.abc import Sequence
@@ -35,10 +35,11 @@ def select_commands(
     seed: int = 0,
     progress: Progress | None = None,
 ) -> Selection:
-    """`motor` is how many of the commands are motor; the others are then speech.
+    """Choose the `choose` commands that decode best, and score that choice on held-out trials.
 
-    Without it, four commands are two of each kind, unless `any_kind`. `bands` defaults to the
-    protocol's. Only the "paper" search draws on `seed`. `progress` may raise CancelledError.
+    `motor` is how many of the commands are motor; the others are then speech. Without it, four
+    commands are two of each kind, unless `any_kind`. `bands` defaults to the protocol's. Only the
+    "paper" search draws on `seed`. `progress` may raise CancelledError.
     """
     started = time.perf_counter()
     if search not in SEARCHES:
@@ -58,6 +59,7 @@ def select_from(
     seed: int = 0,
     progress: Progress | None = None,
 ) -> Selection:
+    """Like `select_commands`, for a loaded pool and a given list of candidate sets."""
     started, stages = time.perf_counter(), SEARCHES[search]
     share = 1 / (fold_count(pool.trials) + 1)
     (rounds,) = run_contests(

@@ -1,4 +1,4 @@
-"""The paper's metrics and tests, and a test against chance."""
+"""Metrics and significance tests of the decoded folds."""
 
 from collections import Counter
 from collections.abc import Sequence
@@ -20,10 +20,12 @@ _FEWEST_FOR_NORMALITY = 4
 
 
 def trial_confusion(fold: DecodedFold) -> Ints:
+    """A fold's (classes, classes) confusion matrix, with one decision per trial."""
     return confusions(fold.truth, fold.predicted, len(fold.classes))
 
 
 def metrics_of(confusion: Ints) -> Metrics:
+    """The metrics of a (classes, classes) confusion matrix whose rows are the cued classes."""
     hits, cued, guessed = np.diag(confusion), confusion.sum(axis=1), confusion.sum(axis=0)
     sensitivity = hits / cued
     specificity = 1 - (guessed - hits) / (cued.sum() - cued)
@@ -36,19 +38,21 @@ def metrics_of(confusion: Ints) -> Metrics:
 
 
 def mean_metrics(folds: Sequence[Metrics]) -> Metrics:
+    """Average each metric over the folds."""
     return Metrics(*np.mean([astuple(fold) for fold in folds], axis=0).tolist())
 
 
 def window_metrics(folds: Sequence[DecodedFold]) -> Metrics:
+    """The folds' mean metrics with one decision per window, as the paper counts them."""
     counts = (confusions(each.truth[:, None], each.by_window, len(each.classes)) for each in folds)
     return mean_metrics([metrics_of(each.sum(axis=0)) for each in counts])
 
 
 def against_chance(pool: Pool, folds: Sequence[DecodedFold]) -> tuple[float, float]:
-    """The p-value of the mean F1, and the F1 that chance passes once in a hundred.
+    """The p-value of the mean F1, and the F1 that chance exceeds 1% of the time.
 
-    Whole trials swap labels within their fold and their block, so whatever a block gives away
-    about its commands counts as chance.
+    Whole trials swap labels within their fold and their block, so differences between blocks count
+    as chance.
     """
     rng, f1 = np.random.default_rng(0), np.zeros(_PERMUTATIONS + 1)
     for fold in folds:
@@ -66,12 +70,14 @@ def against_chance(pool: Pool, folds: Sequence[DecodedFold]) -> tuple[float, flo
 
 
 def pair_accuracy(pool: Pool, folds: Sequence[DecodedFold]) -> PairAccuracy:
+    """The balanced accuracy of one pair of commands over all its folds."""
     first, second = pool.named(folds[0].classes)
     confusion = np.sum([trial_confusion(fold) for fold in folds], axis=0)
     return PairAccuracy(first, second, metrics_of(confusion).sensitivity)
 
 
 def pooled_confusion(pool: Pool, folds: Sequence[DecodedFold]) -> Confusion:
+    """Add up the confusion matrices of folds that may have chosen different commands."""
     counts = np.zeros((len(pool.commands),) * 2, int)
     for fold in folds:
         counts[np.ix_(fold.classes, fold.classes)] += trial_confusion(fold)
@@ -82,6 +88,7 @@ def pooled_confusion(pool: Pool, folds: Sequence[DecodedFold]) -> Confusion:
 def compare_baseline(
     pool: Pool, name: str, folds: Sequence[DecodedFold], selected_f1: Sequence[float]
 ) -> Comparison:
+    """Score a baseline's folds, and test their F1 against the selection's."""
     by_fold = [metrics_of(trial_confusion(fold)) for fold in folds]
     fold_f1 = tuple(own.f1 for own in by_fold)
     test, p_value = compare_folds(selected_f1, fold_f1)
@@ -96,7 +103,10 @@ def compare_baseline(
 
 
 def compare_folds(first: Sequence[float], second: Sequence[float]) -> tuple[str, float]:
-    """A t-test if Anderson-Darling finds both normal, or else a rank-sum test; two-sided."""
+    """Compare two samples of F1, and return the test's name and its two-sided p-value.
+
+    It is a t-test if Anderson-Darling finds both samples normal, or else a rank-sum test.
+    """
     if _looks_normal(first) and _looks_normal(second):
         return "t-test", float(stats.ttest_ind(first, second).pvalue)
     if np.ptp([*first, *second]) == 0:

@@ -1,4 +1,4 @@
-"""Blinks in a stored session."""
+"""Finds the blinks in a stored session, and flags the epochs that hold one."""
 
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
@@ -23,7 +23,7 @@ _PIECE_SECONDS, _OVERLAP_SECONDS = 120, 2
 
 @dataclass(frozen=True)
 class Blink:
-    """`onset` is the peak, in seconds from the block's first sample."""
+    """One blink. `onset` is its peak, in seconds from the block's first sample."""
 
     block: int
     onset: float
@@ -31,6 +31,11 @@ class Blink:
 
 @dataclass(frozen=True)
 class BlinkSurvey:
+    """A session's blinks, and their rates by class.
+
+    `calibrated` is true if the blink model was stored with the session, not fitted afterwards.
+    """
+
     component_found: bool
     calibrated: bool
     blinks: tuple[Blink, ...]
@@ -38,7 +43,7 @@ class BlinkSurvey:
 
 
 def stored_model(chosen: BlinkModelChosen | None) -> BlinkModel | None:
-    """None where there is no model, or it found no blink component."""
+    """Load a logged blink model. None if there is none, or it has no blink component."""
     try:
         model = BlinkModel.from_json(chosen.model) if chosen else None
     except ValueError as error:
@@ -49,13 +54,17 @@ def stored_model(chosen: BlinkModelChosen | None) -> BlinkModel | None:
 def fit_on_blocks(
     session: Session, blocks: Sequence[Block], channels: tuple[str, ...]
 ) -> BlinkModel:
+    """Fit a blink model on these blocks, using only the start of each if they are long."""
     most = _FITTED_VALUES // (len(session.eeg.channels) * max(len(blocks), 1))
     signals = [_signal(session, block, session.span(block)[:most], channels) for block in blocks]
     return fit_blink_model([each for each in signals if len(each)], session.eeg.sfreq, channels)
 
 
 def session_model(session: Session, blocks: Sequence[Block]) -> BlinkModel | None:
-    """The session's own, or else one fitted on `blocks`. None without a blink component."""
+    """Return the session's stored blink model, or else fit one on `blocks`.
+
+    Returns None if no blink component is found.
+    """
     if calibrated := stored_model(session.ledger.blink_model):
         return calibrated
     fitted = fit_on_blocks(session, blocks, decoded_channels(session))
@@ -63,7 +72,7 @@ def session_model(session: Session, blocks: Sequence[Block]) -> BlinkModel | Non
 
 
 def blinked(session: Session, block: Block, cue: Cue, window: Window, model: BlinkModel) -> bool:
-    """False where the model's channels have no epoch."""
+    """Whether a cue's window holds a blink. False if the epoch cannot be cut."""
     try:
         return has_blink(model, cut_epoch(session, block, cue.time, window, model.channels), window)
     except UnusableEpochError:
@@ -71,12 +80,15 @@ def blinked(session: Session, block: Block, cue: Cue, window: Window, model: Bli
 
 
 def has_blink(model: BlinkModel, epoch: Floats, window: Window) -> bool:
-    """`epoch` is (the model's channels, samples), padding included."""
+    """Whether an epoch's window holds a blink.
+
+    `epoch` is (the model's channels, samples), padding included.
+    """
     return _within(model.detect(epoch.T) / model.sfreq - window.pad_seconds, window)
 
 
 def blink_survey(session: Session) -> BlinkSurvey:
-    """With the session's own model if it has one, or else with one fitted on its signal."""
+    """Find a session's blinks, with its stored model or else one fitted on its signal."""
     calibrated = stored_model(session.ledger.blink_model)
     blocks = [block for block in session.blocks if session.span(block)]
     model = session_model(session, blocks) if blocks else calibrated
@@ -87,7 +99,7 @@ def blink_survey(session: Session) -> BlinkSurvey:
 
 
 def find_blinks(session: Session, fallback: BlinkModel) -> list[Blink]:
-    """Each block is searched with the model that was in force in it, or else with `fallback`."""
+    """List every block's blinks, using the model in force in it, or else `fallback`."""
     sfreq = session.eeg.sfreq
     piece, overlap = round(_PIECE_SECONDS * sfreq), round(_OVERLAP_SECONDS * sfreq)
     blinks = []
@@ -130,7 +142,7 @@ def _balance_of(session: Session, blinks: Sequence[Blink]) -> BlinkBalance:
 
 
 def _within(peaks: Floats, window: Window) -> bool:
-    """`peaks` are in seconds from the window's start."""
+    """Whether any of `peaks`, in seconds from the window's start, reaches into the window."""
     return bool(np.any((peaks >= -_REACH_SECONDS) & (peaks <= window.seconds + _REACH_SECONDS)))
 
 

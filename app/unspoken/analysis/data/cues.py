@@ -1,4 +1,4 @@
-"""Which of a stored session's cues an analysis takes, and what it says of the others."""
+"""Chooses the blocks and cues to analyse, and words the warnings about those left out."""
 
 import hashlib
 from collections.abc import Hashable, Iterable, Mapping
@@ -19,13 +19,19 @@ _LOSSES = {
 
 
 class Copies:
-    """A file that was imported twice would be tested on the very epochs that trained the model."""
+    """Recognises epochs that are exact copies of earlier ones.
+
+    A file that was imported twice would otherwise be tested on the epochs that trained the model.
+    """
 
     def __init__(self) -> None:
         self._digests: set[bytes] = set()
 
     def seen(self, epoch: Floats) -> bool:
-        """Whether it was given this epoch, or these features, before. Flat ones are no copies."""
+        """Remember a 2-D epoch or feature array, and return whether it was seen before.
+
+        Flat arrays never count as copies.
+        """
         digest = hashlib.sha256(epoch.tobytes()).digest()
         known = digest in self._digests
         self._digests.add(digest)
@@ -33,21 +39,23 @@ class Copies:
 
 
 def analysed_blocks(session: Session) -> list[Block]:
+    """The blocks that are neither practice nor excluded."""
     return [block for block in session.blocks if not block.practice and not block.excluded]
 
 
 def words_of(blocks: Iterable[Block]) -> list[str]:
+    """The distinct words that were cued in these blocks' whole trials, sorted."""
     return sorted({cue.word for block in blocks for cue in block.whole_cues})
 
 
 def trial_numbers(keys: Iterable[Hashable]) -> Ints:
-    """The same number for the same key, rising from zero in the order of first appearance."""
+    """Number the keys from zero in order of first appearance. Equal keys share a number."""
     numbers: dict[Hashable, int] = {}
     return np.array([numbers.setdefault(key, len(numbers)) for key in keys], int)
 
 
 def losses(lost: Mapping[str, int], total: int) -> tuple[str, ...]:
-    """A warning for each reason why epochs were left out."""
+    """A warning for each reason in `lost`, which counts the epochs that were left out."""
     return tuple(
         f"Left out for {_LOSSES[reason]}: {count} of {total} epochs."
         for reason, count in lost.items()

@@ -1,4 +1,4 @@
-"""A stored session as labelled epochs."""
+"""Loads a stored session as labelled epochs of two classes."""
 
 from collections import Counter
 from collections.abc import Sequence
@@ -33,10 +33,11 @@ _PER_EPOCH = ("epochs", "labels", "words", "trials", "blocks", "times", "blinks"
 
 @dataclass(frozen=True, eq=False)
 class Dataset:
-    """Every array has a row per epoch, in the order of recording.
+    """A session's labelled epochs, in the order of recording.
 
-    `epochs` is (epochs, channels, samples) in µV, padding included. `trials` is unique over the
-    session. `times` holds the go-cues, each on the clock of its block's take.
+    `epochs` is (epochs, channels, samples) in µV, padding included. The other arrays are (epochs,).
+    `trials` is unique over the session. `times` holds the go-cues, each on the clock of its block's
+    take. `blinks` flags the epochs with a blink, and is None without a blink model.
     """
 
     epochs: Floats = field(repr=False)
@@ -60,21 +61,25 @@ class Dataset:
 
     @property
     def is_second_class(self) -> Bools:
+        """The labels as booleans, (epochs,): true for `classes[1]`."""
         return self.labels == self.classes[1]
 
     @property
     def trial_count(self) -> int:
+        """The number of distinct trials. A trial may hold several epochs."""
         return len(np.unique(self.trials))
 
     def only(self, kept: Bools) -> Self:
+        """Keep the epochs for which `kept`, (epochs,), is true."""
         arrays: dict[str, Any] = {name: getattr(self, name) for name in _PER_EPOCH}
         return replace(self, **{name: a[kept] for name, a in arrays.items() if a is not None})
 
     def without_blinks(self) -> Self:
+        """Drop the epochs that are flagged for a blink."""
         return self if self.blinks is None or not self.blinks.any() else self.only(~self.blinks)
 
     def within(self, window: Window) -> Self:
-        """A view of the same epochs, for a window that lies inside this one."""
+        """Crop the epochs to a window that lies inside this one, without copying them."""
         own, wanted = self.window.offsets(self.sfreq), window.offsets(self.sfreq)
         if wanted.start < own.start or wanted.stop > own.stop:
             raise ValueError(f"{window} does not lie within {self.window}.")
@@ -90,10 +95,11 @@ def load_dataset(
     flag_blinks: bool = True,
     keep_blinks: bool = False,
 ) -> Dataset:
-    """`classes` names two words; None is detection, IMAGINE against NONE.
+    """Cut and label the epochs of a session's analysed blocks.
 
-    Without `flag_blinks`, blinks are looked for only if the protocol rejects them. With
-    `keep_blinks`, they stay in even if it does.
+    `classes` names two words; None is detection, IMAGINE against NONE. Without `flag_blinks`,
+    blinks are looked for only if the protocol rejects them. With `keep_blinks`, they stay in even
+    if it does.
     """
     protocol, warnings = fair_protocol(session)
     blocks = analysed_blocks(session)
@@ -119,7 +125,7 @@ def load_dataset(
 def labelling(
     session: Session, blocks: Sequence[Block], classes: tuple[str, str] | None
 ) -> dict[str, str]:
-    """The class of each word that takes part."""
+    """Map each word that takes part to its class. Raises SessionError without two classes."""
     words = words_of(blocks)
     listed = ", ".join(words[:_MOST_WORDS_LISTED])
     if not words:
@@ -149,6 +155,7 @@ def labelling(
 
 
 def cues_in_order(blocks: Sequence[Block]) -> list[tuple[Block, Cue]]:
+    """Each cue of a whole trial with its block, in the order of recording."""
     by_time = attrgetter("time")
     return [(block, cue) for block in blocks for cue in sorted(block.whole_cues, key=by_time)]
 
@@ -162,7 +169,11 @@ def cut_dataset(
     blink_model: BlinkModel | None,
     window: Window | None = None,
 ) -> Dataset:
-    """Blinks are flagged, and stay in."""
+    """Cut an epoch for each cue whose word is in `label_of`.
+
+    Unusable epochs and copies are left out, with a warning. Epochs with a blink are flagged, and
+    stay in.
+    """
     window = window or Window.of(protocol.decoder)
     wanted = [(block, cue) for block, cue in cues_in_order(blocks) if cue.word in label_of]
     shape = (len(wanted), len(channels), len(window.offsets(session.eeg.sfreq)))

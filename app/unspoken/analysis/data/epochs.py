@@ -1,4 +1,4 @@
-"""The one path from stored samples to epochs, for live decoding and for later analysis."""
+"""Cuts epochs from stored samples. Live decoding and later analysis both use it."""
 
 from dataclasses import dataclass
 from typing import Self
@@ -11,12 +11,16 @@ from unspoken.store.block import Block
 from unspoken.store.samples import GAP_PERIODS
 from unspoken.store.session import Session
 
-# Notched where the signal shows no mains line.
+# The frequency to notch when no mains line was detected in the signal.
 USUAL_MAINS_HZ = 50.0
 
 
 class UnusableEpochError(Exception):
-    """From `cut_epoch`, `reason` is "gap" for lost or invalid samples, or else "edge"."""
+    """An epoch cannot be used.
+
+    From `cut_epoch`, `reason` is "gap" for lost or invalid samples, or "edge" for a window that
+    reaches outside its block.
+    """
 
     def __init__(self, reason: str) -> None:
         super().__init__(reason)
@@ -25,7 +29,7 @@ class UnusableEpochError(Exception):
 
 @dataclass(frozen=True)
 class Window:
-    """The part that is decoded, from the go-cue, and the padding that the filters need."""
+    """The decoded part of an epoch, timed from the go-cue, and the filters' padding."""
 
     start_seconds: float
     seconds: float
@@ -33,10 +37,12 @@ class Window:
 
     @classmethod
     def of(cls, decoder: Decoder) -> Self:
+        """The window that a protocol's decoder settings describe."""
         return cls(decoder.window_start_seconds, decoder.window_seconds, decoder.pad_seconds)
 
     @property
     def padded_end_seconds(self) -> float:
+        """The end of the padded epoch, in seconds from the go-cue."""
         return self.start_seconds + self.seconds + self.pad_seconds
 
     def offsets(self, sfreq: float) -> range:
@@ -48,7 +54,10 @@ class Window:
 def cut_epoch(
     session: Session, block: Block, cue_time: float, window: Window, channels: tuple[str, ...]
 ) -> Floats:
-    """(channels, samples) in µV, padding included."""
+    """Read one epoch as (channels, samples) in µV, padding included.
+
+    Raises UnusableEpochError if it has a gap, or reaches outside the block.
+    """
     samples, span = session.samples(block.take), session.span(block)
     sfreq = session.eeg.sfreq
     cue_index = samples.nearest(cue_time)
@@ -71,5 +80,9 @@ def cut_epoch(
 
 
 def decoded_channels(session: Session, block: Block | None = None) -> tuple[str, ...]:
+    """The channels chosen for decoding in `block`, or by default the latest choice.
+
+    Without a choice, all EEG channels are decoded.
+    """
     chosen = block.channels if block else session.ledger.channels
     return chosen.decoded if chosen else session.eeg.eeg_names

@@ -1,4 +1,4 @@
-"""What a stored session holds, in brief."""
+"""Summaries of a stored session, ready for JSON."""
 
 from collections import Counter
 from dataclasses import asdict
@@ -11,6 +11,7 @@ from unspoken.store.session import Session
 
 
 def results(session: Session) -> dict[str, Any]:
+    """The session's live scores, by block and overall, as `unspoken run` prints them."""
     overall, control = session_score(session), control_score(session.blocks)
     return {
         "session": str(session.path),
@@ -24,6 +25,7 @@ def results(session: Session) -> dict[str, Any]:
 
 
 def overview(session: Session) -> dict[str, Any]:
+    """The results with the device, channels, events and gaps, for `unspoken inspect`."""
     ledger = session.ledger
     cues = [cue.word for block in session.blocks for cue in block.whole_cues]
     gaps = []

@@ -1,4 +1,4 @@
-"""How the live predictions of a session fared."""
+"""Scores the predictions that were made live, by block and over the session."""
 
 from collections import Counter
 from collections.abc import Sequence
@@ -13,7 +13,10 @@ from unspoken.store.session import Session
 
 @dataclass(frozen=True)
 class BlockScore:
-    """`accuracy` is balanced, and None unless epochs of two classes or more were scored."""
+    """The live results of one block.
+
+    `accuracy` is balanced, and None unless epochs of two classes or more were scored.
+    """
 
     block: int
     feedback: bool
@@ -35,7 +38,10 @@ class BlockScore:
 
 @dataclass(frozen=True)
 class SessionScore:
-    """Over every feedback block: excluding a block from training does not hide its score."""
+    """The live balanced accuracy over all feedback blocks, and its test against chance.
+
+    Blocks that were excluded from training still count.
+    """
 
     accuracy: float
     epochs: int
@@ -47,6 +53,7 @@ class SessionScore:
 
     @property
     def verdict(self) -> str:
+        """The accuracy and its significance, in words."""
         finding = (
             "better than chance" if self.above_chance else "not shown to be better than chance"
         )
@@ -56,6 +63,7 @@ class SessionScore:
 
 
 def block_score(session: Session, block: Block) -> BlockScore:
+    """Score one block's live predictions."""
     checks = [block.checks.get(key_of(cue)) for cue in block.whole_cues]
     rejected = sum(bool(check and check.rejected) for check in checks)
     scored = _scored(block)
@@ -83,10 +91,12 @@ def block_score(session: Session, block: Block) -> BlockScore:
 
 
 def block_scores(session: Session) -> tuple[BlockScore, ...]:
+    """Score every block, except those in which questions were asked."""
     return tuple(block_score(session, block) for block in session.blocks if not block.is_talk)
 
 
 def session_score(session: Session) -> SessionScore | None:
+    """Score all live predictions together. None unless two classes were scored."""
     by_block = [_scored(block) for block in session.blocks]
     scored = [pair for pairs in by_block for pair in pairs]
     accuracy = _balanced_accuracy(scored)
@@ -106,6 +116,7 @@ def session_score(session: Session) -> SessionScore | None:
 
 
 def _scored(block: Block) -> list[tuple[Cue, str]]:
+    """Each cue that has a prediction, with the predicted label."""
     pairs = [(cue, block.predictions.get(key_of(cue))) for cue in block.whole_cues]
     return [(cue, prediction.label) for cue, prediction in pairs if prediction and prediction.label]
 

@@ -24,7 +24,7 @@ from unspoken.protocols.model import Protocol
 from unspoken.store.block import Block
 from unspoken.store.session import Session
 
-# Which blocks each scheme keeps, by whether they had feedback.
+# The blocks that each leave-one-block-out scheme uses, by their `feedback` flag.
 LEAVE_ONE_OUT = {
     "lobo": (False, True),
     "lobo-without-feedback": (False,),
@@ -37,7 +37,10 @@ _Job: TypeAlias = tuple[int, tuple[int, ...]]
 
 @dataclass(frozen=True)
 class BlockAccuracy:
-    """`accuracy` is balanced, and None without a model or without epochs of both classes."""
+    """One block's score under a model of the blocks in `trained_on`.
+
+    `accuracy` is balanced, and None without a model or without epochs of both classes.
+    """
 
     block: int
     accuracy: float | None
@@ -47,9 +50,10 @@ class BlockAccuracy:
 
 @dataclass(frozen=True)
 class Scheme:
-    """A scheme that is not `usable_live` trains on later blocks too.
+    """The scores of one way of choosing training blocks: a buffer, or leave-one-block-out.
 
-    `mean` is over its own blocks; `feedback_mean` is over the blocks that the buffers score.
+    `mean` is over all the blocks that it scores, and `feedback_mean` over the feedback blocks only.
+    A scheme that is not `usable_live` trains on later blocks too.
     """
 
     name: str
@@ -61,7 +65,7 @@ class Scheme:
 
 @dataclass(frozen=True)
 class BufferComparison:
-    """`own_buffer` is the one that ran live, if any did."""
+    """Every scheme's scores on one session. `own_buffer` is the one that ran live, if any."""
 
     schemes: tuple[Scheme, ...]
     own_buffer: str | None
@@ -74,7 +78,11 @@ class BufferComparison:
 def compare_buffers(
     session: Session, *, calibration_blocks: int | None = None, progress: Progress | None = None
 ) -> BufferComparison:
-    """With `calibration_blocks`, the blocks after that many count as feedback blocks."""
+    """Decode a session again with each training buffer, and by leaving one block out.
+
+    With `calibration_blocks`, the blocks after that many count as feedback blocks. If the session
+    had no feedback, the later half does by default.
+    """
     part(progress, 0, 1)(0)
     protocol, warnings = fair_protocol(session)
     recorded = [block for block in session.blocks if not block.practice and block.whole_cues]
@@ -120,6 +128,7 @@ def compare_buffers(
 
 
 def _with_roles(blocks: list[Block], calibration: int | None) -> list[Block]:
+    """Mark the blocks after the first `calibration` as feedback blocks, where needed."""
     if len(blocks) < 2:
         raise SessionError(
             "Buffers are compared over two blocks or more, and this session has one. "
@@ -135,7 +144,7 @@ def _with_roles(blocks: list[Block], calibration: int | None) -> list[Block]:
         )
     if all(block.feedback == (place >= count) for place, block in enumerate(blocks)):
         return blocks
-    # With no live run to reproduce, the operator's last word on each block holds.
+    # These roles never ran live, so a block that is excluded now is excluded throughout.
     return [
         replace(block, feedback=place >= count, excluded_before=frozenset())
         for place, block in enumerate(blocks)
@@ -144,7 +153,10 @@ def _with_roles(blocks: list[Block], calibration: int | None) -> list[Block]:
 
 
 def _buffer_jobs(name: str, blocks: Sequence[Block]) -> list[_Job]:
-    """As live: a block is left out of training only from the moment at which it was excluded."""
+    """Pair each feedback block with the blocks that this buffer would train on.
+
+    As in a live run, an excluded block still trains the models made before it was excluded.
+    """
     jobs = []
     for place, tested in enumerate(blocks):
         finished = [
@@ -194,10 +206,11 @@ class _BlockScorer:
         self.warnings: dict[str, None] = {}
 
     def ordered(self, jobs: set[_Job]) -> list[_Job]:
-        """So that neighbours can share their epochs and their model."""
+        """Sort the jobs so that consecutive ones can reuse the loaded epochs and the model."""
         return sorted(jobs, key=lambda job: (self._first_alike[job[0]].number, job[1], job[0]))
 
     def score(self, job: _Job) -> BlockAccuracy:
+        """Train on the job's training blocks, and score its tested block."""
         tested, trained_on = job
         if not trained_on:
             return BlockAccuracy(tested, None, 0, trained_on)

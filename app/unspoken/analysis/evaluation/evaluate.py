@@ -1,4 +1,4 @@
-"""How well a session's classes can be told apart, and whether that is more than chance."""
+"""Cross-validates a decoder on a session, and tests the result against chance."""
 
 from dataclasses import dataclass
 
@@ -22,11 +22,12 @@ _LOADING_SHARE = 0.05
 
 @dataclass(frozen=True)
 class Evaluation:
-    """`accuracy` is balanced, and `interval` is its 95% range.
+    """A cross-validated accuracy and its significance.
 
-    `confusion` counts epochs, true class by predicted class, in the order of `classes`. `p_value`
-    comes from the forward test on whole trials, whatever the split. `chance_upper` is the
-    literature's bound, and decides nothing. `choices` holds each fold's settings if `nested`.
+    `accuracy` is balanced, and `interval` is its 95% range. `confusion` counts epochs, true class
+    by predicted class, in the order of `classes`. `p_value` comes from the forward test on whole
+    trials, whatever the split. `chance_upper` is the literature's bound, and decides nothing.
+    `choices` holds each fold's settings if `nested`.
     """
 
     accuracy: float
@@ -58,7 +59,15 @@ def evaluate(
     seed: int = 0,
     progress: Progress | None = None,
 ) -> Evaluation:
-    """`seed` shuffles the random split. The other splits involve no luck."""
+    """Cross-validate a decoder on a session, and test it against chance.
+
+    `split` says what is held out together: "trial", "block", or "random" for single epochs, which
+    leaks. `decoder` is a key of DECODERS, by default the protocol's. With `nested`, the window, K
+    and C are tuned within each training fold. `classes` names two words to compare; by default,
+    imagery is compared with rest. `seed` affects only the random split.
+
+    Raises SessionError if the session cannot be evaluated in this way.
+    """
     part(progress, 0, 1)(0)
     if nested:
         dataset = load_for_search(session, classes)
@@ -79,7 +88,7 @@ def evaluate_dataset(
     seed: int = 0,
     progress: Progress | None = None,
 ) -> Evaluation:
-    """If `nested`, the dataset must come from `load_for_search`."""
+    """Like `evaluate`, for loaded epochs. If `nested`, load them with `load_for_search`."""
     decoder = decoder_name(dataset, decoder)
     require_enough_trials(dataset)
     folds = splits_named(dataset, split, seed)
@@ -130,14 +139,14 @@ def evaluate_dataset(
 def cross_validated_accuracy(
     dataset: Dataset, models: Models, progress: Progress | None = None
 ) -> float | None:
-    """Trial-wise, as `evaluate` gives it, without the significance test."""
+    """The trial-wise balanced accuracy of `evaluate`, without the significance test."""
     folds = trial_splits(dataset)
     scores = metrics.pooled(dataset, folds, models.scores_of_each(folds, progress))
     return metrics.balanced_accuracy(dataset.is_second_class, scores)
 
 
 def forward_test(dataset: Dataset) -> tuple[ForwardTest, tuple[str, ...]]:
-    """The test that suits the order of the trials, and warnings about that order."""
+    """Set up the significance test, and warn if the order of the trials weakens it."""
     order = trial_order(dataset)
     warnings: tuple[str, ...] = ()
     if order.p_value <= ALPHA:

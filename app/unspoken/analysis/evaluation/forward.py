@@ -23,7 +23,10 @@ _SHORTEST_STRETCH, _LONGEST_STRETCH = 7, 30
 
 @dataclass(frozen=True, eq=False)
 class ForwardTest:
-    """Score each of `splits` with a model of its own, and pass the scores to `p_value`."""
+    """A significance test in which every model is trained on earlier trials only.
+
+    Score each of `splits` with a model of its own, and pass the scores to `p_value`.
+    """
 
     splits: list[Split]
     _stretches: Ints
@@ -31,6 +34,7 @@ class ForwardTest:
 
     @classmethod
     def of(cls, dataset: Dataset) -> Self:
+        """Plan the splits. Only stretches that hold both classes are tested."""
         stretch_of = stretches(dataset)
         count = stretch_of.max() + 1
         stage_of = stretch_of * min(count, _MOST_STAGES) // count
@@ -44,7 +48,7 @@ class ForwardTest:
         return cls(splits, stretch_of, units(dataset))
 
     def p_value(self, scores: Sequence[Floats]) -> float:
-        """One-sided."""
+        """The one-sided p-value, given an array of (test epochs,) scores for each split."""
         rng = np.random.default_rng(0)
         total, null = 0, np.ones(1)
         for split, own in zip(self.splits, scores, strict=True):
@@ -52,7 +56,8 @@ class ForwardTest:
                 inside = self._stretches[split.test] == stretch
                 trials, trial_of = np.unique(self._units[split.test][inside], return_inverse=True)
                 means = np.bincount(trial_of, np.nan_to_num(own[inside])) / np.bincount(trial_of)
-                # Ties are broken by lot, so that the distribution depends on the counts alone.
+                # Ties are broken at random, so that the null distribution depends only on the class
+                # sizes.
                 ranked = trials[np.lexsort((rng.random(len(trials)), means))] % 2
                 total += int(np.cumsum(1 - ranked)[ranked == 1].sum())
                 null = np.convolve(null, _null_of_u(int(np.sum(1 - ranked)), int(ranked.sum())))
@@ -60,12 +65,15 @@ class ForwardTest:
 
     @property
     def smallest_p_value(self) -> float:
-        """What a perfect decoder would get."""
+        """The p-value that a perfect decoder would get."""
         return self.p_value([self._units[split.test] % 2.0 for split in self.splits])
 
 
 def stretches(dataset: Dataset) -> Ints:
-    """Numbers each epoch's run of consecutive trials within one block. No label is used."""
+    """Each epoch's stretch, (epochs,): a run of consecutive trials in one block.
+
+    The labels play no part in it.
+    """
     length = np.clip(dataset.trial_count // _MOST_STAGES, _SHORTEST_STRETCH, _LONGEST_STRETCH)
     stretch_of, first = np.zeros(len(dataset), int), 0
     for block in np.unique(dataset.blocks):
@@ -79,7 +87,10 @@ def stretches(dataset: Dataset) -> Ints:
 
 @cache
 def _null_of_u(first: int, second: int) -> Floats:
-    """P(U = 0, 1, … first × second), by which class holds the top rank."""
+    """The null distribution of Mann–Whitney's U for two class sizes: P(U = 0, 1, …).
+
+    The recursion is over which class holds the top rank.
+    """
     if not first or not second:
         return np.ones(1)
     null = np.zeros(first * second + 1)

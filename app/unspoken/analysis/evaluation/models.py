@@ -1,4 +1,4 @@
-"""Fitting a decoder on some epochs of a dataset, and scoring others."""
+"""Fits a decoder on some epochs of a dataset, and scores others."""
 
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
@@ -22,6 +22,7 @@ _SPLITS_AT_ONCE = 25
 
 
 def decoder_name(dataset: Dataset, name: str | None) -> str:
+    """Check a decoder's name and return it. None means the protocol's decoder."""
     chosen = name or dataset.protocol.decoder.name
     if chosen not in DECODERS:
         raise SessionError(f"There is no decoder '{chosen}'. Choose among: {', '.join(DECODERS)}.")
@@ -29,9 +30,11 @@ def decoder_name(dataset: Dataset, name: str | None) -> str:
 
 
 class Models:
-    """Prepares each epoch once. That uses no label and no other epoch, so folds can share it.
+    """Fits and applies one kind of decoder on any rows of a dataset.
 
-    Scores are positive for the dataset's second class, and NaN where every channel is flat.
+    Each epoch is filtered once, here. That step uses no label and no other epoch, so all folds can
+    share it. Scores are positive for the dataset's second class, and NaN where every channel is
+    flat. `options` go to the decoder's constructor.
     """
 
     def __init__(self, dataset: Dataset, decoder: str | None = None, **options: Any) -> None:
@@ -42,12 +45,15 @@ class Models:
             self._prepared = map_in_threads(self._new(self._usual).prepare, list(dataset.epochs))
 
     def scores(self, split: Split, setting: Setting | None = None) -> Floats:
+        """Fit on a split's training rows, and return its (test epochs,) scores."""
         return self.decide(self.fit(split.train, setting), split.test)
 
     def scores_of_each(self, splits: Sequence[Split], progress: Progress | None) -> list[Floats]:
+        """Each split's (test epochs,) scores, with the protocol's K and C."""
         return [own[0] for own in self.grid_scores(splits, [self._usual], progress)]
 
     def fit(self, rows: Ints, setting: Setting | None = None) -> Any:
+        """Fit a new decoder on these rows, by default with the protocol's K and C."""
         rows = self._in_training_order(rows)
         model = self._new(setting or self._usual)
         extras = {"groups": self._dataset.blocks[rows]} if model.needs_groups else {}
@@ -55,13 +61,17 @@ class Models:
             return model.fit_prepared(self._epochs(rows), self._dataset.labels[rows], **extras)
 
     def decide(self, model: Any, rows: Ints) -> Floats:
+        """A fitted decoder's scores for these rows, (rows,)."""
         with _as_session_errors():
             return np.asarray(model.decision_prepared(self._epochs(rows)), float)
 
     def grid_scores(
         self, splits: Sequence[Split], settings: Sequence[Setting], progress: Progress | None
     ) -> list[Floats]:
-        """For each split, (settings, test epochs)."""
+        """Each split's scores under every setting, as (settings, test epochs).
+
+        For the filter-bank detector, the settings share each split's features.
+        """
         usable = all(trainable(self._dataset, split.train) for split in splits)
         if self._class is not FilterBankDetector or not usable:
             return [
@@ -80,7 +90,7 @@ class Models:
         return scores
 
     def _features(self, splits: Sequence[Split]) -> Floats:
-        """(splits, epochs, features)"""
+        """Every epoch's features under each split's CSP, as (splits, epochs, features)."""
         is_second_class = self._dataset.is_second_class
         if len(splits) > 1:
             return fold_features(self._prepared, is_second_class, splits)
@@ -96,7 +106,7 @@ class Models:
         return np.where([epoch.is_flat for epoch in self._epochs(split.test)], np.nan, scores)
 
     def _in_training_order(self, rows: Ints) -> Ints:
-        # As in live training, where the order decides the solver's last digits.
+        # Live training sorts by class too, and the order affects the solver's last digits.
         return rows[np.argsort(self._dataset.is_second_class[rows], kind="stable")]
 
     def _epochs(self, rows: Ints) -> list[Any]:
@@ -120,7 +130,7 @@ class Models:
 
 @contextmanager
 def _as_session_errors() -> Iterator[None]:
-    """A decoder's ValueError is already in words for the operator."""
+    """Raise a decoder's ValueError, which is worded for the operator, as a SessionError."""
     try:
         yield
     except ValueError as error:

@@ -1,4 +1,4 @@
-"""Whether the order of the trials ties a class to a time, which slow drift would give away."""
+"""Tests whether the classes are bunched in time, so that slow drift could separate them."""
 
 from dataclasses import dataclass, replace
 
@@ -17,7 +17,11 @@ _REACHES_IN_TRIALS = (1, 3, 10)
 
 @dataclass(frozen=True)
 class TrialOrder:
-    """`accuracy` is that of guessing each trial's class from the trials around it."""
+    """How far the order of the trials is from random.
+
+    `accuracy` is that of guessing each trial's class from the trials around it. A small `p_value`
+    means that the classes are bunched. `alternates` means that they nearly always take turns.
+    """
 
     accuracy: float
     p_value: float
@@ -25,7 +29,7 @@ class TrialOrder:
 
 
 def trial_order(dataset: Dataset) -> TrialOrder:
-    """Looks for runs of one class, and for a trend over the session or within the blocks."""
+    """Test for runs of one class, and for a trend over the session or within the blocks."""
     firsts = np.sort(np.unique(units(dataset), return_index=True)[1])
     is_second, blocks = dataset.is_second_class[firsts], dataset.blocks[firsts]
     centred = is_second - is_second.mean()
@@ -46,7 +50,7 @@ def trial_order(dataset: Dataset) -> TrialOrder:
 
 
 def runs_as_trials(dataset: Dataset) -> Dataset:
-    """Consecutive trials of one class in one block become one trial."""
+    """Merge consecutive trials of one class in one block into a single trial."""
     starts = (np.diff(dataset.trials) != 0) & (
         (dataset.labels[1:] != dataset.labels[:-1]) | (np.diff(dataset.blocks) != 0)
     )
@@ -58,7 +62,7 @@ def _smoothed(orders: Floats, reach: int) -> Floats:
 
 
 def _places(groups: Ints) -> Floats:
-    """From −0.5 to 0.5 within each group."""
+    """Each item's position within its group, from −0.5 to 0.5."""
     places = np.zeros(len(groups))
     for group in np.unique(groups):
         count = np.sum(groups == group)

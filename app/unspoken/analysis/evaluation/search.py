@@ -25,29 +25,32 @@ _FOLDS = 5
 
 @dataclass(frozen=True)
 class Choice:
+    """The window start, number of features K and SVC penalty C that a search chose."""
+
     window_start_seconds: float
     k: int
     c: float
 
 
 def window_starts(protocol: Protocol) -> list[float]:
-    """Nearest to the protocol's own first, so that a tie changes least."""
+    """The window starts to try, nearest to the protocol's first, so that it wins a tie."""
     own = protocol.decoder.window_start_seconds
     if protocol.decodes_words:
-        # These windows are placed against the cue and the feedback, which show the word.
+        # Moving these windows could take in the cue or the feedback, which reveal the word.
         return [own]
     return sorted({own, *WINDOW_STARTS_SECONDS}, key=lambda start: (abs(start - own), start))
 
 
 def settings(usual: Decoder) -> list[Setting]:
+    """The pairs of K and C to try, the protocol's own first."""
     return list(dict.fromkeys([Setting(usual.k, usual.c), *GRID]))
 
 
 def load_for_search(session: Session, classes: tuple[str, str] | None = None) -> Dataset:
-    """Epochs that span every candidate window, so that all are judged on the same trials."""
+    """Load epochs that span every candidate window, so that all use the same trials."""
     protocol = fair_protocol(session)[0]
     usual, starts, sfreq = protocol.decoder, window_starts(protocol), session.eeg.sfreq
-    # In whole samples, as each window rounds its own edges.
+    # Counted in whole samples, because each window rounds its own edges.
     reach = round(max(starts) * sfreq) - round(min(starts) * sfreq)
     seconds = (reach + round(usual.window_seconds * sfreq)) / sfreq
     window = Window(min(starts), seconds, usual.pad_seconds)
@@ -55,12 +58,13 @@ def load_for_search(session: Session, classes: tuple[str, str] | None = None) ->
 
 
 def models_at(dataset: Dataset, start_seconds: float, decoder: str | None) -> Models:
+    """Prepare a decoder for the window that starts at `start_seconds`."""
     window = replace(Window.of(dataset.protocol.decoder), start_seconds=start_seconds)
     return Models(dataset.within(window), decoder)
 
 
 def inner_splits(dataset: Dataset, rows: Ints | None = None) -> list[Split]:
-    """Empty where `rows` are too few to choose on."""
+    """Five trial-wise folds among `rows`, or none if a fold has too few trials to train on."""
     splits = trial_splits(dataset, _FOLDS, rows)
     return splits if all(trainable(dataset, split.train) for split in splits) else []
 
@@ -68,7 +72,10 @@ def inner_splits(dataset: Dataset, rows: Ints | None = None) -> list[Split]:
 def window_merits(
     dataset: Dataset, models: Models, searches: Sequence[Sequence[Split]], progress: Progress
 ) -> list[float]:
-    """One for each search's splits. They are scored together, to share the filtering."""
+    """One window's accuracy in each of several cross-validations, or 0 for an empty one.
+
+    They are scored in one call, so that they share the filtering.
+    """
     scores = iter(models.scores_of_each([each for own in searches for each in own], progress))
     return [
         _merit(dataset, own, np.concatenate([next(scores) for _ in own])) if own else 0.0
@@ -83,6 +90,7 @@ def setting_merits(
     candidates: Sequence[Setting],
     progress: Progress,
 ) -> Floats:
+    """The cross-validated accuracy of each K and C, as (candidates,)."""
     if not splits:
         return np.zeros(len(candidates))
     scores = np.hstack(models.grid_scores(splits, candidates, progress))
@@ -92,9 +100,10 @@ def setting_merits(
 def nested_scores(
     dataset: Dataset, splits: Sequence[Split], decoder: str, progress: Progress
 ) -> list[tuple[Floats, Choice]]:
-    """Each split's test scores, with the settings that its training epochs alone chose.
+    """Score each split with the window, K and C that its training epochs alone choose.
 
-    The windows are the outer loop, so that only one is held prepared at a time.
+    Returns the (test epochs,) scores and the choice for each. The windows are the outer loop, so
+    that only one window's filtered epochs are in memory at a time.
     """
     starts, candidates = window_starts(dataset.protocol), settings(dataset.protocol.decoder)
     inner = [inner_splits(dataset, split.train) for split in splits]
@@ -115,5 +124,5 @@ def nested_scores(
 
 
 def _merit(dataset: Dataset, splits: Sequence[Split], scores: Floats) -> float:
-    """An accuracy that serves to choose, and so must never be shown as a result."""
+    """Balanced accuracy for ranking settings. The best is biased, so never show it as a result."""
     return balanced_accuracy(dataset.is_second_class[tested_rows(splits)], scores) or 0.0

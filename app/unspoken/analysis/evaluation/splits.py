@@ -1,4 +1,4 @@
-"""Which epochs a model learns from, and which it is scored on."""
+"""Divides a dataset's epochs into training and test sets."""
 
 from collections.abc import Sequence
 from dataclasses import dataclass
@@ -19,22 +19,27 @@ _MOST_BLOCK_FOLDS = 24
 
 @dataclass(frozen=True, eq=False)
 class Split:
-    """Rows of a dataset, each in the order of recording."""
+    """The row indices of one fold's training and test epochs, in the order of recording."""
 
     train: Ints
     test: Ints
 
 
 def units(dataset: Dataset) -> Ints:
-    """A number per trial and class: an imported trial may hold both rest and a task."""
+    """Each epoch's trial and class as one number, (epochs,). It is odd for the second class.
+
+    This is the unit of balancing and testing, as an imported trial may hold both rest and a task.
+    """
     return 2 * dataset.trials + dataset.is_second_class
 
 
 def trials_per_class(dataset: Dataset, rows: Ints | Bools | slice = slice(None)) -> list[int]:
+    """Count the trials of the first and the second class among `rows`."""
     return np.bincount(np.unique(units(dataset)[rows]) % 2, minlength=2).tolist()
 
 
 def require_enough_trials(dataset: Dataset) -> None:
+    """Raise SessionError if a class has too few trials for cross-validation."""
     for label, count in zip(dataset.classes, trials_per_class(dataset), strict=True):
         if count < FEWEST_TRIALS_PER_CLASS:
             raise SessionError(
@@ -44,7 +49,7 @@ def require_enough_trials(dataset: Dataset) -> None:
 
 
 def balanced(dataset: Dataset, rows: Ints) -> Ints:
-    """Drops whole trials of the larger class, evenly over time, as live training does."""
+    """Drop whole trials of the larger class from `rows`, evenly over time, as in a live run."""
     own = units(dataset)[rows]
     trials = np.unique(own)
     by_class = [trials[trials % 2 == side] for side in (0, 1)]
@@ -52,6 +57,7 @@ def balanced(dataset: Dataset, rows: Ints) -> Ints:
 
 
 def splits_named(dataset: Dataset, split: str, seed: int) -> list[Split]:
+    """The folds of the split with this name, one of SPLITS."""
     if split not in SPLITS:
         raise SessionError(f"There is no split '{split}'. Choose among: {', '.join(SPLITS)}.")
     if split == "block":
@@ -75,13 +81,14 @@ def trial_splits(dataset: Dataset, folds: int = FOLDS, rows: Ints | None = None)
 
 
 def random_splits(dataset: Dataset, seed: int) -> list[Split]:
-    """Leaky: the repetitions of a trial fall on both sides."""
+    """Stratified folds of shuffled epochs. They leak: a trial's repetitions fall on both sides."""
     shuffled = np.random.default_rng(seed).permutation(len(dataset))
     by_class = shuffled[np.argsort(dataset.is_second_class[shuffled], kind="stable")]
     return _leaving_each_out(dataset, np.arange(len(dataset)), _dealt(by_class, FOLDS))
 
 
 def block_splits(dataset: Dataset) -> list[Split]:
+    """Folds that each hold out one block, or neighbouring blocks if there are over 24."""
     numbers, place = np.unique(dataset.blocks, return_inverse=True)
     if len(numbers) < 2:
         raise SessionError(
@@ -100,15 +107,17 @@ def block_splits(dataset: Dataset) -> list[Split]:
 
 
 def trainable(dataset: Dataset, rows: Ints) -> bool:
+    """Whether `rows` hold enough trials of each class to fit a decoder."""
     return min(trials_per_class(dataset, rows)) >= FEWEST_TRAINING_TRIALS
 
 
 def tested_rows(splits: Sequence[Split]) -> Ints:
+    """The test rows of all the splits, concatenated."""
     return np.concatenate([split.test for split in splits])
 
 
 def _dealt(order: Ints, folds: int) -> Ints:
-    """Each item's fold, when they are dealt out in this order as cards are."""
+    """Each item's fold, when the items go to the folds by turns, in this order."""
     return np.argsort(order) % folds
 
 

@@ -1,4 +1,4 @@
-"""Choosing a participant's window, K and C for their next session."""
+"""Chooses a participant's window, K and C for their next session."""
 
 from collections.abc import Sequence
 from dataclasses import dataclass
@@ -18,7 +18,11 @@ from unspoken.store.tunings import SavedTuning
 
 @dataclass(frozen=True)
 class Tuning:
-    """It holds no accuracy: the best of many settings flatters the data that chose it."""
+    """The chosen window start, K and C, and the data that chose them.
+
+    It holds no accuracy, because the best of many settings scores too high on the data that chose
+    it.
+    """
 
     window_start_seconds: float
     k: int
@@ -34,9 +38,10 @@ class Tuning:
 
 
 def tune(sessions: Sequence[Session], *, progress: Progress | None = None) -> Tuning:
-    """Each session is cross-validated on its own, as the next one will train its own model.
+    """Choose the window start, and then K and C, on sessions of one participant and paradigm.
 
-    They are read one at a time, and each counts by its number of trials.
+    Each session is cross-validated on its own, as the next one will train its own model, and is
+    weighted by its number of trials. The sessions are read one at a time. Nothing is saved.
     """
     _require_alike(sessions)
     part(progress, 0, 1)(0)
@@ -88,7 +93,7 @@ def tune(sessions: Sequence[Session], *, progress: Progress | None = None) -> Tu
 
 
 def saved_form(tuning: Tuning, sessions: Sequence[Session]) -> SavedTuning:
-    """`sessions` are those that chose it."""
+    """The record to store for a tuning, with fingerprints of the `sessions` that chose it."""
     return SavedTuning(
         window_start_seconds=tuning.window_start_seconds,
         k=tuning.k,

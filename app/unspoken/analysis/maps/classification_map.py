@@ -1,4 +1,4 @@
-"""How well the classes can be told apart in each narrow band, moment by moment."""
+"""The time-frequency classification map: a decoder's accuracy in each narrow band and moment."""
 
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
@@ -28,9 +28,10 @@ _SHARE_FOR_SPECTRA = 0.05
 
 @dataclass(frozen=True, eq=False)
 class ClassificationMap:
-    """`accuracy` is (bands, times), balanced, and NaN where a window does not fit in the epochs.
+    """Cross-validated accuracy by band and time.
 
-    With no difference between the classes, fewer than one map in a hundred has any cell above
+    `accuracy` is (bands, times), balanced, and NaN where a window does not fit in the epochs. With
+    no difference between the classes, fewer than one map in a hundred has any cell above
     `chance_upper`.
     """
 
@@ -41,24 +42,28 @@ class ClassificationMap:
 
     @property
     def beyond_chance(self) -> Bools:
+        """Which cells exceed `chance_upper`, as (bands, times)."""
         return self.accuracy > self.chance_upper
 
     @property
     def peak(self) -> tuple[Band, float]:
+        """The band and time of the best cell."""
         row, column = np.unravel_index(np.nanargmax(self.accuracy), self.accuracy.shape)
         return self.bands[row], float(self.times[column])
 
 
 def map_bands(sfreq: float) -> tuple[Band, ...]:
+    """The 4 Hz bands from 4 to 80 Hz that this sampling rate can hold."""
     return tuple(band for band in _BANDS if band.high_hz <= highest_usable_hz(sfreq))
 
 
 def window_seconds(band: Band) -> float:
+    """The length of a band's window: ten periods of its centre frequency."""
     return PERIODS / (sum(band) / 2)
 
 
 def trial_folds(cuts: Cuts) -> Ints:
-    """Each epoch's fold. Each class's trials are dealt out whole, in a seeded random order."""
+    """Each epoch's fold, (epochs,). Each class's trials are shuffled whole, with a fixed seed."""
     rng, folds = np.random.default_rng(0), np.empty(len(cuts.trials), int)
     for own in (cuts.is_task, ~cuts.is_task):
         trials, members = np.unique(cuts.trials[own], return_inverse=True)
@@ -71,7 +76,10 @@ def trial_folds(cuts: Cuts) -> Ints:
 def classification_map(
     cuts: Cuts, span: Span, progress: Progress = unwatched, *, bands: Sequence[Band] = ()
 ) -> ClassificationMap:
-    """Windows are centred on the map's times. The classes should be of about the same size."""
+    """Cross-validate CSP and an SVC in each band, on windows centred throughout `span`.
+
+    The classes should be of about the same size.
+    """
     bands, times = tuple(bands or map_bands(cuts.sfreq)), steps(span, STEP_SECONDS)
     guesses, scored = cell_guesses(cuts, bands, times, trial_folds(cuts), progress)
     hits = guesses[..., cuts.is_task].mean(axis=2), 1 - guesses[..., ~cuts.is_task].mean(axis=2)
@@ -82,7 +90,11 @@ def classification_map(
 def cell_guesses(
     cuts: Cuts, bands: Sequence[Band], times: Floats, folds: Ints, progress: Progress = unwatched
 ) -> tuple[Bools, Bools]:
-    """(bands, times, epochs): whether each held-out epoch is called task; and the cells scored."""
+    """Predict every epoch in every cell, with a model of the other folds.
+
+    `folds` is (epochs,). Returns whether each epoch was taken for the task, (bands, times, epochs),
+    and which cells fit within the epochs, (bands, times).
+    """
     scored = np.array(
         [cuts.holds(times, window_seconds(band) / 2 + _SETTLING_SECONDS) for band in bands]
     )
@@ -105,9 +117,10 @@ def cell_guesses(
 
 
 def map_chance_upper(cuts: Cuts, guesses: Bools) -> float:
-    """From the map's highest accuracy when whole trials swap labels within their block.
+    """The accuracy that a map's best cell exceeds by luck 1% of the time.
 
-    `guesses` is (cells, epochs). Refitting the whole map for every shuffle would take hours.
+    `guesses` is (cells, epochs). Whole trials swap labels within their block while the guesses stay
+    fixed, because refitting the map for every shuffle would take hours.
     """
     _, firsts, members = np.unique(cuts.trials, return_index=True, return_inverse=True)
     rng = np.random.default_rng(0)
@@ -126,13 +139,13 @@ def _features(
 ) -> Iterator[Floats]:
     """For each time, (folds, epochs, components): log-variance under each fold's own CSP."""
     seconds, step = window_seconds(band), spectra.step_seconds
-    # Each envelope sample counts for as much of it as lies within the window.
+    # Each envelope sample is weighted by how much of its duration lies within the window.
     weights = np.clip((seconds + step) / 2 - np.abs(spectra.times - times[:, None]), 0, step)
     moments = _reached(weights.sum(axis=0))
     weights = weights[:, moments] / seconds
     envelopes = spectra.envelopes(band, moments)
 
-    # (folds, classes, moments, channels, channels). A fold's CSP adds up the other folds' only.
+    # (folds, classes, moments, channels, channels). Each fold's CSP sums the other folds' parts.
     parts = np.array(
         [[_products(envelopes, fold & own) for own in (~is_task, is_task)] for fold in held_out]
     )
@@ -150,11 +163,13 @@ def _features(
 
 
 def _reached(weights: Floats) -> slice:
+    """The slice from the first weight that is not zero to the last."""
     used = np.flatnonzero(weights)
     return slice(used[0], used[-1] + 1)
 
 
 def _products(envelopes: Floats, epochs: Bools) -> Floats:
+    """The channel products summed over these epochs, as (moments, channels, channels)."""
     own = envelopes[..., np.repeat(epochs, 2)].astype(float)
     return own @ own.transpose(0, 2, 1)
 
@@ -164,5 +179,6 @@ def _strongest_filters(rest: Floats, task: Floats) -> Floats:
     filters, _ = common_spatial_patterns(rest, task, 2 * COMPONENTS)
     contrast = np.abs(np.sum(filters @ (task - rest) * filters, axis=1))
     strongest = filters[np.argsort(-contrast, kind="stable")[:COMPONENTS]]
-    # Where the data's rank is too low, a repeat stands in: a constant would distort the kernel.
+    # If the data's rank is too low, the first filter is repeated: a zero filter would give a
+    # constant feature, which distorts the kernel's scale.
     return np.where(strongest.any(axis=1, keepdims=True), strongest, strongest[0])

@@ -1,4 +1,4 @@
-"""Long stretches of signal around the go-cues: what every inspection starts from."""
+"""Long epochs around the go-cues, from which the ERPs and the maps are computed."""
 
 from collections.abc import Iterator
 from dataclasses import dataclass, field, replace
@@ -18,9 +18,10 @@ _PER_EPOCH = ("signal", "is_task", "trials", "blocks")
 
 @dataclass(frozen=True, eq=False)
 class Cuts:
-    """`signal` is (epochs, channels, samples) in µV, from `start_seconds` after the go-cue.
+    """Long epochs of a task and of the class that it is compared with.
 
-    The other arrays hold a value per epoch. No two trials share a number, whatever their blocks.
+    `signal` is (epochs, channels, samples) in µV, from `start_seconds` after the go-cue. The other
+    arrays hold a value per epoch. No two trials share a number, whatever their blocks.
     """
 
     signal: Floats = field(repr=False)
@@ -32,15 +33,17 @@ class Cuts:
 
     @property
     def times(self) -> Floats:
+        """Each sample's time in seconds from the go-cue, (samples,)."""
         return self.start_seconds + np.arange(self.signal.shape[2]) / self.sfreq
 
     def holds(self, centres: Floats, reach_seconds: float) -> Bools:
-        """Which of these moments have that much signal on either side."""
+        """Which of the times in `centres` have `reach_seconds` of signal on either side."""
         times, slack = self.times, 1 / self.sfreq
         earliest, latest = times[0] + reach_seconds - slack, times[-1] - reach_seconds + slack
         return (centres >= earliest) & (centres <= latest)
 
     def only(self, kept: Bools) -> Self:
+        """Keep the epochs for which `kept`, (epochs,), is true."""
         if kept.all():
             return self
         arrays: dict[str, Any] = {name: getattr(self, name)[kept] for name in _PER_EPOCH}
@@ -51,11 +54,14 @@ class Cuts:
         return np.unique(self.trials[self.is_task]), np.unique(self.trials[~self.is_task])
 
     def balanced(self) -> Self:
-        """Less whole trials of the larger class, dropped evenly over time."""
+        """Drop whole trials of the larger class, evenly over time."""
         return self.only(np.isin(self.trials, equally_many(self.trials_by_class())))
 
     def batches(self, progress: Progress = unwatched) -> Iterator[tuple[slice, Floats]]:
-        """A few epochs at a time, less the line between their ends, so that no edge is a step."""
+        """Yield a few epochs at a time: their rows, and their (epochs, channels, samples) signal.
+
+        The line between each epoch's two ends is subtracted, so that a filter meets no step there.
+        """
         epochs, channels, samples = self.signal.shape
         size = max(_VALUES_PER_BATCH // (channels * samples), 1)
         ramp = np.linspace(0, 1, samples, dtype=np.float32)

@@ -1,4 +1,4 @@
-"""How each electrode fared through a stored session, by the checks that run during a fitting."""
+"""Surveys each electrode's quality over a stored session, with the checks of the Fit step."""
 
 from collections import Counter
 from dataclasses import dataclass
@@ -18,7 +18,11 @@ _TROUBLED_SHARE = 0.2
 
 @dataclass(frozen=True)
 class ElectrodeSummary:
-    """Amplitudes are medians. `fault` is the commonest one; `faulty` is the share with any."""
+    """One electrode's quality over a session.
+
+    The amplitudes are medians. `faulty` is the share of windows with any fault, and `fault` is the
+    commonest one.
+    """
 
     name: str
     rms_uv: float
@@ -28,12 +32,17 @@ class ElectrodeSummary:
 
     @property
     def troubled(self) -> bool:
+        """Whether it had a fault in a fifth of the windows or more."""
         return self.faulty >= _TROUBLED_SHARE
 
 
 @dataclass(frozen=True, eq=False)
 class ElectrodeSurvey:
-    """`faulty` is (electrodes, blocks), and `spectrum` is (electrodes, frequencies) in µV²/Hz."""
+    """The quality of every electrode, from `looks` windows of the signal.
+
+    `faulty` is the share of windows with a fault, (electrodes, blocks). `spectrum` is the median,
+    (electrodes, frequencies) in µV²/Hz. `bad_ground` is the share that point to the ground.
+    """
 
     looks: int
     electrodes: tuple[ElectrodeSummary, ...]
@@ -45,13 +54,14 @@ class ElectrodeSurvey:
 
     @property
     def ground_troubled(self) -> bool:
+        """Whether the ground was poor in a fifth of the windows or more."""
         return self.bad_ground >= _TROUBLED_SHARE
 
 
 def survey_electrodes(
     session: Session, channels: tuple[str, ...], progress: Progress = unwatched
 ) -> ElectrodeSurvey:
-    """From windows spread evenly over each block."""
+    """Run the signal checks on windows spread evenly over each block."""
     sfreq, columns = session.eeg.sfreq, session.eeg.columns(channels)
     length = round(WINDOW_SECONDS * sfreq)
     blocks = [block for block in session.blocks if len(session.span(block)) >= length]

@@ -1,4 +1,7 @@
-"""Narrow bands of an epoch as slow complex envelopes, which hold their power in few samples."""
+"""Filters epochs into narrow bands as complex envelopes at about 32 Hz.
+
+An envelope holds a band's power in far fewer samples than the filtered signal does.
+"""
 
 from dataclasses import dataclass
 from typing import Self
@@ -20,7 +23,10 @@ _SILENCE_SECONDS = 1.0
 
 @dataclass(frozen=True, eq=False)
 class EpochSpectra:
-    """`values` is (epochs, channels, frequencies), for epochs padded to `length` samples."""
+    """The Fourier transforms of all epochs, from which any band's envelopes can be taken.
+
+    `values` is (epochs, channels, frequencies), for epochs padded to `length` samples.
+    """
 
     values: NDArray[np.complex64]
     length: int
@@ -29,6 +35,7 @@ class EpochSpectra:
 
     @classmethod
     def of(cls, cuts: Cuts, highest_hz: float, progress: Progress) -> Self:
+        """Transform the epochs, keeping the frequencies that bands up to `highest_hz` need."""
         length = fft.next_fast_len(cuts.signal.shape[2] + round(_SILENCE_SECONDS * cuts.sfreq))
         kept = np.sum(fft.rfftfreq(length, 1 / cuts.sfreq) <= highest_hz + _ENVELOPE_HZ / 2)
         values = np.empty((*cuts.signal.shape[:2], kept), np.complex64)
@@ -38,17 +45,20 @@ class EpochSpectra:
 
     @property
     def step_seconds(self) -> float:
+        """The time between two samples of an envelope."""
         return self.length / self.sfreq / self._envelope_length
 
     @property
     def times(self) -> Floats:
+        """Each envelope sample's time in seconds from the go-cue."""
         return self.start_seconds + np.arange(self._envelope_length) * self.step_seconds
 
     def envelopes(self, band: Band, moments: slice) -> Floats:
-        """(moments, channels, 2 × epochs): each epoch's real part, then its imaginary part.
+        """One band's envelopes at these moments, as (moments, channels, 2 × epochs).
 
-        The band-pass is a Butterworth filter run both ways. Summed over the two parts, the product
-        of two channels is that of their filtered signals, less its ripple at twice the frequency.
+        The last axis holds each epoch's real part and then its imaginary part. The band-pass is a
+        zero-phase Butterworth filter. Summed over the two parts, the product of two channels equals
+        that of their filtered signals, without its ripple at twice the frequency.
         """
         step_hz = self.sfreq / self.length
         first = max(round((sum(band) - _ENVELOPE_HZ) / 2 / step_hz), 0)

@@ -17,8 +17,9 @@ _SHOWN_HZ = 50
 
 @dataclass(frozen=True, eq=False)
 class Erp:
-    """Waves are (channels, times) in µV. `error` is the standard error, with the trial as unit.
+    """One class's event-related potential.
 
+    Waves are (channels, times) in µV. `error` is the standard error, with the trial as unit.
     `component` is the first singular vector of each channel's time × epochs matrix, at the size
     that it has in a typical epoch. `explained` is its share of that matrix's energy.
     """
@@ -32,13 +33,18 @@ class Erp:
 
 @dataclass(frozen=True, eq=False)
 class Erps:
+    """The event-related potentials of both classes. `times` is in seconds from the go-cue."""
+
     times: Floats
     task: Erp
     rest: Erp
 
 
 def event_related_potentials(cuts: Cuts, span: Span, progress: Progress = unwatched) -> Erps:
-    """The span's first half second is the baseline. Each class needs two trials or more."""
+    """Filter the epochs to 0.5–5 Hz, and average each class over `span`.
+
+    The span's first half second is the baseline. Each class needs two trials or more.
+    """
     times = cuts.times
     inside = np.flatnonzero((times > span[0] - 0.5 / cuts.sfreq) & (times <= span[1] + 1e-9))
     shown = inside[:: max(int(cuts.sfreq // _SHOWN_HZ), 1)]
@@ -48,7 +54,7 @@ def event_related_potentials(cuts: Cuts, span: Span, progress: Progress = unwatc
     )
     waves -= waves[..., times[shown] < span[0] + BASELINE_SECONDS].mean(axis=2, keepdims=True)
     task, rest = (_erp(waves[own], cuts.trials[own]) for own in (cuts.is_task, ~cuts.is_task))
-    # Opposite signs, which mean nothing, would look like a difference between the classes.
+    # A singular vector's sign is arbitrary. Opposite signs would look like a class difference.
     rest = replace(rest, component=_towards(rest.component, task.component))
     return Erps(times[shown], task, rest)
 
@@ -67,4 +73,5 @@ def _erp(waves: Floats, trials: Ints) -> Erp:
 
 
 def _towards(waves: Floats, others: Floats) -> Floats:
+    """Flip the sign of each row of `waves` that points away from the same row of `others`."""
     return np.where(np.sum(waves * others, axis=1, keepdims=True) < 0, -waves, waves)

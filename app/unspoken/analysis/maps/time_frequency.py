@@ -22,9 +22,10 @@ _NO_SPREAD = 1e-3
 
 @dataclass(frozen=True, eq=False)
 class TimeFrequency:
-    """`task` and `rest` are (channels, frequencies, times): the mean z-score of log power.
+    """The time-frequency maps of both classes.
 
-    They are NaN for a flat channel, and where a wavelet would reach beyond the epochs.
+    `task` and `rest` are (channels, frequencies, times): the mean z-score of log power. They are
+    NaN for a flat channel, and where a wavelet would reach beyond the epochs.
     """
 
     frequencies_hz: Floats
@@ -34,10 +35,10 @@ class TimeFrequency:
 
 
 def time_frequency(cuts: Cuts, span: Span, progress: Progress = unwatched) -> TimeFrequency:
-    """The z-score's mean and spread are those of single epochs' baselines, of both classes.
+    """Compute each class's mean Morlet log power over `span`, as z-scores.
 
-    The spread of the averaged baseline would not do: half a second holds about one independent
-    value at 8 Hz, so it would blow noise up to any size.
+    The baseline's mean and spread are taken over single epochs of both classes. The spread of the
+    averaged baseline would inflate noise: half a second holds about one independent value at 8 Hz.
     """
     highest_hz = cuts.sfreq / 2 / (1 + _SIGMAS_BELOW_NYQUIST / CYCLES)
     frequencies = _FREQUENCIES_HZ[highest_hz >= _FREQUENCIES_HZ]
@@ -67,9 +68,10 @@ def time_frequency(cuts: Cuts, span: Span, progress: Progress = unwatched) -> Ti
 
 
 def morlet_power(signal: Floats, sfreq: float, frequencies_hz: Floats, at: Floats) -> Floats:
-    """(…, samples) -> (…, frequencies, moments), `at` these seconds from the first sample.
+    """Morlet wavelet power of (…, samples), as (…, frequencies, moments).
 
-    Convolving only at the moments that are shown spares nine tenths of a full transform.
+    `at` gives the moments, in seconds from the first sample. Convolving only there spares nine
+    tenths of a full transform.
     """
     reach = int(np.ceil(_reach_seconds(frequencies_hz.min()) * sfreq))
     lags = np.arange(-reach, reach + 1)[:, None] / sfreq

@@ -1,10 +1,12 @@
-"""What a report holds. All text is plain: whatever shows it must escape it."""
+"""The records that make up a report. All text is plain, so whatever shows it must escape it."""
 
 from dataclasses import dataclass, field
 
 
 @dataclass(frozen=True)
 class Table:
+    """A captioned table of formatted cells."""
+
     caption: str
     headings: tuple[str, ...]
     rows: tuple[tuple[str, ...], ...]
@@ -12,13 +14,18 @@ class Table:
 
 @dataclass(frozen=True)
 class Figure:
+    """A captioned PNG image."""
+
     caption: str
     png: bytes = field(repr=False)
 
 
 @dataclass(frozen=True)
 class Section:
-    """In a report on several sessions, `part` names the one that this section is about."""
+    """A titled part of a report.
+
+    In a report on several sessions, `part` names the one that this section is about.
+    """
 
     title: str
     paragraphs: tuple[str, ...] = ()
@@ -30,7 +37,10 @@ class Section:
 
 @dataclass(frozen=True)
 class Report:
-    """The summary comes first. `spreadsheet` has a row per session, where there are several."""
+    """A whole report, ready to be shown or saved.
+
+    The summary comes first. `spreadsheet` has a row per session, where there are several.
+    """
 
     title: str
     sections: tuple[Section, ...]
@@ -40,7 +50,7 @@ class Report:
 
 @dataclass(frozen=True)
 class Body:
-    """What a section's builder returns. The table of sections gives it its title."""
+    """A section without its title, as a section's builder returns it."""
 
     paragraphs: tuple[str, ...] = ()
     tables: tuple[Table, ...] = ()

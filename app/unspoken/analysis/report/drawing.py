@@ -1,4 +1,4 @@
-"""What all figures share. Nothing here touches pyplot or its state, so any thread may draw."""
+"""Drawing helpers for the report's figures. They avoid pyplot, so any thread may use them."""
 
 import io
 import math
@@ -32,13 +32,17 @@ _MOST_PANELS = 32
 
 
 def new_sheet(height_inches: float) -> Sheet:
+    """An empty Matplotlib figure as wide as the page."""
     sheet = Sheet((_WIDTH_INCHES, height_inches), _DOTS_PER_INCH, layout="constrained")
     FigureCanvasAgg(sheet)
     return sheet
 
 
 def finished(sheet: Sheet, caption: str, *, simulated: bool) -> Figure:
-    """A figure is often copied out of its page, so it carries its own label."""
+    """Render a sheet as a PNG with its caption.
+
+    Simulated data is labelled in the image itself, as a figure is often copied out of its page.
+    """
     if simulated:
         width, height = sheet.get_size_inches()
         sheet.set_size_inches(width, height + _LABEL_INCHES)
@@ -48,7 +52,7 @@ def finished(sheet: Sheet, caption: str, *, simulated: bool) -> Figure:
     for axes in sheet.axes:
         axes.spines[["top", "right"]].set_visible(False)
     for text in sheet.findobj(Text):
-        # A channel or a word may be called $x$.
+        # A channel or word named like $x$ must not be parsed as mathematics.
         text.set_parse_math(False)
         text.set_usetex(False)
     png = io.BytesIO()
@@ -61,7 +65,7 @@ _WARNING: dict[str, Any] = {"color": "#8a3800", "fontweight": "bold"}
 
 
 def label(name: str, longest: int = _LONGEST_NAME) -> str:
-    """Someone's own name for a thing, cut to fit, in the letters that the font has."""
+    """Shorten a name that a user gave, and replace letters that the font lacks with "?"."""
     font = get_font(findfont("DejaVu Sans"))
     short = name if len(name) <= longest else name[: longest - 1] + "…"
     return "".join(letter if font.get_char_index(ord(letter)) else "?" for letter in short)
@@ -70,6 +74,11 @@ def label(name: str, longest: int = _LONGEST_NAME) -> str:
 def channel_sheets(
     names: Sequence[str], y_label: str
 ) -> Iterator[tuple[Sheet, dict[int, Axes], str]]:
+    """Lay out a panel per channel, on as many sheets as keep them legible.
+
+    Yields each sheet, its panels by channel index, and a note on its channels for the caption. The
+    x-axis is time. The caller must give all the panels the same limits.
+    """
     size = math.ceil(len(names) / math.ceil(len(names) / _MOST_PANELS))
     for first in range(0, len(names), size):
         sheet, panels = _channel_panels(names[first : first + size], y_label)
@@ -84,7 +93,7 @@ def _channel_panels(names: Sequence[str], y_label: str) -> tuple[Sheet, list[Axe
     grid = sheet.add_gridspec(rows, columns, hspace=0.08, wspace=0.06)
     panels = [sheet.add_subplot(grid[index]) for index in range(len(names))]
     for index, (panel, name) in enumerate(zip(panels, names, strict=True)):
-        # A title's place is otherwise searched for, panel by panel.
+        # Giving `y` spares Matplotlib a slow search for each title's position.
         panel.set_title(label(name, _LONGEST_NAME if columns <= 4 else 10), fontsize=10, y=1, pad=3)
         panel.tick_params(labelsize=9, length=2)
         panel.locator_params("x", nbins=4 if columns <= 4 else 3, integer=columns > 4)
@@ -97,7 +106,7 @@ def _channel_panels(names: Sequence[str], y_label: str) -> tuple[Sheet, list[Axe
 
 
 def accuracy_axis(axes: Axes, lowest: float) -> None:
-    """Always up to 100% and down past 50%, so that no difference looks larger than it is."""
+    """Set up a y-axis for accuracy. It spans at least 40–100%, so as not to magnify differences."""
     axes.set_ylim(min(0.4, lowest - 0.04), 1.02)
     axes.yaxis.set_major_formatter(PercentFormatter(1, decimals=0))
     axes.set_ylabel("Balanced accuracy")
@@ -107,6 +116,7 @@ def accuracy_axis(axes: Axes, lowest: float) -> None:
 
 
 def line_style(index: int) -> dict[str, Any]:
+    """The colour and marker of the line with this index, as arguments for `plot`."""
     return {
         "color": COLOURS[index % len(COLOURS)],
         "marker": MARKERS[index % len(MARKERS)],
@@ -116,12 +126,14 @@ def line_style(index: int) -> dict[str, Any]:
 
 
 def counting_axis(axes: Axes, numbers: Sequence[int], name: str, most_ticks: int = 21) -> None:
+    """Set up an x-axis of whole numbers, such as blocks, that spans `numbers`."""
     first, last = min(numbers), max(numbers)
     axes.set_xticks(range(first, last + 1, math.ceil((last - first + 1) / most_ticks)))
     axes.set(xlim=(first - 0.5, last + 0.5), xlabel=name)
 
 
 def block_curves(blocks: Sequence[int], curves: dict[str, list[float]]) -> tuple[Sheet, Axes]:
+    """Plot named accuracies against block numbers. The caller adds the legend."""
     sheet = new_sheet(2.8)
     axes = sheet.subplots()
     for index, (name, values) in enumerate(curves.items()):
@@ -132,7 +144,7 @@ def block_curves(blocks: Sequence[int], curves: dict[str, list[float]]) -> tuple
 
 
 def heat_map(axes: Axes, times: Floats, hertz: Floats, values: Floats, **colours: Any) -> AxesImage:
-    """`values` is (frequencies, times), on even steps of 4 Hz. NaN shows as grey."""
+    """Draw (frequencies, times) values, whose frequencies are 4 Hz apart. NaN shows as grey."""
     half = (times[1] - times[0]) / 2
     extent = (times[0] - half, times[-1] + half, hertz[0] - 2, hertz[-1] + 2)
     axes.set_facecolor(BLANK)

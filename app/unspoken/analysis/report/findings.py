@@ -27,9 +27,10 @@ _CLASS_NAMES = {IMAGINE: "task", REST: "rest"}
 
 
 class Findings:
-    """An analysis that is refused raises the same refusal for every section that asks.
+    """Runs a session's analyses on demand, and caches them for the report's sections.
 
-    `progress` belongs to the section that is being built.
+    An analysis that fails with an UnspokenError is not run again: later calls raise the same
+    message. `progress` belongs to the section that is being built.
     """
 
     def __init__(self, session: Session) -> None:
@@ -39,27 +40,34 @@ class Findings:
         self._refusals: dict[str, str] = {}
 
     def protocol(self) -> Protocol:
+        """The session's protocol, without any settings that were tuned on its own signal."""
         return self._once("protocol", lambda: fair_protocol(self.session)[0])
 
     def electrodes(self) -> ElectrodeSurvey:
+        """The quality of the decoded electrodes."""
         channels, progress = decoded_channels(self.session), part(self.progress, 0, 0.7)
         return self._once("electrodes", lambda: survey_electrodes(self.session, channels, progress))
 
     def live(self) -> SessionScore | None:
+        """The score of the live predictions, if there were any."""
         return self._once("live", lambda: session_score(self.session))
 
     def evaluation(self, split: str = "trial", progress: Progress | None = None) -> Evaluation:
+        """The cross-validation with this split."""
         watcher = progress or self.progress
         return self._once(split, lambda: evaluate(self.session, split=split, progress=watcher))
 
     def buffers(self) -> BufferComparison:
+        """The comparison of training buffers."""
         return self._once("buffers", lambda: compare_buffers(self.session, progress=self.progress))
 
     def audit(self) -> Audit:
+        """The audit of confounds, by command if the session has only commands."""
         run = audit_commands if has_only_commands(self.session) else audit
         return self._once("audit", lambda: run(self.session, progress=self.progress))
 
     def inspected(self) -> Inspected:
+        """The long epochs for the ERPs and the maps."""
         progress = part(self.progress, 0, 0.5)
         return self._once("inspected", lambda: load_cuts(self.session, self.protocol(), progress))
 
@@ -68,10 +76,11 @@ class Findings:
         return self._refusals[split]
 
     def release_signal(self) -> None:
-        """The cuts are the only large result."""
+        """Free the long epochs, which are the only large result."""
         self._results.pop("inspected", None)
 
     def figure(self, sheet: Sheet, caption: str) -> Figure:
+        """Render a sheet, labelled as simulated if the session is."""
         # Drawing is slow and cannot be interrupted, so each figure is a chance to cancel.
         self.progress(0)
         return drawing.finished(sheet, caption, simulated=self.session.simulated)
@@ -91,6 +100,7 @@ class Findings:
 
 
 def if_possible(analysis: Callable[..., _Result], *arguments: Any) -> _Result | None:
+    """Call an analysis, and return None if it raises an UnspokenError. Cancelling still raises."""
     try:
         return analysis(*arguments)
     except CancelledError:
@@ -100,12 +110,12 @@ def if_possible(analysis: Callable[..., _Result], *arguments: Any) -> _Result | 
 
 
 def reason(error: UnspokenError, session: Session) -> str:
-    """A report gets passed on, and a folder's path may name a person."""
+    """An error's message without the session's path, which may name a person."""
     text = str(error).replace(str(session.path), "this session")
     return text[:1].upper() + text[1:]
 
 
 def class_names(classes: tuple[str, str]) -> tuple[str, str]:
-    """An import's task need not be imagery, so the report does not call it that."""
+    """The classes' names for a report: "task" and "rest", as an import need not be imagery."""
     first, second = (_CLASS_NAMES.get(name, name) for name in classes)
     return first, second

@@ -1,4 +1,4 @@
-"""A report as one HTML file that asks for nothing, and its table of sessions as TSV."""
+"""Saves a report as one self-contained HTML file, and its table of sessions as TSV."""
 
 import base64
 import csv
@@ -25,11 +25,17 @@ _P_VALUE = re.compile(r"\bp (=|&lt;) (?=0\.)")
 
 
 class ReportError(UnspokenError):
+    """A report cannot be saved under the chosen name."""
+
     pass
 
 
 def write_report(report: Report, to: Path) -> list[Path]:
-    """The files that were written, the page first. Only an earlier report is ever replaced."""
+    """Save a report at `to`, and return the files that were written, the page first.
+
+    A report on several sessions also gets a .tsv file of the same name. Only an earlier report is
+    ever replaced: any other existing file raises ReportError.
+    """
     check_destination(to, with_spreadsheet=bool(report.spreadsheet))
     sheet = _tsv(report.spreadsheet).encode() if report.spreadsheet else None
     files = {to: _html(report, sheet, _tsv_path(to).name).encode()}
@@ -41,7 +47,7 @@ def write_report(report: Report, to: Path) -> list[Path]:
 
 
 def check_destination(to: Path, *, with_spreadsheet: bool) -> None:
-    """Lets a caller refuse a name before the long work begins."""
+    """Raise ReportError if a report cannot be saved at `to`. Call it before the long work."""
     if to.suffix.lower() not in (".html", ".htm"):
         raise ReportError(f"A report is a web page, and {to} is not. End its name with .html.")
     try:
@@ -74,7 +80,7 @@ def _head(path: Path) -> bytes:
 
 
 def _has_own_spreadsheet(page: Path) -> bool:
-    """A TSV file has no room for a signature, so its page keeps its checksum."""
+    """Whether the TSV file beside a page is the one whose checksum the page holds."""
     sheet = _tsv_path(page)
     return sheet.is_file() and _checksum(sheet.read_bytes()).encode() in _head(page)
 
@@ -84,6 +90,7 @@ def _checksum(content: bytes) -> str:
 
 
 def _write_files(files: dict[Path, bytes], stale: Path | None) -> list[Path]:
+    """Write each file under a temporary name, then move them all into place."""
     drafts = {path: path.with_name(f".report-{os.getpid()}{path.suffix}") for path in files}
     try:
         for path, content in files.items():
@@ -145,7 +152,7 @@ def _tsv(table: Table) -> str:
 
 
 def _escaped_cell(cell: str) -> str:
-    """On one line, and with an apostrophe before what a spreadsheet would run as a formula."""
+    """Put a cell on one line, with an apostrophe before what a spreadsheet would run."""
     line = _UNPRINTABLE.sub("\ufffd", " ".join(cell.split()))
     if _NUMBER.fullmatch(line):
         return line

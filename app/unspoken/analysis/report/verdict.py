@@ -1,4 +1,4 @@
-"""What may be claimed for a session. The summary and the table of sessions both ask here."""
+"""The one-word verdict on a session, shared by its summary and the table of sessions."""
 
 from typing import Literal, TypeAlias
 
@@ -9,6 +9,7 @@ Verdict: TypeAlias = Literal["signal", "confounded", "unaudited", "not shown", "
 
 
 def verdict(evaluation: Evaluation | None, audit: Audit | None) -> Verdict:
+    """Classify a session. It is a "signal" only if above chance, audited and without a flag."""
     if not evaluation:
         return "not tested"
     if not evaluation.above_chance:

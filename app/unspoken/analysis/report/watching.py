@@ -1,4 +1,4 @@
-"""Keeps long work answerable, although some of its steps, such as ICA, report nothing."""
+"""Runs long work on a thread, so that it can be cancelled even in a silent step such as ICA."""
 
 import queue
 import threading
@@ -15,9 +15,11 @@ _PATIENCE_SECONDS = 0.5
 
 
 def watched(work: Callable[[Progress], _Result], progress: Progress) -> _Result:
-    """Calls `progress` on the caller's thread twice a second or more, and never with less.
+    """Run `work` on a thread, and return its result.
 
-    If it raises, so does this at once, and `work`, which must only read, ends at its next report.
+    `progress` is called on the caller's thread at least twice a second, with fractions that never
+    fall. If it raises, so does this function at once, and `work` ends when it next reports
+    progress. `work` must therefore write nothing.
     """
     reports: queue.SimpleQueue[float | None] = queue.SimpleQueue()
     abandoned, highest = threading.Event(), 0.0

@@ -1,4 +1,4 @@
-"""Is an accuracy better than guessing?"""
+"""Chance bounds, and permutation tests of an accuracy against guessing."""
 
 import math
 from collections.abc import Hashable, Sequence
@@ -10,32 +10,43 @@ from numpy.typing import NDArray
 from unspoken.arrays import Ints
 
 ALPHA = 0.01
-# Shuffling labels under cross-validated guesses misses that two trials in different folds each
-# helped to predict the other. Every such pair counts twice, which can double a score's variance.
+# Cross-validated predictions are not independent: two trials in different folds each help to
+# predict the other. That can double a score's variance, so a null distribution from shuffling
+# labels under fixed predictions is widened by this factor.
 SHARED_FOLDS_WIDENING = 2**0.5
 _Z = 2.58
 _PERMUTATIONS = 4999
 
 
 def chance_upper(epochs: float, classes: int = 2) -> float:
-    """The literature's 1% bound. It treats epochs as independent, so it is too kind."""
+    """The accuracy that guessing exceeds 1% of the time, by the literature's binomial bound.
+
+    It treats epochs as independent, so it is too low where a trial has repetitions.
+    """
     chance = 1 / classes
     return min(chance + _Z * math.sqrt(chance * (1 - chance) / (epochs + 4)), 1.0)
 
 
 def p_in_words(p_value: float) -> str:
+    """Format a p-value as "p = 0.012" or "p < 0.001"."""
     return "p < 0.001" if p_value < 0.001 else f"p = {p_value:.3f}"
 
 
 def balanced_chance_upper(*counts: int) -> float:
-    """For classes with these numbers of epochs: a small one makes the mean vary more."""
+    """The chance bound for balanced accuracy, given each class's number of epochs.
+
+    A small class makes the mean vary more, which raises the bound.
+    """
     return chance_upper(len(counts) ** 2 / sum(1 / count for count in counts), len(counts))
 
 
 def swapped_within(
     labels: NDArray[Any], blocks: Ints | None, count: int, rng: np.random.Generator
 ) -> NDArray[Any]:
-    """(1 + count, trials): the labels as they were, then shuffled within each block, if any."""
+    """Permute `labels`, (trials,), `count` times within each of `blocks`, or freely if None.
+
+    Returns (1 + count, trials), with the true labels in the first row.
+    """
     blocks = np.zeros(len(labels), int) if blocks is None else blocks
     orders = np.tile(labels, (1 + count, 1))
     for block in np.unique(blocks):

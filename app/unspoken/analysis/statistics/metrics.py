@@ -1,4 +1,8 @@
-"""Figures from held-out scores. A positive score means the second class, and NaN no answer."""
+"""Metrics of a two-class decoder's held-out scores.
+
+Labels, scores and trial numbers are (epochs,). A positive score means the second class, and NaN
+means no answer.
+"""
 
 import math
 from collections.abc import Sequence
@@ -10,32 +14,35 @@ from unspoken.analysis.evaluation.splits import Split, tested_rows
 from unspoken.arrays import Bools, Floats, Ints
 
 _Z_95 = 1.96
-# Two folds each train on the other, so their errors agree, which can double the variance.
+# Each fold trains on the others, so their errors are correlated, which can double the variance.
 _SHARED_TRAINING_INFLATION = 2.0
 
 
 def pooled(dataset: Dataset, splits: Sequence[Split], scores: Sequence[Floats]) -> Floats:
-    """A score per epoch of the dataset."""
+    """Join the splits' test scores into one (epochs,) array, with NaN for untested epochs."""
     every = np.full(len(dataset), np.nan)
     every[tested_rows(splits)] = np.concatenate(scores)
     return every
 
 
 def confusion(is_second_class: Bools, scores: Floats) -> Ints:
-    """Rows are the true class, and columns the predicted one."""
+    """The (2, 2) counts of scored epochs, true class by predicted class."""
     cells = (2 * is_second_class + (scores > 0))[np.isfinite(scores)]
     return np.bincount(cells, minlength=4).reshape(2, 2)
 
 
 def balanced_accuracy(is_second_class: Bools, scores: Floats) -> float | None:
-    """None unless both classes were scored."""
+    """The mean of the two classes' recalls. None unless both classes were scored."""
     counts = confusion(is_second_class, scores)
     totals = counts.sum(axis=1)
     return float(np.mean(np.diag(counts) / totals)) if totals.all() else None
 
 
 def accuracy_interval(is_second_class: Bools, scores: Floats, trials: Ints) -> tuple[float, float]:
-    """Wilson's 95% interval, for as many independent epochs as the trials are worth."""
+    """Wilson's 95% interval for balanced accuracy.
+
+    The sample size is reduced to allow for the correlation of epochs within a trial.
+    """
     right = (scores > 0) == is_second_class
     recalls, variance, inverse_epochs, inverse_trials = [], 0.0, 0.0, 0.0
     for own in (~is_second_class, is_second_class):

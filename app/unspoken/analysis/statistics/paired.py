@@ -1,4 +1,4 @@
-"""Comparing conditions that were measured on the same people."""
+"""Tests that compare conditions measured on the same people or recordings."""
 
 from collections.abc import Sequence
 from dataclasses import dataclass
@@ -15,7 +15,10 @@ _DECIMALS = 12
 
 @dataclass(frozen=True)
 class PairedT:
-    """Two-tailed, of `first` − `second`. It has no statistic if all differences are the same."""
+    """A two-tailed paired t-test of `first` − `second`.
+
+    It has no statistic if all the differences are the same.
+    """
 
     measure: str
     first: str
@@ -29,7 +32,7 @@ class PairedT:
 
 @dataclass(frozen=True)
 class Anova:
-    """One-way, with repeated measures. `p_value` has Greenhouse and Geisser's correction."""
+    """A one-way repeated-measures ANOVA. `p_value` has the Greenhouse–Geisser correction."""
 
     f: float
     degrees_of_freedom: tuple[int, int]
@@ -40,6 +43,8 @@ class Anova:
 
 @dataclass(frozen=True)
 class WilcoxonTest:
+    """A two-sided Wilcoxon signed-rank test, with each condition's mean."""
+
     mean_first: float
     mean_second: float
     pairs: int
@@ -47,6 +52,7 @@ class WilcoxonTest:
 
 
 def paired_t(measure: str, names: tuple[str, str], first: Floats, second: Floats) -> PairedT:
+    """Run a paired t-test on two (people,) arrays. `names` names their conditions."""
     differences = first - second
     mean, spread = float(differences.mean()), float(differences.std(ddof=1))
     if spread < _NO_SPREAD:
@@ -57,7 +63,10 @@ def paired_t(measure: str, names: tuple[str, str], first: Floats, second: Floats
 
 
 def repeated_anova(values: Floats) -> Anova | None:
-    """`values` is (people, conditions). None if the conditions differ alike for everyone."""
+    """Run a repeated-measures ANOVA on (people, conditions) values.
+
+    Returns None if there is no residual variance.
+    """
     people, conditions = values.shape
     effects = values.mean(axis=0) - values.mean()
     residuals = values - values.mean(axis=1, keepdims=True) - effects
@@ -73,12 +82,13 @@ def repeated_anova(values: Floats) -> Anova | None:
 
 
 def sign_test(differences: Floats) -> float:
-    """Two-tailed and exact, over the differences that are not zero."""
+    """The exact two-tailed p-value of a sign test, over the differences that are not zero."""
     wins, losses = int(np.sum(differences > _NO_SPREAD)), int(np.sum(differences < -_NO_SPREAD))
     return float(stats.binomtest(wins, wins + losses).pvalue) if wins + losses else 1.0
 
 
 def wilcoxon(pairs: Sequence[tuple[float | None, float | None]]) -> WilcoxonTest | None:
+    """Run a two-sided signed-rank test on the pairs that have both values. None without any."""
     values = np.array([pair for pair in pairs if None not in pair], float)
     if not values.size:
         return None

@@ -22,7 +22,10 @@ _FEWEST_TRIALS_PER_CLASS = 3
 
 @dataclass(frozen=True)
 class FoldScore:
-    """Both classes weigh the same. `window_accuracy` is the paper's CV accuracy."""
+    """The static LDA's cross-validated accuracy, by window and by trial.
+
+    Both classes weigh the same. `window_accuracy` is the paper's CV accuracy.
+    """
 
     trials: int
     folds: int
@@ -33,6 +36,7 @@ class FoldScore:
 def cross_validate(
     session: Session, protocol: Protocol, blocks: Sequence[Block], progress: Progress | None = None
 ) -> FoldScore:
+    """Load the windows of these blocks, and cross-validate the static LDA on them."""
     control = all(block.feedback for block in blocks)
     try:
         loading = part(progress, 0, 0.3)
@@ -43,6 +47,7 @@ def cross_validate(
 
 
 def score_folds(cued: Sequence[CuedWindows], progress: Progress | None = None) -> FoldScore:
+    """Cross-validate the static LDA. Raises ValueError if a class has too few trials."""
     labels = np.array([each.label for each in cued])
     folds, trials = _folds(cued)
     numbers = list(np.unique(folds))

@@ -1,4 +1,4 @@
-"""What a chosen pair gains on a person's later trials, which took no part in the choice."""
+"""Scores a pair of update coefficients on a person's later trials, which did not choose it."""
 
 from collections.abc import Sequence
 from dataclasses import dataclass
@@ -14,7 +14,10 @@ from unspoken.arrays import Bools
 
 @dataclass(frozen=True)
 class Condition:
-    """`p_value` is against chance, and `p_against_static` is a sign test; both by whole trials."""
+    """The scores of one pair of coefficients, or of the static model if `pair` is None.
+
+    `p_value` is against chance, and `p_against_static` is a sign test. Both count whole trials.
+    """
 
     pair: Pair | None
     accuracy: float
@@ -27,7 +30,11 @@ class Condition:
 
 @dataclass(frozen=True)
 class HeldOutGain:
-    """Earlier trials chose `own`. Other people chose `group`, which without any is the usual."""
+    """Three conditions, scored on a person's later trials.
+
+    `own` uses the pair that their earlier trials chose. `group` uses the pair that other people's
+    recordings chose, or the usual pair if there are none.
+    """
 
     trials: int
     static: Condition
@@ -36,7 +43,10 @@ class HeldOutGain:
 
 
 def held_out(own: Sequence[Replays], others: Sequence[Replays]) -> HeldOutGain | None:
-    """`own` is in the order of recording. None if either half lacks a class."""
+    """Choose a pair on the first half of a person's recordings, and score it on the second.
+
+    `own` is in the order of recording. Returns None if either half lacks a class.
+    """
     earlier, later = _halves(own)
     if not all(each.has_both_classes for each in (*earlier, *later)):
         return None
@@ -46,7 +56,7 @@ def held_out(own: Sequence[Replays], others: Sequence[Replays]) -> HeldOutGain |
 
 
 def condition(recordings: Sequence[Replays], pair: Pair | None) -> Condition:
-    """Without a pair, the static model."""
+    """Score one pair of coefficients on these recordings, or the static model for None."""
     is_second = np.concatenate([each.is_second for each in recordings])
     right, static = ([_right(each, which) for each in recordings] for which in (pair, None))
     accuracy = mean_and_bias(np.concatenate(right), is_second)[0]
@@ -76,7 +86,10 @@ def _right(recording: Replays, pair: Pair | None) -> Bools:
 
 
 def _guesses_by_block(recording: Replays, pair: Pair | None) -> list[list[tuple[bool, list[bool]]]]:
-    """From the opening windows: where a trial ended depends on its cue, and would tell."""
+    """Each block's trials as (truth, guesses), from their opening windows only.
+
+    A trial ends early only when the decoder is right, so its length would reveal its cue.
+    """
     blocks: dict[int, dict[int, tuple[bool, list[bool]]]] = {}
     columns = recording.blocks, recording.trials, recording.is_second, recording.odds(pair)[1]
     for block, trial, truth, odds in zip(*columns, strict=True):

@@ -13,7 +13,10 @@ from unspoken.store.session import Session
 
 @dataclass(frozen=True)
 class ControlScore:
-    """Both classes weigh the same. `filled` counts the trials that ended on a full battery."""
+    """How well the battery was driven.
+
+    Both classes weigh the same. `filled` counts the trials that ended on a full battery.
+    """
 
     trials: int
     filled: int
@@ -23,6 +26,7 @@ class ControlScore:
 
     @property
     def in_words(self) -> str:
+        """The three measures as a phrase."""
         return (
             f"control {self.control_performance:.1%}, predicted accuracy "
             f"{self.predicted_accuracy:.1%}, bias {100 * self.bias:.0f} points"
@@ -30,7 +34,7 @@ class ControlScore:
 
 
 def control_score(blocks: Sequence[Block]) -> ControlScore | None:
-    """None until the battery has been driven in a trial of each class."""
+    """Score the control trials of these blocks. None until each class has one."""
     shares, right, is_second, filled = [], [], [], 0
     for block in blocks:
         for cue in block.whole_cues:
@@ -51,11 +55,14 @@ def control_score(blocks: Sequence[Block]) -> ControlScore | None:
 
 
 def latest_validations(session: Session) -> tuple[CrossValidated, ...]:
-    """The last one of the calibration blocks, and the last one of the control blocks."""
+    """The last logged cross-validation of the calibration blocks, and of the control blocks."""
     return tuple({each.control: each for each in session.ledger.events(CrossValidated)}.values())
 
 
 def mean_and_bias(values: Floats | Bools, is_second: Bools) -> tuple[Floats, Floats]:
-    """The mean of the two classes' means along the last axis, and the distance between them."""
+    """The mean of the two classes' means, and their absolute difference.
+
+    `values` is (…, trials) and `is_second` is (trials,). Both results are (…).
+    """
     first, second = (values[..., side].mean(axis=-1) for side in (~is_second, is_second))
     return (first + second) / 2, np.abs(first - second)

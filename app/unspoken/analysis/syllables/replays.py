@@ -1,4 +1,4 @@
-"""A recording's control trials, answered by the static LDA and by every adaptive one."""
+"""Replays a recording's control trials through the static LDA and a grid of adaptive ones."""
 
 from collections.abc import Sequence
 from dataclasses import dataclass, field, replace
@@ -25,12 +25,14 @@ from unspoken.store.block import Block
 from unspoken.store.events import REST, class_of
 from unspoken.store.session import Session
 
-# Equal shares must tie, whatever rounding their sums met.
+# Gains are rounded, so that floating-point error cannot separate equal ones.
 _DECIMALS = 10
 
 
 @dataclass(frozen=True)
 class Pair:
+    """The adaptive LDA's update coefficients for the means (UCμ) and the covariance (UCΣ)."""
+
     uc_mean: float
     uc_covariance: float
 
@@ -48,10 +50,11 @@ USUAL_PAIR = Pair(USUAL_UC_MEAN, USUAL_UC_COVARIANCE)
 
 @dataclass(frozen=True, eq=False)
 class Replays:
-    """Log odds of the second class, with a cue per place on the last axis.
+    """One recording's log odds of the second class, under the static and every adaptive model.
 
-    `static` is (2, cues) and `adaptive` is (UCμ, UCΣ, 2, cues): from all of a cue's windows, then
-    from its opening ones, which is NaN where it has none.
+    `static` is (2, cues) and `adaptive` is (UCμ, UCΣ, 2, cues). The first of the two rows is from
+    all of a cue's windows, and the second from its opening ones, or NaN if it has none. The other
+    arrays are (cues,).
     """
 
     is_second: Bools = field(repr=False)
@@ -62,21 +65,29 @@ class Replays:
 
     @property
     def has_both_classes(self) -> bool:
+        """Whether each class has at least one cue."""
         return bool(self.is_second.any() and not self.is_second.all())
 
     def only(self, kept: Bools) -> Self:
+        """Keep the cues for which `kept`, (cues,), is true."""
         return replace(self, **{name: array[..., kept] for name, array in vars(self).items()})
 
     def odds(self, pair: Pair | None) -> Floats:
+        """The (2, cues) log odds under one pair, or under the static model for None."""
         return self.adaptive[pair.cell] if pair else self.static
 
     def accuracy_and_bias(self, odds: Floats) -> tuple[Floats, Floats]:
+        """The predicted accuracy and the bias of (…, 2, cues) log odds, each as (…)."""
         return mean_and_bias((odds[..., 0, :] > 0) == self.is_second, self.is_second)
 
 
 @dataclass(frozen=True, eq=False)
 class Maps:
-    """Each is (UCμ, UCΣ), against the static model, over recordings."""
+    """What each pair of coefficients changes against the static model, over recordings.
+
+    All are (UCμ, UCΣ). `gain` is the mean change in accuracy, `consistency` counts the recordings
+    that gain, and `bias_change` is the mean change in bias.
+    """
 
     gain: Floats
     consistency: Ints
@@ -84,6 +95,7 @@ class Maps:
 
     @classmethod
     def of(cls, recordings: Sequence[Replays]) -> Self:
+        """Compute the maps from the replays of one or more recordings."""
         changes = np.array(
             [
                 np.array(each.accuracy_and_bias(each.adaptive))
@@ -96,7 +108,10 @@ class Maps:
 
     @property
     def best(self) -> Pair:
-        """The largest gain. Ties go by consistency, then bias, then nearness to the usual pair."""
+        """The pair with the largest gain.
+
+        Ties go by consistency, then by bias, then by nearness to the usual pair.
+        """
         rows, columns = np.indices(self.gain.shape)
         distance = np.hypot(rows - USUAL_PAIR.cell[0], columns - USUAL_PAIR.cell[1])
         keys = (distance, self.bias_change, -self.consistency, -self.gain)
@@ -107,7 +122,10 @@ class Maps:
 def phases_of(
     session: Session, calibration_blocks: int | None = None
 ) -> tuple[list[Block], list[Block]]:
-    """The calibration and the control blocks. Without feedback, the first half calibrates."""
+    """Divide a session into calibration and control blocks.
+
+    By default the blocks without feedback calibrate, or the first half if all are alike.
+    """
     blocks = [block for block in session.blocks if block.trainable]
     if len(blocks) < 2:
         raise SessionError(
@@ -131,7 +149,7 @@ def replay_session(
     phases: tuple[Sequence[Block], Sequence[Block]],
     progress: Progress | None = None,
 ) -> Replays:
-    """Fitted on the first of `phases`, and adapted through the second."""
+    """Fit an LDA on the first of `phases`, and replay the second through every adaptive one."""
     words, copies = words_of([*phases[0], *phases[1]]), Copies()
 
     def load(blocks: Sequence[Block], start: float, *, control: bool) -> list[CuedWindows]:
@@ -157,6 +175,7 @@ def replay_session(
 def replay_windows(
     model: StaticLDA, cued: Sequence[CuedWindows], progress: Progress | None = None
 ) -> Replays:
+    """Score the cues in order, with `model` as it is and as adapted by each pair of the grid."""
     if {each.label for each in cued} != set(model.classes_):
         raise ValueError(
             f"Its later blocks need usable trials of {' and '.join(model.classes_)}, and of "
@@ -180,6 +199,7 @@ def replay_windows(
 
 
 def _by_cue(scores: Floats, cued: Sequence[CuedWindows]) -> Floats:
+    """Average (…, windows) scores to (…, 2, cues): over all windows, and over opening ones."""
     odds, first = np.full((*scores.shape[:-1], 2, len(cued)), np.nan), 0
     for index, each in enumerate(cued):
         for row, count in enumerate((len(each.features), each.opening)):

@@ -1,4 +1,4 @@
-"""The one path from stored samples to a cue's sliding spectra, live and in later analysis."""
+"""Computes the sliding spectra after a cue from stored samples, live and in later analysis."""
 
 from collections.abc import Sequence
 from dataclasses import dataclass, field
@@ -29,7 +29,10 @@ _MASTOIDS = ("M1", "M2", "A1", "A2", "TP9", "TP10")
 
 @dataclass(frozen=True, eq=False)
 class CuedWindows:
-    """`features` is (usable windows, features). The first `opening` come before any early end."""
+    """One cue's sliding spectra. `features` is (usable windows, features).
+
+    `opening` counts the first windows, which every trial has because no battery can fill sooner.
+    """
 
     cue: Cue
     label: str
@@ -46,20 +49,21 @@ def scalp_channels(session: Session, block: Block | None = None) -> tuple[str, .
 
 
 def spectra_of(session: Session) -> SlidingPSD:
+    """The spectral feature extractor for a session's sampling rate and mains frequency."""
     return SlidingPSD(session.eeg.sfreq, mains_hz=session.mains_hz or USUAL_MAINS_HZ)
 
 
 def window_starts(
     session: Session, protocol: Protocol, block: Block, cue: Cue, *, control: bool
 ) -> Ints:
-    """Counted from the cue's sample, up to the end of its imagery."""
+    """Each window's first sample, counted from the cue's, up to the end of its imagery."""
     decoder, seconds = protocol.decoder, protocol.timing.performance_seconds
     step = decoder.step_seconds if control else decoder.calibration_step_seconds
     return spectra_of(session).starts(min(block.seconds_of(cue) or seconds, seconds), step)
 
 
 def opening_windows(session: Session, protocol: Protocol) -> int:
-    """As many as fill the battery. No trial ends within them, whatever its cue."""
+    """The number of windows that fill the battery at best. No trial ends sooner."""
     return len(
         spectra_of(session).starts(protocol.timing.fill_seconds, protocol.decoder.step_seconds)
     )
@@ -68,7 +72,10 @@ def opening_windows(session: Session, protocol: Protocol) -> int:
 def window_features(
     session: Session, block: Block, cue_time: float, starts: Ints, channels: tuple[str, ...]
 ) -> Floats:
-    """A row for each of `starts` whose window has been recorded so far; NaN where it has a gap."""
+    """The spectra of the windows at `starts`, as (windows, features).
+
+    Windows that are not yet recorded are left out, and those with a gap are NaN.
+    """
     psd, samples, span = spectra_of(session), session.samples(block.take), session.span(block)
     length, first = psd.window_samples, samples.nearest(cue_time)
     features = np.full((len(starts), len(channels) * len(psd.frequencies_hz)), np.nan, np.float32)
@@ -98,7 +105,11 @@ def load_windows(
     progress: Progress | None = None,
     copies: Copies | None = None,
 ) -> list[CuedWindows]:
-    """In the order of recording, without copies and the cues that have no usable window."""
+    """Load each cue's spectra in the order of recording.
+
+    Copies and cues without a usable window are left out. `control` selects the step between
+    windows: that of control, or that of calibration.
+    """
     copies = copies or Copies()
     load = _continuous if protocol.is_continuous else _from_epoch
     places = [(block, cue) for block in blocks for cue in block.whole_cues]

@@ -1,4 +1,4 @@
-"""A tuning of the update coefficients in words, from its JSON form."""
+"""Formats a tuning of the update coefficients as text, from its JSON form."""
 
 from typing import Any
 
@@ -12,10 +12,12 @@ _MAPS = (
 
 
 def pair_in_words(uc_mean: float, uc_covariance: float) -> str:
+    """Format a pair of coefficients as "UCμ = …, UCΣ = …"."""
     return f"UCμ = {uc_mean:.3g}, UCΣ = {uc_covariance:.3g}"
 
 
 def map_lines(result: dict[str, Any]) -> list[str]:
+    """The three maps as lines of a fixed-width table."""
     exponents = range(1 - len(result["coefficients"]), 1)
     lines = ["Rows are UCμ and columns are UCΣ, each 0.4·2^n for the n that is shown."]
     for key, title, scale, form in _MAPS:
@@ -28,6 +30,7 @@ def map_lines(result: dict[str, Any]) -> list[str]:
 
 
 def finding_lines(result: dict[str, Any]) -> list[str]:
+    """The best pairs, their held-out scores and the tests across people, as lines of text."""
     alone = len(result["people"]) == 1
     names = {"static": "static", "group": "usual pair" if alone else "others' pair"}
     names["own"] = "own earlier pair"

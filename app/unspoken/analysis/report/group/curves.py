@@ -13,6 +13,7 @@ _MOST_NAMED = 24
 
 
 def learning_curves(outcomes: Sequence[Outcome]) -> Body:
+    """Build the section with accuracy by block and by session."""
     figures = []
     if curved := [each for each in outcomes if each.curve]:
         figures.append(_within(curved))

@@ -15,10 +15,11 @@ from unspoken.analysis.report.verdict import Verdict, verdict
 
 @dataclass(frozen=True)
 class Outcome:
-    """`accuracies` holds "live", each split and each buffer that could be scored.
+    """One session's main results, kept after its signal has been freed.
 
-    `curve` is by feedback block: live if the session had any, and otherwise decoded afterwards.
-    `same_as` is the number of a session that holds the same signal and counts in this one's place.
+    `accuracies` holds "live", each split and each buffer that could be scored. `curve` is by
+    feedback block: live if the session had any, and otherwise decoded afterwards. `same_as` is the
+    number of a session that holds the same signal and counts in this one's place.
     """
 
     number: int
@@ -38,6 +39,7 @@ class Outcome:
 
     @classmethod
     def of(cls, number: int, findings: Findings) -> Self:
+        """Collect the results of the session that has this number in the report."""
         session, audit = findings.session, if_possible(findings.audit)
         evaluations = {s: if_possible(findings.evaluation, s) for s in ("trial", "block", "random")}
         comparison, live = if_possible(findings.buffers), findings.live()
@@ -67,7 +69,10 @@ class Outcome:
 
 
 def with_repeats_marked(outcomes: Sequence[Outcome]) -> list[Outcome]:
-    """A recording counts before its replays, and otherwise the first: never the one that won."""
+    """Set `same_as` on each session whose signal another one already holds.
+
+    An original counts in place of its replays, and otherwise the first does. Scores play no part.
+    """
     first_with: dict[str, int] = {}
     marked = []
     for outcome in sorted(outcomes, key=lambda each: each.origin == "replay"):
@@ -80,6 +85,6 @@ def with_repeats_marked(outcomes: Sequence[Outcome]) -> list[Outcome]:
 
 
 def independent(outcomes: Sequence[Outcome]) -> list[Outcome]:
-    """Each signal once, and no simulation among people."""
+    """The sessions to count in tests: each signal once, and simulated ones only if all are."""
     once = [each for each in outcomes if not each.same_as]
     return [each for each in once if not each.simulated] or once

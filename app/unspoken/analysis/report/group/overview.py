@@ -28,6 +28,7 @@ _VERDICTS = {
 
 
 def summary(outcomes: Sequence[Outcome]) -> Body:
+    """Build the summary: how many recordings showed a signal, how surely, and what to try next."""
     counting = independent(outcomes)
     verdicts: Counter[str] = Counter(each.verdict for each in counting)
     findings = [f"{verdicts[name]} {text}" for name, text in _VERDICTS.items() if verdicts[name]]
@@ -75,6 +76,7 @@ def _origins(outcomes: Sequence[Outcome]) -> list[str]:
 
 
 def repeats(outcomes: Sequence[Outcome]) -> list[str]:
+    """A sentence for each signal that occurs in more than one session."""
     later: dict[int, list[int]] = {}
     for each in outcomes:
         if each.same_as:
@@ -87,6 +89,7 @@ def repeats(outcomes: Sequence[Outcome]) -> list[str]:
 
 
 def sessions(outcomes: Sequence[Outcome]) -> Body:
+    """Build the section with a row of results per session."""
     headings = ("No.", "Participant", "Date", "Data", "Trials", "Accuracy", "p", "Live", "Verdict")
     rows = tuple(
         (
@@ -111,6 +114,7 @@ def _kinds(outcome: Outcome) -> list[str]:
 
 
 def spreadsheet(outcomes: Sequence[Outcome]) -> Table:
+    """The table for the TSV file, with a row per session and numbers as plain values."""
     records = [_record(each) for each in outcomes]
     rows = tuple(tuple(map(_cell, record.values())) for record in records)
     return Table("Sessions", tuple(records[0]), rows)

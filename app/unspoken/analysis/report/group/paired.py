@@ -41,6 +41,7 @@ _COMPARISONS: dict[str, Callable[[Outcome], _Pair]] = {
 
 
 def wilcoxon_tests(outcomes: Sequence[Outcome]) -> Body:
+    """Build the section of paired comparisons, with Holm's correction."""
     counting, tests = independent(outcomes), {}
     for name, pair_of in _COMPARISONS.items():
         if test := wilcoxon([pair_of(each) for each in counting]):
@@ -77,6 +78,7 @@ def wilcoxon_tests(outcomes: Sequence[Outcome]) -> Body:
 
 
 def holm(p_values: Sequence[float]) -> list[float]:
+    """Adjust p-values for multiple tests by Holm's method, keeping their order."""
     order = np.argsort(p_values)
     stepped = np.take(p_values, order) * np.arange(len(order), 0, -1)
     return np.minimum(np.maximum.accumulate(stepped), 1)[np.argsort(order)].tolist()

@@ -17,6 +17,7 @@ _SPLITS = {
 
 
 def accuracy(findings: Findings) -> Body:
+    """Build the section with each split's accuracy, and the confusion matrix."""
     rows = [
         (name, *_figures(each))
         for (split, name), progress in shared(list(_SPLITS.items()), findings.progress)
@@ -50,6 +51,7 @@ def _figures(evaluation: Evaluation) -> tuple[str, ...]:
 
 
 def accuracy_by_block(findings: Findings) -> Body:
+    """Build the section with the live accuracy of each block."""
     scores = block_scores(findings.session)
     scored = [score for score in scores if score.accuracy is not None]
     if not scored:

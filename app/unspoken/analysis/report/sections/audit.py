@@ -1,4 +1,4 @@
-"""Could eyes, movement, muscles or the order of the trials explain the accuracy?"""
+"""The section on confounds: blinks, head motion, muscle and the order of the trials."""
 
 from unspoken.analysis.audit.check import CONFOUNDS, Check
 from unspoken.analysis.report.content import Body, Table
@@ -7,6 +7,7 @@ from unspoken.analysis.report.wording import NOTHING, listed, p_number, percent
 
 
 def audit(findings: Findings) -> Body:
+    """Build the table of checks, and that of the accuracy without blinks and below 30 Hz."""
     found = findings.audit()
     flags = listed(CONFOUNDS[flag.kind] for flag in found.flags)
     opening = (

@@ -18,6 +18,7 @@ _LEARNS_FROM = {
 
 
 def buffers(findings: Findings) -> Body:
+    """Build the section with each training buffer's accuracy, on average and by block."""
     comparison = findings.buffers()
     schemes = [scheme for scheme in comparison.schemes if scheme.mean is not None]
     headings = (

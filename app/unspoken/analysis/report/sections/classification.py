@@ -21,6 +21,7 @@ _LOWEST_TOP = 0.8
 
 
 def classification(findings: Findings) -> Body:
+    """Compute the map on balanced classes, and build its section."""
     inspected = findings.inspected()
     cuts = inspected.as_decoded().balanced()
     trials = len(cuts.trials_by_class()[0])

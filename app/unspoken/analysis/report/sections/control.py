@@ -1,4 +1,4 @@
-"""Continuous control: how the battery was driven, and what a static LDA makes of the trials."""
+"""The section on continuous control: live results, and the static LDA's cross-validation."""
 
 from unspoken.analysis.report import drawing
 from unspoken.analysis.report.content import Body, Figure, Table
@@ -17,6 +17,7 @@ _HEADINGS = ("Block", "Trials", "Filled", "Control", "Predicted accuracy", "Bias
 
 
 def control(findings: Findings) -> Body:
+    """Build the section with control performance, predicted accuracy and bias by block."""
     session, protocol = findings.session, findings.protocol()
     method = (
         f"The methods follow Wu et al. (2024): a shrunk LDA on the log power of "

@@ -16,6 +16,7 @@ _STYLES = ((drawing.VERMILION, "-"), (drawing.BLUE, "--"))
 
 
 def erps(findings: Findings) -> Body:
+    """Build the section with each channel's mean wave and first SVD component, by class."""
     inspected = findings.inspected()
     found = event_related_potentials(
         inspected.without_blinks(), inspected.spans.erp, part(findings.progress, 0.5, 0.7)

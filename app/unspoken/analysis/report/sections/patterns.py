@@ -25,6 +25,7 @@ _SCALE = Normalize(-1, 1)
 
 
 def patterns(findings: Findings) -> Body:
+    """Fit the detector on the whole session, and build the section on what it chose."""
     findings.release_signal()
     dataset = load_dataset(findings.session, flag_blinks=False)
     require_enough_trials(dataset)
@@ -34,7 +35,7 @@ def patterns(findings: Findings) -> Body:
     detector = models.fit(balanced(dataset, np.arange(len(dataset))))
     selected, names = detector.classifier_.selected, detector.extractor_.names(dataset.channels)
     bands, components, _ = detector.extractor_.patterns.shape
-    # The ratios come after the bands' features, and count as one band more.
+    # The ratio features follow those of the bands, and are drawn as one extra band.
     band_of = np.minimum(selected // (components * len(STATISTICS)), bands)
 
     paragraphs = [
@@ -98,7 +99,10 @@ def _patterns(
 
 
 def _places(channels: tuple[str, ...]) -> Floats | None:
-    """Seen from above, with the equator at 1. None unless every channel is a known site."""
+    """The electrodes seen from above, (channels, 2), with the equator at radius 1.
+
+    Returns None unless every channel is a known site.
+    """
     sites = [position(name) for name in channels]
     if None in sites:
         return None
@@ -108,7 +112,7 @@ def _places(channels: tuple[str, ...]) -> Floats | None:
 
 
 def _draw_head(axes: Axes, channels: tuple[str, ...], places: Floats, weights: Floats) -> None:
-    """A disc per electrode: a few electrodes say nothing about the scalp between them."""
+    """Draw a disc per electrode. A few electrodes are too sparse to interpolate between."""
     outline: dict[str, Any] = {"color": drawing.GREY, "linewidth": 0.8, "zorder": 0}
     axes.add_patch(Circle((0, 0), 1, fill=False, **outline))
     axes.plot((-0.12, 0, 0.12), (0.99, 1.12, 0.99), **outline)

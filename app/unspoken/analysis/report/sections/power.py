@@ -12,12 +12,13 @@ from unspoken.arrays import Floats
 from unspoken.errors import SessionError
 from unspoken.progress import part
 
-# A scale that followed the data down would paint noise in full colour.
+# The colour scale spans at least ± this z-score, or noise alone would show in full colour.
 _SMALLEST_LIMIT = 0.5
 _HERTZ = "Frequency (Hz)"
 
 
 def time_frequency_maps(findings: Findings) -> Body:
+    """Build the section with power by class, and the classes' difference by channel."""
     inspected = findings.inspected()
     cuts = inspected.as_decoded()
     found = time_frequency(cuts, inspected.spans.maps, part(findings.progress, 0, 0.7))

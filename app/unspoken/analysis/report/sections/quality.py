@@ -1,4 +1,4 @@
-"""Were the electrodes sound?"""
+"""The section on the electrodes' signal quality."""
 
 import numpy as np
 from matplotlib.ticker import PercentFormatter
@@ -24,6 +24,7 @@ _FAULTS = {
 
 
 def quality(findings: Findings) -> Body:
+    """Build the section with each electrode's amplitude, faults and spectrum."""
     survey = findings.electrodes()
     troubled = [each for each in survey.electrodes if each.troubled]
     shown = survey.electrodes if len(survey.electrodes) <= _MOST_LISTED else troubled
@@ -64,7 +65,7 @@ def _row(electrode: ElectrodeSummary) -> tuple[str, ...]:
 
 
 def _figure(findings: Findings, survey: ElectrodeSurvey) -> Figure:
-    # Of a dense cap, only the worst rows stay legible.
+    # With many electrodes only the worst are drawn, so that the rows stay legible.
     worst = np.argsort(-survey.faulty.mean(axis=1), kind="stable")[:_MOST_LISTED]
     rows = np.sort(worst[survey.faulty[worst].any(axis=1)])
     sheet = drawing.new_sheet(max(2.6, 0.9 + 0.18 * len(rows)))

@@ -8,6 +8,7 @@ _HEADINGS = ("Question", "Answer", "Known answer", "Evidence at the end", "Cues 
 
 
 def questions(findings: Findings) -> Body:
+    """Build the section with each question, its answer and the evidence for it."""
     asked = exchanges(findings.session)
     table = Table("Questions", _HEADINGS, tuple(map(_row, asked)))
     return Body((CAUTION, known_answer_score(asked)), (table,))

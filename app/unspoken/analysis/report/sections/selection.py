@@ -24,12 +24,13 @@ _COLOURS = colormaps["Blues"].with_extremes(bad="white")
 
 
 def command_selection(findings: Findings) -> Body:
-    """The default search, for four commands or as many as there are."""
+    """Run the default search, for four commands or as many as there are, and build its section."""
     size = min(_USUAL_SIZE, len(findings.protocol().words))
     return _body(select_commands(findings.session, choose=size, progress=findings.progress))
 
 
 def selection_section(selection: Selection) -> Section:
+    """Build the section for a selection that has already been made."""
     body = _body(selection)
     return Section(TITLE, body.paragraphs, body.tables, body.figures)
 
@@ -131,7 +132,7 @@ def _percents(values: Floats) -> list[list[str]]:
 
 
 def _cells(axes: Axes, values: Floats, texts: list[list[str]], lowest: float, name: str) -> None:
-    """The colours always run up to 100%, so that no difference looks larger than it is."""
+    """Draw a matrix with text in its cells. The colours always run up to 100%."""
     image = axes.imshow(values, cmap=_COLOURS, vmin=lowest, vmax=1, aspect="auto")
     axes.figure.colorbar(
         image,
@@ -151,6 +152,7 @@ def _cells(axes: Axes, values: Floats, texts: list[list[str]], lowest: float, na
 
 
 def _command_matrix(names: tuple[str, ...], chosen: tuple[str, ...]) -> tuple[Sheet, Axes]:
+    """A sheet with the commands' names on both axes, the chosen ones in bold."""
     sheet = drawing.new_sheet(min(1.8 + 0.42 * len(names), 9.0))
     axes, labels = sheet.add_subplot(), [drawing.label(name) for name in names]
     axes.set_xticks(range(len(names)), labels, rotation=30, ha="right", rotation_mode="anchor")

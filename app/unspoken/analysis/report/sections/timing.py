@@ -1,4 +1,4 @@
-"""Did the cues come on time, and did the signal arrive whole?"""
+"""The section on cue timing and on gaps in the signal."""
 
 import numpy as np
 
@@ -10,6 +10,7 @@ from unspoken.store.session import Session
 
 
 def timing(findings: Findings) -> Body:
+    """Build the table of cue delays, dropped frames, gaps and pauses."""
     session = findings.session
     rows = [("Gaps in the signal", _gaps(findings))]
     if session.header.origin != "import":
