@@ -42,7 +42,7 @@ def test_the_table_says_who_needs_blocks_and_who_needs_time_order():
 def test_no_module_needs_pyriemann_until_it_is_used(monkeypatch):
     for name in ["pyriemann", *(name for name in sys.modules if name.startswith("pyriemann."))]:
         monkeypatch.setitem(sys.modules, name, None)
-    for module in Path(decoding.__file__).parent.glob("*.py"):
+    for module in Path(decoding.__file__).parent.rglob("*.py"):
         runpy.run_path(str(module))
     with pytest.raises(ImportError, match="pyriemann"):
         DECODERS["tangent"](SFREQ).fit(X, Y)
