@@ -1,4 +1,4 @@
-"""Compiling with numba, once for each installation where that is possible."""
+"""The decorator that compiles a numerical loop with numba."""
 
 from collections.abc import Callable
 from typing import Any, TypeVar, cast
@@ -9,8 +9,11 @@ Function = TypeVar("Function", bound=Callable[..., Any])
 
 
 def compiled(function: Function, *fastmath: str) -> Function:
-    """`fastmath` names the liberties that the compiler may take with floating point."""
-    options = {"nogil": True, "fastmath": set(fastmath), "error_model": "numpy"}
+    """Compile a function to run without the GIL, and cache it on disk where possible.
+
+    Multiplications and additions may be fused. `fastmath` names further LLVM fast-math flags.
+    """
+    options = {"nogil": True, "fastmath": {"contract", *fastmath}, "error_model": "numpy"}
     try:
         return cast(Function, numba.njit(cache=True, **options)(function))
     except RuntimeError:

@@ -4,10 +4,8 @@ from typing import Any
 
 from unspoken.decoding.combined.auto import AutoDetector
 from unspoken.decoding.combined.ensemble import EnsembleDetector
-from unspoken.decoding.fbcsp import detector as fbcsp
 from unspoken.decoding.fbcsp.detector import FilterBankDetector
 from unspoken.decoding.lda.detectors import AdaptiveSpectralDetector, SpectralDetector
-from unspoken.decoding.psd_svm import classifier as command_svm
 from unspoken.decoding.psd_svm.classifier import CommandClassifier
 from unspoken.decoding.riemann.detectors import RecentredTangentDetector, TangentDetector
 
@@ -27,5 +25,5 @@ DECODERS: dict[str, Any] = {
 
 
 def warm_up(name: str) -> None:
-    """Compile or load that decoder's kernels, so that no prediction waits for them."""
-    (command_svm if name == CommandClassifier.name else fbcsp).warm_up()
+    """Compile or load the named decoder's numba code, so that no prediction waits for it."""
+    DECODERS[name].warm_up()

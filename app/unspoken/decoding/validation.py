@@ -1,4 +1,4 @@
-"""Why a decoder cannot train or answer, in the same words for the operator whichever it is."""
+"""Checks of a decoder's input, and the error messages that the decoders share."""
 
 from typing import Any
 
@@ -14,6 +14,7 @@ FEWEST_PER_CLASS = 2
 
 
 def all_flat(label: object = None) -> str:
+    """Return the message for training epochs that are all flat, or all those of one class."""
     which = "every epoch" if label is None else f"every epoch of {label}"
     return (
         f"All channels are flat in {which}. "
@@ -22,6 +23,7 @@ def all_flat(label: object = None) -> str:
 
 
 def as_epochs(X: ArrayLike) -> NDArray[Any]:
+    """Return `X` as an array, checked to be empty or (n_epochs, n_channels, n_samples)."""
     epochs = np.asarray(X)
     if epochs.size and epochs.ndim != 3:
         raise ValueError(f"X must be epochs × channels × samples, not {epochs.shape}.")
@@ -31,6 +33,7 @@ def as_epochs(X: ArrayLike) -> NDArray[Any]:
 def one_each(
     values: ArrayLike, count: int, what: str = "label", unit: str = "epoch"
 ) -> NDArray[Any]:
+    """Return `values` as an array, checked to be (count,). `what` and `unit` word the error."""
     array = np.asarray(values)
     if array.shape != (count,):
         raise ValueError(f"Each of the {count} {unit}s needs one {what}, not {array.shape}.")
@@ -38,7 +41,7 @@ def one_each(
 
 
 def two_classes(labels: ArrayLike, count: int, unit: str = "epoch") -> NDArray[Any]:
-    """The sorted classes of `count` epochs or trials, if there are enough of just two."""
+    """Return the sorted classes, after checking that there are two, with enough of each."""
     classes, counts = np.unique(one_each(labels, count, unit=unit), return_counts=True)
     if not count:
         raise ValueError(NO_EPOCHS)

@@ -2,6 +2,9 @@
 
 The detector mixes an epoch into components and then filters those, which suits one model. For
 many, it is quicker to filter the channels once and mix them for each. Only rounding differs.
+
+`_statistics` computes the same five statistics as `kernels.window_statistics`, along time instead
+of across bands. Change the two together. `tests/benchmarks/twins.py` measures what it saves.
 """
 
 from collections.abc import Sequence
@@ -25,29 +28,32 @@ _STRIDE = 4
 def fold_features(
     epochs: Sequence[PreparedEpoch], is_second_class: Bools, splits: Sequence[Split]
 ) -> Floats:
-    """(splits, epochs, features). Each split's CSP is learnt from its training epochs alone.
+    """Compute the features under each split's CSP, which learns from its training epochs alone.
 
-    The rows of epochs that a split does not use are zero.
+    Parameters
+    ----------
+    epochs : sequence of PreparedEpoch
+    is_second_class : ndarray of bool, shape (n_epochs,)
+    splits : sequence of Split
+
+    Returns
+    -------
+    features : ndarray, shape (n_splits, n_epochs, n_features)
+        The rows of epochs that a split does not use are zero.
     """
-    bank = epochs[0].bank
-    filters = np.array(
-        [
-            FeatureExtractor.fit(
-                bank, [epochs[row] for row in split.train], is_second_class[split.train]
-            ).filters
-            for split in splits
-        ],
-        np.float32,
-    )
+    extractors = [
+        FeatureExtractor.fit(epochs[0].bank, [epochs[row] for row in rows], is_second_class[rows])
+        for rows in (split.train for split in splits)
+    ]
+    filters = np.array([extractor.filters for extractor in extractors], np.float32)
     used = np.zeros((len(epochs), len(splits)), bool)
     for column, split in zip(used.T, splits, strict=True):
         column[split.train] = column[split.test] = True
-    filters = np.pad(filters, [(0, 0)] * 3 + [(0, -filters.shape[3] % _STRIDE)])
     width = filters[0, ..., 0].size * _STATISTICS
     features = np.zeros((len(splits), len(epochs), width + epochs[0].ratios.size), np.float32)
 
     def describe(row: int) -> None:
-        found = _statistics(_filtered(epochs[row], filters.shape[3]), filters[used[row]])
+        found = _epoch_statistics(epochs[row], filters[used[row]])
         features[used[row], row, :width] = found.reshape(-1, width)
         features[used[row], row, width:] = epochs[row].ratios.ravel()
 
@@ -55,25 +61,26 @@ def fold_features(
     return features
 
 
-def _filtered(epoch: PreparedEpoch, rows: int) -> Floats:
-    """(bands, rows, samples of the window). Rows beyond the channels are zero."""
-    bank, length = epoch.bank, len(epoch.samples)
-    bands = np.zeros((len(bank.bands), rows, length - 2 * bank.margin), np.float32)
-    signal = kernels.new_signal(length)
-    for channel, samples in enumerate(epoch.samples.T):
-        signal.reshape(-1, kernels.LANES)[:length] = samples[:, None]
-        window = kernels.filter_both_ways(signal, length, bank.coefficients, bank.margin)
+def _epoch_statistics(epoch: PreparedEpoch, filters: Floats) -> Floats:
+    """(splits, bands, components, statistics), from (splits, bands, components, channels)."""
+    bank, samples = epoch.bank, epoch.samples
+    # The compiled loop mixes four channels at a time, so channels of zeros fill up the last four.
+    filters = np.pad(filters, [(0, 0)] * 3 + [(0, -epoch.channel_count % _STRIDE)])
+    shape = len(bank.bands), filters.shape[3], len(samples) - 2 * bank.margin
+    bands, signal = np.zeros(shape, np.float32), kernels.new_signal(len(samples))
+    for channel in range(epoch.channel_count):
+        window = kernels.filter_channel(samples, channel, signal, bank.coefficients, bank.margin)
         bands[:, channel] = window.reshape(-1, kernels.LANES)[:, : len(bands)].T
-    return bands
+    return _statistics(bands, filters)
 
 
 def _kernel(function: Function) -> Function:
-    return compiled(function, "contract", "reassoc", "nsz")
+    return compiled(function, "reassoc", "nsz")
 
 
 @_kernel
 def _statistics(bands: Floats, filters: Floats) -> Floats:
-    """(splits, bands, components, statistics), in the order of `kernels.STATISTICS`."""
+    """Mix filtered channels (bands, channels, samples), and compute `kernels.STATISTICS`."""
     splits, _, components, channels = filters.shape
     length = bands.shape[2]
     found = np.empty((splits, len(bands), components, _STATISTICS), np.float32)

@@ -1,4 +1,4 @@
-"""The detector's classifier for many K and C at once."""
+"""FBCSP's feature selection and SVC, fitted for many values of K and C at once."""
 
 from collections.abc import Sequence
 from typing import NamedTuple
@@ -12,6 +12,8 @@ from unspoken.decoding.fbcsp.classifier import FeatureClassifier
 
 
 class Setting(NamedTuple):
+    """One candidate of the search: how many features to keep, and the SVC's C."""
+
     k: int
     c: float
 
@@ -19,7 +21,22 @@ class Setting(NamedTuple):
 def grid_decisions(
     train: Floats, is_second_class: Bools, test: Floats, settings: Sequence[Setting]
 ) -> Floats:
-    """(settings, test rows). The features are ranked once, and each K adds to the distances."""
+    """Fit the classifier with each setting, and score the test epochs.
+
+    The features are ranked once, and each K adds its further features to the same distances.
+
+    Parameters
+    ----------
+    train : ndarray, shape (n_train, n_features)
+    is_second_class : ndarray of bool, shape (n_train,)
+    test : ndarray, shape (n_test, n_features)
+    settings : sequence of Setting
+
+    Returns
+    -------
+    scores : ndarray, shape (n_settings, n_test)
+        Positive for the second class.
+    """
     train, test = train.astype(float), test.astype(float)
     largest = max(settings)
     widest = FeatureClassifier.fit(train, is_second_class, k=largest.k, C=largest.c)

@@ -1,6 +1,6 @@
-"""Chooses a decoder by how it would have done on the later training blocks."""
+"""A decoder that picks among the others by validating them on the later training blocks."""
 
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Mapping, Sequence
 from typing import Any, Self
 
 import numpy as np
@@ -23,18 +23,27 @@ _CLEAR_STANDARD_ERRORS = 2.0
 
 
 class AutoDetector(BlockwiseDecoder):
-    """FBCSP, unless another decoder clearly beat it. Every candidate gets every setting.
+    """FBCSP, unless another decoder clearly beats it on held-out training blocks.
 
-    Once fitted, `chosen_` is the decoder's name and `decoder_` is its fit on all the blocks.
+    It takes the parameters of `BaseDecoder`, and passes them all to every candidate.
+
+    Attributes
+    ----------
+    chosen_ : str
+        The name of the decoder that was picked.
+    decoder_ : EpochDecoder
+        That decoder, fitted on all the blocks.
     """
 
     name = "auto"
     # The choice may fall on a causal decoder.
     causal = True
+    warm_up = staticmethod(FilterBankDetector.warm_up)
 
     def fit_prepared(
         self, epochs: Sequence[PreparedEpoch], y: ArrayLike, groups: ArrayLike | None = None
     ) -> Self:
+        """Pick a decoder and fit it. `groups`, shape (n_epochs,), holds the block numbers."""
         labels = np.asarray(y)
         classes = self._trainable_classes(epochs, labels)
         blocks = block_ranks(groups, len(epochs))
@@ -53,27 +62,24 @@ class AutoDetector(BlockwiseDecoder):
         """Each candidate's scores from fits on earlier blocks; NaN where there are none."""
         scores = {name: np.full(len(epochs), np.nan) for name in _CANDIDATES}
         rng = np.random.default_rng(0)
-        for held_out in _forward_folds(int(blocks.max()) + 1):
+        # The later half of the blocks is held out in a few folds, so that this fits in a break.
+        later = np.arange(max(1, (blocks.max() + 1) // 2), blocks.max() + 1)
+        for held_out in filter(len, np.array_split(later, _MOST_FOLDS)):
             past = np.flatnonzero(blocks < held_out[0])
+            seen, known = [epochs[at] for at in past], labels[past]
             try:
-                fitted = self._fit_all([epochs[at] for at in past], labels[past], blocks[past])
+                ensemble = EnsembleDetector(**self.get_params()).fit_prepared(seen, known)
+                recentred = self._fitted(RecentredTangentDetector.name, seen, known, blocks[past])
             except ValueError:
                 # Early blocks may lack a class. Any other fault comes up again in the final fit.
                 continue
             for block in held_out:
                 # Epochs may come sorted by class, and a causal decoder must not see that order.
                 order = rng.permutation(np.flatnonzero(blocks == block))
-                for decoder in fitted:
+                for decoder in (ensemble.fbcsp_, ensemble.tangent_, recentred, ensemble):
                     unseen = [epochs[at] for at in order]
                     scores[decoder.name][order] = decoder.decision_prepared(unseen)
         return scores
-
-    def _fit_all(
-        self, epochs: Sequence[PreparedEpoch], labels: NDArray[Any], blocks: Ints
-    ) -> list[EpochDecoder]:
-        ensemble = EnsembleDetector(**self.get_params()).fit_prepared(epochs, labels)
-        recentred = self._fitted(RecentredTangentDetector.name, epochs, labels, blocks)
-        return [ensemble.fbcsp_, ensemble.tangent_, recentred, ensemble]
 
     def _fitted(
         self, name: str, epochs: Sequence[PreparedEpoch], labels: NDArray[Any], blocks: Ints
@@ -85,7 +91,11 @@ class AutoDetector(BlockwiseDecoder):
 
 
 def choose(scores: Mapping[str, Floats], is_second_class: Bools) -> str:
-    """The best in balanced accuracy of those clearly ahead of FBCSP, or else FBCSP."""
+    """Name the decoder with the best balanced accuracy of those clearly ahead of FBCSP.
+
+    `scores` holds each decoder's held-out scores, shape (n_epochs,), with NaN for epochs that were
+    not held out. If none is clearly ahead, the answer is FBCSP.
+    """
     scored = np.isfinite(scores[_DEFAULT])
     truth = is_second_class[scored]
     if truth.all() or not truth.any():
@@ -100,9 +110,3 @@ def choose(scores: Mapping[str, Floats], is_second_class: Bools) -> str:
         if gain.sum() > _CLEAR_STANDARD_ERRORS * np.linalg.norm(gain)
     }
     return max(clear, key=clear.__getitem__, default=_DEFAULT)
-
-
-def _forward_folds(block_count: int) -> Iterator[Ints]:
-    """The later half of the blocks, in a few runs so that a long session still fits a break."""
-    later = np.arange(max(1, block_count // 2), block_count)
-    return (fold for fold in np.array_split(later, _MOST_FOLDS) if fold.size)

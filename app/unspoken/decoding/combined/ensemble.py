@@ -14,13 +14,22 @@ from unspoken.decoding.riemann.detectors import TangentDetector
 
 
 class EnsembleDetector(EpochDecoder):
-    """Both members, `fbcsp_` and `tangent_`, get every setting.
+    """The mean of the FBCSP and tangent-space scores.
 
-    Each one's scores are divided by their root mean square on the training epochs, `scales_`.
-    They are not shifted, so the ensemble's answer is the members' whenever they agree.
+    It takes the parameters of `BaseDecoder`, and passes them all to both members. Their scores are
+    scaled but not shifted, so whenever the members agree, the ensemble agrees with them.
+
+    Attributes
+    ----------
+    fbcsp_ : FilterBankDetector
+    tangent_ : TangentDetector
+        The fitted members.
+    scales_ : tuple of two floats
+        What each member's scores are divided by: their root mean square on the training epochs.
     """
 
     name = "ensemble"
+    warm_up = staticmethod(FilterBankDetector.warm_up)
 
     def fit_prepared(self, epochs: Sequence[PreparedEpoch], y: ArrayLike) -> Self:
         fbcsp = FilterBankDetector(**self.get_params()).fit_prepared(epochs, y)

@@ -16,7 +16,17 @@ _CONSTANT_SHARE_OF_MEAN = 1e-9
 
 @dataclass(frozen=True, eq=False)
 class FeatureClassifier:
-    """`selected` holds feature numbers, best first; the other arrays follow its order."""
+    """A fitted chain of standardisation, selection by ANOVA F, and an RBF SVC.
+
+    Attributes
+    ----------
+    selected : ndarray, shape (n_kept,)
+        The indices of the kept features, best first.
+    f_values, means, spreads : ndarray, shape (n_kept,)
+        Their F values, means and standard deviations in the training data.
+    svc : sklearn.svm.SVC
+        The classifier of the kept, standardised features.
+    """
 
     selected: Ints = field(repr=False)
     f_values: Floats = field(repr=False)
@@ -26,7 +36,21 @@ class FeatureClassifier:
 
     @classmethod
     def fit(cls, features: Floats, is_second_class: Bools, *, k: int, C: float) -> Self:
-        """Keeps fewer than `k` features if fewer vary."""
+        """Select features and fit the SVC.
+
+        Parameters
+        ----------
+        features : ndarray, shape (n_epochs, n_features)
+        is_second_class : ndarray of bool, shape (n_epochs,)
+        k : int
+            How many features to keep. Fewer are kept if fewer vary.
+        C : float
+            The SVC's inverse regularisation strength.
+
+        Returns
+        -------
+        classifier : FeatureClassifier
+        """
         means, spreads = features.mean(axis=0), features.std(axis=0)
         varying = np.flatnonzero(spreads > _CONSTANT_SHARE_OF_MEAN * np.abs(means))
         if not varying.size:
@@ -42,7 +66,7 @@ class FeatureClassifier:
         return cls(selected, f_values[best], means[selected], spreads[selected], svc)
 
     def decide(self, features: Floats) -> Floats:
-        """One score per row, positive for the second class."""
+        """Score each row of (n_epochs, n_features). Positive means the second class."""
         standard = (features[:, self.selected] - self.means) / self.spreads
         # The SVC's own decision_function spends longer on checks than on one epoch's score.
         distances = cdist(standard, self.svc.support_vectors_, "sqeuclidean")

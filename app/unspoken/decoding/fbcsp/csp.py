@@ -9,10 +9,20 @@ _WEAKEST_SHARE_OF_POWER = 1e-6
 
 
 def common_spatial_patterns(first: Floats, second: Floats, count: int) -> tuple[Floats, Floats]:
-    """Filters and patterns, each (count, channels), from two class covariances.
+    """Find the spatial filters whose power differs most between two classes.
 
-    Rows alternate between the ends of the spectrum: the one strongest in the first class, the one
-    strongest in the second, and so on inwards. Rows beyond the rank of the data are zero.
+    Parameters
+    ----------
+    first, second : ndarray, shape (n_channels, n_channels)
+        Each class's mean covariance.
+    count : int
+        How many components to return.
+
+    Returns
+    -------
+    filters, patterns : ndarray, shape (count, n_channels)
+        Rows alternate: the component strongest in the first class, the one strongest in the
+        second, then the next strongest of each. Rows beyond the rank of the data are zero.
     """
     both = first + second
     whitener = whitener_of(both)
@@ -28,7 +38,10 @@ def common_spatial_patterns(first: Floats, second: Floats, count: int) -> tuple[
 
 
 def whitener_of(covariance: Floats) -> Floats:
-    """(rank, channels). Flat, bridged and average-referenced channels each lower the rank."""
+    """Return the matrix W, shape (rank, n_channels), for which W·covariance·Wᵀ is the identity.
+
+    Flat, bridged and average-referenced channels each lower the rank.
+    """
     powers = np.diag(covariance)
     live = carries_signal(powers)
     # On correlations, one loud channel cannot push the others under the threshold.

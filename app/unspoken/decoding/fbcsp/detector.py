@@ -13,19 +13,35 @@ from unspoken.decoding.fbcsp.features import FeatureExtractor
 from unspoken.decoding.filterbank.bank import PreparedEpoch
 from unspoken.decoding.filterbank.base import EpochDecoder
 
-__all__ = ["FilterBankDetector", "PreparedEpoch", "warm_up"]
-
 
 class FilterBankDetector(EpochDecoder):
-    """Filter-bank CSP, the `k` best features and an RBF SVC.
+    """Two-class decoder: filter-bank CSP, the `k` best features, and an RBF SVC.
 
-    Once fitted, `extractor_` holds the CSP filters, the patterns and the feature names, and
-    `classifier_` holds the selected features and the SVC.
+    Parameters
+    ----------
+    sfreq, mains_hz, k, C, pad_seconds, baseline_seconds, band_ratios
+        See `BaseDecoder`, which also gives the shapes that each method takes and returns.
+
+    Attributes
+    ----------
+    classes_ : ndarray, shape (2,)
+        The sorted labels.
+    extractor_ : FeatureExtractor
+        The CSP filters and patterns, and the names of the features.
+    classifier_ : FeatureClassifier
+        The selected features and the SVC.
     """
 
     name = "fbcsp"
+    _scores_from_covariances = False
+
     extractor_: FeatureExtractor
     classifier_: FeatureClassifier
+
+    @staticmethod
+    def warm_up() -> None:
+        noise = np.random.default_rng(0).normal(size=(4, 2, 375))
+        FilterBankDetector(125.0).fit(noise, [0, 1, 0, 1]).predict(noise)
 
     def fit_prepared(self, epochs: Sequence[PreparedEpoch], y: ArrayLike) -> Self:
         if not isinstance(self.k, Integral) or self.k < 1:
@@ -40,14 +56,8 @@ class FilterBankDetector(EpochDecoder):
         self.classes_, self.extractor_, self.classifier_ = classes, extractor, classifier
         return self
 
-    def _prepare_to_score(self, epoch: ArrayLike) -> PreparedEpoch:
-        return self._bank().prepare(epoch, with_covariances=False)
-
     def _decide(self, epochs: Sequence[PreparedEpoch]) -> Floats:
         return self.classifier_.decide(self.extractor_.transform(epochs))
 
 
-def warm_up() -> None:
-    """Compile the kernels, or load them from the cache, so that no prediction waits for it."""
-    noise = np.random.default_rng(0).normal(size=(4, 2, 375))
-    FilterBankDetector(125.0).fit(noise, [0, 1, 0, 1]).predict(noise)
+warm_up = FilterBankDetector.warm_up

@@ -11,7 +11,12 @@ import numpy as np
 from unspoken.arrays import Bools, Floats
 from unspoken.decoding.fbcsp.csp import common_spatial_patterns
 from unspoken.decoding.filterbank import kernels
-from unspoken.decoding.filterbank.bank import FilterBank, PreparedEpoch
+from unspoken.decoding.filterbank.bank import (
+    FilterBank,
+    PreparedEpoch,
+    require_alike,
+    unpack_covariances,
+)
 from unspoken.decoding.threads import map_in_threads
 
 _COMPONENTS = 4
@@ -19,9 +24,18 @@ _COMPONENTS = 4
 
 @dataclass(frozen=True, eq=False)
 class FeatureExtractor:
-    """`filters` and `patterns` are (bands, components, channels).
+    """Fitted CSP filters for every band, which turn prepared epochs into feature vectors.
 
-    It is learnt from labels, so a cross-validation must fit one on each training fold.
+    CSP learns from labels, so a cross-validation must fit one extractor on each training fold.
+
+    Attributes
+    ----------
+    bank : FilterBank
+        The filter bank that prepared the epochs.
+    epoch_shape : tuple of int
+        (n_samples, n_channels) of a prepared epoch.
+    filters, patterns : ndarray, shape (n_bands, n_components, n_channels)
+        Each component's weights on the channels, and its projection back onto them.
     """
 
     bank: FilterBank
@@ -31,6 +45,7 @@ class FeatureExtractor:
 
     @classmethod
     def fit(cls, bank: FilterBank, epochs: Sequence[PreparedEpoch], is_second_class: Bools) -> Self:
+        """Fit CSP in each band. `is_second_class` has the shape (n_epochs,)."""
         shape = epochs[0].shape
         require_alike(epochs, bank, shape)
         first = _mean_covariances(list(compress(epochs, ~is_second_class)))
@@ -41,11 +56,12 @@ class FeatureExtractor:
         return cls(bank, shape, filters, patterns)
 
     def transform(self, epochs: Sequence[PreparedEpoch]) -> Floats:
-        """(epochs, features), in the order of `names`."""
+        """Compute the features, shape (n_epochs, n_features), in the order of `names`."""
         require_alike(epochs, self.bank, self.epoch_shape)
         return np.array(map_in_threads(self._describe, epochs))
 
     def names(self, channels: Sequence[str] | None = None) -> list[str]:
+        """Name each feature, such as "8–12 Hz CSP 1 power". Unnamed channels are numbered."""
         _, components, channel_count = self.filters.shape
         if channels is None:
             channels = [f"channel {number}" for number in range(1, channel_count + 1)]
@@ -60,6 +76,7 @@ class FeatureExtractor:
 
     @cached_property
     def _weights(self) -> Floats:
+        """The filters as the kernels take them: (components, channels × LANES)."""
         bands, components, channels = self.filters.shape
         weights = np.zeros((components, channels, kernels.LANES), np.float32)
         weights[..., :bands] = self.filters.transpose(1, 2, 0)
@@ -74,30 +91,8 @@ class FeatureExtractor:
 
 
 def _mean_covariances(epochs: Sequence[PreparedEpoch]) -> Floats:
-    """(bands, channels, channels)"""
+    """Average the epochs' covariances into (bands, channels, channels)."""
     total = np.zeros(epochs[0].covariances.shape)
     for epoch in epochs:
         total += epoch.covariances
-    channels = epochs[0].channel_count
-    rows, columns = np.tril_indices(channels)
-    mean = np.empty((len(total), channels, channels))
-    mean[:, rows, columns] = mean[:, columns, rows] = total / len(epochs)
-    return mean
-
-
-def require_alike(
-    epochs: Sequence[PreparedEpoch], bank: FilterBank, shape: tuple[int, ...]
-) -> None:
-    for epoch in epochs:
-        if epoch.bank != bank:
-            raise ValueError(
-                "An epoch was prepared with other filter settings than the detector's. "
-                "Use the same sampling rate, mains frequency and padding throughout."
-            )
-        if epoch.channel_count != shape[1]:
-            raise ValueError(
-                f"An epoch has {epoch.channel_count} channels where {shape[1]} were expected. "
-                "Use the same electrodes throughout."
-            )
-        if epoch.shape[0] != shape[0]:
-            raise ValueError("The epochs differ in length. Use the same window throughout.")
+    return unpack_covariances(total / len(epochs), epochs[0].channel_count)

@@ -11,6 +11,8 @@ _NARROWEST_HZ = 2.0
 
 
 class Band(NamedTuple):
+    """A frequency band, given by its edges."""
+
     low_hz: float
     high_hz: float
 
@@ -28,25 +30,27 @@ _RHYTHMS = {"theta": (4, 7), "mu": (8, 13), "beta": (14, 35), "gamma": (30, 80)}
 
 
 def highest_usable_hz(sfreq: float) -> float:
+    """Return the highest band edge that is safely below the Nyquist frequency."""
     return _USABLE_SHARE_OF_NYQUIST * sfreq / 2
 
 
 def require_mains(mains_hz: float) -> None:
+    """Raise ValueError unless the mains frequency is 50 or 60 Hz."""
     if mains_hz not in _AROUND_MAINS:
         raise ValueError(f"The mains frequency is set to {mains_hz} Hz. Set it to 50 or 60 Hz.")
 
 
 def csp_bands(sfreq: float, mains_hz: float) -> tuple[Band, ...]:
-    """The 33 bands, less those that the sampling rate cannot hold."""
+    """Return the 33 bands for CSP, less those that the sampling rate cannot hold."""
     require_mains(mains_hz)
     edges = (*_BELOW_MAINS, *_AROUND_MAINS[mains_hz], *_HIGHEST)
     clipped = (_clip(low, high, sfreq) for low, high in edges)
-    # Two bands that start together can become the same one.
+    # Clipping can make two bands with the same lower edge identical.
     return tuple(dict.fromkeys(band for band in clipped if band))
 
 
 def rhythm_bands(sfreq: float) -> dict[str, Band]:
-    """The bands whose powers make the ratios, less those that the sampling rate cannot hold."""
+    """Return the bands of the power ratios, less those that the sampling rate cannot hold."""
     return {name: band for name, edges in _RHYTHMS.items() if (band := _clip(*edges, sfreq))}
 
 

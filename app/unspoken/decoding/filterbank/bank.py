@@ -1,7 +1,10 @@
-"""The label-free work on an epoch, which can be done as soon as the epoch has been recorded."""
+"""The filter bank, and the prepared epochs that it makes from raw samples.
+
+Preparing needs no label, so it can be done as soon as an epoch has been recorded.
+"""
 
 import mmap
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field, replace
 from functools import cached_property
 
@@ -33,7 +36,21 @@ _RATIOS = {
 
 @dataclass(frozen=True, eq=False)
 class PreparedEpoch:
-    """`samples` is (samples, channels), notched; `covariances` is (bands, channel pairs)."""
+    """One epoch after the filter bank, ready for any fit or prediction.
+
+    Attributes
+    ----------
+    bank : FilterBank
+        The bank that prepared it.
+    samples : ndarray, shape (n_samples, n_channels)
+        The signal without baseline and mains, with `bank.margin` samples around the window.
+    covariances : ndarray, shape (n_bands, n_channels * (n_channels + 1) / 2)
+        The lower triangle of each band's covariance.
+    ratios : ndarray, shape (n_ratios, n_channels)
+        The ratios of band powers, in the order of `bank.ratio_names`.
+    is_flat : bool
+        Whether every channel is constant throughout the window.
+    """
 
     bank: "FilterBank"
     samples: Floats = field(repr=False)
@@ -43,6 +60,7 @@ class PreparedEpoch:
 
     @property
     def shape(self) -> tuple[int, ...]:
+        """The shape of `samples`."""
         return self.samples.shape
 
     @property
@@ -50,12 +68,20 @@ class PreparedEpoch:
         return self.shape[1]
 
     def off_the_heap(self) -> "PreparedEpoch":
-        """For keeping, so that it pins no freed memory amid short-lived arrays."""
+        """Return a copy whose large arrays have memory maps of their own.
+
+        Use it for epochs that are kept for long. On the heap they would lie between short-lived
+        arrays, and stop the memory of those from going back to the system.
+        """
         return replace(self, samples=_mapped(self.samples), covariances=_mapped(self.covariances))
 
 
 class LeanEpoch(PreparedEpoch):
-    """Keeps what was slow to compute, and makes its samples again from `cut` for each use."""
+    """A prepared epoch that saves memory by not keeping its samples.
+
+    It keeps the covariances and ratios, which are slow to compute. Each use of `samples` calls
+    `cut` for the raw epoch, shape (n_channels, n_samples), and notches that again.
+    """
 
     _shape: tuple[int, ...]
     _cut: Callable[[], Floats]
@@ -75,6 +101,8 @@ class LeanEpoch(PreparedEpoch):
 
 @dataclass(frozen=True)
 class FilterBank:
+    """The notch and band-pass filters for one set of the parameters of `BaseDecoder`."""
+
     sfreq: float
     mains_hz: float
     pad_seconds: float
@@ -95,10 +123,12 @@ class FilterBank:
 
     @cached_property
     def bands(self) -> tuple[Band, ...]:
+        """The bands in which CSP is fitted."""
         return csp_bands(self.sfreq, self.mains_hz)
 
     @cached_property
     def ratio_names(self) -> tuple[str, ...]:
+        """The power ratios that the sampling rate allows. Empty without `band_ratios`."""
         return tuple(name for name, (above, _) in _RATIOS.items() if above in self._rhythms)
 
     @cached_property
@@ -121,7 +151,19 @@ class FilterBank:
         return self._pad + _REFLECTED_SAMPLES
 
     def prepare(self, epoch: ArrayLike, *, with_covariances: bool = True) -> PreparedEpoch:
-        """`epoch` is (channels, samples), padding included. CSP scores without covariances."""
+        """Filter one epoch, and compute its band covariances and power ratios.
+
+        Parameters
+        ----------
+        epoch : array-like, shape (n_channels, n_samples)
+            EEG in µV, padding included.
+        with_covariances : bool, default=True
+            False saves time on an epoch that FBCSP will only score, and not train on.
+
+        Returns
+        -------
+        prepared : PreparedEpoch
+        """
         raw = self._checked(epoch)
         samples = self.notched(raw)
         covariances = kernels.band_covariances(
@@ -139,7 +181,7 @@ class FilterBank:
         )
 
     def notched(self, epoch: Floats) -> Floats:
-        """A prepared epoch's samples."""
+        """Make `PreparedEpoch.samples` from a raw epoch, shape (n_channels, n_samples)."""
         centred = self._subtract_baseline(np.ascontiguousarray(epoch, dtype=np.float64))
         return _frozen(_reflect(self._notch(centred.T), _REFLECTED_SAMPLES), np.float32)
 
@@ -150,12 +192,6 @@ class FilterBank:
     @cached_property
     def _rhythms(self) -> dict[str, Band]:
         return rhythm_bands(self.sfreq) if self.band_ratios else {}
-
-    @cached_property
-    def _notch_section(self) -> tuple[float, float, float]:
-        """Spring, damping and gain of the resonance that the notch takes away."""
-        numerator, denominator = signal.iirnotch(self.mains_hz, NOTCH_QUALITY, fs=self.sfreq)
-        return denominator.sum(), denominator[2], 1 - numerator[0]
 
     def _checked(self, epoch: ArrayLike) -> Floats:
         raw = np.ascontiguousarray(epoch, dtype=np.float64)
@@ -188,7 +224,8 @@ class FilterBank:
         if self.mains_hz >= self.sfreq / 2:
             return samples
         extended = np.ascontiguousarray(_reflect(samples, _REFLECTED_FOR_NOTCH))
-        kernels.notch(extended, *self._notch_section)
+        numerator, denominator = signal.iirnotch(self.mains_hz, NOTCH_QUALITY, fs=self.sfreq)
+        kernels.notch(extended, denominator.sum(), damping=denominator[2], gain=1 - numerator[0])
         return extended[_REFLECTED_FOR_NOTCH:-_REFLECTED_FOR_NOTCH]
 
     def _ratios(self, powers: Floats) -> Floats:
@@ -203,8 +240,38 @@ class FilterBank:
         return ratios
 
 
+def require_alike(
+    epochs: Sequence[PreparedEpoch], bank: FilterBank, shape: tuple[int, ...]
+) -> None:
+    """Raise ValueError unless every epoch was prepared by `bank` and has that shape."""
+    for epoch in epochs:
+        if epoch.bank != bank:
+            raise ValueError(
+                "An epoch was prepared with other filter settings than the detector's. "
+                "Use the same sampling rate, mains frequency and padding throughout."
+            )
+        if epoch.channel_count != shape[1]:
+            raise ValueError(
+                f"An epoch has {epoch.channel_count} channels where {shape[1]} were expected. "
+                "Use the same electrodes throughout."
+            )
+        if epoch.shape[0] != shape[0]:
+            raise ValueError("The epochs differ in length. Use the same window throughout.")
+
+
+def unpack_covariances(triangles: Floats, channels: int) -> Floats:
+    """Turn lower triangles (..., n_pairs) into symmetric matrices (..., channels, channels)."""
+    rows, columns = np.tril_indices(channels)
+    pair = np.empty((channels, channels), int)
+    pair[rows, columns] = pair[columns, rows] = np.arange(len(rows))
+    return triangles.take(pair, axis=-1)
+
+
 def carries_signal(powers: Floats) -> Bools:
-    """Which channels hold more than rounding noise. The median ignores one wild electrode."""
+    """Mark the channels that hold more than rounding noise, given each one's power.
+
+    The threshold follows the median power, so that one very noisy electrode cannot move it.
+    """
     return powers > _FLAT_SHARE_OF_MEDIAN_POWER * np.median(powers)
 
 

@@ -1,8 +1,8 @@
-"""What the decoders on the filter bank share: prepared epochs, and checks before a fit."""
+"""Base classes of the decoders that read the filter bank's prepared epochs."""
 
 from abc import abstractmethod
 from collections.abc import Sequence
-from functools import lru_cache
+from functools import lru_cache, partial
 from typing import Any, Self
 
 import numpy as np
@@ -20,7 +20,17 @@ _shared_bank = lru_cache(maxsize=16)(FilterBank)
 
 
 class EpochDecoder(BaseDecoder[PreparedEpoch]):
-    """Tells two classes apart. The baseline is the last `baseline_seconds` of the leading pad."""
+    """Base class of the two-class decoders on the filter bank.
+
+    A subclass implements `fit_prepared` and `_decide`. All share one kind of prepared epoch.
+    """
+
+    _scores_from_covariances = True
+
+    @staticmethod
+    def warm_up() -> None:
+        bank = FilterBank(125.0, 50.0, pad_seconds=1, baseline_seconds=0, band_ratios=False)
+        bank.prepare(np.zeros((2, 375)))
 
     def prepare(self, epoch: ArrayLike) -> PreparedEpoch:
         return self._bank().prepare(epoch)
@@ -33,7 +43,7 @@ class EpochDecoder(BaseDecoder[PreparedEpoch]):
 
     @abstractmethod
     def _decide(self, epochs: Sequence[PreparedEpoch]) -> Floats:
-        """One score for each of at least one epoch. Those of flat epochs are discarded."""
+        """Score one or more epochs. The caller replaces the scores of flat epochs by NaN."""
 
     def _bank(self) -> FilterBank:
         return _shared_bank(
@@ -44,11 +54,9 @@ class EpochDecoder(BaseDecoder[PreparedEpoch]):
             bool(self.band_ratios),
         )
 
-    def _prepare_to_score(self, epoch: ArrayLike) -> PreparedEpoch:
-        return self.prepare(epoch)
-
     def _prepare_all(self, X: ArrayLike, *, to_score: bool = False) -> list[PreparedEpoch]:
-        prepare = self._prepare_to_score if to_score else self.prepare
+        needed = self._scores_from_covariances or not to_score
+        prepare = partial(self._bank().prepare, with_covariances=needed)
         return map_in_threads(prepare, list(as_epochs(X)))
 
     def _trainable_classes(
@@ -69,16 +77,17 @@ class BlockwiseDecoder(EpochDecoder):
     needs_groups = True
 
     def fit(self, X: ArrayLike, y: ArrayLike, groups: ArrayLike | None = None) -> Self:
+        """Like `BaseDecoder.fit`. `groups`, shape (n_epochs,), holds the block numbers."""
         return self.fit_prepared(self._prepare_all(X), y, groups)
 
     @abstractmethod
     def fit_prepared(
         self, epochs: Sequence[PreparedEpoch], y: ArrayLike, groups: ArrayLike | None = None
     ) -> Self:
-        """Later blocks have higher numbers. The epochs may come in any order."""
+        """Like `fit`, on prepared epochs in any order. Later blocks have higher numbers."""
 
 
 def block_ranks(groups: ArrayLike | None, epoch_count: int) -> Ints:
-    """Each epoch's block, counted from zero without gaps."""
+    """Renumber the epochs' blocks from zero, without gaps. None means one block."""
     blocks = np.zeros(epoch_count) if groups is None else groups
     return np.unique(one_each(blocks, epoch_count, "block number"), return_inverse=True)[1]

@@ -10,7 +10,7 @@ from typing import Any
 import numpy as np
 
 from unspoken.arrays import Floats
-from unspoken.decoding.compiling import Function, compiled
+from unspoken.decoding.compiling import compiled
 
 # Room for 33 + 4 bands, in whole vectors of 4, 8 or 16. Fixed, so that the compiler can use it.
 LANES = 48
@@ -19,20 +19,16 @@ STATISTICS = ("power", "variance", "peak-to-peak", "zero-crossing rate", "sum of
 
 # Rows of the coefficient table: a spring and a damping per section, then the gain.
 SPRING, DAMPING, GAIN = 0, SECTIONS, 2 * SECTIONS
-# Rows that follow them while a filter runs.
+# Further rows, which hold a running filter's state.
 _POSITION, _VELOCITY, _ORIGIN = GAIN + 1, GAIN + 1 + SECTIONS, GAIN + 1 + 2 * SECTIONS
-# The a, b, c and d of the unrolled loops.
+# The unrolled loops take this many samples or channels at a time, named a, b, c and d.
 _STRIDE = 4
 _SAMPLES_PER_BLOCK = 16
 _BLOCK = _SAMPLES_PER_BLOCK * LANES
 _CACHE_LINE_BYTES = 64
 
 
-def _kernel(function: Function) -> Function:
-    return compiled(function, "contract")
-
-
-@_kernel
+@compiled
 def _empty(size: int) -> Floats:
     """Float32 memory that starts on a cache line, so that no vector straddles two."""
     room = np.empty(size + _CACHE_LINE_BYTES // 4, np.float32)
@@ -40,27 +36,28 @@ def _empty(size: int) -> Floats:
     return room[start : start + size]
 
 
-@_kernel
+@compiled
 def _zeros(size: int) -> Floats:
     zeros = _empty(size)
     zeros[:] = 0
     return zeros
 
 
-@_kernel
+@compiled
 def _resonate(value: Any, position: Any, velocity: Any, spring: Any, damping: Any) -> Any:
-    """One sample through one second-order section, with zeros at DC and at Nyquist.
+    """Pass one sample through a second-order section with zeros at DC and at Nyquist.
 
-    A position and a velocity stand in for the usual two past values. Unlike the direct forms, this
-    stays accurate in float32 for poles as close to 1 as those of 0.5 Hz at 2048 Hz.
+    The section is written as a damped spring: its state is a position and a velocity, not the usual
+    two past values. Unlike the direct forms, this stays accurate in float32 for poles as close to 1
+    as those of 0.5 Hz at 2048 Hz. Returns the output, the new position and the new velocity.
     """
     updated = value + damping * velocity - spring * position
     return velocity + updated, position + updated, updated
 
 
-@_kernel
+@compiled
 def notch(samples: Floats, spring: float, damping: float, gain: float) -> None:
-    """Take one section's output away from (samples, channels), in place and both ways."""
+    """Remove the mains from (samples, channels) in place, filtering forwards and backwards."""
     length, channels = samples.shape
     for first, stop, step in ((0, length, 1), (length - 1, -1, -1)):
         origin, position, velocity = samples[first].copy(), np.zeros(channels), np.zeros(channels)
@@ -73,7 +70,7 @@ def notch(samples: Floats, spring: float, damping: float, gain: float) -> None:
                 row[at] -= hum
 
 
-@_kernel
+@compiled
 def _sweep(signal: Floats, coefficients: Floats, backwards: bool) -> None:
     """Band-pass `signal` (samples × LANES, flat) in place, in one direction.
 
@@ -113,14 +110,14 @@ def _sweep(signal: Floats, coefficients: Floats, backwards: bool) -> None:
             rows[2 * LANES + lane], rows[3 * LANES + lane] = c, d
 
 
-@_kernel
+@compiled
 def new_signal(length: int) -> Floats:
-    """(samples × LANES, flat), with spare samples up to a whole number of strides."""
+    """Allocate a work buffer (samples × LANES, flat), rounded up to a multiple of 4 samples."""
     return _zeros(-(-length // _STRIDE) * _STRIDE * LANES)
 
 
-@_kernel
-def filter_both_ways(signal: Floats, length: int, coefficients: Floats, margin: int) -> Floats:
+@compiled
+def _filter_both_ways(signal: Floats, length: int, coefficients: Floats, margin: int) -> Floats:
     """Filter the first `length` samples of `signal` in place, and return the window."""
     _sweep(signal, coefficients, False)
     # Repeating the last sample leaves the filters at rest until the way back reaches it.
@@ -131,7 +128,22 @@ def filter_both_ways(signal: Floats, length: int, coefficients: Floats, margin: 
     return signal[margin * LANES : (length - margin) * LANES]
 
 
-@_kernel
+@compiled
+def filter_channel(
+    samples: Floats, channel: int, signal: Floats, coefficients: Floats, margin: int
+) -> Floats:
+    """Band-pass one channel of (samples, channels) in every band, with `signal` as the buffer.
+
+    Returns the window without its margins (samples × LANES, flat), as a view of `signal`.
+    """
+    for sample in range(len(samples)):
+        value, row = samples[sample, channel], signal[sample * LANES :]
+        for lane in range(LANES):
+            row[lane] = value
+    return _filter_both_ways(signal, len(samples), coefficients, margin)
+
+
+@compiled
 def _add_products(four: Floats, other: Floats, sums: Floats) -> None:
     """Add to `sums` (4 × LANES) the products of four channels' blocks with another's."""
     for lane in range(LANES):
@@ -148,11 +160,11 @@ def _add_products(four: Floats, other: Floats, sums: Floats) -> None:
         sums[3 * LANES + lane] += d
 
 
-@_kernel
+@compiled
 def band_covariances(samples: Floats, coefficients: Floats, margin: int, whole: bool) -> Floats:
-    """(samples, channels) -> the lower triangle of each band's covariance, (pairs, LANES).
+    """Compute the lower triangle of each band's covariance, shape (channel pairs, LANES).
 
-    Unless `whole`, only the diagonal can be relied on.
+    `samples` is (samples, channels). Unless `whole`, only the diagonal can be relied on.
     """
     length, channels = samples.shape
     window_length = length - 2 * margin
@@ -164,11 +176,7 @@ def band_covariances(samples: Floats, coefficients: Floats, margin: int, whole: 
     blocks[:, channels * _BLOCK :] = 0
     signal = new_signal(length)
     for channel in range(channels):
-        for sample in range(length):
-            value, row = samples[sample, channel], signal[sample * LANES :]
-            for lane in range(LANES):
-                row[lane] = value
-        window = filter_both_ways(signal, length, coefficients, margin)
+        window = filter_channel(samples, channel, signal, coefficients, margin)
         for block in range(count):
             source, target = window[block * _BLOCK :][:_BLOCK], blocks[block, channel * _BLOCK :]
             for index in range(source.size):
@@ -189,8 +197,8 @@ def band_covariances(samples: Floats, coefficients: Floats, margin: int, whole: 
     return triangle
 
 
-@_kernel
-def _project(samples: Floats, weights: Floats, signal: Floats) -> None:
+@compiled
+def mix_channels(samples: Floats, weights: Floats, signal: Floats) -> None:
     """Mix (samples, channels) by `weights` (channels × LANES, flat) into `signal`."""
     length, channels = samples.shape
     whole = channels - channels % _STRIDE
@@ -215,8 +223,8 @@ def _project(samples: Floats, weights: Floats, signal: Floats) -> None:
                 row[lane] += a * mix[lane]
 
 
-@_kernel
-def _describe(window: Floats, statistics: Floats) -> None:
+@compiled
+def window_statistics(window: Floats, statistics: Floats) -> None:
     """Fill `statistics` (STATISTICS, LANES) in one pass over `window` (samples × LANES, flat)."""
     length = window.size // LANES
     total, squares, magnitudes, crossings = 0, LANES, 2 * LANES, 3 * LANES
@@ -244,19 +252,22 @@ def _describe(window: Floats, statistics: Floats) -> None:
         statistics[4, lane] = work[magnitudes + lane]
 
 
-@_kernel
+@compiled
 def component_statistics(
     samples: Floats, weights: Floats, coefficients: Floats, margin: int
 ) -> Floats:
-    """(samples, channels) -> (components, STATISTICS, LANES).
+    """Compute each CSP component's statistics, shape (components, STATISTICS, LANES).
 
-    Mixing and filtering are both linear, so mixing first gives the same components while
-    filtering four signals in place of every channel.
+    `samples` is (samples, channels), and `weights` is (components, channels × LANES). Mixing and
+    filtering are both linear, so mixing first gives the same components while filtering four
+    signals in place of every channel.
     """
     length = len(samples)
     statistics = np.empty((len(weights), len(STATISTICS), LANES))
     signal = new_signal(length)
     for component in range(len(weights)):
-        _project(samples, weights[component], signal)
-        _describe(filter_both_ways(signal, length, coefficients, margin), statistics[component])
+        mix_channels(samples, weights[component], signal)
+        window_statistics(
+            _filter_both_ways(signal, length, coefficients, margin), statistics[component]
+        )
     return statistics

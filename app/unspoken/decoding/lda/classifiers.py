@@ -1,6 +1,7 @@
 """The static and adaptive LDA of Wu et al. (2024), equations 1 to 5. See docs/syllables.md."""
 
 from collections.abc import Sequence
+from dataclasses import dataclass, field
 from typing import Any, Self
 
 import numpy as np
@@ -12,7 +13,7 @@ from sklearn.utils.validation import check_is_fitted, validate_data
 
 from unspoken.arrays import Bools, Floats
 from unspoken.decoding.lda import discriminant
-from unspoken.decoding.lda.discriminant import one_thread
+from unspoken.decoding.threads import one_thread
 from unspoken.decoding.validation import SAME_SIGNAL, two_classes
 
 USUAL_UC_MEAN = 0.4 * 2**-6
@@ -21,19 +22,55 @@ _LEAST_SHARE_OF_VARIANCE = 1e-6
 _SAME_SIGNAL_VARIANCE = 1e-20
 
 
+@dataclass(eq=False, repr=False, kw_only=True)
 class StaticLDA(ClassifierMixin, BaseEstimator):
-    """w = ((1 − γ)·Σ + γ·V)⁻¹(μ₂ − μ₁) and b = −wᵀ(μ₁ + μ₂)/2, on (windows, features).
+    """Two-class linear discriminant with a shrunk covariance, fixed once fitted.
 
-    V is the diagonal of the fitted Σ. γ is `shrinkage`, or is estimated if that is None.
+    w = ((1 − γ)·Σ + γ·V)⁻¹(μ₂ − μ₁) and b = −wᵀ(μ₁ + μ₂)/2, where V is the diagonal of the Σ
+    that `fit` found.
+
+    Parameters
+    ----------
+    shrinkage : float or None, default=None
+        γ, between 0 and 1. With None, it is estimated from the training trials.
+
+    Attributes
+    ----------
+    classes_ : ndarray, shape (2,)
+        The sorted labels.
+    means_ : ndarray, shape (2, n_features)
+        The class means.
+    lower_covariance_ : ndarray, shape (n_features, n_features)
+        Σ. Only the lower triangle is kept up to date.
+    variances_ : ndarray, shape (n_features,)
+        The diagonal of V.
+    shrinkage_ : float
+        The γ in use.
+    coef_ : ndarray, shape (n_features,)
+    intercept_ : float
+        w and b.
+    updates_ : int
+        How many updates have followed the fit.
     """
 
-    classes_: NDArray[Any]
+    shrinkage: float | None = None
 
-    def __init__(self, *, shrinkage: float | None = None) -> None:
-        self.shrinkage = shrinkage
+    classes_: NDArray[Any] = field(init=False)
 
     def fit(self, X: ArrayLike, y: ArrayLike, groups: ArrayLike | None = None) -> Self:
-        """`groups` names each window's trial. Without it, windows count as independent."""
+        """Fit the discriminant to windows.
+
+        Parameters
+        ----------
+        X : array-like, shape (n_windows, n_features)
+        y : array-like, shape (n_windows,)
+        groups : array-like, shape (n_windows,), optional
+            Each window's trial. Without it, the windows count as independent.
+
+        Returns
+        -------
+        self : StaticLDA
+        """
         windows, labels = validate_data(self, X, y, dtype=[np.float64, np.float32])
         names = np.arange(len(labels)) if groups is None else np.asarray(groups)
         if names.shape != labels.shape:
@@ -46,7 +83,19 @@ class StaticLDA(ClassifierMixin, BaseEstimator):
     def fit_trials(
         self, trials: Sequence[Floats], y: ArrayLike, own_scatter: Floats | None = None
     ) -> Self:
-        """`own_scatter` spares the caller who has it `discriminant.own_scatter(trials)`."""
+        """Fit the discriminant to windows that are already grouped into trials.
+
+        Parameters
+        ----------
+        trials : sequence of ndarray, each of shape (n_windows, n_features)
+        y : array-like, shape (n_trials,)
+        own_scatter : ndarray, shape (n_features, n_features), optional
+            `discriminant.own_scatter(trials)`, if the caller has it already.
+
+        Returns
+        -------
+        self : StaticLDA
+        """
         self._check_settings()
         classes = two_classes(y, len(trials), "trial")
         sides = np.searchsorted(classes, y)
@@ -73,16 +122,17 @@ class StaticLDA(ClassifierMixin, BaseEstimator):
         return self.solve()
 
     def partial_fit(self, X: ArrayLike, y: ArrayLike, classes: ArrayLike | None = None) -> Self:
-        """The first call fits. Later ones adapt, if the model is one that does."""
+        """Fit on the first call. On later calls `AdaptiveLDA` adapts, and `StaticLDA` does not."""
         if not hasattr(self, "classes_"):
             return self.fit(X, y)
         return self.solve() if self.absorb(X, y) else self
 
     def absorb(self, X: ArrayLike, y: ArrayLike) -> bool:
-        """True if the means and the covariance moved. The weights wait for `solve`."""
+        """Ignore new windows and return False. `AdaptiveLDA` overrides this to learn from them."""
         return False
 
     def solve(self) -> Self:
+        """Recompute `coef_` and `intercept_` from the present means and covariance."""
         with one_thread():
             factor = discriminant.cholesky(self.lower_covariance_, self.ridge)
             difference = (self.means_[1] - self.means_[0]) / (1 - self.shrinkage_)
@@ -92,21 +142,34 @@ class StaticLDA(ClassifierMixin, BaseEstimator):
 
     @property
     def ridge(self) -> Floats:
-        """It does not fade with the updates, so it bounds the condition at any UCΣ."""
-        ridge: Floats = self.shrinkage_ / (1 - self.shrinkage_) * self.variances_
-        return ridge
+        """What shrinkage adds to the diagonal of Σ, shape (n_features,).
+
+        Updates leave it alone, so Σ stays invertible however large `uc_covariance` is.
+        """
+        return self.shrinkage_ / (1 - self.shrinkage_) * self.variances_
 
     def decision_function(self, X: ArrayLike) -> Floats:
-        """The log odds of `classes_[1]`; NaN for a window that holds one."""
+        """Score windows.
+
+        Parameters
+        ----------
+        X : array-like, shape (n_windows, n_features)
+
+        Returns
+        -------
+        scores : ndarray, shape (n_windows,)
+            The log odds of `classes_[1]`, and NaN for a window that holds NaN.
+        """
         # A matrix product would round differently with the size of the batch.
-        scores: Floats = (self._windows(X) * self.coef_).sum(axis=1) + self.intercept_
-        return scores
+        return (self._windows(X) * self.coef_).sum(axis=1) + self.intercept_
 
     def predict_proba(self, X: ArrayLike) -> Floats:
+        """Return each class's probability, shape (n_windows, 2). `X` must be finite."""
         scores = self._finite_scores(X)
         return np.column_stack([special.expit(-scores), special.expit(scores)])
 
     def predict(self, X: ArrayLike) -> NDArray[Any]:
+        """Return the likelier label of each window, shape (n_windows,). `X` must be finite."""
         sides = (self._finite_scores(X) > 0).astype(int)
         return self.classes_[sides]
 
@@ -136,21 +199,38 @@ class StaticLDA(ClassifierMixin, BaseEstimator):
             raise ValueError(f"shrinkage is {self.shrinkage}. Set it between 0 and 1, or to None.")
 
 
+@dataclass(eq=False, repr=False, kw_only=True)
 class AdaptiveLDA(StaticLDA):
-    """New windows wait until there are some of both classes, and then make one update."""
+    """A linear discriminant whose means and covariance follow new windows.
 
-    def __init__(
-        self,
-        *,
-        uc_mean: float = USUAL_UC_MEAN,
-        uc_covariance: float = USUAL_UC_COVARIANCE,
-        shrinkage: float | None = None,
-    ) -> None:
-        super().__init__(shrinkage=shrinkage)
-        self.uc_mean = uc_mean
-        self.uc_covariance = uc_covariance
+    New windows wait until there are some of both classes, and then make one update. The attributes
+    are those of `StaticLDA`.
+
+    Parameters
+    ----------
+    uc_mean, uc_covariance : float
+        The update coefficients UCμ and UCΣ, from 0 to 1: the weight of the new windows in the
+        class means and in the covariance.
+    shrinkage : float or None, default=None
+        As for `StaticLDA`.
+    """
+
+    uc_mean: float = USUAL_UC_MEAN
+    uc_covariance: float = USUAL_UC_COVARIANCE
 
     def absorb(self, X: ArrayLike, y: ArrayLike) -> bool:
+        """Add windows to the means and the covariance. Scores do not change until `solve`.
+
+        Parameters
+        ----------
+        X : array-like, shape (n_windows, n_features)
+        y : array-like, shape (n_windows,)
+
+        Returns
+        -------
+        updated : bool
+            False while the windows wait for some of the other class.
+        """
         self._check_settings()
         windows, labels = self._windows(X), np.asarray(y)
         if labels.shape != (len(windows),) or not np.isin(labels, self.classes_).all():
@@ -185,7 +265,9 @@ class AdaptiveLDA(StaticLDA):
 
 
 def mean_log_odds(scores: Floats) -> Floats:
-    """Of the windows' mean probability, along the last axis. It stays finite at any certainty."""
+    """Average log odds as probabilities along the last axis, and return the mean's log odds.
+
+    It works in logarithms, so the result stays finite even if every probability rounds to 0 or 1.
+    """
     second, first = (special.logsumexp(special.log_expit(s * scores), axis=-1) for s in (1, -1))
-    odds: Floats = second - first
-    return odds
+    return second - first

@@ -1,6 +1,7 @@
-"""The LDA on sliding spectra, as a decoder of whole epochs."""
+"""The decoders that join sliding spectra to a static or an adaptive LDA."""
 
 from collections.abc import Sequence
+from dataclasses import dataclass
 from typing import Self
 
 import numpy as np
@@ -8,7 +9,7 @@ from numpy.typing import ArrayLike
 from sklearn.utils.validation import check_is_fitted
 
 from unspoken.arrays import Floats
-from unspoken.decoding.estimator import BaseDecoder
+from unspoken.decoding.estimator import AdaptiveDecoder, ContinuousDecoder
 from unspoken.decoding.lda.classifiers import (
     USUAL_UC_COVARIANCE,
     USUAL_UC_MEAN,
@@ -20,39 +21,34 @@ from unspoken.decoding.lda.psd import WINDOW_SECONDS, SlidingPSD, usable
 from unspoken.decoding.validation import all_flat, one_each
 
 
-class SpectralDetector(BaseDecoder[Floats]):
-    """A prepared epoch is (windows, features), from between the padding.
+@dataclass(eq=False, repr=False, kw_only=True)
+class SpectralDetector(ContinuousDecoder):
+    """Two-class decoder: a static LDA on the spectra of an epoch's sliding windows.
 
-    Its score is the log odds of the windows' mean probability.
+    An epoch's score is the log odds of its windows' mean probability.
+
+    Parameters
+    ----------
+    sfreq, mains_hz, pad_seconds
+        See `BaseDecoder`. Its other parameters have no effect here.
+    uc_mean, uc_covariance : float
+        See `AdaptiveLDA`. Only `AdaptiveSpectralDetector` uses them.
+
+    Attributes
+    ----------
+    classes_ : ndarray, shape (2,)
+        The sorted labels.
+    lda_ : StaticLDA
+        The fitted classifier of single windows.
     """
 
     name = "lda"
-    continuous = True
 
-    def __init__(
-        self,
-        sfreq: float = 500.0,
-        *,
-        mains_hz: float = 50.0,
-        k: int = 200,
-        C: float = 1.0,
-        pad_seconds: float = 1.0,
-        baseline_seconds: float = 0.25,
-        uc_mean: float = USUAL_UC_MEAN,
-        uc_covariance: float = USUAL_UC_COVARIANCE,
-    ) -> None:
-        super().__init__(
-            sfreq,
-            mains_hz=mains_hz,
-            k=k,
-            C=C,
-            pad_seconds=pad_seconds,
-            baseline_seconds=baseline_seconds,
-        )
-        self.uc_mean = uc_mean
-        self.uc_covariance = uc_covariance
+    uc_mean: float = USUAL_UC_MEAN
+    uc_covariance: float = USUAL_UC_COVARIANCE
 
     def partial_fit(self, X: ArrayLike, y: ArrayLike, classes: ArrayLike | None = None) -> Self:
+        """Like `fit` on the first call. On later calls, adapt if this decoder `adapts`."""
         if not hasattr(self, "classes_"):
             return self.fit(X, y)
         if self.absorb_prepared(self._prepare_all(X), y):
@@ -60,6 +56,7 @@ class SpectralDetector(BaseDecoder[Floats]):
         return self
 
     def prepare(self, epoch: ArrayLike) -> Floats:
+        """Compute (n_windows, n_features) between the padding, without flat or NaN windows."""
         samples, pad = np.asarray(epoch), round(self.pad_seconds * self.sfreq)
         psd = SlidingPSD(self.sfreq, mains_hz=self.mains_hz)
         if samples.ndim != 2 or samples.shape[1] - 2 * pad < psd.window_samples:
@@ -76,11 +73,12 @@ class SpectralDetector(BaseDecoder[Floats]):
         if len(epochs) and not kept:
             raise ValueError(all_flat())
         lda = self._new_lda().fit_trials([epochs[index] for index in kept], labels[kept])
-        self.lda_, self.classes_ = lda, lda.classes_
+        self.lda_: StaticLDA = lda
+        self.classes_ = lda.classes_
         return self
 
     def absorb_prepared(self, epochs: Sequence[Floats], y: ArrayLike) -> bool:
-        """As `AdaptiveLDA.absorb`, for the epochs of one trial."""
+        """Pass one trial's windows to the LDA, and return whether it updated."""
         labels = np.repeat(one_each(y, len(epochs)), [len(epoch) for epoch in epochs])
         return bool(len(labels)) and self.lda_.absorb(np.vstack(epochs), labels)
 
@@ -90,22 +88,22 @@ class SpectralDetector(BaseDecoder[Floats]):
         return np.array([mean_log_odds(decide(each)) if len(each) else np.nan for each in epochs])
 
     def decision_windows(self, features: Floats) -> Floats:
-        scores: Floats = self.lda_.decision_function(features)
-        return scores
+        return self.lda_.decision_function(features)
+
+    def _new_lda(self) -> StaticLDA:
+        return StaticLDA()
+
+
+class AdaptiveSpectralDetector(SpectralDetector, AdaptiveDecoder):
+    """A `SpectralDetector` that learns from each scored trial. `lda_` is an `AdaptiveLDA`."""
+
+    name = "adaptive-lda"
 
     def set_update_coefficients(self, uc_mean: float, uc_covariance: float) -> None:
         self.lda_.set_params(uc_mean=uc_mean, uc_covariance=uc_covariance)
 
     def refresh(self) -> None:
         self.lda_.solve()
-
-    def _new_lda(self) -> StaticLDA:
-        return StaticLDA()
-
-
-class AdaptiveSpectralDetector(SpectralDetector):
-    name = "adaptive-lda"
-    adapts = True
 
     def _new_lda(self) -> StaticLDA:
         return AdaptiveLDA(uc_mean=self.uc_mean, uc_covariance=self.uc_covariance)

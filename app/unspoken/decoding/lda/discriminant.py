@@ -2,35 +2,25 @@
 
 import ctypes
 from collections.abc import Callable, Sequence
-from contextlib import AbstractContextManager
 from functools import cache
-from typing import Any
 
 import numpy as np
 from numba.extending import get_cython_function_address
 from scipy.linalg import blas
-from threadpoolctl import ThreadpoolController
 
 from unspoken.arrays import Floats
+from unspoken.decoding.threads import one_thread
 
 LEAST_SHRINKAGE, MOST_SHRINKAGE = 0.02, 0.98
 _ROWS_AT_ONCE = 2048
 _WINDOWS_FOR_SHRINKAGE = 40
 
 
-def one_thread() -> AbstractContextManager[Any]:
-    """Leaves the other cores to acquisition and the display, and makes rounding repeatable."""
-    limit: AbstractContextManager[Any] = _controller().limit(limits=1, user_api="blas")
-    return limit
-
-
-@cache
-def _controller() -> ThreadpoolController:
-    return ThreadpoolController()
-
-
 def own_scatter(trials: Sequence[Floats]) -> Floats:
-    """Of each trial about its own mean, summed. It needs no label, so folds can share it."""
+    """Sum each trial's scatter matrix about its own mean, shape (n_features, n_features).
+
+    It needs no label, so the folds of a cross-validation can share it.
+    """
     total = np.zeros((trials[0].shape[1],) * 2)
     waiting: list[Floats] = []
     rows = 0
@@ -47,9 +37,10 @@ def own_scatter(trials: Sequence[Floats]) -> Floats:
 def trial_shrinkage(
     trials: Sequence[Floats], centres: Floats, covariance: Floats, variances: Floats
 ) -> float:
-    """Ledoit and Wolf's intensity towards the diagonal, with trials as the independent units.
+    """Estimate Ledoit and Wolf's shrinkage towards the diagonal, from whole trials.
 
-    Windows that overlap would pass for far more evidence than they are.
+    Windows overlap, so counting them as independent would shrink far too little. `centres`, shape
+    (n_trials, n_features), holds the mean of each trial's class.
     """
     shares = np.array([len(trial) for trial in trials]) / sum(map(len, trials))
     sizes, spreads = np.empty(len(trials)), np.sqrt(variances)
@@ -68,15 +59,17 @@ def trial_shrinkage(
 
 
 def blended(covariance: Floats, residuals: Floats, share: float) -> Floats:
-    """(1 − share)·Σ + share·RᵀR/(N − 1), in place, in the lower triangle of a Fortran array."""
-    result: Floats = blas.dsyrk(
+    """Update Σ in place to (1 − share)·Σ + share·RᵀR/(N − 1), for N rows of residuals R.
+
+    Σ must be in Fortran order, and only its lower triangle is updated.
+    """
+    return blas.dsyrk(
         share / (len(residuals) - 1), residuals.T, 1 - share, covariance, lower=1, overwrite_c=1
     )
-    return result
 
 
 def cholesky(covariance: Floats, ridge: Floats) -> Floats:
-    """The lower factor of Σ + diag(ridge), from the lower triangle of Σ."""
+    """Return the lower Cholesky factor of Σ + diag(ridge), reading Σ's lower triangle."""
     factor = np.array(covariance, np.float64, order="F")
     factor[np.diag_indices_from(factor)] += ridge
     size, failure = ctypes.byref(ctypes.c_int(len(factor))), ctypes.c_int()
@@ -91,6 +84,9 @@ def cholesky(covariance: Floats, ridge: Floats) -> Floats:
 
 @cache
 def _dpotrf() -> Callable[..., None]:
-    """SciPy's Python wrapper keeps the GIL, which would stall acquisition and the window."""
+    """LAPACK's Cholesky routine, through ctypes so that it releases the GIL.
+
+    SciPy's own wrapper keeps the GIL, which would stall acquisition and the window.
+    """
     address = get_cython_function_address("scipy.linalg.cython_lapack", "dpotrf")
     return ctypes.CFUNCTYPE(None, *[ctypes.c_void_p] * 5)(address)

@@ -14,6 +14,7 @@ from scipy.linalg import solve_triangular
 from unspoken.arrays import Bools, Floats
 from unspoken.decoding.lda import discriminant
 from unspoken.decoding.lda.classifiers import StaticLDA
+from unspoken.decoding.threads import one_thread
 from unspoken.progress import Progress, unwatched
 
 COEFFICIENTS = 0.4 * 2.0 ** np.arange(-14, 1)
@@ -26,14 +27,9 @@ class Batch:
     windows: Floats
     is_second: Bools
 
-    @property
-    def means(self) -> Floats:
-        sides = (~self.is_second, self.is_second)
-        return np.array([self.windows[side].mean(axis=0, dtype=float) for side in sides])
-
 
 def batches_of(trials: Sequence[Floats], is_second: Sequence[bool]) -> list[Batch]:
-    """Grouped as `AdaptiveLDA.partial_fit` groups them when it is given one trial at a time."""
+    """Group trials into the batches that `AdaptiveLDA` forms when given one trial at a time."""
     batches, first = [], 0
     for stop in range(1, len(trials) + 1):
         if len(set(is_second[first:stop])) == 2 or stop == len(trials):
@@ -49,13 +45,31 @@ def grid_scores(
     uc_covariances: Floats = COEFFICIENTS,
     progress: Progress = unwatched,
 ) -> Floats:
-    """(UCμ, UCΣ, windows): each window's score by the model of the batches before its own."""
+    """Score each batch as the adaptive LDA would after learning from the batches before it.
+
+    Parameters
+    ----------
+    model : StaticLDA
+        The fitted model to start from. It is not changed.
+    batches : sequence of Batch
+        In time order.
+    uc_means, uc_covariances : ndarray, shapes (n_means,) and (n_covariances,)
+        The update coefficients to try, in every combination.
+    progress : callable
+        Receives the fraction done.
+
+    Returns
+    -------
+    scores : ndarray, shape (n_means, n_covariances, n_windows)
+        The log odds of the second class.
+    """
     stops = np.cumsum([len(batch.windows) for batch in batches])
     scores = np.empty((len(uc_means), len(uc_covariances), stops[-1]))
     scores[..., : stops[0]] = model.decision_function(batches[0].windows)
     origin = model.means_.mean(axis=0)
-    span = np.vstack([model.means_, *(batch.means for batch in batches[:-1])]) - origin
-    with discriminant.one_thread():
+    parts = (each.windows[each.is_second == side] for each in batches[:-1] for side in (0, 1))
+    span = np.vstack([model.means_, *(part.mean(axis=0, dtype=float) for part in parts)]) - origin
+    with one_thread():
         for column, share in enumerate(uc_covariances):
             replay = _Replay(model, span, origin, np.asarray(uc_means), float(share))
             for index, batch in enumerate(batches[:-1]):
@@ -67,7 +81,11 @@ def grid_scores(
 
 
 class _Replay:
-    """One UCΣ with every UCμ. Means are held as weights of the rows of `span`."""
+    """The adapting model for one UCΣ and every UCμ.
+
+    Means are held as weights of the rows of `span`, M. The covariance is B + MKMᵀ, where B is
+    `_large`, which all UCμ share, and K is `_small`, one for each UCμ.
+    """
 
     def __init__(
         self, model: StaticLDA, span: Floats, origin: Floats, uc_means: Floats, share: float
@@ -102,5 +120,4 @@ class _Replay:
             factor, whitened @ mixes.T, lower=True, trans="T", check_finite=False
         ).T / (1 - self._model.shrinkage_)
         offsets = (weights * (means.mean(axis=1) @ span)).sum(axis=1, keepdims=True)
-        scores: Floats = weights @ (windows - self._origin).T - offsets
-        return scores
+        return weights @ (windows - self._origin).T - offsets

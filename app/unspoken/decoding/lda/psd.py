@@ -8,7 +8,7 @@ from scipy import linalg, signal
 
 from unspoken.arrays import Floats, Ints
 from unspoken.decoding.estimator import FixedTransformer
-from unspoken.decoding.lda.discriminant import one_thread
+from unspoken.decoding.threads import one_thread
 
 WINDOW_SECONDS = 0.5
 STEP_SECONDS = 0.05
@@ -19,10 +19,17 @@ _FEWEST_SAMPLES = 16
 
 
 class SlidingPSD(FixedTransformer):
-    """Common average reference, mains notch, and log power at 1, 3 … 69 Hz. It learns nothing.
+    """Log power spectra of 0.5 s windows, at 1, 3 … 69 Hz.
 
-    A window's row holds each channel's frequencies in turn. It is NaN if the window holds a NaN or
-    is flat throughout, and owes nothing to the samples or the windows around it.
+    The common average, offset, slope and mains are removed first. A window's features depend on
+    that window alone, and nothing is fitted.
+
+    Parameters
+    ----------
+    sfreq : float, default=512.0
+        The sampling rate in Hz.
+    mains_hz : float, default=50.0
+        The mains frequency.
     """
 
     def __init__(self, sfreq: float = 512.0, *, mains_hz: float = 50.0) -> None:
@@ -35,10 +42,22 @@ class SlidingPSD(FixedTransformer):
 
     @property
     def frequencies_hz(self) -> Floats:
+        """The frequencies of the features, less those from the Nyquist frequency up."""
         return _FREQUENCIES_HZ[self.sfreq / 2 > _FREQUENCIES_HZ]
 
     def transform(self, X: ArrayLike) -> Floats:
-        """(windows, channels, samples) in µV to (windows, features)."""
+        """Compute each window's features.
+
+        Parameters
+        ----------
+        X : array-like, shape (n_windows, n_channels, window_samples)
+            EEG in µV.
+
+        Returns
+        -------
+        features : ndarray, shape (n_windows, n_channels * n_frequencies)
+            Each channel's frequencies in turn. NaN for a window that holds NaN or is flat.
+        """
         windows = np.asarray(X)
         if windows.ndim != 3 or windows.shape[2] != self.window_samples:
             raise ValueError(
@@ -49,13 +68,13 @@ class SlidingPSD(FixedTransformer):
         return self.slide(windows.transpose(1, 0, 2).reshape(windows.shape[1], -1), starts)
 
     def starts(self, seconds: float, step_seconds: float = STEP_SECONDS) -> Ints:
-        """The first sample of each window that fits in `seconds`."""
+        """Return the first sample of each sliding window that fits in `seconds`."""
         steps = np.arange(max(seconds, 0) / step_seconds + 1)
         starts = np.round(steps * step_seconds * self.sfreq).astype(int)
         return starts[starts + self.window_samples <= round(seconds * self.sfreq)]
 
     def slide(self, samples: Floats, starts: Ints) -> Floats:
-        """The windows of (channels, samples) that begin at `starts`."""
+        """Like `transform`, for the windows of (n_channels, n_samples) that begin at `starts`."""
         basis = _basis(float(self.sfreq), float(self.mains_hz))
         count = basis.shape[1] // 2
         power = np.empty((len(starts), len(samples), count))
@@ -70,19 +89,21 @@ class SlidingPSD(FixedTransformer):
         rows = power.reshape(len(starts), len(samples) * count)
         peaks = rows.max(axis=1)
         rows[~((peaks > _SILENCE) & np.isfinite(peaks))] = np.nan
-        features: Floats = np.log(rows + _SILENCE).astype(np.float32)
-        return features
+        return np.log(rows + _SILENCE).astype(np.float32)
 
 
 def usable(features: Floats) -> Floats:
-    """Without the windows that touch a gap or are flat."""
+    """Drop the rows that are NaN, because their windows touch a gap or are flat."""
     kept = np.isfinite(features[:, 0])
     return features if kept.all() else features[kept]
 
 
 @lru_cache(maxsize=16)
 def _basis(sfreq: float, mains_hz: float) -> Floats:
-    """(samples, cosines and sines): a Hann periodogram of what offset, slope and mains leave."""
+    """Build the matrix (samples, 2 × frequencies) that gives a window's Fourier coefficients.
+
+    One product with it removes offset, slope and mains, applies a Hann taper, and transforms.
+    """
     shape = SlidingPSD(sfreq)
     if not np.isfinite(sfreq) or shape.window_samples < _FEWEST_SAMPLES:
         raise ValueError(
@@ -98,5 +119,4 @@ def _basis(sfreq: float, mains_hz: float) -> Floats:
     if mains_hz < sfreq / 2:
         removed += [wave(2 * np.pi * mains_hz * times) for wave in (np.cos, np.sin)]
     nuisance = linalg.orth(np.column_stack(removed))
-    basis: Floats = waves - nuisance @ (nuisance.T @ waves)
-    return basis
+    return waves - nuisance @ (nuisance.T @ waves)

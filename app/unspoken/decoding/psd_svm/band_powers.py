@@ -1,5 +1,6 @@
 """The spectral features of Padfield et al. (2024), section 2.3. See docs/command-selection.md."""
 
+from dataclasses import KW_ONLY, dataclass
 from functools import lru_cache
 from itertools import pairwise
 
@@ -39,31 +40,45 @@ BAND_SETS: dict[str, tuple[tuple[float, float], ...]] = {
 }
 
 
+@dataclass(eq=False, repr=False)
 class BandPowers(FixedTransformer):
-    """Log power per channel and band, in overlapping windows of 2 s. It learns nothing.
+    """Log power per channel and band, in overlapping windows of 2 s. Nothing is fitted.
 
-    `X` is (epochs, channels, samples) in raw µV, with `pad_seconds` on either side. The result is
-    (epochs, windows, channels × bands), and NaN for an epoch whose channels are all flat.
+    Parameters
+    ----------
+    sfreq : float, default=500.0
+        The sampling rate in Hz.
+    bands : {"ten-hertz", "standard", "alpha-beta"}, default="ten-hertz"
+        Which of `BAND_SETS` to use.
+    mains_hz : float, default=50.0
+        The mains frequency, 50 or 60 Hz.
+    pad_seconds : float, default=0.25
+        The extra signal on either side of each epoch, which is cropped after filtering.
     """
 
-    def __init__(
-        self,
-        sfreq: float = 500.0,
-        *,
-        bands: str = "ten-hertz",
-        mains_hz: float = 50.0,
-        pad_seconds: float = 0.25,
-    ) -> None:
-        self.sfreq = sfreq
-        self.bands = bands
-        self.mains_hz = mains_hz
-        self.pad_seconds = pad_seconds
+    sfreq: float = 500.0
+    _: KW_ONLY
+    bands: str = "ten-hertz"
+    mains_hz: float = 50.0
+    pad_seconds: float = 0.25
 
     def transform(self, X: ArrayLike) -> Floats:
+        """Compute each epoch's features.
+
+        Parameters
+        ----------
+        X : array-like, shape (n_epochs, n_channels, n_samples)
+            EEG in µV, padding included.
+
+        Returns
+        -------
+        features : ndarray, shape (n_epochs, n_windows, n_channels * n_bands)
+            NaN for an epoch whose channels are all flat.
+        """
         return np.array([self.of_epoch(epoch) for epoch in as_epochs(X)])
 
     def of_epoch(self, epoch: ArrayLike) -> Floats:
-        """(windows, channels × bands), from (channels, samples)."""
+        """Like `transform`, for one epoch of shape (n_channels, n_samples)."""
         bands = usable_bands(self.bands, self.sfreq)
         raw = self._checked(epoch)
         inside = slice(self._pad, raw.shape[1] - self._pad)
@@ -77,7 +92,7 @@ class BandPowers(FixedTransformer):
         return np.log(np.maximum(powers, _LEAST_POWER)).astype(np.float32)
 
     def cleaned(self, raw: Floats) -> Floats:
-        """Against the common average, without drift and mains."""
+        """Re-reference (n_channels, n_samples) to the average, and remove drift and mains."""
         samples = raw - raw.mean(axis=1, keepdims=True)
         if len(raw) >= _FEWEST_CHANNELS_TO_AVERAGE:
             samples -= samples.mean(axis=0)
@@ -106,7 +121,7 @@ class BandPowers(FixedTransformer):
 
 
 def usable_bands(name: str, sfreq: float) -> tuple[Band, ...]:
-    """The bands of a set, clipped to what the sampling rate can hold."""
+    """Return the bands of the named set, clipped to what the sampling rate can hold."""
     if name not in BAND_SETS:
         raise ValueError(f"There are no bands '{name}'. Choose one of: {', '.join(BAND_SETS)}.")
     highest = np.floor(highest_usable_hz(sfreq)) if np.isfinite(sfreq) else 0
@@ -120,7 +135,10 @@ def usable_bands(name: str, sfreq: float) -> tuple[Band, ...]:
 
 
 def welch_windows(samples: Floats, sfreq: float) -> tuple[Ints, Floats]:
-    """Whole frequencies, and each window's density at them: (windows, channels, frequencies)."""
+    """Estimate Welch spectra in overlapping windows of (n_channels, n_samples).
+
+    Returns the frequencies in whole hertz, and densities (n_windows, n_channels, n_frequencies).
+    """
     length = round(SEGMENT_SECONDS * sfreq)
     ticks = int((samples.shape[1] + 0.5) / sfreq * _TICKS_PER_SECOND)
     ticks = max(ticks, _SEGMENT_TICKS)

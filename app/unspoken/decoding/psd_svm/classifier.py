@@ -1,6 +1,7 @@
 """The multi-class decoder of Padfield et al. (2024). See docs/command-selection.md."""
 
 from collections.abc import Sequence
+from dataclasses import dataclass, field
 from typing import Any, Self
 
 import numpy as np
@@ -16,50 +17,63 @@ from unspoken.decoding.psd_svm.search import SEARCHES, run_contests, winner
 from unspoken.decoding.psd_svm.trials import Trials
 from unspoken.decoding.validation import FEWEST_PER_CLASS, NO_EPOCHS, all_flat, one_each
 
-# Kernels grow with the square of this. A trial's windows overlap, so fewer of them lose little.
+# Kernel matrices grow with the square of this. Windows overlap, so dropping some loses little.
 MOST_WINDOWS_PER_CLASS = 2048
 
 
+@dataclass(eq=False, repr=False, kw_only=True)
 class CommandClassifier(BaseDecoder[Floats]):
-    """Band powers and a one-against-one RBF SVM, which tunes itself on whole training trials.
+    """Multi-class decoder: band powers and a one-against-one RBF SVM.
 
-    Each class's epochs come in time order. `k` and `C` have no effect: once fitted, `svm_.setting`
-    holds the C and the kernel scale that it chose.
+    It tunes its own C and kernel scale, by cross-validation over whole training trials.
+
+    Parameters
+    ----------
+    sfreq, mains_hz, pad_seconds
+        See `BaseDecoder`. Its other parameters, `k` and `C` among them, have no effect here.
+    bands : str, default="ten-hertz"
+        See `BandPowers`.
+
+    Attributes
+    ----------
+    classes_ : ndarray, shape (n_classes,)
+        The sorted labels.
+    svm_ : PairwiseSvm
+        The fitted model. `svm_.setting` holds the C and the kernel scale that were chosen.
     """
 
     name = "psd-svm"
     multi_class = True
 
-    svm_: PairwiseSvm
+    bands: str = "ten-hertz"
 
-    def __init__(
-        self,
-        sfreq: float = 500.0,
-        *,
-        mains_hz: float = 50.0,
-        k: int = 200,
-        C: float = 1.0,
-        pad_seconds: float = 1.0,
-        baseline_seconds: float = 0.25,
-        band_ratios: bool = True,
-        bands: str = "ten-hertz",
-    ) -> None:
-        super().__init__(
-            sfreq,
-            mains_hz=mains_hz,
-            k=k,
-            C=C,
-            pad_seconds=pad_seconds,
-            baseline_seconds=baseline_seconds,
-            band_ratios=band_ratios,
-        )
-        self.bands = bands
+    svm_: PairwiseSvm = field(init=False)
+
+    @staticmethod
+    def warm_up() -> None:
+        noise = np.random.default_rng(0).normal(size=(4, 1, 64))
+        CommandClassifier(128.0, pad_seconds=0).fit(noise, [0, 1, 0, 1])
 
     def fit(self, X: ArrayLike, y: ArrayLike, trials: ArrayLike | None = None) -> Self:
+        """Tune and fit the SVM. Flat epochs are left out.
+
+        Parameters
+        ----------
+        X : array-like, shape (n_epochs, n_channels, n_samples)
+            EEG in µV, padding included. Each class's epochs come in time order.
+        y : array-like, shape (n_epochs,)
+            The labels.
+        trials : array-like, shape (n_epochs,), optional
+            Trial numbers. Epochs of one trial stay in one fold. By default each is its own trial.
+
+        Returns
+        -------
+        self : CommandClassifier
+        """
         return self.fit_prepared(self._prepare_all(X), y, trials)
 
     def prepare(self, epoch: ArrayLike) -> Floats:
-        """(windows, features)"""
+        """Compute one epoch's band powers, shape (n_windows, n_features)."""
         return BandPowers(
             self.sfreq, bands=self.bands, mains_hz=self.mains_hz, pad_seconds=self.pad_seconds
         ).of_epoch(epoch)
@@ -67,25 +81,22 @@ class CommandClassifier(BaseDecoder[Floats]):
     def fit_prepared(
         self, epochs: Sequence[Floats], y: ArrayLike, trials: ArrayLike | None = None
     ) -> Self:
-        """Epochs with the same number in `trials` stay together while it tunes.
-
-        Flat epochs are left out.
-        """
+        """Like `fit`, on results of `prepare`."""
         classes, training = _training_trials(epochs, one_each(y, len(epochs)), trials)
         most = np.bincount(training.classes).max() * training.windows
         if most > MOST_WINDOWS_PER_CLASS:
             training = training.with_windows(MOST_WINDOWS_PER_CLASS / most)
-        (heats,) = run_contests(training, [[tuple(range(len(classes)))]], SEARCHES["halving"])
-        svm = SharedFits(training, Standardiser.fit(training.features)).model(*winner(heats))
+        (rounds,) = run_contests(training, [[tuple(range(len(classes)))]], SEARCHES["halving"])
+        svm = SharedFits(training, Standardiser.fit(training.features)).model(*winner(rounds))
         self.classes_, self.svm_ = classes, svm
         return self
 
     def decision_prepared(self, epochs: Sequence[Floats]) -> Floats:
-        """Each pair's decision is averaged over the epoch's windows, and then the pairs vote."""
+        """Score epochs: average each pair's decision over the windows, then let the pairs vote."""
         check_is_fitted(self)
         duels = np.empty((len(self.svm_.offsets), len(epochs)))
         for index, epoch in enumerate(epochs):
-            if epoch.shape[1] != self.svm_.standardiser.size:
+            if epoch.shape[1] != len(self.svm_.standardiser.means):
                 raise ValueError(
                     "This epoch has other channels or bands than the model was trained on. "
                     "Train the model again."
@@ -95,10 +106,7 @@ class CommandClassifier(BaseDecoder[Floats]):
         return duels[0] if len(self.classes_) == 2 else class_scores(duels, len(self.classes_)).T
 
 
-def warm_up() -> None:
-    """Compile the solver, or load it from the cache, so that no break waits for it."""
-    noise = np.random.default_rng(0).normal(size=(4, 1, 64))
-    CommandClassifier(128.0, pad_seconds=0).fit(noise, [0, 1, 0, 1])
+warm_up = CommandClassifier.warm_up
 
 
 def _training_trials(

@@ -1,4 +1,4 @@
-"""The fits on one body of trials, which all sets of classes share pair by pair."""
+"""Fitting and cross-validating SVMs for many sets of classes, with each pair fitted once."""
 
 from collections import defaultdict
 from collections.abc import Callable, Mapping, Sequence
@@ -11,8 +11,8 @@ import numpy as np
 from unspoken.arrays import Floats
 from unspoken.decoding.psd_svm.model import (
     PairwiseSvm,
-    Setting,
     Standardiser,
+    SvmSetting,
     class_scores,
     confusions,
     kernel_less_one,
@@ -25,20 +25,31 @@ from unspoken.progress import Progress, part, unwatched
 
 ClassSet: TypeAlias = tuple[int, ...]
 # For each setting and pair, the held-out decisions on the windows of each class.
-_Duels: TypeAlias = dict[tuple[Setting, ClassSet], dict[int, Floats]]
+_Duels: TypeAlias = dict[tuple[SvmSetting, ClassSet], dict[int, Floats]]
 
 _CACHE_BYTES = 300e6
 
 
 class Score(NamedTuple):
-    """Cross-validated on windows. `separation`, the pairs' mean d-prime, settles ties."""
+    """A cross-validated result on windows: macro F1, and the pairs' mean d-prime for ties."""
 
     f1: float
     separation: float
 
 
 class SharedFits:
-    """With a share of the windows, `c_factor` keeps what a whole trial may cost as it was."""
+    """Fits SVMs to one body of trials, and caches the kernel blocks that the fits share.
+
+    Parameters
+    ----------
+    trials : Trials
+        The training data.
+    standardiser : Standardiser
+        Scales the features.
+    c_factor : float, default=1.0
+        Multiplies every C. If `trials` keeps one window in n, pass n, so that a whole trial
+        weighs as much as it would with all of them.
+    """
 
     def __init__(self, trials: Trials, standardiser: Standardiser, c_factor: float = 1.0) -> None:
         self._standardiser, self._c_factor = standardiser, c_factor
@@ -57,26 +68,23 @@ class SharedFits:
         distances = lru_cache(blocks)(partial(_distances, self._rows))
         self._kernels = lru_cache(blocks)(partial(_kernel_block, distances))
 
-    def model(self, classes: ClassSet, setting: Setting) -> PairwiseSvm:
-        """Fitted on all the trials of those classes."""
+    def model(self, classes: ClassSet, setting: SvmSetting) -> PairwiseSvm:
+        """Fit an SVM to all the trials of those classes."""
         owners = np.concatenate([np.full(len(self._rows[each]), each) for each in classes])
         pairs = list(combinations(classes, 2))
         weights, offsets = np.zeros((len(pairs), len(owners)), np.float32), np.zeros(len(pairs))
         for index, pair in enumerate(pairs):
-            kernel, costs = self._pair_kernel(pair, setting.scale), self._costs([setting.c])
-            own, offset = solve(kernel, self._signs(pair), costs)
+            own, offset = self._solve(self._pair_kernel(pair, setting.scale), pair, [setting.c])
             weights[index, np.isin(owners, pair)], offsets[index] = own[0], offset[0]
         used = weights.any(axis=0)
         support = np.vstack([self._rows[each] for each in classes])[used]
-        return PairwiseSvm(
-            len(classes), setting, self._standardiser, support, weights[:, used], offsets
-        )
+        return PairwiseSvm(setting, self._standardiser, support, weights[:, used], offsets)
 
     def scores(
-        self, wanted: Mapping[ClassSet, Sequence[Setting]], progress: Progress = unwatched
-    ) -> dict[ClassSet, dict[Setting, Score]]:
-        """Each set of classes with each of its settings, cross-validated over whole trials."""
-        scores: dict[ClassSet, dict[Setting, Score]] = {classes: {} for classes in wanted}
+        self, wanted: Mapping[ClassSet, Sequence[SvmSetting]], progress: Progress = unwatched
+    ) -> dict[ClassSet, dict[SvmSetting, Score]]:
+        """Cross-validate each set of classes with each of its settings, over whole trials."""
+        scores: dict[ClassSet, dict[SvmSetting, Score]] = {classes: {} for classes in wanted}
         scales = sorted({setting.scale for settings in wanted.values() for setting in settings})
         for index, scale in enumerate(scales):
             at_scale = {
@@ -92,8 +100,9 @@ class SharedFits:
         return scores
 
     def _duels(
-        self, wanted: Mapping[ClassSet, Sequence[Setting]], scale: float, progress: Progress
+        self, wanted: Mapping[ClassSet, Sequence[SvmSetting]], scale: float, progress: Progress
     ) -> _Duels:
+        """Cross-validate, at one kernel scale, every pair of classes that a wanted set holds."""
         costs: dict[ClassSet, set[float]] = defaultdict(set)
         judged: dict[ClassSet, set[int]] = defaultdict(set)
         for classes, settings in wanted.items():
@@ -106,17 +115,17 @@ class SharedFits:
             fits = []
             for fold in range(self._fold_count):
                 progress((index + fold / self._fold_count) / len(costs))
-                fits.append(solve(kernel, self._signs(pair, fold), self._costs(rising)))
+                fits.append(self._solve(kernel, pair, rising, fold))
             for each in sorted(judged[pair]):
                 decisions = self._held_out(pair, each, scale, fits)
                 for c, own in zip(rising, decisions, strict=True):
-                    duels[Setting(scale, c), pair][each] = own
+                    duels[SvmSetting(scale, c), pair][each] = own
         return duels
 
     def _held_out(
         self, pair: ClassSet, judged: int, scale: float, fits: Sequence[tuple[Floats, Floats]]
     ) -> Floats:
-        """(costs, windows): each window of a class, by the fit that left out its fold."""
+        """Score one class's windows, each by the fit without its fold: (costs, windows)."""
         first, second = (self._kernel(each, judged, scale) for each in pair)
         return np.hstack(
             [
@@ -127,7 +136,9 @@ class SharedFits:
             ]
         )
 
-    def _score(self, classes: ClassSet, settings: Sequence[Setting], duels: _Duels) -> list[Score]:
+    def _score(
+        self, classes: ClassSet, settings: Sequence[SvmSetting], duels: _Duels
+    ) -> list[Score]:
         truth = np.repeat(range(len(classes)), [len(self._rows[each]) for each in classes])
         decisions, separations = [], []
         for pair in combinations(classes, 2):
@@ -140,15 +151,18 @@ class SharedFits:
         f1 = macro_f1(confusions(truth, predicted, len(classes)))
         return list(map(Score, f1.tolist(), np.mean(separations, axis=0).tolist()))
 
-    def _signs(self, pair: ClassSet, without_fold: int | None = None) -> Floats:
+    def _solve(
+        self,
+        kernel: Floats,
+        pair: ClassSet,
+        costs: Sequence[float],
+        without_fold: int | None = None,
+    ) -> tuple[Floats, Floats]:
         signs = [np.full(len(self._rows[pair[0]]), -1.0), np.ones(len(self._rows[pair[1]]))]
         if without_fold is not None:
             for each, own in zip(pair, signs, strict=True):
                 own[self._folds[each][without_fold]] = 0
-        return np.concatenate(signs)
-
-    def _costs(self, values: Sequence[float]) -> Floats:
-        return np.array(values, float) * self._c_factor
+        return solve(kernel, np.concatenate(signs), np.array(costs) * self._c_factor, balanced=True)
 
     def _kernel(self, first: int, second: int, scale: float) -> Floats:
         if first <= second:

@@ -13,58 +13,70 @@ _VALUES = (4.0, 16.0, 64.0, 1e2, 1e4, 1e6)
 _LEAST_SPREAD = 1e-4
 
 
-class Setting(NamedTuple):
-    """`scale` is MATLAB's kernel scale: scikit-learn's gamma is 1 / scale²."""
+class SvmSetting(NamedTuple):
+    """An RBF SVM's C and kernel scale, as in MATLAB. scikit-learn's gamma is 1 / scale²."""
 
     scale: float
     c: float
 
 
-SETTINGS = tuple(Setting(scale, c) for scale in _VALUES for c in _VALUES)
+SETTINGS = tuple(SvmSetting(scale, c) for scale in _VALUES for c in _VALUES)
 
 
 @dataclass(frozen=True, eq=False)
 class Standardiser:
+    """Each feature's mean and standard deviation in the training data, shape (n_features,)."""
+
     means: Floats
     spreads: Floats
 
     @classmethod
     def fit(cls, features: Floats) -> Self:
+        """Measure them over all the windows of (n_epochs, n_windows, n_features)."""
+        means = features.mean(axis=(0, 1), dtype=float)
         spreads = features.std(axis=(0, 1), dtype=float)
-        # A feature that never varied in training says nothing, whatever it does later.
-        return cls(
-            features.mean(axis=(0, 1), dtype=float),
-            np.where(spreads > _LEAST_SPREAD, spreads, np.inf),
-        )
+        # An infinite spread turns a feature that never varied in training into zero.
+        return cls(means, np.where(spreads > _LEAST_SPREAD, spreads, np.inf))
 
     def rows(self, features: Floats) -> Floats:
-        """(epochs × windows, features)."""
-        return ((features - self.means) / self.spreads).astype(np.float32).reshape(-1, self.size)
-
-    @property
-    def size(self) -> int:
-        return len(self.means)
+        """Standardise the features, and flatten them to (n_epochs * n_windows, n_features)."""
+        standard = (features - self.means) / self.spreads
+        return standard.astype(np.float32).reshape(-1, len(self.means))
 
 
 @dataclass(frozen=True, eq=False)
 class PairwiseSvm:
-    """`weights` is (pairs, support vectors), with the pairs in the order of `combinations`."""
+    """A fitted RBF SVM for each pair of classes, in the order of `itertools.combinations`.
 
-    class_count: int
-    setting: Setting
+    Attributes
+    ----------
+    setting : SvmSetting
+    standardiser : Standardiser
+    support : ndarray, shape (n_support, n_features)
+        The standardised support vectors of all the pairs.
+    weights : ndarray, shape (n_pairs, n_support)
+    offsets : ndarray, shape (n_pairs,)
+        Each pair's signed dual weights, and its intercept.
+    """
+
+    setting: SvmSetting
     standardiser: Standardiser = field(repr=False)
     support: Floats = field(repr=False)
     weights: Floats = field(repr=False)
     offsets: Floats = field(repr=False)
 
     def duels(self, features: Floats) -> Floats:
-        """(pairs, epochs, windows), positive for the second class of the pair."""
+        """Compute each pair's decision on (n_epochs, n_windows, n_features).
+
+        Returns (n_pairs, n_epochs, n_windows), positive for the second class of the pair.
+        """
         distances = squared_distances(self.support, self.standardiser.rows(features))
         decisions = self.weights @ kernel_less_one(distances, self.setting.scale)
         return (decisions + self.offsets[:, None]).reshape(-1, *features.shape[:2])
 
 
 def squared_distances(first: Floats, second: Floats) -> Floats:
+    """Return the squared Euclidean distances between rows, shape (n_first, n_second)."""
     distances = (-2 * first) @ second.T
     distances += np.einsum("ij,ij->i", first, first)[:, None]
     distances += np.einsum("ij,ij->i", second, second)
@@ -72,12 +84,16 @@ def squared_distances(first: Floats, second: Floats) -> Floats:
 
 
 def kernel_less_one(distances: Floats, scale: float) -> Floats:
+    """Turn squared distances into the RBF kernel minus one, which is what `solve` takes."""
     exponents = distances * np.float32(-1 / scale**2)
     return np.expm1(exponents, out=exponents)
 
 
 def class_scores(duels: Floats | Sequence[Floats], class_count: int) -> Floats:
-    """(classes, …) from (pairs, …): the duels won, and a fraction from the margins for ties."""
+    """Turn the pairs' decisions (n_pairs, …) into a score for each class (n_classes, …).
+
+    A score is the number of pairs won, plus a fraction from the margins that breaks ties.
+    """
     votes, margins = np.zeros((2, class_count, *duels[0].shape))
     for (first, second), duel in zip(combinations(range(class_count), 2), duels, strict=True):
         votes[first] += duel <= 0
@@ -88,7 +104,7 @@ def class_scores(duels: Floats | Sequence[Floats], class_count: int) -> Floats:
 
 
 def confusions(truth: Ints, predicted: Ints, class_count: int) -> Ints:
-    """(…, true class, predicted class), counted over the last axis."""
+    """Count confusion matrices over the last axis: (…, true class, predicted class)."""
     cells = truth * class_count + predicted
     rows = cells.reshape(-1, cells.shape[-1])
     size = class_count**2
@@ -99,5 +115,6 @@ def confusions(truth: Ints, predicted: Ints, class_count: int) -> Ints:
 
 
 def macro_f1(confusion: Ints) -> Floats:
+    """Return the F1 score, averaged over classes, of matrices (…, n_classes, n_classes)."""
     hits = np.diagonal(confusion, axis1=-2, axis2=-1)
     return np.mean(2 * hits / np.maximum(confusion.sum(-1) + confusion.sum(-2), 1), axis=-1)

@@ -1,4 +1,8 @@
-"""Successive halving over sets of classes and their settings. The grid is its one-round case."""
+"""The search for the best set of classes and SVM setting, by successive halving.
+
+Each round scores the remaining sets on more of the data, and keeps the better half. A grid search
+is the case of a single round.
+"""
 
 from collections.abc import Sequence
 from dataclasses import dataclass
@@ -6,7 +10,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from unspoken.decoding.psd_svm.fits import ClassSet, Score, SharedFits
-from unspoken.decoding.psd_svm.model import SETTINGS, Setting, Standardiser
+from unspoken.decoding.psd_svm.model import SETTINGS, Standardiser, SvmSetting
 from unspoken.decoding.psd_svm.trials import Trials
 from unspoken.progress import Progress, part, unwatched
 
@@ -15,15 +19,11 @@ _FINALISTS = 2
 
 @dataclass(frozen=True)
 class Stage:
-    """The shares of the trials and of their windows, and how many settings each set still tries."""
+    """The plan of one round: the shares of trials and windows used, and the settings per set."""
 
     trials: float = 1.0
     windows: float = 1.0
     settings: int = len(SETTINGS)
-
-    @property
-    def effort(self) -> float:
-        return (self.trials * self.windows) ** 1.5 * self.settings
 
 
 _SHARES = (1 / 16, 1 / 8, 1 / 4, 1 / 2, 1.0)
@@ -43,7 +43,7 @@ class Standing:
     """A set of classes in one round, with its settings from best to worst."""
 
     classes: ClassSet
-    settings: tuple[Setting, ...]
+    settings: tuple[SvmSetting, ...]
     score: Score
 
 
@@ -64,40 +64,61 @@ def run_contests(
     seed: int = 0,
     progress: Progress = unwatched,
 ) -> list[list[HalvingRound]]:
-    """The rounds of each contest, whose winner heads its last round. Contests share their fits."""
+    """Run several searches on the same trials, sharing their fits.
+
+    Parameters
+    ----------
+    trials : Trials
+        The training data.
+    contests : sequence of sequences of ClassSet
+        For each search, the sets of classes that compete.
+    stages : sequence of Stage
+        The plan of the rounds, such as one of `SEARCHES`.
+    seed : int, default=0
+        Seeds the draw of trials.
+    progress : callable
+        Receives the fraction done.
+
+    Returns
+    -------
+    rounds : list of lists of HalvingRound
+        The rounds of each contest. See `winner`.
+    """
     standardiser, rng = Standardiser.fit(trials.features), np.random.default_rng(seed)
-    fields = [dict.fromkeys(contest, SETTINGS) for contest in contests]
-    heats: list[list[HalvingRound]] = [[] for _ in contests]
-    marks = np.cumsum([0, *(stage.effort for stage in stages)])
+    remaining = [dict.fromkeys(contest, SETTINGS) for contest in contests]
+    rounds: list[list[HalvingRound]] = [[] for _ in contests]
+    # Each round's relative cost, for the progress bar.
+    efforts = [(stage.trials * stage.windows) ** 1.5 * stage.settings for stage in stages]
+    marks = np.cumsum([0, *efforts])
     for index, stage in enumerate(stages):
         following = stages[index + 1] if stages[index + 1 :] else None
         kept_settings = following.settings if following else 1
         # A round that would eliminate neither a set nor a setting is not played.
         playing = [
             number
-            for number, field in enumerate(fields)
-            if len(field) > (_FINALISTS if following else 1) or stage.settings > kept_settings
+            for number, sets in enumerate(remaining)
+            if len(sets) > (_FINALISTS if following else 1) or stage.settings > kept_settings
         ]
         thinned = trials.with_trials(stage.trials, rng).with_windows(stage.windows)
-        wanted = {classes: own for number in playing for classes, own in fields[number].items()}
+        wanted = {classes: own for number in playing for classes, own in remaining[number].items()}
         report = part(progress, *(marks[index : index + 2] / marks[-1]).tolist())
-        scores = SharedFits(thinned, standardiser, trials.windows / thinned.windows).scores(
-            wanted, report
-        )
+        fits = SharedFits(thinned, standardiser, trials.windows / thinned.windows)
+        scores = fits.scores(wanted, report)
         for number in playing:
-            ranked = _ranked({classes: scores[classes] for classes in fields[number]})
-            heats[number].append(HalvingRound(thinned.fewest, thinned.windows, ranked))
+            ranked = _ranked({classes: scores[classes] for classes in remaining[number]})
+            rounds[number].append(HalvingRound(thinned.fewest, thinned.windows, ranked))
             promoted = ranked[: max(_FINALISTS, len(ranked) // 2)]
-            fields[number] = {each.classes: each.settings[:kept_settings] for each in promoted}
-    return heats
+            remaining[number] = {each.classes: each.settings[:kept_settings] for each in promoted}
+    return rounds
 
 
-def winner(heats: Sequence[HalvingRound]) -> tuple[ClassSet, Setting]:
-    best = heats[-1].standings[0]
+def winner(rounds: Sequence[HalvingRound]) -> tuple[ClassSet, SvmSetting]:
+    """Return the best set of classes in a contest's last round, and its best setting."""
+    best = rounds[-1].standings[0]
     return best.classes, best.settings[0]
 
 
-def _ranked(scores: dict[ClassSet, dict[Setting, Score]]) -> tuple[Standing, ...]:
+def _ranked(scores: dict[ClassSet, dict[SvmSetting, Score]]) -> tuple[Standing, ...]:
     standings = [
         Standing(classes, tuple(sorted(own, key=own.__getitem__, reverse=True)), max(own.values()))
         for classes, own in scores.items()

@@ -1,9 +1,10 @@
-"""The two-class SVM's dual problem, by LIBSVM's method (Fan, Chen and Lin 2005).
+"""A solver of the two-class SVM's dual problem, by LIBSVM's method (Fan, Chen and Lin 2005).
 
-A selection makes some 100,000 fits. Unlike scikit-learn's SVC, this one reads a shared kernel
-matrix in place, and starts each C from the solution for the one before.
+A selection of commands makes some 100,000 fits, and a classification map 4,000. Unlike
+scikit-learn's SVC, this solver reads a shared kernel matrix in place, and starts each C from the
+solution for the one before.
 
-The kernel is given less one, exp(−d²/s²) − 1. That leaves the solution as it is, and keeps the
+It takes the kernel less one, exp(−d²/s²) − 1. That leaves the solution as it is, and keeps the
 widest scales from rounding to a matrix of ones.
 """
 
@@ -11,8 +12,8 @@ from typing import Any
 
 import numpy as np
 
-from unspoken.arrays import Floats
-from unspoken.decoding.filterbank.kernels import _kernel as compiled
+from unspoken.arrays import Bools, Floats
+from unspoken.decoding.compiling import compiled
 
 TOLERANCE = 1e-3
 # With few features and a large C, convergence takes minutes. Such a fit is scored as it stands.
@@ -23,11 +24,25 @@ _PLACE_BITS = 0xFFFFFFFF
 
 
 @compiled
-def solve(kernel: Floats, signs: Floats, costs: Floats) -> tuple[Floats, Floats]:
-    """For each of the rising `costs`, the windows' weights and the offset.
+def solve(kernel: Floats, signs: Floats, costs: Floats, balanced: bool) -> tuple[Floats, Floats]:
+    """Fit an SVM for each of several values of C.
 
-    `signs` is +1 or −1 for the two classes, which weigh alike, and 0 for a window that is left
-    out. A window's decision is its kernel row times the weights, plus the offset.
+    Parameters
+    ----------
+    kernel : ndarray of float32, shape (n_windows, n_windows)
+        The kernel less one, with zeros on the diagonal.
+    signs : ndarray, shape (n_windows,)
+        +1 or −1 for the two classes, and 0 for a window that is left out.
+    costs : ndarray, shape (n_costs,)
+        The values of C, in rising order.
+    balanced : bool
+        Whether the two classes weigh alike. Otherwise all windows do.
+
+    Returns
+    -------
+    weights : ndarray, shape (n_costs, n_windows)
+    offsets : ndarray, shape (n_costs,)
+        A window's decision is its kernel row times the weights, plus the offset.
     """
     count = len(signs)
     positives, negatives = np.sum(signs > 0), np.sum(signs < 0)
@@ -35,79 +50,70 @@ def solve(kernel: Floats, signs: Floats, costs: Floats) -> tuple[Floats, Floats]
     weights, outputs = np.zeros(count), np.zeros(count, np.float32)
     all_weights, offsets = np.empty((len(costs), count), np.float32), np.empty(len(costs))
     for index, cost in enumerate(costs):
-        if index:
-            _scale_if_better(weights, outputs, cost / costs[index - 1])
-        highs = np.where(signs > 0, cost * used / (2 * positives), 0.0)
-        lows = np.where(signs < 0, -cost * used / (2 * negatives), 0.0)
-        _descend(kernel, signs, lows, highs, weights, outputs, MOST_STEPS_PER_WINDOW * used)
+        # Weights that C holds down grow with it, and those of a hard margin do not. Start from
+        # whichever guess gives the better objective.
+        ratio = cost / costs[max(index - 1, 0)]
+        if np.sum(np.abs(weights)) > (ratio + 1) / 2 * np.sum(weights * outputs):
+            weights *= ratio
+            outputs *= np.float32(ratio)
+        highs = np.where(signs > 0, cost * used / (2 * positives) if balanced else cost, 0.0)
+        lows = np.where(signs < 0, -cost * used / (2 * negatives) if balanced else -cost, 0.0)
+        offsets[index] = _descend(kernel, signs, lows, highs, weights, outputs)
         all_weights[index] = weights
-        offsets[index] = _offset(signs, lows, highs, weights, outputs)
     return all_weights, offsets
 
 
 @compiled
-def _scale_if_better(weights: Floats, outputs: Floats, ratio: float) -> None:
-    """Weights that C holds down grow with it; those of a hard margin stay."""
-    if np.sum(np.abs(weights)) > (ratio + 1) / 2 * np.sum(weights * outputs):
-        weights *= ratio
-        outputs *= np.float32(ratio)
-
-
-@compiled
 def _descend(
-    kernel: Floats,
-    signs: Floats,
-    lows: Floats,
-    highs: Floats,
-    weights: Floats,
-    outputs: Floats,
-    most_steps: int,
-) -> None:
-    """Each step moves weight from one window to another. `outputs` follows `kernel @ weights`."""
+    kernel: Floats, signs: Floats, lows: Floats, highs: Floats, weights: Floats, outputs: Floats
+) -> float:
+    """Optimise `weights` in place between `lows` and `highs`, and return the offset.
+
+    Each step moves weight from one window to another, and keeps `outputs` at `kernel @ weights`.
+    """
     count = len(signs)
-    # A window's sign where its weight can move that way, and otherwise an infinity that loses.
+    # A window's sign if its weight can move that way. If not, an infinity, so it is never picked.
     rising, falling = np.empty(count, np.float32), np.empty(count, np.float32)
-    for window in range(count):
-        _mark(window, signs, lows, highs, weights, rising, falling)
-    for _ in range(most_steps):
-        up = _most_wanting(rising, outputs)
+    for at in range(count):
+        rising[at], falling[at] = _movable(signs[at], weights[at], lows[at], highs[at])
+    for _ in range(MOST_STEPS_PER_WINDOW * np.count_nonzero(signs)):
+        up = _worst_violator(rising, outputs)
         down = _best_partner(rising[up] - outputs[up], falling, outputs, kernel[up])
         if down < 0:
-            return
+            break
         slope = signs[up] - outputs[up] - signs[down] + outputs[down]
         curvature = max(-2.0 * kernel[up, down], _LEAST_CURVATURE)
         step = min(slope / curvature, highs[up] - weights[up], weights[down] - lows[down])
         weights[up] += step
         weights[down] -= step
-        _mark(up, signs, lows, highs, weights, rising, falling)
-        _mark(down, signs, lows, highs, weights, rising, falling)
-        _shift(outputs, kernel[up], kernel[down], np.float32(step))
+        for at in (up, down):
+            rising[at], falling[at] = _movable(signs[at], weights[at], lows[at], highs[at])
+        gaining, losing = kernel[up], kernel[down]
+        for at in range(count):
+            outputs[at] += np.float32(step) * (gaining[at] - losing[at])
+    return _offset(signs - outputs, rising > -np.inf, falling < np.inf)
 
 
 @compiled
-def _mark(
-    window: int,
-    signs: Floats,
-    lows: Floats,
-    highs: Floats,
-    weights: Floats,
-    rising: Floats,
-    falling: Floats,
-) -> None:
-    slack = _AT_BOUND * (highs[window] - lows[window])
-    rising[window] = signs[window] if weights[window] < highs[window] - slack else -np.inf
-    falling[window] = signs[window] if weights[window] > lows[window] + slack else np.inf
+def _movable(sign: float, weight: float, low: float, high: float) -> tuple[float, float]:
+    """One window's entries in `rising` and `falling`."""
+    slack = _AT_BOUND * (high - low)
+    return sign if weight < high - slack else -np.inf, sign if weight > low + slack else np.inf
 
 
 @compiled
 def _ranked(value: Any, place: int) -> Any:
-    """An integer that sorts as `value` does. The compiler vectorises a maximum, not an argmax."""
+    """Pack a value and its index into one integer that sorts as the value does.
+
+    The compiler vectorises a maximum of such integers, but not an argmax.
+    """
     bits = np.int64(np.float32(value).view(np.int32))
     return ((bits ^ ((bits >> 31) & 0x7FFFFFFF)) << 32) | place
 
 
 @compiled
-def _most_wanting(rising: Floats, outputs: Floats) -> int:
+def _worst_violator(rising: Floats, outputs: Floats) -> int:
+    """Find the window with the largest residual, of those whose weight can rise."""
     best = _ranked(-np.inf, 0)
     for window in range(len(outputs)):
         best = max(best, _ranked(rising[window] - outputs[window], window))
@@ -115,34 +121,21 @@ def _most_wanting(rising: Floats, outputs: Floats) -> int:
 
 
 @compiled
-def _best_partner(want: Any, falling: Floats, outputs: Floats, row: Floats) -> int:
-    """The window whose step gains most, or −1 once the solution is within the tolerance."""
+def _best_partner(violation: Any, falling: Floats, outputs: Floats, row: Floats) -> int:
+    """Find the window whose weight is best lowered, or −1 once within the tolerance."""
     best = 0
     for window in range(len(outputs)):
-        slope = want - falling[window] + outputs[window]
+        slope = violation - falling[window] + outputs[window]
         gain = slope * slope / max(-row[window], np.float32(_LEAST_CURVATURE))
         best = max(best, _ranked(gain if slope > np.float32(TOLERANCE) else np.float32(0), window))
     return best & _PLACE_BITS if best >> 32 else -1
 
 
 @compiled
-def _shift(outputs: Floats, gaining: Floats, losing: Floats, step: Any) -> None:
-    for window in range(len(outputs)):
-        outputs[window] += step * (gaining[window] - losing[window])
-
-
-@compiled
-def _offset(signs: Floats, lows: Floats, highs: Floats, weights: Floats, outputs: Floats) -> float:
-    least, most, total, free = -np.inf, np.inf, 0.0, 0
-    for window in range(len(signs)):
-        slack = _AT_BOUND * (highs[window] - lows[window])
-        can_rise = weights[window] < highs[window] - slack
-        can_fall = weights[window] > lows[window] + slack
-        residual = signs[window] - outputs[window]
-        if can_rise and can_fall:
-            total, free = total + residual, free + 1
-        elif can_rise:
-            least = max(least, residual)
-        elif can_fall:
-            most = min(most, residual)
-    return total / free if free else (least + most) / 2
+def _offset(residuals: Floats, can_rise: Bools, can_fall: Bools) -> float:
+    """The mean residual of the weights within their bounds, or the middle of the range allowed."""
+    free = can_rise & can_fall
+    if free.any():
+        return residuals[free].mean()
+    least = np.where(can_rise, residuals, -np.inf).max()
+    return (least + np.where(can_fall, residuals, np.inf).min()) / 2

@@ -13,10 +13,15 @@ FOLDS = 10
 
 @dataclass(frozen=True, eq=False)
 class Trials:
-    """A row per epoch, in time order within each class. `features` is (epochs, windows, features).
+    """The features and labels of epochs, in time order within each class.
 
-    `classes` counts from zero. The repetitions of a trial share their entry in `numbers`, which
-    rise with time.
+    Attributes
+    ----------
+    features : ndarray, shape (n_epochs, n_windows, n_features)
+    classes : ndarray, shape (n_epochs,)
+        Each epoch's class, counted from zero.
+    numbers : ndarray, shape (n_epochs,)
+        Each epoch's trial. Repetitions share a number, and numbers rise with time.
     """
 
     features: Floats = field(repr=False)
@@ -25,6 +30,7 @@ class Trials:
 
     @property
     def windows(self) -> int:
+        """How many windows each epoch has."""
         return self.features.shape[1]
 
     @property
@@ -33,10 +39,11 @@ class Trials:
         return min(len(np.unique(self.numbers[members])) for members in self._members())
 
     def only(self, kept: Bools) -> Self:
+        """Keep the epochs that the mask marks."""
         return type(self)(self.features[kept], self.classes[kept], self.numbers[kept])
 
     def folds(self, count: int) -> Ints:
-        """Each epoch's fold. Every class is cut into `count` stretches of time."""
+        """Assign each epoch a fold, by cutting every class into `count` stretches of time."""
         folds = np.empty(len(self.classes), int)
         for members in self._members():
             ranks = np.unique(self.numbers[members], return_inverse=True)[1]
@@ -44,12 +51,12 @@ class Trials:
         return folds
 
     def with_windows(self, share: float) -> Self:
-        """That share of each epoch's windows, evenly spread."""
+        """Keep that share of each epoch's windows, evenly spread."""
         count = max(1, round(share * self.windows))
         return replace(self, features=self.features[:, evenly(count, self.windows)])
 
     def with_trials(self, share: float, rng: np.random.Generator) -> Self:
-        """That share of each class's trials, drawn at random; at least two, to tune on."""
+        """Keep a random share of each class's trials, and at least two to cross-validate on."""
         drawn = []
         for members in self._members():
             numbers = np.unique(self.numbers[members])

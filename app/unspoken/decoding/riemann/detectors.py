@@ -16,17 +16,27 @@ from unspoken.decoding.validation import SAME_SIGNAL
 
 _MOST_ITERATIONS = 1000
 _TOLERANCE = 1e-6
-# One trial's repetitions, so that a block's first trial is not centred on itself.
+# The running mean starts at the training mean, with the weight of this many epochs: one trial's
+# repetitions, so that a block's first trial is not centred on itself.
 _PRIOR_EPOCHS = 3
-# One block of the default protocol.
+# The running mean spans about this many epochs: one block of the default protocol.
 _MEMORY_EPOCHS = 36
 
 
 class TangentDetector(EpochDecoder):
-    """`C` is the regression's inverse penalty. `k` and `band_ratios` do not affect the scores.
+    """Two-class decoder: logistic regression on the tangent vectors of band covariances.
 
-    Once fitted, `space_` maps epochs to vectors, `regression_` weighs them, and `training_scores_`
-    holds the scores of the training epochs that are not flat.
+    It takes the parameters of `BaseDecoder`. `C` is the regression's inverse penalty, and `k` and
+    `band_ratios` do not affect the scores.
+
+    Attributes
+    ----------
+    space_ : TangentSpace
+        Maps epochs to vectors.
+    regression_ : sklearn.linear_model.LogisticRegression
+        Weighs the vectors.
+    training_scores_ : ndarray, shape (n_epochs,)
+        The scores of the training epochs that are not flat.
     """
 
     name = "tangent"
@@ -65,9 +75,10 @@ class TangentDetector(EpochDecoder):
 
 
 class RecentredTangentDetector(BlockwiseDecoder, TangentDetector):
-    """Moves each training block, and the running mean of new epochs, to the training mean.
+    """A `TangentDetector` that follows shifts of the signal between and within blocks.
 
-    It assumes that new epochs mix the classes much as the training epochs did.
+    It moves each training block, and the running mean of new epochs, to the training mean. New
+    epochs must come in time order, and mix the classes much as the training epochs did.
     """
 
     name = "tangent-recentred"

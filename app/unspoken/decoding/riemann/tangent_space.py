@@ -8,15 +8,20 @@ import numpy as np
 
 from unspoken.arrays import Floats
 from unspoken.decoding.fbcsp.csp import whitener_of
-from unspoken.decoding.fbcsp.features import require_alike
 from unspoken.decoding.filterbank.bands import Band
-from unspoken.decoding.filterbank.bank import FilterBank, PreparedEpoch
+from unspoken.decoding.filterbank.bank import (
+    FilterBank,
+    PreparedEpoch,
+    require_alike,
+    unpack_covariances,
+)
 
 _RHYTHMS_HZ = ((0.5, 4), (4, 8), (8, 14), (14, 20), (20, 30), (30, 48), (48, 90))
 # Two seconds of one rhythm hold a few dozen independent samples, too few to fill more directions.
 _MOST_DIRECTIONS = 32
 _SHRINKAGE = 0.1
-# Above float32's rounding, which whitening could otherwise blow up into a negative eigenvalue.
+# Added to each variance as a share of it. It exceeds float32's rounding, which whitening could
+# otherwise blow up into a negative eigenvalue.
 _LOADING = 1e-5
 _FLOOR = 1e-9
 
@@ -25,7 +30,14 @@ _FLOOR = 1e-9
 class TangentSpace:
     """The tangent space at the mean covariance of the training epochs. It uses no labels.
 
-    Each rhythm has a whitener, (directions, channels), which moves that mean to the identity.
+    Attributes
+    ----------
+    bank : FilterBank
+        The filter bank that prepared the epochs.
+    epoch_shape : tuple of int
+        (n_samples, n_channels) of a prepared epoch.
+    whiteners : dict of ndarray, each of shape (n_directions, n_channels)
+        For each rhythm, the matrix that moves its mean covariance to the identity.
     """
 
     bank: FilterBank
@@ -34,18 +46,19 @@ class TangentSpace:
 
     @classmethod
     def fit(cls, bank: FilterBank, epochs: Sequence[PreparedEpoch]) -> Self:
+        """Find each rhythm's whitener from the training epochs."""
         shape = epochs[0].shape
         require_alike(epochs, bank, shape)
         whiteners = {}
         for rhythm in (Band(*edges) for edges in _RHYTHMS_HZ):
-            mean = _square(_triangles(epochs, rhythm).mean(axis=0), shape[1])
+            mean = unpack_covariances(_triangles(epochs, rhythm).mean(axis=0), shape[1])
             # A rhythm that the sampling rate cannot hold pools no bands.
             if mean.any():
                 whiteners[rhythm] = whitener_of(mean)[-_MOST_DIRECTIONS:]
         return cls(bank, shape, whiteners)
 
     def transform(self, epochs: Sequence[PreparedEpoch]) -> Floats:
-        """(epochs, features)"""
+        """Compute the tangent vectors of all rhythms side by side: (n_epochs, n_features)."""
         # pyRiemann loads Matplotlib and pandas, which the default decoder should not wait for.
         from pyriemann.geometry.base import logm
         from pyriemann.geometry.tangentspace import upper
@@ -55,10 +68,13 @@ class TangentSpace:
         return np.ascontiguousarray(np.hstack([np.empty((len(epochs), 0)), *vectors]))
 
     def _whitened(self, epochs: Sequence[PreparedEpoch], rhythm: Band) -> Floats:
-        """(epochs, directions, directions), positive definite even if a channel has gone flat."""
+        """Whiten and shrink one rhythm's covariances: (epochs, directions, directions).
+
+        They stay positive definite even if a channel has gone flat.
+        """
         whitener = self.whiteners[rhythm]
         directions, channels = whitener.shape
-        covariances = _square(_triangles(epochs, rhythm), channels)
+        covariances = unpack_covariances(_triangles(epochs, rhythm), channels)
         covariances *= 1 + _LOADING * np.eye(channels)
         whitened = whitener @ covariances @ whitener.T
         power = np.trace(whitened, axis1=1, axis2=2)[:, None, None] / directions
@@ -71,10 +87,3 @@ def _triangles(epochs: Sequence[PreparedEpoch], rhythm: Band) -> Floats:
         [rhythm.low_hz <= low and high <= rhythm.high_hz for low, high in epochs[0].bank.bands]
     )
     return np.array([epoch.covariances[within].sum(axis=0, dtype=float) for epoch in epochs])
-
-
-def _square(triangles: Floats, channels: int) -> Floats:
-    rows, columns = np.tril_indices(channels)
-    pair = np.empty((channels, channels), int)
-    pair[rows, columns] = pair[columns, rows] = np.arange(len(rows))
-    return triangles.take(pair, axis=-1)

@@ -9,6 +9,8 @@ from sklearn.exceptions import NotFittedError
 from sklearn.pipeline import make_pipeline
 
 from tests.decoding.lda_oracle import direct_weights, gaussian_trials, pairs_of_trials, plain_replay
+from unspoken.decoding.decoders import DECODERS
+from unspoken.decoding.estimator import AdaptiveDecoder, ContinuousDecoder
 from unspoken.decoding.lda.classifiers import AdaptiveLDA, StaticLDA, mean_log_odds
 from unspoken.decoding.lda.detectors import AdaptiveSpectralDetector, SpectralDetector
 from unspoken.decoding.lda.grid import COEFFICIENTS, batches_of, grid_scores
@@ -152,3 +154,22 @@ def test_the_estimators_work_in_a_pipeline_and_on_padded_epochs():
         assert detector.score(epochs[22:], labels[22:]) > 0.9
         with pytest.raises(ValueError, match="flat in epoch 1"):
             detector.predict(0 * epochs[:1])
+
+
+def test_the_flags_agree_with_the_interfaces():
+    for decoder in DECODERS.values():
+        assert decoder.continuous == issubclass(decoder, ContinuousDecoder)
+        assert decoder.adapts == issubclass(decoder, AdaptiveDecoder)
+
+
+def test_absorbed_trials_change_the_scores_only_after_a_refresh():
+    epochs = list(np.random.default_rng(0).normal(size=(10, 12, 5)))
+    decoder = AdaptiveSpectralDetector().fit_prepared(epochs[:8], [0, 1] * 4)
+    before = decoder.decision_windows(epochs[0])
+    decoder.set_update_coefficients(0.5, 0.5)
+
+    assert not decoder.absorb_prepared([epochs[8]], [0])
+    assert decoder.absorb_prepared([epochs[9]], [1])
+    np.testing.assert_array_equal(decoder.decision_windows(epochs[0]), before)
+    decoder.refresh()
+    assert not np.allclose(decoder.decision_windows(epochs[0]), before)

@@ -8,7 +8,7 @@ from sklearn.svm import SVC
 from tests.analysis.commands.pools import made_up_pool
 from unspoken.decoding.psd_svm.classifier import CommandClassifier
 from unspoken.decoding.psd_svm.fits import SharedFits
-from unspoken.decoding.psd_svm.model import SETTINGS, Setting, Standardiser
+from unspoken.decoding.psd_svm.model import SETTINGS, Standardiser, SvmSetting
 from unspoken.decoding.psd_svm.trials import Trials
 
 
@@ -33,7 +33,13 @@ def weak_trials():
 
 @pytest.mark.parametrize(
     "setting",
-    [Setting(4, 4), Setting(4, 1e6), Setting(16, 64), Setting(100, 1e4), Setting(100, 64)],
+    [
+        SvmSetting(4, 4),
+        SvmSetting(4, 1e6),
+        SvmSetting(16, 64),
+        SvmSetting(100, 1e4),
+        SvmSetting(100, 64),
+    ],
 )
 def test_unequal_classes_are_fitted_as_by_scikit_learn(setting):
     trials = weak_trials()
@@ -54,7 +60,12 @@ def test_shared_fits_score_as_separate_cross_validations_do():
         own = trials.only(np.isin(trials.classes, classes))
         rows, labels = standardiser.rows(own.features), np.repeat(own.classes, 4)
         split = PredefinedSplit(np.repeat(own.folds(10), 4))
-        for setting in (Setting(4, 16), Setting(16, 4), Setting(64, 100), Setting(100, 1e4)):
+        for setting in (
+            SvmSetting(4, 16),
+            SvmSetting(16, 4),
+            SvmSetting(64, 100),
+            SvmSetting(100, 1e4),
+        ):
             guesses = cross_val_predict(svc(setting, break_ties=True), rows, labels, cv=split)
             expected = f1_score(labels, guesses, average="macro")
             assert scores[classes][setting].f1 == pytest.approx(expected, abs=0.015)
@@ -63,7 +74,7 @@ def test_shared_fits_score_as_separate_cross_validations_do():
 def test_the_widest_kernel_still_separates():
     trials = made_up_pool((0, 1), commands=2).trials
     fits = SharedFits(trials, Standardiser.fit(trials.features))
-    assert fits.scores({(0, 1): [Setting(1e6, 4)]})[0, 1][Setting(1e6, 4)].f1 == 1
+    assert fits.scores({(0, 1): [SvmSetting(1e6, 4)]})[0, 1][SvmSetting(1e6, 4)].f1 == 1
 
 
 def test_folds_and_draws_keep_repetitions_together_in_time_order():
