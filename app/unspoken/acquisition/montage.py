@@ -15,7 +15,7 @@ FORMAT_VERSION = 1
 
 @dataclass(frozen=True)
 class Montage:
-    """`sites` are in the order of the amplifier's channels."""
+    """A named list of electrode sites, in the order of the amplifier's channels."""
 
     name: str
     sites: tuple[str, ...]
@@ -30,7 +30,10 @@ BUILT_IN = (
 
 
 def montages() -> dict[str, Montage]:
-    """Damaged files are left out here; `montage_named` says what is wrong with one."""
+    """The built-in and saved montages, by name.
+
+    Damaged files are left out here; `montage_named` says what is wrong with one.
+    """
     found = {montage.name: montage for montage in BUILT_IN}
     for path in sorted(_folder().glob("*.json")):
         try:
@@ -41,7 +44,7 @@ def montages() -> dict[str, Montage]:
 
 
 def montage_named(text: str) -> Montage:
-    """A saved montage's name, or sites separated by commas."""
+    """The montage with this name, or of sites separated by commas. Raises SettingsError."""
     known = montages()
     if text in known:
         return known[text]
@@ -55,6 +58,7 @@ def montage_named(text: str) -> Montage:
 
 
 def save_montage(montage: Montage) -> None:
+    """Save a montage among the user's settings. Raises SettingsError for a bad name."""
     if not re.fullmatch(r"\w[\w -]{0,39}", montage.name):
         raise SettingsError("Name the montage with up to 40 letters, digits, spaces or dashes.")
     if any(montage.name == built_in.name for built_in in BUILT_IN):
@@ -63,9 +67,10 @@ def save_montage(montage: Montage) -> None:
 
 
 def with_montage(device: Device, montage: Montage) -> tuple[Device, tuple[str, ...]]:
-    """The device, and the channels to decode. Every channel is still recorded.
+    """Apply a montage. Returns the device, perhaps renamed, and the channels to decode.
 
-    A montage chooses among channels that have the names of its sites, and names the others.
+    If the channels already have the names of the sites, the montage chooses among them. If they are
+    not named after electrodes, it names them in order. Every channel is still recorded.
     """
     names = device.eeg.eeg_names
     if not montage.sites or len(set(montage.sites)) < len(montage.sites):
@@ -94,6 +99,7 @@ def with_montage(device: Device, montage: Montage) -> tuple[Device, tuple[str, .
 
 
 def renamed(device: Device, new_names: dict[str, str]) -> Device:
+    """A copy of `device` with channels renamed, from old name to new."""
     channels = tuple(
         replace(channel, name=new_names.get(channel.name, channel.name))
         for channel in device.eeg.channels

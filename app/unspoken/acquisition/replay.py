@@ -13,12 +13,17 @@ from unspoken.store.streams import Device
 
 @dataclass
 class _Playhead:
+    """One stream's samples, and the indices that are still to be played."""
+
     samples: SampleFile
     left: range
 
 
 class ReplaySource(Source):
-    """Until a session takes it over, it loops the first block, to have a signal to show."""
+    """Plays a stored session's samples, one block for each call of `play`.
+
+    Until the first `stop`, it loops the first block, so that the window has a signal to show.
+    """
 
     def __init__(self, recording: Session, clock: Clock) -> None:
         self.recording = recording
@@ -29,6 +34,7 @@ class ReplaySource(Source):
 
     @property
     def playing(self) -> bool:
+        """Whether the current block has samples left."""
         return any(playhead.left for playhead in self._playheads)
 
     def open(self) -> Device:
@@ -49,6 +55,7 @@ class ReplaySource(Source):
         return self._shift
 
     def stop(self) -> None:
+        """Stop playing, and end the preview loop."""
         self._playheads, self._preview = [], None
 
     def read(self) -> list[Reading]:
@@ -60,14 +67,10 @@ class ReplaySource(Source):
             stop = min(samples.first_from(self._clock.now() - self._shift), left.stop)
             if stop > left.start:
                 playhead.left = range(stop, left.stop)
-                readings.append(
-                    Chunk(
-                        samples.stream.name,
-                        samples.times(left.start, stop) + self._shift,
-                        samples.device_times(left.start, stop),
-                        samples.read(left.start, stop),
-                    )
-                )
+                times = samples.times(left.start, stop) + self._shift
+                stamps = samples.device_times(left.start, stop)
+                values = samples.read(left.start, stop)
+                readings.append(Chunk(samples.stream.name, times, stamps, values))
         return readings
 
     def close(self) -> None:

@@ -1,4 +1,4 @@
-"""The one interface behind which every signal source sits."""
+"""The interface of every signal source, and the readings that it delivers."""
 
 from abc import ABC, abstractmethod
 from dataclasses import dataclass
@@ -36,12 +36,14 @@ class Mark:
 
 @dataclass(frozen=True)
 class Battery:
+    """The amplifier's remaining charge."""
+
     percent: float
 
 
 @dataclass(frozen=True)
 class Trouble:
-    """Something wrong with the link that the source has survived, in words for the operator."""
+    """A problem with the link that the source has survived. `message` is for the operator."""
 
     cause: str
     message: str
@@ -51,7 +53,10 @@ Reading: TypeAlias = Chunk | Mark | Battery | Trouble
 
 
 class Source(ABC):
-    """Once open, a source never gives up: it reconnects by itself, and is silent meanwhile."""
+    """An amplifier, or something that stands in for one: open it, read it often, close it.
+
+    Once open, a source never gives up. It reconnects by itself, and gives no samples meanwhile.
+    """
 
     measures_impedance = False
     # What the source had to guess about its channels, for the operator to confirm.
@@ -59,7 +64,7 @@ class Source(ABC):
 
     @abstractmethod
     def open(self) -> Device:
-        """Connect, which may take seconds. Raises SourceError."""
+        """Connect and describe the device, which may take seconds. Raises SourceError."""
 
     @abstractmethod
     def read(self) -> list[Reading]:
@@ -72,13 +77,13 @@ class Source(ABC):
     def expect(  # noqa: B027
         self, onset: float, word: str, *, feedback: bool, seconds: float | None = None
     ) -> None:
-        """A go-cue is coming. Only a simulated subject listens.
+        """Announce a coming go-cue, so that a simulated subject can respond. Others ignore it.
 
         `seconds` is how long the word is imagined, where words are told from one another.
         """
 
     def forget_cues(self) -> None:  # noqa: B027
-        """The cues that have not yet come are withdrawn."""
+        """Withdraw the announced cues that have not yet begun."""
 
     def measure_impedance(self) -> tuple[float, ...]:
         """Each EEG channel's impedance in kΩ. Blocks; `read` gives no EEG meanwhile."""

@@ -1,7 +1,9 @@
-"""The `unspoken` command.
+"""The `unspoken` command. Start with `main` and `_COMMANDS`.
 
 Each command is a module with `add_arguments(parser)`, `run(arguments)`, which gives the JSON
-object, and `describe(result)`, which puts it into words. Heavy imports wait until `run`.
+object, and `describe(result)`, which puts it into words. Its docstring is its help text. Heavy
+imports wait until `run`. `options`, `analysing`, `wording` and `interrupts` hold what commands
+share.
 """
 
 import argparse
@@ -35,6 +37,8 @@ _FAILED, _REFUSED, _INTERRUPTED = 1, 2, 130
 
 
 class _Parser(argparse.ArgumentParser):
+    """A parser that raises UnspokenError, so that bad arguments are refused like all else."""
+
     def error(self, message: str) -> NoReturn:
         raise UnspokenError(f"{message}. See `{self.prog} --help`.")
 
@@ -60,10 +64,11 @@ def _parser() -> argparse.ArgumentParser:
 
 
 class _UnexpectedError(UnspokenError):
-    pass
+    """A bug or other failure, as opposed to a refusal. It has an exit code of its own."""
 
 
 def main(argv: Sequence[str] | None = None) -> int:
+    """Run a command and print its result. Returns the exit code."""
     argv = sys.argv[1:] if argv is None else argv
     try:
         text = _perform(_parser().parse_args(argv))
@@ -109,7 +114,7 @@ def _as_json(result: dict[str, Any]) -> str:
 
 
 def _printable(text: str) -> str:
-    """Labels come from other people's files, and must not steer the terminal."""
+    """Replace control and unprintable characters, which labels from imported files may hold."""
     plain = "".join(
         "?" if letter != "\n" and (letter < " " or "\x7f" <= letter < "\xa0") else letter
         for letter in text

@@ -9,13 +9,14 @@ from unspoken.text import SIMULATED_NOTICE
 
 
 def add_classes(parser: argparse._ActionsContainer) -> None:
+    """Add `--classes A,B`."""
     parser.add_argument(
         "--classes", metavar="A,B", type=_two_words, help="two words (default: any word or NONE)"
     )
 
 
 def framed(result: dict[str, Any], lines: list[str]) -> str:
-    """With the label of simulated data above, and the warnings below."""
+    """Join `lines`, with the notice of simulated data above and the result's warnings below."""
     label = [SIMULATED_NOTICE] if result["simulated"] else []
     warnings = [f"Warning: {warning}" for warning in result["warnings"]]
     return "\n".join(label + lines + [""] * bool(warnings) + warnings)
@@ -23,6 +24,7 @@ def framed(result: dict[str, Any], lines: list[str]) -> str:
 
 @contextmanager
 def progress_bar() -> Iterator[Callable[[float], None]]:
+    """Show a progress bar. Yields a function that takes the fraction done."""
     from tqdm import tqdm
 
     with tqdm(total=100, bar_format="{l_bar}{bar}| {remaining}", disable=None, leave=False) as bar:

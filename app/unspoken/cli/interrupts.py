@@ -8,6 +8,7 @@ from contextlib import contextmanager
 
 @contextmanager
 def interruption() -> Iterator[threading.Event]:
+    """Yield an event that the first Ctrl+C or SIGTERM sets. A second raises KeyboardInterrupt."""
     asked = threading.Event()
 
     def note(*_: object) -> None:

@@ -12,6 +12,7 @@ if TYPE_CHECKING:
 
 
 def add_destination(parser: argparse.ArgumentParser) -> None:
+    """Add `--subject` and `--data-dir`."""
     parser.add_argument("--subject", metavar="ID", help="the participant's code, such as P01")
     parser.add_argument(
         "--data-dir", metavar="DIR", type=Path, help="where sessions are kept (default: ~/Unspoken)"
@@ -19,6 +20,7 @@ def add_destination(parser: argparse.ArgumentParser) -> None:
 
 
 def add_source(parser: argparse.ArgumentParser, *, required: bool) -> None:
+    """Add `--source`, and the options for its channels, unit, seed and speed."""
     parser.add_argument("--source", required=required, help=sources.usage())
     parser.add_argument(
         "--montage",
@@ -51,12 +53,14 @@ def request(arguments: argparse.Namespace, **more: Any) -> "Request":
 
 
 def data_dir(arguments: argparse.Namespace) -> Path:
+    """The folder given by `--data-dir`, or else the usual one."""
     from unspoken.store.settings import chosen_data_dir
 
     return arguments.data_dir.expanduser() if arguments.data_dir else chosen_data_dir()
 
 
 def positive(text: str) -> float:
+    """Parse a finite number above 0."""
     try:
         if 0 < float(text) < math.inf:
             return float(text)

@@ -2,6 +2,7 @@
 
 import argparse
 import threading
+from contextlib import closing
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
@@ -44,7 +45,7 @@ def run(arguments: argparse.Namespace) -> dict[str, Any]:
     if arguments.headless:
         from unspoken.engine.session.headless import run_headless
 
-        with interruption() as interrupted, _Progress(interrupted) as progress:
+        with interruption() as interrupted, closing(_Progress(interrupted)) as progress:
             return results(run_headless(request, progress.watch))
     from unspoken.gui.launch import run_in_window
 
@@ -74,6 +75,8 @@ def _request(arguments: argparse.Namespace) -> "Request":
 
 
 class _Progress:
+    """A headless run's progress bar and notices. It also ends the run on Ctrl+C."""
+
     def __init__(self, interrupted: threading.Event) -> None:
         from tqdm import tqdm
 
@@ -81,13 +84,11 @@ class _Progress:
         self._bar = tqdm(unit="trial", disable=None, leave=False)
         self._said: tuple[str, ...] = ()
 
-    def __enter__(self) -> "_Progress":
-        return self
-
-    def __exit__(self, *_: object) -> None:
+    def close(self) -> None:
         self._bar.close()
 
     def watch(self, engine: "Engine") -> None:
+        """Bring the bar up to date, after each tick of the engine."""
         if not engine.run:
             return
         if self._interrupted.is_set():

@@ -6,6 +6,7 @@ from unspoken.text import SIMULATED_NOTICE
 
 
 def describe_results(result: dict[str, Any]) -> str:
+    """A session's results as a table of blocks, followed by its verdict."""
     lines = [SIMULATED_NOTICE] if result["simulated"] else []
     lines.append(f"Session: {result['session']} ({'' if result['complete'] else 'in'}complete)")
     if result["blocks"]:
@@ -31,6 +32,7 @@ def describe_results(result: dict[str, Any]) -> str:
 
 
 def _control_lines(result: dict[str, Any]) -> list[str]:
+    """The lines that only a session with a battery to fill has."""
     from unspoken.analysis.syllables.measures import ControlScore
 
     lines = []

@@ -7,7 +7,7 @@ from dataclasses import dataclass
 import numpy as np
 from scipy import stats
 
-# The test is repeated after every trial, so each look is held to a strict level.
+# The test is repeated after every trial, so its significance level is strict.
 _ALPHA = 0.002
 _FEWEST_TRIALS = 5
 _SMALLEST_DIFFERENCE = 0.1
@@ -15,7 +15,10 @@ _SMALLEST_DIFFERENCE = 0.1
 
 @dataclass(frozen=True)
 class BlinkBalance:
-    """`rates` holds each class's share of epochs with a blink. `p_value` is that of one look."""
+    """Each class's share of epochs with a blink, and whether they differ.
+
+    `p_value` is not corrected for repeating the test after every trial.
+    """
 
     rates: dict[str, float]
     p_value: float
@@ -23,9 +26,10 @@ class BlinkBalance:
 
 
 def blink_balance(trials: Sequence[tuple[str, Sequence[bool]]]) -> BlinkBalance:
-    """Each trial is its class and, for each of its epochs, whether it holds a blink.
+    """Test whether the classes differ in blinking.
 
-    The epochs of a trial are not independent, so the Kruskal–Wallis test sees one share per trial.
+    Each trial is its class and, for each of its epochs, whether it holds a blink. The epochs of a
+    trial are not independent, so the Kruskal–Wallis test sees one share per trial.
     """
     by_class: defaultdict[str, list[Sequence[bool]]] = defaultdict(list)
     for label, blinked in trials:

@@ -1,4 +1,4 @@
-"""The filtered, thinned and cleaned part of a recording from which blinks are learnt."""
+"""The filtered, downsampled and cleaned part of a recording from which blinks are learnt."""
 
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
@@ -9,7 +9,7 @@ from scipy import ndimage
 
 from unspoken.arrays import Bools, Floats
 from unspoken.monitoring.blink_trace import FILTER_REACH_SECONDS, blink_band
-from unspoken.monitoring.measures import robust_sigma
+from unspoken.monitoring.measures import check_shape, robust_sigma
 
 _PIECE_SECONDS = 20.0
 _MOST_SECONDS = 600.0
@@ -23,7 +23,10 @@ _MOST_SOURCES = 15
 
 @dataclass(frozen=True, eq=False)
 class Excerpt:
-    """`samples` is (samples, usable channels), in the blink band."""
+    """Signal for learning blinks.
+
+    `samples` is (samples, usable channels), in the blink band. `usable` is (channels,).
+    """
 
     samples: Floats
     sfreq: float
@@ -31,6 +34,7 @@ class Excerpt:
 
     @property
     def seconds(self) -> float:
+        """Its length."""
         return len(self.samples) / self.sfreq
 
     @cached_property
@@ -45,6 +49,10 @@ class Excerpt:
 
 
 def excerpt_of(signal: Floats | Sequence[Floats], sfreq: float, width: int) -> Excerpt:
+    """Make an excerpt of up to ten minutes, without dead channels or gross artefacts.
+
+    `signal` is raw (samples, `width`) in µV, or one such array per block.
+    """
     blocks = [signal] if isinstance(signal, np.ndarray) else signal
     for block in blocks:
         check_shape(block, width)
@@ -61,7 +69,7 @@ def excerpt_of(signal: Floats | Sequence[Floats], sfreq: float, width: int) -> E
 
     spoilt = ~(np.abs(samples) < _BEYOND_ANY_BLINK_UV)
     spoilt = ndimage.maximum_filter1d(spoilt, int(rate) + 1, axis=0)
-    # A gap or a jolt spoils most channels at once, and is held against none of them.
+    # A gap or a jolt spoils most channels at once. Drop those samples, not the channels.
     possible = ~spoilt.all(axis=0)
     shared = spoilt[:, possible].sum(axis=1) > possible.sum() / 2
     samples, spoilt = samples[~shared], spoilt[~shared]
@@ -72,13 +80,8 @@ def excerpt_of(signal: Floats | Sequence[Floats], sfreq: float, width: int) -> E
     return Excerpt(samples[~spoilt[:, usable].any(axis=1)][:, usable], rate, usable)
 
 
-def check_shape(signal: Floats, width: int) -> None:
-    if signal.ndim != 2 or signal.shape[1] != width:
-        raise ValueError(f"Expected (samples, {width} channels), not {signal.shape}.")
-
-
 def _pieces(blocks: Sequence[Floats], sfreq: float) -> Iterator[Floats]:
-    """Spread evenly over the recording. They overlap by what the filter costs at their ends."""
+    """Pieces spread evenly over the recording, overlapping by what filtering trims from them."""
     length, overlap = round(_PIECE_SECONDS * sfreq), 2 * int(FILTER_REACH_SECONDS * sfreq)
     pieces = [
         block[start : start + length + overlap]

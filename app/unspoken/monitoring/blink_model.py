@@ -10,8 +10,9 @@ import numpy as np
 from pydantic import TypeAdapter
 
 from unspoken.arrays import Floats, Ints
-from unspoken.monitoring.blink_excerpt import check_shape, excerpt_of
+from unspoken.monitoring.blink_excerpt import excerpt_of
 from unspoken.monitoring.blink_trace import blink_band, peaks_above, pick_threshold
+from unspoken.monitoring.measures import check_shape
 
 _FORMAT_VERSION = 1
 _LOWEST_SFREQ = 25.0
@@ -19,10 +20,11 @@ _LOWEST_SFREQ = 25.0
 
 @dataclass(frozen=True)
 class BlinkModel:
-    """Signals are raw (samples, channels) in µV. `component` is None if none shows blinks.
+    """Detects blinks in raw signal, (samples, channels) in µV.
 
-    `filters` and `patterns` are (components, channels). A pattern's largest magnitude is 1, so
-    the trace and its threshold are in µV at the electrode where the component is strongest.
+    `filters` and `patterns` are (components, channels). `component` is the one that shows blinks,
+    or None. A pattern's largest magnitude is 1, so the trace and its threshold are in µV at the
+    electrode where the component is strongest.
     """
 
     channels: tuple[str, ...]
@@ -47,15 +49,16 @@ class BlinkModel:
 
     @property
     def component_count(self) -> int:
+        """The number of components to choose from."""
         return len(self.filters)
 
     def pattern(self, component: int) -> Floats:
-        """(channels,). Zero on the channels that were unusable when the model was fitted."""
+        """A component's scalp pattern, (channels,). Zero on channels left out of the fit."""
         self._check(component)
         return np.array(self.patterns[component])
 
     def trace(self, signal: Floats) -> Floats:
-        """(samples,), with blinks upwards. All zero if there is no component."""
+        """The blink component over time, (samples,), with blinks upwards. Zero if there is none."""
         check_shape(signal, len(self.channels))
         if self.component is None or not len(signal):
             return np.zeros(len(signal))
@@ -82,14 +85,16 @@ class BlinkModel:
         )
 
     def with_threshold(self, threshold: float) -> Self:
+        """A copy with another threshold, in µV."""
         return replace(self, threshold=float(threshold))
 
     def to_json(self) -> dict[str, Any]:
+        """The model as plain values, with a format version."""
         return json.loads(json.dumps({"version": _FORMAT_VERSION, **asdict(self)}))
 
     @classmethod
     def from_json(cls, stored: Mapping[str, Any]) -> Self:
-        """Raises ValueError unless `stored` is what `to_json` gives."""
+        """Read what `to_json` gave. Raises ValueError for anything else."""
         if not isinstance(stored, Mapping) or stored.get("version") != _FORMAT_VERSION:
             raise ValueError(f"This is not a blink model of format version {_FORMAT_VERSION}.")
         # Whatever is not JSON becomes null, for the validation to name.

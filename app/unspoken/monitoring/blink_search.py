@@ -8,7 +8,7 @@ import numpy as np
 from unspoken import electrodes
 from unspoken.arrays import Bools, Floats, Ints
 from unspoken.monitoring.blink_excerpt import Excerpt
-from unspoken.monitoring.blink_trace import between, peaks_above, pick_threshold
+from unspoken.monitoring.blink_trace import clear_of_peaks, peaks_above, pick_threshold
 from unspoken.monitoring.measures import robust_sigma
 
 _REFINEMENTS = 3
@@ -31,8 +31,11 @@ _SMALLEST_EXPECTED_SPREAD = 0.05
 
 
 @dataclass(frozen=True, eq=False)
-class Candidate:
-    """`weights` and `pattern` are (usable channels,), and their product is 1."""
+class SpatialFilter:
+    """A candidate for the blink component, with its trace (samples,) and that trace's peaks.
+
+    `weights` and `pattern` are (usable channels,), and their dot product is 1.
+    """
 
     weights: Floats
     pattern: Floats
@@ -41,7 +44,8 @@ class Candidate:
     peaks: Ints
 
     @classmethod
-    def of(cls, excerpt: Excerpt, weights: Floats, pattern: Floats) -> "Candidate":
+    def of(cls, excerpt: Excerpt, weights: Floats, pattern: Floats) -> "SpatialFilter":
+        """Scale the weights and the pattern, and apply them to the excerpt."""
         pattern = pattern / np.abs(pattern).max()
         weights = weights / (weights @ pattern)
         trace = excerpt.samples @ weights
@@ -50,37 +54,42 @@ class Candidate:
 
 
 def find_blinks(
-    excerpt: Excerpt, names: Sequence[str], components: Sequence[Candidate]
-) -> Candidate | None:
-    """Refine every component, and the textbook blink, and keep the one most like blinks."""
+    excerpt: Excerpt, names: Sequence[str], components: Sequence[SpatialFilter]
+) -> SpatialFilter | None:
+    """The spatial filter that best shows blinks, or None if none does.
+
+    The search starts from each of `components`, and from the usual scalp pattern of a blink.
+    """
     expected = _expected_pattern(names)
     starts = list(components)
     if expected is not None:
         known = np.nan_to_num(expected, nan=float(np.nanmedian(expected)))
-        starts.append(Candidate.of(excerpt, _focus(excerpt, known, excerpt.samples), known))
+        weights = _minimum_variance_weights(excerpt, known, excerpt.samples)
+        starts.append(SpatialFilter.of(excerpt, weights, known))
     refined = [_refine(excerpt, start) for start in starts]
     scores = [_blink_likeness(excerpt, candidate, expected) for candidate in refined]
     return refined[int(np.argmax(scores))] if max(scores) > 0 else None
 
 
-def _refine(excerpt: Excerpt, candidate: Candidate) -> Candidate:
-    """ICA on a few channels leaves blinks mixed with other sources; their own peaks do not."""
+def _refine(excerpt: Excerpt, candidate: SpatialFilter) -> SpatialFilter:
+    """Re-estimate a filter from its own peaks. ICA on few channels leaves sources mixed."""
     for _ in range(_REFINEMENTS):
         if len(candidate.peaks) < _FEWEST_BLINKS:
             break
         pattern = _pattern_at(excerpt, candidate.peaks)
-        clear = between(candidate.peaks, len(excerpt.samples), excerpt.sfreq)
-        candidate = Candidate.of(excerpt, _focus(excerpt, pattern, excerpt.samples[clear]), pattern)
+        clear = clear_of_peaks(candidate.peaks, len(excerpt.samples), excerpt.sfreq)
+        weights = _minimum_variance_weights(excerpt, pattern, excerpt.samples[clear])
+        candidate = SpatialFilter.of(excerpt, weights, pattern)
     return candidate
 
 
 def _pattern_at(excerpt: Excerpt, peaks: Ints) -> Floats:
-    """Each peak counts by its direction alone, so that one large artefact cannot take over."""
+    """The mean pattern at the peaks, each scaled to unit length so that no artefact dominates."""
     at_peaks = excerpt.samples[peaks]
     return np.mean(at_peaks / np.linalg.norm(at_peaks, axis=1, keepdims=True), axis=0)
 
 
-def _focus(excerpt: Excerpt, pattern: Floats, background: Floats) -> Floats:
+def _minimum_variance_weights(excerpt: Excerpt, pattern: Floats, background: Floats) -> Floats:
     """The minimum-variance filter, which passes `pattern` and as little background as it can."""
     axes = excerpt.axes
     reduced = background @ axes
@@ -90,25 +99,28 @@ def _focus(excerpt: Excerpt, pattern: Floats, background: Floats) -> Floats:
 
 
 def _held_out_trace(excerpt: Excerpt, peaks: Ints, clear: Bools) -> Floats:
-    """Each stretch through a filter learnt from the others: noise that was fitted falls away."""
+    """A cross-validated trace: each stretch goes through a filter learnt from the others."""
     folds = np.arange(len(clear)) * _FOLDS // len(clear)
     trace = np.zeros(len(clear))
     for fold in range(_FOLDS):
         rest = folds != fold
         if rest[peaks].any() and (clear & rest).any():
             pattern = _pattern_at(excerpt, peaks[rest[peaks]])
-            weights = _focus(excerpt, pattern, excerpt.samples[clear & rest])
+            weights = _minimum_variance_weights(excerpt, pattern, excerpt.samples[clear & rest])
             trace[~rest] = excerpt.samples[~rest] @ weights
     return trace
 
 
-def _blink_likeness(excerpt: Excerpt, candidate: Candidate, expected: Floats | None) -> float:
-    """Zero if too few peaks stand clear of the background, or their shape or spread is wrong."""
+def _blink_likeness(excerpt: Excerpt, candidate: SpatialFilter, expected: Floats | None) -> float:
+    """Score how much a filter's peaks look like blinks.
+
+    Zero if too few peaks stand clear of the background, or their shape or spread is wrong.
+    """
     by_chance = _CHANCE_PEAKS + _CHANCE_PEAKS_PER_MINUTE * excerpt.seconds / 60
     resemblance = 1.0 if expected is None else _resemblance(excerpt, candidate.pattern, expected)
     if len(candidate.peaks) <= by_chance or resemblance < _LOWEST_RESEMBLANCE:
         return 0.0
-    clear = between(candidate.peaks, len(excerpt.samples), excerpt.sfreq)
+    clear = clear_of_peaks(candidate.peaks, len(excerpt.samples), excerpt.sfreq)
     trace = _held_out_trace(excerpt, candidate.peaks, clear)
     sigma = max(float(robust_sigma(trace[clear])), _SENSOR_NOISE_UV)
     tall = max(_CLEAR_PEAK_SIGMAS * sigma, _CLEAR_PEAK_UV, candidate.threshold)
@@ -121,7 +133,10 @@ def _blink_likeness(excerpt: Excerpt, candidate: Candidate, expected: Floats | N
 
 
 def _shaped_like_blinks(trace: Floats, peaks: Ints, sfreq: float) -> bool:
-    """A rhythm, a glance or an electrode's jump swings as far down as up; a blink does not."""
+    """Whether the peaks are as wide as blinks, and one-sided.
+
+    A rhythm, a glance or an electrode's jump swings as far down as up; a blink does not.
+    """
     reach = round(_HALF_WIDTH_SECONDS[1] * sfreq)
     around = np.clip(peaks[:, None] + np.arange(-reach, reach + 1), 0, len(trace) - 1)
     waves = trace[around] / trace[peaks, None]
@@ -133,7 +148,10 @@ def _shaped_like_blinks(trace: Floats, peaks: Ints, sfreq: float) -> bool:
 
 
 def _expected_pattern(names: Sequence[str]) -> Floats | None:
-    """NaN at unknown sites. None if the montage cannot tell the front of the head from the back."""
+    """A blink's usual size at each site, (channels,).
+
+    NaN at unknown sites. None if the montage cannot tell the front of the head from the back.
+    """
     unknown = (np.nan,) * 3
     sites = np.array([electrodes.position(electrodes.standard_name(n)) or unknown for n in names])
     above_eyes = np.array([electrodes.position("Fp1"), electrodes.position("Fp2")])
@@ -146,7 +164,7 @@ def _expected_pattern(names: Sequence[str]) -> Floats | None:
 
 
 def _resemblance(excerpt: Excerpt, pattern: Floats, expected: Floats) -> float:
-    """A correlation, so the reference electrode does not matter. Noisy channels count for less."""
+    """The correlation of two patterns, which ignores the reference. Noisy channels count less."""
     known = np.isfinite(expected)
     sigmas = robust_sigma(excerpt.samples.T[known])
     trust = 1 / np.maximum(sigmas, 2 * np.median(sigmas)) ** 2

@@ -19,7 +19,7 @@ _LOWEST_SHARE_OF_BLINK = 0.25
 
 
 def blink_band(signal: Floats, sfreq: float) -> Floats:
-    """(samples, channels) at about 1–6 Hz, without delay. NaN wherever the filter meets a NaN."""
+    """Filter (samples, channels) to about 1–6 Hz, without delay. NaNs spread to nearby samples."""
     reach = int(FILTER_REACH_SECONDS * sfreq)
     short = round(_SMOOTHING_REACH_SECONDS * sfreq)
     smoothing = np.pad(windows.hann(2 * short + 1), reach - short)
@@ -35,15 +35,15 @@ def blink_band(signal: Floats, sfreq: float) -> Floats:
 
 
 def peaks_above(trace: Floats, sfreq: float, threshold: float) -> Ints:
-    """Samples that top their surroundings. At either end it is too early to tell."""
+    """The indices of local maxima of `trace` (samples,) above `threshold`, except near its ends."""
     reach = int(_PEAK_REACH_SECONDS * sfreq)
     tops = (trace > threshold) & (trace == ndimage.maximum_filter1d(trace, 2 * reach + 1))
     peaks = np.flatnonzero(tops[reach:-reach]) + reach
     return peaks[np.diff(peaks, prepend=-1) > reach]
 
 
-def between(peaks: Ints, samples: int, sfreq: float) -> Bools:
-    """The samples that lie clear of every peak, or all of them if hardly any do."""
+def clear_of_peaks(peaks: Ints, samples: int, sfreq: float) -> Bools:
+    """A mask (samples,) of what lies away from every peak. All true if hardly anything does."""
     near = np.zeros(samples, dtype=bool)
     near[peaks] = True
     clear = ~ndimage.maximum_filter1d(near, 2 * round(_BLINK_REACH_SECONDS * sfreq) + 1)
@@ -51,18 +51,18 @@ def between(peaks: Ints, samples: int, sfreq: float) -> Bools:
 
 
 def pick_threshold(trace: Floats, sfreq: float) -> float:
-    """Split the heights of the peaks into background and blinks, by iterating on their medians.
+    """The height that separates blinks from background peaks in `trace` (samples,).
 
-    The split is a geometric mean, because blinks vary by factors, and spontaneous ones are
-    smaller than those made on request.
+    It iterates on the medians of the two. The split is a geometric mean, because blinks vary by
+    factors, and spontaneous ones are smaller than those made on request.
     """
     peaks = peaks_above(trace, sfreq, 0.0)
     heights = trace[peaks]
-    # Starting low settles among the many blinks, and not among a few larger artefacts.
+    # From a low start it converges below the many blinks, not below a few larger artefacts.
     threshold = 2 * float(robust_sigma(trace))
     for _ in range(20):
         tall = heights > threshold
-        sigma = float(robust_sigma(trace[between(peaks[tall], len(trace), sfreq)]))
+        sigma = float(robust_sigma(trace[clear_of_peaks(peaks[tall], len(trace), sfreq)]))
         blink = float(np.median(heights[tall])) if tall.any() else 0.0
         previous = threshold
         threshold = max(

@@ -8,7 +8,7 @@ import numpy as np
 from unspoken.arrays import Bools, Floats
 from unspoken.monitoring.blink_excerpt import Excerpt, excerpt_of
 from unspoken.monitoring.blink_model import BlinkModel
-from unspoken.monitoring.blink_search import Candidate, find_blinks
+from unspoken.monitoring.blink_search import SpatialFilter, find_blinks
 
 __all__ = ["BlinkModel", "fit_blink_model"]
 
@@ -18,7 +18,10 @@ _FEWEST_SECONDS = 5.0
 def fit_blink_model(
     signal: Floats | Sequence[Floats], sfreq: float, names: Sequence[str], *, seed: int = 0
 ) -> BlinkModel:
-    """`signal` is raw (samples, channels) in µV, or one such array per block."""
+    """Find the blink component and its threshold, by ICA and a search among its components.
+
+    `signal` is raw (samples, channels) in µV, or one such array per block.
+    """
     excerpt = excerpt_of(signal, sfreq, len(names))
     if excerpt.seconds < _FEWEST_SECONDS or not excerpt.usable.any():
         return BlinkModel(tuple(names), float(sfreq), (), (), None, 0.0)
@@ -40,13 +43,14 @@ def fit_blink_model(
     )
 
 
-def _independent_components(excerpt: Excerpt, seed: int) -> list[Candidate]:
-    """Each is turned so that its larger excursions point upwards."""
+def _independent_components(excerpt: Excerpt, seed: int) -> list[SpatialFilter]:
+    """The ICA components, each signed so that its larger excursions point upwards."""
     samples, axes = excerpt.samples, excerpt.axes.T
     filters, patterns = _fit_ica(excerpt, len(axes), seed) if len(axes) > 1 else (axes, axes)
     signs = np.where(np.mean((samples @ filters.T) ** 3, axis=0) < 0, -1, 1)[:, None]
     return [
-        Candidate.of(excerpt, *pair) for pair in zip(signs * filters, signs * patterns, strict=True)
+        SpatialFilter.of(excerpt, *pair)
+        for pair in zip(signs * filters, signs * patterns, strict=True)
     ]
 
 

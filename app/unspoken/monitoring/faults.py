@@ -1,11 +1,15 @@
-"""The limits beyond which an electrode is called faulty. See docs/signal-checks.md."""
+"""The limits beyond which an electrode is called faulty. See docs/signal-checks.md.
+
+Arrays are (channels,) unless stated. `live` marks the channels that are not missing, railed or
+flat: each channel is compared with those.
+"""
 
 from typing import Literal, TypeAlias
 
 import numpy as np
 
 from unspoken.arrays import Bools, Floats, Ints
-from unspoken.monitoring.measures import MAINS_CANDIDATES_HZ, SLOW_BAND_HZ, Spectra
+from unspoken.monitoring.measures import MAINS_CANDIDATES_HZ, SLOW_BAND_HZ, WelchSpectra
 
 Fault: TypeAlias = Literal["flat", "railed", "noisy", "mains", "bridged", "muscle", "missing"]
 
@@ -18,7 +22,7 @@ _CLIPPED_SWING_UV = 500.0
 _STUCK_LEVEL_UV = 100_000.0
 
 _LINE_PROMINENCE = 1.5
-_MAINS_UV = 25.0
+MAINS_UV = 25.0
 _ODD_MAINS_UV, _ODD_MAINS_RATIO = 10.0, 5.0
 
 _NOISY_UV = 75.0
@@ -36,7 +40,7 @@ _GROUND_SHARE = 0.75
 
 
 def railed(window: Floats, rail_uv: float | None) -> Bools:
-    """At the amplifier's limit, or clipped at a limit that nobody has told us of."""
+    """Which channels of `window` (samples, channels) are at the amplifier's limit, or clipped."""
     top, bottom = np.fmax.reduce(window, axis=0), np.fmin.reduce(window, axis=0)
     at_rail = np.mean(np.abs(window) >= 0.98 * (rail_uv or _WIDEST_RAIL_UV), axis=0)
     at_extremes = np.mean((window == top) | (window == bottom), axis=0)
@@ -44,7 +48,7 @@ def railed(window: Floats, rail_uv: float | None) -> Bools:
     return (at_rail >= _RAILED_SHARE) | (large & (at_extremes >= _RAILED_SHARE))
 
 
-def mains_line(spectra: Spectra, live: Bools) -> tuple[float | None, Floats]:
+def mains_line(spectra: WelchSpectra, live: Bools) -> tuple[float | None, Floats]:
     """The mains frequency, if a line stands out, and its RMS in µV on each channel."""
     seen = []
     for line_hz in MAINS_CANDIDATES_HZ:
@@ -62,26 +66,32 @@ def mains_line(spectra: Spectra, live: Bools) -> tuple[float | None, Floats]:
 
 
 def mains_heavy(mains_uv: Floats, live: Bools) -> Bools:
-    return (mains_uv > _MAINS_UV) | _odd(mains_uv, live, _ODD_MAINS_UV, _ODD_MAINS_RATIO)
+    """Which channels have much mains hum, outright or compared with the others."""
+    return (mains_uv > MAINS_UV) | _outliers(mains_uv, live, _ODD_MAINS_UV, _ODD_MAINS_RATIO)
 
 
-def muscle_laden(density: Floats, live: Bools) -> Bools:
-    odd = _odd(density, live, _ODD_MUSCLE_DENSITY, _ODD_MUSCLE_RATIO)
+def muscle_heavy(density: Floats, live: Bools) -> Bools:
+    """Which channels have much power in the muscle band, outright or compared with the others."""
+    odd = _outliers(density, live, _ODD_MUSCLE_DENSITY, _ODD_MUSCLE_RATIO)
     return (density > _MUSCLE_DENSITY) | odd
 
 
 def noisy(unshared_uv: Floats, total_uv: Floats, muscle_density: Floats, live: Bools) -> Bools:
-    odd = _odd(unshared_uv, live, _ODD_NOISY_UV, _ODD_NOISY_RATIO)
+    """Which channels have large slow noise of their own, or the hiss of a poor contact."""
+    odd = _outliers(unshared_uv, live, _ODD_NOISY_UV, _ODD_NOISY_RATIO)
     # Muscle has little power in the slow band, whereas the hiss of a poor contact has as much.
     usual_uv = _usual(unshared_uv, live)
     slow_excess = (unshared_uv**2 - usual_uv**2) / (SLOW_BAND_HZ[1] - SLOW_BAND_HZ[0])
     hiss = (slow_excess > muscle_density / 2) & (unshared_uv > 1.5 * usual_uv)
-    hiss &= muscle_laden(muscle_density, live)
+    hiss &= muscle_heavy(muscle_density, live)
     return (unshared_uv > _NOISY_UV) | (total_uv > _WILD_UV) | odd | hiss
 
 
 def bridges(distances: Floats, rms_uv: Floats, live: Bools) -> tuple[Bools, Ints]:
-    """Which channels are bridged, and the channel electrically nearest to each."""
+    """Find electrodes joined by gel, from the electrical `distances` (channels, channels).
+
+    Which channels are bridged, and the channel electrically nearest to each.
+    """
     between = np.where(np.outer(live, live) & ~np.eye(len(live), dtype=bool), distances, np.inf)
     nearest, partners = between.min(axis=1), between.argmin(axis=1)
     if live.sum() < 2:
@@ -93,15 +103,12 @@ def bridges(distances: Floats, rms_uv: Floats, live: Bools) -> tuple[Bools, Ints
 
 
 def bad_ground(swamped: Bools, connected: Bools) -> bool:
-    """A fault that nearly every electrode shares lies in what they share."""
+    """Whether so many electrodes are disturbed that the ground or reference must be at fault."""
     return bool(connected.sum() >= 2 and swamped[connected].mean() >= _GROUND_SHARE)
 
 
-def swamped_by_mains(mains_uv: Floats) -> Bools:
-    return mains_uv > _MAINS_UV
-
-
-def _odd(values: Floats, live: Bools, floor: float, ratio: float) -> Bools:
+def _outliers(values: Floats, live: Bools, floor: float, ratio: float) -> Bools:
+    """Which values exceed both `floor` and `ratio` times the median live channel."""
     return values > max(floor, ratio * _usual(values, live))
 
 

@@ -1,4 +1,4 @@
-"""What one window of raw EEG measures, channel by channel, before anything is judged."""
+"""Spectra and amplitudes of one window of raw EEG, by channel. `faults` judges them."""
 
 from dataclasses import dataclass
 
@@ -19,15 +19,19 @@ _MEDIAN_TO_SIGMA = 1.4826
 
 
 @dataclass(frozen=True)
-class Spectra:
-    """`segments` is (channels, segments, frequencies), scaled so that its square is µV²/Hz."""
+class WelchSpectra:
+    """The spectra of a window's one-second segments.
+
+    `segments` (complex) and `density` (their square, in µV²/Hz) are (channels, segments,
+    frequencies). Methods give (channels,) unless stated.
+    """
 
     frequencies: Floats
     segments: np.ndarray[tuple[int, ...], np.dtype[np.complex128]]
     density: Floats
 
     @classmethod
-    def of(cls, rows: Floats, sfreq: float) -> "Spectra":
+    def of(cls, rows: Floats, sfreq: float) -> "WelchSpectra":
         """Welch's method on (channels, samples), with half-overlapping segments."""
         length = round(SEGMENT_SECONDS * sfreq)
         taper = windows.hann(length, sym=False)
@@ -39,12 +43,12 @@ class Spectra:
         return cls(frequencies[:shown], segments, segments.real**2 + segments.imag**2)
 
     def rms_uv(self, band_hz: tuple[float, float]) -> Floats:
-        """In the median segment, so that one blink or twitch counts for little."""
+        """The RMS in a band. The median segment is used, so that one blink counts for little."""
         power = self.density[..., self._within(band_hz)].sum(axis=2) * self.frequencies[1]
         return np.sqrt(np.median(power, axis=1))
 
     def muscle_density(self) -> Floats:
-        """µV²/Hz between the mains lines, in the median segment."""
+        """The µV²/Hz in the muscle band, without the mains lines, in the median segment."""
         bins = self._within(MUSCLE_BAND_HZ)
         for line_hz in MAINS_CANDIDATES_HZ:
             bins &= ~self._line(line_hz)
@@ -77,8 +81,14 @@ class Spectra:
         return np.abs(self.frequencies - line_hz) <= _LINE_HALF_WIDTH_HZ
 
 
+def check_shape(signal: Floats, width: int) -> None:
+    """Raise ValueError unless `signal` is (samples, `width`)."""
+    if signal.ndim != 2 or signal.shape[1] != width:
+        raise ValueError(f"Expected (samples, {width} channels), not {signal.shape}.")
+
+
 def centred_rows(window: Floats) -> Floats:
-    """(channels, samples) without offset or linear drift, and with holes bridged by lines."""
+    """Turn (samples, channels) into detrended (channels, samples), with NaNs interpolated."""
     rows = np.array(window.T, dtype=np.float64, order="C")
     known = np.isfinite(rows)
     samples = np.arange(rows.shape[1])
@@ -101,9 +111,10 @@ def slow_waves(rows: Floats, sfreq: float) -> Floats:
 
 
 def unshared_uv(waves: Floats) -> Floats:
-    """The amplitude left in each channel once the channel most like it is regressed out.
+    """Each channel's amplitude once the channel most like it is regressed out.
 
-    Brain rhythms and blinks reach several electrodes; the noise of a poor contact reaches one.
+    `waves` is (channels, samples). Brain rhythms and blinks reach several electrodes; the noise of
+    a poor contact reaches one.
     """
     left = waves
     if len(waves) > 1:
@@ -117,5 +128,5 @@ def unshared_uv(waves: Floats) -> Floats:
 
 
 def robust_sigma(centred: Floats) -> Floats:
-    """Along the last axis: the standard deviation of the background, whatever its outliers."""
+    """The standard deviation along the last axis, from the median, so outliers do not count."""
     return _MEDIAN_TO_SIGMA * np.median(np.abs(centred), axis=-1)

@@ -12,14 +12,18 @@ from unspoken.monitoring.faults import Fault
 
 WINDOW_SECONDS = 4.0
 
-# No blink or swallow looks like these, so there is nothing to wait for.
+# No passing artefact can cause these faults, so they are reported at once.
 _CERTAIN = ("missing", "railed", "flat")
 _REMEMBERED_UPDATES, _UPDATES_TO_RAISE, _UPDATES_TO_CLEAR = 7, 5, 3
 
 
 @dataclass(frozen=True)
 class ChannelQuality:
-    """`rms_uv` covers 1–40 Hz; `mains_uv` is the RMS of the mains line."""
+    """One electrode's state.
+
+    `rms_uv` covers 1–40 Hz, and `mains_uv` is the RMS of the mains line. `partner` is the electrode
+    that it is bridged to.
+    """
 
     name: str
     fault: Fault | None
@@ -30,7 +34,10 @@ class ChannelQuality:
 
 @dataclass(frozen=True, eq=False)
 class Quality:
-    """`spectrum` is (channels, frequencies) in µV²/Hz, and zero for a missing channel."""
+    """The state of all electrodes.
+
+    `spectrum` is (channels, frequencies) in µV²/Hz, and zero for a missing channel.
+    """
 
     channels: tuple[ChannelQuality, ...]
     mains_hz: float | None
@@ -43,8 +50,7 @@ def assess(
     signal: Floats, sfreq: float, names: Sequence[str], *, rail_uv: float | None = None
 ) -> Quality:
     """Judge the last `WINDOW_SECONDS` of (samples, channels). Under a second counts as missing."""
-    if signal.ndim != 2 or signal.shape[1] != len(names):
-        raise ValueError(f"Expected (samples, {len(names)} channels), not {signal.shape}.")
+    measures.check_shape(signal, len(names))
     window = signal[-round(WINDOW_SECONDS * sfreq) :]
     if len(window) < (shortest := round(measures.SEGMENT_SECONDS * sfreq)):
         window = np.full((shortest, len(names)), np.nan)
@@ -52,7 +58,7 @@ def assess(
     rows = measures.centred_rows(window)
     missing = np.mean(~np.isfinite(window), axis=0) > faults.MISSING_SHARE
     rows[missing] = 0
-    spectra = measures.Spectra.of(rows, sfreq)
+    spectra = measures.WelchSpectra.of(rows, sfreq)
     rms_uv = spectra.rms_uv(measures.EEG_BAND_HZ)
     railed = faults.railed(window, rail_uv)
     flat = rms_uv < faults.FLAT_UV
@@ -73,7 +79,7 @@ def assess(
         "mains": faults.mains_heavy(mains_uv, live),
         "bridged": bridged,
         "noisy": noisy,
-        "muscle": faults.muscle_laden(muscle, live),
+        "muscle": faults.muscle_heavy(muscle, live),
     }
     channels = []
     for index, name in enumerate(names):
@@ -82,7 +88,7 @@ def assess(
         channels.append(
             ChannelQuality(name, fault, float(rms_uv[index]), float(mains_uv[index]), partner)
         )
-    swamped = railed | noisy | faults.swamped_by_mains(mains_uv)
+    swamped = railed | noisy | (mains_uv > faults.MAINS_UV)
     bad_ground = faults.bad_ground(swamped, ~missing & (live | railed))
     return Quality(
         tuple(channels), mains_hz, bad_ground, spectra.frequencies, spectra.density.mean(axis=1)
@@ -90,7 +96,7 @@ def assess(
 
 
 class QualityMonitor:
-    """`assess` with a memory, for updates about a second apart."""
+    """Runs `assess` about once a second, and smooths its faults so that they do not flicker."""
 
     def __init__(self, sfreq: float, names: Sequence[str], rail_uv: float | None = None) -> None:
         self._sfreq, self._names, self._rail_uv = sfreq, tuple(names), rail_uv
@@ -100,6 +106,7 @@ class QualityMonitor:
         self._mains: deque[float | None] = deque(maxlen=_REMEMBERED_UPDATES)
 
     def update(self, signal: Floats) -> Quality:
+        """Judge the latest signal, (samples, channels) in µV."""
         now = assess(signal, self._sfreq, self._names, rail_uv=self._rail_uv)
         self._mains.append(now.mains_hz)
         lines = [hz for hz in self._mains if hz]
@@ -127,7 +134,7 @@ class QualityMonitor:
 
 
 class _Alarm:
-    """Slow to rise and to fall, but it believes its first reading: nothing starts out as good."""
+    """A flag that takes several readings to rise or fall. A bad first reading raises it at once."""
 
     def __init__(self) -> None:
         self._readings: deque[bool] = deque(maxlen=_REMEMBERED_UPDATES)

@@ -62,7 +62,10 @@ REMEDIES: Mapping[str, str] = {
 
 @dataclass(frozen=True)
 class Problem:
-    """`fault` is a key of `FAULT_NAMES`. A bad ground names no channels."""
+    """A fault, the channels that have it, and what to do.
+
+    `fault` is a key of `FAULT_NAMES`. A bad ground names no channels.
+    """
 
     channels: tuple[str, ...]
     fault: str
@@ -71,6 +74,8 @@ class Problem:
 
 @dataclass(frozen=True)
 class Readiness:
+    """The verdict on the headset, with its problems in the order in which to fix them."""
+
     ready: bool
     headline: str
     problems: tuple[Problem, ...]
@@ -82,7 +87,10 @@ def readiness(
     ignored: Collection[str] = (),
     impedances_kohm: Mapping[str, float] | None = None,
 ) -> Readiness:
-    """`ignored` names the channels that the operator has marked as bad."""
+    """Say whether the headset is fit to record.
+
+    `ignored` names the channels that the operator has marked as bad.
+    """
     used = [channel for channel in quality.channels if channel.name not in ignored]
     if not used:
         return Readiness(False, "Not ready: every electrode is marked as bad", ())

@@ -5,8 +5,14 @@ import pytest
 
 from tests.acquisition.explore.listening import Heard
 from tests.benchmarks.clock_drift import WRAP_SECONDS, simulate
-from unspoken.acquisition.explore.assembler import Assembler
-from unspoken.acquisition.explore.messages import Failure, Greeting, Junk, Marker, Samples
+from unspoken.acquisition.explore.assembler import ReadingAssembler
+from unspoken.acquisition.explore.messages import (
+    Failure,
+    HeadsetMarker,
+    InfoReceived,
+    Junk,
+    Samples,
+)
 from unspoken.acquisition.source import Mark, Trouble
 
 PACKET_SECONDS = 0.032
@@ -18,7 +24,7 @@ class Bench:
 
     def __init__(self, uptime=100.0):
         self.now, self.uptime, self.sent = 0.0, uptime, 0
-        self.assembler = Assembler(WRAP_SECONDS, self.now)
+        self.assembler = ReadingAssembler(WRAP_SECONDS, self.now)
         self.heard = Heard(self.assembler.take)
         self.stream(3)
 
@@ -65,7 +71,7 @@ def test_cues_land_within_two_samples_despite_drift_bursts_and_a_wrap(drift_ppm,
 def test_a_wrap_of_the_counter_is_no_event_and_stamps_stay_raw():
     bench = Bench(uptime=WRAP_SECONDS - 4)
     bench.stream(2)
-    bench.assembler.accept(Marker(bench.uptime % WRAP_SECONDS, "pb_1"))
+    bench.assembler.accept(HeadsetMarker(bench.uptime % WRAP_SECONDS, "pb_1"))
     bench.assert_all_in_place(gaps=0)
     assert bench.causes() == []
     assert bench.heard.joined("device_times")[-1] < 2
@@ -79,7 +85,7 @@ def test_power_off_and_the_new_clock_are_each_reported_within_two_seconds(new_up
     assert bench.causes() == ["link"]
     bench.fall_silent(10)
     bench.uptime = new_uptime
-    bench.assembler.accept(Greeting())
+    bench.assembler.accept(InfoReceived())
     bench.stream(1.9)
     assert bench.causes() == ["link", "clock"]
     bench.assert_all_in_place(gaps=1)

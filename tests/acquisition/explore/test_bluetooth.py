@@ -11,7 +11,8 @@ import pytest
 import serial
 
 from unspoken.acquisition.explore import checks, links, pairing, rfcomm
-from unspoken.acquisition.explore.discovery import Headset, find_headsets
+from unspoken.acquisition.explore.discovery import find_headsets
+from unspoken.acquisition.kinds.base import Offer
 from unspoken.errors import SourceError
 
 ADDRESS = "00:13:43:A1:1A:2B"
@@ -72,7 +73,7 @@ def test_linux_lists_paired_and_nearby_headsets_once_each(computer, tmp_path):
     (tmp_path / "rfcomm0").mkdir()
     (tmp_path / "rfcomm0" / "address").write_text(ADDRESS.lower() + "\n")
     computer("linux", {"/dev/rfcomm0": "n/a", "/dev/rfcomm1": "n/a", "/dev/ttyS0": "n/a"}, BLUEZ)
-    assert [(headset.target, headset.detail) for headset in find_headsets()] == [
+    assert [(headset.title, headset.detail) for headset in find_headsets()] == [
         ("Explore_1A2B", "Paired, on /dev/rfcomm0"),
         ("/dev/rfcomm1", "A Bluetooth port, which may lead to a headset"),
         ("Explore_9F00", "Nearby: pair it first"),
@@ -90,8 +91,8 @@ def test_linux_lists_paired_and_nearby_headsets_once_each(computer, tmp_path):
 def test_windows_and_macos_use_the_paired_port(computer, monkeypatch, system, ports, port):
     computer(system, ports)
     assert find_headsets() == [
-        Headset("Explore_1A2B", "Explore_1A2B", f"Paired, on {port}"),
-        Headset("Explore_AAGX", "Explore_AAGX", "Nearby"),
+        Offer("explore:Explore_1A2B", "Explore_1A2B", f"Paired, on {port}"),
+        Offer("explore:Explore_AAGX", "Explore_AAGX", "Nearby"),
     ]
     monkeypatch.setattr(links, "SerialLink", lambda chosen: chosen)
     assert links.open_link("1A2B") == port

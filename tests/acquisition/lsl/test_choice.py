@@ -6,10 +6,10 @@ from dataclasses import replace
 import numpy as np
 import pytest
 
-from unspoken.acquisition.lsl import outbox, receiver
+from unspoken.acquisition.lsl import reading_queue, receiver
 from unspoken.acquisition.lsl.description import Description, ListedChannel
 from unspoken.acquisition.lsl.discovery import choose
-from unspoken.acquisition.lsl.succession import Succession
+from unspoken.acquisition.lsl.outlet_matcher import OutletMatcher
 from unspoken.acquisition.source import Chunk, Trouble
 from unspoken.errors import SourceError
 
@@ -47,28 +47,28 @@ def test_what_is_no_signal_is_refused(change, reason):
 @pytest.mark.parametrize("source_id", ["serial-1", "made-up", ""])
 def test_the_amplifier_may_return_with_any_source_id(source_id):
     returned = replace(OURS, uid="second", source_id=source_id)
-    succession = Succession(OURS, [OURS, THEIRS])
-    succession.note_bystanders([OURS, THEIRS, returned])
-    assert succession.choose([THEIRS, returned]) is returned
+    matcher = OutletMatcher(OURS, [OURS, THEIRS])
+    matcher.note_other_amplifiers([OURS, THEIRS, returned])
+    assert matcher.choose([THEIRS, returned]) is returned
 
 
 def test_another_person_s_amplifier_never_takes_over():
-    succession = Succession(OURS, [OURS])
-    succession.note_bystanders([OURS, THEIRS])
-    succession.note_bystanders([OURS, THEIRS])
-    assert succession.choose([THEIRS]) is None
-    assert succession.choose([replace(THEIRS, uid="restarted")]) is None
+    matcher = OutletMatcher(OURS, [OURS])
+    matcher.note_other_amplifiers([OURS, THEIRS])
+    matcher.note_other_amplifiers([OURS, THEIRS])
+    assert matcher.choose([THEIRS]) is None
+    assert matcher.choose([replace(THEIRS, uid="restarted")]) is None
     with pytest.raises(SourceError, match="another computer"):
-        succession.choose([replace(OURS, uid="second", host="right")])
+        matcher.choose([replace(OURS, uid="second", host="right")])
     with pytest.raises(SourceError, match="Several"):
-        succession.choose([replace(OURS, uid=uid, source_id="") for uid in "ab"])
+        matcher.choose([replace(OURS, uid=uid, source_id="") for uid in "ab"])
 
 
 def test_a_changed_amplifier_is_refused():
     with pytest.raises(SourceError, match="2 channels at 500 Hz"):
-        Succession(OURS, []).choose([replace(OURS, uid="second", channel_count=2)])
+        OutletMatcher(OURS, []).choose([replace(OURS, uid="second", channel_count=2)])
     with pytest.raises(SourceError, match="channel names"):
-        Succession(OURS, []).check(replace(OURS, channels=(ListedChannel("Cz"),)))
+        OutletMatcher(OURS, []).check(replace(OURS, channels=(ListedChannel("Cz"),)))
 
 
 class ScriptedInlet:
@@ -103,11 +103,11 @@ class SteppedStop(threading.Event):
 
 @pytest.mark.parametrize("backlog_comes", [True, False])
 def test_a_hung_connection_is_replaced_only_if_its_backlog_never_comes(monkeypatch, backlog_comes):
-    clock, box = SteppedStop(), outbox.Outbox()
+    clock, box = SteppedStop(), reading_queue.ReadingQueue()
     before = {n: n / 500 for n in range(500)}
     backlog = {n: max(n / 500, 4) for n in range(500, 3000)} if backlog_comes else {}
     fresh = {n: n / 500 for n in range(1500, 3000)}
-    for module in (receiver, outbox):
+    for module in (receiver, reading_queue):
         monkeypatch.setattr(module, "host_time", lambda: clock.now)
     monkeypatch.setattr(receiver, "Inlet", lambda *_: ScriptedInlet(clock, fresh))
     receiving = receiver.Receiver(ScriptedInlet(clock, before | backlog), [OURS], box, clock)
@@ -116,7 +116,7 @@ def test_a_hung_connection_is_replaced_only_if_its_backlog_never_comes(monkeypat
     def each_step():
         timed.extend((clock.now, reading) for reading in box.take())
         if clock.now < 6:
-            receiving.consider([OURS])
+            receiving.update([OURS])
 
     clock.each_step = each_step
     receiving.pump(np.ones(1))

@@ -18,7 +18,7 @@ import pytest
 from tests.lsl_amplifier import COUNTER, Amplifier
 from unspoken.acquisition.lsl import discovery, liblsl
 from unspoken.acquisition.lsl.markers import MarkerStreams
-from unspoken.acquisition.lsl.outbox import Outbox
+from unspoken.acquisition.lsl.reading_queue import ReadingQueue
 from unspoken.acquisition.lsl.source import LslSource
 from unspoken.acquisition.simulator.subject import SimulatedSubject, SubjectSettings
 from unspoken.acquisition.source import Chunk, Mark, Trouble
@@ -106,11 +106,11 @@ def test_volts_called_microvolts_arrive_as_the_subject_s_signal_through_every_fa
     times, stamps = tape.joined("times"), tape.joined("device_times")
     assert times[0] < opened - 0.7, "The samples that were peeked at are missing."
     assert np.diff(stamps).min() == pytest.approx(-5, abs=0.01)
-    true_times = stamps[0] + (numbers - numbers[0]) / 500 + liblsl._host_minus_lsl()
+    true_times = stamps[0] + (numbers - numbers[0]) / 500 + liblsl.host_minus_lsl()
     np.testing.assert_allclose(times, true_times, atol=0.02)
     mark = tape.of(Mark)[0]
     assert (mark.label, mark.origin) == ("début", amplifier.marker_name)
-    assert np.abs(mark.time - liblsl._host_minus_lsl() - np.array(marker_stamps)).min() < 0.02
+    assert np.abs(mark.time - liblsl.host_minus_lsl() - np.array(marker_stamps)).min() < 0.02
 
 
 def test_a_dead_outlet_without_a_source_id_is_rejoined_unless_it_has_changed():
@@ -172,10 +172,10 @@ class WindowsText(str):
 
 def test_marker_streams_that_appear_later_are_recorded_but_not_our_own():
     words, codes, ours = names = unique_name(), unique_name(), unique_name()
-    outbox = Outbox()
-    tape = Tape(SimpleNamespace(read=outbox.take))
-    with closing(MarkerStreams(None, outbox)) as streams:
-        streams.consider([])
+    queue = ReadingQueue()
+    tape = Tape(SimpleNamespace(read=queue.take))
+    with closing(MarkerStreams(None, queue)) as streams:
+        streams.update([])
         own_outlet = marker_outlet(ours, source_id="unspoken-cues")
         word_outlet, code_outlet = marker_outlet(words), marker_outlet(codes, "int32")
 
@@ -189,10 +189,10 @@ def test_marker_streams_that_appear_later_are_recorded_but_not_our_own():
             code_outlet.push_sample([16777217], timestamp=1.7e9)
             return len(tape.of(Mark)) > 10 and {words, codes} <= {m.origin for m in tape.of(Mark)}
 
-        streams.consider(wait_for(all_three))
+        streams.update(wait_for(all_three))
         wait_for(heard)
         for _ in range(4):
-            streams.consider([])
+            streams.update([])
     assert {(m.origin, m.label) for m in tape.of(Mark)} == {
         (words, "fertig ü"),
         (codes, "16777217"),
@@ -203,11 +203,11 @@ def test_marker_streams_that_appear_later_are_recorded_but_not_our_own():
 
 
 def test_a_marker_stream_that_was_asked_for_is_missed_once():
-    outbox = Outbox()
-    with closing(MarkerStreams(["Stimuli"], outbox)) as streams:
-        streams.consider([])
-        streams.consider([])
-    (trouble,) = outbox.take()
+    queue = ReadingQueue()
+    with closing(MarkerStreams(["Stimuli"], queue)) as streams:
+        streams.update([])
+        streams.update([])
+    (trouble,) = queue.take()
     assert "'Stimuli' was not found" in trouble.message
 
 

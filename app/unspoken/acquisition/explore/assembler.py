@@ -2,24 +2,15 @@
 
 import numpy as np
 
+from unspoken.acquisition.explore import messages as msg
 from unspoken.acquisition.explore.links import SWITCH_ON_ADVICE
-from unspoken.acquisition.explore.messages import (
-    Charge,
-    Failure,
-    Greeting,
-    Junk,
-    Marker,
-    Message,
-    Samples,
-    Withheld,
-)
 from unspoken.acquisition.explore.timeline import Outcome, PacketTimeline, Placed, Restart
 from unspoken.acquisition.explore.wire import RECORDING_SFREQ
 from unspoken.acquisition.source import Battery, Chunk, Reading, Trouble
 from unspoken.store.streams import EEG
 
 _ALARM_SECONDS = 1.2
-# Time in which the app itself stood still is not held against the headset.
+# A longer tick means that the app itself stalled, which must not count as the headset's silence.
 _LONGEST_TICK_SECONDS = 0.25
 _REPEAT_SECONDS = 5.0
 _REMINDER_SECONDS = 20.0
@@ -33,8 +24,11 @@ _WORDS = {
 }
 
 
-class Assembler:
-    """Knows no threads and no clock: `tick` tells it the time."""
+class ReadingAssembler:
+    """Joins packets into chunks, and reports silence, lost samples and unreadable bytes.
+
+    It is not thread-safe, and reads no clock: `tick` tells it the time.
+    """
 
     def __init__(self, wrap_seconds: float, now: float) -> None:
         self.streaming = False
@@ -49,27 +43,29 @@ class Assembler:
         self._ready: list[Reading | list[Chunk]] = []
         self._runs: dict[str, list[Chunk]] = {}
 
-    def accept(self, message: Message) -> None:
-        if isinstance(message, Withheld):
+    def accept(self, message: msg.Message) -> None:
+        """Take in one message from the child process."""
+        if isinstance(message, msg.Withheld):
             self._silence = 0.0
             self._gap_explained = True
-        elif isinstance(message, Samples) and message.stream == EEG:
+        elif isinstance(message, msg.Samples) and message.stream == EEG:
             self._silence, self._alarm_raised = 0.0, None
 
-        if isinstance(message, Samples | Withheld | Marker):
+        if isinstance(message, msg.Samples | msg.Withheld | msg.HeadsetMarker):
             self._collect(self._timeline.add(message))
-        elif isinstance(message, Greeting):
-            self._timeline.doubt()
-        elif isinstance(message, Charge):
+        elif isinstance(message, msg.InfoReceived):
+            self._timeline.recheck_clock()
+        elif isinstance(message, msg.BatteryLevel):
             self._ready.append(Battery(message.percent))
-        elif isinstance(message, Junk):
+        elif isinstance(message, msg.Junk):
             self._count("junk", message.size)
-        elif isinstance(message, Failure):
+        elif isinstance(message, msg.Failure):
             self.finish()
             self._gap_explained = True
             self._raise_alarm(message.message)
 
     def tick(self, now: float) -> None:
+        """Advance to host time `now`, and raise the alarms that have fallen due."""
         if self.streaming and not self.measuring:
             self._silence += min(now - self._now, _LONGEST_TICK_SECONDS)
         self._now = now
@@ -83,9 +79,11 @@ class Assembler:
                 self._ready.append(Trouble(cause, words))
 
     def finish(self) -> None:
+        """Release the packets that the timeline still holds."""
         self._collect(self._timeline.interrupt())
 
     def take(self) -> list[Reading]:
+        """Remove and return the readings that are ready."""
         ready, self._ready, self._runs = self._ready, [], {}
         return [_join(item) if isinstance(item, list) else item for item in ready]
 
@@ -118,7 +116,7 @@ class Assembler:
 
 
 def _join(run: list[Chunk]) -> Chunk:
-    """An Explore Pro sends each sample by itself."""
+    """Join consecutive chunks into one. An Explore Pro sends each sample by itself."""
     return Chunk(
         stream=run[0].stream,
         times=np.concatenate([chunk.times for chunk in run]),

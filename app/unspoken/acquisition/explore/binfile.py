@@ -5,17 +5,7 @@ from pathlib import Path
 
 import numpy as np
 
-from unspoken.acquisition.explore.messages import (
-    CHILD,
-    EndOfFile,
-    Failure,
-    Identity,
-    Junk,
-    Marker,
-    Message,
-    Samples,
-    decode,
-)
+from unspoken.acquisition.explore import messages as msg
 from unspoken.acquisition.source import Mark
 from unspoken.arrays import Floats
 from unspoken.errors import ExchangeError
@@ -43,7 +33,10 @@ class BinPart:
 
 @dataclass(frozen=True)
 class BinRecording:
-    """`junk_bytes` were skipped between packets; `cut_bytes` are a last packet cut short."""
+    """The contents of a .BIN file.
+
+    `junk_bytes` were skipped between packets; `cut_bytes` are a last packet cut short.
+    """
 
     parts: tuple[BinPart, ...]
     junk_bytes: int
@@ -52,11 +45,14 @@ class BinRecording:
 
 @dataclass
 class _Stretch:
-    eeg: list[Samples] = field(default_factory=list)
-    motion: list[Samples] = field(default_factory=list)
+    """The packets of one part, while they are being collected."""
+
+    eeg: list[msg.Samples] = field(default_factory=list)
+    motion: list[msg.Samples] = field(default_factory=list)
     marks: list[Mark] = field(default_factory=list)
 
-    def takes(self, packet: Samples) -> bool:
+    def takes(self, packet: msg.Samples) -> bool:
+        """Whether the packet continues this part."""
         if packet.stream != EEG:
             return not self.motion or packet.stamp > self.motion[-1].stamp - _BACKWARDS_SECONDS
         return not self.eeg or (
@@ -65,20 +61,23 @@ class _Stretch:
 
 
 def read_bin(path: Path) -> BinRecording:
-    """A new part begins where the rate changes or the clock goes back. Raises ExchangeError."""
+    """Read an Explore+'s .BIN file.
+
+    A new part begins where the rate changes or the clock goes back. Raises ExchangeError.
+    """
     messages = _parse(path)
     stretches = [_Stretch()]
     for message in messages:
-        if isinstance(message, Samples):
+        if isinstance(message, msg.Samples):
             if not stretches[-1].takes(message):
                 stretches.append(_Stretch())
             (stretches[-1].eeg if message.stream == EEG else stretches[-1].motion).append(message)
-        elif isinstance(message, Marker):
+        elif isinstance(message, msg.HeadsetMarker):
             stretches[-1].marks.append(Mark(message.stamp, message.label, "headset"))
     match messages[-2:]:
-        case [Identity() as identity, EndOfFile() as end]:
+        case [msg.Identity() as identity, msg.EndOfFile() as end]:
             parts = tuple(_part(stretch, identity) for stretch in stretches if stretch.eeg)
-        case [*_, Failure() as failure]:
+        case [*_, msg.Failure() as failure]:
             raise ExchangeError(failure.message)
         case _:
             raise ExchangeError(f"{path.name} could not be read to its end. Copy it again.")
@@ -86,11 +85,11 @@ def read_bin(path: Path) -> BinRecording:
         raise ExchangeError(
             f"{path.name} holds no EEG from an 8-channel Explore+. Choose a .BIN file from one."
         )
-    junk_bytes = sum(message.size for message in messages if isinstance(message, Junk))
+    junk_bytes = sum(message.size for message in messages if isinstance(message, msg.Junk))
     return BinRecording(parts, junk_bytes, end.cut_bytes)
 
 
-def _parse(path: Path) -> list[Message]:
+def _parse(path: Path) -> list[msg.Message]:
     try:
         with path.open("rb") as file:
             first_byte = file.read(1)
@@ -101,16 +100,16 @@ def _parse(path: Path) -> list[Message]:
             f"{path.name} seems to be from an Explore Pro. Convert it to CSV with Mentalab's "
             "software, and import that."
         )
-    child = start_child(CHILD, "file", str(path))
+    child = start_child(msg.CHILD, "file", str(path))
     assert child.stdout is not None
     try:
         with child.stdout:
-            return list(decode(child.stdout))
+            return list(msg.decode(child.stdout))
     finally:
         stop_child(child)
 
 
-def _part(stretch: _Stretch, identity: Identity) -> BinPart:
+def _part(stretch: _Stretch, identity: msg.Identity) -> BinPart:
     sfreq = stretch.eeg[0].sfreq
     return BinPart(
         device=identity.device(None, sfreq),

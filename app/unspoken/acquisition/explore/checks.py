@@ -25,6 +25,7 @@ _ADAPTER_QUERIES = {
 
 
 def check_bluetooth() -> tuple[bool, str, str]:
+    """Check that a Bluetooth adapter is present and switched on."""
     if pairing.system() not in _ADAPTER_QUERIES:
         return _check_bluez()
     command, working, disabled = _ADAPTER_QUERIES[pairing.system()]
@@ -55,6 +56,7 @@ def _check_bluez() -> tuple[bool, str, str]:
 
 
 def check_ports() -> tuple[bool, str, str]:
+    """Check that the Bluetooth serial ports can be listed and opened by this user."""
     try:
         ports = [known.port for known in pairing.bluetooth_ports() if known.port]
     except OSError as error:

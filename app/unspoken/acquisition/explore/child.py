@@ -9,19 +9,9 @@ import time
 from pathlib import Path
 from typing import Any, NoReturn
 
+from unspoken.acquisition.explore import messages as msg
 from unspoken.acquisition.explore.connection import Connection
-from unspoken.acquisition.explore.messages import (
-    MEASURE_IMPEDANCE,
-    EndOfFile,
-    Failure,
-    Identity,
-    Impedances,
-    Message,
-    decode,
-    encode,
-)
-from unspoken.acquisition.explore.translation import Translator
-from unspoken.acquisition.explore.vendor import PlusClient, load_explorepy, start_parser
+from unspoken.acquisition.explore.vendor import PlusClient, Translator, load_explorepy, start_parser
 from unspoken.acquisition.explore.wire import Framer
 from unspoken.errors import SourceError
 
@@ -40,15 +30,17 @@ class _Parent:
         os.dup2(nowhere, 0)
         os.dup2(nowhere, 1)
         # A queue, so that a busy app never keeps the parser from emptying the link.
-        self._outbox: queue.SimpleQueue[Message | None] = queue.SimpleQueue()
+        self._outbox: queue.SimpleQueue[msg.Message | None] = queue.SimpleQueue()
         self._writer = threading.Thread(target=self._write, daemon=True)
         self._writer.start()
         threading.Thread(target=self._listen, daemon=True).start()
 
-    def report(self, message: Message) -> None:
+    def report(self, message: msg.Message) -> None:
+        """Send a message to the app, without blocking."""
         self._outbox.put(message)
 
     def leave(self) -> NoReturn:
+        """Send what is queued, then end the process."""
         self._outbox.put(None)
         self._writer.join()
         # explorepy leaves timers and exit handlers behind that would hold up a normal exit.
@@ -58,7 +50,7 @@ class _Parent:
         try:
             self._output.write(b"\n")
             while message := self._outbox.get():
-                self._output.write(encode(message))
+                self._output.write(msg.encode(message))
                 self._output.flush()
         except OSError:
             pass
@@ -66,7 +58,7 @@ class _Parent:
     def _listen(self) -> None:
         try:
             for line in self._input:
-                if line == MEASURE_IMPEDANCE:
+                if line == msg.MEASURE_IMPEDANCE:
                     self.wants_impedance.set()
             if connection := self.connection:
                 connection.close()
@@ -75,6 +67,8 @@ class _Parent:
 
 
 class _FileLink:
+    """A .BIN file that is read as if it were a link to a headset."""
+
     def __init__(self, path: Path) -> None:
         self._file = path.open("rb")
 
@@ -90,12 +84,13 @@ class _FileLink:
         self._file.close()
 
 
-def _stream(parent: _Parent, target: str, known: Identity | None) -> None:
+def _stream(parent: _Parent, target: str, known: msg.Identity | None) -> None:
+    """Connect and stream, and reconnect after each failure. `known` is the headset expected."""
     while True:
         try:
             parent.connection = connection = Connection(target, known, parent.report)
         except SourceError as error:
-            parent.report(Failure(str(error)))
+            parent.report(msg.Failure(str(error)))
         else:
             try:
                 while True:
@@ -106,7 +101,7 @@ def _stream(parent: _Parent, target: str, known: Identity | None) -> None:
                     _serve(parent, connection)
             except SourceError as error:
                 connection.close()
-                parent.report(Failure(str(error)))
+                parent.report(msg.Failure(str(error)))
             if connection.pro:
                 # The stock client cannot reconnect, so the app starts a fresh child.
                 return
@@ -114,10 +109,11 @@ def _stream(parent: _Parent, target: str, known: Identity | None) -> None:
 
 
 def _serve(parent: _Parent, connection: Connection) -> None:
+    """Answer requests for impedances, until the headset has to be set up again."""
     while not connection.needs_setting_up():
         if parent.wants_impedance.wait(0.05):
             parent.wants_impedance.clear()
-            parent.report(Impedances(connection.measure_impedance()))
+            parent.report(msg.Impedances(connection.measure_impedance()))
 
 
 def _parse_file(parent: _Parent, path: Path) -> None:
@@ -131,8 +127,8 @@ def _parse_file(parent: _Parent, path: Path) -> None:
 
     start_parser("Explore_file", client, relay).parser._stream_thread.join()
     if client.exhausted:
-        parent.report(Identity(translator.info.get("firmware_version"), channels=8, pro=False))
-        parent.report(EndOfFile(framer.waiting_bytes))
+        parent.report(msg.Identity(translator.info.get("firmware_version"), channels=8, pro=False))
+        parent.report(msg.EndOfFile(len(framer.unframed)))
 
 
 def _log_thread_failure(failure: threading.ExceptHookArgs) -> None:
@@ -141,6 +137,7 @@ def _log_thread_failure(failure: threading.ExceptHookArgs) -> None:
 
 
 def main(mode: str, target: str, identity: str = "") -> None:
+    """Stream from a headset or parse a file, and report any failure to the app."""
     parent = _Parent()
     try:
         load_explorepy()
@@ -148,18 +145,18 @@ def main(mode: str, target: str, identity: str = "") -> None:
         if mode == "file":
             _parse_file(parent, Path(target))
         else:
-            known = next(decode([identity.encode()]), None)
-            _stream(parent, target, known if isinstance(known, Identity) else None)
+            known = next(msg.decode([identity.encode()]), None)
+            _stream(parent, target, known if isinstance(known, msg.Identity) else None)
     except ImportError as error:
         parent.report(
-            Failure(
+            msg.Failure(
                 f"explorepy is not installed, or is incomplete ({error}). "
                 "With Python 3.11 to 3.13, run: pip install explorepy==4.5.1"
             )
         )
     except Exception as error:
         logging.getLogger("explorepy").exception("The child failed.")
-        parent.report(Failure(f"The headset's driver failed ({error}). Run 'unspoken doctor'."))
+        parent.report(msg.Failure(f"The headset's driver failed ({error}). Run 'unspoken doctor'."))
     parent.leave()
 
 

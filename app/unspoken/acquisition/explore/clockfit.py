@@ -1,8 +1,8 @@
-"""The line that takes a headset's time to the host's.
+"""Fits the straight line that converts a headset's time to the host's.
 
 A packet can be late by any amount, but never early. So the line is laid under the arrivals, not
-through them: along the edge of their lower convex hull that spans the middle of the window
-(Moon, Skelly and Towsley, INFOCOM 1999). What remains is the link's shortest delay, a constant.
+through them: along the edge of their lower convex hull that spans the middle of the window (Moon,
+Skelly and Towsley, INFOCOM 1999). What remains is the link's shortest delay, a constant.
 """
 
 from collections import deque
@@ -10,7 +10,7 @@ from itertools import pairwise
 
 # Long enough to outlast spells of interference, short enough to follow a warming crystal.
 _WINDOW_SECONDS = 300
-# Over a span this short, a measured drift is trusted only as much as the one expected.
+# With this many seconds of data, the measured and the expected drift get equal weight.
 _HALF_TRUST_SECONDS = 20.0
 _GREATEST_DRIFT = 2e-3
 
@@ -19,16 +19,17 @@ _Point = tuple[float, float]
 
 
 class ClockFit:
-    """Causal: it knows only what it has been shown. `drift` is host seconds gained per second."""
+    """A running fit of host time against device time. `drift` is host seconds gained per second."""
 
     def __init__(self, expected_drift: float = 0.0) -> None:
         self.drift = self._expected_drift = expected_drift
-        # The promptest packet of each second in which any came.
+        # The least delayed packet of each second in which any came.
         self._points: deque[_Point] = deque(maxlen=_WINDOW_SECONDS)
         self._second: int | None = None
         self._anchor: _Point = (0.0, 0.0)
 
     def observe(self, device_time: float, arrived: float) -> None:
+        """Take in a packet's device time and the host time at which it arrived."""
         point = (device_time, arrived - device_time)
         if int(arrived) != self._second:
             self._second = int(arrived)
@@ -42,6 +43,7 @@ class ClockFit:
         self._refit()
 
     def to_host(self, device_time: float) -> float:
+        """The host time of a device time."""
         anchor_time, lag = self._anchor
         return device_time + lag + self.drift * (device_time - anchor_time)
 
@@ -56,6 +58,7 @@ class ClockFit:
 
 
 def _middle_slope(points: list[_Point]) -> float:
+    """The slope of the points' lower convex hull, halfway along."""
     hull: list[_Point] = []
     for x, y in points:
         while len(hull) >= 2:

@@ -6,13 +6,11 @@ import time
 from collections.abc import Callable
 from typing import Any
 
-from unspoken.acquisition.explore.gate import Gate
-from unspoken.acquisition.explore.impedance import NOTCH_HZ, ImpedanceReadings
+from unspoken.acquisition.explore.impedance import NOTCH_HZ, CarrierGate, ImpedanceReadings
 from unspoken.acquisition.explore.links import SWITCH_ON_ADVICE, open_link
 from unspoken.acquisition.explore.messages import Identity, Message, Samples
 from unspoken.acquisition.explore.pairing import headset_name
-from unspoken.acquisition.explore.translation import Translator
-from unspoken.acquisition.explore.vendor import PlusClient, load_explorepy, start_parser
+from unspoken.acquisition.explore.vendor import PlusClient, Translator, load_explorepy, start_parser
 from unspoken.acquisition.explore.wire import IMPEDANCE_SFREQ, RECORDING_SFREQ, Framer, vetted
 from unspoken.clock import host_time
 from unspoken.errors import SourceError
@@ -27,7 +25,10 @@ _LOST = f"The link to the headset was lost. {SWITCH_ON_ADVICE}"
 
 
 class Connection:
-    """Every method but `close` raises SourceError when the connection is of no more use."""
+    """An open connection, which passes the headset's packets to `report` as messages.
+
+    Every method but `close` raises SourceError when the connection is of no more use.
+    """
 
     def __init__(
         self, target: str, known: Identity | None, report: Callable[[Message], None]
@@ -36,7 +37,7 @@ class Connection:
         self._name = headset_name(target)
         self._label = self._name or target
         self._known = known
-        self._gate = Gate(report)
+        self._gate = CarrierGate(report)
         self._translator = Translator()
         self._latest: Samples | None = None
         self._answered: set[int] = set()
@@ -58,7 +59,7 @@ class Connection:
         self._processor.subscribe(self._on_impedance, self._explorepy.stream_processor.TOPICS.imp)
 
     def set_up(self) -> Identity:
-        """Impedance off, then 500 Hz."""
+        """Switch impedance mode off and the rate to 500 Hz. Returns what the headset is."""
         # Nothing is written to a port until it has proved to be a headset.
         self._await(
             lambda: self._latest is not None,
@@ -67,7 +68,7 @@ class Connection:
         if "time_cmd" in self._translator.info:
             with contextlib.suppress(ValueError):
                 self._use(self._processor.configure_device, self._explorepy.command.SetBinaryTime())
-        # Only the Explore Pro says whether its carrier is on.
+        # Only the Explore Pro reports whether it is in impedance mode.
         if not self.pro or self._translator.info.get("is_imp_mode"):
             self._use(self._processor.disable_imp)
         identity = self._identity()
@@ -81,10 +82,11 @@ class Connection:
         return identity
 
     def needs_setting_up(self) -> bool:
-        """A port can outlive a restart of the headset, which then streams at 250 Hz."""
+        """Whether the rate is wrong, as after a restart of the headset that its port survived."""
         return self._fresh_packet().sfreq != RECORDING_SFREQ
 
     def measure_impedance(self) -> list[float]:
+        """Measure each channel's impedance in kΩ, then return to recording."""
         self._set_rate(IMPEDANCE_SFREQ)
         readings = ImpedanceReadings(self._identity().channels)
         self._use(self._processor.imp_initialize, NOTCH_HZ)
@@ -100,6 +102,7 @@ class Connection:
         return readings.kilohms()
 
     def close(self) -> None:
+        """Disconnect, after passing on what has been received."""
         if self._client is None:
             # explorepy's own disconnection can hang, or fail on a link that is already gone.
             threading.Thread(target=self._stop_processor, daemon=True).start()
@@ -111,7 +114,10 @@ class Connection:
             self._gate.open(set_up_before=True)
 
     def change_setting(self, command: Any) -> bool:
-        """For explorepy, in place of its own, which looks for an answer only once a second."""
+        """Send a command and wait for its answer.
+
+        explorepy calls this in place of its own, which looks for an answer only once a second.
+        """
         opcode = command.opcode.value[0]
         self._answered.discard(opcode)
         try:
@@ -140,7 +146,7 @@ class Connection:
             self._await(reached, f"{self._label} will not stream at {sfreq} Hz. Restart it.")
 
     def _fresh_packet(self) -> Samples:
-        # If it was this process that stood still, a backlog is waiting: hanging up would lose it.
+        # If this process stalled, packets are waiting. Give them time before declaring a loss.
         self._await(
             lambda: host_time() - self._last_packet().arrived < _SILENCE_SECONDS,
             _LOST,

@@ -1,4 +1,4 @@
-"""The byte pipes that reach an Explore+, and the choice among them."""
+"""The serial ports and sockets that carry an Explore+'s bytes, and the choice among them."""
 
 import errno
 import re
@@ -25,6 +25,8 @@ _WRITE_SECONDS = 2.0
 
 
 class Link(Protocol):
+    """A two-way byte stream to a headset."""
+
     def receive(self) -> bytes:
         """What has arrived, after a short wait at most. Raises OSError or EOFError at the end."""
 
@@ -34,6 +36,8 @@ class Link(Protocol):
 
 
 class SocketLink:
+    """A link over a Bluetooth RFCOMM socket, or a loopback socket to the stand-in."""
+
     def __init__(self, connection: socket.socket) -> None:
         connection.settimeout(_POLL_SECONDS)
         self._connection = connection
@@ -55,6 +59,8 @@ class SocketLink:
 
 
 class SerialLink:
+    """A link over a Bluetooth serial port."""
+
     def __init__(self, port: str) -> None:
         try:
             self._port = serial.Serial(
@@ -75,15 +81,19 @@ class SerialLink:
 
 
 def open_link(target: str) -> Link | None:
-    """None for a name that is no Explore+ known to this computer: it may be an Explore Pro."""
+    """Open a link to a headset's name, a port or the stand-in's address. Raises SourceError.
+
+    Returns None for a name that is no Explore+ known to this computer: it may be an Explore Pro.
+    """
     if stand_in := re.fullmatch(r"socket://127\.0\.0\.1:(\d{1,5})", target):
         return _open_loopback(int(stand_in[1]))
     name = pairing.headset_name(target)
     if name is None:
         return SerialLink(target)
-    ways = [known for known in pairing.known_headsets() if known.is_explore_plus(name)]
+    routes = pairing.bluetooth_ports()
+    routes += pairing.bluez_headsets() if pairing.system() == "linux" else []
     failures = []
-    for known in ways:
+    for known in (route for route in routes if route.is_explore_plus(name)):
         try:
             if known.port:
                 return SerialLink(known.port)

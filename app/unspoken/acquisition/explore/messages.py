@@ -7,7 +7,6 @@ import base64
 import json
 from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
-from typing import TypeAlias, get_args
 
 import numpy as np
 
@@ -21,9 +20,13 @@ MOTION_SFREQ = 20.0
 PRO_TICKS_PER_SECOND = 100_000
 
 
+class Message:
+    """The base of all that the child process sends."""
+
+
 @dataclass(frozen=True)
-class Samples:
-    """One packet. `stamp` is that of its first sample; `values` are (samples, channels)."""
+class Samples(Message):
+    """One packet of samples. `stamp` is that of the first; `values` are (samples, channels)."""
 
     stream: str
     stamp: float
@@ -33,41 +36,48 @@ class Samples:
 
     @property
     def last_stamp(self) -> float:
+        """The stamp of the last sample."""
         return self.stamp + (len(self.values) - 1) / self.sfreq
 
 
 @dataclass(frozen=True)
-class Withheld:
-    """An ExG packet that is unfit to record, which still tells the time of its last sample."""
+class Withheld(Message):
+    """Stands for an EEG packet that is unfit to record. `stamp` is that of its last sample."""
 
     stamp: float
     arrived: float
 
 
 @dataclass(frozen=True)
-class Marker:
+class HeadsetMarker(Message):
+    """A button press or trigger on the headset."""
+
     stamp: float
     label: str
 
 
 @dataclass(frozen=True)
-class Greeting:
+class InfoReceived(Message):
     """The headset has described itself, as it does after a restart, among other times."""
 
 
 @dataclass(frozen=True)
-class Charge:
+class BatteryLevel(Message):
+    """The headset's remaining charge."""
+
     percent: float
 
 
 @dataclass(frozen=True)
-class Junk:
+class Junk(Message):
+    """`size` unreadable bytes were skipped."""
+
     size: int
 
 
 @dataclass(frozen=True)
-class Identity:
-    """Sent whenever a headset has been set up and is streaming."""
+class Identity(Message):
+    """What the headset is. Sent whenever one has been set up and is streaming."""
 
     firmware: str | None
     channels: int
@@ -75,9 +85,11 @@ class Identity:
 
     @property
     def wrap_seconds(self) -> float:
+        """The time after which the headset's 32-bit stamps start again from zero."""
         return 2**32 / (PRO_TICKS_PER_SECOND if self.pro else TICKS_PER_SECOND)
 
     def device(self, name: str | None, sfreq: float) -> Device:
+        """The headset as a session describes it."""
         simulated = self.firmware == ".".join(str(STAND_IN_FIRMWARE))
         model = "Explore Pro" if self.pro else "Explore+"
         channels = tuple(Channel(f"ch{index + 1}") for index in range(self.channels))
@@ -96,38 +108,31 @@ class Identity:
 
 
 @dataclass(frozen=True)
-class Failure:
+class Failure(Message):
     """The link is down, or an attempt to bring it up has failed."""
 
     message: str
 
 
 @dataclass(frozen=True)
-class Impedances:
+class Impedances(Message):
+    """The result of an impedance measurement, by channel."""
+
     kilohms: list[float]
 
 
 @dataclass(frozen=True)
-class EndOfFile:
+class EndOfFile(Message):
+    """A file has been read to its end. `cut_bytes` belong to an incomplete last packet."""
+
     cut_bytes: int
 
 
-Message: TypeAlias = (
-    Samples
-    | Withheld
-    | Marker
-    | Greeting
-    | Charge
-    | Junk
-    | Identity
-    | Failure
-    | Impedances
-    | EndOfFile
-)
-_KINDS = {kind.__name__: kind for kind in get_args(Message)}
+_KINDS = {kind.__name__: kind for kind in Message.__subclasses__()}
 
 
 def encode(message: Message) -> bytes:
+    """A message as one line of JSON."""
     fields = dict(vars(message))
     if isinstance(message, Samples):
         raw = message.values.astype("<f8").tobytes()
@@ -136,7 +141,7 @@ def encode(message: Message) -> bytes:
 
 
 def decode(lines: Iterable[bytes]) -> Iterator[Message]:
-    """Skips what is no message: a print at start-up, or the last words of a killed child."""
+    """The messages in `lines`. Other output, and a line that was cut short, are skipped."""
     for line in lines:
         try:
             kind, fields = json.loads(line)

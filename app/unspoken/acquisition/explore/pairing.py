@@ -15,8 +15,8 @@ _WINDOWS_DEVICES = r"SYSTEM\CurrentControlSet\Services\BTHPORT\Parameters\Device
 
 
 @dataclass(frozen=True)
-class Known:
-    """A way to a headset. `name` is None for a Bluetooth port whose far end has no known name."""
+class Route:
+    """A Bluetooth address or port at which a headset may be reached. `name` is None if unknown."""
 
     name: str | None
     address: str | None = None
@@ -24,13 +24,17 @@ class Known:
     paired: bool = True
 
     def is_explore_plus(self, name: str) -> bool:
-        """An Explore+ is named after the end of its address, and an Explore Pro is not."""
+        """Whether this leads to an Explore+ called `name`.
+
+        An Explore+ is named after the end of its address, and an Explore Pro is not.
+        """
         if self.address is None:
             return self.name == name
         return self.name in (name, None) and self.address.replace(":", "").endswith(name[-4:])
 
 
 def system() -> str:
+    """The platform's name. It is a function so that tests can replace it."""
     return sys.platform
 
 
@@ -42,7 +46,7 @@ def headset_name(target: str) -> str | None:
 
 
 def output_of(command: Sequence[str], seconds: float) -> str | None:
-    """None if the program is missing or hangs."""
+    """What a command prints, or None if the program is missing or hangs."""
     try:
         output = subprocess.run(
             command, stdin=subprocess.DEVNULL, capture_output=True, timeout=seconds, check=False
@@ -53,37 +57,34 @@ def output_of(command: Sequence[str], seconds: float) -> str | None:
 
 
 def bluetoothctl(*arguments: str, seconds: float = 1.5) -> str | None:
-    """It hangs when the service is stopped."""
+    """The output of Linux's `bluetoothctl`, or None. It hangs when the service is stopped."""
     return output_of(["bluetoothctl", *arguments], seconds)
 
 
-def bluez_headsets() -> list[Known]:
+def bluez_headsets() -> list[Route]:
+    """The Explore headsets that Linux's Bluetooth service knows."""
     listed = re.findall(
         rf"^Device ([0-9A-F:]{{17}}) ({_NAME.pattern})\s*$", bluetoothctl("devices") or "", re.M
     )
     return [
-        Known(name, address, paired="Paired: yes" in (bluetoothctl("info", address) or ""))
+        Route(name, address, paired="Paired: yes" in (bluetoothctl("info", address) or ""))
         for address, name in listed
     ]
 
 
-def bluetooth_ports() -> list[Known]:
+def bluetooth_ports() -> list[Route]:
     """Serial ports that lead, or may lead, to a headset."""
     found = []
     for port in list_ports.comports():
         if named := _NAME.search(port.device):
-            found.append(Known(named[0], port=port.device))
+            found.append(Route(named[0], port=port.device))
         elif port.device.startswith("/dev/rfcomm"):
-            found.append(Known(None, _bound_address(port.device), port.device))
+            found.append(Route(None, _bound_address(port.device), port.device))
         elif outgoing := re.match(r"BTHENUM.*&(?!0{12})([0-9A-F]{12})_", port.hwid.upper()):
             name = _windows_name(outgoing[1])
             if name is None or _NAME.fullmatch(name):
-                found.append(Known(name, ":".join(re.findall("..", outgoing[1])), port.device))
+                found.append(Route(name, ":".join(re.findall("..", outgoing[1])), port.device))
     return found
-
-
-def known_headsets() -> list[Known]:
-    return bluetooth_ports() + (bluez_headsets() if system() == "linux" else [])
 
 
 def _bound_address(port: str) -> str | None:

@@ -1,4 +1,4 @@
-"""An RFCOMM socket, also from a Linux Python that was built without Bluetooth headers."""
+"""Opens a Bluetooth RFCOMM socket, even in a Linux Python built without Bluetooth support."""
 
 import ctypes
 import errno
@@ -17,6 +17,7 @@ _BTPROTO_RFCOMM = 3
 
 
 def connect_rfcomm(address: str, seconds: float) -> socket.socket:
+    """Connect to a headset's Bluetooth address within `seconds`. Raises OSError or SourceError."""
     family = getattr(socket, "AF_BLUETOOTH", None)
     if family is None and pairing.system() != "linux":
         raise SourceError(
@@ -42,7 +43,7 @@ def _sockaddr_rc(address: str) -> bytes:
 
 
 def _connect_through_libc(connection: socket.socket, sockaddr: bytes, seconds: float) -> None:
-    """Such a Python can make and use the socket. It only cannot spell the address."""
+    """Call C's `connect`, since a Python without Bluetooth support cannot encode the address."""
     if ctypes.CDLL(None, use_errno=True).connect(connection.fileno(), sockaddr, len(sockaddr)) == 0:
         return
     code = ctypes.get_errno()

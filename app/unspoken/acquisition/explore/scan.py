@@ -6,7 +6,8 @@ import sys
 
 
 def main(seconds: float) -> None:
-    # Whatever stands in the way of a scan, `unspoken doctor` is the one to explain it.
+    """Scan Bluetooth Low Energy for `seconds`, and print each headset's name."""
+    # A failed scan finds nothing. `unspoken doctor` explains Bluetooth problems.
     with contextlib.suppress(Exception):
         from bleak import BleakScanner
 

@@ -5,18 +5,9 @@ import queue
 import subprocess
 import threading
 
-from unspoken.acquisition.explore.assembler import Assembler
+from unspoken.acquisition.explore import messages as msg
+from unspoken.acquisition.explore.assembler import ReadingAssembler
 from unspoken.acquisition.explore.links import SWITCH_ON_ADVICE
-from unspoken.acquisition.explore.messages import (
-    CHILD,
-    MEASURE_IMPEDANCE,
-    Failure,
-    Identity,
-    Impedances,
-    Message,
-    decode,
-    encode,
-)
 from unspoken.acquisition.explore.pairing import headset_name
 from unspoken.acquisition.explore.wire import RECORDING_SFREQ
 from unspoken.acquisition.source import Reading, Source
@@ -25,7 +16,7 @@ from unspoken.errors import SourceError
 from unspoken.processes import start_child, stop_child
 from unspoken.store.streams import Device
 
-# The child bounds each of its own waits more tightly. These are for a child that hangs.
+# The child has shorter timeouts of its own. These apply only if it hangs.
 _OPEN_SECONDS = 60.0
 _IMPEDANCE_SECONDS = 45.0
 _HUNG_SECONDS = 45.0
@@ -34,20 +25,22 @@ _RESTART_SECONDS = 0.3
 
 
 class ExploreSource(Source):
+    """Records an Explore headset through a child process, restarting it if it ends or hangs."""
+
     measures_impedance = True
 
     def __init__(self, target: str) -> None:
         self._target = target.strip()
         self._closing = threading.Event()
         self._supervisor: threading.Thread | None = None
-        # Guards all that follows.
+        # The lock for all the attributes below.
         self._changed = threading.Condition()
         self._child: subprocess.Popen[bytes] | None = None
-        self._identity: Identity | None = None
-        self._assembler: Assembler | None = None
-        self._early: list[Message] = []
-        self._failure: Failure | None = None
-        self._impedances: Impedances | None = None
+        self._identity: msg.Identity | None = None
+        self._assembler: ReadingAssembler | None = None
+        self._early: list[msg.Message] = []
+        self._failure: msg.Failure | None = None
+        self._impedances: msg.Impedances | None = None
 
     def open(self) -> Device:
         if not self._target:
@@ -63,7 +56,7 @@ class ExploreSource(Source):
                 raise SourceError("The connection was closed. Choose the headset again.")
             if self._identity and self._streaming():
                 return self._identity.device(headset_name(self._target), float(RECORDING_SFREQ))
-            failure = self._failure or Failure(
+            failure = self._failure or msg.Failure(
                 f"{self._target} does not answer. {SWITCH_ON_ADVICE}"
             )
         self.close()
@@ -74,7 +67,10 @@ class ExploreSource(Source):
             return self._assembler.take() if self._assembler else []
 
     def close(self) -> None:
-        """What had arrived can still be read afterwards. A closed source does not open again."""
+        """Stop the child process.
+
+        What had arrived can still be read afterwards. A closed source does not open again.
+        """
         with self._changed:
             self._closing.set()
             self._changed.notify_all()
@@ -83,7 +79,7 @@ class ExploreSource(Source):
             supervisor.join()
 
     def measure_impedance(self) -> tuple[float, ...]:
-        """Takes about five seconds. A channel without contact is infinite."""
+        """Each channel's impedance in kΩ, infinite without contact. Takes about five seconds."""
         with self._changed:
             assembler, child = self._assembler, self._child
             if not (assembler and child and child.stdin) or self._failure or self._closing.is_set():
@@ -93,7 +89,7 @@ class ExploreSource(Source):
             assembler.measuring, self._impedances = True, None
             # If the child is gone, the supervisor is about to say so.
             with contextlib.suppress(OSError, ValueError):
-                child.stdin.write(MEASURE_IMPEDANCE)
+                child.stdin.write(msg.MEASURE_IMPEDANCE)
                 child.stdin.flush()
             if not self._changed.wait_for(
                 lambda: not assembler.measuring or self._closing.is_set(), _IMPEDANCE_SECONDS
@@ -114,11 +110,11 @@ class ExploreSource(Source):
 
     def _supervise(self) -> None:
         while not self._closing.is_set():
-            known = [encode(self._identity).decode().strip()] if self._identity else []
+            known = [msg.encode(self._identity).decode().strip()] if self._identity else []
             try:
-                child = start_child(CHILD, "stream", self._target, *known)
+                child = start_child(msg.CHILD, "stream", self._target, *known)
             except (OSError, ValueError) as error:
-                self._handle(Failure(f"The headset's driver could not start ({error})."))
+                self._handle(msg.Failure(f"The headset's driver could not start ({error})."))
             else:
                 self._follow(child)
             self._closing.wait(_RESTART_SECONDS)
@@ -127,8 +123,8 @@ class ExploreSource(Source):
                 self._assembler.finish()
 
     def _follow(self, child: "subprocess.Popen[bytes]") -> None:
-        """Returns once the child is gone and its last message has been handled."""
-        inbox: queue.SimpleQueue[Message | None] = queue.SimpleQueue()
+        """Handle the child's messages, until it has ended and the last one is handled."""
+        inbox: queue.SimpleQueue[msg.Message | None] = queue.SimpleQueue()
         threading.Thread(target=_pump, args=(child, inbox), daemon=True).start()
         with self._changed:
             self._child = child
@@ -153,7 +149,7 @@ class ExploreSource(Source):
             stop_child(child)
         if not self._closing.is_set() and not self._failure:
             self._handle(
-                Failure("The headset's driver stopped. If this recurs, run 'unspoken doctor'.")
+                msg.Failure("The headset's driver stopped. If this recurs, run 'unspoken doctor'.")
             )
 
     def _tick(self) -> None:
@@ -162,32 +158,33 @@ class ExploreSource(Source):
                 self._assembler.tick(host_time())
             self._changed.notify_all()
 
-    def _handle(self, message: Message) -> None:
+    def _handle(self, message: msg.Message) -> None:
         with self._changed:
-            if isinstance(message, Identity):
+            if isinstance(message, msg.Identity):
                 self._identity, self._failure = message, None
-                self._assembler = self._assembler or Assembler(message.wrap_seconds, host_time())
-            elif isinstance(message, Failure):
+                if not self._assembler:
+                    self._assembler = ReadingAssembler(message.wrap_seconds, host_time())
+            elif isinstance(message, msg.Failure):
                 if self._closing.is_set():
                     return
                 self._failure = message
-            elif isinstance(message, Impedances):
+            elif isinstance(message, msg.Impedances):
                 self._impedances = message
             self._early.append(message)
             if self._assembler:
                 for waiting in self._early:
                     self._assembler.accept(waiting)
                 self._early.clear()
-                if isinstance(message, Identity | Failure | Impedances):
+                if isinstance(message, msg.Identity | msg.Failure | msg.Impedances):
                     self._assembler.measuring = False
             self._changed.notify_all()
 
 
-def _pump(child: "subprocess.Popen[bytes]", inbox: "queue.SimpleQueue[Message | None]") -> None:
+def _pump(child: "subprocess.Popen[bytes]", inbox: "queue.SimpleQueue[msg.Message | None]") -> None:
     assert child.stdout is not None
     try:
         with child.stdout:
-            for message in decode(child.stdout):
+            for message in msg.decode(child.stdout):
                 inbox.put(message)
     finally:
         inbox.put(None)

@@ -9,14 +9,19 @@ from functools import cache
 from types import ModuleType
 from typing import Any
 
+import numpy as np
+
+from unspoken.acquisition.explore import messages as msg
 from unspoken.acquisition.explore.links import Link
-from unspoken.acquisition.explore.messages import PRO_TICKS_PER_SECOND, Junk, Message
 from unspoken.acquisition.explore.wire import BOARD, TICKS_PER_SECOND, Framer, vetted
+from unspoken.clock import host_time
 from unspoken.paths import config_dir
+from unspoken.store.streams import EEG, MOTION, MOTION_CHANNELS
 
 
 @cache
 def load_explorepy() -> Any:
+    """Import explorepy, without its telemetry and its changes to logging and error hooks."""
     # explorepy starts Sentry as it is imported. With this in its place, Sentry is not even loaded.
     ignored = dict.fromkeys(("init", "add_breadcrumb", "set_tag"), lambda *_, **__: None)
     sys.modules["sentry_sdk"] = _module("sentry_sdk", ignored)
@@ -45,7 +50,7 @@ def load_explorepy() -> Any:
 class PlusClient:
     """Takes the place of explorepy's Bluetooth Low Energy client, over a link that is open."""
 
-    def __init__(self, link: Link, framer: Framer, report: Callable[[Message], None]) -> None:
+    def __init__(self, link: Link, framer: Framer, report: Callable[[msg.Message], None]) -> None:
         self._framer = framer
         self.exhausted = False
         self._link = link
@@ -54,9 +59,10 @@ class PlusClient:
         self._hanging_up = False
 
     def connect(self) -> None:
-        """The link was opened beforehand, where its failure could be explained."""
+        """Do nothing: the link is opened beforehand, where a failure can be explained."""
 
     def read(self, size: int) -> bytes:
+        """The next `size` bytes of whole frames. Raises EOFError when the link has ended."""
         # An EOFError ends explorepy's parser cleanly. Each reconnection starts a new one.
         while len(self._frames) < size:
             if self._hanging_up:
@@ -71,19 +77,21 @@ class PlusClient:
             before = self._framer.junk_bytes
             self._frames += b"".join(self._framer.feed(data))
             if self._framer.junk_bytes > before:
-                self._report(Junk(self._framer.junk_bytes - before))
+                self._report(msg.Junk(self._framer.junk_bytes - before))
         taken = bytes(self._frames[:size])
         del self._frames[:size]
         return taken
 
     def send(self, command: bytes) -> None:
+        """Send a command, if it is an allowed one."""
         self._link.send(vetted(command))
 
     def hang_up(self) -> None:
-        """From any thread. The parser still gets every frame that has been received."""
+        """End the stream, from any thread. The parser still gets every frame already received."""
         self._hanging_up = True
 
     def disconnect(self) -> None:
+        """Close the link."""
         self._link.close()
 
 
@@ -97,7 +105,7 @@ def start_parser(name: str, client: PlusClient | None, on_packet: Callable[[Any]
     process = processor.process
 
     def deliver(packet: Any) -> None:
-        # Ours first: while it measures impedance, explorepy filters the packet in place.
+        # `on_packet` goes first: while measuring impedance, explorepy filters packets in place.
         on_packet(packet)
         # explorepy's bookkeeping fails on a board it does not know or on a full disk, and would
         # take the stream with it. Only impedance depends on that bookkeeping.
@@ -109,13 +117,43 @@ def start_parser(name: str, client: PlusClient | None, on_packet: Callable[[Any]
     processor.process = deliver
     if client is None:
         sys.modules.pop("explorepy.BLEClient", None)
-        explorepy.parser.TIMESTAMP_SCALE_BLE = PRO_TICKS_PER_SECOND
+        explorepy.parser.TIMESTAMP_SCALE_BLE = msg.PRO_TICKS_PER_SECOND
     else:
         ours = {"BLEClient": lambda **_: client}
         sys.modules["explorepy.BLEClient"] = _module("explorepy.BLEClient", ours)
         explorepy.parser.TIMESTAMP_SCALE_BLE = TICKS_PER_SECOND
     processor.start(device_name=name)
     return processor
+
+
+class Translator:
+    """Turns explorepy's packets into messages. `info` is the headset's latest self-description."""
+
+    def __init__(self) -> None:
+        self.info: dict[str, Any] = {}
+        self._kinds = load_explorepy().packet
+
+    def translate(self, packet: Any) -> msg.Message | None:
+        """The packet as a message, or None if the app has no use for it."""
+        arrived = host_time()
+        if isinstance(packet, self._kinds.EEG):
+            # Each Explore+ packet states its rate, so none is misjudged around a change.
+            states_rate = hasattr(packet, "status")
+            sfreq = packet.status["sr"][0] if states_rate else self.info.get("sampling_rate", 0)
+            if sfreq > 0:
+                values = packet.data.T.copy()
+                return msg.Samples(EEG, packet.timestamp, arrived, float(sfreq), values)
+        elif isinstance(packet, self._kinds.Orientation):
+            values = np.array([packet.get_data()[1][: len(MOTION_CHANNELS)]])
+            return msg.Samples(MOTION, packet.timestamp, arrived, msg.MOTION_SFREQ, values)
+        elif isinstance(packet, self._kinds.EventMarker):
+            return msg.HeadsetMarker(packet.timestamp, packet.get_data()[1][0])
+        elif isinstance(packet, self._kinds.Environment):
+            return msg.BatteryLevel(float(packet.battery_percentage))
+        elif isinstance(packet, self._kinds.DeviceInfo):
+            self.info = packet.get_info()
+            return msg.InfoReceived()
+        return None
 
 
 def _module(name: str, contents: dict[str, Any]) -> ModuleType:

@@ -1,4 +1,4 @@
-"""The Explore+'s bytes: `id u8, counter u8, length u16, stamp u32, body, trailer`."""
+"""The Explore+'s frame format: `id u8, counter u8, length u16, stamp u32, body, trailer`."""
 
 import struct
 from enum import IntEnum
@@ -16,6 +16,8 @@ STAND_IN_FIRMWARE = 54321
 
 
 class PacketId(IntEnum):
+    """The first byte of a frame, which says what it holds."""
+
     MOTION = 13
     ENVIRONMENT = 19
     INFO = 97
@@ -58,11 +60,13 @@ _LONGEST = 550
 
 
 def build_frame(packet_id: int, counter: int, stamp: int, body: bytes) -> bytes:
+    """A frame's bytes, as the headset would send them."""
     header = HEADER.pack(packet_id, counter % 256, HEADER.size + len(body), stamp % 2**32)
     return header + body + TRAILER
 
 
 def vetted(command: bytes) -> bytes:
+    """Return `command` if its opcode is in `Opcode`, and raise ValueError otherwise."""
     opcode = command[HEADER.size]
     if opcode not in set(Opcode):
         raise ValueError(f"Opcode {opcode:02X} is never sent to a headset.")
@@ -80,14 +84,11 @@ class Framer:
         self.junk_bytes = 0
         # A port may be opened in the middle of a frame, which is no fault.
         self._in_step = not mid_stream
-        self._buffer = b""
-
-    @property
-    def waiting_bytes(self) -> int:
-        return len(self._buffer)
+        self.unframed = b""
 
     def feed(self, data: bytes) -> list[bytes]:
-        buffer = self._buffer + data
+        """Take in bytes, and return the frames that they complete. The rest waits in `unframed`."""
+        buffer = self.unframed + data
         frames = []
         start = 0
         while len(buffer) - start >= HEADER.size:
@@ -112,18 +113,18 @@ class Framer:
                     break
             start += 1
             self.junk_bytes += self._in_step
-        self._buffer = buffer[start:]
+        self.unframed = buffer[start:]
         return frames
 
 
 def _borrows_trailer(frame: bytes) -> bool:
-    """There is no checksum, so a frame that was cut short can end in a later one."""
+    """Whether this is a truncated frame that ends in a later frame's trailer. No checksum tells."""
     stamp = HEADER.unpack_from(frame)[3]
     return any(abs(inner - stamp) < TICKS_PER_SECOND for inner in _stamps_inside(frame))
 
 
 def _stamps_inside(frame: bytes) -> list[int]:
-    """Of what look like shorter frames that share this one's trailer."""
+    """The stamps of what look like shorter frames that share this one's trailer."""
     trailer = len(frame) - len(TRAILER)
     return [
         header[3]

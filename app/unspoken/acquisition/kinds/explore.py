@@ -27,7 +27,7 @@ class ExploreKind(SourceKind):
     def find(self) -> list[Offer]:
         from unspoken.acquisition.explore.discovery import find_headsets
 
-        return [Offer(f"explore:{each.target}", each.name, each.detail) for each in find_headsets()]
+        return find_headsets()
 
     def checks(self) -> dict[str, Check]:
         from unspoken.acquisition.explore.checks import check_bluetooth, check_ports

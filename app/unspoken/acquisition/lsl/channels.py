@@ -24,20 +24,24 @@ _OTHER_KINDS: dict[ChannelKind, re.Pattern[str]] = {
 
 
 def listed_channels(stream: Description) -> tuple[ListedChannel, ...]:
-    """One entry per channel. A list of the wrong length says nothing about any one of them."""
+    """The stream's channel entries, or blank ones if it lists too few or too many."""
     if len(stream.channels) == stream.channel_count:
         return stream.channels
     return (ListedChannel(),) * stream.channel_count
 
 
 def identify(stream: Description, peek: Floats) -> tuple[list[Channel], list[str]]:
-    """The channels, still in the sender's units, and what had to be guessed about them."""
+    """Name and classify a stream's channels, helped by its first data, `peek` (samples, channels).
+
+    Returns the channels, still in the sender's units, and a sentence for each guess that was made.
+    """
     listed = listed_channels(stream)
     names = _unique([standard_name(c.label) or f"ch{n}" for n, c in enumerate(listed, 1)])
     guesses = _naming_guesses(stream, names)
     channels, by_name, by_signal = [], [], []
     for name, entry, values in zip(names, listed, peek.T, strict=True):
-        kind = _kind_of_type(entry.type) if entry.type else _kind_of_stream(stream.type)
+        # A stream's type is free text, so one that is not recognised may well be EEG.
+        kind = _kind_of_type(entry.type or stream.type) or ("misc" if entry.type else "eeg")
         if kind == "eeg" and (named := _kind_of_label(entry.label, entry.type)):
             kind = named
             by_name.append(f"{name} ({kind})")
@@ -87,17 +91,12 @@ def _other_kind(text: str) -> ChannelKind | None:
     return next((kind for kind, pattern in _OTHER_KINDS.items() if pattern.search(words)), None)
 
 
-def _kind_of_type(channel_type: str) -> ChannelKind:
-    return "eeg" if _EEG_TYPES.match(channel_type.lower()) else _other_kind(channel_type) or "misc"
-
-
-def _kind_of_stream(stream_type: str) -> ChannelKind:
-    # A stream's type is free text, so one that is not recognised may well be EEG.
-    return "eeg" if _EEG_TYPES.match(stream_type.lower()) else _other_kind(stream_type) or "eeg"
+def _kind_of_type(text: str) -> ChannelKind | None:
+    return "eeg" if _EEG_TYPES.match(text.lower()) else _other_kind(text)
 
 
 def _kind_of_label(label: str, channel_type: str) -> ChannelKind | None:
-    """Many programs call every channel EEG, so a telling name outranks the type."""
+    """The kind that a name such as "VEOG" implies. Many programs type every channel as EEG."""
     if position(standard_name(label)):
         return None
     # "EXG1" is a spare input beside a cap, but an ordinary channel where it is declared as EEG.
@@ -107,6 +106,7 @@ def _kind_of_label(label: str, channel_type: str) -> ChannelKind | None:
 
 
 def _counts_up(values: Floats) -> bool:
+    """Whether the values rise in even steps, as a sample counter or a clock does."""
     steps = np.diff(values[np.isfinite(values)])
     if len(steps) < 20:
         return False

@@ -1,4 +1,4 @@
-"""From the clock of a stream's stamps to the host's."""
+"""Converts a stream's time stamps to this computer's clock."""
 
 from collections import deque
 
@@ -10,10 +10,11 @@ _MOST_DRIFT_SECONDS = 0.1
 
 
 class ClockMap:
-    """Trusts LSL's time correction for as long as the arrival of the samples bears it out.
+    """The offset between the sender's clock and the host's.
 
-    A lag is a sample's arrival, in host time, minus its stamp. The least of the recent lags is
-    the offset between the clocks plus the usual delay, so it can stand in for the correction.
+    It is LSL's time correction for as long as that agrees with when samples arrive, and comes from
+    the arrivals otherwise. A lag is a sample's arrival, in host time, minus its stamp. The least of
+    the recent lags is the offset between the clocks plus the usual delay.
     """
 
     def __init__(self, lag: float, arrival: float, correction: float | None) -> None:
@@ -29,16 +30,18 @@ class ClockMap:
 
     @property
     def least_lag(self) -> float:
+        """The smallest lag of the last few seconds."""
         return min(self._lags)
 
     @property
     def offset(self) -> float:
-        """What to add to a stamp."""
+        """What to add to a stamp to get host time."""
         if self.follows_arrival:
             return self.least_lag - self._usual_delay
         return self._correction - self._jumped
 
     def observe(self, lag: float, arrival: float, correction: float | None) -> None:
+        """Take in a chunk's lag, its arrival time and LSL's latest correction."""
         if correction is not None:
             self._correction = correction
         if arrival - self._bin_began >= _BIN_SECONDS:
@@ -53,9 +56,10 @@ class ClockMap:
             self.follows_arrival = True
 
     def jump(self, seconds: float) -> None:
-        """The stamps' clock was set forwards by this much."""
+        """Record that the sender's clock was set forwards by `seconds`."""
         self._jumped += seconds
         self._lags = deque((lag - seconds for lag in self._lags), maxlen=_BINS)
 
     def would_undo_jump(self, seconds: float, tolerance: float) -> bool:
+        """Whether a step of `seconds` would cancel the jumps so far."""
         return abs(self._jumped) > tolerance and abs(self._jumped + seconds) <= tolerance

@@ -11,6 +11,8 @@ _MARKER_TYPES = ("marker", "event", "trigger")
 
 @dataclass(frozen=True)
 class ListedChannel:
+    """One channel's entry in a stream's metadata, as the sender wrote it."""
+
     label: str = ""
     type: str = ""
     unit: str = ""
@@ -19,7 +21,7 @@ class ListedChannel:
 
 @dataclass(frozen=True)
 class Description:
-    """An announcement on the network has no `channels` or maker; a connected inlet has."""
+    """A stream's metadata. Only a connected inlet's has `channels` and the maker's details."""
 
     name: str
     type: str
@@ -41,19 +43,23 @@ class Description:
 
     @property
     def is_text(self) -> bool:
+        """Whether its samples are strings."""
         return self.value_format == "string"
 
     @property
     def is_signal(self) -> bool:
+        """Whether it carries numbers at a regular rate."""
         return self.sfreq > 0 and self.channel_count > 0 and not self.is_text
 
     @property
     def is_markers(self) -> bool:
+        """Whether it carries events."""
         declared = self.type.lower().startswith(_MARKER_TYPES)
         return not self.is_signal and (declared or (self.is_text and self.sfreq <= 0))
 
 
 def decode(raw: bytes) -> str:
+    """Text from LSL's bytes, which are usually UTF-8."""
     try:
         return raw.decode("utf-8")
     except UnicodeDecodeError:
@@ -62,7 +68,7 @@ def decode(raw: bytes) -> str:
 
 
 def parse(xml: bytes) -> Description:
-    """Raises ValueError if the XML cannot be read."""
+    """Read a stream's XML. Raises ValueError if it is not valid."""
     try:
         root = ElementTree.fromstring(_CONTROL_CHARACTERS.sub(" ", decode(xml)))
     except ElementTree.ParseError as error:

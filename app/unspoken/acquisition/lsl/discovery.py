@@ -13,7 +13,7 @@ _SCANS_BEFORE_GIVING_UP = 3
 
 
 def find_streams(seconds: float = SCAN_SECONDS) -> list[Description]:
-    """Blocks for `seconds`. Raises SourceError."""
+    """The streams on the network, each with its `selector`. Blocks. Raises SourceError."""
     found = scan(seconds, threading.Event())
     return [replace(stream, selector=_selector(stream, found)) for stream in found]
 
@@ -28,6 +28,7 @@ def locate(selector: str, stop: threading.Event) -> tuple[Description, list[Desc
 
 
 def choose(selector: str, found: Sequence[Description]) -> Description:
+    """The one signal stream in `found` that `selector` names. Raises SourceError otherwise."""
     matching = _matching(selector, found)
     if not matching:
         names = ", ".join(dict.fromkeys(f"'{_selector(stream, found)}'" for stream in found))

@@ -69,7 +69,7 @@ class Inlet:
         self._correction: float | None = None
         self._last_stamp: float | None = None
         self._recovered = self._ended = False
-        # Samples that liblsl received, but would not hand over.
+        # How many samples liblsl still held, and would not hand over, when it lost the stream.
         self.withheld = 0
         try:
             if not self._connect_recoverably(announced):
@@ -87,14 +87,15 @@ class Inlet:
         self._buffer = (self._inlet.value_type * (_PULL_SAMPLES * announced.channel_count))()
 
     def has_samples(self) -> bool:
+        """Whether samples are waiting to be pulled."""
         return not self._ended and self._inlet.samples_available() > 0
 
     def correction(self) -> float | None:
-        """What turns the sender's LSL clock into host time; None if the sender does not tell."""
+        """What to add to the sender's LSL time to get host time. None if it is not known."""
         if not self._ended:
             with suppress(RuntimeError):
                 self._correction = self._inlet.time_correction(timeout=0.0)
-        return None if self._correction is None else self._correction + _host_minus_lsl()
+        return None if self._correction is None else self._correction + host_minus_lsl()
 
     def pull(self) -> tuple[Floats, Floats]:
         """All waiting stamps (samples,) and numbers (samples, channels)."""
@@ -176,8 +177,11 @@ class Inlet:
                     raise
 
 
-def _host_minus_lsl() -> float:
-    """The best of three readings, since a thread can be suspended between any two calls."""
+def host_minus_lsl() -> float:
+    """Host time minus LSL's local clock.
+
+    The best of three readings, since a thread can be suspended between any two calls.
+    """
     readings = [(host_time(), _pylsl().local_clock(), host_time()) for _ in range(3)]
     before, lsl_time, after = min(readings, key=lambda reading: reading[2] - reading[0])
     return (before + after) / 2 - lsl_time

@@ -2,11 +2,11 @@
 
 import threading
 from collections.abc import Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass
 
 from unspoken.acquisition.lsl.description import Description
 from unspoken.acquisition.lsl.liblsl import Inlet
-from unspoken.acquisition.lsl.outbox import Outbox
+from unspoken.acquisition.lsl.reading_queue import ReadingQueue
 from unspoken.acquisition.source import Mark, Trouble
 from unspoken.clock import host_time
 from unspoken.errors import SourceError
@@ -20,21 +20,26 @@ _PLAUSIBLE_AGE_SECONDS = (-5.0, 30.0)
 
 @dataclass
 class _Listener:
+    """The thread that receives one marker stream."""
+
     name: str
-    thread: threading.Thread = field(init=False)
-    stop: threading.Event = field(default_factory=threading.Event)
+    thread: threading.Thread
+    stop: threading.Event
     missed_scans: int = 0
 
 
 class MarkerStreams:
-    """Each stream has a thread, so that one behind a firewall holds up no other."""
+    """Receives the marker streams named in `wanted`, or all but our own if that is None.
 
-    def __init__(self, wanted: Sequence[str] | None, outbox: Outbox) -> None:
-        self._wanted, self._outbox = wanted, outbox
+    Each stream has a thread, so that one behind a firewall holds up no other.
+    """
+
+    def __init__(self, wanted: Sequence[str] | None, queue: ReadingQueue) -> None:
+        self._wanted, self._queue = wanted, queue
         self._listeners: dict[str, _Listener] = {}
         self._reported: set[str] = set()
 
-    def consider(self, found: Sequence[Description]) -> None:
+    def update(self, found: Sequence[Description]) -> None:
         """Given the streams now on the network, join the new ones and leave those that are gone."""
         present = {stream.uid: stream for stream in found if self._is_wanted(stream)}
         names = {stream.name for stream in present.values()}
@@ -48,15 +53,15 @@ class MarkerStreams:
             if gone and listener.name not in names:
                 self._report_absence(listener.name, "has gone")
         for uid in present.keys() - self._listeners.keys():
-            listener = self._listeners[uid] = _Listener(present[uid].name)
-            listener.thread = threading.Thread(
-                target=self._listen, args=(present[uid], listener.stop), daemon=True
-            )
-            listener.thread.start()
+            stop = threading.Event()
+            thread = threading.Thread(target=self._listen, args=(present[uid], stop), daemon=True)
+            self._listeners[uid] = _Listener(present[uid].name, thread, stop)
+            thread.start()
         for name in set(self._wanted or ()) - {each.name for each in self._listeners.values()}:
             self._report_absence(name, "was not found")
 
     def close(self) -> None:
+        """Stop all listeners and wait for them."""
         for listener in self._listeners.values():
             listener.stop.set()
         for listener in self._listeners.values():
@@ -77,7 +82,7 @@ class MarkerStreams:
     def _report_once(self, name: str, message: str) -> None:
         if name not in self._reported:
             self._reported.add(name)
-            self._outbox.put(Trouble("markers-missing", message))
+            self._queue.put(Trouble("markers-missing", message))
 
     def _listen(self, stream: Description, stop: threading.Event) -> None:
         try:
@@ -94,7 +99,7 @@ class MarkerStreams:
                 correction = inlet.correction()
                 for stamp, texts in samples:
                     time = self._time(stream.name, stamp, correction)
-                    self._outbox.put(Mark(time, ", ".join(filter(None, texts)), stream.name))
+                    self._queue.put(Mark(time, ", ".join(filter(None, texts)), stream.name))
 
     def _time(self, name: str, stamp: float, correction: float | None) -> float:
         now = host_time()
@@ -105,5 +110,5 @@ class MarkerStreams:
             f"The time stamps of the marker stream '{name}' do not match this computer's clock, "
             "so its markers are timed by their arrival. Stamp them with LSL's clock."
         )
-        self._outbox.report(Trouble("marker-clock", message), about=name)
+        self._queue.report(Trouble("marker-clock", message), about=name)
         return now

@@ -5,7 +5,8 @@ import secrets
 from dataclasses import asdict
 from typing import Any
 
-from unspoken.clock import Clock, host_time
+from unspoken.acquisition.lsl.liblsl import host_minus_lsl
+from unspoken.clock import Clock
 from unspoken.errors import SourceError
 from unspoken.store import events as ev
 
@@ -25,14 +26,17 @@ _KIND_NAMES = {kind: name for name, kind in ev.KINDS.items()}
 
 
 class Outlets:
-    """Each sample is the event's JSON, as in the store, stamped with the event's own time."""
+    """Two LSL outlets, one for a session's markers and one for its predictions.
+
+    Each sample is the event's JSON, as in the store, stamped with the event's own time.
+    """
 
     def __init__(self, clock: Clock, *, simulated: bool = False) -> None:
         try:
             import pylsl
         except (ImportError, RuntimeError, OSError) as error:
             raise SourceError(f"LSL cannot be loaded: {error}. Reinstall Unspoken.") from None
-        self._clock, self._lsl_time = clock, pylsl.local_clock
+        self._clock = clock
         self.source_id = f"unspoken-{secrets.token_hex(6)}"
         self._outlets: dict[str, Any] = {
             name: pylsl.StreamOutlet(
@@ -43,6 +47,7 @@ class Outlets:
         self._simulated = simulated
 
     def publish(self, event: ev.Event) -> None:
+        """Send the event, if it is of a kind that is published."""
         name = PREDICTIONS_NAME if isinstance(event, ev.Prediction) else MARKERS_NAME
         if name in self._outlets and isinstance(event, (ev.Prediction, *_MARKERS)):
             fields = {
@@ -51,12 +56,8 @@ class Outlets:
                 "simulated": self._simulated,
             }
             host = event.time if self._clock.speed == 1 else self._clock.to_host(event.time)
-            self._outlets[name].push_sample([json.dumps(fields)], host + self._lsl_offset())
+            self._outlets[name].push_sample([json.dumps(fields)], host - host_minus_lsl())
 
     def close(self) -> None:
+        """Take both outlets off the network."""
         self._outlets = {}
-
-    def _lsl_offset(self) -> float:
-        readings = [(host_time(), self._lsl_time(), host_time()) for _ in range(3)]
-        before, lsl, after = min(readings, key=lambda each: each[2] - each[0])
-        return float(lsl - (before + after) / 2)

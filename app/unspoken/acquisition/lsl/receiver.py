@@ -1,12 +1,12 @@
-"""Keeps the samples coming from one amplifier, through any number of its outlets."""
+"""Receives one amplifier's samples, and reconnects when its stream restarts."""
 
-import threading
 from collections.abc import Iterable, Sequence
+from threading import Event
 
 from unspoken.acquisition.lsl.description import Description
 from unspoken.acquisition.lsl.liblsl import Inlet
-from unspoken.acquisition.lsl.outbox import Outbox
-from unspoken.acquisition.lsl.succession import Succession
+from unspoken.acquisition.lsl.outlet_matcher import OutletMatcher
+from unspoken.acquisition.lsl.reading_queue import ReadingQueue
 from unspoken.acquisition.lsl.timeline import StampTimeline
 from unspoken.acquisition.source import Chunk, Trouble
 from unspoken.arrays import Floats
@@ -20,13 +20,17 @@ _BACKLOG_SECONDS = 2.0
 
 
 class Receiver:
-    """`pump` and `consider` each run on a thread of their own, and meet only in `_spare`."""
+    """Moves samples from an inlet to the queue, and changes inlet when the old one falls silent.
+
+    `pump` and `update` run on separate threads. `update` opens the new inlet as `_spare`, and
+    `pump` switches to it.
+    """
 
     def __init__(
-        self, inlet: Inlet, others: Sequence[Description], outbox: Outbox, stop: threading.Event
+        self, inlet: Inlet, others: Sequence[Description], queue: ReadingQueue, stop: Event
     ) -> None:
-        self._inlet, self._outbox, self._stop = inlet, outbox, stop
-        self._succession = Succession(inlet.description, others)
+        self._inlet, self._queue, self._stop = inlet, queue, stop
+        self._matcher = OutletMatcher(inlet.description, others)
         self._timeline = StampTimeline(inlet.description.sfreq)
         self._factors: Floats | float = 1.0
         self._heard = host_time()
@@ -34,7 +38,10 @@ class Receiver:
         self._spare_heard: float | None = None
 
     def peek(self) -> Floats:
-        """The samples that are waiting, in the sender's units. `pump` still delivers them."""
+        """Pull the waiting samples, (samples, channels) in the sender's units.
+
+        `pump` still delivers them.
+        """
         stamps, values = self._inlet.pull()
         if len(stamps):
             self._heard = host_time()
@@ -48,30 +55,31 @@ class Receiver:
             now = host_time()
             if len(self.peek()):
                 self._spare = self._spare_heard = None
-                self._outbox.mended("silent")
+                self._queue.rearm("silent")
             elif now - self._heard > _SILENT_SECONDS:
-                self._bear_silence(now)
+                self._handle_silence(now)
             self._deliver(self._timeline.take(now))
         self.peek()
         self._deliver(self._timeline.finish())
 
-    def consider(self, found: Sequence[Description]) -> None:
+    def update(self, found: Sequence[Description]) -> None:
         """Given the streams now on the network, prepare a new connection if one is needed."""
         if host_time() - self._heard <= _SILENT_SECONDS:
-            self._succession.note_bystanders(found)
+            self._matcher.note_other_amplifiers(found)
             return
         try:
-            successor = self._succession.choose(found)
+            successor = self._matcher.choose(found)
             spare = self._spare
             if successor and not (spare and spare.description.uid == successor.uid):
                 inlet = Inlet(successor, self._stop)
-                self._succession.check(inlet.description)
+                self._matcher.check(inlet.description)
                 self._spare = inlet
         except SourceError as error:
             if not self._stop.is_set():
-                self._outbox.report(Trouble("refused", str(error)))
+                self._queue.report(Trouble("refused", str(error)))
 
-    def _bear_silence(self, now: float) -> None:
+    def _handle_silence(self, now: float) -> None:
+        """Switch to the spare inlet if it has samples, or else report the silence."""
         spare = self._spare
         if spare and spare.has_samples():
             self._spare_heard = self._spare_heard or now
@@ -79,9 +87,9 @@ class Receiver:
             same_outlet = spare.description.uid == self._inlet.description.uid
             if not same_outlet or now - self._spare_heard > _BACKLOG_SECONDS:
                 self._deliver(self._timeline.finish())
-                self._succession.current = spare.description
+                self._matcher.current = spare.description
                 self._inlet, self._spare, self._spare_heard = spare, None, None
-                self._outbox.mended("refused")
+                self._queue.rearm("refused")
                 self._heard = host_time()
                 return
         message = (
@@ -93,12 +101,12 @@ class Receiver:
                 f" LSL withheld its last {self._inlet.withheld} samples, which a source id set in "
                 "that program would prevent."
             )
-        self._outbox.report(Trouble("silent", message))
+        self._queue.report(Trouble("silent", message))
 
     def _deliver(self, readings: Iterable[Chunk | Trouble]) -> None:
         for reading in readings:
             if isinstance(reading, Trouble):
-                self._outbox.report(reading)
+                self._queue.report(reading)
             else:
                 values = reading.values * self._factors
-                self._outbox.put(Chunk(reading.stream, reading.times, reading.device_times, values))
+                self._queue.put(Chunk(reading.stream, reading.times, reading.device_times, values))

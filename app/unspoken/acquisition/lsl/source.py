@@ -10,7 +10,7 @@ from unspoken.acquisition.lsl.description import Description
 from unspoken.acquisition.lsl.discovery import SCAN_SECONDS, locate
 from unspoken.acquisition.lsl.liblsl import Inlet, scan
 from unspoken.acquisition.lsl.markers import MarkerStreams
-from unspoken.acquisition.lsl.outbox import Outbox
+from unspoken.acquisition.lsl.reading_queue import ReadingQueue
 from unspoken.acquisition.lsl.receiver import POLL_SECONDS, Receiver
 from unspoken.acquisition.lsl.units import Scaling, parse_unit, to_microvolts
 from unspoken.acquisition.source import Reading, Source, Trouble
@@ -24,18 +24,19 @@ _FIRST_SAMPLE_SECONDS = 4.0
 
 
 class LslSource(Source):
-    """Receives on threads of its own, so `read` may be called as seldom as is convenient.
+    """Records one LSL signal stream, and marker streams beside it.
 
-    `unit` is V, mV, uV, nV, or µV per count. `marker_streams` are names; None takes all.
-    A source is opened once. After `close`, one more `read` gives the last samples.
+    It receives on threads of its own, so `read` may be called as seldom as is convenient. `unit` is
+    V, mV, uV, nV, or µV per count. `marker_streams` are names; None takes all. A source is opened
+    once. After `close`, one more `read` gives the last samples.
     """
 
     def __init__(
         self, name: str, *, unit: str | None = None, marker_streams: Sequence[str] | None = None
     ) -> None:
         self._name, self._unit = name, unit
-        self._outbox = Outbox()
-        self._markers = MarkerStreams(marker_streams, self._outbox)
+        self._queue = ReadingQueue()
+        self._markers = MarkerStreams(marker_streams, self._queue)
         self._stop = threading.Event()
         self._threads: list[threading.Thread] = []
 
@@ -43,10 +44,10 @@ class LslSource(Source):
         chosen_factor = None if self._unit is None else parse_unit(self._unit)
         try:
             announced, found = locate(self._name, self._stop)
-            self._markers.consider(found)
+            self._markers.update(found)
             inlet = Inlet(announced, self._stop)
             stream = inlet.description
-            receiver = Receiver(inlet, found, self._outbox, self._stop)
+            receiver = Receiver(inlet, found, self._queue, self._stop)
             scaling = self._interpret(stream, self._peek(receiver, stream), chosen_factor)
         except BaseException as error:
             abandoned = self._stop.is_set()
@@ -66,7 +67,7 @@ class LslSource(Source):
         )
 
     def read(self) -> list[Reading]:
-        return self._outbox.take()
+        return self._queue.take()
 
     def close(self) -> None:
         self._stop.set()
@@ -106,12 +107,12 @@ class LslSource(Source):
                 try:
                     found = scan(SCAN_SECONDS, self._stop)
                 except SourceError as error:
-                    self._outbox.report(Trouble("network", str(error)))
+                    self._queue.report(Trouble("network", str(error)))
                     self._stop.wait(SCAN_SECONDS)
                     continue
                 if not self._stop.is_set():
-                    self._markers.consider(found)
-                    receiver.consider(found)
+                    self._markers.update(found)
+                    receiver.update(found)
         finally:
             self._markers.close()
 
@@ -124,7 +125,7 @@ class LslSource(Source):
                     f"Receiving from LSL failed ({type(error).__name__}: {error}). What was "
                     "recorded is safe. End the session and connect again."
                 )
-                self._outbox.put(Trouble("failed", message))
+                self._queue.put(Trouble("failed", message))
                 raise
 
         thread = threading.Thread(target=run, name="lsl", daemon=True)

@@ -34,18 +34,21 @@ class StampLine:
 
     @property
     def is_settled(self) -> bool:
+        """Whether enough stamps have been seen to trust `period`."""
         return len(self._earliest) >= 2 * _BINS_FOR_LEVEL
 
     def predict(self, count: int) -> Floats:
+        """The expected stamps of the next samples, (count,)."""
         return self._next + self.period * np.arange(count)
 
     def move(self, seconds: float) -> None:
-        """The stamps have stepped, for lost samples or a clock that was set."""
+        """Shift the line, after samples were lost or the sender's clock was set."""
         self._next += seconds
         self._moved += seconds
 
     def advance(self, stamps: Floats) -> None:
-        # A backlog that was stamped on sending says nothing about the line.
+        """Take in the stamps (samples,) of the next samples, and refit the line."""
+        # Samples that queued in the sender, and were stamped only on sending, are left out.
         backlog = _excess(stamps - self.predict(len(stamps))) > _MOST_TOLERANCE_SECONDS
         stamps = np.where(backlog, np.nan, stamps)
         self._next += self.period * len(stamps)
@@ -76,9 +79,9 @@ class StampLine:
         self.tolerance = self._tolerance()
 
     def _tolerance(self) -> float:
-        """How far from the line a stamp can be without meaning anything."""
+        """How far from the line jitter alone can put a stamp, in seconds."""
         jitter = float(np.quantile(self._jitters, 0.75))
-        # Stamps with any jitter are taken in software, whose delay can shift under load.
+        # Jitter shows that stamps are made in software, so allow for a busy sender too.
         load = min(10 * jitter, 0.01)
         return self._nominal_period / 2 + min(load + 1.25 * jitter, _MOST_TOLERANCE_SECONDS)
 

@@ -12,10 +12,10 @@ from unspoken.arrays import Floats
 from unspoken.store.streams import EEG
 
 _MOST_STRETCH = 0.03
-# A late stamp means a gap only if those after it stay late, so its samples wait to be judged.
+# A late stamp means a gap only if the next ones are late too, so samples are held this long.
 _EVIDENCE_SECONDS = 0.4
 _LONGEST_WAIT_SECONDS = 1.0
-# Arrival times are rough: they can overrule a step in the stamps, or show a gap, from these sizes.
+# Arrival times jitter, so they count as evidence only for a jump or a gap at least this large.
 _LEAST_CLOCK_JUMP_SECONDS = 0.05
 _LEAST_UNSTAMPED_GAP_SECONDS = 0.25
 _MISPLACED_SECONDS = 0.15
@@ -29,20 +29,26 @@ _BY_ARRIVAL = (
 
 
 class StampTimeline:
-    """Knows no clock and no LSL: every time is given to it. No sample is dropped or reordered."""
+    """Gives samples evenly spaced host times, and reports gaps and faulty stamps.
+
+    No sample is dropped or reordered. It reads no clock itself: the caller passes every time in.
+    """
 
     def __init__(self, sfreq: float) -> None:
         self._sfreq, self._period = sfreq, 1 / sfreq
         self._last_time = -math.inf
-        # Of the samples that wait: their stamps, values, when each came, and the latest moment
-        # at which each can have been taken, given those that came with it.
+        # For each waiting sample: its stamp, its values, when it was received, and the latest
+        # time at which it can have been measured, given the samples that came with it.
         self._stamps = self._values = self._came = self._arrivals = np.empty(0)
         self._correction: float | None = None
         self._out: list[Chunk | Trouble] = []
         self._forget_sender()
 
     def add(self, stamps: Floats, values: Floats, arrival: float, correction: float | None) -> None:
-        """Samples that came at host time `arrival`; `correction` is LSL's, to host time."""
+        """Take in `stamps` (samples,) and `values` (samples, channels) as they come.
+
+        `arrival` is in host time, and `correction` is LSL's, to host time.
+        """
         self._correction = correction
         self._values = np.concatenate([self._values, values]) if len(self._stamps) else values
         self._stamps = np.concatenate([self._stamps, stamps])
@@ -51,14 +57,14 @@ class StampTimeline:
         self._came = np.concatenate([self._came, np.full(len(stamps), arrival)])
 
     def take(self, now: float) -> list[Chunk | Trouble]:
-        """The samples whose times are settled, which none waits for longer than a second."""
+        """The samples whose times are settled, and any troubles. No sample waits over a second."""
         while len(self._stamps) and self._place_some(now):
             pass
         out, self._out = self._out, []
         return out
 
     def finish(self) -> list[Chunk | Trouble]:
-        """All that still waits. What is added later comes after a gap, from another sender."""
+        """Release all waiting samples. Those added later count as a new sender's, after a gap."""
         out = self.take(math.inf)
         self._forget_sender()
         return out
@@ -71,13 +77,12 @@ class StampTimeline:
         self._jump_times: deque[float] = deque(maxlen=_JUMPS_TO_DISTRUST)
 
     def _place_some(self, now: float) -> bool:
+        """Give times to as many waiting samples as can be judged. False if more must arrive."""
         if not self._stamps_are_useless and not np.isfinite(self._stamps).all():
             self._distrust_stamps()
         stamps = self._arrivals if self._stamps_are_useless else self._stamps
-        has_evidence = (
-            self._came[-1] - self._came[0] >= _EVIDENCE_SECONDS
-            or now - self._came[0] >= _LONGEST_WAIT_SECONDS
-        )
+        overdue = now - self._came[0] >= _LONGEST_WAIT_SECONDS
+        has_evidence = overdue or self._came[-1] - self._came[0] >= _EVIDENCE_SECONDS
         if self._fit is None:
             stand_still = np.ptp(stamps) < (self._came[-1] - self._came[0]) / 10
             if has_evidence and stand_still and not self._stamps_are_useless:
@@ -94,7 +99,7 @@ class StampTimeline:
         if not len(doubtful) or doubtful[0] > 0:
             self._emit(stamps[: doubtful[0]] if len(doubtful) else stamps, line, clocks)
             return True
-        if not has_evidence or (self._is_catching_up(lateness, line) and self._can_wait(now)):
+        if not has_evidence or (self._is_catching_up(lateness, line) and not overdue):
             return False
         self._follow_step(lateness, line, clocks)
         if self._fit:
@@ -112,9 +117,6 @@ class StampTimeline:
                 f"The stream's time stamps do not match this computer's clock. {_BY_ARRIVAL}",
             )
 
-    def _can_wait(self, now: float) -> bool:
-        return bool(now - self._came[0] < _LONGEST_WAIT_SECONDS)
-
     def _is_catching_up(self, lateness: Floats, line: StampLine) -> bool:
         """Whether a sender that stamps as it sends is still working off a backlog."""
         recent = self._came > self._came[-1] - _EVIDENCE_SECONDS / 2
@@ -123,7 +125,7 @@ class StampTimeline:
         return bool(lateness[recent].min() < lateness[~recent].min() - line.tolerance)
 
     def _follow_step(self, lateness: Floats, line: StampLine, clocks: ClockMap) -> None:
-        """The first waiting stamp is off the line: either time has passed, or a clock was set."""
+        """Handle a step in the stamps, as either lost samples or a change of the sender's clock."""
         # Only the stamps up to the next step say how large this one is.
         apart = np.abs(lateness - lateness[0]) > max(abs(lateness[0]) / 2, line.tolerance)
         until = int(apart.argmax()) if lateness[0] < 0 and apart.any() else len(lateness)
@@ -178,7 +180,7 @@ class StampTimeline:
             )
 
     def _approach(self, targets: Floats) -> Floats:
-        """As near to `targets` as steps of about one period allow."""
+        """Times as near to `targets` as steps of about one sample period allow."""
         behind = targets[0] - self._last_time - self._period
         if self._after_gap or behind > 2 * _LEAST_UNSTAMPED_GAP_SECONDS:
             if not self._after_gap:

@@ -1,4 +1,4 @@
-"""Bringing a stream's voltages to µV, whatever it claims about them."""
+"""Scales a stream's voltages to µV, and checks the unit that it declares against the signal."""
 
 import math
 from collections.abc import Sequence
@@ -21,20 +21,22 @@ _POWERS_OF_TEN = {"0": 1e6, "-3": 1e3, "-6": 1.0, "-9": 1e-3}
 _COUNTS = ("count", "adc", "raw", "lsb", "bit", "digit")
 _UNIT_NAMES = {1e6: "volts", 1e3: "millivolts", 1.0: "microvolts"}
 _VOLTAGE_KINDS = ("eeg", "eog", "ecg", "emg")
-# No amplifier is quieter than the first, or has the range for the second.
+# The smallest and largest signal that any amplifier can give.
 _POSSIBLE_UV = (0.1, 1e6)
 _USUAL_UV = (0.5, 500.0)
 
 
 @dataclass(frozen=True)
 class Scaling:
+    """The channels in their new units, the `factors` (channels,) to get there, and any guesses."""
+
     channels: tuple[Channel, ...]
     factors: Floats
     guesses: tuple[str, ...]
 
 
 def parse_unit(text: str) -> float:
-    """The operator's choice, as µV per value."""
+    """The µV per value meant by a unit's name or a number. Raises SourceError."""
     try:
         factor = _MICROVOLTS.get(_normalised(text)) or float(text)
     except ValueError:
@@ -50,9 +52,11 @@ def parse_unit(text: str) -> float:
 def to_microvolts(
     channels: Sequence[Channel], gains: Floats, peek: Floats, chosen: float | None
 ) -> Scaling:
-    """`gains` (channels,) are the stream's own scaling factors. `chosen` overrules everything.
+    """Work out how to scale each voltage channel to µV.
 
-    EOG, ECG and EMG follow the EEG that claims the same unit.
+    `gains` (channels,) are the stream's own scaling factors, and `peek` (samples, channels) its
+    first samples. `chosen`, the operator's µV per value, overrules both. EOG, ECG and EMG are
+    scaled like the EEG that declares the same unit.
     """
     factors = np.ones(len(channels))
     scaled, guesses = list(channels), []
@@ -86,6 +90,7 @@ def _declared(unit: str) -> float | None:
 
 
 def _judge(unit: str, peek: Floats) -> tuple[float, str | None]:
+    """The µV per value for EEG that declares `unit`, and a sentence if that is a guess."""
     declared, size = _declared(unit), _size(peek)
     claim = "gives no unit" if unit == "n/a" else f"gives its unit as '{unit}'"
     if size is None:

@@ -1,1 +1,6 @@
-"""A simulated subject wearing a simulated headset."""
+"""A simulated subject wearing a simulated headset.
+
+Start with `subject.py`, which makes the signal, and `source.py`, which delivers it on a clock. The
+signal's parts are `noise`, `episodes` (blinks, clenches, imagery), `conduction` (how they spread
+over the scalp) and `commands` (a rhythm for each word).
+"""

@@ -1,4 +1,4 @@
-"""A pattern of its own for each word, for the paradigms that tell words apart."""
+"""A simulated rhythm for each word, for the paradigms that tell words apart."""
 
 import zlib
 from collections.abc import Mapping
@@ -7,7 +7,7 @@ import numpy as np
 
 from unspoken.acquisition.simulator.conduction import Conductor
 from unspoken.acquisition.simulator.episodes import Episode, Episodes
-from unspoken.acquisition.simulator.noise import ColouredNoise, Stock
+from unspoken.acquisition.simulator.noise import ColouredNoise, side_by_side
 from unspoken.arrays import Floats
 
 # Site, band in Hz, and resting amplitude in µV of the rhythm that each word strengthens.
@@ -29,7 +29,10 @@ _DRIFT_MINUTES = (50, 90)
 
 
 class CommandRhythms:
-    """With `drift`, each rhythm's resting level wanders, over an hour, about as far as it rises."""
+    """Band-limited rhythms, each of which grows while its word is imagined.
+
+    With `drift`, each rhythm's resting level wanders, over an hour, about as far as it rises.
+    """
 
     def __init__(
         self,
@@ -47,7 +50,7 @@ class CommandRhythms:
             ColouredNoise.band(*band, sfreq, 1, stream)
             for (_, band, _), stream in zip(patterns, streams, strict=True)
         ]
-        self._rhythms = Stock(lambda count: np.hstack([noise.next(count) for noise in noises]))
+        self._rhythms = side_by_side(noises)
         self._maps = np.array([conductor.under(site) * size for site, _, size in patterns])
         self._episodes = [Episodes(rise=0.05) for _ in patterns]
         self._drift_hz = 1 / (60 * wander.uniform(*_DRIFT_MINUTES, len(patterns)))
@@ -55,6 +58,7 @@ class CommandRhythms:
         self._present_from = np.inf
 
     def cue(self, onset: float, word: str, seconds: float) -> None:
+        """Strengthen the word's rhythm for `seconds`, from shortly after `onset`."""
         name = word.upper()
         known = _SHARED.get(name, name)
         names = list(_PATTERNS)
@@ -65,11 +69,15 @@ class CommandRhythms:
         self._present_from = min(self._present_from, onset - 1)
 
     def forget(self, now: float) -> None:
+        """Withdraw the cues that have not begun by `now`."""
         for episodes in self._episodes:
             episodes.forget(now)
 
     def next(self, times: Floats) -> Floats | float:
-        """(samples, channels). Nothing until a word is cued, which spares the other paradigms."""
+        """The signal at `times` (samples,), as (samples, channels) in µV.
+
+        It is 0 until a word is first cued, so that paradigms without words do not pay for it.
+        """
         present = times[times >= self._present_from]
         if not len(present):
             return 0.0

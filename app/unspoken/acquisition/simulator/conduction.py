@@ -11,6 +11,8 @@ _EYES = np.array([[-0.33, 0.88, -0.2], [0.33, 0.88, -0.2]])
 
 
 class Conductor:
+    """A spherical volume conductor. Its methods give scalp patterns, (channels,)."""
+
     def __init__(self, channels: tuple[str, ...]) -> None:
         self._sites = np.array([*map(electrodes.position, channels), _REFERENCE])
 
@@ -25,11 +27,12 @@ class Conductor:
         return 0.19 * np.sum([self._dipole(eye, upward) for eye in _EYES], axis=0)
 
     def muscle(self, site: str) -> Floats:
+        """The pattern of a muscle at `site`, which fades with distance."""
         distances = np.linalg.norm(self._sites[:-1] - electrodes.position(site), axis=1)
         return np.exp(-((distances / 0.35) ** 2))
 
     def background_mixing(self, rng: np.random.Generator, dipoles: int = 200) -> Floats:
-        """(channels, channels): turns white noise into that of many scattered dipoles."""
+        """A (channels, channels) matrix that correlates white noise as scattered dipoles would."""
         directions = rng.normal(size=(2, dipoles, 3))
         directions /= np.linalg.norm(directions, axis=2, keepdims=True)
         places, moments = directions

@@ -1,4 +1,4 @@
-"""Things that come and go: a blink, a clench, a word imagined."""
+"""Amplitude envelopes of brief events: a blink, a clench, an imagined word."""
 
 from collections.abc import Callable
 from dataclasses import dataclass
@@ -10,23 +10,26 @@ from unspoken.arrays import Floats
 
 @dataclass(frozen=True)
 class Episode:
+    """One event, with its onset and length in seconds and its peak size."""
+
     onset: float
     seconds: float
     size: float
 
 
 class Episodes:
-    """Smooth bumps. `rise` is the share of an episode spent rising, and again falling."""
+    """A series of episodes as smooth bumps. `rise` is the share of each spent rising or falling."""
 
     def __init__(self, rise: float) -> None:
         self._rise = rise
         self.pending: list[Episode] = []
 
     def forget(self, now: float) -> None:
-        """Those that have not yet begun."""
+        """Drop the episodes that have not begun by `now`."""
         self.pending = [each for each in self.pending if each.onset <= now]
 
     def envelope(self, times: Floats) -> Floats:
+        """The summed bumps at `times` (samples,), which must follow those of the last call."""
         self.pending = [each for each in self.pending if each.onset + each.seconds > times[0]]
         total = np.zeros(len(times))
         for episode in self.pending:
@@ -38,6 +41,11 @@ class Episodes:
 
 
 class RandomEpisodes(Episodes):
+    """Episodes at random times, with lengths and sizes drawn from the given ranges.
+
+    Where `held_back(onset)` is true, 85% of them are suppressed, as blinks are during a cue.
+    """
+
     def __init__(
         self,
         rise: float,

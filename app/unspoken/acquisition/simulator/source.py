@@ -1,6 +1,7 @@
 """The simulated subject as a source: `sim`, `sim:null`, `sim:strength=0.5,channels=64`."""
 
 from dataclasses import replace
+from typing import Any
 
 import numpy as np
 
@@ -24,6 +25,7 @@ _LIMITS = {
 
 
 def parse_settings(options: str) -> SubjectSettings:
+    """The settings given by the text after `sim:`. Raises SourceError."""
     settings = SubjectSettings()
     for option in filter(None, options.split(",")):
         key, _, text = ("strength=0" if option == "null" else option).partition("=")
@@ -44,18 +46,15 @@ def parse_settings(options: str) -> SubjectSettings:
         elif key == "word":
             strengths = (*settings.word_strengths, (word.upper(), value))
             settings = replace(settings, word_strengths=strengths)
-        elif key == "drift":
-            settings = replace(settings, drift=value)
-        elif key == "sfreq":
-            settings = replace(settings, sfreq=value)
-        elif key == "mains":
-            settings = replace(settings, mains_hz=value)
         else:
-            settings = replace(settings, strength=value)
+            field: dict[str, Any] = {"mains_hz" if key == "mains" else key: value}
+            settings = replace(settings, **field)
     return settings
 
 
 class SimulatedSource(Source):
+    """Delivers a simulated subject's EEG and head motion as the clock advances."""
+
     def __init__(self, settings: SubjectSettings, clock: Clock, seed: int) -> None:
         self.subject = SimulatedSubject(settings, seed)
         self._clock = clock

@@ -7,7 +7,7 @@ import numpy as np
 from unspoken.acquisition.simulator.commands import CommandRhythms
 from unspoken.acquisition.simulator.conduction import Conductor
 from unspoken.acquisition.simulator.episodes import Episode, Episodes, RandomEpisodes
-from unspoken.acquisition.simulator.noise import ColouredNoise, Stock
+from unspoken.acquisition.simulator.noise import BatchedSignal, ColouredNoise, side_by_side
 from unspoken.arrays import Floats
 from unspoken.electrodes import SPEECH8
 
@@ -22,6 +22,8 @@ _MOTION_SPREAD = np.repeat([4.0, 300.0, 3.0], 3)
 
 @dataclass(frozen=True)
 class SubjectSettings:
+    """What can be set about a simulated subject. `strength` scales the effect of imagining."""
+
     channels: tuple[str, ...] = SPEECH8
     sfreq: float = 500.0
     strength: float = 1.0
@@ -33,7 +35,10 @@ class SubjectSettings:
 
 @dataclass(frozen=True)
 class _Rhythm:
-    """`change` is the log of its amplitude while imagining: without, then with, feedback."""
+    """A rhythm under one site.
+
+    `change` is added to the log of its amplitude while imagining: without, then with, feedback.
+    """
 
     site: str
     band_hz: tuple[float, float]
@@ -52,7 +57,10 @@ _RHYTHMS = (
 
 
 class SimulatedSubject:
-    """Times are seconds from the first sample. The signal does not depend on chunk sizes."""
+    """Makes EEG and head motion that respond to cues.
+
+    Times are seconds from the first sample. The signal does not depend on chunk sizes.
+    """
 
     def __init__(self, settings: SubjectSettings, seed: int) -> None:
         self.settings = settings
@@ -65,7 +73,7 @@ class SimulatedSubject:
         self._background = ColouredNoise.pink(3.0, sfreq, width, next(streams))
         # The same head for every seed, so that a resumed session meets the same subject.
         self._mixing = conductor.background_mixing(np.random.default_rng(0))
-        self._rhythms = [ColouredNoise.band(*r.band_hz, sfreq, 1, next(streams)) for r in _RHYTHMS]
+        rhythms = [ColouredNoise.band(*r.band_hz, sfreq, 1, next(streams)) for r in _RHYTHMS]
         self._rhythm_patterns = np.array(
             [conductor.under(r.site) * r.amplitude_uv for r in _RHYTHMS]
         )
@@ -93,17 +101,16 @@ class SimulatedSubject:
         self._wander_seconds = fitting.uniform(600, 1800, len(_RHYTHMS))
         self._wander_phases = fitting.uniform(0, 2 * np.pi, len(_RHYTHMS))
         self._eeg_count = self._motion_count = self._uncued_count = 0
-        self._uncued = Stock(self._next_uncued)
-        self._steady_rhythms = Stock(
-            lambda count: np.hstack([rhythm.next(count) for rhythm in self._rhythms])
-        )
+        self._uncued = BatchedSignal(self._next_uncued)
+        self._steady_rhythms = side_by_side(rhythms)
 
     @property
     def blink_peaks(self) -> list[float]:
-        """The truth, against which a blink detector can be scored."""
+        """The true time of each blink's peak so far, for scoring a blink detector."""
         return [blink.onset + blink.seconds / 2 for blink in self._blinks.history]
 
     def cue(self, onset: float, *, imagine: bool, feedback: bool) -> None:
+        """Announce a go-cue. With `imagine`, the subject imagines speech shortly after `onset`."""
         past = self._eeg_count / self.settings.sfreq - _GO_SECONDS
         self._go_cues = [*(each for each in self._go_cues if each >= past), onset]
         delay, seconds, effort = self._timing.uniform((0.1, 1.5, 0.6), (0.5, 2.0, 1.4))
@@ -115,6 +122,7 @@ class SimulatedSubject:
         self._commands.cue(onset, word, seconds)
 
     def forget_cues(self) -> None:
+        """Withdraw the cues that have not yet begun."""
         now = self._eeg_count / self.settings.sfreq
         self._commands.forget(now)
         self._go_cues = [onset for onset in self._go_cues if onset <= now]
@@ -122,7 +130,7 @@ class SimulatedSubject:
             imagery.forget(now)
 
     def next_eeg(self, count: int) -> Floats:
-        """(count, channels), in µV."""
+        """The next EEG samples, (count, channels) in µV."""
         times = (self._eeg_count + np.arange(count)) / self.settings.sfreq
         self._eeg_count += count
         imagining = np.array([imagery.envelope(times) for imagery in self._imagery]).T
@@ -136,14 +144,14 @@ class SimulatedSubject:
         return self._uncued.next(count) + cued + blinks
 
     def next_motion(self, count: int) -> Floats:
-        """(count, 9): accelerometer in mg, gyroscope in mdps, magnetometer in mgauss."""
+        """The next (count, 9) samples: acceleration in mg, rotation in mdps, field in mgauss."""
         times = (self._motion_count + np.arange(count)) / MOTION_SFREQ
         self._motion_count += count
         movement = self._imu.standard_normal((count, 9)) + self._nods.envelope(times)[:, None]
         return _MOTION_AT_REST + _MOTION_SPREAD * movement
 
     def _next_uncued(self, count: int) -> Floats:
-        """All that no cue can change, which may therefore be made ahead of time."""
+        """Background, muscle, mains and drift. No cue changes them, so they can be made ahead."""
         times = (self._uncued_count + np.arange(count)) / self.settings.sfreq
         self._uncued_count += count
         column = times[:, None]

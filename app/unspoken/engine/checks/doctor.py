@@ -1,4 +1,4 @@
-"""Is this computer fit to record?"""
+"""The checks of `unspoken doctor`, which say whether this computer is fit to record."""
 
 import shutil
 import subprocess
@@ -15,6 +15,8 @@ _DISPLAY_PATIENCE_SECONDS = 30
 
 @dataclass(frozen=True)
 class Finding:
+    """The result of one check, and what to do about it."""
+
     name: str
     ok: bool
     finding: str
@@ -22,12 +24,14 @@ class Finding:
 
 
 def examine_computer(data_dir: Path) -> list[Finding]:
+    """Run the checks of each kind of source, then those of the display and the disk."""
     checks = {name: check for kind in KINDS.values() for name, check in kind.checks().items()}
     checks |= {"Display": check_display, "Disk": lambda: check_disk(data_dir)}
     return [Finding(name, *check()) for name, check in checks.items()]
 
 
 def check_display() -> tuple[bool, str, str]:
+    """Check that a window can be opened. Returns (ok, finding, advice)."""
     problem = display_missing()
     if problem:
         return False, problem, "Start Unspoken from a desktop session, or use --headless."
@@ -41,13 +45,12 @@ def check_display() -> tuple[bool, str, str]:
     if child.returncode or not screens:
         advice = "From a checkout, `python packaging/launch.py` installs them or names them."
         return False, "No window can be opened: Qt may lack system libraries.", advice
-    advice = (
-        "" if len(screens) > 1 else "A second monitor lets you watch the signal during a block."
-    )
-    return True, f"Screens: {'; '.join(screens)}.", advice
+    advice = "A second monitor lets you watch the signal during a block."
+    return True, f"Screens: {'; '.join(screens)}.", "" if len(screens) > 1 else advice
 
 
 def check_disk(data_dir: Path) -> tuple[bool, str, str]:
+    """Check that the data folder can be written to and has room. Returns (ok, finding, advice)."""
     folder = next(
         path for path in (data_dir.absolute(), *data_dir.absolute().parents) if path.exists()
     )

@@ -1,4 +1,4 @@
-"""A session as the command line or a program asks for it, and the steps that bring it about."""
+"""A request for a session, from the command line or a program, and connecting to its source."""
 
 import secrets
 from dataclasses import dataclass, field, replace
@@ -17,18 +17,21 @@ from unspoken.store.folders import checked_subject
 from unspoken.store.lock import check_not_being_recorded
 from unspoken.store.session import Session
 
-# As fast as a window can follow, and slow enough for the decoder's thread to keep up.
+# The top speed with a window: any faster, and it or the decoder's thread would fall behind.
 _FASTEST_WATCHED = 40.0
-# Beyond this, the signal would fall due faster than it can be made and stored.
+# Above this speed the signal cannot be made and stored in time, so it counts as top speed.
 _FASTEST_PACED = 200.0
 
 
 def new_seed() -> int:
+    """A random seed for a session."""
     return secrets.randbelow(2**31)
 
 
 @dataclass(frozen=True, kw_only=True)
 class Request:
+    """The options of `unspoken run`. None leaves a choice to the protocol or the source."""
+
     source: str
     data_dir: Path
     subject: str | None = None
@@ -44,10 +47,12 @@ class Request:
     resume: Path | None = None
 
     def recording(self) -> Session | None:
+        """The session whose cues are replayed, if the source is a replay."""
         name, _, path = self.source.partition(":")
         return Session(path) if path and name in KINDS and KINDS[name].replays_events else None
 
     def chosen_protocol(self) -> Protocol:
+        """The protocol to run, with the request's changes. A resumed session keeps its own."""
         if self.resume:
             return choose_protocol(Session(self.resume).protocol_path)
         return choose_protocol(
@@ -59,22 +64,27 @@ class Request:
         )
 
     def chosen_subject(self) -> str:
+        """The participant's code: the one given, or else the source's default."""
         if self.subject is not None:
             return checked_subject(self.subject)
         kind, target = parse_spec(self.source)
         return kind.participant(target)
 
     def clock(self, *, watched: bool) -> Clock:
+        """The clock for `speed`. At top speed it is virtual, unless a window shows the run."""
         if self.speed <= _FASTEST_PACED:
             return WallClock(self.speed)
         return WallClock(_FASTEST_WATCHED) if watched else VirtualClock()
 
 
 def resuming(request: Request, path: Path) -> Request:
-    """With the session's own participant and, unless `request` names one, its last source."""
+    """Change `request` to resume the session at `path`.
+
+    It takes that session's participant and, unless `request` names one, its last source.
+    """
     session = Session(path)
     check_resumable(session)
-    # Now, before this instance reaches for the other one's headset.
+    # Checked before connecting, so as not to take the headset from a running session.
     check_not_being_recorded(session.path)
     takes = list(session.ledger.takes.values())
     if not request.source and not takes:
@@ -94,7 +104,7 @@ def resuming(request: Request, path: Path) -> Request:
 
 
 def connect(request: Request, clock: Clock) -> tuple[Engine, tuple[str, ...] | None]:
-    """The rig, and the channels to decode if the request chose them."""
+    """Open the source. Returns its engine, and the channels to decode if a montage chose them."""
     montage = montage_named(request.montage) if request.montage else None
     kind, target = parse_spec(request.source)
     spec = request.source.removesuffix(target) + kind.stored_target(target)

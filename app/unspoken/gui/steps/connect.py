@@ -24,6 +24,8 @@ _SPEC = Qt.ItemDataRole.UserRole
 
 
 class ConnectStep(Step):
+    """Lists the sources and connects to one, then shows the page for its channels."""
+
     def __init__(self, state: AppState) -> None:
         super().__init__(state)
         self._found: dict[str, list[Offer]] = {name: [] for name in KINDS}
@@ -92,6 +94,7 @@ class ConnectStep(Step):
                 self._search(name)
 
     def connect_to(self, spec: str, unit: str | None = None, *, confirm: bool = False) -> None:
+        """Connect in the background. With `confirm`, show the channels even if they are known."""
         state = self.state
         known = state.settings.wirings.get(spec)
         unit = unit if confirm or not known else known.unit

@@ -9,6 +9,7 @@ from unspoken.acquisition.explore.standin.headset import StandIn
 
 
 def main() -> None:
+    """Run a stand-in with the command line's options."""
     parser = argparse.ArgumentParser(
         prog="python -m unspoken.acquisition.explore.standin",
         description="A simulated Explore+, to try the headset's path without one.",

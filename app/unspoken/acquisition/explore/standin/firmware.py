@@ -1,21 +1,12 @@
-"""What an Explore+ sends and answers. It knows no link and no clock but its own ticks."""
+"""The frames that an Explore+ sends, and its answers to commands."""
 
 import struct
 from dataclasses import dataclass
 
 import numpy as np
 
-from unspoken.acquisition.explore.wire import (
-    BOARD,
-    HEADER,
-    MICROVOLTS_PER_COUNT,
-    STAND_IN_FIRMWARE,
-    TICKS_PER_SECOND,
-    TRAILER,
-    Opcode,
-    PacketId,
-    build_frame,
-)
+from unspoken.acquisition.explore import wire
+from unspoken.acquisition.explore.wire import TICKS_PER_SECOND, Opcode, PacketId, build_frame
 from unspoken.acquisition.simulator.subject import MOTION_SFREQ, SimulatedSubject
 from unspoken.arrays import Ints
 
@@ -36,7 +27,7 @@ _CARRIER_PHASE = -0.528
 
 @dataclass(frozen=True)
 class Exg:
-    """The truth about one ExG packet. `counts` are (16, 8); `tick` is that of the first."""
+    """What one EEG packet truly held. `counts` are (16, 8); `tick` is that of the first sample."""
 
     tick: int
     stamp: float
@@ -46,14 +37,19 @@ class Exg:
 
 
 @dataclass(frozen=True)
-class Frame:
+class TimedFrame:
+    """A frame's bytes, and the tick at which it is sent."""
+
     tick: int
     data: bytes
     exg: Exg | None = None
 
 
 class Firmware:
-    """Ticks count from the subject's first sample, and go on while the power is off."""
+    """A model of the headset's firmware, without a link or a clock.
+
+    Time is given in ticks of 0.1 ms from the subject's first sample, which go on while it is off.
+    """
 
     def __init__(self, subject: SimulatedSubject, kilohms: tuple[float, ...]) -> None:
         self.sfreq = 250
@@ -66,13 +62,15 @@ class Firmware:
         self._heard = b""
 
     def boot(self, tick: int, uptime_seconds: float) -> None:
+        """Start up at `tick`, at 250 Hz, with the headset's clock at `uptime_seconds`."""
         self._uptime_at_zero = round(uptime_seconds * TICKS_PER_SECOND) - tick
         self.sfreq, self.carrier, self._heard = 250, False, b""
         self._restart_sampling(tick)
         self._next_motion = self._next_environment = tick
 
-    def run_until(self, tick: int) -> list[Frame]:
-        frames: list[Frame] = []
+    def run_until(self, tick: int) -> list[TimedFrame]:
+        """The EEG, motion and battery frames that fall due up to `tick`."""
+        frames: list[TimedFrame] = []
         while True:
             exg_due = self._next_exg + (_PACKET_SAMPLES - 1) * TICKS_PER_SECOND // self.sfreq
             due = min(exg_due, self._next_motion, self._next_environment)
@@ -89,29 +87,32 @@ class Firmware:
                 frames.append(self._frame(PacketId.ENVIRONMENT, due, _ENVIRONMENT))
                 self._next_environment += TICKS_PER_SECOND
 
-    def info(self, tick: int) -> Frame:
-        fields = (BOARD.encode(), STAND_IN_FIRMWARE, _RATE_CODES[self.sfreq], 0xFF, 0)
+    def info(self, tick: int) -> TimedFrame:
+        """The frame in which the headset describes itself."""
+        fields = (wire.BOARD.encode(), wire.STAND_IN_FIRMWARE, _RATE_CODES[self.sfreq], 0xFF, 0)
         return self._frame(PacketId.INFO, tick, struct.pack("<16sHBBB", *fields))
 
-    def button(self, tick: int) -> Frame:
+    def button(self, tick: int) -> TimedFrame:
+        """The frame for a button press."""
         return self._frame(PacketId.BUTTON, tick, struct.pack("<H", 1))
 
-    def hear(self, tick: int, data: bytes) -> list[Frame]:
+    def hear(self, tick: int, data: bytes) -> list[TimedFrame]:
+        """Take in bytes from the host, and return the answers to the commands they complete."""
         self._heard += data
         frames = []
         while len(self._heard) >= _COMMAND_BYTES:
             command = self._heard[:_COMMAND_BYTES]
-            if command.startswith(b"\xa0\x00\x0a\x00") and command.endswith(TRAILER):
+            if command.startswith(b"\xa0\x00\x0a\x00") and command.endswith(wire.TRAILER):
                 frames += self._obey(tick, command)
                 self._heard = self._heard[_COMMAND_BYTES:]
             else:
                 self._heard = self._heard[1:]
         return frames
 
-    def _obey(self, tick: int, command: bytes) -> list[Frame]:
-        opcode, parameter = command[HEADER.size : HEADER.size + 2]
+    def _obey(self, tick: int, command: bytes) -> list[TimedFrame]:
+        opcode, parameter = command[wire.HEADER.size : wire.HEADER.size + 2]
         self.opcodes.append(opcode)
-        echo = bytes([opcode]) + command[4 : HEADER.size]
+        echo = bytes([opcode]) + command[4 : wire.HEADER.size]
         received = self._frame(PacketId.RECEIVED, tick, echo)
         self._counter = 0
         if opcode == Opcode.SET_RATE and parameter in _RATES:
@@ -128,7 +129,7 @@ class Firmware:
     def _restart_sampling(self, tick: int) -> None:
         self._next_exg = max(-(-tick // _SUBJECT_TICKS), self._subject_samples) * _SUBJECT_TICKS
 
-    def _exg(self, due: int) -> Frame:
+    def _exg(self, due: int) -> TimedFrame:
         first, step = self._next_exg, TICKS_PER_SECOND // self.sfreq
         self._next_exg += _PACKET_SAMPLES * step
         ticks = np.arange(first, self._next_exg, step)
@@ -140,14 +141,16 @@ class Firmware:
             peak_to_peak = (np.where(connected, self._kilohms, 0) + _OFFSET / 100) / (_SLOPE * 1e-5)
             phases = 2 * np.pi * _CARRIER_HZ * (ticks - ticks[0]) / TICKS_PER_SECOND
             microvolts += np.outer(np.cos(phases + _CARRIER_PHASE), peak_to_peak / 2)
-        exact = np.where(connected, microvolts / MICROVOLTS_PER_COUNT, np.inf)
+        exact = np.where(connected, microvolts / wire.MICROVOLTS_PER_COUNT, np.inf)
         counts = exact.round().clip(-(2**23), 2**23 - 1).astype("<i4")
         status = np.full((_PACKET_SAMPLES, 1), 0xFF | _RATE_CODES[self.sfreq] << 16, dtype="<i4")
         body = np.hstack([status, counts]).view(np.uint8).reshape(-1, 4)[:, :3].tobytes()
         stamp = (first + self._uptime_at_zero) % 2**32 / TICKS_PER_SECOND
         truth = Exg(first, stamp, self.sfreq, self.carrier, counts)
-        return Frame(due, self._frame(PacketId.EXG, first, body).data, truth)
+        return TimedFrame(due, self._frame(PacketId.EXG, first, body).data, truth)
 
-    def _frame(self, packet_id: PacketId, tick: int, body: bytes) -> Frame:
+    def _frame(self, packet_id: PacketId, tick: int, body: bytes) -> TimedFrame:
         self._counter += 1
-        return Frame(tick, build_frame(packet_id, self._counter, tick + self._uptime_at_zero, body))
+        return TimedFrame(
+            tick, build_frame(packet_id, self._counter, tick + self._uptime_at_zero, body)
+        )

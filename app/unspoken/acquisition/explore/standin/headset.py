@@ -7,8 +7,8 @@ from typing import Literal, Self
 
 import numpy as np
 
-from unspoken.acquisition.explore.standin.firmware import Exg, Firmware, Frame
-from unspoken.acquisition.explore.standin.ports import Port, PtyPort, SocketPort
+from unspoken.acquisition.explore.standin.firmware import Exg, Firmware, TimedFrame
+from unspoken.acquisition.explore.standin.ports import PtyPort, SocketPort
 from unspoken.acquisition.explore.standin.radio import Radio
 from unspoken.acquisition.explore.wire import TICKS_PER_SECOND
 from unspoken.acquisition.simulator.subject import SimulatedSubject, SubjectSettings
@@ -21,10 +21,10 @@ _KILOHMS = (8.0, 12.0, 6.0, 15.0, 10.0, 20.0, 9.0, 14.0)
 
 
 class StandIn:
-    """Use it in a `with` block, and give `target` to `ExploreSource`.
+    """A simulated Explore+. Use it in a `with` block, and give `target` to `ExploreSource`.
 
-    It starts at 250 Hz like the real one. `sent` holds each ExG packet that the link took whole.
-    An infinite value in `kilohms` is an electrode that is off, and sits at the rail.
+    It starts at 250 Hz like the real one. `sent` holds each EEG packet that was delivered whole. An
+    infinite value in `kilohms` is an electrode that is off, and sits at the rail.
     """
 
     def __init__(
@@ -44,13 +44,13 @@ class StandIn:
         self.firmware.boot(0, uptime_seconds)
         self.sent: list[Exg] = []
         use_socket = over == "socket" or (over is None and sys.platform == "win32")
-        self._port: Port = SocketPort() if use_socket else PtyPort()
+        self._port = SocketPort() if use_socket else PtyPort()
         self.target = self._port.target
         self._keep_sent = keep_sent
         self._pace = 1 + drift_ppm * 1e-6
         self._radio = Radio(burst_seconds, seed)
         self._junk = np.random.default_rng([seed, 0x7A])
-        self._in_flight: deque[tuple[float, Frame]] = deque()
+        self._in_flight: deque[tuple[float, TimedFrame]] = deque()
         self._bytes_taken = self._packets_to_drop = 0
         self._powered = self._in_range = True
         self._connected = False
@@ -69,10 +69,11 @@ class StandIn:
         self._port.close()
 
     def subject_time(self, moment: float) -> float:
-        """A host time as `subject` counts it."""
+        """Convert a host time to seconds from the subject's first sample."""
         return (moment - self._origin) * self._pace
 
     def host_time_of(self, tick: int) -> float:
+        """Convert a firmware tick to host time."""
         return self._origin + tick / TICKS_PER_SECOND / self._pace
 
     def cue(self, onset: float, *, imagine: bool, feedback: bool) -> None:
@@ -81,23 +82,28 @@ class StandIn:
             self.subject.cue(self.subject_time(onset), imagine=imagine, feedback=feedback)
 
     def drop_packets(self, count: int) -> None:
+        """Lose the next `count` EEG packets."""
         with self._lock:
             self._packets_to_drop += count
 
     def send_junk(self, size: int) -> None:
+        """Send `size` random bytes."""
         with self._lock:
-            self._transmit([Frame(self._tick(), self._junk.bytes(size))])
+            self._transmit([TimedFrame(self._tick(), self._junk.bytes(size))])
 
     def press_button(self) -> None:
+        """Send a button marker."""
         with self._lock:
             self._transmit([self.firmware.button(self._tick())])
 
     def power_off(self) -> None:
+        """Stop sampling and break the link."""
         with self._lock:
             self._powered = False
             self._disconnect()
 
     def power_on(self) -> None:
+        """Start again at 250 Hz, with the clock reset."""
         with self._lock:
             self._powered = True
             self.firmware.boot(self._tick(), _UPTIME_AFTER_BOOT_SECONDS)
@@ -109,6 +115,7 @@ class StandIn:
             self._disconnect()
 
     def enter_range(self) -> None:
+        """Let the host connect again."""
         with self._lock:
             self._in_range = True
 
@@ -138,7 +145,7 @@ class StandIn:
         self._connected, self._bytes_taken = False, 0
         self._in_flight.clear()
 
-    def _transmit(self, frames: list[Frame]) -> None:
+    def _transmit(self, frames: list[TimedFrame]) -> None:
         for frame in frames:
             if frame.exg and self._packets_to_drop:
                 self._packets_to_drop -= 1

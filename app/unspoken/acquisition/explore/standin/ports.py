@@ -1,28 +1,19 @@
-"""The stand-in's end of a link. Nothing here blocks."""
+"""The stand-in's end of a link. Nothing here blocks.
+
+In both ports, `receive` gives what the host has sent, or None while no host is connected, and
+`send` gives the number of bytes that were taken.
+"""
 
 import contextlib
 import os
 import select
 import socket
 import sys
-from typing import Protocol
-
-
-class Port(Protocol):
-    target: str
-
-    def receive(self) -> bytes | None:
-        """What the host has sent, or None while no host is connected."""
-
-    def send(self, data: bytes) -> int:
-        """How many bytes the link took."""
-
-    def hang_up(self) -> None: ...
-
-    def close(self) -> None: ...
 
 
 class SocketPort:
+    """A loopback TCP server for one host at a time."""
+
     def __init__(self) -> None:
         self._server = socket.create_server(("127.0.0.1", 0))
         self._server.setblocking(False)
@@ -60,6 +51,8 @@ class SocketPort:
 
 
 class PtyPort:
+    """A pseudo-terminal, which the host opens as a serial port."""
+
     target: str
     _master: int
 
@@ -91,7 +84,7 @@ class PtyPort:
         return 0
 
     def hang_up(self) -> None:
-        """A serial port stays where it is, and only falls silent."""
+        """Do nothing: when a headset goes away, its serial port stays and falls silent."""
 
     def close(self) -> None:
         os.close(self._master)

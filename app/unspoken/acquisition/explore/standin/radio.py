@@ -15,7 +15,10 @@ _BETWEEN_STALLS_SECONDS = (2.0, 0.15)
 
 
 class Radio:
-    """Frames leave in order. An idle link waits to be polled, and a stalled one queues them."""
+    """Models the delays of a Bluetooth link.
+
+    Frames leave in order. An idle link waits to be polled, and a stalled one queues them.
+    """
 
     def __init__(self, burst_seconds: float, seed: int, poll_seconds: float = 0.025) -> None:
         self._random = np.random.default_rng([seed, 0xB7])
@@ -28,7 +31,7 @@ class Radio:
         self._free_at = self._delivered = 0.0
 
     def arrival(self, sent: float, size: int) -> float:
-        """Both times are host seconds since the radio was made."""
+        """When a frame of `size` bytes arrives. Times are host seconds since the radio was made."""
         start = self._free_at
         if sent > start:
             polls = math.ceil((sent - self._poll_phase) / self._poll_seconds)

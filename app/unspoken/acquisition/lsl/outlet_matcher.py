@@ -1,4 +1,4 @@
-"""Which outlet may take the place of one that fell silent."""
+"""Decides which outlet is the same amplifier, after its stream has restarted."""
 
 from collections.abc import Sequence
 
@@ -6,20 +6,25 @@ from unspoken.acquisition.lsl.description import Description
 from unspoken.errors import SourceError
 
 
-class Succession:
-    """A namesake may be on another person's head, so a name alone is not enough."""
+class OutletMatcher:
+    """Finds the outlet that replaces `current`.
+
+    A stream of the same name may come from another person's amplifier, so the host, the source id
+    and the metadata are compared too.
+    """
 
     def __init__(self, current: Description, found: Sequence[Description]) -> None:
         self.current = current
-        self._bystander_uids: set[str] = set()
-        self._bystander_sources: set[str] = set()
+        self._other_uids: set[str] = set()
+        self._other_sources: set[str] = set()
         self._previous_scan = found
-        self.note_bystanders([current])
+        self.note_other_amplifiers([current])
 
-    def note_bystanders(self, found: Sequence[Description]) -> None:
-        """What the current outlet outlives by a scan is another amplifier.
+    def note_other_amplifiers(self, found: Sequence[Description]) -> None:
+        """Remember streams of the same name that run alongside ours, so that they are never chosen.
 
-        One scan is no proof: a quick restart puts the old outlet and the new into the same one.
+        A stream counts only if ours is still there a scan later, because a quick restart can show
+        the old outlet and the new in one scan.
         """
         earlier, self._previous_scan = self._previous_scan, found
         if all(stream.uid != self.current.uid for stream in found):
@@ -27,16 +32,18 @@ class Succession:
         for stream in self._namesakes(earlier):
             # A program that restarts may open its new outlet before it closes the old one.
             if stream.uid != self.current.uid and not self._is_same_device(stream):
-                self._bystander_uids.add(stream.uid)
-                self._bystander_sources |= {stream.source_id} - {""}
+                self._other_uids.add(stream.uid)
+                self._other_sources |= {stream.source_id} - {""}
 
     def choose(self, found: Sequence[Description]) -> Description | None:
-        """Raises SourceError if ours has another shape, or it is not clear which is ours."""
+        """The outlet to reconnect to, if any.
+
+        Raises SourceError if its rate or channel count has changed, or it is unclear which is ours.
+        """
         namesakes = [
             stream
             for stream in self._namesakes(found)
-            if stream.uid not in self._bystander_uids
-            and stream.source_id not in self._bystander_sources
+            if stream.uid not in self._other_uids and stream.source_id not in self._other_sources
         ]
         # Some programs make up a source id at every start, and some give none.
         local = [stream for stream in namesakes if stream.host == self.current.host]
@@ -48,26 +55,22 @@ class Succession:
                 f"{what} now called '{self.current.name}', which may be another person's "
                 "amplifier. Leave only the original running, or end the session and connect again."
             )
-        successor = next(iter(fresh or candidates), None)
-        if successor:
-            self._check_shape(successor)
-        return successor
+        new = next(iter(fresh or candidates), None)
+        before = self.current
+        if new and (new.sfreq, new.channel_count) != (before.sfreq, before.channel_count):
+            self._refuse(
+                f"{new.channel_count} channels at {new.sfreq:g} Hz instead of "
+                f"{before.channel_count} at {before.sfreq:g} Hz"
+            )
+        return new
 
     def check(self, returned: Description) -> None:
-        """Raises SourceError unless the full description gives the samples their old meaning."""
+        """Raise SourceError if the new outlet's channels, units or reference have changed."""
         before = self.current
         if (returned.channels, returned.value_format) != (before.channels, before.value_format):
             self._refuse("other channel names, types or units")
         if (returned.reference, returned.simulated) != (before.reference, before.simulated):
             self._refuse("another reference or kind of signal")
-
-    def _check_shape(self, returned: Description) -> None:
-        before = self.current
-        if (returned.sfreq, returned.channel_count) != (before.sfreq, before.channel_count):
-            self._refuse(
-                f"{returned.channel_count} channels at {returned.sfreq:g} Hz instead of "
-                f"{before.channel_count} at {before.sfreq:g} Hz"
-            )
 
     def _refuse(self, change: str) -> None:
         raise SourceError(

@@ -2,14 +2,13 @@ import math
 
 import numpy as np
 
-from unspoken.acquisition.explore.gate import Gate
-from unspoken.acquisition.explore.impedance import ImpedanceReadings
+from unspoken.acquisition.explore.impedance import CarrierGate, ImpedanceReadings
 from unspoken.acquisition.explore.messages import Samples
 
 
 def passed(rates_before, rates_after, *, set_up_before):
     out = []
-    gate = Gate(out.append)
+    gate = CarrierGate(out.append)
     for sfreq in rates_before:
         gate.offer(Samples("eeg", 0.0, 0.0, sfreq, np.zeros((16, 8))))
     assert out == []
