@@ -14,7 +14,10 @@ ADAPTATIONS_FILE = "adaptations.json"
 
 @dataclass(frozen=True)
 class SavedAdaptation:
-    """`chosen_for` says whose recordings chose it: the participant's own, or their group's."""
+    """A saved pair of update coefficients for the adaptive LDA.
+
+    `chosen_for` says whose recordings chose it: the participant's own, or their group's.
+    """
 
     uc_mean: Annotated[float, Field(ge=0, le=1)]
     uc_covariance: Annotated[float, Field(ge=0, le=1)]
@@ -25,6 +28,7 @@ class SavedAdaptation:
 
 
 def save_adaptation(participant_folder: Path, adaptation: SavedAdaptation) -> Path:
+    """Append to the participant's file, and return its path."""
     kept = [*all_adaptations(participant_folder), adaptation]
     fields = {"adaptations": [asdict(each) for each in kept]}
     return save_versioned(participant_folder / ADAPTATIONS_FILE, FORMAT_VERSION, fields)
@@ -33,15 +37,14 @@ def save_adaptation(participant_folder: Path, adaptation: SavedAdaptation) -> Pa
 def load_adaptation(
     participant_folder: Path, paradigm: str, *, simulated: bool
 ) -> SavedAdaptation | None:
-    """The latest for this paradigm and this kind of signal."""
-    for each in reversed(all_adaptations(participant_folder)):
-        if (each.paradigm, each.simulated) == (paradigm, simulated):
-            return each
-    return None
+    """The latest pair for this paradigm and kind of signal, simulated or real."""
+    newest_first = reversed(all_adaptations(participant_folder))
+    wanted = paradigm, simulated
+    return next((each for each in newest_first if (each.paradigm, each.simulated) == wanted), None)
 
 
 def all_adaptations(participant_folder: Path) -> list[SavedAdaptation]:
-    """Oldest first."""
+    """The participant's saved pairs, oldest first."""
     path = participant_folder / ADAPTATIONS_FILE
     damaged = (
         f"The update coefficients in {path} cannot be read. Restore that file, or delete it "

@@ -12,7 +12,9 @@ _FLAGS = os.O_WRONLY | os.O_APPEND | os.O_CREAT | getattr(os, "O_BINARY", 0)
 
 
 class Appender:
-    """Writes go straight to the system, so a killed process loses none.
+    """Appends to files, and syncs them every `SYNC_SECONDS`.
+
+    Writes go straight to the system, so a killed process loses none.
 
     Syncing, which guards against a power cut, has its own thread: a slow disk delays no cue.
     """
@@ -26,6 +28,7 @@ class Appender:
         self._thread.start()
 
     def append(self, path: Path, content: bytes) -> None:
+        """Write `content` at the end of `path`. Raises the error of any failed sync."""
         if self._failure:
             raise self._failure
         if self._closing.is_set():
@@ -46,6 +49,7 @@ class Appender:
             raise self._failure
 
     def close(self) -> None:
+        """Sync and close the files for good."""
         self._closing.set()
         self._thread.join()
         self.release()

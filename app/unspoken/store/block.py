@@ -19,12 +19,16 @@ EpochKey: TypeAlias = tuple[int, int]
 
 
 def key_of(event: Cue | EpochChecked | Prediction | ControlEnded) -> EpochKey:
+    """The (trial, repetition) that identifies an epoch within its block."""
     return event.trial, event.repetition
 
 
 @dataclass(frozen=True)
 class Block:
-    """A block that is still running, or was cut off by a crash, has no `end` and no `outcome`."""
+    """One block's settings, cues and results. `number` counts from 1.
+
+    A block that is still running, or was cut off by a crash, has no `end` and no `outcome`.
+    """
 
     number: int
     step: int
@@ -57,6 +61,7 @@ class Block:
 
     @property
     def whole_trials(self) -> list[int]:
+        """The numbers of the trials that ran to their end."""
         return list(dict.fromkeys(cue.trial for cue in self.whole_cues))
 
     def seconds_of(self, cue: Cue) -> float:
@@ -66,8 +71,10 @@ class Block:
 
     @property
     def trainable(self) -> bool:
+        """Whether a model may be trained on this block."""
         return self.outcome == "completed" and not (self.excluded or self.practice or self.is_talk)
 
     @property
     def is_talk(self) -> bool:
+        """Whether this is a block of questions."""
         return self.step == 0

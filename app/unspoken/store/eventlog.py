@@ -15,6 +15,7 @@ _NAMES = {kind: name for name, kind in KINDS.items()}
 
 
 def encode_event(event: Event) -> bytes:
+    """One line of the event log."""
     fields = {"kind": _NAMES[type(event)], **asdict(event)}
     return json.dumps(fields, allow_nan=False, separators=(",", ":")).encode() + b"\n"
 
@@ -32,15 +33,8 @@ def _decode(line: bytes) -> Event:
     return event
 
 
-def read_events(path: Path) -> tuple[list[Event], int]:
-    """The events, and the number of unreadable lines."""
-    lines = list(read_lines(path))
-    events = list(filter(None, lines))
-    return events, len(lines) - len(events)
-
-
 def read_lines(path: Path) -> Iterator[Event | None]:
-    """None for a line that is unreadable. A kill can leave half a line."""
+    """Yield each line's event, or None if it is unreadable, as after a kill."""
     with path.open("rb") as lines:
         for line in filter(bytes.strip, lines):
             try:

@@ -3,12 +3,6 @@
 from dataclasses import dataclass, field
 from typing import Any, Literal, TypeAlias
 
-from unspoken.store.control_events import AdaptationChosen as AdaptationChosen
-from unspoken.store.control_events import ControlEnded as ControlEnded
-from unspoken.store.control_events import CrossValidated as CrossValidated
-from unspoken.store.control_events import ModelUpdated as ModelUpdated
-from unspoken.store.event import Event as Event
-
 REST = "NONE"
 IMAGINE = "IMAGINE"
 
@@ -19,12 +13,22 @@ CueTiming: TypeAlias = Literal["scheduled", "presented", "recorded"]
 
 
 def class_of(word: str) -> str:
+    """The detector's class for a cue's word: REST, or IMAGINE for any other."""
     return REST if word == REST else IMAGINE
 
 
 @dataclass(frozen=True)
+class Event:
+    """The base of all events. `time` is in seconds."""
+
+    time: float
+
+
+@dataclass(frozen=True)
 class TakeStarted(Event):
-    """A take is one unbroken attempt at recording, with sample files and a clock of its own.
+    """A take began.
+
+    A take is one unbroken attempt at recording, with sample files and a clock of its own.
 
     `unit` is what the operator said that the source sends, if anything.
     """
@@ -38,7 +42,9 @@ class TakeStarted(Event):
 
 @dataclass(frozen=True)
 class BlockStarted(Event):
-    """`step` is the place in the protocol, which a repeated block shares with its first attempt.
+    """A block began.
+
+    `step` is the place in the protocol, which a repeated block shares with its first attempt.
 
     It is 0 for a block of questions.
     """
@@ -52,12 +58,16 @@ class BlockStarted(Event):
 
 @dataclass(frozen=True)
 class BlockEnded(Event):
+    """A block was completed or stopped."""
+
     block: int
     outcome: BlockOutcome
 
 
 @dataclass(frozen=True)
 class BlockExcluded(Event):
+    """The operator took a block out of training, or put it back."""
+
     block: int
     excluded: bool
 
@@ -87,7 +97,7 @@ class Cue(Event):
 
 @dataclass(frozen=True)
 class TrialInterrupted(Event):
-    """None of this trial's cues is trained on or scored."""
+    """A trial was broken off. None of its cues is trained on or scored."""
 
     block: int
     trial: int
@@ -95,7 +105,10 @@ class TrialInterrupted(Event):
 
 @dataclass(frozen=True)
 class EpochChecked(Event):
-    """`blink` is None without a blink model. `rejected` says why the epoch is not used."""
+    """An epoch was checked for blinks and gaps.
+
+    `blink` is None without a blink model. `rejected` says why the epoch is not used.
+    """
 
     block: int
     trial: int
@@ -106,7 +119,7 @@ class EpochChecked(Event):
 
 @dataclass(frozen=True)
 class FramesDropped(Event):
-    """`trials` are those that were on the screen at the time."""
+    """The screen missed `frames` while `trials` were on it."""
 
     block: int
     frames: int
@@ -115,13 +128,18 @@ class FramesDropped(Event):
 
 @dataclass(frozen=True)
 class ScreenOpened(Event):
+    """The subject's screen opened, with this refresh rate."""
+
     refresh_hz: float
     vsync: bool
 
 
 @dataclass(frozen=True)
 class Prediction(Event):
-    """Without a `label` the epoch was not scored, and `reason` says why."""
+    """The decoder's result for one epoch.
+
+    Without a `label` the epoch was not scored, and `reason` says why.
+    """
 
     block: int
     trial: int
@@ -134,6 +152,8 @@ class Prediction(Event):
 
 @dataclass(frozen=True)
 class FeedbackShown(Event):
+    """A trial's marks were shown, one for each cue."""
+
     block: int
     trial: int
     marks: tuple[Verdict, ...]
@@ -141,7 +161,7 @@ class FeedbackShown(Event):
 
 @dataclass(frozen=True)
 class ModelTrained(Event):
-    """Enough to fit the same model again from the stored samples.
+    """A model was fitted. The fields suffice to fit it again from the stored samples.
 
     An adaptive model has a `pair`, UCμ and UCΣ, and has since learned the blocks `adapted_on`.
     """
@@ -157,13 +177,71 @@ class ModelTrained(Event):
 
 
 @dataclass(frozen=True)
+class ModelUpdated(Event):
+    """The block's model has learned from its trials up to `trial`."""
+
+    block: int
+    trial: int
+    seconds: float
+
+
+@dataclass(frozen=True)
+class AdaptationChosen(Event):
+    """Update coefficients were chosen, which replace the protocol's from the next model on."""
+
+    uc_mean: float
+    uc_covariance: float
+    origin: Literal["saved", "break"]
+    chosen_on: tuple[int, ...] = ()
+
+
+@dataclass(frozen=True)
+class ControlEnded(Event):
+    """A trial of continuous control ended.
+
+    `scores` has each window's log odds of `classes[1]`, or None where it had a gap. `seconds` runs
+    from the cue to the end of the last window. `full` means that the battery filled.
+    """
+
+    block: int
+    trial: int
+    repetition: int
+    seconds: float
+    full: bool
+    classes: tuple[str, str]
+    scores: tuple[float | None, ...]
+
+    def share_for(self, label: str) -> float | None:
+        """The fraction of the scored windows that were decoded as `label`."""
+        said = [self.classes[score > 0] for score in self.scores if score is not None]
+        return said.count(label) / len(said) if said else None
+
+
+@dataclass(frozen=True)
+class CrossValidated(Event):
+    """A static LDA was cross-validated on `blocks`, split by whole trials.
+
+    `control` says whether those were control blocks or calibration blocks.
+    """
+
+    blocks: tuple[int, ...]
+    control: bool
+    trials: int
+    folds: int
+    window_accuracy: float
+    trial_accuracy: float
+
+
+@dataclass(frozen=True)
 class TrainingFailed(Event):
+    """A model could not be fitted."""
+
     message: str
 
 
 @dataclass(frozen=True)
 class ChannelsChosen(Event):
-    """From here on, models are trained on `decoded`."""
+    """The channels were chosen. From here on, models are trained on `decoded`."""
 
     decoded: tuple[str, ...]
     bad: tuple[str, ...] = ()
@@ -171,7 +249,7 @@ class ChannelsChosen(Event):
 
 @dataclass(frozen=True)
 class MainsFound(Event):
-    """`hz` is None where the signal shows no mains line."""
+    """The mains frequency was looked for. `hz` is None if the signal shows none."""
 
     hz: float | None
 
@@ -190,7 +268,7 @@ class SignalChecked(Event):
 
 @dataclass(frozen=True)
 class BlinkModelChosen(Event):
-    """In force from the next block on."""
+    """A blink model was chosen, which applies from the next block on."""
 
     model: dict[str, Any]
     origin: Literal["operator", "automatic"]
@@ -198,12 +276,14 @@ class BlinkModelChosen(Event):
 
 @dataclass(frozen=True)
 class Paused(Event):
+    """The session was paused."""
+
     cause: str
 
 
 @dataclass(frozen=True)
 class Resumed(Event):
-    pass
+    """A pause ended."""
 
 
 @dataclass(frozen=True)
@@ -217,23 +297,32 @@ class Marker(Event):
 
 @dataclass(frozen=True)
 class BatteryLevel(Event):
+    """The amplifier reported its battery's charge."""
+
     percent: float
 
 
 @dataclass(frozen=True)
 class Fault(Event):
+    """Something went wrong, such as a lost connection."""
+
     cause: str
     message: str
 
 
 @dataclass(frozen=True)
 class Note(Event):
+    """The operator typed a note."""
+
     text: str
 
 
 @dataclass(frozen=True)
 class GatePassed(Event):
-    """Opens a block of questions. With `calibration`, their evidence can be weighed again."""
+    """The detector proved accurate enough for a block of questions.
+
+    `calibration` is kept so that the answers' evidence can be weighed again.
+    """
 
     block: int
     accuracy: float
@@ -243,7 +332,10 @@ class GatePassed(Event):
 
 @dataclass(frozen=True)
 class QuestionAsked(Event):
-    """Options are counted from 1. `known` is the right one, if the clinician knew it."""
+    """A question was shown.
+
+    Options are counted from 1. `known` is the right one, if the clinician knew it.
+    """
 
     block: int
     question: int
@@ -255,7 +347,10 @@ class QuestionAsked(Event):
 
 @dataclass(frozen=True)
 class OptionCued(Event):
-    """A higher `score` speaks for imagining. Without one, `reason` says why it is no evidence."""
+    """One option of a question had its go-cue.
+
+    A higher `score` speaks for imagining. Without one, `reason` says why it is no evidence.
+    """
 
     block: int
     question: int
@@ -267,7 +362,7 @@ class OptionCued(Event):
 
 @dataclass(frozen=True)
 class QuestionEnded(Event):
-    """`probabilities` are of each option, and last of no answer."""
+    """A question ended. `probabilities` are of each option, and last of no answer."""
 
     block: int
     question: int
@@ -278,6 +373,8 @@ class QuestionEnded(Event):
 
 @dataclass(frozen=True)
 class SessionEnded(Event):
+    """The session ended. A killed one has no such event."""
+
     outcome: SessionOutcome
 
 

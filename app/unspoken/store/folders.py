@@ -5,6 +5,7 @@ import os
 import re
 import shutil
 import tempfile
+from contextlib import suppress
 from datetime import datetime
 from pathlib import Path
 
@@ -17,6 +18,7 @@ _RESERVED_ON_WINDOWS = re.compile(r"con|prn|aux|nul|(com|lpt)\d", re.IGNORECASE)
 
 
 def checked_subject(code: str) -> str:
+    """Return the participant code, or raise SessionError if it cannot name a folder."""
     if not _CODE.fullmatch(code) or _RESERVED_ON_WINDOWS.fullmatch(code):
         raise SessionError(
             f"'{code}' cannot be a participant code. Use up to 40 letters, digits, - or _, "
@@ -26,7 +28,7 @@ def checked_subject(code: str) -> str:
 
 
 def find_sessions(data_dir: Path) -> list[Path]:
-    """Newest first."""
+    """The folders of all sessions in `data_dir`, newest first."""
     folders = (path.parent for path in data_dir.glob(f"*/*/{HEADER_FILE}"))
     named = [folder for folder in folders if not folder.name.startswith(".")]
     return sorted(named, key=lambda folder: (folder.name, folder.parent.name), reverse=True)
@@ -65,12 +67,10 @@ def publish(draft: Path, parent: Path, name: str) -> Path:
 
 def sync_folder(folder: Path) -> None:
     """Make new names in `folder` survive a power cut, where the system offers that."""
-    try:
+    # Windows and some network drives cannot sync a folder.
+    with suppress(OSError):
         descriptor = os.open(folder, os.O_RDONLY)
         try:
             os.fsync(descriptor)
         finally:
             os.close(descriptor)
-    except OSError:
-        # Windows and some network drives cannot sync a folder.
-        return

@@ -20,6 +20,8 @@ _SLOWEST_HZ, _FASTEST_HZ = 1e-3, 1e6
 
 @dataclass(frozen=True)
 class Header:
+    """The content of session.json."""
+
     subject: str
     created: str
     origin: Literal["live", "replay", "import"]
@@ -28,11 +30,13 @@ class Header:
 
 
 def encode_header(header: Header) -> bytes:
+    """The bytes of session.json."""
     fields = {"version": FORMAT_VERSION, **asdict(header)}
     return json.dumps(fields, indent=2, allow_nan=False).encode() + b"\n"
 
 
 def read_header(folder: Path) -> Header:
+    """Read and check a session's header. Raises SessionError if it is missing or damaged."""
     path = folder / HEADER_FILE
     damaged = f"{path} is damaged. Restore it from a backup; the samples beside it are untouched."
     try:

@@ -12,6 +12,11 @@ V = TypeVar("V")
 
 
 class Ledger:
+    """A session's events, indexed by kind and gathered into blocks.
+
+    `take`, `channels`, `blink_model`, `adaptation`, `mains` and `outcome` hold the latest of each.
+    """
+
     def __init__(self) -> None:
         self.take = 0
         self.takes: dict[int, ev.TakeStarted] = {}
@@ -26,16 +31,20 @@ class Ledger:
 
     @property
     def blocks(self) -> list[Block]:
+        """Every block that has started, in order."""
         return [log.block() for log in list(self._logs.values())]
 
     def block(self, number: int) -> Block:
+        """The block with this number, as its events so far describe it."""
         return self._logs[number].block()
 
     def events(self, kind: type[E], *, take: int | None = None) -> list[E]:
+        """The events of one kind in order, from one take or from all."""
         found = self._by_kind.get(kind, [])
         return [event for its_take, event in found if take in (None, its_take)]
 
     def add(self, event: ev.Event) -> None:
+        """Take in the next event."""
         match event:
             case ev.TakeStarted():
                 self.take, self.outcome = event.take, None
@@ -77,7 +86,7 @@ class Ledger:
 
 
 class _BlockLog:
-    """A block's events, worked into it only when it is asked for, since that copies its cues."""
+    """One block's events. They are merged into the block only on demand, as that copies it."""
 
     def __init__(self, opened: Block) -> None:
         self.events: list[ev.Event] = []

@@ -1,5 +1,6 @@
 """The lock that gives a session one writer."""
 
+from contextlib import suppress
 from pathlib import Path
 from typing import TYPE_CHECKING
 
@@ -11,8 +12,8 @@ if TYPE_CHECKING:
 
 
 def lock_session(path: Path) -> "BaseFileLock":
-    """Held until it is released. Raises SessionError if another program holds it."""
-    # It loads asyncio, which the first window must not wait for.
+    """Take a session's lock. Raises SessionError if another program holds it."""
+    # Imported late: filelock loads asyncio, which would slow the start of the window.
     from filelock import FileLock, Timeout
 
     lock = FileLock(path / ".lock", mode=FILE_MODE, thread_local=False)
@@ -26,8 +27,7 @@ def lock_session(path: Path) -> "BaseFileLock":
 
 
 def check_not_being_recorded(path: Path) -> None:
-    try:
+    """Raise SessionError if another program is writing to the session."""
+    # If the folder cannot be used at all, the writer will say why.
+    with suppress(OSError):
         lock_session(path).release()
-    except OSError:
-        # The writer will say what is wrong with the folder.
-        return

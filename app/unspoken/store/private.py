@@ -11,14 +11,14 @@ FOLDER_MODE = 0o700
 
 
 def make_folder(folder: Path) -> None:
-    """With the missing ones above it. A folder that exists is left as it is."""
+    """Make a folder and its missing parents. One that exists keeps its permissions."""
     for each in reversed([folder, *folder.parents]):
         if not each.is_dir():
             each.mkdir(FOLDER_MODE, exist_ok=True)
 
 
 def write_new_file(path: Path, content: bytes) -> None:
-    """It is on the disk when this returns."""
+    """Write a file that must not exist yet, and sync it to the disk."""
     with open(path, "xb", opener=lambda name, flags: os.open(name, flags, FILE_MODE)) as file:
         file.write(content)
         file.flush()

@@ -31,19 +31,23 @@ class Gap:
 
 @dataclass(frozen=True)
 class SampleFile:
+    """One stream's samples in one take: a file of values, and one of time stamps."""
+
     folder: Path
     stream: Stream
 
     @cached_property
     def values_path(self) -> Path:
+        """The file of float32 values, with a row for each sample."""
         return self.folder / f"{self.stream.name}.f32"
 
     @cached_property
     def times_path(self) -> Path:
+        """The file of float64 pairs: the take's clock and the device's."""
         return self.folder / f"{self.stream.name}.times"
 
     def __len__(self) -> int:
-        """The samples that both files hold whole."""
+        """The number of samples that both files hold whole."""
         try:
             count = min(
                 self.values_path.stat().st_size
@@ -62,19 +66,22 @@ class SampleFile:
         return count
 
     def read(self, start: int, stop: int) -> Floats:
-        """(samples, channels), in each channel's unit."""
+        """The values from `start` up to `stop`, as (samples, channels) in each channel's unit."""
         return _rows(self.values_path, VALUE_TYPE, len(self.stream.channels), start, stop)
 
     def times(self, start: int, stop: int) -> Floats:
+        """The times on the take's clock, as (samples,) in seconds."""
         times = self._stamps(start, stop)[:, 0]
         if not (np.abs(times) < _LATEST_SECONDS).all():
             raise SessionError(f"{self.times_path} is damaged. Restore it from a backup.")
         return times
 
     def device_times(self, start: int, stop: int) -> Floats:
+        """The device's own time stamps, as (samples,)."""
         return self._stamps(start, stop)[:, 1]
 
     def time_of(self, index: int) -> float:
+        """The time of one sample."""
         return float(self.times(index, index + 1)[0])
 
     def first_from(self, moment: float) -> int:
@@ -94,6 +101,7 @@ class SampleFile:
         return first + int(distances.argmin())
 
     def gaps(self, start: int = 0, stop: int | None = None) -> list[Gap]:
+        """The stretches of lost or invalid EEG between two sample indices, in order."""
         stop = len(self) if stop is None else stop
         period = 1 / self.stream.sfreq
         eeg = self.stream.columns(self.stream.eeg_names)
@@ -131,6 +139,7 @@ def _rows(path: Path, dtype: np.dtype[Any], width: int, start: int, stop: int) -
 
 
 def unreadable(path: Path, error: OSError) -> SessionError:
+    """The error to raise for a session's file that cannot be read."""
     return SessionError(
         f"Cannot read {path}: {error.strerror}. "
         "Copy the session's whole folder, and check its permissions."

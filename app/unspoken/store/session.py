@@ -5,8 +5,8 @@ from pathlib import Path
 
 from unspoken.errors import SessionError
 from unspoken.store.block import Block
-from unspoken.store.eventlog import read_events, read_lines
-from unspoken.store.events import BlockStarted, TakeStarted
+from unspoken.store.eventlog import read_lines
+from unspoken.store.events import BlockStarted, Event, TakeStarted
 from unspoken.store.header import EVENTS_FILE, PROTOCOL_FILE, read_header
 from unspoken.store.ledger import Ledger
 from unspoken.store.samples import SampleFile, unreadable
@@ -14,52 +14,61 @@ from unspoken.store.streams import EEG, Stream
 
 
 class Session:
+    """Reads a session's header and events when it is opened, and its samples on demand."""
+
     def __init__(self, path: str | Path) -> None:
-        # A shell leaves the ~ of replay:~/Unspoken as it is. Path would raise on ~nobody.
+        # A shell does not expand the ~ in replay:~/Unspoken. Path.expanduser raises on ~nobody.
         self.path = Path(os.path.expanduser(path)).resolve()  # noqa: PTH111
         self.header = read_header(self.path)
         self.ledger = Ledger()
         try:
-            events, self.unreadable_lines = read_events(self.path / EVENTS_FILE)
+            lines = list(read_lines(self.path / EVENTS_FILE))
         except OSError as error:
             raise unreadable(self.path / EVENTS_FILE, error) from None
-        for event in events:
+        for event in filter(None, lines):
             self.ledger.add(event)
+        self.unreadable_lines = sum(event is None for event in lines)
         if self.unreadable_lines:
-            self._check_takes()
+            self._check_takes(lines)
 
     @property
     def eeg(self) -> Stream:
+        """The description of the EEG stream."""
         return self.header.device.eeg
 
     @property
     def simulated(self) -> bool:
+        """Whether a program made the signal."""
         return self.header.device.simulated
 
     @property
     def complete(self) -> bool:
+        """Whether the session ran to its end."""
         return self.ledger.outcome == "complete"
 
     @property
     def mains_hz(self) -> float | None:
+        """The mains frequency, if one was found."""
         return self.ledger.mains.hz if self.ledger.mains else None
 
     @property
     def blocks(self) -> list[Block]:
+        """Every block that was started, in order."""
         return self.ledger.blocks
 
     @property
     def recorded_blocks(self) -> list[Block]:
-        """Those that have samples."""
+        """The blocks that have samples."""
         return [block for block in self.blocks if self.span(block)]
 
     @property
     def protocol_path(self) -> Path | None:
-        """None for an import or a plain recording."""
+        """The session's protocol file. None for an import or a plain recording."""
         path = self.path / PROTOCOL_FILE
         return path if path.exists() else None
 
     def samples(self, take: int, stream: str = EEG) -> SampleFile:
+        """The samples of one stream in one take."""
         described = next(each for each in self.header.device.streams if each.name == stream)
         return SampleFile(self.path / f"take-{take:03}", described)
 
@@ -69,10 +78,13 @@ class Session:
         stop = len(samples) if block.end is None else samples.first_from(block.end)
         return range(samples.first_from(block.start), stop)
 
-    def _check_takes(self) -> None:
-        """If a take's first line is lost, its cues would fall on the samples of the take before."""
+    def _check_takes(self, lines: list[Event | None]) -> None:
+        """Raise SessionError if a damaged line may have been the start of a take.
+
+        If a take's first line is lost, its cues would fall on the samples of the take before.
+        """
         take, in_doubt = 0, False
-        for event in read_lines(self.path / EVENTS_FILE):
+        for event in lines:
             if event is None:
                 in_doubt = True
             elif isinstance(event, TakeStarted):

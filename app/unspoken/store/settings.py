@@ -31,7 +31,10 @@ class Wiring:
 
 @dataclass(frozen=True)
 class Settings:
-    """`display_delays` holds the photodiode's result, in seconds, by source."""
+    """The content of settings.json.
+
+    `display_delays` holds the photodiode's result, in seconds, by source.
+    """
 
     data_dir: str | None = None
     participant: str | None = None
@@ -44,18 +47,21 @@ class Settings:
 
 
 def load_settings() -> Settings:
+    """The saved settings, or the defaults if there are none."""
     path = _path()
     damaged = f"The settings in {path} cannot be read. Delete that file to start from the defaults."
     return read_versioned(path, Settings, FORMAT_VERSION, damaged=damaged) or Settings()
 
 
 def update_settings(**changes: Any) -> Settings:
+    """Change some fields of the saved settings, and return the result."""
     settings = replace(load_settings(), **changes)
     save_versioned(_path(), FORMAT_VERSION, asdict(settings))
     return settings
 
 
 def chosen_data_dir() -> Path:
+    """The folder for sessions: from the environment, the settings, or the default."""
     saved = None if os.environ.get("UNSPOKEN_DATA_DIR") else load_settings().data_dir
     return Path(saved) if saved else default_data_dir()
 

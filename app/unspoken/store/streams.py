@@ -13,6 +13,8 @@ ChannelKind = Literal["eeg", "eog", "ecg", "emg", "trigger", "motion", "misc"]
 
 @dataclass(frozen=True)
 class Channel:
+    """One channel's name, kind and unit."""
+
     name: str
     kind: ChannelKind = "eeg"
     unit: str = "µV"
@@ -28,13 +30,16 @@ class Stream:
 
     @property
     def names(self) -> tuple[str, ...]:
+        """The names of all channels, in stored order."""
         return tuple(channel.name for channel in self.channels)
 
     @property
     def eeg_names(self) -> tuple[str, ...]:
+        """The names of the channels that are EEG."""
         return tuple(channel.name for channel in self.channels if channel.kind == "eeg")
 
     def columns(self, names: tuple[str, ...]) -> list[int]:
+        """The index of each named channel. Raises SessionError for an unknown name."""
         if missing := [name for name in names if name not in self.names]:
             raise SessionError(
                 f"There is no channel {', '.join(missing)}. Choose among {', '.join(self.names)}."
@@ -58,6 +63,7 @@ class Device:
 
     @property
     def eeg(self) -> Stream:
+        """The EEG stream."""
         return next(stream for stream in self.streams if stream.name == EEG)
 
 

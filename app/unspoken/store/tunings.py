@@ -14,7 +14,10 @@ TUNINGS_FILE = "tunings.json"
 
 @dataclass(frozen=True)
 class SavedTuning:
-    """`sessions` names the folders that chose it. `fingerprints` finds their signal in a copy."""
+    """A saved window start, K and C for the detector.
+
+    `sessions` names the folders that chose it. `fingerprints` finds their signal in a copy.
+    """
 
     window_start_seconds: Annotated[float, Field(ge=-5, le=10)]
     k: Annotated[int, Field(ge=1, le=10_000)]
@@ -28,20 +31,23 @@ class SavedTuning:
 
 
 def save_tuning(participant_folder: Path, tuning: SavedTuning) -> Path:
-    """Earlier tunings stay, because a session that used one must still know what chose it."""
+    """Append to the participant's file, and return its path.
+
+    Earlier tunings stay, because a session that used one must still know what chose it.
+    """
     kept = [each for each in all_tunings(participant_folder) if each != tuning]
     fields = {"tunings": [asdict(each) for each in (*kept, tuning)]}
     return save_versioned(participant_folder / TUNINGS_FILE, FORMAT_VERSION, fields)
 
 
 def load_tuning(participant_folder: Path, paradigm: str) -> SavedTuning | None:
-    """The latest for this paradigm."""
+    """The participant's latest tuning for this paradigm."""
     newest_first = reversed(all_tunings(participant_folder))
     return next((each for each in newest_first if each.paradigm == paradigm), None)
 
 
 def all_tunings(participant_folder: Path) -> list[SavedTuning]:
-    """Oldest first."""
+    """The participant's saved tunings, oldest first."""
     path = participant_folder / TUNINGS_FILE
     damaged = (
         f"The tunings in {path} cannot be read. Restore that file, or delete it and run "

@@ -28,5 +28,6 @@ def read_versioned(
 
 
 def save_versioned(path: Path, version: int, fields: dict[str, Any]) -> Path:
+    """Write `fields` with their `version`, and return the path."""
     save_text(path, json.dumps({"version": version, **fields}, indent=2, allow_nan=False) + "\n")
     return path

@@ -4,7 +4,7 @@ import errno
 import logging
 import platform
 from collections.abc import Callable, Iterator
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from datetime import datetime
 from functools import cache
 from importlib import metadata
@@ -38,11 +38,15 @@ _LIBRARIES = ("numpy", "scipy", "scikit-learn", "numba", "mne", "pylsl", "explor
 
 
 def wall_time() -> str:
+    """The local date and time, in ISO 8601 with its offset."""
     return datetime.now().astimezone().isoformat(timespec="milliseconds")
 
 
 class SessionWriter:
-    """The only writer of a session. `session` follows all that is written."""
+    """Appends samples and events to a session, and holds its lock until it is closed.
+
+    `session` reads all that has been written. Each of `listeners` is called with every event.
+    """
 
     def __init__(self, path: Path) -> None:
         read_header(path)
@@ -63,6 +67,7 @@ class SessionWriter:
 
     @classmethod
     def create(cls, data_dir: Path, header: Header, protocol_text: str | None = None) -> Self:
+        """Make a new session in `data_dir`, and open it for writing."""
         files = {HEADER_FILE: encode_header(header), EVENTS_FILE: b""}
         if protocol_text is not None:
             files[PROTOCOL_FILE] = protocol_text.encode()
@@ -94,6 +99,7 @@ class SessionWriter:
         self.log(TakeStarted(time, take, wall, source, _software(), unit))
 
     def append(self, stream: str, times: Floats, device_times: Floats, values: Floats) -> None:
+        """Store `values` (samples, channels), with `times` and `device_times` (samples,)."""
         file = self._files[stream]
         if values.shape != (len(times), len(file.stream.channels)):
             raise ValueError(f"{values.shape} samples do not fit the {stream} stream")
@@ -108,6 +114,7 @@ class SessionWriter:
         self._torn = False
 
     def log(self, event: Event) -> None:
+        """Store an event, and pass it to the ledger and the listeners."""
         line = self._line_start + encode_event(event)
         self._line_start = b"\n"
         with _disk_errors(self.session.path):
@@ -118,10 +125,11 @@ class SessionWriter:
             try:
                 listener(event)
             except Exception:
-                # Whoever only listens must not be able to stop a recording.
+                # A listener's error must not stop the recording.
                 _log.exception("A listener failed on %s", type(event).__name__)
 
     def close(self) -> None:
+        """Sync the files, and release the lock."""
         try:
             with _disk_errors(self.session.path):
                 self._appender.close()
@@ -155,8 +163,6 @@ def _disk_errors(path: Path) -> Iterator[None]:
 def _software() -> dict[str, str]:
     versions = {"unspoken": unspoken.__version__, "python": platform.python_version()}
     for library in _LIBRARIES:
-        try:
+        with suppress(metadata.PackageNotFoundError):
             versions[library] = metadata.version(library)
-        except metadata.PackageNotFoundError:
-            continue
     return versions

@@ -1,8 +1,0 @@
-"""What all events share. See `events` for their kinds."""
-
-from dataclasses import dataclass
-
-
-@dataclass(frozen=True)
-class Event:
-    time: float
