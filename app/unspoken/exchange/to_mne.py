@@ -29,6 +29,7 @@ _COLUMN_TYPES = {
 
 
 def block_raw(session: Session, block: Block) -> mne.io.RawArray:
+    """One block as a Raw of (channels, samples), with its events as annotations."""
     timeline, names = ExportTimeline(session, block), session.eeg.names
     signal, scales = np.empty((len(names), len(timeline))), _scales(session, names)
     for positions, values in zip(timeline.pieces(), timeline.filled(), strict=True):
@@ -45,13 +46,17 @@ def block_raw(session: Session, block: Block) -> mne.io.RawArray:
 
 
 def trial_table(session: Session, blocks: Sequence[Block]) -> pd.DataFrame:
+    """A table with a row for each cue of `blocks`."""
     return _table(session, [(block, row) for block in blocks for row in _rows(session, block)])
 
 
 def session_epochs(
     session: Session, blocks: Sequence[Block], channels: tuple[str, ...]
 ) -> mne.EpochsArray:
-    """An epoch's `selection` is its row in the `trial_table` of `blocks`."""
+    """The cues of `blocks` as Epochs of (epochs, channels, samples).
+
+    An epoch's `selection` is its row in the `trial_table` of `blocks`.
+    """
     window = Window.of(load_protocol(session.protocol_path or DEFAULT_PROTOCOL).decoder)
     cut: list[Floats] = []
     kept: list[tuple[Block, Row]] = []
@@ -106,6 +111,7 @@ def _table(session: Session, cues: Sequence[tuple[Block, Row]]) -> pd.DataFrame:
 
 
 def _scales(session: Session, names: tuple[str, ...]) -> Floats:
+    """The factors to MNE's units, as (channels, 1)."""
     channels = session.eeg.channels
     return np.array([[to_mne_scale(channels[column])] for column in session.eeg.columns(names)])
 

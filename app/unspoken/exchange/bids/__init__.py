@@ -1,1 +1,6 @@
-"""Sessions as a BIDS data set. The way in is `export.export_bids`."""
+"""Exporting sessions as a BIDS data set. See docs/bids.md.
+
+Start at `export.export_bids`. `drafting` prepares a session's files in a scratch folder, with
+`eeg`, `motion`, `events` and `overview` for their content. `dataset` then merges them with what is
+there (`drafts`, `record`) and moves them into place (`transaction`).
+"""

@@ -25,7 +25,7 @@ COORDINATE_SYSTEM = {
 
 
 def exported_names(stream: Stream) -> tuple[str, ...]:
-    """Names must match between files, so one that a table cannot hold is changed in all."""
+    """The stream's channel names, changed where a table or data file cannot hold them."""
     names: list[str] = []
     for channel in stream.channels:
         name = one_line(channel.name).replace(",", "_")
@@ -38,17 +38,21 @@ def exported_names(stream: Stream) -> tuple[str, ...]:
 
 
 def file_unit(channel: Channel) -> str:
-    """Readers rescale other units each in their own way, so only channels.tsv names those."""
+    """The unit to write in the data file: a voltage, or n/a.
+
+    Readers rescale other units each in their own way, so only channels.tsv names those.
+    """
     unit = "µV" if channel.unit in ("uV", "\u03bcV") else channel.unit
     return unit if unit in _VOLTS and channel.kind != "trigger" else MISSING
 
 
 def to_mne_scale(channel: Channel) -> float:
+    """The factor from a channel's stored values to MNE's: volts, for a voltage."""
     return _VOLTS.get(file_unit(channel), 1.0)
 
 
 def channel_states(session: Session, block: Block) -> list[dict[str, Any]]:
-    """For each channel, the columns that its data file cannot tell."""
+    """For each channel, the unit, filter and status columns of channels.tsv."""
     checks = session.ledger.events(SignalChecked, take=block.take)
     earlier = [check for check in checks if check.time <= block.start] or checks[:1]
     faults = earlier[-1].faults if earlier else {}
@@ -57,11 +61,10 @@ def channel_states(session: Session, block: Block) -> list[dict[str, Any]]:
     for channel in session.eeg.channels:
         remarks = ["marked bad"] if channel.name in bad else []
         remarks += [f"signal check: {faults[channel.name]}"] if channel.name in faults else []
+        unitless = channel.kind == "trigger" or channel.unit == MISSING
         states.append(
             {
-                "units": None
-                if channel.kind == "trigger" or channel.unit == MISSING
-                else channel.unit,
+                "units": None if unitless else channel.unit,
                 "low_cutoff": None,
                 "high_cutoff": None,
                 "status": "bad" if channel.name in bad else "good",
@@ -72,7 +75,7 @@ def channel_states(session: Session, block: Block) -> list[dict[str, Any]]:
 
 
 def electrode_rows(session: Session) -> list[dict[str, Any]]:
-    """Empty if neither a position nor an impedance is known."""
+    """The rows of electrodes.tsv. Empty if no position or impedance is known."""
     checks = session.ledger.events(SignalChecked)
     impedances = next((check.impedances_kohm for check in checks if check.impedances_kohm), {})
     rows: list[dict[str, Any]] = []

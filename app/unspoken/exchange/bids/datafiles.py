@@ -30,7 +30,10 @@ _LONGEST_RECORD_SECONDS = 20
 
 
 class DataFile(ABC):
-    """`length` includes any padding. `resolution` is each channel's step, 0 for floats."""
+    """A writer of one block's samples in one format.
+
+    `length` includes any padding. `resolution` is each channel's step, 0 for floats.
+    """
 
     extension: ClassVar[str]
     reader_options: ClassVar[dict[str, Any]] = {}
@@ -42,13 +45,16 @@ class DataFile(ABC):
 
     @abstractmethod
     def write(self, path: Path, rows: Sequence[Row], advance: Callable[[int], None]) -> None:
-        """`advance` hears the number of values in each piece."""
+        """Write the file, calling `advance` with the number of values in each piece."""
 
     def open(self, path: Path) -> mne.io.BaseRaw:
+        """Open a file of this format with MNE."""
         return mne.io.read_raw(path, **self.reader_options)
 
 
 class BrainVision(DataFile):
+    """Writes .vhdr, .vmrk and .eeg files, with the stored float32 values unchanged."""
+
     extension = ".vhdr"
 
     def write(self, path: Path, rows: Sequence[Row], advance: Callable[[int], None]) -> None:
@@ -80,6 +86,8 @@ class BrainVision(DataFile):
 
 
 class Edf(DataFile):
+    """Writes an EDF file of 16-bit values, padded to whole records."""
+
     extension = ".edf"
     # Otherwise MNE masks the bits of any channel named Status or Trigger.
     reader_options: ClassVar[dict[str, Any]] = {"stim_channel": None}

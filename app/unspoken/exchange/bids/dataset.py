@@ -20,15 +20,21 @@ _LEFT_BY_WINDOWS = ("desktop.ini", "Thumbs.db")
 
 
 class DataSet:
+    """A BIDS folder, with its record of earlier exports. Get one from `opened`."""
+
     def __init__(self, root: Path) -> None:
         self.root, self.record = root, read_record(root)
         self.warnings: list[str] = []
 
     def subjects(self) -> set[str]:
+        """The participant labels that have a folder."""
         return _labels(self.root, "sub-")
 
     def session_label(self, subject: str, identity: str) -> str:
-        """Sessions are numbered, since a date in a name could never be shifted."""
+        """The label of the session with this `identity`: its earlier one, or the next free one.
+
+        Sessions are numbered, since a date in a name could never be shifted.
+        """
         labels, own = self.record.sessions, f"{subject}/"
         used = _labels(self.root / f"sub-{subject}", "ses-")
         used |= {label for key, label in labels.items() if key.startswith(own)}
@@ -37,6 +43,7 @@ class DataSet:
 
     @contextmanager
     def scratch(self) -> Iterator[Path]:
+        """A temporary folder on the data set's own disk."""
         folder = self.root / FOLDER / "scratch"
         # A killed export may have left one.
         shutil.rmtree(folder, ignore_errors=True)
@@ -47,7 +54,7 @@ class DataSet:
             shutil.rmtree(folder, ignore_errors=True)
 
     def add(self, draft: SessionDraft, scratch: Path, *, overwrite: bool) -> set[str]:
-        """Gives the paths that changed."""
+        """Merge a session's files into the data set, all or none. Returns the changed paths."""
         earlier = self.record.files
         merges: dict[str, Merge] = {}
         for name, file in draft.files.items():
@@ -93,7 +100,7 @@ class DataSet:
 
 @contextmanager
 def opened(root: Path) -> Iterator[DataSet]:
-    """Locked against other exports. If nothing gets written, no trace is left."""
+    """Open or make the data set, locked against other exports. If unused, it leaves no trace."""
     _check_destination(root)
     made = [each for each in (root / FOLDER, root, *root.parents) if not each.exists()]
     (root / FOLDER).mkdir(parents=True, exist_ok=True)

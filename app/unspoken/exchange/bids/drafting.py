@@ -29,7 +29,10 @@ _COARSE_UV = 0.1
 
 @dataclass
 class SessionDraft:
-    """Paths count from the data set's root. `runs` has the paths of each block's files."""
+    """The files that one session adds to a data set.
+
+    Paths count from the data set's root. `runs` has the paths of each block's files.
+    """
 
     subject: str
     session: str
@@ -39,14 +42,18 @@ class SessionDraft:
 
     @property
     def folder(self) -> str:
+        """The session's folder within the data set."""
         return f"sub-{self.subject}/ses-{self.session}"
 
     @property
     def stem(self) -> str:
+        """The start of its files' names."""
         return f"sub-{self.subject}_ses-{self.session}"
 
 
 class Drafter:
+    """Fills a `SessionDraft`: call `add_run` for each block, and then `finish`."""
+
     def __init__(
         self, session: Session, draft: SessionDraft, privacy: overview.Privacy, scratch: Path
     ) -> None:
@@ -56,21 +63,15 @@ class Drafter:
         self._coarsest_uv = 0.0
 
     def add_run(self, block: Block, data: DataFile, advance: Callable[[int], None]) -> None:
+        """Write one block's EEG and motion files in the scratch folder."""
         session, draft, task = self._session, self._draft, self._task
         # A root for each run, or mne-bids would search through the earlier runs every time.
         root, run = self._scratch / f"run-{block.number}", f"{block.number:02}"
         path = BIDSPath(
             draft.subject, draft.session, task.label, run=run, root=root, datatype="eeg"
         )
-        files = write_eeg(
-            path,
-            session,
-            block,
-            task,
-            data,
-            advance,
-            with_questions=self._privacy.include_questions,
-        )
+        questions = self._privacy.include_questions
+        files = write_eeg(path, session, block, task, data, advance, with_questions=questions)
         self._add_scan(next(f for f in files if f.suffix == data.extension), block, data.timeline)
         has_motion = any(stream.name == MOTION for stream in session.header.device.streams)
         if has_motion and (motion := ExportTimeline(session, block, MOTION)):
@@ -131,7 +132,7 @@ class Drafter:
 
 
 def _names(text: str, code: str) -> bool:
-    """As a protocol of chosen commands names its participant. A number could be anything."""
+    """Whether `text` contains the participant's code. A code of only digits is ignored."""
     return not code.isdecimal() and bool(re.search(rf"\b{re.escape(code)}\b", text))
 
 

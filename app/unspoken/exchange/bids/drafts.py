@@ -21,7 +21,10 @@ WHOLE = "file"
 
 @dataclass
 class Merge:
-    """`content` is None if the file stays as it is. `replaces` means that something would go."""
+    """The result of merging a draft with the file that is there.
+
+    `content` is None if the file stays as it is. `replaces` means that something would go.
+    """
 
     digests: Digests
     content: bytes | Path | None = None
@@ -41,12 +44,15 @@ class Merge:
 
 class Draft(ABC):
     @abstractmethod
-    def merged(self, target: Path, earlier: Digests) -> Merge: ...
+    def merged(self, target: Path, earlier: Digests) -> Merge:
+        """Merge with the file `target`. `earlier` has the digests of the last export's parts."""
+
+    """A file that an export wants to write."""
 
 
 @dataclass(frozen=True)
 class Whole(Draft):
-    """Nobody edits `samples` by hand, so a difference there is damage."""
+    """A file that is one part. If it holds `samples`, any difference is damage, not an edit."""
 
     content: bytes | Path
     samples: bool = False
@@ -119,7 +125,7 @@ class Rows(Draft):
 
 @dataclass(frozen=True)
 class Paragraphs(Draft):
-    """Each is appended once. After that it may be reworded or removed."""
+    """A text file. Each paragraph is appended once, and may then be reworded or removed."""
 
     paragraphs: Sequence[str]
 

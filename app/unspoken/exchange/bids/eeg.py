@@ -32,7 +32,7 @@ def write_eeg(
     *,
     with_questions: bool,
 ) -> list[Path]:
-    """The files of the run, once it has been read back. `path.root` is a scratch folder."""
+    """Write one run under the scratch folder `path.root`, read it back, and list its files."""
     rows = block_rows(
         session, block, data.timeline, data.names, data.length, with_questions=with_questions
     )
@@ -59,6 +59,7 @@ def write_eeg(
 
 
 def device_fields(session: Session) -> dict[str, Any]:
+    """The sidecar's keys for the amplifier's maker, model and firmware."""
     device = session.header.device
     return {
         "Manufacturer": device.manufacturer or MISSING,

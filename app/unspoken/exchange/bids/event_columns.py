@@ -3,9 +3,8 @@
 from collections.abc import Sequence
 from typing import Any
 
-from unspoken.exchange.bids.events import Row
+from unspoken.exchange.bids.events import TALK_TYPES, Row
 from unspoken.exchange.bids.tables import cell
-from unspoken.exchange.bids.talk_events import TALK_TYPES
 from unspoken.exchange.bids.task import Task
 from unspoken.exchange.conventions import INTERRUPTED, INVALID, LOST, MARKER, PADDING, PAUSE
 from unspoken.store.events import IMAGINE, REST
@@ -23,6 +22,7 @@ _OWN_LABEL = "A label of the imported recording. Its meaning is not known to Uns
 
 
 def describe_columns(task: Task, rows: Sequence[Row]) -> dict[str, Any]:
+    """The content of events.json for a run with these rows."""
     types = {IMAGINE: task.imagine_cue, REST: task.rest_cue} | _OTHER_TYPES | TALK_TYPES
     own = task.word_cue if task.presented else _OWN_LABEL
     present = sorted({cell(row.trial_type) for row in rows})

@@ -1,24 +1,31 @@
 """What happened in a block, as the rows of an events table."""
 
 from collections import Counter
+from collections.abc import Iterator
 from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
 
-from unspoken.exchange.bids.talk_events import TALK_TYPES, talk_events
+from unspoken.analysis.talk.record import exchanges
 from unspoken.exchange.bids.timeline import ExportTimeline
 from unspoken.exchange.conventions import INTERRUPTED, INVALID, LOST, MARKER, PADDING, PAUSE
 from unspoken.store import events as ev
 from unspoken.store.block import Block, key_of
 from unspoken.store.session import Session
 
+QUESTION, OPTION, ANSWER = "question", "option_cue", "answer"
+TALK_TYPES = {
+    QUESTION: "A question was shown. `word` has its number, or its text if that was exported.",
+    OPTION: "A go-cue for the option in `word`, to be imagined only if it is the answer.",
+    ANSWER: "The question ended. `prediction` says how; `word` and `probability` are its answer's.",
+}
 _RESERVED = {LOST, INVALID, PADDING, PAUSE, INTERRUPTED, MARKER, ev.IMAGINE, *TALK_TYPES}
 
 
 @dataclass(frozen=True)
 class Row:
-    """The fields are the table's columns, which `event_columns` describes."""
+    """One row of events.tsv. `event_columns` describes its fields."""
 
     onset: float
     duration: float
@@ -44,12 +51,12 @@ class Row:
 
     @property
     def name(self) -> str:
-        """For formats with one text for each event: IMAGINE/LEFT, NONE, marker/pb_1."""
+        """The event as a single label, for markers: IMAGINE/LEFT, NONE, marker/pb_1."""
         return "/".join(dict.fromkeys(filter(None, [self.trial_type, self.word])))
 
 
 def has_classes(session: Session) -> bool:
-    """An import says which cues are rest only if one was mapped to it."""
+    """Whether cues are IMAGINE or rest. In an import, only if one was mapped to rest."""
     return session.header.origin != "import" or any(
         cue.word == ev.REST for block in session.blocks for cue in block.cues
     )
@@ -64,7 +71,10 @@ def block_rows(
     *,
     with_questions: bool = True,
 ) -> list[Row]:
-    """`names` and `length` are those of the data file, which may end in padding."""
+    """All events of a block, in order of onset.
+
+    `names` and `length` are those of the data file, which may end in padding.
+    """
     rows = cue_rows(session, block, timeline)
     rows += [_stretch(timeline, LOST, stretch) for stretch in timeline.lost]
     rows += [
@@ -76,7 +86,7 @@ def block_rows(
     rows += _pauses(session, block, timeline)
     rows += [
         _row(timeline, time, 0.0, kind, **columns)
-        for time, kind, columns in talk_events(session, block, with_text=with_questions)
+        for time, kind, columns in _talk_events(session, block, with_text=with_questions)
     ]
     rows += [
         _row(timeline, marker.time, marker.duration, MARKER, word=marker.label)
@@ -96,15 +106,14 @@ def cue_rows(session: Session, block: Block, timeline: ExportTimeline) -> list[R
         dropped = cue.trial in block.trials_with_dropped_frames
         control = block.controls.get(key_of(cue))
         scheduled = round(float(timeline.seconds(np.array([cue.scheduled]))[0]), 6)
+        kind = _type_of(cue.word, classes and not cue.by_word)
         rows.append(
             _row(
                 timeline,
                 cue.time,
                 # A replay's battery did not end the recorded person's trial.
                 cue.duration if session.header.origin == "replay" else block.seconds_of(cue),
-                INTERRUPTED
-                if cue.trial in block.interrupted
-                else _type_of(cue.word, classes and not cue.by_word),
+                INTERRUPTED if cue.trial in block.interrupted else kind,
                 word=cue.word,
                 trial=cue.trial,
                 repetition=cue.repetition,
@@ -157,3 +166,32 @@ def _stretch(
 ) -> Row:
     onset, duration = positions.start / timeline.sfreq, len(positions) / timeline.sfreq
     return Row(onset, duration, kind, positions.start, channel=channel)
+
+
+def _talk_events(
+    session: Session, block: Block, *, with_text: bool
+) -> Iterator[tuple[float, str, dict[str, Any]]]:
+    """Yield the time, type and other columns of each question, option and answer.
+
+    Without `with_text`, numbers stand in for the words of questions and options.
+    """
+    for each in exchanges(session):
+        asked, ended = each.asked, each.ended
+        if asked.block != block.number:
+            continue
+        numbered = [f"option {number}" for number in range(1, len(asked.options) + 1)]
+        names = asked.options if with_text else numbered
+        title = asked.text if with_text else f"question {asked.question}"
+        known = "" if asked.known is None else f" (known answer: {names[asked.known - 1]})"
+        yield asked.time, QUESTION, {"word": title + known}
+        for cue in each.cues:
+            # As for any other cue, the exported score is above 0 for NONE.
+            score = None if cue.score is None else -cue.score
+            columns = {"score": score, "unscored": cue.reason, "model": block.model}
+            yield cue.time, OPTION, {"word": names[cue.option - 1], **columns}
+        if ended:
+            answer: dict[str, Any] = {"prediction": ended.outcome}
+            if ended.option:
+                share = ended.probabilities[ended.option - 1]
+                answer |= {"word": names[ended.option - 1], "probability": share}
+            yield ended.time, ANSWER, answer

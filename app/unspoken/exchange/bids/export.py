@@ -26,7 +26,10 @@ from unspoken.store.session import Session
 
 @dataclass(frozen=True)
 class Exported:
-    """`written` and `unchanged` count runs. `labels` has each participant code's BIDS label."""
+    """The result of an export.
+
+    `written` and `unchanged` count runs. `labels` has each participant code's BIDS label.
+    """
 
     root: Path
     written: int
@@ -37,6 +40,8 @@ class Exported:
 
 @dataclass(frozen=True)
 class _Source:
+    """A session to export, with the blocks that have samples."""
+
     session: Session
     runs: list[tuple[Block, ExportTimeline]]
 
@@ -50,13 +55,15 @@ class _Source:
 
     @property
     def identity(self) -> str:
-        """The same after the session is moved, copied or resumed."""
+        """A digest that stays the same when the session is moved, copied or resumed."""
         timeline = self.runs[0][1]
         first = timeline.times(range(1)).tobytes() + timeline.stored(range(1))[0].tobytes()
         return digest((self.session.path / HEADER_FILE).read_bytes() + first)
 
 
 class _Meter:
+    """Turns counts of values written and read into a fraction for `progress`."""
+
     def __init__(self, total: int, progress: Callable[[float], object] | None) -> None:
         self._total, self._progress, self._done = total, progress, 0
 
@@ -79,9 +86,10 @@ def export_bids(
     overwrite: bool = False,
     progress: Callable[[float], object] | None = None,
 ) -> Exported:
-    """Each session arrives whole or not at all. `progress` may raise CancelledError.
+    """Export sessions to the data set `to`. Each arrives whole or not at all.
 
-    `shift_days` is added to every date.
+    `labels` gives BIDS labels by participant code, and `shift_days` is added to every date.
+    `progress` is called with the fraction done, and may raise CancelledError.
     """
     if file_format not in FORMATS:
         raise ExchangeError(f"There is no format '{file_format}'. Give {' or '.join(FORMATS)}.")
@@ -122,7 +130,7 @@ def _export(
     overwrite: bool,
     meter: _Meter,
 ) -> list[bool]:
-    """Whether each run changed."""
+    """Export one session, and return for each run whether it changed."""
     meter.advance(0)
     # mne-bids copies a run into place, so for a moment it is there twice.
     needed = 4 * (sum(source.run_values) + max(source.run_values))
@@ -145,7 +153,7 @@ def _export(
 
 
 def _open_sources(paths: Sequence[Path], root: Path) -> tuple[list[_Source], list[str]]:
-    """Oldest first, so that the sessions' numbers follow their dates."""
+    """Open the sessions, oldest first so that their numbers follow their dates."""
     sources: dict[str, _Source] = {}
     remarks = []
     for session in map(Session, dict.fromkeys(Path(path).resolve() for path in paths)):
@@ -186,7 +194,7 @@ def _remarks_on(session: Session, exported: list[Block]) -> Iterator[str]:
 
 @contextmanager
 def _quietly() -> Iterator[None]:
-    """The libraries warn of what is put right afterwards, and the read-back has the last word."""
+    """Silence the libraries, which warn of things that the export corrects afterwards."""
     with mne.use_log_level("error"), warnings.catch_warnings():
         warnings.simplefilter("ignore")
         yield

@@ -12,10 +12,12 @@ _LABEL = re.compile(r"[A-Za-z0-9]{1,40}")
 
 
 def alphanumeric(text: str) -> str:
+    """`text` with only its ASCII letters and digits, and accents removed."""
     return re.sub(r"[^A-Za-z0-9]", "", unicodedata.normalize("NFKD", text))
 
 
 def checked_labels(codes: Collection[str], given: Mapping[str, str]) -> dict[str, str]:
+    """The labels that the user gave, by code. Raises ExchangeError for a bad one."""
     by_spelling = {_composed(code): code for code in codes}
     labels = {}
     for code, label in given.items():
@@ -36,14 +38,17 @@ def checked_labels(codes: Collection[str], given: Mapping[str, str]) -> dict[str
 def choose_labels(
     codes: Sequence[str], given: Mapping[str, str], record: Record, present: Collection[str]
 ) -> dict[str, str]:
-    """`present` are the labels that the data set has, whichever program wrote them."""
+    """A label for each code: the given one, its earlier one, or one made from the code.
+
+    `present` are the labels that the data set has, whichever program wrote them.
+    """
     earlier = {code: record.participants.get(code_digest(code)) for code in codes}
     labels = {code: given.get(code) or earlier[code] or _proposal(code) for code in codes}
     ours = {label.lower() for label in record.participants.values()}
     foreign = {label.lower(): label for label in present if label.lower() not in ours}
     used = ours | set(foreign) | {label.lower() for label in labels.values()}
     claimed: dict[str, str] = {}
-    # Whoever has the better claim to a label comes first, so that the other is asked to move.
+    # Codes that already have their label go first, so that a clash is reported for the newcomer.
     for code in sorted(codes, key=lambda code: (not earlier[code], labels[code] != code)):
         label, folded = labels[code], labels[code].lower()
         remedy = f"--label {code}={_free(label, used)}"
@@ -68,6 +73,7 @@ def choose_labels(
 
 
 def code_digest(code: str) -> str:
+    """The digest that stands for a participant code in the record of exports."""
     return digest(_composed(code).encode())
 
 

@@ -32,7 +32,10 @@ _PIECE_SAMPLES = 4096
 def write_motion(
     stem: Path, session: Session, task: Task, motion: ExportTimeline, eeg: ExportTimeline
 ) -> list[Path]:
-    """`stem` is the files' path up to their suffix. The data file comes first."""
+    """Write one block's motion files, and return their paths.
+
+    `stem` is the files' path up to their suffix. The data file comes first.
+    """
     paths = [Path(f"{stem}_{end}") for end in ("motion.tsv", "motion.json", "channels.tsv")]
     channels = motion.stream.channels
     factors = [_sensor(channel).factor for channel in channels]

@@ -44,6 +44,8 @@ SESSION_COLUMNS = {name: {"Description": text} for name, text in _SESSION_COLUMN
 
 @dataclass(frozen=True)
 class Privacy:
+    """How far dates are shifted, and which identifying details are exported."""
+
     shift_days: int = 0
     include_notes: bool = False
     include_addresses: bool = False
@@ -51,6 +53,7 @@ class Privacy:
 
 
 def description(name: str, kind: str) -> dict[str, Any]:
+    """The content of dataset_description.json."""
     return {
         "Name": name,
         "BIDSVersion": _BIDS_VERSION,
@@ -60,6 +63,7 @@ def description(name: str, kind: str) -> dict[str, Any]:
 
 
 def acquisition_time(session: Session, take: int, moment: float, shift_days: int) -> str | None:
+    """The shifted date and time of `moment` in a take, in ISO 8601. None if unknown."""
     started = session.ledger.takes.get(take)
     if session.header.origin == "replay" or not started or not started.wall_time:
         return None
@@ -81,6 +85,7 @@ def acquisition_time(session: Session, take: int, moment: float, shift_days: int
 def session_row(
     session: Session, task: Task, began: str | None, privacy: Privacy
 ) -> dict[str, Any]:
+    """The session's row in its participant's sessions.tsv."""
     ledger, addresses = session.ledger, privacy.include_addresses
     takes = ledger.takes.values()
     faults = [

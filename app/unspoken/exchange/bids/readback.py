@@ -19,6 +19,7 @@ _FLOAT32_ROUNDING = 2e-7
 def read_back(
     path: BIDSPath, data: DataFile, rows: Sequence[Row], advance: Callable[[int], None]
 ) -> None:
+    """Read a written run with mne-bids, and raise ExchangeError if anything differs."""
     try:
         difference = _difference(path, data, rows, advance)
     except (ValueError, RuntimeError, IndexError, OverflowError) as error:

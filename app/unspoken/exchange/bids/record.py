@@ -23,7 +23,10 @@ Digests: TypeAlias = dict[str, str]
 
 @dataclass
 class Record:
-    """Codes, sessions and contents appear only as digests."""
+    """The labels given, and the parts of files written, by earlier exports.
+
+    Codes, sessions and contents appear only as digests.
+    """
 
     version: int = FORMAT_VERSION
     participants: dict[str, Label] = field(default_factory=dict)
@@ -32,10 +35,12 @@ class Record:
     files: dict[InnerPath, Digests] = field(default_factory=dict)
 
     def encoded(self) -> bytes:
+        """The bytes of exports.json."""
         return json.dumps(asdict(self), sort_keys=True, indent=0).encode() + b"\n"
 
 
 def read_record(root: Path) -> Record:
+    """The data set's record, or an empty one if it has none."""
     path = root / RECORD_PATH
     if not path.exists():
         return Record()
@@ -52,9 +57,11 @@ def read_record(root: Path) -> Record:
 
 
 def digest(content: bytes) -> str:
+    """A short SHA-256 of `content`."""
     return hashlib.sha256(content).hexdigest()[:_DIGITS]
 
 
 def file_digest(path: Path) -> str:
+    """The `digest` of a file, which is read in pieces."""
     with path.open("rb") as file:
         return hashlib.file_digest(file, "sha256").hexdigest()[:_DIGITS]

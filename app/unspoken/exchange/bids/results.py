@@ -20,6 +20,7 @@ _MEANING = (
 
 
 def summary(session: Session) -> dict[str, Any]:
+    """The content of results.json: the overall score and the models."""
     overall, control = session_score(session), control_score(session.blocks)
     return {
         "Description": f"{SIMULATED_NOTICE} {_MEANING}" if session.simulated else _MEANING,
@@ -36,6 +37,7 @@ def summary(session: Session) -> dict[str, Any]:
 
 
 def block_table(session: Session) -> list[dict[str, Any]]:
+    """The rows of blocks.tsv: each block's live score."""
     return [
         asdict(score)
         | {"trained_on": " ".join(map(str, score.trained_on)), "simulated": session.simulated}

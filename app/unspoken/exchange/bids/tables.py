@@ -12,11 +12,15 @@ _CONTROL = re.compile(r"[\x00-\x1f\x7f-\x9f\u2028\u2029]+")
 
 
 def one_line(text: str) -> str:
+    """`text` with control characters and line breaks replaced by spaces."""
     return _CONTROL.sub(" ", text).strip().encode(errors="replace").decode()
 
 
 def cell(value: object) -> str:
-    """Text that a spreadsheet or a BIDS reader would not take for text gets an apostrophe."""
+    """Format a value for a table.
+
+    Text that a spreadsheet or a BIDS reader would not take for text gets an apostrophe.
+    """
     if isinstance(value, bool):
         return str(value).lower()
     if not isinstance(value, str):
@@ -28,16 +32,20 @@ def cell(value: object) -> str:
 
 
 def table_bytes(rows: Sequence[Mapping[str, object]]) -> bytes:
+    """A TSV file of `rows`, whose first gives the columns."""
     return lines_bytes([list(rows[0]), *([cell(row[key]) for key in rows[0]] for row in rows)])
 
 
 def lines_bytes(lines: Iterable[Iterable[str]]) -> bytes:
+    """A TSV file of cells that are already formatted."""
     return "".join("\t".join(line) + "\n" for line in lines).encode()
 
 
 def json_bytes(fields: Mapping[str, Any]) -> bytes:
+    """An indented JSON file in UTF-8."""
     return (json.dumps(fields, indent=2, ensure_ascii=False) + "\n").encode(errors="replace")
 
 
 def known(fields: Mapping[str, Any]) -> dict[str, Any]:
+    """`fields` without those that are None."""
     return {key: value for key, value in fields.items() if value is not None}

@@ -29,7 +29,10 @@ class Survey:
 
 
 class ExportTimeline:
-    """A position counts samples from the block's first, the lost ones included."""
+    """Reads one stream of a block by position on the even axis.
+
+    A position counts samples from the block's first, the lost ones included.
+    """
 
     def __init__(self, session: Session, block: Block, stream: str = EEG) -> None:
         self._samples, self._span = session.samples(block.take, stream), session.span(block, stream)
@@ -49,6 +52,7 @@ class ExportTimeline:
 
     @cached_property
     def start_time(self) -> float:
+        """The time of the first sample, on the take's clock."""
         return self._samples.time_of(self._span.start)
 
     def nearest(self, moment: float) -> int:
@@ -60,7 +64,7 @@ class ExportTimeline:
         return round(float(self.seconds(np.array([moment]))[0]) * self.sfreq)
 
     def seconds(self, moments: Floats) -> Floats:
-        """Times of the take's clock on this axis, from which that clock may drift."""
+        """Convert `moments` (n,) from the take's clock to seconds on this axis."""
         span = self._span
         first = min(max(self._samples.first_from(moments.min()) - 1, span.start), span.stop - 1)
         stop = max(min(self._samples.first_from(moments.max()) + 1, span.stop), first + 1)
@@ -69,14 +73,14 @@ class ExportTimeline:
         return np.interp(moments, times, on_axis) + moments - np.clip(moments, times[0], times[-1])
 
     def times(self, positions: range) -> Floats:
-        """On the take's clock."""
+        """The time of each position on the take's clock, as (positions,)."""
         indices, _ = self._indices(positions)
         first, stop = self._span.start + indices[0], self._span.start + indices[-1] + 1
         since = np.arange(positions.start, positions.stop) - self._positions(indices)
         return self._samples.times(first, stop)[indices - indices[0]] + since / self.sfreq
 
     def stored(self, positions: range) -> tuple[Floats, Bools]:
-        """(samples, channels) with NaN for what is missing, and which samples were lost."""
+        """The values (positions, channels), NaN where missing, and which were lost (positions,)."""
         indices, lost = self._indices(positions)
         first, stop = self._span.start + indices[0], self._span.start + indices[-1] + 1
         values = self._samples.read(first, stop)
@@ -86,11 +90,12 @@ class ExportTimeline:
         return values, lost
 
     def pieces(self, length: int | None = None, size: int | None = None) -> Iterator[range]:
+        """Split `length` positions, by default all, into ranges that fit in memory."""
         length, size = length or len(self), size or self.piece_samples
         return (range(start, min(start + size, length)) for start in range(0, length, size))
 
     def filled(self, length: int | None = None, size: int | None = None) -> Iterator[Floats]:
-        """Every piece, with each channel's last valid value held through what is missing.
+        """Yield each piece as (samples, channels), holding the last valid value through gaps.
 
         Zeros would be steps as large as an amplifier's offset, and ring through any filter.
         """
@@ -107,6 +112,7 @@ class ExportTimeline:
 
     @cached_property
     def survey(self) -> Survey:
+        """The range and the invalid stretches of each channel, from one pass over the block."""
         first, lowest, highest = np.full((3, len(self.stream.channels)), np.nan, np.float32)
         invalid: list[tuple[range, tuple[int, ...]]] = []
         for positions in self.pieces():

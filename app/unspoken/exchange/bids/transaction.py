@@ -13,7 +13,10 @@ from unspoken.store.folders import sync_folder
 
 
 class Transaction:
-    """Works by renaming alone, so `scratch` must be on the same disk as `root`."""
+    """A context that undoes its changes to `root` if an error leaves it.
+
+    Works by renaming alone, so `scratch` must be on the same disk as `root`.
+    """
 
     def __init__(self, root: Path, scratch: Path) -> None:
         self._root, self._scratch = root, scratch
@@ -21,7 +24,10 @@ class Transaction:
         self._steps = 0
 
     def apply(self, changes: Mapping[str, bytes | Path | None]) -> None:
-        """None removes a file. A new folder arrives whole, so not even a kill leaves half of it."""
+        """Write each file by its path within the root.
+
+        None removes a file. A new folder arrives whole, so not even a kill leaves half of it.
+        """
         self._steps += 1
         new, old = (self._scratch / f"{name}-{self._steps}" for name in ("new", "old"))
         for name, content in changes.items():

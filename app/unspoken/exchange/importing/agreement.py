@@ -14,7 +14,10 @@ _APART = "Import them one at a time"
 
 
 def aligned(recordings: Sequence[Recording], *, drop_extras: bool) -> list[Recording]:
-    """With the first one's order of channels. `drop_extras` forgives channels that are not EEG."""
+    """Check that the recordings agree, and give all the first one's order of channels.
+
+    With `drop_extras`, channels that some lack are dropped instead of refused.
+    """
     first = recordings[0]
     channels = first.signal.channels
     if drop_extras:
@@ -60,6 +63,7 @@ def _arranged(recording: Recording, channels: tuple[Channel, ...]) -> Recording:
 
 
 def shared_device(recordings: Sequence[Recording]) -> Device:
+    """The session's device, with the streams that the recordings share."""
     first = recordings[0]
     if not eeg_names(first):
         raise ExchangeError(
@@ -83,13 +87,13 @@ def shared_device(recordings: Sequence[Recording]) -> Device:
 
 
 def copy_warnings(recordings: Sequence[Recording]) -> list[str]:
+    """A warning for each group of recordings that seem to hold the same samples."""
     by_content: dict[bytes, list[str]] = {}
     for recording in recordings if len(recordings) > 1 else ():
         peek = recording.signal.peek()
         if (peek != peek[0]).any():
-            by_content.setdefault(hashlib.sha256(peek.tobytes()).digest(), []).append(
-                recording.name
-            )
+            digest = hashlib.sha256(peek.tobytes()).digest()
+            by_content.setdefault(digest, []).append(recording.name)
     return [
         f"{listing(names)} seem to hold the same samples. A decoder that is trained on one and "
         "tested on another will look better than it is."

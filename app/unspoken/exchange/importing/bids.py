@@ -28,6 +28,7 @@ _KINDS: dict[str, ChannelKind] = {
 
 
 def with_sidecars(recording: Recording, path: Path) -> Recording:
+    """`recording` with the device, channels, events and motion that its sidecars give."""
     about, signal = merged_json(path, "eeg.json"), recording.signal
     starts = _starts(path)
     warnings = list(recording.warnings)
@@ -75,7 +76,7 @@ def _stated(about: dict[str, Any], key: str) -> str | None:
 
 
 def _starts(path: Path) -> dict[str, datetime]:
-    """By file name."""
+    """Each file's start time from scans.tsv, by file name."""
     starts = {}
     for sidecar in sidecars(path, "scans.tsv"):
         table = read_table(sidecar, "filename")
@@ -86,7 +87,10 @@ def _starts(path: Path) -> dict[str, datetime]:
 
 
 def _with_channels(recording: Recording, table: TextTable, ours: bool) -> Recording:
-    """Many tools call every channel EEG, so only our own tables overrule a telling name."""
+    """Apply channels.tsv. `ours` means that Unspoken wrote it.
+
+    Many tools call every channel EEG, so only our own tables overrule a telling name.
+    """
     channels = list(recording.signal.channels)
     names = [name or "" for name in table.texts("name")]
     if ours and (len(set(names)) != len(names) or len(names) != len(channels) or not all(names)):

@@ -17,14 +17,17 @@ _DESCRIPTION = "dataset_description.json"
 
 
 def is_data_file(path: Path) -> bool:
+    """Whether the file is named like a BIDS EEG recording."""
     return bool(_DATA_FILE.fullmatch(path.name))
 
 
 def entities(path: Path) -> dict[str, str]:
+    """The key-value pairs in a BIDS file name, such as {"sub": "01"}."""
     return dict(part.split("-", 1) for part in path.name.split("_")[:-1] if "-" in part)
 
 
 def data_files(folder: Path) -> list[Path]:
+    """The EEG recordings in a data set's, participant's or session's folder, in order."""
     found = [path for level in _LEVELS for path in folder.glob(f"{level}sub-*_eeg.*")]
     if not (found := [inside(path.parent, path) for path in found if is_data_file(path)]):
         raise ExchangeError(
@@ -35,6 +38,7 @@ def data_files(folder: Path) -> list[Path]:
 
 
 def check_one_session(paths: Sequence[Path]) -> None:
+    """Raise ExchangeError if the BIDS files come from more than one session."""
     places = dict.fromkeys(
         "/".join(f"{key}-{label}" for key, label in entities(path).items() if key in ("sub", "ses"))
         for path in paths
@@ -48,7 +52,7 @@ def check_one_session(paths: Sequence[Path]) -> None:
 
 
 def root_of(path: Path) -> Path | None:
-    """Of the data set, if the file is in its place in one."""
+    """The root of the data set that holds the file, or None."""
     for folder in path.absolute().parents[:3]:
         if folder.name.startswith("sub-") and (folder.parent / _DESCRIPTION).is_file():
             return folder.parent
@@ -56,7 +60,7 @@ def root_of(path: Path) -> Path | None:
 
 
 def sidecars(path: Path, ending: str) -> list[Path]:
-    """Those that apply by BIDS's inheritance, the most general first."""
+    """The files with this `ending` that apply to `path` by inheritance, most general first."""
     own, root = entities(path), root_of(path)
     folders = path.absolute().parents
     found = []
@@ -67,15 +71,13 @@ def sidecars(path: Path, ending: str) -> list[Path]:
             for each in named
             if entities(each).items() <= own.items() and each.name.count("_") == len(entities(each))
         ]
-        found += [inside(root or folder, each) for each in sorted(fitting, key=_specificity)]
+        fitting.sort(key=lambda each: len(entities(each)))
+        found += [inside(root or folder, each) for each in fitting]
     return found
 
 
-def _specificity(path: Path) -> int:
-    return len(entities(path))
-
-
 def merged_json(path: Path, ending: str) -> dict[str, Any]:
+    """The keys of all JSON sidecars that apply to `path`. The most specific wins."""
     merged: dict[str, Any] = {}
     for sidecar in sidecars(path, ending):
         try:

@@ -16,6 +16,7 @@ from unspoken.exchange.importing.recording import Signal, check_channel_count, c
 from unspoken.exchange.importing.spool import Spool
 from unspoken.exchange.importing.stamps import rising
 from unspoken.exchange.importing.tables import Heading, TextTable, read_table
+from unspoken.progress import unwatched
 from unspoken.store.streams import MOTION_CHANNELS, Channel
 
 _RUN = ("sub", "ses", "task", "run")
@@ -26,7 +27,10 @@ _HEADSET_CHANNELS = {
 
 
 def read_motion(eeg_path: Path, starts: dict[str, datetime], warnings: list[str]) -> Signal | None:
-    """`starts` are the times from scans.tsv, by file name."""
+    """The motion signal of the same run as `eeg_path`, or None.
+
+    `starts` are the times from scans.tsv, by file name.
+    """
     root = root_of(eeg_path)
     found = sorted((eeg_path.absolute().parents[1] / "motion").glob("*_motion.tsv")) if root else []
     found = [each for each in found if _run_of(each) == _run_of(eeg_path)]
@@ -51,7 +55,7 @@ def read_motion(eeg_path: Path, starts: dict[str, datetime], warnings: list[str]
     heading = Heading(0, "\t", tuple(channel.name for channel in channels))
     spool, count = Spool(len(columns)), 0
     pieces: list[Floats] = [np.empty(0)]
-    for rows in number_rows(path, heading, warnings, lambda fraction: None):
+    for rows in number_rows(path, heading, warnings, unwatched):
         spool.append((rows * factors)[:, columns])
         times = rows[:, clocks[0]] if clocks else (count + np.arange(len(rows))) / sfreq
         pieces.append(np.where(np.isnan(rows[:, columns]).all(axis=1), np.nan, times))
@@ -84,7 +88,7 @@ def _channels(table: TextTable) -> tuple[list[Channel], list[float]]:
 def _start(
     about: dict[str, Any], name: str, eeg_name: str, starts: dict[str, datetime]
 ) -> float | None:
-    """In seconds after the EEG. Our own exports say so even where they give no dates."""
+    """The motion's start in seconds after the EEG's, from our own sidecar or from scans.tsv."""
     with suppress(KeyError, TypeError, ValueError):
         return float(about[OWN_KEY]["start_in_eeg_seconds"])
     with suppress(KeyError, TypeError):

@@ -30,6 +30,7 @@ _MARKER = re.compile(r"Mk\d+=([^,]*),([^,]*),\s*(\d{1,15})\s*,\s*(\d{0,15})\s*(,
 
 
 def open_brainvision(path: Path, progress: Progress) -> list[Recording]:
+    """Read the recording that a .vhdr file describes."""
     import mne
 
     settings = _settings(path)
@@ -71,7 +72,10 @@ def open_brainvision(path: Path, progress: Progress) -> list[Recording]:
 
 
 def _settings(path: Path) -> dict[str, str]:
-    """By lower-case key. The first of a key counts, as coordinates reuse those of the channels."""
+    """The header's values by lower-case key.
+
+    By lower-case key. The first of a key counts, as coordinates reuse those of the channels.
+    """
     text = read_text(path).partition("[Comment]")[0]
     head, _, coordinates = text.partition("[Coordinates]")
     settings: dict[str, str] = {}

@@ -24,7 +24,10 @@ _UNNAMED = re.compile(r"(eeg|ch|chan|channel)?[\s_-]*\d+", re.IGNORECASE)
 def identified(
     name: str, listed: Sequence[tuple[str, str, str]], peek: Floats | None = None
 ) -> tuple[list[Channel], list[str]]:
-    """From each channel's label, type and unit. With a `peek`, counters are recognised too."""
+    """Channels and warnings from each channel's (label, type, unit).
+
+    With `peek`, a stretch of (samples, channels), counters are recognised too.
+    """
     entries = []
     for label, kind, unit in listed:
         if ears := _EAR_TO_EAR.fullmatch(label.strip()):
@@ -44,7 +47,7 @@ def identified(
 
 
 def microvolts_per(unit: str) -> float | None:
-    """None unless `unit` names a voltage."""
+    """The µV in one `unit`, or None unless it names a voltage."""
     try:
         return parse_unit(unit) if unit[:1].isalpha() else None
     except SourceError:
@@ -52,14 +55,17 @@ def microvolts_per(unit: str) -> float | None:
 
 
 def eeg_names(recording: Recording) -> tuple[str, ...]:
+    """The names of the recording's EEG channels."""
     return tuple(channel.name for channel in recording.signal.channels if channel.kind == "eeg")
 
 
 def unnamed(names: Sequence[str]) -> bool:
+    """Whether the channels are only numbered, as in "ch1"."""
     return bool(names) and all(map(_UNNAMED.fullmatch, names))
 
 
 def renamed(recording: Recording, names: Sequence[str]) -> Recording:
+    """`recording` with `names` for its EEG channels, in order."""
     old, new = eeg_names(recording), [standard_name(name) for name in names]
     if len(new) != len(old) or not all(new):
         raise ExchangeError(
@@ -81,7 +87,7 @@ def renamed(recording: Recording, names: Sequence[str]) -> Recording:
 
 
 def with_only(recording: Recording, wanted: Sequence[str]) -> Recording:
-    """The EEG channels asked for, in that order, and then all that are not EEG."""
+    """`recording` with the `wanted` EEG channels in that order, and then all that are not EEG."""
     signal = recording.signal
     picked = [_find(recording, name) for name in wanted]
     _check_distinct([signal.names[n] for n in picked])
@@ -111,7 +117,7 @@ def _find(recording: Recording, name: str) -> int:
             f"{recording.name} has no EEG channel '{name}'. It has {listing(have, 140)}. {hint}."
         )
     channel = channels[found[0]]
-    # A spare input may well carry EEG. Eyes, muscles and triggers would flatter a decoder.
+    # A spare input may well carry EEG. Eye, muscle or trigger channels would inflate accuracy.
     if channel.kind not in ("eeg", "misc") or _OTHER_UNITS.fullmatch(channel.unit):
         raise ExchangeError(
             f"{channel.name} in {recording.name} is not EEG ({channel.kind}, in {channel.unit}). "

@@ -17,7 +17,7 @@ def beside(path: Path, pointer: str) -> Path:
 
 
 def any_case(path: Path) -> Path:
-    """Names from Windows may differ in case from the files that they mean."""
+    """`path`, or an existing file whose name differs only in case, as on Windows."""
     if path.exists():
         return path
     twins = (each for each in path.parent.iterdir() if each.name.lower() == path.name.lower())
@@ -25,7 +25,7 @@ def any_case(path: Path) -> Path:
 
 
 def inside(folder: Path, path: Path) -> Path:
-    """Refuses a link that leads out of `folder`, unless into the store of a DataLad data set."""
+    """Return `path`, unless it links out of `folder`. Links into a DataLad store are allowed."""
     real, home = path.resolve(), folder.resolve()
     stores = [home, *(each / ".git" / "annex" for each in home.parents)]
     if not any(map(real.is_relative_to, stores)):
@@ -38,7 +38,10 @@ def inside(folder: Path, path: Path) -> Path:
 
 
 def pointed_at(path: Path, pointer: str, suffix: str) -> Path:
-    """People rename files and not the pointers, so a namesake stands in for a lost file."""
+    """The file that `pointer` names, or else the one named like `path` with `suffix`.
+
+    People rename files and not the pointers, so a namesake stands in for a lost file.
+    """
     if pointer and (found := beside(path, pointer)).exists():
         return found
     namesake = beside(path, path.with_suffix(suffix).name)

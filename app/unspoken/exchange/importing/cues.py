@@ -7,7 +7,10 @@ from collections import Counter
 from collections.abc import Mapping, Sequence
 from dataclasses import replace
 
+import numpy as np
+
 from unspoken.errors import ExchangeError
+from unspoken.exchange.conventions import LOST, PADDING
 from unspoken.exchange.importing.recording import Occurrence, Recording, listing
 from unspoken.store.events import REST, Cue, Marker
 
@@ -16,8 +19,27 @@ _STRAY = re.compile(r"\x1b\[[\d;]*m|[\x00-\x1f\u200b\ufeff]|[.,;]+$")
 _MOST_CUES = 50_000
 
 
+def without_fillers(recording: Recording) -> Recording:
+    """`recording` with a gap wherever an event marks its samples as filler instead of signal."""
+    fillers = [event for event in recording.events if _is_filler(event)]
+    if not fillers:
+        return recording
+    signal = recording.signal
+    times = signal.times_of(0, signal.count)
+    kept, half = times.copy(), 0.5 / signal.sfreq
+    for filler in fillers:
+        edges = (filler.onset - half, filler.onset + filler.duration - half)
+        kept[slice(*np.searchsorted(times, edges))] = np.nan
+    events = tuple(event for event in recording.events if not _is_filler(event))
+    return replace(recording, signal=replace(signal, times=kept), events=events)
+
+
+def _is_filler(event: Occurrence) -> bool:
+    return event.label.rpartition("/")[2].upper() in (LOST, PADDING)
+
+
 def tidied(recording: Recording) -> Recording:
-    """In order, within the signal, and with those that can be no cue marked so."""
+    """`recording` with its events sorted, inside the signal, and marked if they cannot be cues."""
     signal, name = recording.signal, recording.name
     first, last = -0.5 / signal.sfreq, signal.end
     events = [
@@ -53,6 +75,7 @@ def _may_cue(label: str) -> bool:
 
 
 def count_codes(recordings: Sequence[Recording]) -> dict[str, int]:
+    """How often each label occurs among the events that can be cues."""
     return dict(Counter(e.label for each in recordings for e in each.events if e.may_cue))
 
 
@@ -94,7 +117,10 @@ def _word(text: str) -> str:
 
 
 def _loosely(code: str, codes: Mapping[str, int]) -> list[str]:
-    """`s1` finds `Stimulus/S  1`, and `2` finds `2.000`."""
+    """The labels that `code` matches, ignoring case, spaces and prefixes.
+
+    `s1` finds `Stimulus/S 1`, and `2` finds `2.000`.
+    """
     key = _key(code)
     if labels := [label for label in codes if _key(label) == key]:
         return labels
@@ -111,6 +137,10 @@ def _key(label: str) -> str:
 def cues_and_markers(
     recording: Recording, block: int, words: Mapping[str, str]
 ) -> tuple[list[Cue | Marker], list[str]]:
+    """The recording's events as cues where `words` has their label, else as markers.
+
+    Also returns warnings.
+    """
     logged: list[Cue | Marker] = []
     trials: dict[str | int, int] = {}
     repetitions: Counter[int] = Counter()

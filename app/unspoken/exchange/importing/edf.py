@@ -33,6 +33,7 @@ _TRIGGER_BITS = 0xFFFF
 
 
 def open_edf(path: Path, progress: Progress) -> list[Recording]:
+    """Read an EDF or BDF file, with its annotations."""
     header = read_header(path)
     signal, warnings = edf_signal(path, header)
     events, record_starts = _annotations(path, header, progress)
@@ -44,7 +45,10 @@ def open_edf(path: Path, progress: Progress) -> list[Recording]:
 
 
 def edf_signal(path: Path, header: EdfHeader) -> tuple[Signal, list[str]]:
-    """At the rate of most EEG channels. A slower channel holds each value until its next."""
+    """The file's signal, and warnings.
+
+    At the rate of most EEG channels. A slower channel holds each value until its next.
+    """
     stored = [channel for channel in header.channels if not channel.is_annotations]
     if not stored:
         raise ExchangeError(f"{path.name} holds only annotations. Give the file with the signal.")
@@ -87,7 +91,7 @@ def _records(path: Path, header: EdfHeader, first: int, last: int) -> NDArray[np
 
 
 def _counts(records: NDArray[np.uint8], channel: EdfChannel, width: int) -> NDArray[np.int32]:
-    """(records, samples)."""
+    """One channel's integers in `records` (records, bytes), as (records, samples)."""
     own = records[:, channel.offset : channel.offset + channel.count * width]
     if width == 2:
         return np.ascontiguousarray(own).view("<i2").astype(np.int32)

@@ -16,7 +16,10 @@ _LARGEST_RECORD_BYTES = 2**28
 
 @dataclass(frozen=True)
 class EdfChannel:
-    """`offset` is its first byte within a record, in which it has `count` samples."""
+    """One channel of the header.
+
+    `offset` is its first byte within a record, in which it has `count` samples.
+    """
 
     label: str
     unit: str
@@ -27,12 +30,13 @@ class EdfChannel:
 
     @property
     def is_annotations(self) -> bool:
+        """Whether the channel holds events instead of samples."""
         return self.label in ("EDF Annotations", "BDF Annotations")
 
 
 @dataclass(frozen=True)
 class EdfHeader:
-    """`records` are those that the file holds whole."""
+    """A file's layout. `records` counts only those that it holds whole."""
 
     channels: tuple[EdfChannel, ...]
     sample_bytes: int
@@ -45,10 +49,12 @@ class EdfHeader:
 
     @property
     def size(self) -> int:
+        """The header's length in bytes."""
         return _BLOCK_BYTES * (len(self.channels) + 1)
 
 
 def read_header(path: Path) -> EdfHeader:
+    """Read the header. Raises ExchangeError if it is damaged."""
     with path.open("rb") as file:
         fixed = file.read(_BLOCK_BYTES)
         if len(fixed) < _BLOCK_BYTES or fixed[:8].strip() not in (b"0", b"\xffBIOSEMI"):

@@ -27,6 +27,7 @@ _FIELDS = ["EEG", "nbchan", "pnts", "trials", "srate", "chanlocs", "event", "dat
 
 
 def open_eeglab(path: Path, progress: Progress) -> list[Recording]:
+    """Read a continuous EEGLAB data set."""
     from pymatreader import read_mat
 
     _check_self_contained(path)
@@ -54,7 +55,10 @@ def open_eeglab(path: Path, progress: Progress) -> list[Recording]:
 
 
 def _check_self_contained(path: Path) -> None:
-    """MATLAB's newest format is HDF5, in which any variable may really be another file."""
+    """Refuse a file that links to others.
+
+    MATLAB's newest format is HDF5, in which any variable may really be another file.
+    """
     import h5py
 
     def leads_out(name: str, link: Any) -> bool | None:
@@ -102,7 +106,10 @@ def _samples(
 
 
 def _column(table: Any, key: str) -> list[Any]:
-    """An array of structs comes as a dict of lists, and a single struct as a dict of values."""
+    """One field of a MATLAB struct array, as a list.
+
+    An array of structs comes as a dict of lists, and a single struct as a dict of values.
+    """
     if isinstance(table, list):
         return [row.get(key, "") for row in table]
     if not isinstance(table, dict) or key not in table:

@@ -12,7 +12,7 @@ _LABEL_COLUMNS = ("trial_type", "value")
 
 
 def with_event_table(recording: Recording, path: Path) -> Recording:
-    """The table's rows are the cues. The file's own events stay, as markers."""
+    """`recording` with the table's rows as its cues. Its own events stay, as markers."""
     table = read_table(path, "onset")
     if not any(map(table.has, _LABEL_COLUMNS)):
         raise ExchangeError(
@@ -38,6 +38,7 @@ def with_event_table(recording: Recording, path: Path) -> Recording:
 
 
 def table_events(table: TextTable) -> tuple[tuple[Occurrence, ...], list[str]]:
+    """The table's events, and warnings."""
     labels = next((texts for c in _LABEL_COLUMNS if any(texts := table.texts(c))), None)
     labels = labels or table.texts(_LABEL_COLUMNS[0])
     columns = (table.numbers("onset"), table.numbers("duration"), labels, table.texts("trial"))
@@ -63,7 +64,7 @@ def table_events(table: TextTable) -> tuple[tuple[Occurrence, ...], list[str]]:
 
 
 def cut_label_warnings(table: TextTable, labels: list[str | None]) -> list[str]:
-    """A cut within the last cell shows only as a label that is the start of another."""
+    """Warn if the last label is only the start of another, as in a file that is cut."""
     last = labels[-1] if labels and table.unended else None
     if not last or last in labels[:-1] or not any(n and n.startswith(last) for n in labels[:-1]):
         return []

@@ -33,6 +33,7 @@ _LARGEST_TAG_BYTES = 2**30
 
 
 def open_fif(path: Path, progress: Progress) -> list[Recording]:
+    """Read a raw FIF file, which may be split or compressed."""
     import mne
 
     _mend_single_annotations()
@@ -128,7 +129,10 @@ def _readable(raw: Any) -> int:
 
 
 def _mend_single_annotations() -> None:
-    """NumPy before 2.2 corrupts memory when MNE repeats a lone label of over 15 bytes."""
+    """Patch MNE's handling of a single annotation.
+
+    NumPy before 2.2 corrupts memory when MNE repeats a lone label of over 15 bytes.
+    """
     import mne.annotations
 
     checked = getattr(mne.annotations, "_check_description", None)

@@ -51,6 +51,7 @@ def main_files(path: Path) -> list[Path]:
 
 
 def open_file(path: Path, progress: Progress) -> list[Recording]:
+    """Read a file with the reader for its extension, and apply any BIDS sidecars."""
     reader = next((r for end, r in _READERS.items() if path.name.lower().endswith(end)), None)
     if reader is None or not path.is_file():
         raise ExchangeError(
@@ -65,7 +66,7 @@ def open_file(path: Path, progress: Progress) -> list[Recording]:
 
 @contextmanager
 def reading(name: str) -> Iterator[None]:
-    """Libraries meet a damaged file with any exception at all."""
+    """Turn any error from reading the file `name` into an ExchangeError."""
     try:
         with np.errstate(all="ignore"), warnings.catch_warnings(action="ignore"):
             yield
@@ -77,7 +78,7 @@ def reading(name: str) -> Iterator[None]:
             raise ExchangeError(
                 f"Cannot read {culprit}: {error.strerror}. Check its path and permissions."
             ) from error
-        # The second is SciPy's word for a MATLAB file that ends too soon.
+        # The message is what SciPy says of a MATLAB file that ends too soon.
         if isinstance(error, EOFError) or str(error) == "could not read bytes":
             raise ExchangeError(
                 f"{name} is cut short, and a file of this kind can only be read whole. {AGAIN}"

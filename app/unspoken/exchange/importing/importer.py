@@ -1,4 +1,4 @@
-"""Looking into recordings, and making a session of them. Refusals are ExchangeError."""
+"""The entry points of an import: `preview` and `import_files`."""
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
@@ -9,16 +9,15 @@ import numpy as np
 from unspoken.errors import ExchangeError, SessionError
 from unspoken.exchange.importing import agreement, cues
 from unspoken.exchange.importing.bids_layout import check_one_session
-from unspoken.exchange.importing.blocks import frames
+from unspoken.exchange.importing.blocks import boundaries
 from unspoken.exchange.importing.channels import eeg_names, renamed, unnamed, with_only
 from unspoken.exchange.importing.event_table import with_event_table
-from unspoken.exchange.importing.fillers import without_fillers
 from unspoken.exchange.importing.formats import main_files, open_file, reading
 from unspoken.exchange.importing.recording import AGAIN, LONGEST_SECONDS, Recording, listing
 from unspoken.exchange.importing.scaling import in_microvolts
 from unspoken.exchange.importing.triggers import with_trigger_events
 from unspoken.exchange.importing.writing import Take, write_session
-from unspoken.progress import Progress
+from unspoken.progress import Progress, part
 from unspoken.store.folders import checked_subject
 from unspoken.store.header import Header
 from unspoken.store.session import Session
@@ -29,7 +28,25 @@ _OPENING_SHARE = 0.4
 
 @dataclass(frozen=True)
 class Preview:
-    """`codes` counts the events that can be cues. `channels` is the EEG that all files have."""
+    """What a set of files holds.
+
+    Attributes
+    ----------
+    codes : dict of str to int
+        How often each label occurs among the events that can be cues.
+    channels, other_channels : tuple of str
+        The channels that all files have: the EEG, and the rest.
+    unnamed : bool
+        Whether the EEG channels are only numbered, so that they need `names`.
+    sfreq : float
+        The sampling rate, in Hz.
+    seconds : float
+        The length of all blocks together.
+    blocks : int
+        The number of blocks that an import would make.
+    warnings : tuple of str
+        What was guessed, or is damaged.
+    """
 
     codes: dict[str, int]
     channels: tuple[str, ...]
@@ -43,6 +60,8 @@ class Preview:
 
 @dataclass(frozen=True)
 class Imported:
+    """The new session, and warnings about what was guessed or left out."""
+
     session: Session
     warnings: tuple[str, ...]
 
@@ -53,7 +72,28 @@ def preview(
     events: Sequence[str | Path] = (),
     progress: Progress | None = None,
 ) -> Preview:
-    recordings = _open(files, events, _part(progress, 0.0, 1.0))
+    """Describe what recordings hold, without storing anything.
+
+    Parameters
+    ----------
+    files : sequence of str or Path
+        Recordings, or a BIDS folder with one session.
+    events : sequence of str or Path
+        A table of events with BIDS columns for each recording, in the same order.
+    progress : callable, optional
+        Called with the fraction done. It may raise CancelledError to stop.
+
+    Returns
+    -------
+    Preview
+        The events, channels, rate and length that an import would find.
+
+    Raises
+    ------
+    ExchangeError
+        If a file cannot be read, or the files cannot be one session.
+    """
+    recordings = _open(files, events, part(progress, 0.0, 1.0))
     with reading(recordings[0].name):
         recordings = agreement.aligned(in_microvolts(recordings, None), drop_extras=True)
     first, names = recordings[0].signal, eeg_names(recordings[0])
@@ -81,13 +121,44 @@ def import_files(
     unit: str | None = None,
     progress: Progress | None = None,
 ) -> Imported:
-    """A block per file. `names` renames the EEG channels, and then `channels` chooses among them.
+    """Make a new session from recordings, with a block for each.
 
-    `progress` hears the fraction done, and may raise CancelledError.
+    Parameters
+    ----------
+    files : sequence of str or Path
+        Recordings, or a BIDS folder with one session.
+    data_dir : Path
+        The folder that holds all sessions.
+    subject : str, optional
+        The participant's code. The default is the BIDS label, or else "unnamed".
+    code_map : mapping of str to str, optional
+        The word for each event label that is a cue, with "NONE" for rest. Other events become
+        markers. By default each label is its own word.
+    channels : sequence of str, optional
+        The EEG channels to keep, in order, by their names after `names` is applied.
+    names : sequence of str, optional
+        A new name for every EEG channel, in the files' order.
+    events : sequence of str or Path
+        A table of events with BIDS columns for each recording, in the same order.
+    unit : str, optional
+        The signal's unit, such as "mV", or its µV per count. It overrules the files.
+    progress : callable, optional
+        Called with the fraction done. It may raise CancelledError to stop.
+
+    Returns
+    -------
+    Imported
+        The session, which stores (n_samples, n_channels) for each block with EEG in µV, and
+        any warnings.
+
+    Raises
+    ------
+    ExchangeError
+        If the import is refused. Nothing is stored then.
     """
     if subject is not None:
         _checked(subject)
-    recordings = _open(files, events, _part(progress, 0.0, _OPENING_SHARE))
+    recordings = _open(files, events, part(progress, 0.0, _OPENING_SHARE))
     if names:
         recordings = [renamed(each, names) for each in recordings]
     if channels:
@@ -98,13 +169,14 @@ def import_files(
     device = agreement.shared_device(recordings)
     words, warnings = cues.words_for(cues.count_codes(recordings), code_map)
     takes = []
-    for block, (recording, frame) in enumerate(zip(recordings, frames(recordings), strict=True), 1):
+    blocks = zip(recordings, boundaries(recordings), strict=True)
+    for block, (recording, edges) in enumerate(blocks, 1):
         logged, doubts = cues.cues_and_markers(recording, block, words)
-        warnings += [*recording.warnings, *frame.warnings, *doubts]
-        takes.append(Take(recording, [*frame.opening, *logged, *frame.closing]))
+        warnings += [*recording.warnings, *edges.warnings, *doubts]
+        takes.append(Take(recording, [*edges.opening, *logged, *edges.closing]))
     code = _checked(subject or recordings[0].subject or "unnamed")
     header = Header(code, wall_time(), "import", device)
-    session = write_session(Path(data_dir), header, takes, _part(progress, _OPENING_SHARE, 1.0))
+    session = write_session(Path(data_dir), header, takes, part(progress, _OPENING_SHARE, 1.0))
     return Imported(session, tuple(dict.fromkeys(warnings + copies)))
 
 
@@ -122,7 +194,7 @@ def _open(
         start, middle, stop = ((place + share) / len(paths) for share in (0.0, 0.7, 1.0))
         progress(start)
         with reading(path.name):
-            parts = open_file(path, _part(progress, start, middle))
+            parts = open_file(path, part(progress, start, middle))
         if tables and len(parts) > 1:
             raise ExchangeError(
                 f"{path.name} holds {len(parts)} recordings, so one events file cannot describe "
@@ -133,8 +205,8 @@ def _open(
                 with reading(Path(tables[place]).name):
                     recording = with_event_table(recording, Path(tables[place]))
             with reading(path.name):
-                recording = with_trigger_events(recording, _part(progress, middle, stop))
-            recordings.append(cues.tidied(_with_samples(without_fillers(recording))))
+                recording = with_trigger_events(recording, part(progress, middle, stop))
+            recordings.append(cues.tidied(_with_samples(cues.without_fillers(recording))))
     return recordings
 
 
@@ -170,11 +242,3 @@ def _checked(subject: str) -> str:
         return checked_subject(subject)
     except SessionError as error:
         raise ExchangeError(str(error)) from None
-
-
-def _part(progress: Progress | None, start: float, stop: float) -> Progress:
-    def report(fraction: float) -> None:
-        if progress:
-            progress(start + (stop - start) * fraction)
-
-    return report

@@ -18,10 +18,12 @@ _SIGMAS, _SIGMA_PER_MAD = 5.0, 1.4826
 
 
 def find_mains(session: Session) -> float | None:
-    """A line must rise above both its flanks by five times the scatter of other frequencies.
+    """The mains frequency in Hz, or None if the signal shows no such line.
 
-    Minutes of signal show a line that the live check's few seconds cannot. Spectra are averaged
-    as logarithms, so that no bad moment or channel decides.
+    A line must rise above both its flanks by five times the scatter of other frequencies.
+
+    Minutes of signal show a line that the live check's few seconds cannot. Spectra are averaged as
+    logarithms, so that no bad moment or channel decides.
     """
     sfreq = session.eeg.sfreq
     length = round(_SEGMENT_SECONDS * sfreq)
@@ -42,7 +44,7 @@ def find_mains(session: Session) -> float | None:
 
 
 def _log_spectra(session: Session, length: int) -> Iterator[Floats]:
-    """Of unbroken segments from all over the session, each as the mean of its live channels."""
+    """Yield log spectra (frequencies,) of unbroken segments, averaged over live channels."""
     eeg, taper = session.eeg, np.hanning(length)[:, None]
     columns = eeg.columns(eeg.eeg_names)
     places = [

@@ -19,5 +19,6 @@ def member(path: Path, part: str) -> Path | None:
 
 
 def motion_channel(label: str) -> Channel:
+    """The headset's motion channel with this label, or one of unknown unit."""
     known = (channel for channel in MOTION_CHANNELS if channel.name == label.lower())
     return next(known, Channel(label, "motion", "n/a"))

@@ -15,7 +15,7 @@ from unspoken.progress import Progress
 
 
 def open_bdf(path: Path, progress: Progress) -> list[Recording]:
-    """Any BDF file; one from another maker is read as it is."""
+    """Read any BDF file. If it is Mentalab's, also find its lost samples and its motion."""
     (recording,) = open_edf(path, progress)
     signal, header = recording.signal, read_header(path)
     if STAMP not in signal.names or signal.times is not None:
@@ -40,7 +40,7 @@ def open_bdf(path: Path, progress: Progress) -> list[Recording]:
 
 
 def _stamps(signal: Signal, header: EdfHeader) -> tuple[Floats, float]:
-    """Without the zeros that fill the last record, and the size of one count."""
+    """The time stamps (samples,) without the last record's padding, and their resolution."""
     at = signal.names.index(STAMP)
     stamps = np.concatenate([signal.read(*piece)[:, at].copy() for piece in signal.pieces()])
     tick = next(abs(channel.gain) for channel in header.channels if channel.label == STAMP)

@@ -7,14 +7,15 @@ from pathlib import Path
 import numpy as np
 
 from unspoken.acquisition.explore.binfile import BinPart, read_bin
+from unspoken.arrays import Floats
 from unspoken.exchange.importing.recording import Occurrence, Recording, Signal, cut_short
 from unspoken.exchange.importing.stamps import place, rising
 from unspoken.progress import Progress
-from unspoken.store.streams import MOTION
+from unspoken.store.streams import MOTION, Stream
 
 
 def open_bin(path: Path, progress: Progress) -> list[Recording]:
-    """A block for each stretch between restarts of the headset's clock."""
+    """Read a .BIN file as one recording for each stretch between restarts of its clock."""
     read = read_bin(path)
     seconds: Counter[float] = Counter()
     for part in read.parts:
@@ -37,25 +38,19 @@ def _recording(name: str, part: BinPart, warnings: list[str]) -> Recording:
     placed = place(name, part.times, eeg.sfreq)
     onsets = placed.time_of(np.array([mark.time for mark in part.marks])).tolist()
     motion = next(stream for stream in part.device.streams if stream.name == MOTION)
+    motion_times = rising(placed.time_of(part.motion_times))
     return Recording(
         name,
-        Signal(
-            eeg.sfreq,
-            eeg.channels,
-            len(part.times),
-            lambda start, stop: part.eeg[start:stop],
-            placed.times,
-            part.times,
-        ),
+        _signal(eeg, part.eeg, placed.times, part.times),
         tuple(Occurrence(t, 0.0, mark.label) for t, mark in zip(onsets, part.marks, strict=True)),
-        motion=Signal(
-            motion.sfreq,
-            motion.channels,
-            len(part.motion_times),
-            lambda start, stop: part.motion[start:stop],
-            rising(placed.time_of(part.motion_times)),
-            part.motion_times,
-        ),
+        motion=_signal(motion, part.motion, motion_times, part.motion_times),
         device=replace(part.device, streams=()),
         warnings=(*warnings, *placed.warnings),
     )
+
+
+def _signal(stream: Stream, values: Floats, times: Floats, stamps: Floats) -> Signal:
+    def read(start: int, stop: int) -> Floats:
+        return values[start:stop]
+
+    return Signal(stream.sfreq, stream.channels, len(stamps), read, times, stamps)

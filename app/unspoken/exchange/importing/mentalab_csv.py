@@ -16,6 +16,7 @@ from unspoken.exchange.importing.event_table import cut_label_warnings
 from unspoken.exchange.importing.mentalab import DEVICE, STAMP, member, motion_channel
 from unspoken.exchange.importing.number_rows import heading_of, number_rows
 from unspoken.exchange.importing.recording import (
+    UNKNOWN_DEVICE,
     Occurrence,
     Recording,
     Signal,
@@ -26,7 +27,7 @@ from unspoken.exchange.importing.recording import (
 from unspoken.exchange.importing.spool import Spool
 from unspoken.exchange.importing.stamps import Placement, checked_steps, place, rising
 from unspoken.exchange.importing.tables import read_table
-from unspoken.progress import Progress
+from unspoken.progress import Progress, unwatched
 
 _RATE_TOLERANCE = 0.1
 
@@ -40,6 +41,7 @@ class _Meta:
 
 
 def open_csv(path: Path, progress: Progress) -> list[Recording]:
+    """Read a CSV file of samples, with the other files of its set."""
     warnings: list[str] = []
     meta_path, marker_path, motion_path = (
         found if (found := member(path, part)) and found.is_file() else None
@@ -64,14 +66,9 @@ def open_csv(path: Path, progress: Progress) -> list[Recording]:
         warnings.append(f"{path.name} has no Marker file beside it, so it brings no events.")
     events = _markers(marker_path, placed, warnings) if marker_path else ()
     motion = _motion(motion_path, placed, warnings) if motion_path else None
-    recording = Recording(path.name, signal, events, motion, meta.wall)
-    return [
-        replace(
-            recording,
-            device=replace(DEVICE, name=meta.device) if is_set else recording.device,
-            warnings=(*warnings, *placed.warnings, *guesses),
-        )
-    ]
+    device = replace(DEVICE, name=meta.device) if is_set else UNKNOWN_DEVICE
+    warnings += [*placed.warnings, *guesses]
+    return [Recording(path.name, signal, events, motion, meta.wall, device, tuple(warnings))]
 
 
 def _samples(
@@ -140,7 +137,7 @@ def _markers(path: Path, placed: Placement, warnings: list[str]) -> tuple[Occurr
 
 def _motion(path: Path, placed: Placement, warnings: list[str]) -> Signal | None:
     if path.stat().st_size:
-        labels, stamps, spool = _samples(path, warnings, lambda fraction: None)
+        labels, stamps, spool = _samples(path, warnings, unwatched)
         if len(stamps):
             checked_steps(path.name, stamps)
             channels, times = tuple(map(motion_channel, labels)), rising(placed.time_of(stamps))

@@ -3,6 +3,7 @@
 import math
 from collections import Counter
 from collections.abc import Iterator
+from contextlib import suppress
 from itertools import islice
 from pathlib import Path
 from typing import TextIO
@@ -27,6 +28,7 @@ _LONGEST_LINE = 2**17
 
 
 def heading_of(path: Path, column: str) -> Heading:
+    """Find the file's line of column names, which must include `column`."""
     with _open_text(path) as file:
         return find_heading(path.name, iter(lambda: file.readline(_LONGEST_LINE), ""), column)
 
@@ -85,11 +87,9 @@ def _parse(name: str, heading: Heading, first: int, lines: list[str]) -> Floats:
     _check_one_decimal_mark(name, heading, first, lines)
     plain = lines if delimiter == "," else [line.replace(",", ".") for line in lines]
     if any(map(str.strip, lines)):
-        try:
+        # The slow path below says which cell is wrong.
+        with suppress(ValueError):
             rows = np.loadtxt(plain, delimiter=delimiter, comments=None, quotechar='"', ndmin=2)
-        except ValueError:
-            pass
-        else:
             if rows.shape[1] == width:
                 return rows
     parsed = [_row(name, heading, number, line) for number, line in enumerate(lines, first)]

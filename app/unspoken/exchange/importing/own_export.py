@@ -13,7 +13,7 @@ from unspoken.errors import ExchangeError, ProtocolError
 from unspoken.exchange.conventions import INTERRUPTED, INVALID, MARKER, OWN_KEY, SIDECAR_VERSION
 from unspoken.exchange.importing.bids_layout import root_of
 from unspoken.exchange.importing.companions import inside
-from unspoken.exchange.importing.recording import Exported, Occurrence, Recording, Signal
+from unspoken.exchange.importing.recording import ExportedBlock, Occurrence, Recording, Signal
 from unspoken.exchange.importing.tables import TextTable
 from unspoken.protocols.files import load_protocol, protocol_text
 from unspoken.protocols.model import Protocol
@@ -23,6 +23,10 @@ _REDO = "Export the session again."
 
 
 def restored(recording: Recording, path: Path, fields: Any, table: TextTable | None) -> Recording:
+    """`recording` with its trials, invalid samples, protocol and block settings restored.
+
+    `fields` is Unspoken's entry in the sidecar, and `table` is events.tsv.
+    """
     exported = _exported(path, fields)
     warnings = list(recording.warnings)
     protocol = _protocol(path, exported.protocol, warnings)
@@ -32,13 +36,12 @@ def restored(recording: Recording, path: Path, fields: Any, table: TextTable | N
     else:
         events, signal = _events(table, signal.sfreq), _with_invalid(signal, table)
         warnings += table.warnings
+    simulated = recording.device.simulated or exported.simulated
     return replace(
         recording,
         signal=signal,
         events=events,
-        device=replace(
-            recording.device, simulated=recording.device.simulated or exported.simulated
-        ),
+        device=replace(recording.device, simulated=simulated),
         bad=exported.bad,
         exported=exported,
         protocol_text=protocol_text(protocol) if protocol else None,
@@ -48,12 +51,12 @@ def restored(recording: Recording, path: Path, fields: Any, table: TextTable | N
     )
 
 
-def _exported(path: Path, fields: Any) -> Exported:
+def _exported(path: Path, fields: Any) -> ExportedBlock:
     version = fields.get("version") if isinstance(fields, dict) else None
     if isinstance(version, int) and version > SIDECAR_VERSION:
         raise ExchangeError(f"{path.name} is from a newer Unspoken. Update Unspoken to import it.")
     try:
-        return TypeAdapter(Exported).validate_json(json.dumps(fields, allow_nan=False))
+        return TypeAdapter(ExportedBlock).validate_json(json.dumps(fields, allow_nan=False))
     except ValueError as error:
         wrong = error.errors()[0]["loc"][:1] if isinstance(error, ValidationError) else ()
         raise ExchangeError(
@@ -107,7 +110,7 @@ def _events(table: TextTable, sfreq: float) -> tuple[Occurrence, ...]:
 
 
 def _onsets(table: TextTable, sfreq: float) -> list[float]:
-    """The sample is exact, unless someone has since moved the onset."""
+    """Each row's onset in seconds: from its sample, unless the onset was edited since."""
     onsets = []
     for line, onset, sample in zip(
         table.lines, table.numbers("onset"), table.numbers("sample"), strict=True
@@ -120,7 +123,7 @@ def _onsets(table: TextTable, sfreq: float) -> list[float]:
 
 
 def _plain(cell: str | None) -> str | None:
-    """An apostrophe in front keeps a spreadsheet from running a cell."""
+    """The cell without the apostrophe that the export adds for spreadsheets."""
     return cell and cell.removeprefix("'")
 
 

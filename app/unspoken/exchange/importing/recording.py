@@ -34,10 +34,12 @@ class Occurrence:
 
 @dataclass(frozen=True, eq=False)
 class Signal:
-    """`read(start, stop)` gives (samples, channels), in the unit that each channel claims.
+    """Samples that are read from their file on demand.
 
-    `times` (samples,) are given where samples were lost, and are NaN for a mere filler.
-    `stamps` (samples,) are the device's own. `width` is the file's number of channels, if more.
+    `read(start, stop)` gives (samples, channels), in the unit that each channel claims.
+
+    `times` (samples,) are given where samples were lost, and are NaN for a mere filler. `stamps`
+    (samples,) are the device's own. `width` is the file's number of channels, if more.
     """
 
     sfreq: float
@@ -50,23 +52,27 @@ class Signal:
 
     @property
     def stored_width(self) -> int:
+        """The number of channels that one read has to load."""
         return max(self.width, len(self.channels))
 
     @property
     def names(self) -> tuple[str, ...]:
+        """The channels' names."""
         return tuple(channel.name for channel in self.channels)
 
     @property
     def end(self) -> float:
+        """The time just after the last sample, in seconds."""
         if self.times is None:
             return self.count / self.sfreq
         return float(np.nanmax(self.times)) + 1 / self.sfreq
 
     def times_of(self, start: int, stop: int) -> Floats:
+        """The times of these samples, as (samples,)."""
         return np.arange(start, stop) / self.sfreq if self.times is None else self.times[start:stop]
 
     def taking(self, columns: list[int], channels: tuple[Channel, ...]) -> "Signal":
-        """Only these columns, which become `channels`."""
+        """A signal of only these columns, described by `channels`."""
 
         def read(start: int, stop: int) -> Floats:
             return self.read(start, stop)[:, columns]
@@ -74,17 +80,18 @@ class Signal:
         return replace(self, channels=channels, read=read, width=self.stored_width)
 
     def pieces(self) -> Iterator[tuple[int, int]]:
+        """The (start, stop) of each piece that is small enough to read at once."""
         return pieces(self.count, self.stored_width)
 
     def peek(self) -> Floats:
-        """A few seconds from the middle, where the electrodes have settled."""
+        """A few seconds (samples, channels) from the middle, where the electrodes have settled."""
         wanted = min(round(4 * self.sfreq), 4096)
         start = max((self.count - wanted) // 2, 0)
         return self.read(start, min(start + wanted, self.count))
 
 
 @dataclass(frozen=True)
-class Exported:
+class ExportedBlock:
     """What Unspoken's own export says about a block."""
 
     block: int
@@ -104,7 +111,9 @@ class Exported:
 
 @dataclass(frozen=True, eq=False)
 class Recording:
-    """`device` has no streams yet. `trust_units` is false where senders are known to misstate.
+    """One block to import, as a reader found it.
+
+    `device` has no streams yet. `trust_units` is false where senders are known to misstate.
 
     `by_word` means that its protocol tells words from one another.
     """
@@ -120,17 +129,19 @@ class Recording:
     triggers_read: bool = False
     subject: str | None = None
     bad: tuple[str, ...] = ()
-    exported: Exported | None = None
+    exported: ExportedBlock | None = None
     protocol_text: str | None = None
     by_word: bool = False
 
 
 def pieces(count: int, width: int) -> Iterator[tuple[int, int]]:
+    """Split `count` rows of `width` values into (start, stop) ranges that fit in memory."""
     step = max(_PIECE_VALUES // width, 1)
     return ((start, min(start + step, count)) for start in range(0, count, step))
 
 
 def check_channel_count(name: str, count: float) -> None:
+    """Raise ExchangeError if the file `name` claims an impossible number of channels."""
     if not 1 <= count <= MOST_CHANNELS:
         raise ExchangeError(
             f"{name} claims {count:,.0f} channels, where 1 to {MOST_CHANNELS:,} are possible, "
@@ -139,6 +150,7 @@ def check_channel_count(name: str, count: float) -> None:
 
 
 def check_sfreq(name: str, sfreq: float) -> None:
+    """Raise ExchangeError if the file `name` claims an impossible sampling rate."""
     if not _SFREQ_RANGE[0] <= sfreq <= _SFREQ_RANGE[1]:
         raise ExchangeError(
             f"{name} claims a sampling rate of {sfreq:g} Hz, which no EEG has. {AGAIN}"
@@ -146,11 +158,12 @@ def check_sfreq(name: str, sfreq: float) -> None:
 
 
 def cut_short(name: str, seconds: float) -> str:
+    """The warning for a file that ends early."""
     return f"{name} is cut short. The {seconds:.1f} s that are whole were imported."
 
 
 def listing(names: Any, most: int = 12) -> str:
-    """For a message, which must stay readable whatever the file holds."""
+    """Join `names` for a message, shortening long ones and counting those past `most`."""
     texts = [text if len(text := str(name)) <= 60 else f"{text[:57]}..." for name in names]
     more = f" and {len(texts) - most} more" if len(texts) > most else ""
     return ", ".join(texts[:most]) + more

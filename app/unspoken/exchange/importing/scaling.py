@@ -16,7 +16,10 @@ _POSSIBLE_UV = (0.01, 1e6)
 
 
 def in_microvolts(recordings: Sequence[Recording], unit: str | None) -> list[Recording]:
-    """A guess is made once for all files that claim the same, or blocks would differ in scale."""
+    """The recordings with their voltages in µV: from `unit`, the stated unit, or a guess.
+
+    A guess is made once for all files that claim the same, or blocks would differ in scale.
+    """
     try:
         chosen = None if unit is None else parse_unit(unit)
     except SourceError as error:

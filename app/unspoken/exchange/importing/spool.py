@@ -10,6 +10,8 @@ from unspoken.errors import ExchangeError
 
 
 class Spool:
+    """A temporary file of float32 rows, each of `width` values."""
+
     def __init__(self, width: int) -> None:
         self._width = width
         # It has no name, so not even a kill leaves it behind.
@@ -17,6 +19,7 @@ class Spool:
         weakref.finalize(self, self._file.close)
 
     def append(self, values: Floats) -> None:
+        """Add `values` (samples, width)."""
         try:
             self._file.write(np.ascontiguousarray(values, np.float32).tobytes())
         except OSError as error:
@@ -25,6 +28,7 @@ class Spool:
             ) from error
 
     def read(self, start: int, stop: int) -> Floats:
+        """The rows from `start` up to `stop`, as (samples, width)."""
         self._file.seek(4 * start * self._width)
         content = self._file.read(4 * (stop - start) * self._width)
         return np.frombuffer(content, np.float32).reshape(-1, self._width).astype(float)

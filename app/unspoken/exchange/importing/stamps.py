@@ -20,7 +20,10 @@ _RATE_TOLERANCE = 0.01
 
 @dataclass(frozen=True, eq=False)
 class Placement:
-    """`times` (samples,) start at 0. `steady` are the stamps without their jitter."""
+    """Where each sample lies on the even grid.
+
+    `times` (samples,) start at 0. `steady` are the stamps without their jitter.
+    """
 
     times: Floats
     steady: Floats
@@ -28,12 +31,13 @@ class Placement:
     warnings: tuple[str, ...]
 
     def time_of(self, stamps: Floats) -> Floats:
-        """An event stays on the sample that has its stamp, however the clocks drift."""
+        """Convert `stamps` (n,) to times on the grid. Each stays with its sample despite drift."""
         within = np.clip(stamps, self.steady[0], self.steady[-1])
         return np.interp(within, self.steady, self.times) + (stamps - within)
 
 
 def place(name: str, stamps: Floats, sfreq: float) -> Placement:
+    """Put samples with these `stamps` (samples,) on an even grid, and find the losses."""
     steps = checked_steps(name, stamps)
     period = float(np.median(steps)) if len(steps) else 1 / sfreq
     warnings = []
@@ -65,6 +69,7 @@ def place(name: str, stamps: Floats, sfreq: float) -> Placement:
 
 
 def checked_steps(name: str, stamps: Floats) -> Floats:
+    """The differences between `stamps`. Raises ExchangeError if they are unusable."""
     if not len(stamps):
         raise ExchangeError(f"{name} holds no samples. {AGAIN}")
     if not (sound := np.abs(stamps) < 1e15).all():
@@ -110,7 +115,7 @@ def _losses_despite_jitter(
         if rise <= shortest:
             continue
         if count - at < reach:
-            # A delay has had no time to pass here. It shows as a lag that still falls.
+            # Near the end, delayed samples cannot have caught up. Their lag is still falling.
             if np.median(lag[at : at + span]) - np.median(lag[-span:]) > shortest:
                 break
             if rise <= longest_delay:
@@ -137,6 +142,6 @@ def _straightened(stamps: Floats, after: Ints, period: float) -> Floats:
 
 
 def rising(times: Floats) -> Floats:
-    """With NaN for each time that is not later than all before it."""
+    """`times` (n,) with NaN for each that is not later than all before it."""
     latest = np.fmax.accumulate(np.concatenate([[-np.inf], times[:-1]]))
     return np.where(times > latest, times, np.nan)

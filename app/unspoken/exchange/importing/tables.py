@@ -24,7 +24,7 @@ _GROUPED = re.compile(r"[+-]?[1-9]\d{0,2},\d{3}")
 
 @dataclass(frozen=True)
 class Heading:
-    """`line` counts from 1."""
+    """A table's line of column names. `line` counts from 1."""
 
     line: int
     delimiter: str
@@ -32,12 +32,16 @@ class Heading:
 
     @property
     def keys(self) -> tuple[str, ...]:
+        """The labels in the form of `key_of`."""
         return tuple(map(key_of, self.labels))
 
 
 @dataclass(frozen=True)
 class TextTable:
-    """`unended` means that the last row has no line end, and so may be cut."""
+    """A table's cells as text, with each row's line number in `lines`.
+
+    `unended` means that the last row has no line end, and so may be cut.
+    """
 
     name: str
     heading: Heading
@@ -47,10 +51,11 @@ class TextTable:
     warnings: tuple[str, ...]
 
     def has(self, column: str) -> bool:
+        """Whether there is such a column."""
         return key_of(column) in self.heading.keys
 
     def texts(self, column: str) -> list[str | None]:
-        """None for an empty cell, for n/a, and all through a column that is not there."""
+        """A column's cells. None stands for an empty cell, n/a, or a missing column."""
         if not self.has(column):
             return [None] * len(self.rows)
         if self.heading.keys.count(key_of(column)) > 1:
@@ -59,6 +64,7 @@ class TextTable:
         return [None if row[at].lower() in MISSING else row[at] for row in self.rows]
 
     def numbers(self, column: str) -> list[float | None]:
+        """A column's cells as numbers, with a decimal point or comma. None if empty."""
         cells = [None if t is None or t.lower() in ("nan", "na") else t for t in self.texts(column)]
         filled = [(n, cell) for n, cell in zip(self.lines, cells, strict=True) if cell]
         for line, cell in filled:
@@ -79,6 +85,7 @@ class TextTable:
 
 
 def key_of(label: str) -> str:
+    """A column's name without case, spaces, hyphens or underscores."""
     return re.sub(r"[\s_-]+", "", label.casefold())
 
 
@@ -104,6 +111,7 @@ def find_heading(name: str, lines: Iterable[str], column: str) -> Heading:
 
 
 def split(name: str, number: int, line: str, delimiter: str) -> list[str]:
+    """The trimmed cells of one line. `name` and `number` are for the error message."""
     try:
         cells = next(csv.reader([line], delimiter=delimiter, skipinitialspace=True), [])
     except csv.Error:
@@ -114,6 +122,7 @@ def split(name: str, number: int, line: str, delimiter: str) -> list[str]:
 
 
 def read_text(path: Path) -> str:
+    """A small text file's content, in whichever encoding it has."""
     if path.stat().st_size > _LARGEST_BYTES:
         raise ExchangeError(f"{path.name} is too large for what it should be. Check the file.")
     content = path.read_bytes()
@@ -126,7 +135,7 @@ def read_text(path: Path) -> str:
 
 
 def read_table(path: Path, column: str) -> TextTable:
-    """`column` is one that the table must have."""
+    """Read a CSV or TSV file, which must have `column`."""
     name, text = path.name, read_text(path)
     heading = find_heading(name, io.StringIO(text), column)
     width, unended = len(heading.labels), not text.endswith("\n")

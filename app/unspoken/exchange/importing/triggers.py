@@ -12,7 +12,7 @@ _LARGEST_CODE = 2**31
 
 
 def with_trigger_events(recording: Recording, progress: Progress) -> Recording:
-    """An event begins where the code rises, as in `mne.find_events`."""
+    """`recording` with an event wherever a trigger code rises, as in `mne.find_events`."""
     signal = recording.signal
     columns = [n for n, channel in enumerate(signal.channels) if channel.kind == "trigger"]
     if not columns or recording.triggers_read:

@@ -25,6 +25,8 @@ from unspoken.store.writer import SessionWriter
 
 @dataclass(frozen=True)
 class Take:
+    """A recording, with the events to log for its block."""
+
     recording: Recording
     events: Sequence[ev.Event]
 
@@ -32,6 +34,7 @@ class Take:
 def write_session(
     data_dir: Path, header: Header, takes: Sequence[Take], progress: Progress
 ) -> Session:
+    """Store the takes as a new session in `data_dir`."""
     recordings = [take.recording for take in takes]
     ours = from_one_export(recordings)
     total, done = sum(each.signal.count for each in recordings), 0
@@ -78,7 +81,10 @@ def _copy(
 
 @contextmanager
 def _draft(data_dir: Path) -> Iterator[Path]:
-    """One level too deep to be listed as a session, even if the process is killed."""
+    """A temporary folder to write the session in.
+
+    One level too deep to be listed as a session, even if the process is killed.
+    """
     try:
         make_folder(data_dir)
         draft = Path(tempfile.mkdtemp(prefix=".importing-", dir=data_dir))

@@ -36,7 +36,10 @@ _MOTION_TYPES = ("orn", "orientation", "motion")
 
 @dataclass(frozen=True, eq=False)
 class _Stream:
-    """A signal's values are in `spool`; those of a stream of events are in `rows`."""
+    """One stream of the file.
+
+    A signal's values are in `spool`; those of a stream of events are in `rows`.
+    """
 
     number: int
     about: Description
@@ -50,6 +53,8 @@ class _Escape(BaseException):
 
 
 class _Feed(io.RawIOBase):
+    """A file object that reads from an iterable of bytes."""
+
     def __init__(self, parts: Iterable[bytes]) -> None:
         self._parts, self._left, self._given = iter(parts), memoryview(b""), 0
 
@@ -71,6 +76,7 @@ class _Feed(io.RawIOBase):
 
 
 def open_xdf(path: Path, progress: Progress) -> list[Recording]:
+    """Read the file's EEG stream, with its markers and motion."""
     with path.open("rb") as file:
         chunks = Chunks(path.name, file, progress)
         streams = [stream for stream in _load(chunks) if len(stream.stamps)]
@@ -112,12 +118,12 @@ def open_xdf(path: Path, progress: Progress) -> list[Recording]:
 
 
 def _load(chunks: Chunks) -> list[_Stream]:
-    """pyxdf brings the streams onto one clock, across resets. Signals go to disk as they come."""
+    """Load the streams on one clock with pyxdf, spooling the signals to disk."""
     import pyxdf
 
     spools: dict[int, Spool] = {}
 
-    def set_down(values: Any, stamps: Floats, header: Any, number: int) -> tuple[Any, Floats, Any]:
+    def on_chunk(values: Any, stamps: Floats, header: Any, number: int) -> tuple[Any, Floats, Any]:
         about = chunks.streams[number]
         if not about.is_signal:
             return values, stamps, header
@@ -133,7 +139,7 @@ def _load(chunks: Chunks) -> list[_Stream]:
     logging.getLogger("pyxdf").setLevel(logging.CRITICAL)
     try:
         feed = io.BufferedReader(_Feed(chunks))
-        loaded, _ = pyxdf.load_xdf(feed, on_chunk=set_down, dejitter_timestamps=False)
+        loaded, _ = pyxdf.load_xdf(feed, on_chunk=on_chunk, dejitter_timestamps=False)
     except _Escape as escape:
         assert escape.__cause__
         raise escape.__cause__ from None
@@ -149,17 +155,14 @@ def _eeg_stream(name: str, streams: list[_Stream], chunks: Chunks) -> _Stream:
         s for s in streams if s.about.is_signal and s.about.type.lower() not in _MOTION_TYPES
     ]
     declared = [s for s in signals if s.about.type.lower() in _EEG_TYPES]
-    if not declared and (len(signals) != 1 or _declares_eeg(chunks)):
+    promised = any(about.type.lower() in _EEG_TYPES for about in chunks.streams.values())
+    if not declared and (len(signals) != 1 or promised):
         found = listing(f"{about.name} ({about.type})" for about in chunks.streams.values())
         raise ExchangeError(
             f"{name} holds no samples of a stream of type EEG. Its streams: {found or 'none'}. "
             "Check that the file is whole, and that the amplifier's stream was recorded."
         )
     return max(declared or signals, key=lambda s: len(s.stamps) * s.about.channel_count)
-
-
-def _declares_eeg(chunks: Chunks) -> bool:
-    return any(about.type.lower() in _EEG_TYPES for about in chunks.streams.values())
 
 
 def _signal(name: str, stream: _Stream, placed: Placement) -> tuple[Signal, list[str]]:

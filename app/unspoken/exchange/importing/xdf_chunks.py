@@ -1,4 +1,4 @@
-"""The sound chunks of an XDF file. pyxdf believes every size, and misreads a chunk that is cut."""
+"""The intact chunks of an XDF file. pyxdf trusts every size, and misreads a chunk that is cut."""
 
 import struct
 from collections.abc import Iterator
@@ -19,7 +19,7 @@ _SCAN_BYTES = 2**20
 
 
 class Chunks:
-    """Iterating gives the bytes of a file of only the sound chunks, and sets the attributes."""
+    """Yields the file's bytes without its damaged chunks, and notes its streams and damage."""
 
     def __init__(self, name: str, file: BinaryIO, progress: Progress) -> None:
         self.streams: dict[int, Description] = {}
@@ -70,7 +70,7 @@ class Chunks:
         return body
 
     def _header(self, number: int, xml: bytes) -> bytes:
-        """Only what pyxdf needs, since it stops at text that `parse` can read."""
+        """Check a stream's header, and rewrite it with only the fields that pyxdf needs."""
         try:
             stream = parse(xml)
         except ValueError as error:
