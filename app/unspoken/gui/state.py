@@ -266,15 +266,13 @@ class AppState:
         )
         protocol = self.protocol
         resume, seed = self.resume, new_seed() if self.seed is None else self.seed
-        run = engine.call(
-            lambda: (
-                engine.resume(resume, self.screen, setup)
-                if resume
-                else engine.begin(
-                    self.data_dir, self.participant, protocol, seed, self.screen, setup
-                )
-            )
-        ).result()
+
+        def start() -> "Run":
+            if resume:
+                return engine.resume(resume, self.screen, setup)
+            return engine.begin(self.data_dir, self.participant, protocol, seed, self.screen, setup)
+
+        run = engine.call(start).result()
         self.resume = self._resumed_source = self.failure = None
         self.sessions.append(run.session.path)
         if not engine.recording:

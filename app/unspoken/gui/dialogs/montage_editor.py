@@ -63,12 +63,10 @@ class MontageEditor(Dialog):
         chosen = self._chosen()
         self._count.setText(f"{len(chosen)} of {len(self._device.eeg.eeg_names)} channels")
         self.map.show_electrodes(
-            [
-                ElectrodeMarker(site, "unknown", str(chosen.index(site) + 1))
-                if site in chosen
-                else ElectrodeMarker(site, "unused")
-                for site in dict.fromkeys([*self._offered, *filter(position, chosen)])
-            ]
+            ElectrodeMarker(site, "unknown", str(chosen.index(site) + 1))
+            if site in chosen
+            else ElectrodeMarker(site, "unused")
+            for site in dict.fromkeys([*self._offered, *filter(position, chosen)])
         )
 
     def _save(self) -> None:

@@ -88,12 +88,10 @@ class FitStep(Step):
         faulty = {name for each in verdict.problems for name in each.channels} if verdict else set()
         sound: State = "good" if verdict else "unknown"
         self.map.show_electrodes(
-            [
-                ElectrodeMarker(
-                    name, "bad" if name in state.bad else "fault" if name in faulty else sound
-                )
-                for name in state.chosen
-            ]
+            ElectrodeMarker(
+                name, "bad" if name in state.bad else "fault" if name in faulty else sound
+            )
+            for name in state.chosen
         )
         self._blink.say(*blink_indicator(state))
         for tool in (self.blink_button, self.impedance_button, self.photodiode_button):

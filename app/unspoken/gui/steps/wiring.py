@@ -135,12 +135,10 @@ class WiringPage(QWidget):
         placed = [name for name in names if position(name)] or names
         few = len(chosen) <= 16
         self._map.show_electrodes(
-            [
-                ElectrodeMarker(name, "unknown", str(leads[name]) * few)
-                if name in chosen
-                else ElectrodeMarker(name, "unused")
-                for name in placed
-            ]
+            ElectrodeMarker(name, "unknown", str(leads[name]) * few)
+            if name in chosen
+            else ElectrodeMarker(name, "unused")
+            for name in placed
         )
         order = ",  ".join(f"{leads[name]}\u00a0→\u00a0{name}" for name in chosen)
         check = f"Check that the leads go to these sites:\n{order}\n\n" if few else ""

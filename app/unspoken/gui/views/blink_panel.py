@@ -103,10 +103,8 @@ class BlinkPanel(QWidget):
         if model.component is not None:
             weights = model.pattern(model.component)
         self._map.show_electrodes(
-            [
-                ElectrodeMarker(name, weight=float(w))
-                for name, w in zip(model.channels, weights, strict=True)
-            ]
+            ElectrodeMarker(name, weight=float(w))
+            for name, w in zip(model.channels, weights, strict=True)
         )
 
     def _choose_component(self, index: int) -> None:

@@ -54,12 +54,11 @@ class BlockTable(QWidget):
         stopped = score.outcome == "stopped" or (score.outcome is None and not running)
         usable = score.outcome == "completed" and not score.practice
         trained_on = runs(score.trained_on) if score.trained_on else ""
+        cued = score.epochs + score.rejected
         cells = (
             str(score.block),
             "stopped" if stopped else kind,
-            f"{score.epochs} of {score.epochs + score.rejected}"
-            if score.rejected
-            else score.epochs,
+            f"{score.epochs} of {cued}" if score.rejected else score.epochs,
             "" if score.accuracy is None else f"{score.accuracy:.0%}",
             "" if score.control_performance is None else f"{score.control_performance:.0%}",
             trained_on,

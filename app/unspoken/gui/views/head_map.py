@@ -1,7 +1,7 @@
 """Electrodes on a head seen from above, nose up."""
 
 import math
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 from itertools import combinations
 from typing import Literal
@@ -73,9 +73,9 @@ class HeadMap(QWidget):
         self._places: list[tuple[float, float]] = []
         self._on_head, self._nearest = True, 1.0
 
-    def show_electrodes(self, electrodes: Sequence[ElectrodeMarker]) -> None:
+    def show_electrodes(self, markers: Iterable[ElectrodeMarker]) -> None:
         """Replace the electrodes that are drawn."""
-        if tuple(electrodes) == self.electrodes:
+        if (electrodes := tuple(markers)) == self.electrodes:
             return
         names = [each.name for each in electrodes]
         if names != [each.name for each in self.electrodes]:
@@ -83,7 +83,7 @@ class HeadMap(QWidget):
             self._on_head, self._places = on_head is not None, on_head or _grid(len(names) or 1)
             gaps = sorted(math.dist(*pair) for pair in combinations(self._places, 2))
             self._nearest = next((gap for gap in gaps if gap > 0.01), 1.0)
-        self.electrodes = tuple(electrodes)
+        self.electrodes = electrodes
         self.update()
 
     def centre_of(self, name: str) -> QPointF:
