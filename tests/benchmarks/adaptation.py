@@ -28,7 +28,7 @@ from tests.syllable_trials import cued_windows, simulated_trials
 from unspoken.analysis.data.scores import session_score
 from unspoken.analysis.statistics.chance import ALPHA, trial_p_value
 from unspoken.analysis.syllables.measures import control_score, mean_and_bias
-from unspoken.analysis.syllables.replays import USUAL_PAIR, Maps, Pair, replay_windows
+from unspoken.analysis.syllables.replays import USUAL_PAIR, GainMaps, Pair, replay_windows
 from unspoken.analysis.syllables.windows import window_starts
 from unspoken.decoding.lda.classifiers import AdaptiveLDA, StaticLDA, mean_log_odds
 from unspoken.decoding.lda.grid import COEFFICIENTS, batches_of, grid_scores
@@ -101,7 +101,7 @@ def tuned_pair(options):
         cued = cued_windows(trials, sides)
         model = StaticLDA().fit_trials(calibration[0], calibration[1].astype(str))
         recordings.append(replay_windows(model, cued))
-    return Maps.of(recordings).best
+    return GainMaps.of(recordings).best
 
 
 def drift(arguments):

@@ -23,7 +23,7 @@ from unspoken.analysis.commands.select import select_commands, select_from
 from unspoken.analysis.commands.statistics import against_chance, metrics_of, trial_confusion
 from unspoken.analysis.statistics.chance import ALPHA
 from unspoken.decoding.psd_svm.band_powers import WINDOWS
-from unspoken.decoding.psd_svm.classifier import CommandClassifier, warm_up
+from unspoken.decoding.psd_svm.classifier import CommandClassifier
 from unspoken.decoding.psd_svm.model import SETTINGS, Standardiser
 from unspoken.decoding.psd_svm.search import SEARCHES, run_contests, winner
 from unspoken.decoding.psd_svm.trials import FOLDS
@@ -151,7 +151,7 @@ def main():
     parser.add_argument("--windows", type=int, default=WINDOWS, help="fewer shorten `planted`")
     parser.add_argument("--search", action="append", choices=list(SEARCHES))
     options = parser.parse_args()
-    warm_up()
+    CommandClassifier.warm_up()
     with threadpool_limits(1):
         met = [parts[name](options) for name in ([options.part] if options.part else parts)]
     print("All targets met." if all(met) else "A target was MISSED.")

@@ -33,7 +33,7 @@ def go_cues(onsets):
 
 def sliders(onsets):
     each = tuple(Slider(at, "LEFT", i) for i, at in enumerate(onsets))
-    return [Scene(0, "sliding", sliders=each)]
+    return [Scene(0, "sliders", sliders=each)]
 
 
 @pytest.mark.parametrize("scenes", [go_cues, sliders])

@@ -96,9 +96,9 @@ def test_each_sliding_phase(picture, screen):
 
     def with_slider(pixels_right, word, mark=None):
         at = host_time() + pixels_right / 80 / slow
-        return picture(Scene(0, "sliding", sliders=(Slider(at, word, 1, mark),)))
+        return picture(Scene(0, "sliders", sliders=(Slider(at, word, 1, mark),)))
 
-    alone = picture(Scene(0, "sliding"))
+    alone = picture(Scene(0, "sliders"))
     assert (alone[CENTRE_Y - 30] == WHITE).all(axis=1).sum() == 12
     coming = with_slider(320, "NONE")
     assert columns_of(coming[:, :], WHITE)[-1] == pytest.approx(320 + 22, abs=1)

@@ -7,7 +7,7 @@ from unspoken.acquisition.simulator.source import parse_settings
 from unspoken.acquisition.simulator.subject import SimulatedSubject
 from unspoken.analysis.commands.pool import Pool
 from unspoken.decoding.psd_svm.band_powers import BandPowers
-from unspoken.decoding.psd_svm.trials import Trials
+from unspoken.decoding.psd_svm.trials import TrialFeatures
 from unspoken.exchange.importing.importer import import_files
 
 COMMANDS = ("LEFT HAND", "RIGHT HAND", "TONGUE", "LEGS", "LEFT", "RIGHT", "UP", "DOWN")
@@ -31,7 +31,7 @@ def interleaved(rng, commands, trials, blocks=2):
 
 def pool_of(features, classes, blocks):
     count = classes.max() + 1
-    trials = Trials(np.asarray(features, np.float32), classes, np.arange(len(classes)))
+    trials = TrialFeatures(np.asarray(features, np.float32), classes, np.arange(len(classes)))
     return Pool(COMMANDS[:count], KINDS[:count], trials, blocks, simulated=True)
 
 

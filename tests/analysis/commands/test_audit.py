@@ -7,7 +7,7 @@ from tests.analysis.evaluation.made import made_session, plant_band
 from tests.analysis.report.samples import text_of
 from unspoken.analysis.commands.audit import audit_commands
 from unspoken.analysis.report.findings import Findings
-from unspoken.analysis.report.group.outcome import Outcome
+from unspoken.analysis.report.group.outcome import SessionResults
 from unspoken.analysis.report.sections.audit import audit
 from unspoken.analysis.report.sections.summary import bare_summary
 from unspoken.cli import main
@@ -59,4 +59,9 @@ def test_a_session_too_short_to_audit_is_not_listed_as_checked(tmp_path):
     session = commands_session(tmp_path, trials=3)
     with pytest.raises(SessionError, match="at least 4 usable trials"):
         audit_commands(session)
-    assert Outcome.of(1, Findings(session)).unchecked == ("blinks", "motion", "muscle", "time")
+    assert SessionResults.of(1, Findings(session)).unchecked == (
+        "blinks",
+        "motion",
+        "muscle",
+        "time",
+    )

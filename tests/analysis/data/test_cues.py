@@ -5,7 +5,7 @@ import pytest
 
 from tests.analysis.evaluation.made import logged, made_session, shuffled_blocks, stored
 from unspoken.analysis.commands.pool import load_pool
-from unspoken.analysis.data.cues import Copies
+from unspoken.analysis.data.cues import CopyDetector
 from unspoken.analysis.evaluation.buffers import compare_buffers
 from unspoken.analysis.maps.loading import load_cuts
 from unspoken.analysis.syllables.replays import phases_of, replay_session
@@ -46,7 +46,7 @@ def test_adaptation_is_not_replayed_on_the_copy_of_its_calibration(session):
 
 
 def test_flat_epochs_are_no_copies():
-    copies, flat, live = Copies(), np.ones((2, 3)), np.eye(3)
+    copies, flat, live = CopyDetector(), np.ones((2, 3)), np.eye(3)
     assert [copies.seen(each) for each in (flat, live, flat, live)] == [False, False, False, True]
 
 

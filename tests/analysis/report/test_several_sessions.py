@@ -8,7 +8,7 @@ import pytest
 from tests.analysis.report.samples import text_of
 from tests.sessions import replayed, simulated_session, tiny_protocol
 from unspoken.analysis.data.scores import session_score
-from unspoken.analysis.report.group.outcome import Outcome, with_repeats_marked
+from unspoken.analysis.report.group.outcome import SessionResults, with_repeats_marked
 from unspoken.analysis.report.group.overview import summary
 from unspoken.analysis.report.group.paired import holm, wilcoxon_tests
 from unspoken.cli import main
@@ -16,7 +16,7 @@ from unspoken.cli import main
 
 def outcome(number, **changes):
     accuracies = {"trial": 0.5 + (-1) ** number * number / 200, "random": 0.7 + number / 100}
-    plain = Outcome(
+    plain = SessionResults(
         number, f"P{number}", "", "", "live", False, None, "signal", (), (), accuracies, (),
         frozenset({str(number)}),
     )  # fmt: skip

@@ -16,7 +16,7 @@ from unspoken.analysis.syllables.held_out import condition, held_out
 from unspoken.analysis.syllables.measures import control_score
 from unspoken.analysis.syllables.replays import (
     USUAL_PAIR,
-    Maps,
+    GainMaps,
     Pair,
     Replays,
     phases_of,
@@ -76,7 +76,7 @@ def test_folds_keep_trials_whole_so_a_trials_own_offset_scores_nothing():
 
 
 def test_a_pair_from_other_recordings_wins_under_drift_and_finds_nothing_in_noise():
-    pair = Maps.of([replays(0, drift=3)]).best
+    pair = GainMaps.of([replays(0, drift=3)]).best
     for kind, lowest, highest in [({"drift": 3}, 0.05, 1), ({"effect": 0, "drift": 3}, -0.1, 0.1)]:
         recordings = [replays(seed, **kind) for seed in (1, 2, 3)]
         static, adaptive = condition(recordings, None), condition(recordings, pair)
@@ -98,14 +98,14 @@ def made_up(wins):
 def test_no_trial_scores_the_pair_that_it_chose():
     person = made_up({(14, 0): [0, 1], (0, 14): [4, 5, 6, 7], (3, 3): [4, 5]})
     result = held_out([person], [made_up({(3, 3): [0]})])
-    assert Maps.of([person]).best == Pair(0.4 * 2**-14, 0.4)
+    assert GainMaps.of([person]).best == Pair(0.4 * 2**-14, 0.4)
     assert (result.trials, result.own.pair.cell, result.own.gain) == (4, (14, 0), 0)
     assert (result.group.pair.cell, result.group.gain) == ((3, 3), 0.5)
-    assert held_out([person], []).group.pair == Maps.of([made_up({})]).best == USUAL_PAIR
+    assert held_out([person], []).group.pair == GainMaps.of([made_up({})]).best == USUAL_PAIR
 
 
 def test_the_maps_are_the_mean_gain_the_count_that_gains_and_the_change_of_bias():
-    maps = Maps.of([made_up({(2, 5): [0, 2]}), made_up({(2, 5): [0, 1], (1, 1): [3]})])
+    maps = GainMaps.of([made_up({(2, 5): [0, 2]}), made_up({(2, 5): [0, 1], (1, 1): [3]})])
     assert (maps.gain[2, 5], maps.consistency[2, 5], maps.bias_change[2, 5]) == (0.25, 2, 0.25)
     assert maps.consistency.sum() == 3
 

@@ -9,7 +9,7 @@ from tests.analysis.commands.pools import made_up_pool
 from unspoken.decoding.psd_svm.classifier import CommandClassifier
 from unspoken.decoding.psd_svm.fits import SharedFits
 from unspoken.decoding.psd_svm.model import SETTINGS, Standardiser, SvmSetting
-from unspoken.decoding.psd_svm.trials import Trials
+from unspoken.decoding.psd_svm.trials import TrialFeatures
 
 
 def epochs_of(labels, seed=0):
@@ -79,7 +79,7 @@ def test_the_widest_kernel_still_separates():
 
 def test_folds_and_draws_keep_repetitions_together_in_time_order():
     numbers = np.repeat(range(12), 3)
-    trials = Trials(np.zeros((36, 1, 1)), numbers % 2, numbers)
+    trials = TrialFeatures(np.zeros((36, 1, 1)), numbers % 2, numbers)
     assert trials.folds(3).tolist() == (numbers // 4).tolist()
     drawn = trials.with_trials(0.5, np.random.default_rng(0))
     assert np.bincount(drawn.classes).tolist() == [9, 9]

@@ -9,8 +9,8 @@ import numpy as np
 from unspoken.arrays import Bools, Ints
 from unspoken.decoding.psd_svm.fits import ClassSet, SharedFits
 from unspoken.decoding.psd_svm.model import PairwiseSvm, Standardiser, class_scores
-from unspoken.decoding.psd_svm.search import Stage, run_contests, winner
-from unspoken.decoding.psd_svm.trials import FOLDS, Trials
+from unspoken.decoding.psd_svm.search import RoundPlan, run_contests, winner
+from unspoken.decoding.psd_svm.trials import FOLDS, TrialFeatures
 from unspoken.progress import Progress, counted, part, shared
 
 _SHARE_OF_WINDOWS_FOR_PAIRS = 1 / 4
@@ -39,15 +39,15 @@ class HeldOutFolds:
     pairs: dict[ClassSet, list[DecodedFold]]
 
 
-def fold_count(trials: Trials) -> int:
+def fold_count(trials: TrialFeatures) -> int:
     """The number of folds: at most ten, and each with two trials of every class."""
     return min(FOLDS, trials.fewest // 2)
 
 
 def hold_out(
-    trials: Trials,
+    trials: TrialFeatures,
     contests: Sequence[Sequence[ClassSet]],
-    stages: Sequence[Stage],
+    stages: Sequence[RoundPlan],
     seed: int,
     progress: Progress | None,
 ) -> HeldOutFolds:
@@ -78,7 +78,9 @@ def hold_out(
     return results
 
 
-def _decoded(svm: PairwiseSvm, classes: ClassSet, trials: Trials, held: Bools) -> DecodedFold:
+def _decoded(
+    svm: PairwiseSvm, classes: ClassSet, trials: TrialFeatures, held: Bools
+) -> DecodedFold:
     rows = np.flatnonzero(held & np.isin(trials.classes, classes))
     duels = svm.duels(trials.features[rows])
     return DecodedFold(

@@ -7,7 +7,7 @@ from itertools import pairwise
 import numpy as np
 
 from unspoken.analysis.data.blinks import has_blink, stored_model
-from unspoken.analysis.data.cues import Copies, analysed_blocks, losses, trial_numbers
+from unspoken.analysis.data.cues import CopyDetector, analysed_blocks, losses, trial_numbers
 from unspoken.analysis.data.dataset import cues_in_order
 from unspoken.analysis.data.epochs import (
     USUAL_MAINS_HZ,
@@ -19,7 +19,7 @@ from unspoken.analysis.data.epochs import (
 from unspoken.analysis.evaluation.provenance import fair_protocol
 from unspoken.arrays import Floats, Ints
 from unspoken.decoding.psd_svm.band_powers import SEGMENT_SECONDS, BandPowers
-from unspoken.decoding.psd_svm.trials import Trials
+from unspoken.decoding.psd_svm.trials import TrialFeatures
 from unspoken.errors import SessionError
 from unspoken.progress import Progress, counted
 from unspoken.protocols.model import Protocol
@@ -41,7 +41,7 @@ class Pool:
 
     commands: tuple[str, ...]
     kinds: tuple[str | None, ...]
-    trials: Trials = field(repr=False)
+    trials: TrialFeatures = field(repr=False)
     blocks: Ints = field(repr=False)
     bands: str = "ten-hertz"
     simulated: bool = False
@@ -71,7 +71,7 @@ def load_pool(session: Session, bands: str | None = None, progress: Progress | N
     rejecting = bool(session.protocol_path) and protocol.decoder.reject_blinks
     usable: list[tuple[Cue, Floats]] = []
     lost: Counter[str] = Counter()
-    copies = Copies()
+    copies = CopyDetector()
     for block, cue in counted(cues, progress):
         try:
             own = _features(session, block, cue, window, powers, rejecting)
@@ -98,7 +98,7 @@ def load_pool(session: Session, bands: str | None = None, progress: Progress | N
             "or import the recording with --map or --events."
         )
     kept, features = zip(*(each for each in usable if each[0].word in commands), strict=True)
-    trials = Trials(
+    trials = TrialFeatures(
         np.array(features),
         np.array([commands.index(cue.word) for cue in kept]),
         # An imported trial may hold several commands. Each counts as a trial of its own.

@@ -18,7 +18,7 @@ _LOSSES = {
 }
 
 
-class Copies:
+class CopyDetector:
     """Recognises epochs that are exact copies of earlier ones.
 
     A file that was imported twice would otherwise be tested on the epochs that trained the model.

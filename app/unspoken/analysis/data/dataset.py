@@ -10,7 +10,13 @@ import numpy as np
 from numpy.typing import NDArray
 
 from unspoken.analysis.data.blinks import blinked, session_model
-from unspoken.analysis.data.cues import Copies, analysed_blocks, losses, trial_numbers, words_of
+from unspoken.analysis.data.cues import (
+    CopyDetector,
+    analysed_blocks,
+    losses,
+    trial_numbers,
+    words_of,
+)
 from unspoken.analysis.data.epochs import (
     USUAL_MAINS_HZ,
     UnusableEpochError,
@@ -181,7 +187,7 @@ def cut_dataset(
     cues: list[Cue] = []
     blinks = []
     lost: Counter[str] = Counter()
-    copies = Copies()
+    copies = CopyDetector()
     for block, cue in wanted:
         try:
             epochs[len(cues)] = cut_epoch(session, block, cue.time, window, channels)

@@ -1,4 +1,4 @@
-"""Recognising the data that chose a tuning, so that it is never scored with that tuning."""
+"""Recognises the data that chose a tuning, so that it is never scored with that tuning."""
 
 import hashlib
 from pathlib import Path
@@ -36,16 +36,15 @@ def chose(session: Session, tuning: SavedTuning) -> bool:
 
 
 def own_protocol(session: Session) -> Protocol:
+    """The session's stored protocol, or the default one for an import."""
     return load_protocol(session.protocol_path or DEFAULT_PROTOCOL)
 
 
 def fair_protocol(session: Session) -> tuple[Protocol, tuple[str, ...]]:
     """The session's protocol, less any settings that its own signal chose, and a warning if so."""
     protocol = own_protocol(session)
-    used, usual = (
-        _tunable(protocol.decoder),
-        _tunable(load_protocol(protocol.facts.defaults_file()).decoder),
-    )
+    defaults = load_protocol(protocol.facts.defaults_file())
+    used, usual = _tunable(protocol.decoder), _tunable(defaults.decoder)
     if used == usual:
         return protocol, ()
     tunings = [each for folder in _participant_folders(session) for each in all_tunings(folder)]
@@ -62,7 +61,7 @@ def _tunable(settings: Decoder | SavedTuning) -> dict[str, float]:
 
 
 def _participant_folders(session: Session) -> set[Path]:
-    """A replay may be filed under another participant than its recording."""
-    sources = (take.source.partition(":") for take in session.ledger.takes.values())
-    replayed = {Path(path).parent for kind, _, path in sources if kind == "replay"}
-    return {session.path.parent} | replayed
+    """The session's participant folder and, for a replay, that of its recording."""
+    specs = (take.source for take in session.ledger.takes.values())
+    paths = (Path(spec.partition(":")[2]) for spec in specs if session.header.origin == "replay")
+    return {path.parent for path in (session.path, *paths)}

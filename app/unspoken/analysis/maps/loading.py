@@ -1,4 +1,4 @@
-"""From a stored session to cuts that are long enough for the slowest wavelet and window."""
+"""Cuts a session into epochs that are long enough for the slowest wavelet and window."""
 
 from collections import Counter
 from dataclasses import dataclass
@@ -7,7 +7,7 @@ import numpy as np
 from scipy import signal
 
 from unspoken.analysis.data.blinks import blinked, session_model
-from unspoken.analysis.data.cues import Copies, analysed_blocks, trial_numbers
+from unspoken.analysis.data.cues import CopyDetector, analysed_blocks, trial_numbers
 from unspoken.analysis.data.dataset import labelling
 from unspoken.analysis.data.epochs import UnusableEpochError, Window, cut_epoch, decoded_channels
 from unspoken.analysis.maps.classification_map import FOLDS
@@ -30,7 +30,7 @@ _SLOWEST_HZ = 25
 
 @dataclass(frozen=True)
 class Spans:
-    """In seconds from the go-cue. `maps` holds `erp`."""
+    """The seconds around the go-cue that the ERPs and the maps cover."""
 
     erp: Span
     maps: Span
@@ -38,7 +38,7 @@ class Spans:
 
 @dataclass(frozen=True, eq=False)
 class Inspected:
-    """`unusable` cues are copies, or near a gap or an edge. `blinks` is None without a model."""
+    """A session's long epochs. `unusable` counts lost cues; `blinks` is None without a model."""
 
     cuts: Cuts
     channels: tuple[str, ...]
@@ -61,7 +61,7 @@ class Inspected:
 
 
 def load_cuts(session: Session, protocol: Protocol, progress: Progress | None = None) -> Inspected:
-    """The first of `classes` is the task: IMAGINE, or the first of two words."""
+    """Cut the long epochs. The first class is the task: IMAGINE, or the first of two words."""
     blocks = analysed_blocks(session)
     label_of = labelling(session, blocks, None)
     task, other = sorted(set(label_of.values()))
@@ -103,7 +103,7 @@ def _longest_window(
     session: Session, wanted: list[tuple[Block, Cue]], span: Span, progress: Progress
 ) -> tuple[Window, list[tuple[Block, Cue]]]:
     """Shorter, where the long one would lose many epochs that a shorter one keeps."""
-    channels, copies = decoded_channels(session), Copies()
+    channels, copies = decoded_channels(session), CopyDetector()
     windows = [Window(span[0], span[1] - span[0], pad) for pad in _PADS_SECONDS]
     fitting: list[list[tuple[Block, Cue]]] = [[] for _ in windows]
     for block, cue in counted(wanted, progress):

@@ -9,7 +9,7 @@ from pathlib import Path
 from unspoken.analysis.report.content import Body, Figure, Report, Section, Table
 from unspoken.analysis.report.findings import Findings, if_possible, reason
 from unspoken.analysis.report.group import curves, overview, paired
-from unspoken.analysis.report.group.outcome import Outcome, with_repeats_marked
+from unspoken.analysis.report.group.outcome import SessionResults, with_repeats_marked
 from unspoken.analysis.report.sections.accuracy import accuracy, accuracy_by_block
 from unspoken.analysis.report.sections.audit import audit
 from unspoken.analysis.report.sections.buffers import buffers
@@ -81,7 +81,7 @@ SECTIONS = (
     Entry("Methods and versions", methods),
     Entry(_SUMMARY, summary, topic="detection"),
 )
-GROUP_SECTIONS: dict[str, Callable[[Sequence[Outcome]], Body]] = {
+GROUP_SECTIONS: dict[str, Callable[[Sequence[SessionResults]], Body]] = {
     _SUMMARY: overview.summary,
     "Sessions": overview.sessions,
     "Learning curves": curves.learning_curves,
@@ -116,7 +116,7 @@ def _report(opened: Sequence[Session], brief: bool, progress: Progress) -> Repor
     for number, (session, own) in enumerate(shares, 1):
         findings = Findings(session)
         parts += _sections_of(findings, f"Session {number}: {_title(session)}", brief, own)
-        outcomes.append(Outcome.of(number, findings))
+        outcomes.append(SessionResults.of(number, findings))
     outcomes = with_repeats_marked(outcomes)
     shared_sections = [
         _section(title, "", partial(build, outcomes))

@@ -8,7 +8,7 @@ import numpy as np
 from unspoken.analysis.statistics.chance import ALPHA, trial_p_value
 from unspoken.analysis.statistics.paired import sign_test
 from unspoken.analysis.syllables.measures import mean_and_bias
-from unspoken.analysis.syllables.replays import USUAL_PAIR, Maps, Pair, Replays
+from unspoken.analysis.syllables.replays import USUAL_PAIR, GainMaps, Pair, Replays
 from unspoken.arrays import Bools
 
 
@@ -50,7 +50,7 @@ def held_out(own: Sequence[Replays], others: Sequence[Replays]) -> HeldOutGain |
     earlier, later = _halves(own)
     if not all(each.has_both_classes for each in (*earlier, *later)):
         return None
-    pairs = (None, Maps.of(others).best if others else USUAL_PAIR, Maps.of(earlier).best)
+    pairs = (None, GainMaps.of(others).best if others else USUAL_PAIR, GainMaps.of(earlier).best)
     trials = sum(len(np.unique(each.trials)) for each in later)
     return HeldOutGain(trials, *(condition(later, pair) for pair in pairs))
 

@@ -7,7 +7,7 @@ from typing import Self
 
 import numpy as np
 
-from unspoken.analysis.data.cues import Copies, words_of
+from unspoken.analysis.data.cues import CopyDetector, words_of
 from unspoken.analysis.syllables.measures import mean_and_bias
 from unspoken.analysis.syllables.windows import CuedWindows, load_windows
 from unspoken.arrays import Bools, Floats, Ints
@@ -82,7 +82,7 @@ class Replays:
 
 
 @dataclass(frozen=True, eq=False)
-class Maps:
+class GainMaps:
     """What each pair of coefficients changes against the static model, over recordings.
 
     All are (UCμ, UCΣ). `gain` is the mean change in accuracy, `consistency` counts the recordings
@@ -150,7 +150,7 @@ def replay_session(
     progress: Progress | None = None,
 ) -> Replays:
     """Fit an LDA on the first of `phases`, and replay the second through every adaptive one."""
-    words, copies = words_of([*phases[0], *phases[1]]), Copies()
+    words, copies = words_of([*phases[0], *phases[1]]), CopyDetector()
 
     def load(blocks: Sequence[Block], start: float, *, control: bool) -> list[CuedWindows]:
         loading = part(progress, start, start + 0.04)

@@ -12,7 +12,7 @@ import numpy as np
 from unspoken.analysis.evaluation.provenance import fingerprints
 from unspoken.analysis.statistics.paired import Anova, PairedT, paired_t, repeated_anova
 from unspoken.analysis.syllables.held_out import HeldOutGain, held_out
-from unspoken.analysis.syllables.replays import Maps, Pair, Replays, phases_of, replay_session
+from unspoken.analysis.syllables.replays import GainMaps, Pair, Replays, phases_of, replay_session
 from unspoken.decoding.lda.grid import COEFFICIENTS
 from unspoken.errors import SessionError
 from unspoken.progress import Progress, shared
@@ -27,7 +27,7 @@ _CONDITIONS = ("static", "group", "own")
 
 @dataclass(frozen=True)
 class Person:
-    """`pair` is chosen on all of their recordings, so only a later session can score it."""
+    """One participant's tuning. Only a later session can score `pair`, as all these chose it."""
 
     subject: str
     sessions: tuple[str, ...]
@@ -72,7 +72,7 @@ def tune_adaptation(
         replays = replay_session(session, protocol_of(session), blocks, own)
         by_person.setdefault(session.header.subject, {})[str(session.path)] = replays
     people = tuple(_person(subject, by_person) for subject in sorted(by_person))
-    maps = Maps.of([each for own in by_person.values() for each in own.values()])
+    maps = GainMaps.of([each for own in by_person.values() for each in own.values()])
     tests, anova = _across_people([person.held_out for person in people if person.held_out])
     return AdaptationTuning(
         paradigm=protocol_of(sessions[0]).paradigm,
@@ -95,7 +95,7 @@ def tune_adaptation(
 
 
 def save_pairs(tuning: AdaptationTuning, whose: Literal["own", "group"]) -> list[Path]:
-    """For each participant's next live session with the adaptive LDA."""
+    """Save the chosen coefficients for each participant's next adaptive session."""
     saved = []
     for person in tuning.people:
         pair, today = person.pair if whose == "own" else tuning.pair, date.today().isoformat()
@@ -108,6 +108,7 @@ def save_pairs(tuning: AdaptationTuning, whose: Literal["own", "group"]) -> list
 
 
 def protocol_of(session: Session) -> Protocol:
+    """The session's stored protocol, or the syllables one for an import."""
     return load_protocol(session.protocol_path or Syllables().defaults_file())
 
 
@@ -132,7 +133,7 @@ def _check_comparable(sessions: Sequence[Session]) -> None:
 def _person(subject: str, by_person: dict[str, dict[str, Replays]]) -> Person:
     own = list(by_person[subject].values())
     others = [each for name, rest in by_person.items() if name != subject for each in rest.values()]
-    return Person(subject, tuple(by_person[subject]), Maps.of(own).best, held_out(own, others))
+    return Person(subject, tuple(by_person[subject]), GainMaps.of(own).best, held_out(own, others))
 
 
 def _across_people(people: Sequence[HeldOutGain]) -> tuple[tuple[PairedT, ...], Anova | None]:

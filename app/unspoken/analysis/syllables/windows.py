@@ -5,7 +5,7 @@ from dataclasses import dataclass, field
 
 import numpy as np
 
-from unspoken.analysis.data.cues import Copies
+from unspoken.analysis.data.cues import CopyDetector
 from unspoken.analysis.data.epochs import (
     USUAL_MAINS_HZ,
     UnusableEpochError,
@@ -103,14 +103,14 @@ def load_windows(
     *,
     control: bool,
     progress: Progress | None = None,
-    copies: Copies | None = None,
+    copies: CopyDetector | None = None,
 ) -> list[CuedWindows]:
     """Load each cue's spectra in the order of recording.
 
     Copies and cues without a usable window are left out. `control` selects the step between
     windows: that of control, or that of calibration.
     """
-    copies = copies or Copies()
+    copies = copies or CopyDetector()
     load = _continuous if protocol.is_continuous else _from_epoch
     places = [(block, cue) for block in blocks for cue in block.whole_cues]
     loaded = (load(session, protocol, *place, control) for place in counted(places, progress))

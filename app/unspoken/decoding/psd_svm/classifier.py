@@ -14,7 +14,7 @@ from unspoken.decoding.psd_svm.band_powers import BandPowers
 from unspoken.decoding.psd_svm.fits import SharedFits
 from unspoken.decoding.psd_svm.model import PairwiseSvm, Standardiser, class_scores
 from unspoken.decoding.psd_svm.search import SEARCHES, run_contests, winner
-from unspoken.decoding.psd_svm.trials import Trials
+from unspoken.decoding.psd_svm.trials import TrialFeatures
 from unspoken.decoding.validation import FEWEST_PER_CLASS, NO_EPOCHS, all_flat, one_each
 
 # Kernel matrices grow with the square of this. Windows overlap, so dropping some loses little.
@@ -106,12 +106,9 @@ class CommandClassifier(BaseDecoder[Floats]):
         return duels[0] if len(self.classes_) == 2 else class_scores(duels, len(self.classes_)).T
 
 
-warm_up = CommandClassifier.warm_up
-
-
 def _training_trials(
     epochs: Sequence[Floats], labels: NDArray[Any], trials: ArrayLike | None
-) -> tuple[NDArray[Any], Trials]:
+) -> tuple[NDArray[Any], TrialFeatures]:
     given = np.arange(len(epochs)) if trials is None else trials
     numbers = one_each(given, len(epochs), "trial number")
     if not len(epochs):
@@ -133,4 +130,4 @@ def _training_trials(
                 f"There are too few trials of {label} to train on: each command needs at least "
                 f"{FEWEST_PER_CLASS}. Record another block."
             )
-    return classes, Trials(features, codes, numbers).only(usable)
+    return classes, TrialFeatures(features, codes, numbers).only(usable)

@@ -20,7 +20,7 @@ from unspoken.decoding.psd_svm.model import (
     squared_distances,
 )
 from unspoken.decoding.psd_svm.solver import solve
-from unspoken.decoding.psd_svm.trials import FOLDS, Trials
+from unspoken.decoding.psd_svm.trials import FOLDS, TrialFeatures
 from unspoken.progress import Progress, part, unwatched
 
 ClassSet: TypeAlias = tuple[int, ...]
@@ -42,7 +42,7 @@ class SharedFits:
 
     Parameters
     ----------
-    trials : Trials
+    trials : TrialFeatures
         The training data.
     standardiser : Standardiser
         Scales the features.
@@ -51,7 +51,9 @@ class SharedFits:
         weighs as much as it would with all of them.
     """
 
-    def __init__(self, trials: Trials, standardiser: Standardiser, c_factor: float = 1.0) -> None:
+    def __init__(
+        self, trials: TrialFeatures, standardiser: Standardiser, c_factor: float = 1.0
+    ) -> None:
         self._standardiser, self._c_factor = standardiser, c_factor
         self._fold_count = min(FOLDS, trials.fewest)
         folds = trials.folds(self._fold_count)

@@ -11,14 +11,14 @@ import numpy as np
 
 from unspoken.decoding.psd_svm.fits import ClassSet, Score, SharedFits
 from unspoken.decoding.psd_svm.model import SETTINGS, Standardiser, SvmSetting
-from unspoken.decoding.psd_svm.trials import Trials
+from unspoken.decoding.psd_svm.trials import TrialFeatures
 from unspoken.progress import Progress, part, unwatched
 
 _FINALISTS = 2
 
 
 @dataclass(frozen=True)
-class Stage:
+class RoundPlan:
     """The plan of one round: the shares of trials and windows used, and the settings per set."""
 
     trials: float = 1.0
@@ -27,14 +27,14 @@ class Stage:
 
 
 _SHARES = (1 / 16, 1 / 8, 1 / 4, 1 / 2, 1.0)
-SEARCHES: dict[str, tuple[Stage, ...]] = {
+SEARCHES: dict[str, tuple[RoundPlan, ...]] = {
     # A trial's windows overlap by up to 97%, so leaving out windows loses far less than trials.
     "halving": tuple(
-        Stage(windows=share, settings=settings)
+        RoundPlan(windows=share, settings=settings)
         for share, settings in zip(_SHARES, (len(SETTINGS), 8, 4, 2, 1), strict=True)
     ),
-    "grid": (Stage(),),
-    "paper": tuple(Stage(trials=share) for share in _SHARES),
+    "grid": (RoundPlan(),),
+    "paper": tuple(RoundPlan(trials=share) for share in _SHARES),
 }
 
 
@@ -57,9 +57,9 @@ class HalvingRound:
 
 
 def run_contests(
-    trials: Trials,
+    trials: TrialFeatures,
     contests: Sequence[Sequence[ClassSet]],
-    stages: Sequence[Stage],
+    stages: Sequence[RoundPlan],
     *,
     seed: int = 0,
     progress: Progress = unwatched,
@@ -68,11 +68,11 @@ def run_contests(
 
     Parameters
     ----------
-    trials : Trials
+    trials : TrialFeatures
         The training data.
     contests : sequence of sequences of ClassSet
         For each search, the sets of classes that compete.
-    stages : sequence of Stage
+    stages : sequence of RoundPlan
         The plan of the rounds, such as one of `SEARCHES`.
     seed : int, default=0
         Seeds the draw of trials.

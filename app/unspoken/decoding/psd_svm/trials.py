@@ -12,7 +12,7 @@ FOLDS = 10
 
 
 @dataclass(frozen=True, eq=False)
-class Trials:
+class TrialFeatures:
     """The features and labels of epochs, in time order within each class.
 
     Attributes

@@ -26,7 +26,7 @@ class Scene:
 
     at: float
     kind: Literal[
-        "blank", "cross", "instruction", "command", "go", "marks", "sliding", "text", "flash",
+        "blank", "cross", "instruction", "command", "go", "marks", "sliders", "text", "flash",
         "caption", "battery", "answer",
     ]  # fmt: skip
     word: str | None = None

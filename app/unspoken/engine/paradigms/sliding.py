@@ -31,11 +31,11 @@ def paint(protocol: Protocol, trials: Sequence[Trial], now: float) -> list[Scene
         for trial in trials
         for cue in trial.cues
     )
-    return [Scene(now, "sliding", sliders=sliders)]
+    return [Scene(now, "sliders", sliders=sliders)]
 
 
 def preview(protocol: Protocol) -> tuple[list[Scene], float]:
     """One trial of each word without jitter, from time 0, and their length in seconds."""
     spacing, words = protocol.timing.spacing_seconds, [*(w.text for w in protocol.words), REST]
     sliders = [Slider(i * spacing, words[i % len(words)], i) for i in range(-8, len(words) + 8)]
-    return [Scene(0, "sliding", sliders=tuple(sliders))], len(words) * spacing
+    return [Scene(0, "sliders", sliders=tuple(sliders))], len(words) * spacing

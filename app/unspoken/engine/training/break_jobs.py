@@ -6,7 +6,7 @@ from concurrent.futures import Executor, Future
 from dataclasses import asdict, replace
 
 from unspoken.analysis.syllables.folds import cross_validate
-from unspoken.analysis.syllables.replays import Maps, replay_session
+from unspoken.analysis.syllables.replays import GainMaps, replay_session
 from unspoken.clock import Clock
 from unspoken.engine.training.fitter import adapts
 from unspoken.errors import CancelledError, UnspokenError
@@ -93,7 +93,9 @@ class BreakJobs:
 
     def _tune(self, calibration: list[Block], control: list[Block]) -> ev.Event:
         phases = (calibration, control)
-        pair = Maps.of([replay_session(self._session, self._protocol, phases, self._progress)]).best
+        pair = GainMaps.of(
+            [replay_session(self._session, self._protocol, phases, self._progress)]
+        ).best
         numbers = tuple(block.number for block in control)
         return ev.AdaptationChosen(0.0, pair.uc_mean, pair.uc_covariance, "break", numbers)
 

@@ -1,4 +1,4 @@
-"""What can truthfully be said about the task of a session, and its methods paragraph."""
+"""Describes a session's task for the export, claiming only what Unspoken knows."""
 
 import hashlib
 from dataclasses import dataclass
@@ -26,7 +26,7 @@ _WITHOUT_CUES = {
 
 @dataclass(frozen=True)
 class Task:
-    """`presented` means that Unspoken gave the cues itself, by the protocol."""
+    """A BIDS task's label and descriptions. `presented` means that Unspoken gave the cues."""
 
     label: str
     description: str
@@ -46,6 +46,7 @@ class Task:
 
 
 def task_of(session: Session) -> Task:
+    """The task of a live, replayed or imported session."""
     protocol = load_protocol(session.protocol_path) if session.protocol_path else None
     notice = f"{SIMULATED_NOTICE} " if session.simulated else ""
     if protocol and session.header.origin == "live":
@@ -67,6 +68,7 @@ def task_of(session: Session) -> Task:
 
 
 def methods_paragraph(session: Session, task: Task) -> str:
+    """One paragraph on the task and the equipment, for the data set's README."""
     device, names = session.header.device, session.eeg.eeg_names
     amplifier = " ".join(filter(None, [device.manufacturer, device.model]))
     facts = {"Amplifier": amplifier, "reference": device.reference, "ground": device.ground}

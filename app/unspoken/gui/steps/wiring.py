@@ -2,7 +2,8 @@
 
 from PyQt6.QtWidgets import QComboBox, QWidget
 
-from unspoken.acquisition.montage import BUILT_IN, Montage, montages, with_montage
+from unspoken.acquisition.montage import Montage, montages, with_montage
+from unspoken.acquisition.sources import parse_spec
 from unspoken.electrodes import position
 from unspoken.errors import SettingsError
 from unspoken.gui.dialogs.inputs import UnitBox
@@ -76,10 +77,11 @@ class WiringPage(QWidget):
         self._title.setText(f"Connected to {device.name}")
         self._facts.setText(f"{len(eeg.eeg_names)} EEG channels at {eeg.sfreq:g} Hz.{aside}")
         self.guesses.say("\n".join(f"Please confirm: {guess}" for guess in engine.source.guesses))
-        self._form.setRowVisible(self.units, engine.spec.startswith("lsl:"))
+        kind = parse_spec(engine.spec)[0]
+        self._form.setRowVisible(self.units, kind.takes_unit)
         self.units.show_unit(self.unit)
         unnamed = not any(map(position, eeg.eeg_names))
-        usual = BUILT_IN[0] if unnamed and engine.spec.startswith("explore:") else None
+        usual = montages().get(kind.usual_montage or "") if unnamed else None
         wanted = preferred or self._in_use or usual
         self.montages.clear()
         self.montages.addItem("All channels, as the amplifier names them", None)

@@ -71,10 +71,7 @@ def paint_scene(painter: QPainter, size: QSizeF, look: Look, scene: Scene, now: 
             draw.answer(scene)
         case "text":
             draw.page(scene, now)
-        case "blank":
-            pass
-        case _:
-            # Sliding cues. Their centre cross is drawn even while there are none.
+        case "sliders":
             draw.sliders(scene, now)
     if patch_is_lit(look, scene, now):
         painter.fillRect(patch_area(size), Qt.GlobalColor.white)

@@ -5,14 +5,14 @@ from itertools import groupby
 
 from unspoken.analysis.report import drawing
 from unspoken.analysis.report.content import Body, Figure
-from unspoken.analysis.report.group.outcome import Outcome
+from unspoken.analysis.report.group.outcome import SessionResults
 from unspoken.errors import SessionError
 
 _MOST_IN_LEGEND = 12
 _MOST_NAMED = 24
 
 
-def learning_curves(outcomes: Sequence[Outcome]) -> Body:
+def learning_curves(outcomes: Sequence[SessionResults]) -> Body:
     """Build the section with accuracy by block and by session."""
     figures = []
     if curved := [each for each in outcomes if each.curve]:
@@ -28,12 +28,12 @@ def learning_curves(outcomes: Sequence[Outcome]) -> Body:
     return Body((paragraph,), figures=tuple(figures))
 
 
-def _name(outcome: Outcome, outcomes: Sequence[Outcome]) -> str:
+def _name(outcome: SessionResults, outcomes: Sequence[SessionResults]) -> str:
     mixed = outcome.simulated and not all(each.simulated for each in outcomes)
     return f"{outcome.number}: {drawing.label(outcome.participant)}{' (simulated)' * mixed}"
 
 
-def _within(outcomes: Sequence[Outcome]) -> Figure:
+def _within(outcomes: Sequence[SessionResults]) -> Figure:
     sheet = drawing.new_sheet(3.6)
     axes = sheet.subplots()
     for each in outcomes:
@@ -52,7 +52,7 @@ def _within(outcomes: Sequence[Outcome]) -> Figure:
     return drawing.finished(sheet, caption, simulated=any(each.simulated for each in outcomes))
 
 
-def _between(outcomes: Sequence[Outcome]) -> Figure:
+def _between(outcomes: Sequence[SessionResults]) -> Figure:
     sheet = drawing.new_sheet(3.4)
     axes = sheet.subplots()
     results = {each.number: each.evaluation for each in outcomes if each.evaluation}

@@ -14,7 +14,7 @@ from unspoken.analysis.report.verdict import Verdict, verdict
 
 
 @dataclass(frozen=True)
-class Outcome:
+class SessionResults:
     """One session's main results, kept after its signal has been freed.
 
     `accuracies` holds "live", each split and each buffer that could be scored. `curve` is by
@@ -68,7 +68,7 @@ class Outcome:
         )
 
 
-def with_repeats_marked(outcomes: Sequence[Outcome]) -> list[Outcome]:
+def with_repeats_marked(outcomes: Sequence[SessionResults]) -> list[SessionResults]:
     """Set `same_as` on each session whose signal another one already holds.
 
     An original counts in place of its replays, and otherwise the first does. Scores play no part.
@@ -84,7 +84,7 @@ def with_repeats_marked(outcomes: Sequence[Outcome]) -> list[Outcome]:
     return sorted(marked, key=lambda each: each.number)
 
 
-def independent(outcomes: Sequence[Outcome]) -> list[Outcome]:
+def independent(outcomes: Sequence[SessionResults]) -> list[SessionResults]:
     """The sessions to count in tests: each signal once, and simulated ones only if all are."""
     once = [each for each in outcomes if not each.same_as]
     return [each for each in once if not each.simulated] or once

@@ -5,7 +5,7 @@ from collections.abc import Sequence
 from statistics import fmean
 
 from unspoken.analysis.report.content import Body, Table
-from unspoken.analysis.report.group.outcome import Outcome, independent
+from unspoken.analysis.report.group.outcome import SessionResults, independent
 from unspoken.analysis.report.sections.summary import DISCLAIMER
 from unspoken.analysis.report.wording import (
     NOTHING,
@@ -27,7 +27,7 @@ _VERDICTS = {
 }
 
 
-def summary(outcomes: Sequence[Outcome]) -> Body:
+def summary(outcomes: Sequence[SessionResults]) -> Body:
     """Build the summary: how many recordings showed a signal, how surely, and what to try next."""
     counting = independent(outcomes)
     verdicts: Counter[str] = Counter(each.verdict for each in counting)
@@ -45,7 +45,7 @@ def summary(outcomes: Sequence[Outcome]) -> Body:
     return Body((*paragraphs, DISCLAIMER))
 
 
-def _certainty(counting: Sequence[Outcome]) -> str:
+def _certainty(counting: Sequence[SessionResults]) -> str:
     lines = ["About one recording in a hundred passes the test by luck."]
     clear = [each for each in counting if not each.flags]
     if accuracies := [each.evaluation.accuracy for each in clear if each.evaluation]:
@@ -59,7 +59,7 @@ def _certainty(counting: Sequence[Outcome]) -> str:
     return " ".join(lines)
 
 
-def _origins(outcomes: Sequence[Outcome]) -> list[str]:
+def _origins(outcomes: Sequence[SessionResults]) -> list[str]:
     lines = []
     if all(each.simulated for each in outcomes):
         lines.append("This is simulated data: no person was recorded.")
@@ -75,7 +75,7 @@ def _origins(outcomes: Sequence[Outcome]) -> list[str]:
     return [" ".join(lines)] if lines else []
 
 
-def repeats(outcomes: Sequence[Outcome]) -> list[str]:
+def repeats(outcomes: Sequence[SessionResults]) -> list[str]:
     """A sentence for each signal that occurs in more than one session."""
     later: dict[int, list[int]] = {}
     for each in outcomes:
@@ -88,7 +88,7 @@ def repeats(outcomes: Sequence[Outcome]) -> list[str]:
     ]
 
 
-def sessions(outcomes: Sequence[Outcome]) -> Body:
+def sessions(outcomes: Sequence[SessionResults]) -> Body:
     """Build the section with a row of results per session."""
     headings = ("No.", "Participant", "Date", "Data", "Trials", "Accuracy", "p", "Live", "Verdict")
     rows = tuple(
@@ -108,19 +108,19 @@ def sessions(outcomes: Sequence[Outcome]) -> Body:
     return Body(tables=(Table("Balanced accuracy: trial-wise, and live", headings, rows),))
 
 
-def _kinds(outcome: Outcome) -> list[str]:
+def _kinds(outcome: SessionResults) -> list[str]:
     kinds = ["SIMULATED"] * outcome.simulated + [outcome.origin] * (outcome.origin != "live")
     return (kinds or ["recorded"]) + [f"same as {outcome.same_as}"] * bool(outcome.same_as)
 
 
-def spreadsheet(outcomes: Sequence[Outcome]) -> Table:
+def spreadsheet(outcomes: Sequence[SessionResults]) -> Table:
     """The table for the TSV file, with a row per session and numbers as plain values."""
     records = [_record(each) for each in outcomes]
     rows = tuple(tuple(map(_cell, record.values())) for record in records)
     return Table("Sessions", tuple(records[0]), rows)
 
 
-def _record(outcome: Outcome) -> dict[str, object]:
+def _record(outcome: SessionResults) -> dict[str, object]:
     result, accuracies = outcome.evaluation, outcome.accuracies
     return {
         "number": outcome.number,

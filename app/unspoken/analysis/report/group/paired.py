@@ -7,7 +7,7 @@ from typing import TypeAlias
 import numpy as np
 
 from unspoken.analysis.report.content import Body, Table
-from unspoken.analysis.report.group.outcome import Outcome, independent
+from unspoken.analysis.report.group.outcome import SessionResults, independent
 from unspoken.analysis.report.group.overview import repeats
 from unspoken.analysis.report.wording import counted, p_number, percent, sessions_numbered
 from unspoken.analysis.statistics.paired import WilcoxonTest, wilcoxon
@@ -17,20 +17,20 @@ _Pair: TypeAlias = tuple[float | None, float | None]
 _ALPHA = 0.05
 
 
-def _between(first: str, second: str) -> Callable[[Outcome], _Pair]:
+def _between(first: str, second: str) -> Callable[[SessionResults], _Pair]:
     return lambda outcome: (outcome.accuracies.get(first), outcome.accuracies.get(second))
 
 
-def _against_guessing(outcome: Outcome) -> _Pair:
+def _against_guessing(outcome: SessionResults) -> _Pair:
     return None if outcome.flags else outcome.accuracies.get("trial"), 0.5
 
 
-def _last_and_first(outcome: Outcome) -> _Pair:
+def _last_and_first(outcome: SessionResults) -> _Pair:
     live = "live" in outcome.accuracies and len(outcome.curve) > 1
     return (outcome.curve[-1], outcome.curve[0]) if live else (None, None)
 
 
-_COMPARISONS: dict[str, Callable[[Outcome], _Pair]] = {
+_COMPARISONS: dict[str, Callable[[SessionResults], _Pair]] = {
     "Trial-wise accuracy against guessing": _against_guessing,
     "Leaky random split against trial-wise": _between("random", "trial"),
     "Feedback-only buffer against cumulative": _between("feedback-only", "cumulative"),
@@ -40,7 +40,7 @@ _COMPARISONS: dict[str, Callable[[Outcome], _Pair]] = {
 }
 
 
-def wilcoxon_tests(outcomes: Sequence[Outcome]) -> Body:
+def wilcoxon_tests(outcomes: Sequence[SessionResults]) -> Body:
     """Build the section of paired comparisons, with Holm's correction."""
     counting, tests = independent(outcomes), {}
     for name, pair_of in _COMPARISONS.items():
@@ -90,7 +90,7 @@ def _reading(test: WilcoxonTest, adjusted: float, fewest: int) -> str:
     return "too few pairs" if test.pairs < fewest else "no difference shown"
 
 
-def _cautions(counting: Sequence[Outcome]) -> list[str]:
+def _cautions(counting: Sequence[SessionResults]) -> list[str]:
     cautions = []
     if len({each.participant for each in counting}) < len(counting):
         cautions.append(
