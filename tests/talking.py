@@ -1,34 +1,60 @@
 """Questions put to a simulated subject, through the whole loop."""
 
-from tests.sessions import begin, tick_until
-from unspoken.analysis.talk.forecast import Attempt
-from unspoken.analysis.talk.gate import pass_gate
-from unspoken.analysis.talk.inquiry import Conclusion
+from tests.sessions import begin, simulated_engine, tick_until
+from unspoken.analysis.talk.sitting import Sitting
+from unspoken.clock import VirtualClock
 from unspoken.engine.display.screen import Screen
-from unspoken.engine.talk.conversation import fit_listener
+from unspoken.engine.talk.detector import fit_detector
 from unspoken.engine.talk.question import Question
+from unspoken.protocols.files import changed, load_protocol
 
 OPTIONS = ("Yes", "No", "Water", "Pain", "Rest")
 
 
-def calibrate(engine, data_dir, protocol, seed=1):
-    run = begin(engine, data_dir, protocol, seed=seed)
+def tiny_daily(*, calibration=3, feedback=0, senses="eye", trials=4, **tables):
+    """`daily` with short breaks, blocks of eight rounds, and no early end."""
+    protocol = changed(
+        load_protocol("daily"),
+        blocks={
+            "calibration": calibration,
+            "feedback": feedback,
+            "welcome_seconds": 1,
+            "break_seconds": 1,
+            "end_when_enough": False,
+        },
+        words=[{"text": word, "trials": trials} for word in ("YES", "NO")],
+        decoder={"k": 20},
+        display={"senses": senses},
+    )
+    return changed(protocol, **tables)
+
+
+def calibrate(engine, data_dir, protocol, seed=1, screen=None):
+    run = begin(engine, data_dir, protocol, seed=seed, screen=screen)
     while engine.running:
         engine.tick()
     return run.session
 
 
-def converse(engine, session, screen=None):
-    return engine.converse(fit_listener(session, pass_gate(session)), screen or Screen())
+def calibrated(data_dir, protocol=None, strength=3):
+    """An engine that is still connected, and the session that has just run on it."""
+    engine = simulated_engine(VirtualClock(), f"strength={strength},channels=4,sfreq=125")
+    return engine, calibrate(engine, data_dir, protocol or tiny_daily())
 
 
-def attempt(engine, options, meant, **more):
-    """`meant` is the simulated subject's option, or None if they imagine nothing."""
-    talk, start = engine.conversation, engine.clock.now()
-    answer = None if meant is None else OPTIONS[meant]
-    talk.ask(Question("Simulated question", OPTIONS[:options], simulated_answer=answer, **more))
-    inquiry = talk.asking.inquiry
+def converse(engine, session, screen=None, sitting=None):
+    return engine.converse(fit_detector(session), screen or Screen(), sitting or Sitting())
+
+
+def attempt(engine, meant, options=2, text="Simulated question", **more):
+    """Ask one question, and return its exchange. With `meant` None, nothing is imagined."""
+    talk = engine.conversation
+    talk.ask(Question(text, OPTIONS[:options], simulated_answer=meant, **more))
     tick_until(engine, lambda: not talk.asking)
     assert not talk.ended, talk.notice
-    conclusion = inquiry.conclusion() or Conclusion("undecided")
-    return Attempt(meant, conclusion, inquiry.cues, engine.clock.now() - start)
+    return talk.sitting.exchanges[-1]
+
+
+def unlock(engine):
+    for answer in OPTIONS[:2]:
+        assert attempt(engine, answer, text="Known question", known=answer).check == "right"

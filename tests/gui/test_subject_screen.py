@@ -215,7 +215,7 @@ def test_the_photodiode_routine_recovers_a_planted_delay(screen):
     sensor = Photodiode(screen, 0.035)
     with closing(Engine("photodiode", sensor, sensor.open(), WallClock())) as engine:
         engine.start()
-        routine = PhotodiodeCheck(engine.feed, screen, flashes=7)
+        routine = PhotodiodeCheck(engine.feed, screen, load_protocol("demo"), flashes=7)
         until(lambda: routine.progress == 1)
         delay = routine.result("AUX")
 

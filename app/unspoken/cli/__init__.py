@@ -31,6 +31,7 @@ _COMMANDS = {
     "report": "report",
     "select-commands": "select_commands",
     "tune-adaptation": "tune_adaptation",
+    "rehearse": "rehearse",
     "doctor": "doctor",
 }
 _FAILED, _REFUSED, _INTERRUPTED = 1, 2, 130

@@ -10,6 +10,8 @@ from unspoken.acquisition import sources
 if TYPE_CHECKING:
     from unspoken.engine.session.request import Request
 
+SENSES = ("eye", "ear", "both")
+
 
 def add_destination(parser: argparse.ArgumentParser) -> None:
     """Add `--subject` and `--data-dir`."""
@@ -29,7 +31,7 @@ def add_source(parser: argparse.ArgumentParser, *, required: bool) -> None:
         help="the channels to decode; also names an amplifier's unnamed channels, in order",
     )
     parser.add_argument("--unit", help="of an LSL stream: V, mV, uV, nV, or µV per count")
-    parser.add_argument("--seed", type=_seed, help="for the schedule and the simulator")
+    parser.add_argument("--seed", type=seed, help="for the schedule and the simulator")
     fast = " and ".join(sources.fast_kinds())
     parser.add_argument(
         "--speed", type=_speed, default=1.0, metavar="N|max", help=f"for {fast} only"
@@ -73,7 +75,7 @@ def _speed(text: str) -> float:
     return math.inf if text == "max" else positive(text)
 
 
-def _seed(text: str) -> int:
+def seed(text: str) -> int:
     if not text.isdecimal() or len(text) > 18:
         raise argparse.ArgumentTypeError(f"expected a whole number from 0 up, not '{text}'")
     return int(text)

@@ -17,7 +17,15 @@ if TYPE_CHECKING:
     from unspoken.engine.session.request import Request
 
 describe = describe_results
-_FIXED_BY_THE_SESSION = ("protocol", "buffer", "calibration_blocks", "decoder", "seed", "subject")
+_FIXED_BY_THE_SESSION = (
+    "protocol",
+    "buffer",
+    "calibration_blocks",
+    "decoder",
+    "senses",
+    "seed",
+    "subject",
+)
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -28,6 +36,9 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         "--calibration-blocks", type=int, metavar="N", help="the blocks before feedback starts"
     )
     parser.add_argument("--decoder", help="default: the protocol's")
+    parser.add_argument(
+        "--senses", choices=options.SENSES, help="whether cues are seen, heard or both"
+    )
     parser.add_argument("--headless", action="store_true", help="open no window")
     parser.add_argument(
         "--lsl-outlets", action="store_true", help="publish markers and predictions over LSL"
@@ -63,6 +74,7 @@ def _request(arguments: argparse.Namespace) -> "Request":
         buffer=arguments.buffer,
         calibration_blocks=arguments.calibration_blocks,
         decoder=arguments.decoder,
+        senses=arguments.senses,
         lsl_outlets=arguments.lsl_outlets,
     )
     if not arguments.resume:

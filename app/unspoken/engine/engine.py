@@ -12,6 +12,7 @@ from typing import TypeVar
 
 from unspoken.acquisition.replay import ReplaySource
 from unspoken.acquisition.source import Source
+from unspoken.analysis.talk.sitting import Sitting
 from unspoken.clock import Clock
 from unspoken.engine.checks import signal_check
 from unspoken.engine.display.screen import Screen
@@ -19,7 +20,8 @@ from unspoken.engine.session import recovery
 from unspoken.engine.session.planning import check_decoder, check_resumable, saved_pair
 from unspoken.engine.session.run import Run
 from unspoken.engine.signal.feed import Feed
-from unspoken.engine.talk.conversation import Conversation, Listener
+from unspoken.engine.talk.conversation import Conversation
+from unspoken.engine.talk.detector import QuestionDetector
 from unspoken.errors import SessionError, SourceError
 from unspoken.monitoring.blinks import BlinkModel
 from unspoken.monitoring.quality import Quality
@@ -126,24 +128,40 @@ class Engine:
         return run
 
     def converse(
-        self, listener: Listener, screen: Screen, *, display_delay: float = 0.0
+        self,
+        detector: QuestionDetector,
+        screen: Screen,
+        sitting: Sitting,
+        *,
+        display_delay: float = 0.0,
     ) -> Conversation:
         """Add questions to the session that has just run, while the headset is still on."""
         self._check_idle()
-        outcome = self.run.status.outcome if self.run and not self.recording else None
-        if not self.run or not outcome or outcome == "failed":
-            raise SessionError("Run a calibration on this headset first, and leave the headset on.")
+        run = self.run if not self.recording else None
+        outcome = run.status.outcome if run and run.session.path == detector.session.path else None
+        if not outcome or outcome == "failed" or not detector.permit:
+            raise SessionError(
+                "Questions need the calibration that has just run with this fitting. Run one, and "
+                "leave the headset on."
+            )
+        screen.configure(
+            detector.protocol, speed=self.clock.speed, badge=self.badge(detector.protocol)
+        )
         with ExitStack() as on_failure:
-            writer = on_failure.enter_context(SessionWriter(self.run.session.path))
+            writer = on_failure.enter_context(SessionWriter(detector.session.path))
             writer.start_take(self.clock.now(), self.spec, wall_time(), unit=self.unit)
-            self.conversation = talk = Conversation(
-                self.feed, writer, listener, screen, outcome=outcome, display_delay=display_delay
+            self.conversation = Conversation(
+                self.feed,
+                writer,
+                detector,
+                detector.permit,
+                screen,
+                sitting,
+                outcome=outcome,
+                display_delay=display_delay,
             )
             on_failure.pop_all()
-        screen.configure(
-            talk.screen_protocol, speed=self.clock.speed, badge=self.badge(listener.protocol)
-        )
-        return talk
+        return self.conversation
 
     def tick(self) -> None:
         """Do one round of work, and let the clock move on."""

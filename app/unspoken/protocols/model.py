@@ -11,7 +11,7 @@ from unspoken.protocols.paradigms import FACTS
 from unspoken.protocols.paradigms.base import Paradigm
 from unspoken.store.events import REST
 
-FORMAT_VERSION = 1
+FORMAT_VERSION = 2
 MOST_BLOCKS = 200
 MOST_TRIALS_PER_BLOCK = 1000
 
@@ -35,6 +35,7 @@ def _whole(value: object) -> object:
 _Folded = BeforeValidator(_folded)
 Count = Annotated[int, BeforeValidator(_whole)]
 Language = Literal["en", "nl", "fr", "it", "de"]
+Senses = Literal["eye", "ear", "both"]
 Arrow = Literal["left", "right", "up", "down"]
 Colour = Annotated[str, _Folded, Field(pattern=r"^#[0-9a-f]{6}$")]
 Phase = Annotated[float, Field(ge=0.1, le=60)]
@@ -74,6 +75,7 @@ class Blocks(TomlTable):
     feedback: Count = Field(ge=0, le=MOST_BLOCKS)
     welcome_seconds: float = Field(ge=0, le=600)
     break_seconds: float = Field(ge=0, le=3600)
+    end_when_enough: bool
 
     @property
     def total(self) -> int:
@@ -148,7 +150,7 @@ class Decoder(TomlTable):
 
 
 class Display(TomlTable):
-    """Colours and sizes on the subject's screen."""
+    """Colours and sizes on the subject's screen, and whether cues are seen, heard or both."""
 
     cross_colour: Colour
     go_colour: Colour
@@ -159,6 +161,15 @@ class Display(TomlTable):
     text_pixels: Count = Field(ge=10, le=300)
     slide_pixels_per_second: float = Field(ge=10, le=1000)
     photodiode_patch: bool
+    senses: Annotated[Senses, _Folded]
+
+    @property
+    def seen(self) -> bool:
+        return self.senses != "ear"
+
+    @property
+    def heard(self) -> bool:
+        return self.senses != "eye"
 
 
 class Protocol(TomlTable):
@@ -190,6 +201,10 @@ class Protocol(TomlTable):
             raise ValueError(f"blocks: expected at most {MOST_BLOCKS} in all")
         if self.trials_per_block > MOST_TRIALS_PER_BLOCK:
             raise ValueError(f"trials: expected at most {MOST_TRIALS_PER_BLOCK} in a block")
+        if self.display.heard and not self.facts.uses("senses"):
+            raise ValueError(f'display.senses: expected "eye", as {self.paradigm} has no sounds')
+        if self.blocks.end_when_enough and not self.facts.uses("end_when_enough"):
+            raise ValueError(f"blocks.end_when_enough: expected false for {self.paradigm} cues")
         self.facts.check(self)
         return self
 

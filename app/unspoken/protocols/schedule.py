@@ -25,6 +25,8 @@ class TrialPlan:
     preparations: tuple[float, ...]
     ending: float
     rest: float
+    # For a paradigm that flips coins, each 0 or 1.
+    coins: tuple[int, ...] = ()
 
 
 def step_of(protocol: Protocol, number: int) -> Step:
@@ -45,7 +47,7 @@ def plan_block(
     def jittered(seconds: float) -> float:
         return seconds + float(rng.uniform(-timing.jitter_seconds, timing.jitter_seconds))
 
-    return [
+    plans = [
         TrialPlan(
             words[index],
             tuple(jittered(timing.preparation_seconds) for _ in range(protocol.trials.repetitions)),
@@ -54,6 +56,7 @@ def plan_block(
         )
         for index in rng.permutation(len(words))
     ]
+    return protocol.facts.arrange(plans, rng)
 
 
 def _cued(protocol: Protocol, step: int) -> list[Word]:

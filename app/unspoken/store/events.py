@@ -9,7 +9,8 @@ IMAGINE = "IMAGINE"
 Verdict: TypeAlias = Literal["ok", "wrong", "neutral"]
 BlockOutcome: TypeAlias = Literal["completed", "stopped"]
 SessionOutcome: TypeAlias = Literal["complete", "ended-early", "failed"]
-CueTiming: TypeAlias = Literal["scheduled", "presented", "recorded"]
+CueTiming: TypeAlias = Literal["scheduled", "presented", "sounded", "recorded"]
+Signal: TypeAlias = Literal["high", "low"]
 
 
 def class_of(word: str) -> str:
@@ -77,6 +78,7 @@ class Cue(Event):
     """A go-cue. `time` is when it appeared, as far as `timing` can tell.
 
     `display_delay` is the part of `time` that a photodiode check added to the screen's own stamp.
+    `signal` is which go-signal it was, in a paradigm that has two.
     """
 
     block: int
@@ -88,6 +90,7 @@ class Cue(Event):
     timing: CueTiming = "scheduled"
     display_delay: float = 0.0
     by_word: bool = False
+    signal: Signal | None = None
 
     @property
     def label(self) -> str:
@@ -321,20 +324,26 @@ class Note(Event):
 class GatePassed(Event):
     """The detector proved accurate enough for a block of questions.
 
-    `calibration` is kept so that the answers' evidence can be weighed again.
+    `calibration` is kept so that the answers' evidence can be weighed again. `cautions` are the
+    confounds that the audit found, and `unchecked` those that it could not look for.
     """
 
     block: int
     accuracy: float
     p_value: float
     calibration: dict[str, float]
+    cautions: tuple[str, ...] = ()
+    unchecked: tuple[str, ...] = ()
+    senses: str = "eye"
 
 
 @dataclass(frozen=True)
 class QuestionAsked(Event):
     """A question was shown.
 
-    Options are counted from 1. `known` is the right one, if the clinician knew it.
+    Options are counted from 1. `known` is the right one, if the clinician knew it. `false_chance`
+    bounds the chance that someone who is not following gets an answer. It is None for a question
+    of format 1, which had no such bound.
     """
 
     block: int
@@ -343,11 +352,12 @@ class QuestionAsked(Event):
     options: tuple[str, ...]
     confidence: float
     known: int | None = None
+    false_chance: float | None = None
 
 
 @dataclass(frozen=True)
 class OptionCued(Event):
-    """One option of a question had its go-cue.
+    """One option of a question had its go-cue. Only format 1 has these.
 
     A higher `score` speaks for imagining. Without one, `reason` says why it is no evidence.
     """
@@ -361,14 +371,45 @@ class OptionCued(Event):
 
 
 @dataclass(frozen=True)
+class SignalCued(Event):
+    """A go-signal came in a question, and stood for `options`.
+
+    A higher `score` speaks for imagining. Without one, `reason` says why it is no evidence.
+    """
+
+    block: int
+    question: int
+    round: int
+    signal: Signal
+    options: tuple[int, ...]
+    scheduled: float
+    timing: CueTiming
+    score: float | None
+    reason: str | None = None
+
+
+@dataclass(frozen=True)
 class QuestionEnded(Event):
-    """A question ended. `probabilities` are of each option, and last of no answer."""
+    """A question ended, with this `evidence` for each half of the options that were left.
+
+    Format 1 has `probabilities` instead: of each option, and last of no answer.
+    """
 
     block: int
     question: int
     outcome: Literal["answered", "no-answer", "undecided", "stopped"]
     option: int | None
     probabilities: tuple[float, ...]
+    evidence: tuple[float, ...] = ()
+
+
+@dataclass(frozen=True)
+class CalibrationEnded(Event):
+    """The remaining blocks were left out. The imagined cue scored higher in `won` of `rounds`."""
+
+    reason: Literal["enough", "no-gain"]
+    won: int
+    rounds: int
 
 
 @dataclass(frozen=True)
@@ -410,6 +451,8 @@ KINDS: dict[str, type[Event]] = {
     "gate_passed": GatePassed,
     "question_asked": QuestionAsked,
     "option_cued": OptionCued,
+    "signal_cued": SignalCued,
     "question_ended": QuestionEnded,
+    "calibration_ended": CalibrationEnded,
     "session_ended": SessionEnded,
 }

@@ -30,7 +30,7 @@ class Beacon(Paradigm):
     def describe_cues(self, protocol):
         return f"A beacon lights every {protocol.timing.spacing_seconds:g} s."
 
-    def instructions(self, language):
+    def instructions(self, protocol):
         return "Imagine the word when the beacon lights."
 
 

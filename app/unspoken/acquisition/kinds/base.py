@@ -8,16 +8,18 @@ from unspoken.clock import Clock
 
 if TYPE_CHECKING:
     from unspoken.acquisition.source import Source
+    from unspoken.store.streams import Device
 
 # A check for `unspoken doctor`. It returns (ok, finding, advice).
 Check: TypeAlias = Callable[[], tuple[bool, str, str]]
 
 
 class SourceOptions(NamedTuple):
-    """The simulator's seed, and the unit that the operator chose for the samples."""
+    """The simulator's seed, the unit that the operator chose, and a device for it to imitate."""
 
     seed: int = 0
     unit: str | None = None
+    like: "Device | None" = None
 
 
 class Offer(NamedTuple):

@@ -24,4 +24,4 @@ class SimulatorKind(SourceKind):
     def make(self, target: str, clock: Clock, options: SourceOptions) -> "Source":
         from unspoken.acquisition.simulator.source import SimulatedSource, parse_settings
 
-        return SimulatedSource(parse_settings(target), clock, options.seed)
+        return SimulatedSource(parse_settings(target, options.like), clock, options.seed)

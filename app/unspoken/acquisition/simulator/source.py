@@ -24,9 +24,9 @@ _LIMITS = {
 }
 
 
-def parse_settings(options: str) -> SubjectSettings:
-    """The settings given by the text after `sim:`. Raises SourceError."""
-    settings = SubjectSettings()
+def parse_settings(options: str, like: Device | None = None) -> SubjectSettings:
+    """The settings in the text after `sim:`. The channels and rate default to those of `like`."""
+    settings = SubjectSettings(like.eeg.eeg_names, like.eeg.sfreq) if like else SubjectSettings()
     for option in filter(None, options.split(",")):
         key, _, text = ("strength=0" if option == "null" else option).partition("=")
         key, _, word = key.partition(".")

@@ -10,6 +10,7 @@ from unspoken.protocols.model import Decoder
 from unspoken.store.block import Block
 from unspoken.store.samples import GAP_PERIODS
 from unspoken.store.session import Session
+from unspoken.store.streams import Stream
 
 # The frequency to notch when no mains line was detected in the signal.
 USUAL_MAINS_HZ = 50.0
@@ -75,6 +76,26 @@ def cut_epoch(
         raise UnusableEpochError("edge")
     epoch = samples.read(start, stop)[:, session.eeg.columns(channels)]
     if not np.isfinite(epoch).all():
+        raise UnusableEpochError("gap")
+    return np.ascontiguousarray(epoch.T, dtype=float)
+
+
+def cut_recent(
+    eeg: Stream,
+    times: Floats,
+    values: Floats,
+    cue_time: float,
+    window: Window,
+    channels: tuple[str, ...],
+) -> Floats:
+    """As `cut_epoch`, from unstored `times` (samples,) and `values` (samples, channels)."""
+    cue_index, offsets = int(np.abs(times - cue_time).argmin()), window.offsets(eeg.sfreq)
+    start, stop = cue_index + offsets.start, cue_index + offsets.stop
+    if start < 0 or stop > len(times):
+        raise UnusableEpochError("edge")
+    epoch = values[start:stop, eeg.columns(channels)]
+    steps = np.diff(times[min(start, cue_index) : max(stop, cue_index + 1)])
+    if steps.max() > GAP_PERIODS / eeg.sfreq or not np.isfinite(epoch).all():
         raise UnusableEpochError("gap")
     return np.ascontiguousarray(epoch.T, dtype=float)
 

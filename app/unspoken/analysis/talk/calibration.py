@@ -1,4 +1,4 @@
-"""What the detector's scores look like at rest and while imagining, on trials it never saw."""
+"""The detector's scores at rest and while imagining, on trials that it never saw."""
 
 import math
 from dataclasses import dataclass
@@ -9,53 +9,49 @@ import numpy as np
 from unspoken.arrays import Bools, Floats, Ints
 from unspoken.errors import SessionError
 
-_FEWEST_TRIALS = 4
-_DEPENDENCE_RANGE = (0.1, 0.9)
+_FEWEST_EPOCHS = 4
+# A detector at chance still stakes something on each round, so that a rehearsal can test it.
+_LEAST_SEPARATION = 0.5
 
 
 @dataclass(frozen=True, eq=False)
 class HeldOutScores:
-    """A row per epoch, in the order of recording. A higher score speaks for imagining."""
+    """Cross-validated scores, each array of shape (epochs,), in the order of recording.
+
+    A higher score speaks for imagining. It is NaN for an epoch with a blink.
+    """
 
     scores: Floats
     imagined: Bools
-    trials: Ints
     blocks: Ints
-
-    def by_trial(self, *, imagined: bool) -> list[Floats]:
-        own = self.imagined == imagined
-        return [self.scores[own & (self.trials == trial)] for trial in np.unique(self.trials[own])]
 
 
 @dataclass(frozen=True)
 class Calibration:
-    """`separation` and `drift` are in units of `spread`, the scores' standard deviation.
+    """The scores' `level` between the classes, their `spread`, and their distance in spreads.
 
-    `dependence` is the correlation of neighbouring epochs. `drift` is how far the resting score
-    may move over some minutes.
+    These decide how fast an answer comes, and nothing about how often a false one does.
     """
 
-    rest: float
+    level: float
     spread: float
     separation: float
-    dependence: float
-    drift: float
+
+    @property
+    def weight(self) -> float:
+        """λ, the log odds that one unit of score is worth."""
+        return self.separation / self.spread
 
     @classmethod
     def fit(cls, held_out: HeldOutScores) -> Self:
-        scores, imagined = held_out.scores, held_out.imagined
-        counts = [len(held_out.by_trial(imagined=side)) for side in (False, True)]
-        if min(counts) < _FEWEST_TRIALS or not np.ptp(scores):
+        kept = np.isfinite(held_out.scores)
+        scores, imagined = held_out.scores[kept], held_out.imagined[kept]
+        counts = int(imagined.sum()), int((~imagined).sum())
+        if min(counts) < _FEWEST_EPOCHS or not np.ptp(scores):
             raise SessionError("Too few trials are free of blinks and gaps. Record more blocks.")
-        rest, task = scores[~imagined].mean(), scores[imagined].mean()
+        rest, task = float(scores[~imagined].mean()), float(scores[imagined].mean())
         residuals = scores - np.where(imagined, task, rest)
         spread = max(float(residuals.std(ddof=2)), 0.1 * abs(task - rest))
-        z = residuals / spread
-        neighbours = (z[1:] * z[:-1])[held_out.blocks[1:] == held_out.blocks[:-1]]
-        dependence = float(np.clip(neighbours.mean(), *_DEPENDENCE_RANGE))
-        offsets = [z[held_out.blocks == block].mean() for block in np.unique(held_out.blocks)]
-        # Overrating the separation would mistake a real answer for none, so it is shaded.
-        error = math.sqrt(1 / imagined.sum() + 1 / (~imagined).sum())
-        separation = max(float(task - rest) / spread - error, 0.0)
-        # Calibration cannot show how far the future will drift, so allow for much more than it did.
-        return cls(float(rest), spread, separation, dependence, 1 + float(np.std(offsets)))
+        # Less one standard error: too high a weight gives up on a real answer.
+        separation = (task - rest) / spread - math.sqrt(1 / counts[0] + 1 / counts[1])
+        return cls((task + rest) / 2, spread, max(separation, _LEAST_SEPARATION))

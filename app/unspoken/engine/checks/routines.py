@@ -9,17 +9,20 @@ from unspoken.engine.display.screen import Presented, Scene, Screen
 from unspoken.engine.signal.feed import Feed
 from unspoken.errors import SourceError
 from unspoken.monitoring.blinks import BlinkModel, fit_blink_model
+from unspoken.protocols.model import Protocol
 from unspoken.protocols.phrases import phrase
 
 
 class Routine:
     """A fixed series of scenes. Take its `result` when `progress` has reached 1."""
 
-    def __init__(self, feed: Feed, screen: Screen, scenes: list[Scene], end: float) -> None:
+    def __init__(
+        self, feed: Feed, screen: Screen, protocol: Protocol, scenes: list[Scene], end: float
+    ) -> None:
         self._feed, self._screen = feed, screen
         self._start, self._end = feed.clock.now(), end
         self._kept: tuple[Floats, Floats] | None = None
-        SceneQueue(screen, feed.clock).show(*scenes, Scene(end, "blank"))
+        SceneQueue(screen, feed.clock, protocol, feed.source).show(*scenes, Scene(end, "blank"))
 
     @property
     def progress(self) -> float:
@@ -43,16 +46,16 @@ class BlinkCalibration(Routine):
 
     PROMPTS, APART_SECONDS, READING_SECONDS = 12, 2.8, 5.0
 
-    def __init__(self, feed: Feed, screen: Screen, language: str) -> None:
-        now = feed.clock.now()
-        title, line = phrase(language, "blink_title"), phrase(language, "blink_line")
+    def __init__(self, feed: Feed, screen: Screen, protocol: Protocol) -> None:
+        now, language = feed.clock.now(), protocol.language
+        title, line = phrase(language, "blink_title"), protocol.facts.phrase(protocol, "blink_line")
         scenes = [Scene(now, "text", title=title, lines=(line,))]
         moment = now + self.READING_SECONDS
         for _ in range(self.PROMPTS):
             prompt = Scene(moment + 1.8, "instruction", word=phrase(language, "blink_now"))
             scenes += [Scene(moment, "cross"), prompt]
             moment += self.APART_SECONDS
-        super().__init__(feed, screen, [*scenes, Scene(moment, "cross")], moment + 1.5)
+        super().__init__(feed, screen, protocol, [*scenes, Scene(moment, "cross")], moment + 1.5)
 
     def result(self, channels: tuple[str, ...]) -> BlinkModel:
         return fit_blink_model(self._signal(channels)[1], self._feed.device.eeg.sfreq, channels)
@@ -63,7 +66,9 @@ class PhotodiodeCheck(Routine):
 
     FLASH_SECONDS = 0.3
 
-    def __init__(self, feed: Feed, screen: Screen, *, flashes: int = 20) -> None:
+    def __init__(
+        self, feed: Feed, screen: Screen, protocol: Protocol, *, flashes: int = 20
+    ) -> None:
         now = feed.clock.now()
         # Uneven spacing spreads the flashes over the phases of the frame and of the sampling.
         onsets = now + 2 + np.cumsum(np.random.default_rng(0).uniform(0.7, 0.9, flashes))
@@ -71,7 +76,7 @@ class PhotodiodeCheck(Routine):
         for number, onset in enumerate(onsets.tolist(), 1):
             flash = Scene(onset, "flash", cue_id=-number)
             scenes += [flash, Scene(onset + self.FLASH_SECONDS, "cross")]
-        super().__init__(feed, screen, scenes, float(onsets[-1]) + 1)
+        super().__init__(feed, screen, protocol, scenes, float(onsets[-1]) + 1)
 
     def result(self, channel: str) -> DisplayDelay:
         stamps = [each.time for each in self._screen.reports() if isinstance(each, Presented)]

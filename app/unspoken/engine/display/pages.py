@@ -21,12 +21,12 @@ def break_scene(
     coming = phrase(language, "block", step=step.number, steps=steps)
     if step.practice or step.feedback:
         coming += f" · {phrase(language, 'practice' if step.practice else 'with_feedback')}"
-    lines = [] if last else [protocol.facts.instructions(language), phrase(language, "still")]
+    lines = [] if last else [protocol.facts.instructions(protocol), phrase(language, "still")]
     if last and last.feedback and last.epochs:
         lines.append(phrase(language, "score", right=last.right, total=last.epochs))
     elif step.feedback:
-        lines.append(protocol.facts.phrase(language, "feedback"))
-    title = protocol.facts.phrase(language, "rest_title" if last else "welcome")
+        lines.append(protocol.facts.phrase(protocol, "feedback"))
+    title = protocol.facts.phrase(protocol, "rest_title" if last else "welcome")
     return Scene(now, "text", title=title, lines=(*lines, coming), legend=True, countdown_to=until)
 
 

@@ -1,24 +1,32 @@
 """The queue of scenes that have been sent to the subject's screen."""
 
+from contextlib import suppress
 from dataclasses import replace
 
-from unspoken.clock import Clock
-from unspoken.engine.display.screen import Scene, Screen
+from unspoken.acquisition.source import Source
+from unspoken.clock import Clock, host_time
+from unspoken.engine.display.screen import Scene, Screen, ScreenSilentError, Sound
+from unspoken.engine.display.senses import for_senses
+from unspoken.protocols.model import Protocol
+
+_VOICE_PATIENCE_SECONDS = 15.0
 
 
 class SceneQueue:
     """Keeps the scenes on the session's clock, and hands them to the screen in host time."""
 
-    def __init__(self, screen: Screen, clock: Clock) -> None:
-        self._screen, self._clock = screen, clock
+    def __init__(self, screen: Screen, clock: Clock, protocol: Protocol, source: Source) -> None:
+        self._screen, self._clock, self._protocol, self._source = screen, clock, protocol, source
         self.scenes: list[Scene] = []
+        self._waiting_since: dict[str, float] = {}
+        self._speech_ends: dict[Sound, float] = {}
 
     def show(self, *scenes: Scene) -> None:
         """Replace all that was to be shown from the first of `scenes` on."""
         now, to_host = self._clock.now(), self._clock.to_host
         earlier = [scene for scene in self.scenes if scene.at < scenes[0].at]
         current = max((i for i, scene in enumerate(earlier) if scene.at <= now), default=0)
-        self.scenes = [*earlier[current:], *scenes]
+        self.scenes = [*earlier[current:], *(for_senses(each, self._protocol) for each in scenes)]
         self._screen.show(
             [
                 replace(
@@ -30,3 +38,36 @@ class SceneQueue:
                 for scene in self.scenes
             ]
         )
+
+    def speech_seconds(self, text: str) -> float | None:
+        """How long `text` takes to say: 0 without sound, and None until the voice has it ready.
+
+        Raises ScreenSilentError if the voice stays silent.
+        """
+        seconds = self._screen.speech_seconds(text) if self._protocol.display.heard else 0.0
+        if seconds is not None:
+            self._waiting_since.pop(text, None)
+        elif (
+            host_time() - self._waiting_since.setdefault(text, host_time())
+            > _VOICE_PATIENCE_SECONDS
+        ):
+            raise ScreenSilentError
+        return seconds
+
+    def can_say(self, *texts: str) -> bool:
+        """Ask the voice for these texts. True once all are ready."""
+        return None not in [self.speech_seconds(text) for text in texts]
+
+    @property
+    def speaking(self) -> bool:
+        """Whether the last scene, a page of text, is still being read aloud."""
+        now, page = self._clock.now(), self.scenes[-1]
+        with suppress(ScreenSilentError):
+            for sound in page.sounds:
+                if (seconds := self.speech_seconds(sound.text)) is None:
+                    return True
+                # The voice starts once it has the text ready, which may be after the page appeared.
+                end = self._speech_ends.get(sound, max(now, page.at) + seconds)
+                self._speech_ends = {sound: end}
+                return now < end
+        return False

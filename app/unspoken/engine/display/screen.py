@@ -1,13 +1,36 @@
-"""What the subject is to see, and what their screen reports back.
+"""What the subject is to see and hear, and what their screen reports back.
 
 The engine sends scenes ahead of time, so that a busy engine cannot make one late.
 """
 
-from dataclasses import dataclass
+import itertools
+from dataclasses import dataclass, field
 from typing import Literal, TypeAlias
 
 from unspoken.protocols.model import Protocol
-from unspoken.store.events import Verdict
+from unspoken.store.events import Signal, Verdict
+
+_sound_ids = itertools.count(1)
+# Roughly a system voice at its usual rate.
+_UTTERANCE_SECONDS, _LETTER_SECONDS = 0.2, 0.065
+
+
+class ScreenSilentError(Exception):
+    """The subject's screen did not confirm a cue or a word, so it may not have reached them."""
+
+
+@dataclass(frozen=True)
+class Sound:
+    """Speech of `text`, or a `tone`, `after` that many seconds of its scene.
+
+    It never outlasts its scene, and is played once, however often its `id` is sent.
+    """
+
+    after: float = 0.0
+    text: str = ""
+    tone: Literal["go", "high", "low"] | None = None
+    cue_id: int | None = None
+    id: int = field(default_factory=lambda: next(_sound_ids))
 
 
 @dataclass(frozen=True)
@@ -22,12 +45,16 @@ class Slider:
 
 @dataclass(frozen=True)
 class Scene:
-    """One picture, shown from `at` until the next. A go scene has no word: all look alike."""
+    """One picture and its sounds, from `at` until the next scene.
+
+    A go scene has no word, so all look alike. A signal scene shows only which `signal` it is. An
+    assignment shows each answer in `lines` beside its go-signal in `signals`.
+    """
 
     at: float
     kind: Literal[
         "blank", "cross", "instruction", "command", "go", "marks", "sliders", "text", "flash",
-        "caption", "battery", "answer",
+        "caption", "battery", "answer", "assignment", "signal",
     ]  # fmt: skip
     word: str | None = None
     cue_id: int | None = None
@@ -39,6 +66,9 @@ class Scene:
     countdown_to: float | None = None
     level: float = 0.0
     keys: Literal["keys", "keys_ask"] = "keys"
+    signal: Signal | None = None
+    signals: tuple[Signal, ...] = ()
+    sounds: tuple[Sound, ...] = ()
 
 
 @dataclass(frozen=True)
@@ -52,6 +82,14 @@ class Opened:
 @dataclass(frozen=True)
 class Presented:
     """The screen's report of when it showed a cue."""
+
+    cue_id: int
+    time: float
+
+
+@dataclass(frozen=True)
+class Sounded:
+    """The screen's report of when a cue's tone left the sound device."""
 
     cue_id: int
     time: float
@@ -72,7 +110,7 @@ class Pressed:
     key: Literal["pause", "go-on"]
 
 
-Report: TypeAlias = Opened | Presented | Dropped | Pressed
+Report: TypeAlias = Opened | Presented | Sounded | Dropped | Pressed
 
 
 class Screen:
@@ -85,6 +123,10 @@ class Screen:
 
     def show(self, scenes: list[Scene]) -> None:
         """Replace all earlier scenes."""
+
+    def speech_seconds(self, text: str) -> float | None:
+        """How long `text` takes to say. A real voice gives None until it has prepared it."""
+        return _UTTERANCE_SECONDS + _LETTER_SECONDS * len(text)
 
     def reports(self) -> list[Report]:
         """What has happened on the screen since the last call."""

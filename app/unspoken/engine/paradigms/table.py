@@ -4,7 +4,14 @@ from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 
 from unspoken.engine.display.screen import Scene
-from unspoken.engine.paradigms import colour_change, commands, following, sliding, syllables
+from unspoken.engine.paradigms import (
+    colour_change,
+    commands,
+    following,
+    sliding,
+    syllables,
+    two_signal,
+)
 from unspoken.engine.paradigms.context import BlockContext, Script
 from unspoken.engine.paradigms.following import Painter
 from unspoken.engine.trials.continuous import ContinuousScorer
@@ -37,4 +44,5 @@ PARADIGMS = {
     "syllables": Cueing(
         syllables.perform, syllables.paint, syllables.preview, syllables.follow, ContinuousScorer
     ),
+    "two-signal": Cueing(two_signal.perform, two_signal.paint, two_signal.preview),
 }

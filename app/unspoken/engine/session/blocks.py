@@ -4,6 +4,7 @@ from abc import ABC, abstractmethod
 from dataclasses import replace
 
 from unspoken.acquisition.replay import ReplaySource
+from unspoken.analysis.talk.stopping import calibration_ending
 from unspoken.clock import Clock
 from unspoken.engine.paradigms.context import BlockContext, Script
 from unspoken.engine.paradigms.table import PARADIGMS
@@ -13,7 +14,7 @@ from unspoken.protocols.files import load_protocol
 from unspoken.protocols.model import Protocol
 from unspoken.protocols.schedule import Step, step_of
 from unspoken.store.block import Block
-from unspoken.store.events import REST, BlockExcluded, BlockOutcome, MainsFound
+from unspoken.store.events import REST, BlockExcluded, BlockOutcome, CalibrationEnded, MainsFound
 from unspoken.store.writer import SessionWriter
 
 
@@ -71,7 +72,8 @@ class ProtocolBlocks(BlockProvider):
 
     def steps_left(self) -> list[Step]:
         done = {block.step for block in self._session.blocks if block.outcome == "completed"}
-        numbers = range(1, self.step_count + 1)
+        enough = self._session.ledger.events(CalibrationEnded)
+        numbers = range(1, (max(done, default=0) if enough else self.step_count) + 1)
         return [step_of(self._protocol, n) for n in numbers if n not in done or n == self.repeat]
 
     def seconds_left(self) -> list[float]:
@@ -90,6 +92,10 @@ class ProtocolBlocks(BlockProvider):
     def end_block(self, *, ran_through: bool) -> BlockOutcome:
         if ran_through:
             self.repeat = None
+        if ran_through and self._protocol.blocks.end_when_enough and len(self.steps_left()) > 1:
+            ending = calibration_ending(self._session, self._clock.now())
+            if ending:
+                self._writer.log(ending)
         return super().end_block(ran_through=ran_through)
 
 
@@ -155,7 +161,9 @@ class ReplayBlocks(BlockProvider):
             index = samples.nearest(cue.time)
             onset = (cue.time if index is None else samples.time_of(index)) + self._shift
             seconds = recorded.seconds_of(cue)
-            planned = PlannedCue(onset, cue.word, seconds, cue.repetition, self._by_word)
+            planned = PlannedCue(
+                onset, cue.word, seconds, cue.repetition, self._by_word, signal=cue.signal
+            )
             trials.setdefault(cue.trial, Trial([], cue.trial)).cues.append(planned)
         self.trial_count = len(trials)
         self.expected_end = self._clock.now() + self._seconds(recorded)

@@ -17,6 +17,7 @@ def choose_protocol(
     buffer: str | None = None,
     calibration_blocks: int | None = None,
     decoder: str | None = None,
+    senses: str | None = None,
 ) -> Protocol:
     """Load a protocol and apply the command line's changes to it.
 
@@ -44,6 +45,7 @@ def choose_protocol(
             "buffer": buffer or protocol.decoder.buffer,
             "name": decoder or protocol.decoder.name,
         },
+        display={"senses": senses or protocol.display.senses},
     )
     check_decoder(protocol)
     return protocol

@@ -39,6 +39,7 @@ class Request:
     buffer: str | None = None
     calibration_blocks: int | None = None
     decoder: str | None = None
+    senses: str | None = None
     montage: str | None = None
     unit: str | None = None
     seed: int = field(default_factory=new_seed)
@@ -61,6 +62,7 @@ class Request:
             buffer=self.buffer,
             calibration_blocks=self.calibration_blocks,
             decoder=self.decoder,
+            senses=self.senses,
         )
 
     def chosen_subject(self) -> str:

@@ -10,7 +10,7 @@ from unspoken.analysis.data.blinks import live_balance
 from unspoken.analysis.data.scores import block_scores, session_score
 from unspoken.analysis.syllables.measures import control_score, latest_validations
 from unspoken.engine.display import pages
-from unspoken.engine.display.screen import Dropped, Opened, Presented, Pressed, Screen
+from unspoken.engine.display.screen import Dropped, Opened, Presented, Pressed, Screen, Sounded
 from unspoken.engine.session.blocks import ProtocolBlocks
 from unspoken.engine.session.script import SessionScript
 from unspoken.engine.session.status import Status
@@ -174,8 +174,8 @@ class Run:
                     self._writer.log(
                         ev.ScreenOpened(self._clock.now(), report.refresh_hz, report.vsync)
                     )
-                case Presented() if tracker:
-                    tracker.note_presented(report.cue_id, report.time)
+                case Presented() | Sounded() if tracker:
+                    tracker.note(report)
                 case Dropped() if tracker and self.can_repeat and not script.paused:
                     tracker.note_dropped(report.frames, report.time)
                 case Pressed(key="pause"):

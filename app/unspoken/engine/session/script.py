@@ -10,7 +10,7 @@ from unspoken.engine.checks import signal_check
 from unspoken.engine.checks.resource_checks import shortages
 from unspoken.engine.display import pages
 from unspoken.engine.display.scene_queue import SceneQueue
-from unspoken.engine.display.screen import Screen
+from unspoken.engine.display.screen import Screen, ScreenSilentError
 from unspoken.engine.paradigms.context import BlockContext, Script
 from unspoken.engine.paradigms.table import PARADIGMS
 from unspoken.engine.session.blocks import BlockProvider, ProtocolBlocks, ReplayBlocks
@@ -20,7 +20,7 @@ from unspoken.engine.training.break_jobs import BreakJobs
 from unspoken.engine.training.trainer import Trainer
 from unspoken.engine.training.worker import worker_for
 from unspoken.engine.trials.tracker import TrialTracker
-from unspoken.engine.trials.trial import CueTiming, ScreenSilentError
+from unspoken.engine.trials.trial import CueTiming
 from unspoken.monitoring.quality import WINDOW_SECONDS
 from unspoken.protocols.model import Protocol
 from unspoken.protocols.schedule import Step
@@ -72,7 +72,7 @@ class SessionScript:
             self._timing = CueTiming("recorded")
         else:
             self.provider = ProtocolBlocks(writer, protocol, self._clock)
-            self._timing = CueTiming.of(screen, self._clock, display_delay)
+            self._timing = CueTiming.of(screen, self._clock, protocol, display_delay)
         self.worker = worker_for(self._clock)
         self._warming_up = self.worker.submit(warm_up, protocol.decoder.name)
         self._scorer = PARADIGMS[protocol.paradigm].scorer
@@ -86,7 +86,7 @@ class SessionScript:
             notify,
             tunes_itself=self.provider.tunes_itself,
         )
-        self.display = SceneQueue(screen, self._clock)
+        self.display = SceneQueue(screen, self._clock, protocol, feed.source)
         self.requests = OperatorRequests()
         self.phase: Phase = "break"
         self.paused: str | None = None
@@ -142,12 +142,12 @@ class SessionScript:
         self.shortages = shortages(self._feed, self._session, seconds_left)
         for warning in self.shortages.values():
             self._notify(warning)
-        shown = None
+        shown, skipped = None, False
         while not requests.end:
             step, now = self.provider.steps_left()[0], self._clock.now()
             self.paused = self._pause_cause()
             if requests.go_on:
-                self.break_end, requests.go_on = now, False
+                self.break_end, requests.go_on, skipped = now, False, True
                 self.break_jobs.cancel()
             if self.paused:
                 # After a pause the subject gets a moment's warning.
@@ -161,6 +161,7 @@ class SessionScript:
                 self.break_jobs.catch_up(model_needed=step.feedback)
                 and self.trainer.catch_up(model_needed=step.feedback)
                 and self._signal_checked()
+                and (skipped or not self.display.speaking)
             )
             if ready and self._warming_up.done() and not self.paused and now >= self.break_end:
                 return
@@ -228,7 +229,10 @@ class SessionScript:
                 return
             except ScreenSilentError:
                 self.requests.pause = "screen"
-                message = "The subject's screen stopped responding. Press Resume to reopen it."
+                message = (
+                    f"The subject's screen{' or its sound' * self._protocol.display.heard} "
+                    "stopped responding. Press Resume to reopen it."
+                )
                 self._writer.log(ev.Fault(self._clock.now(), "screen", message))
                 self._notify(message)
             except _InterruptedError:

@@ -16,7 +16,8 @@ from unspoken.store.writer import SessionWriter
 KEPT_SECONDS = 60
 SILENCE_SECONDS = 1.2
 _STEADY_SECONDS = 1.5
-_ALARM_SECONDS = 6.0
+_ALARM_LASTS_SECONDS = 6.0
+_TAKEN_OFF_SECONDS = 60.0
 _NO_DATA = Trouble(
     "no-data",
     "No signal is arriving. Check that the amplifier is on, charged and in range. "
@@ -63,6 +64,8 @@ class Feed:
         self.battery_percent: float | None = None
         self.received = self.lost = 0
         self.link_lost = False
+        # The end of the last silence in which the headset could have been taken off.
+        self.worn_since = -math.inf
         self._sfreq = device.eeg.sfreq
         self._ring = _RingBuffer(round(KEPT_SECONDS * self._sfreq), len(device.eeg.channels))
         self._eeg_columns = device.eeg.columns(device.eeg.eeg_names)
@@ -76,7 +79,7 @@ class Feed:
         """The trouble to show the operator now, if any."""
         if self.link_lost:
             return _NO_DATA
-        recent = self._trouble and self.clock.now() - self._trouble[1] < _ALARM_SECONDS
+        recent = self._trouble and self.clock.now() - self._trouble[1] < _ALARM_LASTS_SECONDS
         return self._trouble[0] if self._trouble and recent else None
 
     def recent(self, seconds: float, *, after: float = -math.inf) -> tuple[Floats, Floats]:
@@ -151,6 +154,8 @@ class Feed:
         silent = self.watched and now - self._heard_at > SILENCE_SECONDS
         if silent:
             self._steady_since = now
+        if silent and now - self._heard_at > _TAKEN_OFF_SECONDS:
+            self.worn_since = now
         if silent and not self.link_lost:
             self.link_lost = True
             self._log(Fault(now, _NO_DATA.cause, _NO_DATA.message))
@@ -167,7 +172,9 @@ class Feed:
         self._trouble = (trouble, now)
         # A trouble that keeps coming must not flood the log.
         self._logged_at = {
-            each: time for each, time in self._logged_at.items() if now - time < _ALARM_SECONDS
+            each: time
+            for each, time in self._logged_at.items()
+            if now - time < _ALARM_LASTS_SECONDS
         }
         if trouble not in self._logged_at:
             self._logged_at[trouble] = now

@@ -1,151 +1,138 @@
-"""Questions and answers, added to the session that calibrated the detector."""
+"""Adds questions and their answers to the session that calibrated the detector."""
 
 import logging
 from concurrent.futures import Future
 from contextlib import suppress
-from dataclasses import asdict, dataclass, replace
-from typing import Literal
+from dataclasses import asdict, replace
+from functools import partial
 
 import numpy as np
 
-from unspoken.analysis.data.blinks import fit_on_blocks, stored_model
-from unspoken.analysis.data.epochs import decoded_channels
-from unspoken.analysis.talk.calibration import Calibration
+from unspoken.analysis.data.epochs import cut_epoch
 from unspoken.analysis.talk.gate import Permit
-from unspoken.analysis.talk.inquiry import Inquiry
-from unspoken.clock import host_time
+from unspoken.analysis.talk.inquiry import Centres, Conclusion, Inquiry
+from unspoken.analysis.talk.record import Exchange, exchanges
+from unspoken.analysis.talk.sitting import Lock, Sitting, same_question
 from unspoken.engine.display.scene_queue import SceneQueue
-from unspoken.engine.display.screen import Presented, Pressed, Scene, Screen
+from unspoken.engine.display.screen import (
+    Presented,
+    Pressed,
+    Scene,
+    Screen,
+    ScreenSilentError,
+    Sounded,
+)
 from unspoken.engine.paradigms.context import Script
 from unspoken.engine.signal.feed import Feed
-from unspoken.engine.talk.question import Asking, Question, QuestionContext
-from unspoken.engine.training.fitter import EpochResult, Model, ModelFitter, TrainingSpec
+from unspoken.engine.talk.asking import Asking, QuestionContext
+from unspoken.engine.talk.detector import CueScore, QuestionDetector
+from unspoken.engine.talk.question import Question
 from unspoken.engine.training.worker import worker_for
-from unspoken.engine.trials.trial import CueTiming, ScreenSilentError
+from unspoken.engine.trials.trial import CueTiming
 from unspoken.errors import DiskError, SessionError, UnspokenError
-from unspoken.protocols.files import changed, load_protocol
-from unspoken.protocols.model import Protocol
-from unspoken.protocols.phrases import phrase
+from unspoken.protocols.phrases import phrase, phrase_list
 from unspoken.store import events as ev
-from unspoken.store.header import PROTOCOL_FILE
-from unspoken.store.session import Session
 from unspoken.store.writer import SessionWriter
 
 _log = logging.getLogger(__name__)
-READING_SECONDS = 8.0
-
-
-@dataclass(frozen=True)
-class Listener:
-    """The detector for questions, fitted on all of a session that has passed the gate."""
-
-    permit: Permit
-    protocol: Protocol
-    model: Model
-    seconds: float
-    blinks: ev.BlinkModelChosen | None
-
-
-def fit_listener(session: Session, permit: Permit) -> Listener:
-    """Slow, so it runs before the conversation and not on the engine's thread."""
-    start, protocol = host_time(), load_protocol(session.path / PROTOCOL_FILE)
-    # The held-out scores came from models that were trained on balanced classes.
-    protocol = changed(protocol, decoder={"name": permit.evaluation.decoder, "rebalance": True})
-    blocks, channels = [b for b in session.blocks if b.trainable], decoded_channels(session)
-    blinks = session.ledger.blink_model
-    if not stored_model(blinks):
-        found = fit_on_blocks(session, blocks, channels)
-        known = found.component is not None
-        blinks = ev.BlinkModelChosen(0.0, found.to_json(), "automatic") if known else None
-    rejecting = blinks if protocol.decoder.reject_blinks else None
-    spec = TrainingSpec(tuple(block.number for block in blocks), channels, rejecting)
-    try:
-        model = ModelFitter(session, protocol.decoder).fit(spec)
-    except ValueError as error:
-        raise SessionError(str(error)) from None
-    return Listener(permit, protocol, model, host_time() - start, blinks)
 
 
 class Conversation:
-    """It is one block with step 0, outside the protocol. Only the engine's thread may call it."""
+    """A block of questions after a session's protocol. Only the engine's thread may change it.
+
+    `asking` is the question in progress, and `sitting` holds those that have ended. `notice` says
+    why the last one was stopped. `outcome` is how the protocol ended, which still holds afterwards.
+    """
 
     def __init__(
         self,
         feed: Feed,
         writer: SessionWriter,
-        listener: Listener,
+        detector: QuestionDetector,
+        permit: Permit,
         screen: Screen,
+        sitting: Sitting,
         *,
         outcome: ev.SessionOutcome,
         display_delay: float = 0.0,
     ) -> None:
-        """`outcome` is how the session's protocol ended, which still holds afterwards."""
-        self.session, self.listener = writer.session, listener
+        self.session, self.detector, self.permit = writer.session, detector, permit
+        self.sitting, self.protocol = sitting, detector.protocol
         self._feed, self._writer, self._screen, self._clock = feed, writer, screen, feed.clock
         self._outcome, self._worker = outcome, worker_for(feed.clock)
-        self._calibration = Calibration.fit(listener.permit.held_out)
-        self._block = self._open_block()
+        self._centres = Centres(detector.calibration.level)
+        # Questions from before this fitting, which still count as repeats.
+        self._older = [each for each in exchanges(self.session) if each not in sitting.exchanges]
         self._context = QuestionContext(
-            # An option is always shown as text, even if it is spelled like a word with an arrow.
-            protocol=changed(
-                listener.protocol,
-                words=[{"text": "-", "trials": 1}],
-                trials={"order": "interleaved"},
-            ),
-            feed=feed,
-            display=SceneQueue(screen, self._clock),
-            timing=CueTiming.of(screen, self._clock, display_delay),
-            log=writer.log,
+            protocol=self.protocol,
+            clock=self._clock,
+            source=feed.source,
+            display=SceneQueue(screen, self._clock, self.protocol, feed.source),
+            timing=CueTiming.of(screen, self._clock, self.protocol, display_delay),
             score=self._score,
+            log=writer.log,
+            block=self._open_block(),
             had_feedback=any(block.feedback for block in self.session.blocks),
         )
-        self._fitter = ModelFitter(self.session, listener.protocol.decoder)
-        self._asked = len(self.session.ledger.events(ev.QuestionAsked))
         self._script: Script | None = None
+        self._instructed = False
         self.asking: Asking | None = None
         self.ended = False
-        self.concluded = 0
         self.notice = ""
         feed.writer = writer
 
     @property
-    def screen_protocol(self) -> Protocol:
-        return self._context.protocol
+    def lock(self) -> Lock | None:
+        """What keeps open questions locked, or None. Known-answer ones can always be asked."""
+        yes_no = phrase_list(self.protocol.language, "yes_no")
+        since, now = self._feed.worn_since, self._clock.now()
+        return self.sitting.lock(self.session.path, yes_no, since=since, now=now)
 
-    def ask(self, question: Question) -> None:
-        if self.ended or self.asking or self._feed.link_lost:
+    def earlier(self, text: str) -> list[Exchange]:
+        """Every earlier asking of this question, answered or not, oldest first."""
+        asked = [*self._older, *self.sitting.exchanges]
+        return [each for each in asked if same_question(each.asked.text, text)]
+
+    def ask(self, question: Question) -> int:
+        """Start a question, and return its number. Raises SessionError if it cannot be asked."""
+        if self.ended:
+            raise SessionError("The questions have ended. Open them again from Review.")
+        if self.asking or self._feed.link_lost:
             raise SessionError("Wait until the last question has ended and the signal is back.")
-        self._asked, self.notice = self._asked + 1, ""
-        known = None if question.known is None else question.options.index(question.known) + 1
-        asked = ev.QuestionAsked(
-            self._clock.now(),
-            self._block,
-            self._asked,
-            question.text,
-            question.options,
-            question.confidence,
-            known,
+        if question.known is None and (lock := self.lock):
+            raise SessionError(lock.reason)
+        number, self.notice = len(self.session.ledger.events(ev.QuestionAsked)) + 1, ""
+        options, chance = question.options, question.false_chance
+        known = None if question.known is None else options.index(question.known) + 1
+        place = (self._clock.now(), self._context.block, number)
+        self._writer.log(
+            ev.QuestionAsked(*place, question.text, options, 1 - chance, known, chance)
         )
-        self._writer.log(asked)
-        rng = np.random.default_rng([self.session.header.seed, 0x7A, self._asked])
-        inquiry = Inquiry(self._calibration, len(question.options), question.confidence, rng)
-        # A new learner lets go of the last question's epochs.
-        self._fitter = ModelFitter(self.session, self.listener.protocol.decoder)
-        self.asking = Asking(self._context, question, asked, inquiry)
-        self._script = self._put(question, self.asking)
+        # A person's coins must not repeat with a session's seed; only a simulation's do.
+        seed = [self.session.header.seed, 0x7A, number] if self.session.simulated else None
+        inquiry = Inquiry(self.detector.calibration, len(options), chance, self._centres)
+        self.asking = Asking(self._context, question, number, inquiry, np.random.default_rng(seed))
+        self._script = self._put(self.asking)
+        next(self._script)
+        return number
 
     def stop_question(self, notice: str = "") -> None:
+        """End the question in progress with no answer."""
         if self.asking:
-            self._conclude(self.asking, "stopped", None)
-            self._say(phrase(self._context.protocol.language, "stopped"))
+            self._conclude(self.asking, Conclusion("stopped"))
+            title = phrase(self.protocol.language, "stopped")
+            self._context.display.show(
+                Scene(self._clock.now(), "text", title=title, keys="keys_ask")
+            )
             self.notice = notice
 
     def tick(self) -> None:
+        """Read the source and advance the question. An unexpected error ends the questions."""
         try:
             self._feed.poll()
             for report in self._screen.reports():
-                if isinstance(report, Presented) and self.asking:
-                    self.asking.note_presented(report.cue_id, report.time)
+                if isinstance(report, Presented | Sounded) and self.asking:
+                    self.asking.note(report)
                 elif report == Pressed("pause"):
                     self.stop_question()
             if self._feed.link_lost:
@@ -155,7 +142,9 @@ class Conversation:
             if self._script:
                 next(self._script, None)
         except ScreenSilentError:
-            self.stop_question("The subject's screen did not respond. Ask the question again.")
+            self.stop_question(
+                "The subject's screen or its sound did not respond. Check it, and ask again."
+            )
         except Exception as error:
             if not isinstance(error, UnspokenError):
                 _log.exception("The conversation stopped on an unexpected error")
@@ -163,79 +152,69 @@ class Conversation:
             self.notice = f"The questions were ended: {error}"
 
     def end(self) -> None:
+        """Close the block of questions and the session's files, and clear the screen."""
         if self.ended:
             return
         with suppress(DiskError):
             self.stop_question()
             end = max(self._clock.now(), self._feed.latest_time + 1e-6)
-            self._writer.log(ev.BlockEnded(end, self._block, "completed"))
+            self._writer.log(ev.BlockEnded(end, self._context.block, "completed"))
             self._writer.log(ev.SessionEnded(end, self._outcome))
         with suppress(DiskError):
             self._writer.close()
         self._worker.shutdown(wait=False, cancel_futures=True)
         self._feed.writer = self.asking = self._script = None
         self.ended = True
+        self._context.display.show(Scene(self._clock.now(), "blank"))
 
     def _open_block(self) -> int:
-        listener, log, now = self.listener, self._writer.log, self._clock.now()
-        ledger, spec = self.session.ledger, listener.model.spec
-        if listener.blinks and listener.blinks != ledger.blink_model:
-            log(replace(listener.blinks, time=now))
+        detector, permit, log, now = self.detector, self.permit, self._writer.log, self._clock.now()
+        ledger, spec = self.session.ledger, detector.model.spec
+        if detector.blinks and detector.blinks != ledger.blink_model:
+            log(replace(detector.blinks, time=now))
         model, block = max(ledger.models, default=0) + 1, self.session.blocks[-1].number + 1
-        decoder, epochs = listener.protocol.decoder.name, listener.model.epochs
-        log(
-            ev.ModelTrained(
-                now, model, decoder, spec.blocks, spec.channels, epochs, listener.seconds
-            )
-        )
+        fit = (spec.blocks, spec.channels, detector.model.epochs, detector.fitting_seconds)
+        log(ev.ModelTrained(now, model, self.protocol.decoder.name, *fit))
         log(ev.BlockStarted(now, block, step=0, feedback=False, model=model))
-        passed = listener.permit.evaluation
-        log(ev.GatePassed(now, block, passed.accuracy, passed.p_value, asdict(self._calibration)))
+        passed = ev.GatePassed(
+            time=now,
+            block=block,
+            accuracy=permit.evaluation.accuracy,
+            p_value=permit.evaluation.p_value,
+            calibration=asdict(detector.calibration),
+            cautions=permit.cautions,
+            unchecked=permit.unchecked,
+            senses=self.protocol.display.senses,
+        )
+        log(passed)
         return block
 
-    def _put(self, question: Question, asking: Asking) -> Script:
-        language, start = self._context.protocol.language, self._clock.now() + READING_SECONDS
-        lines = ("   ·   ".join(question.options), phrase(language, "ask"))
-        self._say(question.text, *lines, until=start)
-        while self._clock.now() < start:
-            yield
-        yield from asking.play()
-        if conclusion := asking.inquiry.conclusion():
-            option = conclusion.option
-            self._conclude(asking, conclusion.outcome, None if option is None else option + 1)
-            result = (
+    def _put(self, asking: Asking) -> Script:
+        yield from asking.play(instruct=not self._instructed)
+        self._instructed = True
+        if conclusion := asking.inquiry.conclusion:
+            self._conclude(asking, conclusion)
+            language, question, option = self.protocol.language, asking.question, conclusion.option
+            title = (
                 phrase(language, conclusion.outcome) if option is None else question.options[option]
             )
-            self._context.display.show(
-                Scene(
-                    self._clock.now(),
-                    "answer",
-                    title=result,
-                    lines=(question.text, phrase(language, "caution")),
-                )
-            )
+            lines = (question.text, phrase(language, "caution"))
+            self._context.display.show(Scene(self._clock.now(), "answer", title=title, lines=lines))
 
-    def _conclude(
-        self,
-        asking: Asking,
-        outcome: Literal["answered", "no-answer", "undecided", "stopped"],
-        option: int | None,
-    ) -> None:
-        shares = tuple(asking.inquiry.probabilities.tolist())
+    def _conclude(self, asking: Asking, conclusion: Conclusion) -> None:
+        option = None if conclusion.option is None else conclusion.option + 1
+        evidence = tuple(np.exp(asking.inquiry.evidence).tolist())
+        place = (self._clock.now(), self._context.block, asking.number)
         self._feed.source.forget_cues()
-        now = self._clock.now()
-        self._writer.log(ev.QuestionEnded(now, self._block, self._asked, outcome, option, shares))
-        self.asking = self._script = None
-        self.concluded += 1
+        try:
+            self._writer.log(ev.QuestionEnded(*place, conclusion.outcome, option, (), evidence))
+        finally:
+            self.sitting.add(self.session.path, exchanges(self.session)[-1])
+            self.asking = self._script = None
 
-    def _say(self, title: str, *lines: str, until: float | None = None) -> None:
-        now = self._clock.now()
-        scene = Scene(now, "text", title=title, lines=lines, countdown_to=until, keys="keys_ask")
-        self._context.display.show(scene)
-
-    def _score(self, cue_time: float) -> Future[EpochResult] | None:
-        fitter, model = self._fitter, self.listener.model
-        if not self._feed.has_reached(cue_time + max(fitter.window.padded_end_seconds, 0)):
+    def _score(self, cue_time: float) -> Future[CueScore] | None:
+        window, block = self.detector.window, self.session.ledger.block(self._context.block)
+        if not self._feed.has_reached(cue_time + max(window.padded_end_seconds, 0)):
             return None
-        block = self.session.ledger.block(self._block)
-        return self._worker.submit(fitter.score, block, cue_time, model.spec.channels, model)
+        cut = partial(cut_epoch, self.session, block, cue_time, window)
+        return self._worker.submit(self.detector.score, cut)

@@ -4,6 +4,7 @@ import itertools
 import logging
 from concurrent.futures import Future
 
+from unspoken.engine.display.screen import Presented, Sounded
 from unspoken.engine.signal.feed import Feed
 from unspoken.engine.training.fitter import EpochResult
 from unspoken.engine.trials.scorer import EpochScorer
@@ -46,10 +47,10 @@ class TrialTracker:
             self._feed.source.expect(cue.onset, cue.word, feedback=self.feedback, seconds=seconds)
         return trial
 
-    def note_presented(self, cue_id: int, time: float) -> None:
-        for cue in (cue for trial in self._open for cue in trial.cues if cue.id == cue_id):
-            if cue.presented is None:
-                cue.presented = time
+    def note(self, report: Presented | Sounded) -> None:
+        """Take the screen's report of when a go-cue came."""
+        for cue in (cue for trial in self._open for cue in trial.cues):
+            cue.note(report)
 
     def note_dropped(self, frames: int, time: float) -> None:
         self._drops.append((time, frames))
@@ -91,7 +92,6 @@ class TrialTracker:
     def _log_cue(self, trial: Trial, cue: PlannedCue, now: float) -> None:
         if (time := self._timing.stamp(cue, now)) is None:
             return
-        delay = self._timing.display_delay if self._timing.kind == "presented" else 0.0
         trial.number = trial.number or next(self._numbers)
         cue.logged = ev.Cue(
             time=time,
@@ -102,8 +102,9 @@ class TrialTracker:
             duration=cue.duration,
             scheduled=cue.onset,
             timing=self._timing.kind,
-            display_delay=delay,
+            display_delay=self._timing.display_delay,
             by_word=cue.by_word,
+            signal=cue.signal,
         )
         self._writer.log(cue.logged)
 

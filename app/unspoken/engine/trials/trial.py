@@ -7,19 +7,16 @@ from dataclasses import dataclass, field
 from typing import Self
 
 from unspoken.clock import Clock
-from unspoken.engine.display.screen import Screen
+from unspoken.engine.display.screen import Presented, Screen, ScreenSilentError, Sounded
 from unspoken.engine.training.fitter import EpochResult
 from unspoken.engine.trials.battery import Battery
+from unspoken.protocols.model import Protocol
 from unspoken.store import events as ev
 
 _cue_ids = itertools.count(1)
 STAMP_PATIENCE_SECONDS = 1.0
 # A trial is on the screen from at least this long before its first cue to this long after its last.
 _TOUCH_SECONDS = 2.0
-
-
-class ScreenSilentError(Exception):
-    """The subject's screen did not confirm a cue, so nobody knows whether it was seen."""
 
 
 @dataclass
@@ -32,11 +29,20 @@ class PlannedCue:
     repetition: int = 1
     by_word: bool = False
     id: int = field(default_factory=lambda: next(_cue_ids))
+    signal: ev.Signal | None = None
     presented: float | None = None
+    sounded: float | None = None
     logged: ev.Cue | None = None
     scoring: Future[EpochResult] | None = None
     outcome: EpochResult | None = None
     battery: Battery | None = None
+
+    def note(self, report: Presented | Sounded) -> None:
+        """Keep the screen's first stamp of this cue's picture, and of its tone."""
+        if report.cue_id == self.id and isinstance(report, Presented):
+            self.presented = self.presented or report.time
+        elif report.cue_id == self.id:
+            self.sounded = self.sounded or report.time
 
     @property
     def mark(self) -> ev.Verdict:
@@ -78,19 +84,19 @@ class CueTiming:
     display_delay: float = 0.0
 
     @classmethod
-    def of(cls, screen: Screen, clock: Clock, display_delay: float) -> Self:
-        """A screen's stamps are in host time, so they serve only at the real speed."""
-        stamped = screen.reports_cues and clock.speed == 1
-        return cls("presented" if stamped else "scheduled", display_delay)
+    def of(cls, screen: Screen, clock: Clock, protocol: Protocol, display_delay: float) -> Self:
+        """The tone's onset if there is one, else the frame's. Neither serves at another speed."""
+        if not screen.reports_cues or clock.speed != 1:
+            return cls("scheduled")
+        return cls("sounded") if protocol.display.heard else cls("presented", display_delay)
 
     def stamp(self, cue: PlannedCue, now: float) -> float | None:
-        """The cue's time, once it has been shown. Raises if the screen is overdue."""
+        """The cue's time, once it has come. Raises ScreenSilentError if the screen is overdue."""
         if now < cue.onset:
             return None
-        if self.kind != "presented":
-            return cue.onset
-        if cue.presented is not None:
-            return cue.presented + self.display_delay
+        stamps = {"presented": cue.presented, "sounded": cue.sounded}
+        if (time := stamps.get(self.kind, cue.onset)) is not None:
+            return time + self.display_delay
         if now - cue.onset > STAMP_PATIENCE_SECONDS:
             raise ScreenSilentError
         return None

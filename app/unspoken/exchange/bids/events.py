@@ -188,10 +188,11 @@ def _talk_events(
             # As for any other cue, the exported score is above 0 for NONE.
             score = None if cue.score is None else -cue.score
             columns = {"score": score, "unscored": cue.reason, "model": block.model}
-            yield cue.time, OPTION, {"word": names[cue.option - 1], **columns}
+            cued = cue.options if isinstance(cue, ev.SignalCued) else (cue.option,)
+            yield cue.time, OPTION, {"word": ", ".join(names[n - 1] for n in cued), **columns}
         if ended:
             answer: dict[str, Any] = {"prediction": ended.outcome}
             if ended.option:
-                share = ended.probabilities[ended.option - 1]
+                share = ended.probabilities[ended.option - 1] if ended.probabilities else None
                 answer |= {"word": names[ended.option - 1], "probability": share}
             yield ended.time, ANSWER, answer

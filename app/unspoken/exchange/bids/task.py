@@ -56,7 +56,7 @@ def task_of(session: Session) -> Task:
             f"{notice}{_paradigm(protocol)} {_decoding(protocol)}",
             protocol_text(protocol),
             presented=True,
-            instructions=protocol.facts.instructions(protocol.language),
+            instructions=protocol.facts.instructions(protocol),
             imagine_cue="The cue to imagine saying the word in `word`.",
             rest_cue="The cue to do nothing.",
         )

@@ -25,6 +25,7 @@ PAGES = {
         "blocks.feedback": "Blocks with feedback",
         "blocks.welcome_seconds": "Instructions",
         "blocks.break_seconds": "Break between blocks",
+        "blocks.end_when_enough": "End once more blocks would not help",
     },
     "Timing": {
         "timing.lead_in_seconds": "Before the first trial",
@@ -57,6 +58,7 @@ PAGES = {
         "decoder.rebalance": "Balance the classes",
     },
     "Look": {
+        "display.senses": "Cues are",
         "display.cross_colour": "Cross and words",
         "display.go_colour": "Go-cue",
         "display.arrow_colour": "Arrows",
@@ -71,6 +73,7 @@ ADAPTATION = ("decoder.uc_mean", "decoder.uc_covariance", "decoder.tune_in_break
 # The values of each key that has only a few.
 NAMES: dict[str, dict[str, str]] = {
     "paradigm": {name: facts.title for name, facts in FACTS.items()},
+    "display.senses": {"eye": "Seen", "ear": "Heard", "both": "Seen and heard"},
     "trials.order": {"interleaved": "Mixed in each block", "by-kind": "In separate blocks"},
     "decoder.bands": {name: name for name in BANDS},
     "language": {code: phrase(code, "language") for code in get_args(Language)},

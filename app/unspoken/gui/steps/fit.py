@@ -133,7 +133,7 @@ class FitStep(Step):
 
         if state.engine:
             state.configure_screen()
-            routine = BlinkCalibration(state.engine.feed, state.screen, state.protocol.language)
+            routine = BlinkCalibration(state.engine.feed, state.screen, state.protocol)
             self._play("Calibrating blinks", routine, lambda: state.fit_blinks(routine), use)
 
     def _measure_impedances(self) -> None:
@@ -169,7 +169,7 @@ class FitStep(Step):
 
         if state.engine:
             state.configure_screen()
-            routine = PhotodiodeCheck(state.engine.feed, state.screen)
+            routine = PhotodiodeCheck(state.engine.feed, state.screen, state.protocol)
             self._play("Photodiode check", routine, lambda: routine.result(channel), use)
 
     def record(self, seconds: float) -> None:

@@ -9,7 +9,8 @@ from unspoken.protocols.paradigms.colour_change import ColourChange
 from unspoken.protocols.paradigms.commands import Commands
 from unspoken.protocols.paradigms.sliding import Sliding
 from unspoken.protocols.paradigms.syllables import Syllables
+from unspoken.protocols.paradigms.two_signal import TwoSignal
 
 FACTS: dict[str, Paradigm] = {
-    each.name: each for each in (ColourChange(), Sliding(), Commands(), Syllables())
+    each.name: each for each in (ColourChange(), Sliding(), Commands(), Syllables(), TwoSignal())
 }

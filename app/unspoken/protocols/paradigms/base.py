@@ -5,10 +5,13 @@ from pathlib import Path
 from typing import TYPE_CHECKING, Any, TypeAlias
 
 from unspoken.paths import resource
-from unspoken.protocols.phrases import phrase, phrases
+from unspoken.protocols.phrases import phrases
 
 if TYPE_CHECKING:
+    import numpy as np
+
     from unspoken.protocols.model import Protocol
+    from unspoken.protocols.schedule import TrialPlan
 
 Span: TypeAlias = tuple[float, float]
 
@@ -36,8 +39,8 @@ class Paradigm(ABC):
         Whether the decoder answers throughout a trial, and not once after it.
     motor_words
         Whether a word may stand for a movement.
-    cues_ahead
-        How many trials are in view at once.
+    paired
+        Whether each trial holds one cue of each class, in an order that a coin decides.
     topics
         Its groups of report sections: see `SECTIONS` in `analysis/report/build.py`.
     contrast, methods
@@ -50,7 +53,7 @@ class Paradigm(ABC):
     decodes_words = False
     continuous = False
     motor_words = False
-    cues_ahead = 1
+    paired = False
     topics: tuple[str, ...] = ("detection", "audit")
     contrast = "speech against rest"
     methods = (
@@ -96,6 +99,10 @@ class Paradigm(ABC):
         problem = f"tells only two classes apart. For {len(protocol.words)} words, use"
         return problem if too_many else None
 
+    def arrange(self, plans: "list[TrialPlan]", rng: "np.random.Generator") -> "list[TrialPlan]":
+        """A block's shuffled trials, as they are to be cued."""
+        return plans
+
     def lead_in_seconds(self, protocol: "Protocol") -> float:
         """The wait before a block's first trial, so that its first epoch lies within the block."""
         epoch = protocol.decoder.pad_seconds - protocol.decoder.window_start_seconds + 0.5
@@ -106,10 +113,11 @@ class Paradigm(ABC):
         end = float(min(max(protocol.timing.performance_seconds, 1), 4))
         return (0.0, end), (-0.5, end)
 
-    def instructions(self, language: str) -> str:
+    def instructions(self, protocol: "Protocol") -> str:
         """What the subject is told to do."""
-        return phrase(language, self.name)
+        return self.phrase(protocol, self.name)
 
-    def phrase(self, language: str, key: str) -> str:
-        """The translation `NAME_key` if this paradigm has one, else the general `key`."""
-        return phrases(language).get(f"{self.name}_{key}") or phrase(language, key)
+    def phrase(self, protocol: "Protocol", key: str) -> str:
+        """The translation of `key`, or of `NAME_key` or `key_heard` where that exists and fits."""
+        known, heard = phrases(protocol.language), [f"{key}_heard"] * protocol.display.heard
+        return next(known[each] for each in (f"{self.name}_{key}", *heard, key) if each in known)

@@ -14,7 +14,7 @@ class ColourChange(Paradigm):
     name = "colour-change"
     title = "A cross that changes colour"
     keys = (
-        f"{EPOCH_KEYS} {PHASE_KEYS} k c none repetitions "
+        f"{EPOCH_KEYS} {PHASE_KEYS} k c none repetitions senses "
         "ending_seconds rest_seconds feedback_seconds"
     )
 

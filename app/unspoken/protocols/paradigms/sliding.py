@@ -17,7 +17,6 @@ class Sliding(Paradigm):
     name = "sliding"
     title = "Sliding cues"
     keys = f"{EPOCH_KEYS} k c none spacing_seconds slide_pixels_per_second"
-    cues_ahead = 3
 
     def trial_seconds(self, protocol: "Protocol", *, feedback: bool) -> float:
         return protocol.timing.spacing_seconds

@@ -1,0 +1,78 @@
+"""The questions of one sitting, and the known-answer checks that unlock open ones."""
+
+import re
+from dataclasses import dataclass
+from pathlib import Path
+
+from unspoken.analysis.talk.record import Exchange, total_false_chance
+
+OPEN_BETWEEN_CHECKS = 4
+_CHECK_DUE_SECONDS, _CHECKS_EXPIRE_SECONDS = 30 * 60, 2 * 3600
+_NAMES = {True: "a true one", False: "a false one"}
+
+
+@dataclass(frozen=True)
+class Lock:
+    """Why open questions cannot be asked. `needed` holds the known answers that would help."""
+
+    reason: str
+    needed: tuple[bool, ...]
+
+
+class Sitting:
+    """All questions put to one participant since the headset was fitted.
+
+    It outlasts the bedside page and the session, so that reopening one or starting another
+    clears neither a lock nor the total chance of a false answer.
+    """
+
+    def __init__(self) -> None:
+        self._asked: list[tuple[Path, Exchange]] = []
+
+    @property
+    def exchanges(self) -> list[Exchange]:
+        return [exchange for _, exchange in self._asked]
+
+    @property
+    def false_chance(self) -> float:
+        """A bound on the chance that someone who is not following got any answer so far."""
+        return total_false_chance(self.exchanges)
+
+    def add(self, session: Path, exchange: Exchange) -> None:
+        """Record a question that has ended, with the session whose detector heard it."""
+        self._asked = [*self._asked, (session, exchange)]
+
+    def lock(
+        self, session: Path, yes_no: tuple[str, ...], *, since: float, now: float
+    ) -> Lock | None:
+        """What keeps open questions locked, or None.
+
+        Only checks count that used this session's detector, and were asked after `since`.
+        `yes_no` is the options of a question that is true or false.
+        """
+        passed: dict[bool, float] = {}
+        failed, opened, latest = False, 0, since
+        for each in (e for path, e in self._asked if path == session and e.asked.time >= since):
+            if each.check == "wrong":
+                passed, failed = {}, True
+            elif each.check == "right" and each.asked.options == yes_no:
+                if each.asked.time - latest > _CHECKS_EXPIRE_SECONDS:
+                    passed = {}
+                passed[each.asked.known == 1] = latest = each.asked.time
+                failed, opened = failed and len(passed) < 2, 0
+            opened += each.asked.known is None
+        if now - latest > _CHECKS_EXPIRE_SECONDS:
+            passed = {}
+        if needed := tuple(truth for truth in _NAMES if truth not in passed):
+            doubt = "A known answer was wrong, so the answers before it are in doubt. " * failed
+            which = " and ".join(_NAMES[truth] for truth in needed)
+            return Lock(f"{doubt}First, known-answer questions must be right: {which}.", needed)
+        if opened >= OPEN_BETWEEN_CHECKS or now - latest > _CHECK_DUE_SECONDS:
+            oldest_first = tuple(sorted(passed, key=passed.__getitem__))
+            return Lock("A known-answer question is due before the next open one.", oldest_first)
+        return None
+
+
+def same_question(one: str, other: str) -> bool:
+    """Whether two texts differ only in case, spacing and punctuation."""
+    return re.findall(r"\w+", one.casefold()) == re.findall(r"\w+", other.casefold())
