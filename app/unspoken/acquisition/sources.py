@@ -3,7 +3,7 @@
 from collections.abc import Mapping
 from typing import TYPE_CHECKING
 
-from unspoken.acquisition.kinds import explore, lsl, replay, simulator
+from unspoken.acquisition.kinds import explore, lsl, playback, replay, simulator
 from unspoken.acquisition.kinds.base import SourceKind, SourceOptions
 from unspoken.clock import Clock
 from unspoken.errors import SourceError
@@ -16,6 +16,7 @@ _KINDS: dict[str, SourceKind] = {
     "sim": simulator.SimulatorKind(),
     "explore": explore.ExploreKind(),
     "lsl": lsl.LslKind(),
+    "playback": playback.PlaybackKind(),
     "replay": replay.ReplayKind(),
 }
 KINDS: Mapping[str, SourceKind] = _KINDS
@@ -47,9 +48,9 @@ def is_real_time(spec: str) -> bool:
 
 
 def make_source(spec: str, clock: Clock, options: SourceOptions) -> "Source":
-    """Make the source that `spec` names, without opening it. Raises SourceError."""
+    """Make the source that `spec` names for a session, without opening it. Raises SourceError."""
     kind, target = parse_spec(spec)
     if kind.real_time and clock.speed != 1:
         others = " or ".join(fast_kinds())
         raise SourceError(f"An amplifier runs in real time. Leave out --speed, or use {others}.")
-    return kind.make(target, clock, options)
+    return kind.make(target, clock, options._replace(may_be_stored=True))

@@ -15,11 +15,15 @@ Check: TypeAlias = Callable[[], tuple[bool, str, str]]
 
 
 class SourceOptions(NamedTuple):
-    """The simulator's seed, the unit that the operator chose, and a device for it to imitate."""
+    """The simulator's seed, the unit that the operator chose, and a device for it to imitate.
+
+    `may_be_stored` is False where the signal never reaches a session, as in a rehearsal.
+    """
 
     seed: int = 0
     unit: str | None = None
     like: "Device | None" = None
+    may_be_stored: bool = False
 
 
 class Offer(NamedTuple):
@@ -46,6 +50,8 @@ class SourceKind(ABC):
     simulated = False
     # True if the target is a session whose own cues take the place of a new schedule.
     replays_events = False
+    # False if questions may only be rehearsed on it, and never put to it as to a person.
+    can_be_asked = True
 
     # The rows that the Connect step always lists, below those that a search found.
     standing_offers: tuple[Offer, ...] = ()
