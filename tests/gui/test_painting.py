@@ -1,9 +1,12 @@
 import numpy as np
+import pytest
+from PyQt6.QtCore import QSizeF
+from PyQt6.QtGui import QImage, QPainter
 
 from tests.gui.test_syllables import pixels
 from unspoken.engine.display.screen import Scene
-from unspoken.gui.subject.painting import Look
-from unspoken.protocols.files import load_protocol
+from unspoken.gui.subject.painting import Look, paint_scene, paradigm_area, patch_is_lit
+from unspoken.protocols.files import changed, load_protocol
 
 
 def test_a_long_question_stays_clear_of_the_edge_and_the_countdown(qapp):
@@ -21,3 +24,55 @@ def test_a_page_names_its_own_keys(qapp):
 
     assert asking[560:].any()
     assert not np.array_equal(usual[560:], asking[560:])
+
+
+def drawn(scene, size=(1366, 768), ratio=1.0):
+    """The scene's device pixels, as rows of blue, green and red."""
+    image = QImage((QSizeF(*size) * ratio).toSize(), QImage.Format.Format_RGB32)
+    image.setDevicePixelRatio(ratio)
+    image.fill(0)
+    with QPainter(image) as painter:
+        paint_scene(painter, QSizeF(*size), Look(load_protocol("daily")), scene, 0)
+    data = np.frombuffer(image.constBits().asstring(image.sizeInBytes()), np.uint8)
+    return data.reshape(image.height(), image.width(), 4)[..., :3]
+
+
+@pytest.mark.parametrize(
+    ("size", "ratio"), [((1366, 768), 1), ((961, 601), 1), ((1093, 615), 1.25)]
+)
+def test_the_two_signals_give_exactly_the_same_light(qapp, size, ratio):
+    high, low = (drawn(Scene(0, "signal", signal=each), size, ratio) for each in ("high", "low"))
+    rows = np.flatnonzero(high.any(axis=(1, 2)))
+    band = paradigm_area(QSizeF(*size), Look(load_protocol("daily")))
+
+    assert np.array_equal(np.sort(high, axis=0), np.sort(low, axis=0))
+    assert np.array_equal(high[rows], low[rows][::-1])
+    assert high[rows[5]].sum() < high[rows[-5]].sum()
+    assert band.top() < rows[0] / ratio < rows[-1] / ratio < band.bottom()
+
+
+def test_a_signal_lights_the_photodiode_patch():
+    look = Look(changed(load_protocol("daily"), display={"photodiode_patch": True}))
+
+    assert patch_is_lit(look, Scene(0, "signal", signal="low"), 0)
+    assert not patch_is_lit(look, Scene(0, "assignment"), 0)
+
+
+@pytest.mark.parametrize(
+    "answers", [("Yes", "No"), ("A rather long option, " * 12, "<b>Rest</b>"), ("W" * 200, "No")]
+)
+def test_only_the_triangles_follow_the_assignment(qapp, answers):
+    one, other = (
+        drawn(Scene(0, "assignment", lines=answers, signals=signals))
+        for signals in (("high", "low"), ("low", "high"))
+    )
+    bare = drawn(Scene(0, "assignment", lines=("", ""), signals=("high", "low")))
+    words = one[384:]
+
+    assert np.array_equal(words, other[384:])
+    assert np.array_equal(one[:384], bare[:384])
+    assert not bare[384:].any()
+    assert not np.array_equal(one, other)
+    assert one.sum() == other.sum()
+    assert words[:, :683].any() and words[:, 683:].any()
+    assert not words[:, 670:696].any()

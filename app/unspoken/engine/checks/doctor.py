@@ -10,7 +10,7 @@ from unspoken.acquisition.sources import KINDS
 from unspoken.processes import display_missing, start_child
 
 _ENOUGH_BYTES = 1e9
-_DISPLAY_PATIENCE_SECONDS = 30
+_CHILD_PATIENCE_SECONDS = 30
 
 
 @dataclass(frozen=True)
@@ -38,7 +38,7 @@ def check_display() -> tuple[bool, str, str]:
     # Qt ends the whole process when a system library is missing, so a child tries it.
     child = start_child("unspoken.gui.probe")
     try:
-        screens = child.communicate(timeout=_DISPLAY_PATIENCE_SECONDS)[0].decode().splitlines()
+        screens = child.communicate(timeout=_CHILD_PATIENCE_SECONDS)[0].decode().splitlines()
     except subprocess.TimeoutExpired:
         child.kill()
         screens = child.communicate()[0].decode().splitlines()
@@ -47,6 +47,20 @@ def check_display() -> tuple[bool, str, str]:
         return False, "No window can be opened: Qt may lack system libraries.", advice
     advice = "A second monitor lets you watch the signal during a block."
     return True, f"Screens: {'; '.join(screens)}.", "" if len(screens) > 1 else advice
+
+
+def sound_problem(language: str) -> str | None:
+    """None if there is a sound device and a voice for `language`, else the cause and a remedy."""
+    # A sound driver may hang or end its process, so a child tries it.
+    child = start_child("unspoken.gui.sound.probe", language)
+    try:
+        problem = child.communicate(timeout=_CHILD_PATIENCE_SECONDS)[0].decode().strip()
+    except subprocess.TimeoutExpired:
+        child.kill()
+        problem = child.communicate()[0].decode().strip()
+    if child.returncode and not problem:
+        return "The sound system does not respond. Reconnect the speakers, or restart the computer."
+    return problem or None
 
 
 def check_disk(data_dir: Path) -> tuple[bool, str, str]:

@@ -11,7 +11,13 @@ from unspoken.clock import host_time
 from unspoken.engine.display.screen import Opened, Pressed, Report, Scene
 from unspoken.gui.subject.awake import SleepInhibitor
 from unspoken.gui.subject.frames import FramePlanner, PlannedFrame, locked_period
-from unspoken.gui.subject.painting import Look, paint_scene, paradigm_area, patch_area
+from unspoken.gui.subject.painting import (
+    WHOLE_SCREEN_KINDS,
+    Look,
+    paint_scene,
+    paradigm_area,
+    patch_area,
+)
 from unspoken.gui.subject.surfaces import GlSurface, RasterSurface, Surface, clear
 
 _NO_OPENGL = ("offscreen", "minimal")
@@ -149,6 +155,6 @@ class SubjectWindow(QObject):
 
     def _changed(self, frame: PlannedFrame, size: QSizeF, look: Look) -> QRegion | None:
         """The region to draw again, or None for the whole window."""
-        if not self._drawn or {"text", "answer"} & {self._drawn.scene.kind, frame.scene.kind}:
+        if not self._drawn or WHOLE_SCREEN_KINDS & {self._drawn.scene.kind, frame.scene.kind}:
             return None
         return QRegion(paradigm_area(size, look)).united(patch_area(size))

@@ -3,21 +3,24 @@
 import math
 from dataclasses import dataclass
 
-from PyQt6.QtCore import QRect, QRectF, QSizeF, Qt
+from PyQt6.QtCore import QPointF, QRect, QRectF, QSizeF, Qt
 from PyQt6.QtGui import QColor, QPainter, QPainterPath
 
 from unspoken.engine.display.screen import Scene
 from unspoken.gui.subject import shapes
 from unspoken.protocols.model import Protocol
-from unspoken.protocols.phrases import phrase, phrases
-from unspoken.store.events import REST, Verdict
+from unspoken.protocols.phrases import phrase, word_in
+from unspoken.store.events import REST, Signal, Verdict
 
 PATCH_PIXELS = 80
+# These kinds of scene may reach beyond `paradigm_area`.
+WHOLE_SCREEN_KINDS = frozenset({"text", "answer", "assignment"})
 _PATCH_SECONDS = 0.2
 _SLIDER_SCALE = 0.7
 _SHRINKING_STEPS = 10
 _WHITE, _SOFT, _DIM = "#ffffff", "#c4c4c4", "#8a8a8a"
 _CENTRED = Qt.AlignmentFlag.AlignHCenter | Qt.TextFlag.TextWordWrap
+_CENTRED_BREAKING_WORDS = Qt.AlignmentFlag.AlignHCenter | Qt.TextFlag.TextWrapAnywhere
 
 
 @dataclass(frozen=True)
@@ -57,6 +60,10 @@ def paint_scene(painter: QPainter, size: QSizeF, look: Look, scene: Scene, now: 
             draw.cross(display.cross_colour)
         case "go":
             draw.cross(display.go_colour)
+        case "signal" if scene.signal:
+            draw.signal(scene.signal, 3 * display.cross_pixels)
+        case "assignment":
+            draw.assignment(scene.lines, scene.signals)
         case "instruction":
             draw.cue(scene.word or REST, widest=0.9 * size.width())
         case "command":
@@ -81,7 +88,7 @@ def paint_scene(painter: QPainter, size: QSizeF, look: Look, scene: Scene, now: 
 def patch_is_lit(look: Look, scene: Scene, now: float) -> bool:
     """Whether the photodiode's patch is white."""
     at_overlap = any(0 <= now - each.at < _PATCH_SECONDS for each in scene.sliders)
-    cueing = scene.kind in ("go", "command", "battery") or at_overlap
+    cueing = scene.kind in ("go", "signal", "command", "battery") or at_overlap
     return scene.kind == "flash" or (look.protocol.display.photodiode_patch and cueing)
 
 
@@ -91,7 +98,7 @@ def patch_area(size: QSizeF) -> QRect:
 
 
 def paradigm_area(size: QSizeF, look: Look) -> QRect:
-    """The horizontal band in which everything but pages of text is drawn."""
+    """The horizontal band in which every scene but the `WHOLE_SCREEN_KINDS` is drawn."""
     display = look.protocol.display
     reach = round(2.2 * display.cross_pixels + 2 * display.text_pixels)
     return QRect(0, round(size.height() / 2) - reach, math.ceil(size.width()), 2 * reach)
@@ -124,6 +131,33 @@ class _ScenePainter:
             self._fill(letters, display.cross_colour, x, y - above)
         self.cross(display.cross_colour, x, y, scale)
 
+    def signal(self, signal: Signal, pixels: float, x: float = 0, y: float = 0) -> None:
+        """Draw a triangle that points up for high and down for low."""
+        device = self._painter.device()
+        ratio = device.devicePixelRatioF() if device else 1.0
+        image = shapes.triangle(round(pixels * ratio), self._display.go_colour, up=signal == "high")
+        # On whole device pixels the image is copied as it is, so both give the same light.
+        left = round((self._width / 2 + x) * ratio - image.width() / 2)
+        top = round((self._height / 2 + y) * ratio - image.height() / 2)
+        self._painter.drawImage(
+            QRectF(QPointF(left, top) / ratio, QSizeF(image.size()) / ratio), image
+        )
+
+    def assignment(self, answers: tuple[str, ...], signals: tuple[Signal, ...]) -> None:
+        """Draw the answers left and right, each under its triangle.
+
+        Not one above the other, where a place would suggest high or low.
+        """
+        size = min(1.5 * self._display.cross_pixels, 20 * self._unit)
+        room = QRectF(0, self._height / 2, 0.4 * self._width, self._height / 2 - PATCH_PIXELS)
+        flags = self._fit_font(answers, room)
+        self._painter.setPen(QColor(self._display.cross_colour))
+        for side, answer, signal in zip((-1, 1), answers, signals, strict=False):
+            x = side * 0.22 * self._width
+            self.signal(signal, size, x, -0.7 * size)
+            room.moveLeft((self._width - room.width()) / 2 + x)
+            self._painter.drawText(room, flags, answer)
+
     def command(self, text: str) -> None:
         """Draw a command's go-cue, with its kind above the arrow and its name below."""
         display, word = self._display, self._protocol.word(text)
@@ -133,7 +167,7 @@ class _ScenePainter:
         if word:
             kind = phrase(self._protocol.language, word.kind)
             self._fill(shapes.lettering(kind, 0.7 * display.text_pixels, widest), _SOFT, 0, -away)
-        name = self._meaning(text) if word and word.arrow else text
+        name = word_in(self._protocol.language, text) if word and word.arrow else text
         self._fill(
             shapes.lettering(name, display.text_pixels, widest), display.cross_colour, 0, away
         )
@@ -201,10 +235,10 @@ class _ScenePainter:
 
     def _legend(self, y: float, unit: float) -> None:
         """Draw each arrow, and the rest cue, above its meaning."""
-        words = self._protocol.words
-        entries = [(word.text, self._meaning(word.text)) for word in words if word.arrow]
+        words, language = self._protocol.words, self._protocol.language
+        entries = [(word.text, word_in(language, word.text)) for word in words if word.arrow]
         if self._protocol.trials.none:
-            entries.append((REST, phrase(self._protocol.language, "none")))
+            entries.append((REST, phrase(language, "none")))
         pitch = min(34 * unit, self._width / (len(entries) + 0.5))
         for index, (text, meaning) in enumerate(entries):
             x = (index - (len(entries) - 1) / 2) * pitch
@@ -217,9 +251,16 @@ class _ScenePainter:
                 y + 12 * unit,
             )
 
-    def _meaning(self, text: str) -> str:
-        """Translate a built-in word such as LEFT. Any other stays as typed."""
-        return phrases(self._protocol.language).get(text, text) if text.isupper() else text
+    def _fit_font(self, texts: tuple[str, ...], room: QRectF) -> int:
+        """Set the largest font in which each text fits `room`. Gives the flags to draw with."""
+        for flags in (_CENTRED, _CENTRED_BREAKING_WORDS):
+            for step in range(_SHRINKING_STEPS):
+                pixels = min(1.3 * self._display.text_pixels, 9 * self._unit) * 0.85**step
+                self._painter.setFont(shapes.font(pixels, bold=True))
+                needs = [self._painter.boundingRect(room, flags, text) for text in texts]
+                if all(n.width() <= room.width() and n.height() <= room.height() for n in needs):
+                    return flags
+        return flags
 
     def _mark(self, mark: Verdict, x: float, scale: float, *, widest: float) -> None:
         text, colour = {

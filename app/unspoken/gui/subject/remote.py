@@ -9,6 +9,7 @@ from dataclasses import asdict
 from queue import SimpleQueue
 from typing import Any
 
+from unspoken.engine.checks.doctor import sound_problem
 from unspoken.engine.display.screen import (
     Dropped,
     Opened,
@@ -62,6 +63,10 @@ class RemoteScreen(Screen):
 
     def reports(self) -> list[Report]:
         return [self._reports.popleft() for _ in range(len(self._reports))]
+
+    def check_sound(self, language: str) -> str | None:
+        """None if there is a sound device and a voice for `language`, else what to do. Blocks."""
+        return sound_problem(language)
 
     def start(self) -> None:
         """Start the process, out of sight, unless it is running."""

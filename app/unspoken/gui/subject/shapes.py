@@ -3,7 +3,16 @@
 from functools import lru_cache
 
 from PyQt6.QtCore import QPointF, QRectF, Qt
-from PyQt6.QtGui import QFont, QFontMetricsF, QPainterPath, QPolygonF, QTransform
+from PyQt6.QtGui import (
+    QColor,
+    QFont,
+    QFontMetricsF,
+    QImage,
+    QPainter,
+    QPainterPath,
+    QPolygonF,
+    QTransform,
+)
 
 _TURNS = {"right": 0, "down": 90, "left": 180, "up": 270}
 
@@ -27,6 +36,20 @@ def arrow(direction: str, cross_size: float) -> QPainterPath:
     path.addPolygon(QPolygonF(corners))
     path.closeSubpath()
     return QTransform().rotate(_TURNS[direction]).map(path)
+
+
+@lru_cache(maxsize=16)
+def triangle(height: int, colour: str, *, up: bool) -> QImage:
+    """A go-signal on black. It is an image, so that down is the exact mirror of up."""
+    width = round(1.15 * height)
+    image = QImage(width, height, QImage.Format.Format_RGB32)
+    image.fill(Qt.GlobalColor.black)
+    path = QPainterPath()
+    path.addPolygon(QPolygonF([QPointF(0, height), QPointF(width / 2, 0), QPointF(width, height)]))
+    with QPainter(image) as painter:
+        painter.setRenderHint(QPainter.RenderHint.Antialiasing)
+        painter.fillPath(path, QColor(colour))
+    return image if up else image.mirrored(False, True)
 
 
 @lru_cache(maxsize=8)

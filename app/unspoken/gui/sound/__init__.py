@@ -1,0 +1,1 @@
+"""What the subject hears: tones, and words from the system's voice."""
