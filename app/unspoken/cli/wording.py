@@ -28,6 +28,15 @@ def describe_results(result: dict[str, Any]) -> str:
         from unspoken.analysis.data.scores import SessionScore
 
         lines += ["", f"Balanced accuracy {SessionScore(**result['overall']).verdict}."]
+    if ended := result.get("calibration_ended"):
+        from unspoken.analysis.data.origin import STOPPED_ON_SCORES
+        from unspoken.analysis.talk.stopping import ENDINGS
+
+        lines += [
+            ENDINGS[ended["reason"]],
+            f"The imagined cue scored higher in {ended['won']} of {ended['rounds']} rounds.",
+            STOPPED_ON_SCORES,
+        ]
     return "\n".join(lines + _control_lines(result))
 
 

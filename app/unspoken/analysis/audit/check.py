@@ -28,6 +28,8 @@ REMEDIES = {
 TOO_FEW_TRIALS = "too few trials of the two classes share a block"
 _PERMUTATIONS = 1999
 _FEWEST_PAIRS = 5
+# Pairs can swap in fewer ways than a block's trials, so it takes more to reach significance.
+FEWEST_WHOLE_PAIRS = 9
 
 
 @dataclass(frozen=True)
@@ -76,22 +78,23 @@ class Contrast:
 def contrast(dataset: Dataset, measures: Floats) -> Contrast | None:
     """Test each column of `measures`, (epochs, measures), for a difference between the classes.
 
-    Whole trials swap labels within their block. Each p-value is corrected for all the measures,
-    using the largest statistic of each permutation (Westfall and Young). The trials' means are
-    ranked, to limit the effect of an outlier. Returns None if there are too few trials.
+    Whole trials swap labels within their block, and paired cues within their pair. Each p-value is
+    corrected for all the measures, using the largest statistic of each permutation (Westfall and
+    Young). The trials' means are ranked, to limit the effect of an outlier. Returns None if there
+    are too few trials.
     """
     trials, firsts, trial_of = np.unique(units(dataset), return_index=True, return_inverse=True)
     sums = np.zeros((len(trials), measures.shape[1]))
     np.add.at(sums, trial_of, measures)
     ranks = rankdata(sums / np.bincount(trial_of)[:, None], axis=0)
-    blocks, pairs = dataset.blocks[firsts], 0
-    for block in np.unique(blocks):
-        inside = blocks == block
+    groups, pairs = (dataset.trials if dataset.paired else dataset.blocks)[firsts], 0
+    for group in np.unique(groups):
+        inside = groups == group
         pairs += np.bincount(trials[inside] % 2, minlength=2).min()
         ranks[inside] -= ranks[inside].mean(axis=0)
-    if pairs < _FEWEST_PAIRS:
+    if pairs < (FEWEST_WHOLE_PAIRS if dataset.paired else _FEWEST_PAIRS):
         return None
-    labels = swapped_within(1.0 - trials % 2, blocks, _PERMUTATIONS, np.random.default_rng(0))
+    labels = swapped_within(1.0 - trials % 2, groups, _PERMUTATIONS, np.random.default_rng(0))
     statistics = labels @ ranks / np.maximum(np.linalg.norm(ranks, axis=0), 1e-9)
     largest = np.abs(statistics).max(axis=1)
     p_values = np.mean(largest[:, None] >= np.abs(statistics[0]) - 1e-9, axis=0)

@@ -48,6 +48,15 @@ def words_of(blocks: Iterable[Block]) -> list[str]:
     return sorted({cue.word for block in blocks for cue in block.whole_cues})
 
 
+def are_paired(blocks: Iterable[Block]) -> bool:
+    """Whether each trial holds one cue of each class, in an order that a coin decided.
+
+    Only a paired paradigm's cues name a signal, and they keep it in a replay and in an import,
+    whatever protocol decodes them there.
+    """
+    return {cue.signal is not None for block in blocks for cue in block.cues} == {True}
+
+
 def trial_numbers(keys: Iterable[Hashable]) -> Ints:
     """Number the keys from zero in order of first appearance. Equal keys share a number."""
     numbers: dict[Hashable, int] = {}

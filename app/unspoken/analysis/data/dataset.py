@@ -13,6 +13,7 @@ from unspoken.analysis.data.blinks import blinked, session_model
 from unspoken.analysis.data.cues import (
     CopyDetector,
     analysed_blocks,
+    are_paired,
     losses,
     trial_numbers,
     words_of,
@@ -24,6 +25,7 @@ from unspoken.analysis.data.epochs import (
     cut_epoch,
     decoded_channels,
 )
+from unspoken.analysis.data.origin import STOPPED_ON_SCORES, early_end
 from unspoken.analysis.evaluation.provenance import fair_protocol
 from unspoken.arrays import Bools, Floats, Ints
 from unspoken.errors import SessionError
@@ -43,7 +45,9 @@ class Dataset:
 
     `epochs` is (epochs, channels, samples) in µV, padding included. The other arrays are (epochs,).
     `trials` is unique over the session. `times` holds the go-cues, each on the clock of its block's
-    take. `blinks` flags the epochs with a blink, and is None without a blink model.
+    take. `blinks` flags the epochs with a blink, and is None without a blink model. If
+    `paired`, a trial has one cue of each class in an order that a coin decided, though it may have
+    lost one.
     """
 
     epochs: Floats = field(repr=False)
@@ -61,6 +65,7 @@ class Dataset:
     mains_hz: float = USUAL_MAINS_HZ
     simulated: bool = False
     warnings: tuple[str, ...] = ()
+    paired: bool = False
 
     def __len__(self) -> int:
         return len(self.labels)
@@ -74,6 +79,12 @@ class Dataset:
     def trial_count(self) -> int:
         """The number of distinct trials. A trial may hold several epochs."""
         return len(np.unique(self.trials))
+
+    @property
+    def whole_pairs(self) -> Ints:
+        """The rows of the earlier and the later epoch of each whole pair, (pairs, 2)."""
+        earlier = np.flatnonzero(self.trials[:-1] == self.trials[1:])
+        return np.column_stack([earlier, earlier + 1])
 
     def only(self, kept: Bools) -> Self:
         """Keep the epochs for which `kept`, (epochs,), is true."""
@@ -114,7 +125,7 @@ def load_dataset(
     rejecting = protocol.decoder.reject_blinks and not keep_blinks
     model = session_model(session, blocks) if flag_blinks or rejecting else None
     dataset = cut_dataset(session, blocks, label_of, protocol, names, model, window)
-    warnings += dataset.warnings
+    warnings += dataset.warnings + (STOPPED_ON_SCORES,) * bool(early_end(session))
     if rejecting and not model:
         warnings += ("No blink component was found, so no epoch is rejected for a blink.",)
     if rejecting:
@@ -215,4 +226,5 @@ def cut_dataset(
         mains_hz=session.mains_hz or USUAL_MAINS_HZ,
         simulated=session.simulated,
         warnings=losses(lost, len(wanted)),
+        paired=REST in label_of and are_paired(blocks),
     )

@@ -4,6 +4,7 @@ from collections import Counter
 from dataclasses import asdict
 from typing import Any
 
+from unspoken.analysis.data.origin import early_end
 from unspoken.analysis.data.scores import block_scores, session_score
 from unspoken.analysis.syllables.measures import control_score, latest_validations
 from unspoken.store.events import Fault, Marker, Note
@@ -13,10 +14,13 @@ from unspoken.store.session import Session
 def results(session: Session) -> dict[str, Any]:
     """The session's live scores, by block and overall, as `unspoken run` prints them."""
     overall, control = session_score(session), control_score(session.blocks)
+    ended = early_end(session)
     return {
         "session": str(session.path),
         "simulated": session.simulated,
         "complete": session.complete,
+        "calibration_ended": ended
+        and {"reason": ended.reason, "won": ended.won, "rounds": ended.rounds},
         "blocks": [asdict(score) for score in block_scores(session)],
         "overall": asdict(overall) if overall else None,
         "control": asdict(control) if control else None,

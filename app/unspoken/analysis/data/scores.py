@@ -4,6 +4,7 @@ from collections import Counter
 from collections.abc import Sequence
 from dataclasses import dataclass
 
+from unspoken.analysis.data.cues import are_paired
 from unspoken.analysis.statistics import chance
 from unspoken.analysis.syllables.measures import control_score
 from unspoken.store.block import Block, key_of
@@ -102,12 +103,14 @@ def session_score(session: Session) -> SessionScore | None:
     accuracy = _balanced_accuracy(scored)
     if accuracy is None:
         return None
-    trials = [_by_trial(pairs) for pairs in by_block]
-    p_value = chance.trial_p_value(trials)
+    paired = are_paired(session.blocks)
+    # Labels swap only where chance could have swapped them: within a pair, or else a block.
+    groups = [_by_trial(group) for group in (_by_pair(scored) if paired else by_block)]
+    p_value = chance.trial_p_value(groups)
     return SessionScore(
         accuracy=accuracy,
         epochs=len(scored),
-        trials=sum(map(len, trials)),
+        trials=len(groups) if paired else sum(map(len, groups)),
         chance_upper=_chance_upper(scored),
         p_value=p_value,
         above_chance=p_value <= chance.ALPHA,
@@ -123,6 +126,13 @@ def _scored(block: Block) -> list[tuple[Cue, str]]:
 
 def _chance_upper(scored: Sequence[tuple[Cue, str]]) -> float:
     return chance.balanced_chance_upper(*Counter(cue.label for cue, _ in scored).values())
+
+
+def _by_pair(scored: Sequence[tuple[Cue, str]]) -> list[list[tuple[Cue, str]]]:
+    pairs: dict[tuple[int, int], list[tuple[Cue, str]]] = {}
+    for cue, label in scored:
+        pairs.setdefault((cue.block, cue.trial), []).append((cue, label))
+    return list(pairs.values())
 
 
 def _by_trial(scored: Sequence[tuple[Cue, str]]) -> list[tuple[str, list[str]]]:

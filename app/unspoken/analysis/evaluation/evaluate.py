@@ -8,7 +8,7 @@ from sklearn.metrics import roc_auc_score
 from unspoken.analysis.data.dataset import Dataset, load_dataset
 from unspoken.analysis.evaluation.forward import ForwardTest
 from unspoken.analysis.evaluation.models import Models, decoder_name
-from unspoken.analysis.evaluation.order import runs_as_trials, trial_order
+from unspoken.analysis.evaluation.order import pair_order, runs_as_trials, trial_order
 from unspoken.analysis.evaluation.search import Choice, load_for_search, nested_scores
 from unspoken.analysis.evaluation.splits import require_enough_trials, splits_named, trial_splits
 from unspoken.analysis.statistics import metrics
@@ -147,9 +147,14 @@ def cross_validated_accuracy(
 
 def forward_test(dataset: Dataset) -> tuple[ForwardTest, tuple[str, ...]]:
     """Set up the significance test, and warn if the order of the trials weakens it."""
-    order = trial_order(dataset)
+    order = pair_order(dataset) if dataset.paired else trial_order(dataset)
     warnings: tuple[str, ...] = ()
-    if order.p_value <= ALPHA:
+    if order.p_value <= ALPHA and dataset.paired:
+        warnings += (
+            f"One class came first in {order.accuracy:.0%} of the pairs, so whatever sets a first "
+            "cue apart from a second may inflate this accuracy.",
+        )
+    elif order.p_value <= ALPHA:
         dataset = runs_as_trials(dataset)
         warnings += (
             "The classes are bunched in time, so slow drift may inflate this accuracy. The verdict "

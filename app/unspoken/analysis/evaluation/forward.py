@@ -4,6 +4,10 @@ Cross-validated folds train on each other's labels, so shuffling labels under th
 gives p-values that are too small. Here no model has seen a label of its own stretch or a later one.
 If the signal says nothing about the class, each stretch's Mann–Whitney U therefore has its usual
 distribution whatever came before, the Us are independent, and their sum has an exact p-value.
+
+Where a trial is a pair of one cue of each class, U would take the two for independent. They are
+not: whatever sets a first cue apart from a second moves both. So Wilcoxon's signed-rank sum takes
+U's place, whose distribution follows from the coins that ordered the pairs, and from nothing else.
 """
 
 from collections.abc import Sequence
@@ -31,6 +35,7 @@ class ForwardTest:
     splits: list[Split]
     _stretches: Ints
     _units: Ints
+    _paired: bool
 
     @classmethod
     def of(cls, dataset: Dataset) -> Self:
@@ -45,7 +50,7 @@ class ForwardTest:
             tested = np.flatnonzero((stage_of == stage) & np.take(mixed, stretch_of))
             if len(tested) and trainable(dataset, earlier):
                 splits.append(Split(balanced(dataset, earlier), tested))
-        return cls(splits, stretch_of, units(dataset))
+        return cls(splits, stretch_of, units(dataset), dataset.paired)
 
     def p_value(self, scores: Sequence[Floats]) -> float:
         """The one-sided p-value, given an array of (test epochs,) scores for each split."""
@@ -54,13 +59,9 @@ class ForwardTest:
         for split, own in zip(self.splits, scores, strict=True):
             for stretch in np.unique(self._stretches[split.test]):
                 inside = self._stretches[split.test] == stretch
-                trials, trial_of = np.unique(self._units[split.test][inside], return_inverse=True)
-                means = np.bincount(trial_of, np.nan_to_num(own[inside])) / np.bincount(trial_of)
-                # Ties are broken at random, so that the null distribution depends only on the class
-                # sizes.
-                ranked = trials[np.lexsort((rng.random(len(trials)), means))] % 2
-                total += int(np.cumsum(1 - ranked)[ranked == 1].sum())
-                null = np.convolve(null, _null_of_u(int(np.sum(1 - ranked)), int(ranked.sum())))
+                tested = self._units[split.test][inside], own[inside]
+                statistic, its_null = _signed_ranks(*tested) if self._paired else _u(*tested, rng)
+                total, null = total + statistic, np.convolve(null, its_null)
         return float(np.clip(null[total:].sum(), np.finfo(float).tiny, 1))
 
     @property
@@ -83,6 +84,31 @@ def stretches(dataset: Dataset) -> Ints:
         stretch_of[inside] = first + place * pieces // len(trials)
         first += pieces
     return stretch_of
+
+
+def _u(unit_of: Ints, scores: Floats, rng: np.random.Generator) -> tuple[int, Floats]:
+    """Mann–Whitney's U of the trials' mean scores, and its null distribution."""
+    trials, trial_of = np.unique(unit_of, return_inverse=True)
+    means = np.bincount(trial_of, np.nan_to_num(scores)) / np.bincount(trial_of)
+    # Ties are broken at random, so that the null distribution depends only on the class sizes.
+    ranked = trials[np.lexsort((rng.random(len(trials)), means))] % 2
+    null = _null_of_u(int(np.sum(1 - ranked)), int(ranked.sum()))
+    return int(np.cumsum(1 - ranked)[ranked == 1].sum()), null
+
+
+def _signed_ranks(unit_of: Ints, scores: Floats) -> tuple[int, Floats]:
+    """The rank sum of the pairs in which the second class scored higher, and its null distribution.
+
+    A pair that lost a cue, or whose scores are equal, says nothing and is left out.
+    """
+    earlier = np.flatnonzero(unit_of[:-1] // 2 == unit_of[1:] // 2)
+    leads = (scores[earlier] - scores[earlier + 1]) * (2 * (unit_of[earlier] % 2) - 1)
+    leads = leads[np.abs(leads) > 0]
+    won = leads[np.argsort(np.abs(leads), kind="stable")] > 0
+    null = np.ones(1)
+    for rank in range(1, len(won) + 1):
+        null = (np.pad(null, (0, rank)) + np.pad(null, (rank, 0))) / 2
+    return int(np.sum(np.flatnonzero(won) + 1)), null
 
 
 @cache

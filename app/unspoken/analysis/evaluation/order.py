@@ -4,6 +4,7 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 from scipy.ndimage import gaussian_filter1d
+from scipy.stats import binomtest
 
 from unspoken.analysis.data.dataset import Dataset
 from unspoken.analysis.evaluation.splits import units
@@ -47,6 +48,18 @@ def trial_order(dataset: Dataset) -> TrialOrder:
         p_value=float(np.mean(strongest >= strongest[0] - 1e-9)),
         alternates=bool(len(changes) and changes.mean() > 0.9),
     )
+
+
+def pair_order(dataset: Dataset) -> TrialOrder:
+    """Test whether one class came first in its pair more often than a fair coin allows.
+
+    Here `accuracy` is that of guessing a cue's class from its place in the pair.
+    """
+    leading = dataset.is_second_class[dataset.whole_pairs[:, 0]]
+    if not len(leading):
+        return TrialOrder(0.5, 1.0, False)
+    p_value = float(binomtest(int(leading.sum()), len(leading)).pvalue)
+    return TrialOrder(float(max(leading.mean(), 1 - leading.mean())), p_value, False)
 
 
 def runs_as_trials(dataset: Dataset) -> Dataset:

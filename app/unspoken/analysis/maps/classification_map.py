@@ -63,13 +63,19 @@ def window_seconds(band: Band) -> float:
 
 
 def trial_folds(cuts: Cuts) -> Ints:
-    """Each epoch's fold, (epochs,). Each class's trials are shuffled whole, with a fixed seed."""
+    """Each epoch's fold, (epochs,). Each class's trials are shuffled whole, with a fixed seed.
+
+    A pair stays in one fold, as its two epochs overlap.
+    """
     rng, folds = np.random.default_rng(0), np.empty(len(cuts.trials), int)
     for own in (cuts.is_task, ~cuts.is_task):
         trials, members = np.unique(cuts.trials[own], return_inverse=True)
         if len(trials) < FOLDS:
             raise ValueError(f"Each class needs {FOLDS} trials or more, and one has {len(trials)}.")
         folds[own] = rng.permutation(len(trials))[members] % FOLDS
+    if cuts.pairs is not None:
+        pairs, members = np.unique(cuts.pairs, return_inverse=True)
+        return rng.permutation(len(pairs))[members] % FOLDS
     return folds
 
 
@@ -119,12 +125,13 @@ def cell_guesses(
 def map_chance_upper(cuts: Cuts, guesses: Bools) -> float:
     """The accuracy that a map's best cell exceeds by luck 1% of the time.
 
-    `guesses` is (cells, epochs). Whole trials swap labels within their block while the guesses stay
-    fixed, because refitting the map for every shuffle would take hours.
+    `guesses` is (cells, epochs). Whole trials swap labels within their block, or paired cues within
+    their pair. The guesses stay fixed, because refitting for every shuffle would take hours.
     """
     _, firsts, members = np.unique(cuts.trials, return_index=True, return_inverse=True)
     rng = np.random.default_rng(0)
-    shuffled = swapped_within(cuts.is_task[firsts], cuts.blocks[firsts], _SHUFFLES, rng)
+    groups = cuts.blocks if cuts.pairs is None else cuts.pairs
+    shuffled = swapped_within(cuts.is_task[firsts], groups[firsts], _SHUFFLES, rng)
     truths = shuffled[1:, members]
     tasks = truths.sum(axis=1, keepdims=True)
     worth = np.where(truths, 0.5 / tasks, -0.5 / (len(members) - tasks)).astype(np.float32)

@@ -13,7 +13,7 @@ from unspoken.progress import Progress, unwatched
 Span: TypeAlias = tuple[float, float]
 
 _VALUES_PER_BATCH = 2**20
-_PER_EPOCH = ("signal", "is_task", "trials", "blocks")
+_PER_EPOCH = ("signal", "is_task", "trials", "blocks", "pairs")
 
 
 @dataclass(frozen=True, eq=False)
@@ -21,7 +21,8 @@ class Cuts:
     """Long epochs of a task and of the class that it is compared with.
 
     `signal` is (epochs, channels, samples) in µV, from `start_seconds` after the go-cue. The other
-    arrays hold a value per epoch. No two trials share a number, whatever their blocks.
+    arrays hold a value per epoch. No two trials share a number, whatever their blocks. Where
+    cues come in pairs, each cue is a trial here, and `pairs` says which two belong together.
     """
 
     signal: Floats = field(repr=False)
@@ -30,6 +31,7 @@ class Cuts:
     is_task: Bools = field(repr=False)
     trials: Ints = field(repr=False)
     blocks: Ints = field(repr=False)
+    pairs: Ints | None = field(default=None, repr=False)
 
     @property
     def times(self) -> Floats:
@@ -46,8 +48,8 @@ class Cuts:
         """Keep the epochs for which `kept`, (epochs,), is true."""
         if kept.all():
             return self
-        arrays: dict[str, Any] = {name: getattr(self, name)[kept] for name in _PER_EPOCH}
-        return replace(self, **arrays)
+        arrays: dict[str, Any] = {name: getattr(self, name) for name in _PER_EPOCH}
+        return replace(self, **{name: a[kept] for name, a in arrays.items() if a is not None})
 
     def trials_by_class(self) -> tuple[Ints, Ints]:
         """The numbers of the task's trials, then of the others."""

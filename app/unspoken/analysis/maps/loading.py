@@ -7,7 +7,7 @@ import numpy as np
 from scipy import signal
 
 from unspoken.analysis.data.blinks import blinked, session_model
-from unspoken.analysis.data.cues import CopyDetector, analysed_blocks, trial_numbers
+from unspoken.analysis.data.cues import CopyDetector, analysed_blocks, are_paired, trial_numbers
 from unspoken.analysis.data.dataset import labelling
 from unspoken.analysis.data.epochs import UnusableEpochError, Window, cut_epoch, decoded_channels
 from unspoken.analysis.maps.classification_map import FOLDS
@@ -89,6 +89,7 @@ def load_cuts(session: Session, protocol: Protocol, progress: Progress | None = 
         is_task=np.array([label == task for *_, label in keys]),
         trials=trial_numbers(keys),
         blocks=np.array([block for block, *_ in keys]),
+        pairs=trial_numbers(key[:2] for key in keys) if are_paired(blocks) else None,
     )
 
     blinks = None

@@ -41,17 +41,24 @@ def balanced_accuracy(is_second_class: Bools, scores: Floats) -> float | None:
 def accuracy_interval(is_second_class: Bools, scores: Floats, trials: Ints) -> tuple[float, float]:
     """Wilson's 95% interval for balanced accuracy.
 
-    The sample size is reduced to allow for the correlation of epochs within a trial.
+    The sample size is reduced to allow for the correlation of epochs within a trial, also where a
+    trial holds both classes.
     """
     right = (scores > 0) == is_second_class
     recalls, variance, inverse_epochs, inverse_trials = [], 0.0, 0.0, 0.0
-    for own in (~is_second_class, is_second_class):
+    numbers, places = np.unique(trials, return_inverse=True)
+    by_trial = np.zeros((2, len(numbers)))
+    for side, own in enumerate((~is_second_class, is_second_class)):
         _, trial_of = np.unique(trials[own], return_inverse=True)
         recalls.append(right[own].mean())
         residuals = np.bincount(trial_of, right[own] - recalls[-1]) / own.sum()
+        by_trial[side, np.unique(places[own])] = residuals
         variance += np.sum(residuals**2) * len(residuals) / max(len(residuals) - 1, 1) / 4
         inverse_epochs += 1 / own.sum() / 4
         inverse_trials += 1 / len(residuals) / 4
+    # The two cues of a pair may be right or wrong together. The opposite earns no credit.
+    variance += max(by_trial[0] @ by_trial[1], 0) / 2
+    inverse_trials = max(inverse_trials, 1 / len(numbers))
     accuracy = float(np.mean(recalls))
     spread = accuracy * (1 - accuracy)
     inverse_count = max(variance / spread, inverse_epochs) if variance else inverse_trials

@@ -20,7 +20,8 @@ _DETECTION_PARAGRAPHS = (
     "labels is learnt on the training folds, whose classes are balanced by dropping whole trials. "
     "Practice blocks, excluded blocks and interrupted trials are left out. The verdict comes from "
     "a rank test in which each stretch of trials is scored by a model of earlier stretches, at "
-    f"α = {ALPHA:.0%}.",
+    f"α = {ALPHA:.0%}. Where a trial is a pair of one cue of each class, it is a signed-rank test, "
+    "and in every other test labels swap only within a pair.",
     f"A cell of the classification map is the log-variance of {cells.COMPONENTS} CSP components "
     f"with an RBF SVC (C = 1), in {cells.FOLDS} trial-wise folds. The map's chance bound is "
     f"approximate: the {100 * (1 - ALPHA):.0f}th percentile of its best cell when trials swap "

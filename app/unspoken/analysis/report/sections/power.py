@@ -35,6 +35,11 @@ def time_frequency_maps(findings: Findings) -> Body:
     )
     blinks = "less those with a blink" if cuts is not inspected.cuts else "blinks included"
     paragraph += f" They and the classification map draw on {len(cuts.signal)} epochs, {blinks}."
+    if cuts.pairs is not None:
+        paragraph += (
+            " A trial's second cue follows closely on its first, which is of the other class, so "
+            "the edges of a map can show the task with the opposite sign."
+        )
     if np.isnan(difference).any():
         paragraph += " Grey is a flat channel, or a wavelet that is longer than the signal allows."
     figures = [_by_class(findings, found, drawing.label(first), drawing.label(second))]

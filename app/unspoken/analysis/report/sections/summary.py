@@ -6,12 +6,14 @@ from unspoken.analysis.audit.audit import Audit
 from unspoken.analysis.audit.check import CONFOUNDS, REMEDIES
 from unspoken.analysis.data.cues import words_of
 from unspoken.analysis.data.epochs import decoded_channels
+from unspoken.analysis.data.origin import STOPPED_ON_SCORES, early_end
 from unspoken.analysis.evaluation.evaluate import Evaluation
 from unspoken.analysis.report.content import Body, Table
 from unspoken.analysis.report.findings import Findings, class_names, if_possible
 from unspoken.analysis.report.verdict import verdict
 from unspoken.analysis.report.wording import counted, listed, percent
 from unspoken.analysis.statistics.chance import ALPHA, p_in_words
+from unspoken.analysis.talk.stopping import ENDINGS
 from unspoken.store.events import IMAGINE, REST
 from unspoken.store.session import Session
 
@@ -33,6 +35,7 @@ def summary(findings: Findings) -> Body:
     if live := findings.live():
         when = "in the replay" if session.header.origin == "replay" else "live"
         doubt = " The audit's finding applies to this too." if audit and audit.flags else ""
+        doubt += f" {STOPPED_ON_SCORES}" * bool(not evaluation and early_end(session))
         paragraphs.append(
             f"How did it go {when}? The feedback's accuracy was {live.verdict}.{doubt}"
         )
@@ -165,4 +168,6 @@ def _facts(findings: Findings) -> Table:
         f"{counted(len(session.blocks), 'block')}{'' if session.complete else ', not completed'}",
         "Cues": tasks + rest if tasks else ", ".join(words) or "none",
     }
+    if ended := early_end(session):
+        rows["End"] = ENDINGS[ended.reason]
     return Table("About this session", ("Item", "Value"), tuple(rows.items()))
