@@ -1,8 +1,9 @@
 """The interface of every signal source, and the readings that it delivers."""
 
 from abc import ABC, abstractmethod
+from collections.abc import Sequence
 from dataclasses import dataclass
-from typing import TypeAlias
+from typing import Literal, TypeAlias
 
 from unspoken.arrays import Floats
 from unspoken.errors import SourceError
@@ -50,6 +51,26 @@ class Trouble:
 
 
 Reading: TypeAlias = Chunk | Mark | Battery | Trouble
+StimulusKind: TypeAlias = Literal["word", "answer", "shape", "tone"]
+
+
+@dataclass(frozen=True)
+class Stimulus:
+    """One thing that the subject sees or hears, from `onset` on the session's clock.
+
+    `seconds` is infinite until something is due to replace it. `identity` is the word in lower
+    case, or the name of the shape or tone. The go-signals are "high" and "low", and yes and no are
+    "yes" and "no" in every language. `light` is its ink, as a number of white pixels. A sliding cue
+    is `passing`: its light peaks at the first time, and fades over the second to either side.
+    """
+
+    onset: float
+    seconds: float
+    sense: Literal["seen", "heard"]
+    kind: StimulusKind
+    identity: str
+    light: float = 0.0
+    passing: tuple[float, float] | None = None
 
 
 class Source(ABC):
@@ -59,6 +80,8 @@ class Source(ABC):
     """
 
     measures_impedance = False
+    # Whether it is to be told of stimuli, through `present`.
+    listens = False
     # What the source had to guess about its channels, for the operator to confirm.
     guesses: tuple[str, ...] = ()
 
@@ -84,6 +107,9 @@ class Source(ABC):
 
     def forget_cues(self) -> None:  # noqa: B027
         """Withdraw the announced cues that have not yet begun."""
+
+    def present(self, since: float, stimuli: Sequence[Stimulus]) -> None:  # noqa: B027
+        """Replace all that is seen and heard from `since` on, which is never in the past."""
 
     def measure_impedance(self) -> tuple[float, ...]:
         """Each EEG channel's impedance in kΩ. Blocks; `read` gives no EEG meanwhile."""

@@ -1,5 +1,7 @@
 """How sources inside a spherical head reach the electrodes."""
 
+from itertools import cycle
+
 import numpy as np
 
 from unspoken import electrodes
@@ -10,11 +12,19 @@ _REFERENCE = np.array([0.88, -0.35, -0.32])
 _EYES = np.array([[-0.33, 0.88, -0.2], [0.33, 0.88, -0.2]])
 
 
+def _sites_of(channels: tuple[str, ...]) -> list[str]:
+    """Each channel's site. Those with no known position take the usual sites that are free."""
+    names = [electrodes.standard_name(channel) for channel in channels]
+    usual = dict.fromkeys(electrodes.SPEECH8 + electrodes.CAP64)
+    free = cycle([site for site in usual if site not in names] or usual)
+    return [name if electrodes.position(name) else next(free) for name in names]
+
+
 class Conductor:
     """A spherical volume conductor. Its methods give scalp patterns, (channels,)."""
 
     def __init__(self, channels: tuple[str, ...]) -> None:
-        self._sites = np.array([*map(electrodes.position, channels), _REFERENCE])
+        self._sites = np.array([*map(electrodes.position, _sites_of(channels)), _REFERENCE])
 
     def under(self, site: str, depth: float = 0.62) -> Floats:
         """The pattern of a radial dipole under `site`, which is 1 at `site` itself."""

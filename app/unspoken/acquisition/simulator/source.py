@@ -1,12 +1,13 @@
 """The simulated subject as a source: `sim`, `sim:null`, `sim:strength=0.5,channels=64`."""
 
+from collections.abc import Sequence
 from dataclasses import replace
 from typing import Any
 
 import numpy as np
 
 from unspoken.acquisition.simulator.subject import MOTION_SFREQ, SimulatedSubject, SubjectSettings
-from unspoken.acquisition.source import Chunk, Reading, Source
+from unspoken.acquisition.source import Chunk, Reading, Source, Stimulus
 from unspoken.clock import Clock
 from unspoken.electrodes import CAP64, SPEECH8
 from unspoken.errors import SourceError
@@ -18,6 +19,8 @@ _LIMITS = {
     "strength": (0, 10),
     "word": (0, 10),
     "drift": (0, 10),
+    "arousal": (0, 3),
+    "evoked": (0, 3),
     "channels": (1, 64),
     "sfreq": (100, 4096),
     "mains": (50, 60),
@@ -36,7 +39,8 @@ def parse_settings(options: str, like: Device | None = None) -> SubjectSettings:
         except (KeyError, ValueError):
             raise SourceError(
                 f"The simulator has no option '{option}'. Use sim, sim:null, or any of "
-                "sim:strength=1,channels=8,sfreq=500,mains=50,drift=0,word.LEFT=1."
+                "sim:strength=1,channels=8,sfreq=500,mains=50,drift=0,arousal=0,evoked=0,"
+                "word.LEFT=1."
             ) from None
         if not lowest <= value <= highest:
             raise SourceError(f"Give the simulator's {key} as {lowest} to {highest}, not {text}.")
@@ -57,6 +61,7 @@ class SimulatedSource(Source):
 
     def __init__(self, settings: SubjectSettings, clock: Clock, seed: int) -> None:
         self.subject = SimulatedSubject(settings, seed)
+        self.listens = settings.evoked > 0
         self._clock = clock
         self._origin = 0.0
         self._sent = {EEG: 0, MOTION: 0}
@@ -104,3 +109,14 @@ class SimulatedSource(Source):
 
     def forget_cues(self) -> None:
         self.subject.forget_cues()
+
+    def present(self, since: float, stimuli: Sequence[Stimulus]) -> None:
+        origin = self._origin
+        if origin:
+            stimuli = [_earlier(each, origin) for each in stimuli]
+        self.subject.present(since - origin, stimuli)
+
+
+def _earlier(stimulus: Stimulus, seconds: float) -> Stimulus:
+    passing = stimulus.passing and (stimulus.passing[0] - seconds, stimulus.passing[1])
+    return replace(stimulus, onset=stimulus.onset - seconds, passing=passing)

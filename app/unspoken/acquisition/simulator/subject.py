@@ -1,13 +1,17 @@
 """The signal of a simulated subject. It shows that the software works, and nothing about brains."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 
 import numpy as np
 
 from unspoken.acquisition.simulator.commands import CommandRhythms
 from unspoken.acquisition.simulator.conduction import Conductor
+from unspoken.acquisition.simulator.drowsiness import Drowsiness
 from unspoken.acquisition.simulator.episodes import Episode, Episodes, RandomEpisodes
+from unspoken.acquisition.simulator.evoked import EvokedResponses
 from unspoken.acquisition.simulator.noise import BatchedSignal, ColouredNoise, side_by_side
+from unspoken.acquisition.source import Stimulus
 from unspoken.arrays import Floats
 from unspoken.electrodes import SPEECH8
 
@@ -31,6 +35,8 @@ class SubjectSettings:
     blinks_per_minute: float = 18.0
     word_strengths: tuple[tuple[str, float], ...] = ()
     drift: float = 0.0
+    arousal: float = 0.0
+    evoked: float = 0.0
 
 
 @dataclass(frozen=True)
@@ -54,6 +60,9 @@ _RHYTHMS = (
     _Rhythm("C6", (13, 19), 4.5, (0, -0.7)),
     _Rhythm("TP7", (60, 78), 1.2, (0.15, 0.35)),
 )
+# Drowsiness and stimuli change each rhythm by the larger of its two changes, so that a detector
+# sees them in full whether or not it was trained with feedback.
+_PASSIVE_CHANGES = np.array([max(rhythm.change, key=abs) for rhythm in _RHYTHMS])
 
 
 class SimulatedSubject:
@@ -104,6 +113,11 @@ class SimulatedSubject:
         self._uncued = BatchedSignal(self._next_uncued)
         self._steady_rhythms = side_by_side(rhythms)
 
+        self._evoked = EvokedResponses(conductor, seed) if settings.evoked else None
+        drowsiness = Drowsiness(conductor, sfreq, seed) if settings.arousal else None
+        passive = ((settings.evoked, self._evoked), (settings.arousal, drowsiness))
+        self._passive = [(size, effect) for size, effect in passive if effect]
+
     @property
     def blink_peaks(self) -> list[float]:
         """The true time of each blink's peak so far, for scoring a blink detector."""
@@ -129,6 +143,11 @@ class SimulatedSubject:
         for imagery in self._imagery:
             imagery.forget(now)
 
+    def present(self, since: float, stimuli: Sequence[Stimulus]) -> None:
+        """Replace all that the subject sees and hears from `since` on."""
+        if self._evoked:
+            self._evoked.present(since, stimuli)
+
     def next_eeg(self, count: int) -> Floats:
         """The next EEG samples, (count, channels) in µV."""
         times = (self._eeg_count + np.arange(count)) / self.settings.sfreq
@@ -138,10 +157,15 @@ class SimulatedSubject:
         if self.settings.drift:
             turns = 2 * np.pi * times[:, None] / self._wander_seconds + self._wander_phases
             levels += self.settings.drift * _WANDER * np.sin(turns)
+        uncued = self._uncued.next(count)
+        for size, effect in self._passive:
+            level, waves = effect.next(times)
+            levels += size * level[:, None] * _PASSIVE_CHANGES
+            uncued = uncued + size * waves
         rhythms = self._steady_rhythms.next(count) * np.exp(levels)
         blinks = self._blinks.envelope(times)[:, None] * self._blink_pattern
         cued = rhythms @ self._rhythm_patterns + self._commands.next(times)
-        return self._uncued.next(count) + cued + blinks
+        return uncued + cued + blinks
 
     def next_motion(self, count: int) -> Floats:
         """The next (count, 9) samples: acceleration in mg, rotation in mdps, field in mgauss."""

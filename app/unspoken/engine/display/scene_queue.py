@@ -7,13 +7,17 @@ from unspoken.acquisition.source import Source
 from unspoken.clock import Clock, host_time
 from unspoken.engine.display.screen import Scene, Screen, ScreenSilentError, Sound
 from unspoken.engine.display.senses import for_senses
+from unspoken.engine.display.stimuli import stimuli_of
 from unspoken.protocols.model import Protocol
 
 _VOICE_PATIENCE_SECONDS = 15.0
 
 
 class SceneQueue:
-    """Keeps the scenes on the session's clock, and hands them to the screen in host time."""
+    """Keeps the scenes on the session's clock, and hands them to the screen in host time.
+
+    A source that listens is told of their stimuli.
+    """
 
     def __init__(self, screen: Screen, clock: Clock, protocol: Protocol, source: Source) -> None:
         self._screen, self._clock, self._protocol, self._source = screen, clock, protocol, source
@@ -26,7 +30,8 @@ class SceneQueue:
         now, to_host = self._clock.now(), self._clock.to_host
         earlier = [scene for scene in self.scenes if scene.at < scenes[0].at]
         current = max((i for i, scene in enumerate(earlier) if scene.at <= now), default=0)
-        self.scenes = [*earlier[current:], *(for_senses(each, self._protocol) for each in scenes)]
+        fitted = [for_senses(each, self._protocol) for each in scenes]
+        self.scenes = [*earlier[current:], *fitted]
         self._screen.show(
             [
                 replace(
@@ -38,6 +43,9 @@ class SceneQueue:
                 for scene in self.scenes
             ]
         )
+        if self._source.listens:
+            since, speech_seconds = max(scenes[0].at, now), self._screen.speech_seconds
+            self._source.present(since, stimuli_of(fitted, self._protocol, since, speech_seconds))
 
     def speech_seconds(self, text: str) -> float | None:
         """How long `text` takes to say: 0 without sound, and None until the voice has it ready.
