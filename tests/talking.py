@@ -1,6 +1,9 @@
 """Questions put to a simulated subject, through the whole loop."""
 
-from tests.sessions import begin, simulated_engine, tick_until
+import numpy as np
+
+from tests.sessions import begin, protocol_file, simulated_engine, tick_until
+from unspoken.analysis.talk.inquiry import Centres, Inquiry
 from unspoken.analysis.talk.sitting import Sitting
 from unspoken.clock import VirtualClock
 from unspoken.engine.display.screen import Screen
@@ -58,3 +61,31 @@ def attempt(engine, meant, options=2, text="Simulated question", **more):
 def unlock(engine):
     for answer in OPTIONS[:2]:
         assert attempt(engine, answer, text="Known question", known=answer).check == "right"
+
+
+def protocol_path(folder, name, blocks):
+    """A built-in protocol with that many blocks, two of them without feedback, and no early end."""
+    lengths = {"calibration": 2, "feedback": blocks - 2, "end_when_enough": False}
+    return protocol_file(folder, changed(load_protocol(name), blocks=lengths))
+
+
+def scored_question(
+    rng, calibration, *, options=2, meant=None, false_chance=0.01, centres=None, **response
+):
+    """Run an inquiry to its end on Gaussian scores, and return it.
+
+    A passive `response`, in units of the task's effect, may follow the high `signal` (in half of
+    the rounds if `waxing`), and fall on the first cue: always (`first`), or with a sign that
+    depends on the `announcement`.
+    """
+    inquiry = Inquiry(calibration, options, false_chance, centres or Centres(0.0))
+    while not inquiry.conclusion:
+        assigned, first, awake = (rng.random(3) < 0.5).tolist()
+        sides = (int(first ^ assigned), 1 - (first ^ assigned))
+        effects = np.array([float(meant in inquiry.halves[side]) for side in sides]) - 0.5
+        effects[int(first)] += response.get("signal", 0) * (awake or not response.get("waxing"))
+        effects[0] += response.get("first", 0) + response.get("announcement", 0) * (
+            2 * assigned - 1
+        )
+        inquiry.add_round(sides, (calibration.separation * effects + rng.normal(size=2)).tolist())
+    return inquiry

@@ -1,177 +1,216 @@
-"""Questions and answers: python -m tests.benchmarks.talk [yes-no | speeds | silence | real]
+"""Questions: python -m tests.benchmarks.talk [silent | people | trying | daily | scores]
 
-All but `real` go through the whole loop, from a simulated four-channel EEG to the answer.
+The first three rehearse whole questions: the scenes, the source's samples, the blink check, the
+detector and the evidence. `scores` runs the evidence alone, to reach rates that need more questions.
 """
 
-import sys
+import argparse
 import tempfile
-from collections import deque
-from contextlib import closing, contextmanager
+from collections import Counter
+from contextlib import contextmanager
 from pathlib import Path
+from statistics import median
+from unittest import mock
 
 import numpy as np
+from scipy.stats import binomtest, norm
+from threadpoolctl import threadpool_limits
 
-from tests.recordings import MOTOR8, ROOT, TASK_RUNS
-from tests.sessions import simulated_engine
-from tests.talking import attempt, calibrate, converse
-from unspoken.analysis.data.dataset import load_dataset
-from unspoken.analysis.evaluation.models import Models
-from unspoken.analysis.talk.calibration import Calibration, HeldOutScores
-from unspoken.analysis.talk.forecast import Tally, rehearse
-from unspoken.analysis.talk.gate import held_out_scores, pass_gate
-from unspoken.analysis.talk.inquiry import Inquiry
-from unspoken.analysis.talk.record import exchanges
-from unspoken.clock import VirtualClock
+from tests.recordings import MOTOR8, ROOT
+from tests.talking import OPTIONS, protocol_path, scored_question
+from unspoken.analysis.talk.calibration import Calibration
+from unspoken.analysis.talk.inquiry import USUAL_FALSE_CHANCE, Centres, Inquiry
+from unspoken.engine.session.headless import run_headless
+from unspoken.engine.session.request import Request
+from unspoken.engine.talk.detector import QuestionDetector, fit_detector
+from unspoken.engine.talk.question import Question
+from unspoken.engine.talk.rehearsal import SITTING_QUESTIONS, rehearse
 from unspoken.errors import SessionError
 from unspoken.exchange.importing.importer import import_files
-from unspoken.protocols.files import load_protocol
+from unspoken.store.events import CalibrationEnded
 
-QUESTIONS = 300
+HEADSET = "sfreq=250"
 # The simulator's strengths that give a detector of about these accuracies.
-STRENGTHS = {65: 0.24, 70: 0.3, 80: 0.47, 90: 0.9}
+STRENGTHS = {70: 0.3, 80: 0.45}
+SILENT = {
+    "nothing": "sim:null",
+    "drift": "sim:null,drift=1",
+    "arousals": "sim:null,arousal=1",
+    "words and tones": "sim:null,evoked=1",
+    "all together": "sim:null,drift=1,arousal=1,evoked=1",
+}
+# The last has learnt nothing but the light on the screen.
+CALIBRATIONS = (
+    ("daily", f"strength={STRENGTHS[80]}", 14),
+    ("daily", "strength=1", 4),
+    ("daily", "strength=1,evoked=1,arousal=1", 8),
+    ("colour-change", "strength=1,evoked=1", 6),
+    ("sliding", "null,evoked=1", 8),
+)
+
+
+def calibrated(folder, protocol, options, blocks, seed):
+    path = protocol_path(folder, protocol, blocks) if blocks else protocol
+    source = f"sim:{options},{HEADSET}"
+    return run_headless(
+        Request(source=source, data_dir=folder, protocol=path, seed=seed, speed=np.inf)
+    )
+
+
+def question(options, meant=None):
+    return Question("Are you comfortable?", OPTIONS[:options], simulated_answer=meant)
+
+
+def say_silent(name, options, answered, asked):
+    over = binomtest(answered, asked, USUAL_FALSE_CHANCE, alternative="greater").pvalue
+    print(f"{name}, {options} options: {answered} of {asked} answered (p over 1% = {over:.2f})")
+
+
+def silent(folder, arguments):
+    detectors = [
+        fit_detector(calibrated(folder, *each, seed), gated=False).with_senses("both")
+        for seed, each in enumerate(CALIBRATIONS, 1)
+    ]
+    print("Separations:", *(f"{each.calibration.separation:.2f}" for each in detectors))
+    share = arguments.questions // len(detectors)
+    for options in arguments.options:
+        for row, (name, source) in enumerate(SILENT.items()):
+            answered = [
+                rehearse(each, source, question(options), share, seed=100 * row + 10 * options + n)
+                for n, each in enumerate(detectors)
+            ]
+            counts = [each.answered for each in answered]
+            say_silent(f"{name} {counts}", options, sum(counts), share * len(detectors))
 
 
 @contextmanager
-def talking(strength, drift=0, seed=1):
-    options = f"strength={strength},drift={drift},sfreq=125,channels=4"
-    engine = simulated_engine(VirtualClock(1.0), options, seed)
-    with tempfile.TemporaryDirectory() as folder, closing(engine):
-        engine.source.delivered = deque(maxlen=1)
-        converse(
-            engine, calibrate(engine, Path(folder), load_protocol("colour-change-offline"), seed)
-        )
-        yield engine
+def remembered_scores():
+    """A loop brings the very same epochs back, and the detector gives them the same scores."""
+    known, score = {}, QuestionDetector.score
+
+    def remembering(detector, cut):
+        try:
+            key = hash(cut(detector.model.spec.channels).tobytes())
+        except Exception:
+            return score(detector, cut)
+        if key not in known:
+            known[key] = score(detector, cut)
+        return known[key]
+
+    with mock.patch.object(QuestionDetector, "score", remembering):
+        yield
 
 
-def live_trials(engine, attempts):
-    """The scores of the trials of rest, then of imagining. NaN is an epoch without evidence."""
-    pools = [], []
-    for exchange, each in zip(exchanges(engine.conversation.session), attempts, strict=True):
-        for first in range(0, len(exchange.cues), 3):
-            cues = exchange.cues[first : first + 3]
-            pools[cues[0].option - 1 == each.meant].append([cue.score for cue in cues])
-    return [np.array(pool, float) for pool in pools]
+def people(folder, arguments):
+    codes = {"T0": "NONE", "T1": "TASK", "T2": "TASK"}
+    for person in arguments.people:
+        files = [ROOT / "people" / f"S{person:03}R{run:02}.edf" for run in (4, 8, 12)]
+        session = import_files(files, data_dir=folder, code_map=codes, channels=MOTOR8).session
+        detector, source = fit_detector(session, gated=False), f"playback:{session.path}"
+        name = f"S{person:03} (separation {detector.calibration.separation:.2f})"
+        with remembered_scores():
+            for options in arguments.options:
+                asked, seed = question(options), 10 * person + options
+                result = rehearse(detector, source, asked, arguments.questions, seed=seed)
+                say_silent(name, options, result.answered, result.questions)
 
 
-def describe(engine, attempts, options):
-    tally, (rest, task) = Tally.of(attempts, options), live_trials(engine, attempts)
-    live = (np.mean(task[~np.isnan(task)] > 0) + np.mean(rest[~np.isnan(rest)] <= 0)) / 2
-    held_out = engine.conversation.listener.permit.evaluation.accuracy
-    print(
-        f"{options} options, detector {held_out:.1%} held out and {live:.1%} during the questions: "
-        f"{tally.answered} of {tally.questions} answered, {tally.wrong} wrong; median "
-        f"{tally.median_seconds:.0f} s, {tally.mean_cues:.1f} cues a question, "
-        f"{tally.bits_per_minute:.2f} bits a minute",
-        flush=True,
-    )
-    return tally
+@contextmanager
+def counting_cues(counts, meant):
+    """Counts the cues that the detector got right, got wrong, or did not score."""
+    add_round = Inquiry.add_round
+
+    def counted(inquiry, sides, scores):
+        for side, score in zip(sides, scores, strict=True):
+            counts[None if score is None else (score > 0) == (meant in inquiry.halves[side])] += 1
+        add_round(inquiry, sides, scores)
+
+    with mock.patch.object(Inquiry, "add_round", counted):
+        yield
 
 
-def vote_cues(rest, task, good_enough):
-    """The fewest cues with which a fixed vote is good enough: most detections wins.
+def trying(folder, arguments):
+    share = arguments.questions // 10
+    for target, strength in STRENGTHS.items():
+        source = f"strength={strength}"
+        detectors = [fit_detector(calibrated(folder, "daily", source, 14, s)) for s in range(1, 6)]
+        for options in arguments.options:
+            counts, results, seconds = Counter(), [], []
+            for n, detector in enumerate(2 * detectors):
+                asked = question(options, OPTIONS[n % options])
+                with counting_cues(counts, n % options), keeping_seconds(seconds):
+                    results.append(rehearse(detector, f"sim:{source}", asked, share, seed=50 + n))
+            answered, right = (sum(getattr(r, k) for r in results) for k in ("answered", "right"))
+            print(
+                f"Detector {counts[True] / (counts[True] + counts[False]):.1%} (for {target}%), "
+                f"{counts[None] / counts.total():.1%} of cues lost, {options} options: {answered} "
+                f"of {10 * share} answered, {answered - right} wrong, median {median(seconds):.0f} s"
+            )
 
-    `good_enough` gets the meant option's lead, and one option's lead when neither is meant.
-    """
-    rng, leads = np.random.default_rng(0), np.zeros((2, 400_000))
-    rest, task = (np.sum(pool > 0, axis=1) for pool in (rest, task))
-    for trials in range(1, 200):
-        for lead, pool in zip(leads, (task, rest), strict=True):
-            lead += rng.choice(pool, len(lead)) - rng.choice(rest, len(lead))
-        if good_enough(*leads):
-            return 2 * 3 * trials
-    return np.inf
+
+@contextmanager
+def keeping_seconds(seconds):
+    """Collects the length of every answered question, for one median over several rehearsals."""
+
+    def kept(lengths):
+        seconds.extend(lengths := list(lengths))
+        return median(lengths)
+
+    with mock.patch("unspoken.engine.talk.rehearsal.median", kept):
+        yield
 
 
-def yes_no():
-    with talking(STRENGTHS[70]) as engine:
-        attempts = [attempt(engine, 2, number % 2) for number in range(QUESTIONS)]
-        tally = describe(engine, attempts, 2)
-        rest, task = live_trials(engine, attempts)
-        calibration = Calibration.fit(engine.conversation.listener.permit.held_out)
-    # Errors are too rare to measure in 300 questions, so more are assembled from their trials.
-    rng = np.random.default_rng(0)
-    pools = [[each[~np.isnan(each)] for each in pool] for pool in (rest, task)]
-    inquiries = (Inquiry(calibration, 2, 0.95, rng) for _ in range(10 * QUESTIONS))
-    more = Tally.of([rehearse(each, 0, pools, 15.5, rng) for each in inquiries], 2)
-    rivals = {}
-    for name, seen in (("these", tally), ("assembled", more)):
-        # Laplace's estimate overstates our errors, which gives the vote an easier target.
-        error = (seen.wrong + 1) / (seen.answered + 2)
-        rivals[f"{error:.2%} errors ({seen.wrong} in {seen.answered} {name} answers)"] = (
-            lambda lead, _, error=error: np.mean(lead < 0) <= error * np.mean(lead != 0)
-        )
-    rivals["80% answered, and at most 5% when the subject is silent"] = lambda lead, silent: (
-        np.mean(lead > np.quantile(np.abs(silent), 0.95)) >= 0.8
-    )
-    for name, good_enough in rivals.items():
-        needed = vote_cues(rest, task, good_enough)
+def daily(folder, arguments):
+    for strength in (0, *STRENGTHS.values(), 1):
+        endings, minutes, passed = Counter(), [], 0
+        for seed in range(arguments.seeds):
+            session = calibrated(folder, "daily", f"strength={strength}", None, seed)
+            endings.update([e.reason for e in session.ledger.events(CalibrationEnded)] or ["limit"])
+            minutes.append(session.blocks[-1].end / 60)
+            try:
+                passed += bool(fit_detector(session))
+            except SessionError:
+                continue
         print(
-            f"Fixed vote for {name}: {needed} cues; {1 - tally.mean_cues / needed:.0%} fewer here"
+            f"Strength {strength}: {dict(endings)}, median {median(minutes):.0f} min; "
+            f"{passed} of {arguments.seeds} pass the gate"
         )
 
 
-def speeds():
-    for strength in STRENGTHS.values():
-        for options in (2, 5):
-            with talking(strength) as engine:
-                count = QUESTIONS // 6
-                describe(
-                    engine, [attempt(engine, options, n % options) for n in range(count)], options
-                )
-
-
-def silence():
-    answered = 0
-    for seed, strength in enumerate((1.0, 1.3, 0.9), 1):
-        with talking(strength, drift=1, seed=seed) as engine:
-            tally = Tally.of([attempt(engine, 2, None) for _ in range(QUESTIONS // 3)], 2)
-            accuracy = engine.conversation.listener.permit.evaluation.accuracy
-        answered += tally.answered
-        print(f"Calibrated at {accuracy:.1%}, then silent, with drift: {tally.answered} answers")
-    print(f"In all, {answered} of {QUESTIONS} questions got an answer.")
-    try:
-        with talking(0):
-            print("sim:null PASSED the gate.")
-    except SessionError as refusal:
-        print(f"sim:null: {refusal}")
-
-
-def real():
-    """Each pair of runs is asked about with a detector and calibration from the other four."""
-    with tempfile.TemporaryDirectory() as folder:
-        codes = {"T0": "NONE", "T1": "TASK", "T2": "TASK"}
-        files = [ROOT / name for name in TASK_RUNS]
-        session = import_files(
-            files, data_dir=Path(folder), code_map=codes, channels=MOTOR8
-        ).session
-        pass_gate(session)
-        dataset = load_dataset(session)
-    rng, attempts, right, epochs = np.random.default_rng(0), [], [], 0
-    for pair in ((1, 2), (3, 4), (5, 6)):
-        unseen = np.isin(dataset.blocks, pair)
-        calibration = Calibration.fit(held_out_scores(dataset.only(~unseen), "fbcsp"))
-        models = Models(dataset, "fbcsp")
-        scores = -models.decide(models.fit(np.flatnonzero(~unseen)), np.flatnonzero(unseen))
-        later = dataset.only(unseen)
-        asked = HeldOutScores(scores, later.labels == "IMAGINE", later.trials, later.blocks)
-        pools = [asked.by_trial(imagined=side) for side in (False, True)]
-        right += list((scores > 0) == asked.imagined)
-        epochs += len(scores)
-        attempts += [
-            rehearse(Inquiry(calibration, 2, 0.95, rng), number % 2, pools, 4.15, rng)
-            for number in range(QUESTIONS // 3)
-        ]
-    tally = Tally.of(attempts, 2)
-    print(
-        f"Motor imagery, not speech; detector {np.mean(right):.1%}: {tally.answered} of "
-        f"{tally.questions} answered, {tally.wrong} wrong, {tally.mean_cues:.1f} cues a question. "
-        f"Each of the {epochs} epochs was reused about "
-        f"{tally.mean_cues * QUESTIONS / epochs:.0f} times."
-    )
+def scores(_, arguments):
+    """Sittings of ten questions on Gaussian scores. Responses are in units of the task's effect."""
+    responses = {
+        "nothing": {},
+        "to one signal": {"signal": 1},
+        "to one signal, on and off": {"signal": 2, "waxing": True},
+        "to the announcement": {"announcement": 1, "first": 1},
+        "to both": {"signal": 1, "announcement": 1, "first": 1},
+    }
+    for accuracy in (0.7, 0.8, 0.9):
+        calibration = Calibration(0.0, 1.0, 2 * norm.ppf(accuracy))
+        for name, response in responses.items():
+            rng, answered, sittings = np.random.default_rng(0), np.zeros(SITTING_QUESTIONS), 1000
+            for _ in range(sittings):
+                centres = Centres(0.0)
+                for place in range(SITTING_QUESTIONS):
+                    result = scored_question(rng, calibration, centres=centres, **response)
+                    answered[place] += result.conclusion.option is not None
+            print(
+                f"{accuracy:.0%}, response {name}: {answered.mean() / sittings:.2%} answered; "
+                f"{answered[2:].mean() / sittings:.2%} after the first two questions"
+            )
 
 
 if __name__ == "__main__":
-    parts = {"yes-no": yes_no, "speeds": speeds, "silence": silence, "real": real}
-    for name in sys.argv[1:] or parts:
-        print(f"--- {name}" + " (simulated)" * (name != "real"), flush=True)
-        parts[name]()
+    parts = {each.__name__: each for each in (silent, people, trying, daily, scores)}
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("part", nargs="?", choices=parts)
+    parser.add_argument("--questions", type=int, default=1000)
+    parser.add_argument("--options", type=int, nargs="+", default=[2, 5])
+    parser.add_argument("--people", type=int, nargs="+", default=range(2, 13))
+    parser.add_argument("--seeds", type=int, default=10, help="for daily")
+    arguments = parser.parse_args()
+    for name in [arguments.part] if arguments.part else parts:
+        print(f"--- {name}" + " (simulated)" * (name != "people"))
+        with tempfile.TemporaryDirectory() as folder, threadpool_limits(1):
+            parts[name](Path(folder), arguments)

@@ -59,7 +59,10 @@ def test_an_error_in_a_block_pauses_it_while_the_recording_goes_on(engine, tmp_p
 
 @pytest.mark.parametrize(
     "part",
-    ["unspoken.engine.signal.feed.Feed._watch", "unspoken.engine.session.run.Run._hear_screen"],
+    [
+        "unspoken.engine.signal.feed.Feed._check_silence",
+        "unspoken.engine.session.run.Run._hear_screen",
+    ],
 )
 def test_an_error_that_keeps_coming_is_stored_once_and_the_session_can_be_ended(
     engine, tmp_path, monkeypatch, part

@@ -7,7 +7,8 @@ import pytest
 
 from unspoken.protocols import schedule
 from unspoken.protocols.files import built_in_protocols, changed, load_protocol
-from unspoken.protocols.model import Language, Paradigm
+from unspoken.protocols.model import Language
+from unspoken.protocols.paradigms import FACTS
 from unspoken.protocols.phrases import phrases
 
 COLOUR_CHANGE_TRIALS = {"NONE": 6, "LEFT": 3, "RIGHT": 3}
@@ -97,6 +98,6 @@ def test_a_translation_has_the_keys_and_placeholders_of_the_english(language):
         }
 
     assert placeholders(language) == placeholders("en")
-    assert set(get_args(Paradigm)) <= set(phrases(language))
+    assert set(FACTS) <= set(phrases(language))
     assert all(text.strip() for text in phrases(language).values())
     assert (phrases(language)["welcome"] == phrases("en")["welcome"]) == (language == "en")
