@@ -31,7 +31,7 @@ from unspoken.store.events import CalibrationEnded
 
 HEADSET = "sfreq=250"
 # The simulator's strengths that give a detector of about these accuracies.
-STRENGTHS = {70: 0.3, 80: 0.45}
+STRENGTHS = {70: 0.41, 80: 0.58}
 SILENT = {
     "nothing": "sim:null",
     "drift": "sim:null,drift=1",

@@ -6,7 +6,7 @@ from typing import Self
 
 import numpy as np
 
-from unspoken.arrays import Bools, Floats, Ints
+from unspoken.arrays import Bools, Floats
 from unspoken.errors import SessionError
 
 _FEWEST_EPOCHS = 4
@@ -18,12 +18,11 @@ _LEAST_SEPARATION = 0.5
 class HeldOutScores:
     """Cross-validated scores, each array of shape (epochs,), in the order of recording.
 
-    A higher score speaks for imagining. It is NaN for an epoch with a blink.
+    A higher score speaks for imagining. It is NaN for an epoch that is flat.
     """
 
     scores: Floats
     imagined: Bools
-    blocks: Ints
 
 
 @dataclass(frozen=True)

@@ -2,8 +2,6 @@
 
 from dataclasses import dataclass
 
-import numpy as np
-
 from unspoken.analysis.audit.audit import confound_checks
 from unspoken.analysis.data.cues import words_of
 from unspoken.analysis.data.dataset import Dataset, load_dataset
@@ -32,14 +30,14 @@ class Permit:
     unchecked: tuple[str, ...]
 
 
-def detection_dataset(session: Session) -> Dataset:
+def detection_dataset(session: Session, *, flag_blinks: bool) -> Dataset:
     """The session's epochs of imagining and of rest. Raises SessionError if there are too few."""
     if REST not in words_of(session.blocks):
         raise SessionError(
             "Questions need a detector of imagining against rest. Calibrate with the daily, "
             "colour-change or sliding protocol."
         )
-    dataset = load_dataset(session)
+    dataset = load_dataset(session, flag_blinks=flag_blinks)
     require_enough_trials(dataset)
     return dataset
 
@@ -70,9 +68,7 @@ def held_out_scores(dataset: Dataset, progress: Progress | None = None) -> HeldO
     folds, models = trial_splits(dataset), Models(dataset, question_decoder(dataset))
     # A decoder's score is positive for NONE, the later class in the alphabet.
     scores = -pooled(dataset, folds, models.scores_of_each(folds, progress))
-    if dataset.blinks is not None:
-        scores[dataset.blinks] = np.nan
-    return HeldOutScores(scores, dataset.labels == IMAGINE, dataset.blocks)
+    return HeldOutScores(scores, dataset.labels == IMAGINE)
 
 
 def question_decoder(dataset: Dataset) -> str:

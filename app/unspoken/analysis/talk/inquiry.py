@@ -84,7 +84,7 @@ class Inquiry:
         """Weigh a round's two cues, in the order of time.
 
         `sides` says which half each stood for, 0 or 1. A higher score speaks for imagining, and
-        None is a cue that was lost to a blink or a gap.
+        None is a cue that was lost, as to a gap.
         """
         cues = zip(sides, scores, self._centres.of_cues(), strict=True)
         lead = sum((1 - 2 * side) * (s - centre) for side, s, centre in cues if s is not None)

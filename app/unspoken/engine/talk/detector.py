@@ -19,6 +19,7 @@ from unspoken.progress import Progress, part
 from unspoken.protocols.files import changed, load_protocol
 from unspoken.protocols.model import Protocol, Senses
 from unspoken.protocols.paradigms.two_signal import TwoSignal
+from unspoken.store.block import Block
 from unspoken.store.events import BlinkModelChosen
 from unspoken.store.session import Session
 
@@ -37,7 +38,8 @@ class CueScore:
 class QuestionDetector:
     """A session's fitted model, and the `protocol` with which its questions are cued.
 
-    `permit` is None if the gate was skipped, which only a rehearsal may do.
+    As in calibration, a cue with a blink is left out only if the protocol rejects blinks; `blinks`
+    is None otherwise. `permit` is None if the gate was skipped, which only a rehearsal may do.
     """
 
     session: Session
@@ -82,21 +84,16 @@ def fit_detector(
 
     Raises SessionError if the session cannot give one, or if `gated` and it is not above chance.
     """
-    dataset = gate.detection_dataset(session)
+    dataset = gate.detection_dataset(session, flag_blinks=gated)
     permit = gate.pass_gate(session, dataset, part(progress, 0, 0.6)) if gated else None
     held_out = gate.held_out_scores(dataset, part(progress, 0.6, 0.9))
     protocol = _question_protocol(dataset.protocol, gate.question_decoder(dataset))
     start = host_time()
     blocks, channels = [b for b in session.blocks if b.trainable], decoded_channels(session)
-    blinks = session.ledger.blink_model
-    if not stored_model(blinks):
-        found = fit_on_blocks(session, blocks, channels) if blocks else None
-        known = found and found.component is not None
-        blinks = BlinkModelChosen(0.0, found.to_json(), "automatic") if found and known else None
-    if permit and not blinks:
+    blinks = _blink_choice(session, blocks, channels) if protocol.decoder.reject_blinks else None
+    if permit and protocol.decoder.reject_blinks and not blinks:
         permit = replace(permit, unchecked=(*permit.unchecked, _NO_BLINK_MODEL))
-    rejecting = blinks if protocol.decoder.reject_blinks else None
-    spec = TrainingSpec(tuple(block.number for block in blocks), channels, rejecting)
+    spec = TrainingSpec(tuple(block.number for block in blocks), channels, blinks)
     try:
         model = ModelFitter(session, protocol.decoder).fit(spec)
     except ValueError as error:
@@ -105,6 +102,16 @@ def fit_detector(
     return QuestionDetector(
         session, protocol, model, seconds, blinks, held_out, calibration, permit
     )
+
+
+def _blink_choice(
+    session: Session, blocks: list[Block], channels: tuple[str, ...]
+) -> BlinkModelChosen | None:
+    """The session's blink model, or else one that is fitted now, if a component can be found."""
+    if stored_model(session.ledger.blink_model) or not blocks:
+        return session.ledger.blink_model
+    found = fit_on_blocks(session, blocks, channels)
+    return None if found.component is None else BlinkModelChosen(0.0, found.to_json(), "automatic")
 
 
 def _question_protocol(own: Protocol, decoder: str) -> Protocol:

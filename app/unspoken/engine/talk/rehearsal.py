@@ -204,4 +204,4 @@ class _HeldOutSubject(Source):
             return None
         held_out = self._detector.held_out
         score = self._rng.choice(held_out.scores[held_out.imagined == self._imagines[cue_time]])
-        return CueScore(float(score)) if np.isfinite(score) else CueScore(None, "blink")
+        return CueScore(float(score)) if np.isfinite(score) else CueScore(None, "flat")
