@@ -52,8 +52,8 @@ def running(folder, protocol, sfreq):
         state = window.state
         state.protocol = protocol
         spin(lambda: state.engine.feed.holds(30))
-        signal = state.monitor.recent(30, state.decoded)[1]
-        state.use_blink_model(fit_blink_model(signal, sfreq, state.decoded))
+        signal = state.monitor.recent(30, state.fitting.decoded)[1]
+        state.fitting.use_blink_model(fit_blink_model(signal, sfreq, state.fitting.decoded))
         assert state.monitor.blink_model.component is not None
         # Two monitors, side by side: the operator's window stays in view and keeps drawing.
         state.screen.open = lambda *_, **__: None

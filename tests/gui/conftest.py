@@ -12,6 +12,7 @@ def open_window(qapp, qtbot, tmp_path, monkeypatch):
 
     monkeypatch.setattr("unspoken.acquisition.explore.discovery.find_headsets", list)
     monkeypatch.setattr("unspoken.acquisition.lsl.discovery.find_streams", list)
+    monkeypatch.setattr("unspoken.gui.bedside.preparation.PLAYBACK_QUESTIONS", 3)
     if not qapp.styleSheet():
         apply_theme(qapp)
     windows = []

@@ -76,9 +76,39 @@ def connect(window, spec):
 
 
 def pass_fit(window):
-    wait_for(lambda: window.current == "Fit" and window.state.readiness())
+    wait_for(lambda: window.current == "Fit" and window.state.fitting.readiness())
     click(window.primary)
     wait_for(lambda: window.current == "Run")
+
+
+def run_session(window):
+    """From the Fit step to Review. Returns the finished run."""
+    before = window.state.run
+    pass_fit(window)
+    press(window, "Start session")
+    wait_for(lambda: window.state.run is not before and window.current == "Review")
+    wait_for(lambda: window.step("Review").session)
+    return window.state.run
+
+
+def bedside(window):
+    """The page for questions, once they have started."""
+    wait_for(lambda: window.current == "Questions" and window.state.talking)
+    wait_for(lambda: window.primary.text() != "Start the questions")
+    return window.step("Questions")
+
+
+def ask(window, text="Ask"):
+    """Ask the question on the page, and give what is shown as its result."""
+    press(window, text)
+    wait_for(lambda: window.primary.text() == "Next question")
+    return window.step("Questions").stage.answer.text()
+
+
+def unlock(window):
+    for _ in range(2):
+        assert ask(window) == window.step("Questions").chooser.known.currentText()
+        press(window, "Next question")
 
 
 def export(window, folder):

@@ -7,6 +7,7 @@ from unspoken.analysis.data.scores import session_score
 from unspoken.exchange.bids.export import export_bids
 from unspoken.gui.dialogs.report_viewer import ReportViewer
 from unspoken.gui.dialogs.selection_dialog import USE, SelectionDialog
+from unspoken.gui.window import UNMOVED
 from unspoken.store.settings import load_settings
 
 STRONG = ("LEFT HAND", "LEGS", "LEFT", "UP")
@@ -27,6 +28,7 @@ def test_commands_are_recorded_chosen_used_online_and_exported(open_window, tmp_
     viewer = ui.shown(window, ReportViewer)
     assert len(viewer.report.sections[0].figures) == 3
     ui.click(next(each for each in viewer.findChildren(QPushButton) if each.text() == USE))
+    assert "still on P01" in ui.answer(window, UNMOVED)
     ui.wait_for(lambda: len(window.state.sessions) == 2 and window.state.run.ended)
 
     online = window.state.run

@@ -68,6 +68,18 @@ def test_the_length_and_the_preview_follow_each_change(editor):
     assert editor.preview.grab().toImage() != first
 
 
+@pytest.mark.parametrize("other", ["colour-change", "sliding", "commands", "syllables"])
+def test_switching_to_and_from_two_signals_brings_words_blocks_and_senses(editor, other):
+    for paradigm, name in ((other, other), ("two-signal", "daily"), (other, other)):
+        editor.fields["paradigm"].set(paradigm)
+        made, usual = editor.protocol(), load_protocol(name)
+        assert (made.words, made.display.senses) == (usual.words, usual.display.senses)
+        assert ("at most" in editor.length.text()) == (name == "daily")
+        if name == "daily":
+            assert made.blocks == usual.blocks
+    assert made.blocks == usual.blocks
+
+
 @pytest.mark.parametrize(
     ("key", "value", "said"),
     [

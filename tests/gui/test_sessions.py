@@ -18,6 +18,7 @@ from tests.sessions import (
 )
 from unspoken.gui.dialogs.replay_dialog import ReplayDialog
 from unspoken.gui.views.block_table import TICK_COLUMN
+from unspoken.gui.window import UNMOVED
 from unspoken.store import events as ev
 from unspoken.store.session import Session
 from unspoken.store.settings import LastSetup, update_settings
@@ -91,6 +92,7 @@ def test_the_operator_can_pause_note_exclude_end_and_resume(open_window):
     assert window.step("Review").facts.textFormat() == Qt.TextFormat.PlainText
 
     ui.click(window.step("Review").resume_button)
+    ui.answer(window, UNMOVED)
     ui.pass_fit(window)
     ui.press(window, "Resume session")
     ui.wait_for(lambda: window.current == "Review")

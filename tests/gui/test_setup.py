@@ -15,6 +15,7 @@ from unspoken.acquisition.source import Chunk
 from unspoken.electrodes import SPEECH8
 from unspoken.gui.dialogs.montage_editor import MontageEditor
 from unspoken.gui.dialogs.record_dialog import RecordDialog
+from unspoken.gui.window import STEPS
 from unspoken.store import events as ev
 from unspoken.store.settings import load_settings
 
@@ -182,7 +183,7 @@ def test_lsl_is_offered_when_no_explore_answers_and_a_subset_is_chosen(open_wind
         ui.click(editor.primary)
         ui.press(window, "Confirm channels")
 
-        assert window.state.decoded == montages()["hands"].sites == ("C3", "C4")
+        assert window.state.fitting.decoded == montages()["hands"].sites == ("C3", "C4")
         assert len(window.state.engine.feed.device.eeg.eeg_names) == 64
         window.quit()
 
@@ -206,7 +207,7 @@ def test_every_step_fits_a_small_laptop_under_an_alarm_and_with_long_names(open_
     ui.save_protocol(tiny_protocol(name="a protocol with a long name, " * 2))
     ui.introduce(window, "W" * 40, protocol="tiny")
     ui.connect(window, "sim:channels=64,sfreq=125")
-    for name in window.tabs:
+    for name in STEPS[:5]:
         window.go(name)
         QTest.qWait(50)
         window.alarm.say("No signal")

@@ -1,35 +1,170 @@
+"""The bedside page, through the window."""
+
+import numpy as np
+import pytest
+from PyQt6.QtCore import Qt
 from PyQt6.QtTest import QTest
 
 from tests.gui import driving as ui
-from tests.sessions import SMALL_SOURCE, tiny_protocol
+from tests.sessions import SMALL_SOURCE
+from tests.talking import tiny_daily
 from unspoken.analysis.talk.record import exchanges
-from unspoken.gui.dialogs.talk_dialog import TalkDialog
+from unspoken.analysis.talk.sitting import Lock
+from unspoken.engine.talk.question import preset_questions
+from unspoken.gui.bedside.checks import next_check
+from unspoken.gui.bedside.chooser import QuestionChooser
+from unspoken.gui.views.mirror import Mirror
+from unspoken.store import events as ev
 from unspoken.store.session import Session
+from unspoken.store.settings import load_settings
 
 
-def test_a_question_is_asked_answered_and_spoken(open_window):
+def calibrate(window, code="P01", source=SMALL_SOURCE):
+    ui.save_protocol(tiny_daily())
+    ui.introduce(window, code, protocol="tiny")
+    ui.connect(window, source)
+    return ui.run_session(window)
+
+
+@pytest.fixture
+def window(open_window):
     window = open_window(speed=30)
-    ui.save_protocol(tiny_protocol(calibration=8, feedback=0))
-    ui.introduce(window, protocol="tiny")
-    ui.connect(window, SMALL_SOURCE)
-    ui.pass_fit(window)
-    ui.press(window, "Start session")
-    ui.wait_for(lambda: window.current == "Review")
+    calibrate(window)
+    ui.press(window, "Ask questions")
+    ui.bedside(window)
+    return window
+
+
+def test_known_answers_unlock_open_questions_and_a_wrong_one_locks_again(window):
+    page = window.step("Questions")
+    assert (page.code.text(), window.badge.text()) == ("P01", "SIMULATED")
+    assert "locked" in page.lock.text()
+    ui.wait_for(lambda: "of 3 in a playback" in page.stage.status.text())
+    ui.choose(page.chooser.picker, "Are you in pain?")
+    ui.press(window, "Known-answer question first")
+    ui.unlock(window)
+
+    assert "can be asked" in page.lock.text()
+    assert page.stage.question.text() == "Are you in pain?"
+    ui.choose(page.chooser.meant, "No")
+    assert ui.ask(window) == "No"
+    assert "at most 3%" in page.safeguards.chance.text()
+
+    ui.choose(page.chooser.picker, "Do cows fly?   (known: No)")
+    ui.choose(page.chooser.meant, "Yes")
+    assert ui.ask(window, ui.wait_for(lambda: window.refresh() or window.primary.text())) == "Yes"
+    assert "Wrong" in page.stage.status.text()
+    assert "in doubt" in page.lock.text()
+
+    ui.click(page.finish_button)
+    assert Session(window.state.sessions[0]).complete
     ui.click(window.step("Review").talk_button)
-    dialog, spoken = ui.shown(window, TalkDialog), []
-    dialog.voice.say = spoken.append
+    page = ui.bedside(window)
+    assert "in doubt" in page.lock.text()
+    assert "at most 4%" in page.safeguards.chance.text()
+    assert "2 right, 1 wrong" in page.safeguards.score.text()
+    assert not page.stage.answer.text()
 
-    QTest.keyClicks(dialog.form.text, "Is grass <b>green</b>?")
-    ui.choose(dialog.form.known, "Yes")
-    ui.choose(dialog.form.pretended, "Yes")
-    ui.click(dialog.primary)
-    assert dialog.expected.text().startswith("Expect about")
-    ui.wait_for(dialog.history.topLevelItemCount)
 
-    assert (dialog.answer.text(), spoken) == ("Yes", ["Yes"])
-    assert "1 right, 0 wrong" in dialog.score.text()
-    assert window.state.screen.scenes[-1].title == "Yes"
-    dialog.reject()
-    ui.wait_for(lambda: not window.state.engine.talking)
-    (stored,) = exchanges(Session(window.state.sessions[0]))
-    assert stored.asked.text == "Is grass <b>green</b>?"
+def test_an_answer_never_stays_beside_another_question(window):
+    page, screen = window.step("Questions"), window.state.screen
+    changes = (
+        lambda: QTest.keyClicks(page.chooser.text, "x"),
+        lambda: page.chooser.options.appendPlainText("Maybe"),
+        lambda: ui.choose(page.chooser.picker, "Are you in pain?"),
+        lambda: ui.press(window, "Next question"),
+    )
+    for index, change in enumerate(changes):
+        page.chooser.offer(page.chooser.presets[index])
+        window.refresh()
+        assert ui.ask(window, window.primary.text()) == "Yes"
+        ui.wait_for(lambda: page.findChild(Mirror)._scene.title == "Yes")
+
+        change()
+
+        assert not page.stage.answer.text()
+        ui.wait_for(lambda: not screen.scenes and page.findChild(Mirror)._scene.kind == "blank")
+
+
+def test_the_keyboard_asks_and_stops_and_a_repeat_shows_what_came_before(window):
+    page, text = window.step("Questions"), "Is grass <b>green</b>?"
+    page.chooser.text.clear()
+    QTest.keyClicks(page.chooser.text, text)
+    ui.choose(page.chooser.known, "Yes")
+    ui.choose(page.chooser.meant, "Nothing")
+    ui.wait_for(lambda: window.primary.text() == "Ask" and window.primary.isEnabled())
+    QTest.keyClick(page.chooser.text, Qt.Key.Key_Return)
+    ui.wait_for(lambda: "Rounds done" in page.stage.status.text())
+    QTest.keyClick(page, Qt.Key.Key_Escape)
+    ui.wait_for(lambda: page.stage.answer.text() == "Stopped")
+    assert not window.state.screen.visible
+    assert not page.stage.earlier.text()
+    assert page.stage.question.textFormat() == Qt.TextFormat.PlainText
+
+    ui.choose(page.chooser.meant, "Nothing")
+    assert page.stage.earlier.text() == "Asked once before: Stopped."
+    ui.press(window, "Ask again")
+    ui.wait_for(lambda: window.state.engine.conversation.asking)
+    window.close()
+
+    session = Session(window.state.sessions[0])
+    assert [(each.asked.text, each.result) for each in exchanges(session)] == [
+        (text, "Stopped")
+    ] * 2
+    assert session.complete
+
+
+def test_other_senses_reopen_the_conversation_and_one_monitor_waits_for_the_voice(window):
+    page, screen = window.step("Questions"), window.state.screen
+    first, usual = window.state.engine.conversation, screen.speech_seconds
+    ui.choose(page.chooser.senses, "By ear, for closed eyes")
+    ui.wait_for(lambda: window.state.engine.conversation is not first and ui.bedside(window))
+    screen.speech_seconds = lambda text: 1e6 if text.startswith("Result") else 0.3
+
+    assert ui.ask(window) == page.chooser.known.currentText()
+    assert screen.scenes[-1].sounds
+    assert screen.visible
+    screen.speech_seconds = usual
+    gates = window.state.engine.conversation.session.ledger.events(ev.GatePassed)
+    assert [gate.senses for gate in gates] == ["eye", "ear"]
+
+
+def test_a_detector_at_chance_leads_back_to_review(open_window):
+    window = open_window(speed=30)
+    calibrate(window, source="sim:strength=0,channels=4,sfreq=125")
+    ui.press(window, "Ask questions")
+
+    assert "No question can be asked" in ui.answer(window)
+    assert (window.current, window.state.talking) == ("Review", False)
+
+
+def test_presets_bring_their_answers_which_an_edit_drops_and_the_board_is_kept(open_window, qtbot):
+    chooser = QuestionChooser(open_window().state, "en", simulated=True)
+    qtbot.addWidget(chooser)
+    ui.choose(chooser.picker, "Is snow hot?   (known: No)")
+    assert (chooser.question().known, chooser.question().simulated_answer) == ("No", "No")
+    assert chooser.question().false_chance == 0.01
+
+    QTest.keyClicks(chooser.text, "Not: ")
+    assert (chooser.question().known, chooser.question().simulated_answer) == (None, None)
+    for typed, chance in ((20, 0.05), (0, 0.001)):
+        chooser.chance.setValue(typed)
+        assert chooser.question().false_chance == chance
+
+    ui.choose(chooser.picker, "What do you need?")
+    chooser.options.setPlainText("Tea\n\n Radio ")
+    chooser.remember_board(chooser.question())
+    ui.choose(chooser.picker, "Which way?")
+    chooser.remember_board(chooser.question())
+    ui.choose(chooser.picker, "What do you need?")
+    assert chooser.question().options == load_settings().boards["en"] == ("Tea", "Radio")
+
+
+def test_the_offered_check_is_the_needed_one_and_otherwise_drawn():
+    presets, rng = preset_questions("en"), np.random.default_rng(0)
+
+    def offered(*needed):
+        return [next_check(presets, Lock("", needed), [], rng) for _ in range(100)]
+
+    assert {each.known for each in offered(False)} == {"No"}
+    assert len({each.text for each in offered(True, False)}) == 10

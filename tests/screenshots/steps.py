@@ -14,7 +14,6 @@ from unspoken.gui.dialogs.protocol_editor import ProtocolEditor
 from unspoken.gui.dialogs.record_dialog import RecordDialog
 from unspoken.gui.dialogs.report_viewer import ReportViewer
 from unspoken.gui.dialogs.routine_dialog import RoutineDialog
-from unspoken.gui.dialogs.talk_dialog import TalkDialog
 from unspoken.gui.widgets import Fold
 
 
@@ -34,7 +33,9 @@ def setup(camera):
         ):
             _reconnect(window, spec)
             _spoil(window.state.engine.source, columns)
-            ui.wait_for(lambda: (found := window.state.readiness()) and len(found.problems) == 2)
+            ui.wait_for(
+                lambda: (found := window.state.fitting.readiness()) and len(found.problems) == 2
+            )
             camera.shoot(name, milliseconds=1500)
         tabs = window.step("Fit").tabs
         tabs.setCurrentWidget(tabs.spectrum)
@@ -45,7 +46,7 @@ def session(camera):
     with camera.fresh_window() as window:
         state = window.state
         ui.introduce(window, protocol="demo")
-        # Strong enough for the short demo to pass the gate to questions every time.
+        # Strong enough for the short demo to be above chance every time.
         ui.connect(window, "sim:strength=1.6")
         ui.click(window.step("Fit").blink_button)
         camera.dialog("blink-calibration", RoutineDialog)
@@ -66,7 +67,6 @@ def session(camera):
         export.options.unfold()
         export.folder.setText("~/Unspoken-BIDS")
         camera.dialog("export", ExportDialog).reject()
-        _talk(camera, window)
         ui.click(review.report_button)
         viewer = camera.dialog("report", ReportViewer)
         for name, row in (("report-audit", 6), ("report-maps", 8)):
@@ -119,7 +119,7 @@ def _explore(camera, window):
         ui.click(fit.record_button)
         camera.dialog("record", RecordDialog).reject()
         ui.click(fit.impedance_button)
-        ui.wait_for(lambda: window.state.impedances)
+        ui.wait_for(lambda: window.state.fitting.impedances)
         camera.shoot("fit-impedances", milliseconds=3000)
         fit.tabs.setCurrentIndex(0)
         window.state.disconnect()
@@ -142,18 +142,6 @@ def _lost_link(camera, window):
     ui.answer(window, "End session")
     ui.wait_for(lambda: window.current == "Review" and window.step("Review").session)
     camera.shoot("review-lost")
-
-
-def _talk(camera, window):
-    ui.click(window.step("Review").talk_button)
-    talk = ui.shown(window, TalkDialog)
-    ui.choose(talk.form.text, "Is grass green?")
-    for box in (talk.form.known, talk.form.pretended):
-        ui.choose(box, "Yes")
-    ui.click(talk.primary)
-    ui.wait_for(talk.history.topLevelItemCount)
-    camera.dialog("talk", TalkDialog).reject()
-    ui.wait_for(lambda: not window.state.engine.talking and window.step("Review").session)
 
 
 def _reconnect(window, spec):

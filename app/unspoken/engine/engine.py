@@ -79,11 +79,13 @@ class Engine:
 
     @property
     def running(self) -> bool:
-        return bool(self.run and not self.run.ended)
+        run = self.run
+        return bool(run and not run.ended)
 
     @property
     def talking(self) -> bool:
-        return bool(self.conversation and not self.conversation.ended)
+        conversation = self.conversation
+        return bool(conversation and not conversation.ended)
 
     def begin(
         self,
@@ -163,6 +165,18 @@ class Engine:
             on_failure.pop_all()
         return self.conversation
 
+    def end_conversation(self) -> None:
+        """End the questions, if any are open."""
+        if self.conversation:
+            self.conversation.end()
+
+    def forget_run(self) -> None:
+        """Let go of a finished session, so that no question can be added to it any more."""
+        self.end_conversation()
+        self.conversation = None
+        if not self.running:
+            self.run = None
+
     def tick(self) -> None:
         """Do one round of work, and let the clock move on."""
         self._answer_calls()
@@ -206,8 +220,7 @@ class Engine:
         try:
             if self.run:
                 self.run.end_early()
-            if self.conversation:
-                self.conversation.end()
+            self.end_conversation()
             while self.running:
                 self.tick()
         finally:

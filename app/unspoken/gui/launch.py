@@ -24,7 +24,6 @@ if TYPE_CHECKING:
     from unspoken.store.session import Session
 
 _log = logging.getLogger(__name__)
-_LINGER_MILLISECONDS = 1500
 
 
 def open_app() -> list[Path]:
@@ -69,11 +68,12 @@ def run_in_window(request: "Request") -> "Session":
 
     application, window = _build(request.data_dir)
     start_request(window, request)
-    window.session_ended.connect(lambda: QTimer.singleShot(_LINGER_MILLISECONDS, window.quit))
+    fitting = window.state.fitting
+    window.session_ended.connect(lambda: QTimer.singleShot(0, window.quit))
     QTimer.singleShot(0, window.step("Run").start)
     sessions = _serve(application, window)
-    if window.state.failure or not sessions:
-        raise SessionError(window.state.failure or "The window was closed before a session began.")
+    if fitting.failure or not sessions:
+        raise SessionError(fitting.failure or "The window was closed before a session began.")
     return Session(sessions[0])
 
 
@@ -82,12 +82,10 @@ def start_request(window: "MainWindow", request: "Request") -> None:
     from unspoken.engine.session.request import connect
 
     state = window.state
-    state.remembers, state.seed, state.resume = False, request.seed, request.resume
     state.participant, state.protocol = request.chosen_subject(), request.chosen_protocol()
+    state.remembers, state.seed, state.resume = False, request.seed, request.resume
     state.lsl_outlets = request.lsl_outlets
-    engine, decoded = connect(request, request.clock(watched=True))
-    state.adopt(engine)
-    state.chosen = decoded or state.chosen
+    state.adopt(*connect(request, request.clock(watched=True)))
     window.go("Run")
 
 

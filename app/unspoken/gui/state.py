@@ -1,6 +1,5 @@
 """The state that the window's steps share. It holds no widgets."""
 
-import threading
 from dataclasses import replace
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
@@ -8,21 +7,19 @@ from typing import TYPE_CHECKING, Any
 from unspoken.acquisition.montage import Montage, with_montage
 from unspoken.acquisition.sources import is_real_time
 from unspoken.errors import SettingsError, SourceError
+from unspoken.gui.fitting import Fitting
 from unspoken.gui.subject.remote import RemoteScreen
 from unspoken.protocols.files import DEFAULT_PROTOCOL, load_protocol
-from unspoken.store.events import BlinkModelChosen, ChannelsChosen
+from unspoken.store.events import ChannelsChosen
 from unspoken.store.header import PROTOCOL_FILE
 from unspoken.store.session import Session
 from unspoken.store.settings import LastSetup, Settings, Wiring, load_settings, update_settings
 
 if TYPE_CHECKING:
     from unspoken.acquisition.lsl.outlets import Outlets
-    from unspoken.engine.checks.routines import BlinkCalibration
     from unspoken.engine.engine import Engine
     from unspoken.engine.session.run import Run
     from unspoken.engine.signal.monitor import Monitor
-    from unspoken.monitoring.blinks import BlinkModel
-    from unspoken.monitoring.readiness import Readiness
     from unspoken.protocols.model import Protocol
     from unspoken.store.streams import Device
 
@@ -30,9 +27,10 @@ if TYPE_CHECKING:
 class AppState:
     """The operator's choices, the connected engine and the subject's screen.
 
-    `chosen` are the montage's channels, and `bad` those marked bad. `plain_device` is the device
-    before a montage named its channels. `resume` is the folder of a session to continue, and
-    `sessions` are the folders made since the app started.
+    All that belongs to the participant is in `fitting`, which another code, save location,
+    connection or montage replaces. `plain_device` is the device before a montage named its
+    channels. `resume` is the folder of a session to continue, and `sessions` are the folders made
+    since the app started.
     """
 
     def __init__(self, data_dir: Path) -> None:
@@ -41,8 +39,8 @@ class AppState:
             self.settings = load_settings()
         except SettingsError as error:
             self.settings, self.settings_problem = Settings(), str(error)
-        self.data_dir = data_dir
-        self.participant = self.settings.participant or ""
+        self._data_dir = data_dir
+        self.fitting = Fitting(self.settings.participant or "")
         self.protocol_name = DEFAULT_PROTOCOL
         self.protocol: Protocol = load_protocol(DEFAULT_PROTOCOL)
         self.resume: Path | None = None
@@ -53,28 +51,62 @@ class AppState:
         self.seed: int | None = None
         self.screen = RemoteScreen()
         self.sessions: list[Path] = []
-        self.failure: str | None = None
         self.engine: Engine | None = None
-        self.monitor: Monitor | None = None
         self.plain_device: Device | None = None
-        self.chosen: tuple[str, ...] = ()
-        self.bad: frozenset[str] = frozenset()
-        self.impedances: dict[str, float] = {}
+        self._wired: tuple[str, ...] = ()
         self._outlets: Outlets | None = None
         self._resumed_source: str | None = None
         self._resumed_channels: ChannelsChosen | None = None
-        self._calibration: BlinkCalibration | None = None
-        self._refitting = threading.Lock()
+
+    @property
+    def participant(self) -> str:
+        """The participant's code. Setting another starts a new fitting."""
+        return self.fitting.participant
+
+    @participant.setter
+    def participant(self, code: str) -> None:
+        if code != self.participant:
+            self.resume = None
+            self.start_afresh(code)
+
+    @property
+    def data_dir(self) -> Path:
+        """The save location. Setting another starts a new fitting, as codes are per folder."""
+        return self._data_dir
+
+    @data_dir.setter
+    def data_dir(self, folder: Path) -> None:
+        if folder != self._data_dir:
+            self._data_dir, self.resume = folder, None
+            self.start_afresh()
 
     @property
     def run(self) -> "Run | None":
-        """The engine's current or latest run."""
-        return self.engine.run if self.engine else None
+        """The fitting's current or latest run."""
+        return self.fitting.run
+
+    @property
+    def monitor(self) -> "Monitor | None":
+        """The fitting's monitor of quality and blinks."""
+        return self.fitting.monitor
 
     @property
     def running(self) -> bool:
         """Whether a session is under way."""
         return bool(self.engine and self.engine.running)
+
+    @property
+    def talking(self) -> bool:
+        """Whether questions are open."""
+        return bool(self.engine and self.engine.talking)
+
+    @property
+    def can_ask(self) -> bool:
+        """Whether this fitting has a finished session from which questions could be asked."""
+        run = self.run
+        if not run or not run.ended or self.running or self.replaying:
+            return False
+        return run.status.outcome != "failed" and not run.protocol.facts.decodes_words
 
     @property
     def replaying(self) -> bool:
@@ -84,35 +116,38 @@ class AppState:
     @property
     def can_record(self) -> bool:
         """Whether a signal is arriving, with at least one channel to decode."""
-        return bool(self.engine and self.decoded and not self.engine.feed.link_lost)
+        return bool(self.engine and self.fitting.decoded and not self.engine.feed.link_lost)
 
     @property
     def cueing(self) -> bool:
         """Whether cues are being shown, in a block or for a question."""
         in_block = self.run is not None and self.run.status.phase == "block"
-        return in_block or bool(self.engine and self.engine.talking)
-
-    @property
-    def decoded(self) -> tuple[str, ...]:
-        """The chosen channels that are not marked bad."""
-        return tuple(name for name in self.chosen if name not in self.bad)
+        return in_block or self.talking
 
     @property
     def display_delay(self) -> float | None:
         """The photodiode's stored result for this source, in seconds."""
         return self.settings.display_delays.get(self.engine.spec) if self.engine else None
 
-    def readiness(self) -> "Readiness | None":
-        """Whether the chosen channels are fit to record; None before the first check."""
-        from unspoken.monitoring.readiness import readiness
+    def start_afresh(self, participant: str | None = None) -> None:
+        """Replace the fitting with an empty one, for `participant` or else for the same code."""
+        old, engine = self.fitting, self.engine
+        code = old.participant if participant is None else participant
+        if engine:
+            from unspoken.engine.signal.monitor import Monitor
 
-        quality = self.monitor.quality if self.monitor else None
-        if not quality:
-            return None
-        used = tuple(each for each in quality.channels if each.name in self.chosen)
-        return readiness(
-            replace(quality, channels=used), ignored=self.bad, impedances_kohm=self.impedances
-        )
+            engine.call(engine.forget_run)
+            self.fitting = Fitting(code, Monitor(engine.feed), self._wired)
+        else:
+            self.fitting = Fitting(code)
+        old.close()
+        self.clear_screen()
+        self._recall_channels()
+
+    def clear_screen(self) -> None:
+        """Empty and hide the subject's screen, and with it the mirror."""
+        self.screen.show([])
+        self.screen.hide()
 
     def remember(self, **changes: Any) -> None:
         """Change settings and save them. A failure to save only sets `settings_problem`."""
@@ -140,7 +175,8 @@ class AppState:
         """Take the participant, protocol, source and channels from an unfinished session."""
         takes = list(session.ledger.takes.values())
         self.protocol = load_protocol(session.path / PROTOCOL_FILE)
-        self.resume, self.participant = session.path, session.header.subject
+        self.participant = session.header.subject
+        self.resume = session.path
         self._resumed_source = takes[-1].source if takes else None
         self._resumed_channels = session.ledger.channels
         self._recall_channels()
@@ -161,58 +197,34 @@ class AppState:
         engine, _ = connect(request, request.clock(watched=True))
         return engine
 
-    def adopt(self, engine: "Engine") -> None:
-        """Make `engine` the current one, and start it, its monitor and the screen's process."""
+    def adopt(self, engine: "Engine", decoded: tuple[str, ...] | None = None) -> None:
+        """Make `engine` the current one, with a new fitting, and start it and the screen's process.
+
+        `decoded` are the channels to use, if a montage has chosen them already.
+        """
         self.engine, self.plain_device = engine, engine.feed.device
+        self._wired = decoded or engine.feed.device.eeg.eeg_names
         engine.start()
         if not engine.recording:
             self.screen.start()
-        self.apply_montage(None)
+        self.start_afresh()
 
     def apply_montage(self, montage: Montage | None) -> None:
-        """Name and choose the channels, and forget bad marks, impedances and the blink model."""
-        from unspoken.engine.signal.monitor import Monitor
-
+        """Name and choose the channels, and start a new fitting."""
         if not self.engine or not self.plain_device:
             return
-        device, self.chosen = self.plain_device, self.plain_device.eeg.eeg_names
+        device, wired = self.plain_device, self.plain_device.eeg.eeg_names
         if montage:
-            device, self.chosen = with_montage(device, montage)
-        if self.monitor:
-            self.monitor.close()
-        self.engine.feed.device, self.bad, self.impedances = device, frozenset(), {}
-        self.monitor, self._calibration = Monitor(self.engine.feed), None
-        self._recall_channels()
+            device, wired = with_montage(device, montage)
+        # Its monitor must not look for the old names among the new ones.
+        self.fitting.close()
+        self.engine.feed.device, self._wired = device, wired
+        self.start_afresh()
 
     def remember_wiring(self, wiring: Wiring) -> None:
         """Save the montage and unit for the connected source."""
         if self.engine:
             self.remember(wirings=self.settings.wirings | {self.engine.spec: wiring})
-
-    def mark_bad(self, name: str, *, bad: bool) -> None:
-        """Mark a channel as bad or good, log that, and fit the blink model again."""
-        self.bad = self.bad | {name} if bad else self.bad - {name}
-        if self.running and self.run:
-            self.run.log(ChannelsChosen(0.0, self.decoded, tuple(sorted(self.bad))))
-        if self._calibration and self.decoded:
-            # A dead electrode would blind the model that was fitted with it.
-            threading.Thread(target=self.fit_blinks, args=(self._calibration,), daemon=True).start()
-
-    def fit_blinks(self, calibration: "BlinkCalibration") -> None:
-        """Fit a blink model on the decoded channels, and use it.
-
-        Blocks, so call it off the window's thread.
-        """
-        with self._refitting:
-            self.use_blink_model(calibration.result(self.decoded))
-            self._calibration = calibration
-
-    def use_blink_model(self, model: "BlinkModel") -> None:
-        """Give `model` to the monitor, and to a running session."""
-        if self.monitor:
-            self.monitor.blink_model = model
-        if self.running and self.run and model.component is not None:
-            self.run.log(BlinkModelChosen(0.0, model.to_json(), "operator"))
 
     def measure_impedances(self) -> tuple[float, ...]:
         """Each channel's impedance in kΩ. Blocks, and mutes the no-signal alarm meanwhile."""
@@ -250,30 +262,33 @@ class AppState:
         from unspoken.engine.engine import Setup
         from unspoken.engine.session.request import new_seed
 
-        engine, monitor = self.engine, self.monitor
+        engine, fitting, monitor = self.engine, self.fitting, self.monitor
         if not engine or not monitor:
             raise SourceError("No amplifier is connected. Go back to Connect.")
-        untouched = self.decoded == engine.feed.device.eeg.eeg_names
+        untouched = fitting.decoded == engine.feed.device.eeg.eeg_names
         setup = Setup(
-            decoded=None if engine.recording and untouched else self.decoded,
-            bad=tuple(sorted(self.bad)),
+            decoded=None if engine.recording and untouched else fitting.decoded,
+            bad=tuple(sorted(fitting.bad)),
             quality=monitor.quality,
-            impedances_kohm=self.impedances,
+            impedances_kohm=fitting.impedances,
             blink_model=monitor.blink_model,
             display_delay=self.display_delay or 0.0,
             listeners=(self._outlets.publish,) if self.open_outlets() and self._outlets else (),
             attended=True,
         )
-        protocol = self.protocol
+        protocol, code = self.protocol, fitting.participant
         resume, seed = self.resume, new_seed() if self.seed is None else self.seed
 
         def start() -> "Run":
             if resume:
-                return engine.resume(resume, self.screen, setup)
-            return engine.begin(self.data_dir, self.participant, protocol, seed, self.screen, setup)
+                run = engine.resume(resume, self.screen, setup)
+            else:
+                run = engine.begin(self.data_dir, code, protocol, seed, self.screen, setup)
+            fitting.adopt_run(run)
+            return run
 
         run = engine.call(start).result()
-        self.resume = self._resumed_source = self.failure = None
+        self.resume = self._resumed_source = None
         self.sessions.append(run.session.path)
         if not engine.recording:
             habits = {self.participant: LastSetup(self.protocol_name, engine.spec)}
@@ -301,16 +316,19 @@ class AppState:
                 if name in before.decoded + before.bad
             ]
             if set(known) >= set(before.decoded):
-                self.chosen = tuple(dict.fromkeys([*before.decoded, *known]))
-                self.bad = frozenset(before.bad)
+                self.fitting.chosen = tuple(dict.fromkeys([*before.decoded, *known]))
+                self.fitting.bad = frozenset(before.bad)
 
     def disconnect(self) -> None:
-        """Close the monitor, the engine and the outlets."""
-        engine, monitor, outlets = self.engine, self.monitor, self._outlets
-        self.engine = self.monitor = self._outlets = self.plain_device = None
-        for part in (monitor, engine, outlets):
+        """End the fitting, and close the engine and the outlets."""
+        engine, outlets = self.engine, self._outlets
+        self.engine = self._outlets = self.plain_device = None
+        self.start_afresh()
+        for part in (engine, outlets):
             if part:
                 part.close()
+        # A session that was still running has just left its end page.
+        self.clear_screen()
 
     def close(self) -> None:
         """Disconnect, and end the process of the subject's screen."""

@@ -246,10 +246,20 @@ def tell(parent: QWidget | None, title: str, text: str) -> QMessageBox:
 
 def confirm(parent: QWidget, title: str, text: str, yes: str, action: Callable[[], object]) -> None:
     """Ask a question without blocking, and call `action` if the button `yes` is pressed."""
+    ask(parent, title, text, {yes: action})
+
+
+def ask(
+    parent: QWidget, title: str, text: str, answers: Mapping[str, Callable[[], object]]
+) -> None:
+    """Like `confirm`, with a button for each of `answers`. Enter and Esc choose none of them."""
     box = _message(parent, title, text)
-    agree = box.addButton(yes, QMessageBox.ButtonRole.AcceptRole)
+    role = QMessageBox.ButtonRole.AcceptRole
+    actions: dict[object, Callable[[], object]] = {
+        box.addButton(name, role): action for name, action in answers.items()
+    }
     box.setDefaultButton(box.addButton(QMessageBox.StandardButton.Cancel))
-    box.finished.connect(lambda: action() if box.clickedButton() is agree else None)
+    box.finished.connect(lambda: actions.get(box.clickedButton(), lambda: None)())
     box.open()
 
 

@@ -1,5 +1,7 @@
-"""The operator's window: five steps, an alarm bar, and one next action."""
+"""The operator's window: five steps and the questions, an alarm bar, and one next action."""
 
+from collections.abc import Callable
+from functools import partial
 from importlib import import_module
 from pathlib import Path
 from typing import Any
@@ -8,8 +10,8 @@ from PyQt6.QtCore import Qt
 from PyQt6.QtGui import QCloseEvent, QKeyEvent, QKeySequence, QShortcut
 from PyQt6.QtWidgets import QApplication, QLineEdit, QPushButton, QStackedWidget, QWidget
 
-from unspoken.clock import host_time
 from unspoken.errors import UnspokenError
+from unspoken.gui.last_page import LastPage
 from unspoken.gui.signals import Signal
 from unspoken.gui.state import AppState
 from unspoken.gui.steps.step import Step, shares_the_screen
@@ -18,6 +20,7 @@ from unspoken.gui.widgets import (
     STRETCH,
     Label,
     Line,
+    ask,
     button,
     card,
     column,
@@ -29,13 +32,16 @@ from unspoken.gui.widgets import (
 from unspoken.log import where_details_are
 from unspoken.store.session import Session
 
-STEPS = ("Participant", "Connect", "Fit", "Run", "Review")
+STEPS = ("Participant", "Connect", "Fit", "Run", "Review", "Questions")
+UNMOVED, AFRESH = "Yes, unmoved", "No, start afresh"
+_ON_THE_HEADSET = ("Fit", "Run")
 _FAREWELL_SECONDS = 3.0
 
 
 class MainWindow(QWidget):
     """Switches between the steps, and refreshes the current one ten times a second."""
 
+    # Emitted once the subject has had the end page.
     session_ended = Signal()
 
     def __init__(self, state: AppState) -> None:
@@ -44,10 +50,11 @@ class MainWindow(QWidget):
         self.setWindowTitle("Unspoken")
         self.resize(1340, 680)
         self._steps: dict[str, Step] = {}
+        self._built_for = state.fitting
         self._reviewed: object = None
         self._paused: str | None = None
         self._announced: set[tuple[Path, str]] = set()
-        self._hide_screen_at = float("inf")
+        self._farewell: LastPage | None = None
         self._pages = QStackedWidget()
         self._pages.setContentsMargins(18, 12, 18, 12)
         self.tabs = {name: self._tab(number, name) for number, name in enumerate(STEPS, 1)}
@@ -67,6 +74,7 @@ class MainWindow(QWidget):
 
     def step(self, name: str) -> Any:
         """The step `name`, built on first use so that start-up does not wait for the plots."""
+        self._follow_fitting()
         if name not in self._steps:
             module = import_module(f"unspoken.gui.steps.{name.lower()}")
             self._steps[name] = step = getattr(module, f"{name}Step")(self.state)
@@ -79,20 +87,20 @@ class MainWindow(QWidget):
 
     def go(self, name: str) -> None:
         """Move to the step `name`, unless the current one refuses."""
-        onwards = self.current == "Participant" and name not in ("Participant", "Review")
-        stays = self.current and not self.step(self.current).leave()
-        if not stays and (not onwards or self.step("Participant").commit()):
-            self.current = name
-            self._pages.setCurrentWidget(self.step(name))
-            self.primary.setFocus()
-            self.step(name).enter()
-        self.refresh()
+        state, current = self.state, self.current
+        if (name, current) == ("Questions", "Questions") or not self._may_leave_for(name):
+            self.refresh()
+        elif name in _ON_THE_HEADSET and current not in _ON_THE_HEADSET:
+            self._if_unmoved(partial(self._show, name))
+        else:
+            self._show("Review" if name == "Questions" and not state.can_ask else name)
 
     def refresh(self) -> None:
         """Update the current step, the main button, the tabs and the alarm."""
         if not self.current:
             return
         state, engine = self.state, self.state.engine
+        self._follow_fitting()
         self._follow_run()
         step = self.step(self.current)
         step.refresh()
@@ -102,6 +110,7 @@ class MainWindow(QWidget):
         for name, tab in self.tabs.items():
             tab.setChecked(name == self.current)
             tab.setEnabled(self._open_to(name))
+        self.tabs["Questions"].setVisible(state.can_ask)
         alarm = engine.feed.alarm if engine else None
         self.alarm.say(f"⚠  {alarm.message}" if alarm else "")
         simulated = bool(engine and engine.feed.device.simulated)
@@ -109,7 +118,7 @@ class MainWindow(QWidget):
         self.badge.say(" · ".join(labels) if self.current != "Review" else "")
         self._location.setText(
             f"● Recording to {_short(state.run.session.path)}"
-            if state.run and engine and (engine.running or engine.talking)
+            if state.run and (state.running or state.talking)
             else f"Not recording. Sessions are saved in {_short(state.data_dir)}"
         )
 
@@ -118,10 +127,14 @@ class MainWindow(QWidget):
         if key in (Qt.Key.Key_Return, Qt.Key.Key_Enter):
             if isinstance(focus, QPushButton):
                 focus.click()
-            elif self.current in STEPS[:2] or not isinstance(focus, QLineEdit):
+            elif self.current not in (*_ON_THE_HEADSET, "Review") or not isinstance(
+                focus, QLineEdit
+            ):
                 self.primary.click()
         elif key == Qt.Key.Key_Escape and self.state.running and self.state.run:
             self.state.run.pause()
+        elif key == Qt.Key.Key_Escape and self.current:
+            self.step(self.current).escape()
 
     def closeEvent(self, event: QCloseEvent | None) -> None:
         if event and self.state.running:
@@ -138,6 +151,61 @@ class MainWindow(QWidget):
         self.state.close()
         self.close()
 
+    def _may_leave_for(self, name: str) -> bool:
+        if self.current == "Participant" and name == "Review":
+            self.step("Participant").commit_new_code()
+        elif self.current == "Participant" and name != "Participant":
+            return bool(self.step("Participant").commit())
+        return True
+
+    def _show(self, name: str) -> None:
+        self._follow_fitting()
+        before = self.current
+        if not before or self.step(before).leave():
+            step, self.current = self.step(name), name
+            self._pages.setCurrentWidget(step)
+            if before == "Questions":
+                self._discard(before)
+            self.primary.setFocus()
+            step.enter()
+        self.refresh()
+
+    def _if_unmoved(self, then: Callable[[], object]) -> None:
+        """Call `then`, but ask first if that would use a fitting for another session."""
+        state = self.state
+        if not state.fitting.recorded or state.running or state.replaying:
+            then()
+            return
+
+        def afresh() -> None:
+            state.start_afresh()
+            self._show("Fit")
+
+        question = (
+            f"Is the headset still on {state.participant}, unmoved since the last session?\n\n"
+            "If so, its impedances, bad channels and blink calibration are kept. If not, they are "
+            "forgotten, and questions need a new calibration."
+        )
+        ask(self, "The same fitting?", question, {UNMOVED: then, AFRESH: afresh})
+
+    def _follow_fitting(self) -> None:
+        """Once the fitting has been replaced, throw away the steps that showed the old one."""
+        if self._built_for is self.state.fitting:
+            return
+        self._built_for, self._reviewed, self._farewell = self.state.fitting, None, None
+        stale = [name for name, step in self._steps.items() if step.per_fitting]
+        for name in stale:
+            self._discard(name)
+        if self.current in stale:
+            name, self.current = self.current, ""
+            self._show("Review" if name == "Questions" else name)
+
+    def _discard(self, name: str) -> None:
+        if step := self._steps.pop(name, None):
+            self._pages.removeWidget(step)
+            step.hide()
+            step.deleteLater()
+
     def _tab(self, number: int, name: str) -> QPushButton:
         tab = button(f"{number}  {name}", lambda: self.go(name), "step")
         tab.setCheckable(True)
@@ -145,7 +213,9 @@ class MainWindow(QWidget):
         return tab
 
     def _open_to(self, name: str) -> bool:
-        if name in ("Fit", "Run"):
+        if name == "Questions":
+            return self.state.can_ask
+        if name in _ON_THE_HEADSET:
             return bool(self.state.engine and self.state.participant)
         if name == "Connect" and self.current == "Review":
             return bool(self.state.participant) and not self.state.running
@@ -159,7 +229,8 @@ class MainWindow(QWidget):
     def _follow_run(self) -> None:
         """React to pauses and to the session's end: show or hide the subject's screen."""
         state, screen = self.state, self.state.screen
-        escaped = screen.escaped.is_set() and (shares_the_screen(state) or not state.running)
+        busy = state.running or state.talking
+        escaped = screen.escaped.is_set() and (shares_the_screen(state) or not busy)
         screen.escaped.clear()
         paused = state.run.status.paused if state.run else None
         newly_paused = paused if paused != self._paused else None
@@ -172,19 +243,20 @@ class MainWindow(QWidget):
         if self._paused == "link" and not paused and state.running and not screen.visible:
             self.step("Run").open_subject_screen()
         self._paused = paused
-        if escaped or stuck or host_time() > self._hide_screen_at:
-            self._hide_screen_at = float("inf")
-            screen.hide()
-            self.raise_()
-            self.activateWindow()
-        if state.running or (state.engine and state.engine.talking):
-            self._hide_screen_at = float("inf")
-        elif state.run and state.run is not self._reviewed:
+        if busy:
+            self._farewell = None
+        if escaped or stuck or (self._farewell and self._farewell.over):
+            self.step(self.current).hide_subject_screen()
+            if self._farewell:
+                self._farewell = None
+                self.session_ended.emit()
+        if state.run and state.run.ended and state.run is not self._reviewed:
             self._reviewed = state.run
-            state.failure = state.run.status.failure
-            self._hide_screen_at = host_time() + (0 if state.failure else _FAREWELL_SECONDS)
+            state.fitting.failure = failure = state.run.status.failure
+            if failure:
+                self.step(self.current).hide_subject_screen()
+            self._farewell = LastPage(screen, _FAREWELL_SECONDS)
             self.go("Review")
-            self.session_ended.emit()
 
     def _pause_for_a_shortage(self) -> bool:
         """Pause once for each resource that runs low, as the subject's screen hides the warning."""
@@ -223,9 +295,13 @@ class MainWindow(QWidget):
         state = self.state
         fitted = state.engine and not state.engine.recording and state.participant == participant
         state.choose_protocol(participant, name)
-        if fitted:
-            self.go("Run")
+
+        def start() -> None:
+            self._show("Run")
             self.step("Run").start()
+
+        if fitted:
+            self._if_unmoved(start)
         else:
             self.go("Participant")
 

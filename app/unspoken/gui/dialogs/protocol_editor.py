@@ -16,6 +16,7 @@ from unspoken.gui.dialogs.protocol_preview import ProtocolPreview
 from unspoken.gui.dialogs.word_list import WordList
 from unspoken.gui.signals import Signal
 from unspoken.gui.widgets import STRETCH, Label, boxed, button, column, confirm, form, row
+from unspoken.gui.wording import length_in_words
 from unspoken.protocols.files import (
     built_in_protocols,
     load_protocol,
@@ -25,11 +26,12 @@ from unspoken.protocols.files import (
 )
 from unspoken.protocols.model import Protocol
 from unspoken.protocols.paradigms import FACTS
-from unspoken.protocols.schedule import describe_length
 from unspoken.store.private import save_text
 
 # Choosing another paradigm brings its own values for these.
 _SET_BY_PARADIGM = ("trials.", "timing.", "decoder.")
+# And for these too, to or from the cues of questions, whose blocks are short and many.
+_SET_BY_PAIRED = ("blocks.", "display.senses")
 # Blue and orange differ from white, and from each other, in every common kind of colour blindness.
 _COLOUR_BLIND = {"go_colour": "#1e88ff", "ok_colour": "#56b4e9", "wrong_colour": "#e69f00"}
 
@@ -103,16 +105,19 @@ class ProtocolEditor(Dialog):
             self.problem.say(str(error))
         else:
             self.problem.say("")
-            self.length.setText(describe_length(protocol).replace(" · a", "\nA"))
+            self.length.setText(length_in_words(protocol).replace(" · a", "\nA"))
             self.preview.play(protocol)
 
     def _switch(self, usual: Protocol) -> None:
         old, self._facts, self._building = self._facts, usual.facts, True
         self._start = self._start.model_copy(update={"decoder": usual.decoder})
+        paired = old.paired or usual.facts.paired
+        brought = _SET_BY_PARADIGM + _SET_BY_PAIRED * paired
+        brought += ("display.senses",) * (not usual.facts.uses("senses"))
         for key, field in self.fields.items():
-            if key.startswith(_SET_BY_PARADIGM):
+            if key.startswith(brought):
                 field.set(_value(usual, key))
-        if old.decodes_words or usual.decodes_words:
+        if paired or old.decodes_words or usual.decodes_words:
             self.words.replace(usual.words)
         self._building = False
 

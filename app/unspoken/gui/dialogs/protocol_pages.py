@@ -4,6 +4,7 @@ from typing import get_args
 
 from unspoken.decoding.decoders import DECODERS
 from unspoken.gui.dialogs.inputs import BANDS
+from unspoken.gui.wording import SENSES
 from unspoken.protocols.buffers import USUAL_BUFFERS
 from unspoken.protocols.model import Language
 from unspoken.protocols.paradigms import FACTS
@@ -58,7 +59,7 @@ PAGES = {
         "decoder.rebalance": "Balance the classes",
     },
     "Look": {
-        "display.senses": "Cues are",
+        "display.senses": "Cues are given",
         "display.cross_colour": "Cross and words",
         "display.go_colour": "Go-cue",
         "display.arrow_colour": "Arrows",
@@ -73,7 +74,7 @@ ADAPTATION = ("decoder.uc_mean", "decoder.uc_covariance", "decoder.tune_in_break
 # The values of each key that has only a few.
 NAMES: dict[str, dict[str, str]] = {
     "paradigm": {name: facts.title for name, facts in FACTS.items()},
-    "display.senses": {"eye": "Seen", "ear": "Heard", "both": "Seen and heard"},
+    "display.senses": SENSES,
     "trials.order": {"interleaved": "Mixed in each block", "by-kind": "In separate blocks"},
     "decoder.bands": {name: name for name in BANDS},
     "language": {code: phrase(code, "language") for code in get_args(Language)},

@@ -10,6 +10,7 @@ from unspoken.errors import CancelledError
 from unspoken.gui.dialogs.photodiode_dialog import PhotodiodeDialog
 from unspoken.gui.dialogs.record_dialog import RecordDialog
 from unspoken.gui.dialogs.routine_dialog import RoutineDialog
+from unspoken.gui.sound_check import after_sound_check
 from unspoken.gui.state import AppState
 from unspoken.gui.steps.step import Action, Step
 from unspoken.gui.tasks import WaitDialog
@@ -19,6 +20,7 @@ from unspoken.gui.views.signal_tabs import SignalTabs, link_summary
 from unspoken.gui.widgets import STRETCH, Label, Line, button, card, column, row, scrolled, tell
 from unspoken.monitoring.readiness import FAULT_NAMES, Readiness
 from unspoken.progress import Progress
+from unspoken.protocols.model import Protocol
 from unspoken.store.session import Session
 
 T = TypeVar("T")
@@ -27,12 +29,16 @@ T = TypeVar("T")
 class FitStep(Step):
     """Shows each electrode's quality with advice, and offers the checks before a session."""
 
+    per_fitting = True
+
     def __init__(self, state: AppState) -> None:
         super().__init__(state)
         self._verdict: Readiness | None = None
         self.headline, self._link = Line("", "title"), Line("", "muted")
         self.map, self.tabs = HeadMap(280), SignalTabs(state)
-        self.map.clicked.connect(lambda name: state.mark_bad(name, bad=name not in state.bad))
+        self.map.clicked.connect(
+            lambda name: state.fitting.mark_bad(name, bad=name not in state.fitting.bad)
+        )
         self.advice, self._blink = Label(), Label("", "muted", wrap=False)
         self.blink_button = button("Calibrate blinks (40 s)", self._calibrate_blinks)
         self.impedance_button = button("Measure impedances", self._measure_impedances)
@@ -80,7 +86,7 @@ class FitStep(Step):
 
     def refresh(self) -> None:
         state = self.state
-        self._verdict = verdict = state.readiness()
+        self._verdict = verdict = state.fitting.readiness()
         mark = "" if not verdict else "✓ " if verdict.ready else "⚠ "
         self.headline.setText(mark + (verdict.headline if verdict else "Checking the signal…"))
         self._link.setText(link_summary(state))
@@ -89,13 +95,13 @@ class FitStep(Step):
         sound: State = "good" if verdict else "unknown"
         self.map.show_electrodes(
             ElectrodeMarker(
-                name, "bad" if name in state.bad else "fault" if name in faulty else sound
+                name, "bad" if name in state.fitting.bad else "fault" if name in faulty else sound
             )
-            for name in state.chosen
+            for name in state.fitting.chosen
         )
         self._blink.say(*blink_indicator(state))
         for tool in (self.blink_button, self.impedance_button, self.photodiode_button):
-            tool.setEnabled(not state.running and bool(verdict and state.decoded))
+            tool.setEnabled(not state.running and bool(verdict and state.fitting.decoded))
         self.record_button.setEnabled(not state.running)
         self.tabs.refresh()
 
@@ -126,23 +132,26 @@ class FitStep(Step):
         RoutineDialog(self, title, routine, self.state.screen, finish).open()
 
     def _calibrate_blinks(self) -> None:
-        state = self.state
+        state, fitting = self.state, self.state.fitting
 
         def use(_: None) -> None:
             self.tabs.setCurrentWidget(self.tabs.blinks)
 
-        if state.engine:
-            state.configure_screen()
-            routine = BlinkCalibration(state.engine.feed, state.screen, state.protocol)
-            self._play("Calibrating blinks", routine, lambda: state.fit_blinks(routine), use)
+        def play(protocol: Protocol) -> None:
+            if state.engine:
+                state.configure_screen()
+                routine = BlinkCalibration(state.engine.feed, state.screen, protocol)
+                self._play("Calibrating blinks", routine, lambda: fitting.fit_blinks(routine), use)
+
+        after_sound_check(self, state, state.protocol, play)
 
     def _measure_impedances(self) -> None:
-        state, engine = self.state, self.state.engine
+        state, engine, fitting = self.state, self.state.engine, self.state.fitting
         if not engine or state.running:
             return
 
         def show(kilohms: tuple[float, ...]) -> None:
-            state.impedances = dict(zip(engine.feed.device.eeg.eeg_names, kilohms, strict=False))
+            fitting.impedances = dict(zip(engine.feed.device.eeg.eeg_names, kilohms, strict=False))
             self.tabs.setCurrentWidget(self.tabs.channels)
 
         WaitDialog(self, "Measuring impedances", lambda _: state.measure_impedances(), show)
@@ -188,10 +197,13 @@ class FitStep(Step):
 
             place = (state.data_dir, state.participant)
             return engine.call(
-                lambda: record(engine, *place, seconds, decoded=state.decoded, carry_on=carry_on)
+                lambda: record(
+                    engine, *place, seconds, decoded=state.fitting.decoded, carry_on=carry_on
+                )
             ).result()
 
         def review(session: Session) -> None:
+            state.fitting.recorded = True
             state.sessions.append(session.path)
             self.go.emit("Review")
 

@@ -24,10 +24,10 @@ from unspoken.gui.widgets import (
     row,
     scrolled,
 )
+from unspoken.gui.wording import SENSES, length_in_words
 from unspoken.protocols.buffers import USUAL_BUFFERS
 from unspoken.protocols.files import changed, known_protocols, load_protocol
 from unspoken.protocols.model import Protocol
-from unspoken.protocols.schedule import describe_length
 from unspoken.store.folders import checked_subject, find_sessions
 from unspoken.store.session import Session
 from unspoken.store.tunings import load_tuning
@@ -52,6 +52,7 @@ class ParticipantStep(Step):
         self.summary, self.problem = Label("", "muted"), Label("", "error")
         self.buffer, self.decoder, self.calibration = QComboBox(), QComboBox(), QSpinBox()
         self.seed = number(-1, 2**31 - 1, -1, lowest_means="A new one each time")
+        self.senses = choices({name: senses for senses, name in SENSES.items()})
         self.speed = choices(SPEEDS)
         self.speed.setToolTip("It counts from the next time that the simulator is connected.")
         self.tuned = QCheckBox()
@@ -76,7 +77,12 @@ class ParticipantStep(Step):
             ("", self.outlets),
             ("Save location", row(button("Choose folder…", self._choose_folder), STRETCH)),
         )
-        main = form(("Participant", self.code), ("Protocol", protocols), ("", self.summary))
+        self._main = main = form(
+            ("Participant", self.code),
+            ("Protocol", protocols),
+            ("", self.summary),
+            ("Cues", self.senses),
+        )
         page = boxed(
             column(
                 Label("Who is taking part?", "title"),
@@ -145,6 +151,12 @@ class ParticipantStep(Step):
             state.remember(lsl_outlets=state.lsl_outlets)
         return True
 
+    def commit_new_code(self) -> None:
+        """If another code has been typed, end the last participant's fitting, come what may."""
+        code = self.code.currentText().strip()
+        if code and code != self.state.participant and not self.commit():
+            self.state.participant = ""
+
     def _recall(self, code: str) -> None:
         last = self.state.settings.habits.get(code)
         if last and last.protocol and last.protocol != self.protocols.currentData():
@@ -193,6 +205,8 @@ class ParticipantStep(Step):
         for each in dict.fromkeys([*known_protocols(), name]):
             self.protocols.addItem(Path(each).name, each)
         self.protocols.setCurrentIndex(self.protocols.findData(name))
+        self.senses.setCurrentIndex(self.senses.findData(loaded.display.senses))
+        self._main.setRowVisible(self.senses, loaded.facts.uses("senses"))
         self.buffer.clear()
         self.buffer.addItems(dict.fromkeys([*USUAL_BUFFERS, loaded.decoder.buffer]))
         self.buffer.setCurrentText(loaded.decoder.buffer)
@@ -238,6 +252,7 @@ class ParticipantStep(Step):
                 "calibration": calibration,
                 "feedback": self.calibration.maximum() - calibration,
             },
+            display={"senses": self.senses.currentData()},
             decoder={"buffer": self.buffer.currentText(), "name": self.decoder.currentText()}
             | (self._tuning if self.tuned.isChecked() else {}),
         )
@@ -246,7 +261,7 @@ class ParticipantStep(Step):
         if self._loaded:
             chosen = self._chosen()
             as_described = chosen.description if chosen.blocks == self._loaded.blocks else ""
-            self.summary.setText(f"{as_described}\n{describe_length(chosen)}".strip())
+            self.summary.setText(f"{as_described}\n{length_in_words(chosen)}".strip())
 
     def _use_seed(self, seed: int) -> None:
         self.state.seed = None if seed < 0 else seed

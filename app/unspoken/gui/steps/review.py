@@ -12,6 +12,7 @@ from unspoken.analysis.data.overview import overview
 from unspoken.analysis.data.scores import block_scores, session_score
 from unspoken.analysis.report.wording import counted
 from unspoken.analysis.syllables.measures import control_score
+from unspoken.analysis.talk.stopping import ENDINGS
 from unspoken.gui.state import AppState
 from unspoken.gui.steps import analyses
 from unspoken.gui.steps.step import Action, Step
@@ -29,6 +30,7 @@ from unspoken.gui.widgets import (
     row,
     scrolled,
 )
+from unspoken.store.events import CalibrationEnded
 from unspoken.store.session import Session
 
 _NONE = "A session's results appear here. Ctrl or Shift selects several."
@@ -57,7 +59,8 @@ class ReviewStep(Step):
         for name, item in self.menu_items.items():
             item.triggered.connect(partial(self._analyse, analyses.ANALYSES[name]))
             menu.addAction(item)
-        self.talk_button = button("Ask questions…", self._talk)
+        self.talk_button = button("Ask questions", self._talk)
+        self.export_button = button("Export to BIDS…", self._export)
         self.folder_button = button("Open folder", self._open_folder)
         self.import_button = button("Import recordings…", self._ask_files)
         self.new_button = button("New session", lambda: self.go.emit("Participant"))
@@ -71,7 +74,13 @@ class ReviewStep(Step):
         left = card(
             column(
                 self.browser,
-                row(self.new_button, self.import_button, STRETCH, self.talk_button),
+                row(
+                    self.new_button,
+                    self.import_button,
+                    STRETCH,
+                    self.talk_button,
+                    self.export_button,
+                ),
                 grow=self.browser,
             )
         )
@@ -91,6 +100,8 @@ class ReviewStep(Step):
         self.browser.tree.setFocus()
 
     def action(self) -> Action:
+        if self._questions_are_next():
+            return Action("Ask questions", self._talk)
         count = len(self.browser.selection())
         text = f"Export {count} sessions to BIDS…" if count > 1 else "Export to BIDS…"
         return Action(text, self._export if count else None)
@@ -110,9 +121,8 @@ class ReviewStep(Step):
             item.setEnabled(bool(session) or analyses.ANALYSES[name].takes_several)
         self.folder_button.setEnabled(bool(count))
         self.new_button.setEnabled(idle)
-        engine, run = self.state.engine, self.state.run
-        just_run = session and run and run.session.path == session.path
-        self.talk_button.setVisible(bool(just_run and idle and engine and not engine.recording))
+        self.export_button.setVisible(self._questions_are_next())
+        self.talk_button.setVisible(self._can_ask() and not self._questions_are_next())
 
     def import_files(self, files: list[Path]) -> None:
         """Open the import dialog for `files`, and select the session that it makes."""
@@ -123,6 +133,19 @@ class ReviewStep(Step):
             self.enter()
 
         offer_import(self, files, self.state.data_dir, show)
+
+    def _can_ask(self) -> bool:
+        """Whether the one selected session is the one that this fitting can ask questions with."""
+        run = self.state.run
+        return bool(run and self.state.can_ask and self.browser.selection() == [run.session.path])
+
+    def _questions_are_next(self) -> bool:
+        """Whether that session was a calibration for questions, and none has been opened yet."""
+        run = self.state.run
+        if not run or not self._can_ask() or self.state.fitting.preparation:
+            return False
+        endings = run.session.ledger.events(CalibrationEnded)
+        return run.protocol.facts.paired and all(each.reason == "enough" for each in endings)
 
     def _load(self) -> None:
         paths = self.browser.selection()
@@ -147,10 +170,12 @@ class ReviewStep(Step):
             f"Balanced accuracy {score.verdict}." if score else "No live predictions were scored."
         )
         control = control_score(session.blocks)
-        self.verdict.say(simulated + found + (f"\nIn all: {control.in_words}." if control else ""))
+        lines = [simulated + found, *([f"In all: {control.in_words}."] if control else [])]
+        lines += [ENDINGS[each.reason] for each in session.ledger.events(CalibrationEnded)[-1:]]
+        self.verdict.say("\n".join(lines))
         failed = session.ledger.outcome == "failed" and summary["faults"]
         last_run = self.state.run.session.path if self.state.run else None
-        failure = self.state.failure if last_run == session.path else None
+        failure = self.state.fitting.failure if last_run == session.path else None
         self.problem.say(failure or (summary["faults"][-1] if failed else ""))
         self.chart.setVisible(bool(score))
         self.blocks.show()
@@ -160,10 +185,7 @@ class ReviewStep(Step):
         self.facts.say(_facts(summary))
 
     def _talk(self) -> None:
-        from unspoken.gui.dialogs.talk_dialog import offer_talk
-
-        if self.state.engine and self.session:
-            offer_talk(self, self.state.engine, self.session)
+        self.go.emit("Questions")
 
     def _export(self) -> None:
         from unspoken.gui.dialogs.export_dialog import ExportDialog

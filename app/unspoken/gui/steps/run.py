@@ -5,6 +5,7 @@ from PyQt6.QtWidgets import QLineEdit
 from unspoken.engine.session.run import Run
 from unspoken.engine.session.status import Status
 from unspoken.engine.training.break_jobs import TUNING
+from unspoken.gui.sound_check import after_sound_check
 from unspoken.gui.state import AppState
 from unspoken.gui.steps import run_text
 from unspoken.gui.steps.step import Action, Step, shares_the_screen
@@ -27,10 +28,13 @@ from unspoken.gui.widgets import (
     row,
     scrolled,
 )
+from unspoken.protocols.model import Protocol
 
 
 class RunStep(Step):
     """Shows the running session's signal, progress and scores, with its controls."""
+
+    per_fitting = True
 
     def __init__(self, state: AppState) -> None:
         super().__init__(state)
@@ -101,7 +105,12 @@ class RunStep(Step):
         return Action("Pause", run.pause)
 
     def start(self) -> None:
-        """Begin the session off the window's thread, and then open the subject's screen."""
+        """Check the sound, begin the session, and then open the subject's screen."""
+        state = self.state
+        after_sound_check(self, state, state.protocol, self._begin, resuming=bool(state.resume))
+
+    def _begin(self, protocol: Protocol) -> None:
+        self.state.protocol = protocol
 
         def started(run: Run) -> None:
             self._starting = None
@@ -110,7 +119,7 @@ class RunStep(Step):
         def failed(message: str) -> None:
             self._starting = None
             self.notice.say(message, "error")
-            self.state.failure = message
+            self.state.fitting.failure = message
 
         self._starting = Task(self, lambda _: self.state.begin(), started, failed)
 
@@ -120,7 +129,7 @@ class RunStep(Step):
         self.tabs.refresh()
         self.mirror.follow(state.screen)
         self._blink.say(*blink_indicator(state))
-        poor = run_text.signal_trouble(state.readiness())
+        poor = run_text.signal_trouble(state.fitting.readiness())
         self._health.say(poor or link_summary(state), "warning" if poor else "muted")
         self.chart.show_scores(status.scores)
         self.blocks.show_scores(status.scores, running=True)
@@ -135,11 +144,11 @@ class RunStep(Step):
         self.end_button.setEnabled(bool(run))
         self.note.setEnabled(bool(run))
         if run:
-            self.headline.setText(run_text.headline(status))
-            self._clock.setText(run_text.time_left(status))
-            self._detail.setText(
-                run_text.details(status, state.screen.opened if run.can_repeat else None)
-            )
+            at_most = run.protocol.blocks.end_when_enough
+            self.headline.setText(run_text.headline(status, at_most=at_most))
+            self._clock.setText(run_text.time_left(status, at_most=at_most))
+            screen = state.screen.opened if run.can_repeat else None
+            self._detail.setText(run_text.details(status, screen, heard=run.protocol.display.heard))
             self.notice.say(run_text.notices(status), "warning")
         else:
             self.headline.setText(f"Ready for {state.participant}")

@@ -5,8 +5,8 @@ from unspoken.engine.display.screen import Opened
 from unspoken.engine.session.status import Status
 from unspoken.gui.state import AppState
 from unspoken.gui.widgets import clock_time
+from unspoken.gui.wording import SENSES, length_in_words
 from unspoken.monitoring.readiness import Readiness
-from unspoken.protocols.schedule import describe_length
 
 _PAIR_ORIGINS = {"saved": ", as saved", "break": ", tuned in a break"}
 _PAUSES = {
@@ -16,21 +16,25 @@ _PAUSES = {
 }
 
 
-def headline(status: Status) -> str:
-    """The title: the current or next block, or why the session is paused."""
+def headline(status: Status, *, at_most: bool) -> str:
+    """The title: the current or next block, or why the session is paused.
+
+    `at_most` is for a protocol that may end early.
+    """
     if status.paused:
         return _PAUSES.get(status.paused, "Paused")
     if not status.step:
         return "Starting…"
     step = status.step
     kind = "practice" if step.practice else "with feedback" if step.feedback else "no feedback"
-    place = f"lock {step.number} of {status.step_count}, {kind}"
+    place = f"lock {step.number} of {'at most ' * at_most}{status.step_count}, {kind}"
     return f"B{place}" if status.phase == "block" else f"Next: b{place}"
 
 
-def time_left(status: Status) -> str:
+def time_left(status: Status, *, at_most: bool) -> str:
     """The trial count and the time left in the block or break."""
     left, whole = clock_time(status.phase_seconds_left), clock_time(status.session_seconds_left)
+    whole = "at most " * at_most + whole
     if status.phase == "block":
         trial = min(status.trials_done + 1, status.trial_count)
         return f"Trial {trial} of {status.trial_count} · {left} left in the block · {whole} in all"
@@ -40,10 +44,12 @@ def time_left(status: Status) -> str:
     return f"{training}Starts in {left} · {whole} left in all"
 
 
-def details(status: Status, screen: Opened | None) -> str:
-    """Notes on the display's timing, adaptation, dropped frames and blinks."""
+def details(status: Status, screen: Opened | None, *, heard: bool) -> str:
+    """Notes on the cues' timing, adaptation, dropped frames and blinks."""
     lines = []
-    if screen:
+    if screen and heard:
+        lines.append("Cues are timed by their tones.")
+    elif screen:
         lines.append(
             f"Cues are in step with the display ({screen.refresh_hz:.0f} Hz)."
             if screen.vsync
@@ -107,7 +113,9 @@ def plan(state: AppState) -> str:
     """The name and length of the session that is about to start."""
     if state.engine and state.engine.recording:
         return f"Replay of {len(state.engine.recording.blocks)} blocks"
-    return f"{state.protocol.name} · {describe_length(state.protocol)}"
+    protocol = state.protocol
+    senses = [SENSES[protocol.display.senses].lower()] * protocol.facts.uses("senses")
+    return " · ".join([protocol.name, *senses, length_in_words(protocol)])
 
 
 def before_start(*, shared: bool) -> str:

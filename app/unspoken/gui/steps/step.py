@@ -1,7 +1,8 @@
-"""The base class of the five steps."""
+"""The base class of the steps."""
 
 from collections.abc import Callable
 from dataclasses import dataclass
+from typing import ClassVar
 
 from PyQt6.QtGui import QGuiApplication
 from PyQt6.QtWidgets import QWidget
@@ -20,6 +21,9 @@ class Action:
 
 class Step(QWidget):
     """One page of the window. It emits `go` with a step's name to move there."""
+
+    # Such a step is thrown away with the fitting, along with all that its widgets hold.
+    per_fitting: ClassVar[bool] = False
 
     go = Signal(str)
     resume_asked = Signal(object)
@@ -44,6 +48,16 @@ class Step(QWidget):
 
     def refresh(self) -> None:
         """Called ten times a second while the step is in view."""
+
+    def escape(self) -> None:
+        """Called when Esc is pressed while no session runs."""
+
+    def hide_subject_screen(self) -> None:
+        """Hide the subject's screen, and bring the operator's window to the front."""
+        self.state.screen.hide()
+        if window := self.window():
+            window.raise_()
+            window.activateWindow()
 
     def open_subject_screen(self) -> None:
         """Show the subject's screen, on another monitor if there is one."""

@@ -112,10 +112,10 @@ class BlinkPanel(QWidget):
         if monitor and model:
             signal = monitor.recent(_PICKING_SECONDS, model.channels)[1]
             try:
-                self._state.use_blink_model(model.with_component(index, signal))
+                self._state.fitting.use_blink_model(model.with_component(index, signal))
             except ValueError as error:
                 self.message.say(str(error), "error")
 
     def _choose_threshold(self, threshold: float) -> None:
         if self._shown:
-            self._state.use_blink_model(self._shown.with_threshold(threshold))
+            self._state.fitting.use_blink_model(self._shown.with_threshold(threshold))

@@ -34,9 +34,9 @@ class ChannelTable(QWidget):
         quality = state.monitor.quality if state.monitor else None
         found = {each.name: each for each in quality.channels} if quality else {}
         self.tree.blockSignals(True)
-        if self.tree.topLevelItemCount() != len(state.chosen):
+        if self.tree.topLevelItemCount() != len(state.fitting.chosen):
             self.tree.clear()
-        for index, name in enumerate(state.chosen):
+        for index, name in enumerate(state.fitting.chosen):
             item = self.tree.topLevelItem(index) or QTreeWidgetItem(self.tree)
             channel = found.get(name)
             cells = [name, "Checking…", "", "", ""]
@@ -44,13 +44,13 @@ class ChannelTable(QWidget):
                 partner = f" to {channel.partner}" if channel.partner else ""
                 cells[1] = FAULT_NAMES[channel.fault] + partner if channel.fault else "Good"
                 cells[2:4] = f"{channel.rms_uv:.0f}", f"{channel.mains_uv:.0f}"
-            if name in state.impedances:
-                kilohms = state.impedances[name]
+            if name in state.fitting.impedances:
+                kilohms = state.fitting.impedances[name]
                 cells[4] = f"{kilohms:.0f}" if kilohms < 1e4 else "no contact"
                 if channel and not channel.fault and not kilohms <= IMPEDANCE_LIMIT_KOHM:
                     cells[1] = FAULT_NAMES["impedance"]
             for place, text in enumerate(cells):
                 item.setText(place, text)
-            bad = name in state.bad
+            bad = name in state.fitting.bad
             item.setCheckState(0, Qt.CheckState.Unchecked if bad else Qt.CheckState.Checked)
         self.tree.blockSignals(False)

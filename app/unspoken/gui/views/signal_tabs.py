@@ -17,7 +17,7 @@ class SignalTabs(QTabWidget):
         self._state = state
         self.traces, self.spectrum = Traces(), Spectrum()
         self.channels, self.blinks = ChannelTable(), BlinkPanel(state)
-        self.channels.marked_bad.connect(lambda name, bad: state.mark_bad(name, bad=bad))
+        self.channels.marked_bad.connect(lambda name, bad: state.fitting.mark_bad(name, bad=bad))
         pages = (self.traces, self.spectrum, self.channels, self.blinks)
         for page, title in zip(pages, ("Traces", "Spectrum", "Channels", "Blinks"), strict=True):
             page.setContentsMargins(0, 8, 0, 0)
@@ -29,9 +29,9 @@ class SignalTabs(QTabWidget):
         if not state.engine or not state.monitor:
             return
         if page is self.traces:
-            self.traces.refresh(state.engine.feed, state.chosen, state.bad)
+            self.traces.refresh(state.engine.feed, state.fitting.chosen, state.fitting.bad)
         elif page is self.spectrum:
-            self.spectrum.refresh(state.monitor.quality, state.decoded)
+            self.spectrum.refresh(state.monitor.quality, state.fitting.decoded)
         elif page is self.channels:
             self.channels.refresh(state)
         else:

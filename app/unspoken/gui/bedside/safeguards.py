@@ -1,0 +1,39 @@
+"""How far this sitting's answers can be trusted."""
+
+from PyQt6.QtWidgets import QWidget
+
+from unspoken.analysis.talk.gate import Permit
+from unspoken.analysis.talk.record import CAUTION, known_answer_score
+from unspoken.analysis.talk.sitting import Sitting
+from unspoken.gui.bedside import text
+from unspoken.gui.widgets import STRETCH, Label, card, column, scrolled
+
+_MOST_PIXELS = 124
+
+
+class Safeguards(QWidget):
+    """The total chance of a false answer, the known-answer score, and the detector's cautions."""
+
+    def __init__(self) -> None:
+        super().__init__()
+        self.chance, self.score = Label(), Label()
+        self.cautions, self.detector = Label("", "warning"), Label("", "muted")
+        self._area = scrolled(column(self.cautions, self.detector, STRETCH, spacing=2))
+        parts = column(self.chance, self.score, self._area, Label(CAUTION, "muted"), spacing=4)
+        self.setLayout(column(card(parts, margins=(14, 10))))
+
+    def refresh(self, sitting: Sitting, permit: Permit | None) -> None:
+        """Show the sitting so far. `permit` is None until the detector has passed the gate."""
+        self.chance.setText(text.total_chance(sitting))
+        self.score.setText(known_answer_score(sitting.exchanges))
+        if permit:
+            lines = [f"⚠ {each}" for each in permit.cautions]
+            lines += [f"? Not checked: {each}" for each in permit.unchecked]
+            self.cautions.say("\n".join(lines))
+            self.detector.setText(
+                f"The detector scores {permit.evaluation.accuracy:.0%} on "
+                f"{permit.evaluation.trials} held-out trials, which is better than chance."
+            )
+        if inside := self._area.widget():
+            needed = inside.heightForWidth(inside.width()) + 2 * self._area.frameWidth()
+            self._area.setFixedHeight(min(max(needed, 0), _MOST_PIXELS))
