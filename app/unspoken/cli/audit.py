@@ -1,4 +1,4 @@
-"""Check whether blinks, head motion, muscle or time could explain a session's accuracy."""
+"""Check whether blinks, head motion, muscle, time or the cue could explain a session's accuracy."""
 
 import argparse
 from pathlib import Path
@@ -47,7 +47,7 @@ def describe(result: dict[str, Any]) -> str:
     for check in result["checks"]:
         state = "FLAGGED" if check["flagged"] else "not found" if check["testable"] else "UNKNOWN"
         lines.append(f"{check['kind'].capitalize():<8}{state:<11}{check['verdict']}")
-        if check["testable"]:
+        if check["p_value"] is not None:
             effect = f"{check['effect_name']}: {check['effect_size']:.2f}"
             lines.append(f"{'':<19}({effect}; {p_in_words(check['p_value'])})")
     if result["each_against_others"]:

@@ -7,6 +7,7 @@ from scipy import signal
 
 from unspoken.analysis.audit.blinks import check_blinks
 from unspoken.analysis.audit.check import Check
+from unspoken.analysis.audit.cue import check_cue
 from unspoken.analysis.audit.motion import check_motion
 from unspoken.analysis.audit.muscle import check_muscle
 from unspoken.analysis.audit.timing import check_time
@@ -42,11 +43,16 @@ class Audit:
     warnings: tuple[str, ...]
     each_against_others: bool = False
 
+    @property
+    def unchecked(self) -> tuple[Check, ...]:
+        """The checks that could not be made."""
+        return tuple(check for check in self.checks if not check.testable)
+
 
 def audit(
     session: Session, *, classes: tuple[str, str] | None = None, progress: Progress | None = None
 ) -> Audit:
-    """Check whether blinks, head motion, muscle or trial order could explain an accuracy.
+    """Check whether blinks, head motion, muscle, trial order or the cue could explain an accuracy.
 
     `classes` names two words to compare; by default, imagery is compared with rest. Raises
     SessionError if a class has too few trials.
@@ -87,12 +93,13 @@ def audit(
 def confound_checks(
     session: Session, dataset: Dataset, progress: Progress | None = None
 ) -> tuple[Check, ...]:
-    """Run the four checks. `dataset` must still hold its blink epochs."""
+    """Run every check. `dataset` must still hold its blink epochs."""
     return (
         check_blinks(dataset),
         check_motion(session, dataset, part(progress, 0, 1)),
         check_muscle(dataset),
         check_time(dataset),
+        check_cue(session, dataset.window),
     )
 
 

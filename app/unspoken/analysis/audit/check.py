@@ -11,19 +11,22 @@ from unspoken.analysis.evaluation.splits import units
 from unspoken.analysis.statistics.chance import ALPHA, swapped_within
 from unspoken.arrays import Floats
 
-Kind: TypeAlias = Literal["blinks", "motion", "muscle", "time"]
+Kind: TypeAlias = Literal["blinks", "motion", "muscle", "time", "cue"]
 
 CONFOUNDS = {
     "blinks": "blinking",
     "motion": "head motion",
     "muscle": "muscle activity",
     "time": "the order of the trials",
+    "cue": "what was shown or heard",
 }
 REMEDIES = {
     "blinks": "Ask for blinks only in the rest between trials, in every class alike.",
     "motion": "Ask the participant to keep their head still, and offer a headrest.",
     "muscle": "Ask the participant to keep jaw, tongue and face relaxed.",
     "time": "Mix the classes in random order within every block.",
+    "cue": "To rule out the cue, record with the daily or colour-change protocol, in its usual "
+    "window.",
 }
 TOO_FEW_TRIALS = "too few trials of the two classes share a block"
 _PERMUTATIONS = 1999
@@ -37,7 +40,7 @@ class Check:
     """The result of looking for one confound.
 
     `verdict` is a sentence for the reader. A check that is not `testable` has no figures, and does
-    not count as passed.
+    not count as passed. `cue` never has figures, as it is read from the protocol.
     """
 
     kind: Kind

@@ -9,9 +9,9 @@ from unspoken.analysis.audit.audit import Audit, confound_checks
 from unspoken.analysis.audit.check import CONFOUNDS, REMEDIES, Check, tested, untestable
 from unspoken.analysis.commands.pool import FEWEST_TRIALS, command_window
 from unspoken.analysis.data.blinks import session_model
+from unspoken.analysis.data.channels import command_channels, left_out_warnings
 from unspoken.analysis.data.cues import analysed_blocks, words_of
 from unspoken.analysis.data.dataset import Dataset, cut_dataset
-from unspoken.analysis.data.epochs import decoded_channels
 from unspoken.analysis.evaluation.provenance import own_protocol
 from unspoken.analysis.statistics.chance import ALPHA
 from unspoken.errors import SessionError
@@ -56,8 +56,9 @@ def audit_commands(session: Session, progress: Progress | None = None) -> Audit:
         classes=commands,
         simulated=session.simulated,
         warnings=(
+            *left_out_warnings(session, dataset.channels),
             *dataset.warnings,
-            "No check looks for eye movements other than blinks, or for a response to the cue.",
+            "No check looks for eye movements other than blinks.",
         ),
         each_against_others=True,
     )
@@ -78,7 +79,7 @@ def _load(session: Session) -> tuple[Dataset, tuple[str, ...]]:
         blocks,
         dict.fromkeys(words, _OTHERS) | {words[0]: _ONE},
         protocol,
-        decoded_channels(session),
+        command_channels(session),
         session_model(session, blocks),
         command_window(session, protocol),
     )
@@ -95,6 +96,8 @@ def _load(session: Session) -> tuple[Dataset, tuple[str, ...]]:
 
 def _combined(checks: Mapping[str, Check]) -> Check:
     """Merge the commands' checks of one kind. It is clear only if each could be checked."""
+    if (first := next(iter(checks.values()))).kind == "cue":
+        return first
     p_values = {
         command: min(check.p_value * len(checks), 1)
         for command, check in checks.items()

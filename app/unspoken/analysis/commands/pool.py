@@ -7,6 +7,7 @@ from itertools import pairwise
 import numpy as np
 
 from unspoken.analysis.data.blinks import has_blink, stored_model
+from unspoken.analysis.data.channels import command_channels, left_out_warnings
 from unspoken.analysis.data.cues import CopyDetector, analysed_blocks, losses, trial_numbers
 from unspoken.analysis.data.dataset import cues_in_order
 from unspoken.analysis.data.epochs import (
@@ -14,7 +15,6 @@ from unspoken.analysis.data.epochs import (
     UnusableEpochError,
     Window,
     cut_epoch,
-    decoded_channels,
 )
 from unspoken.analysis.evaluation.provenance import fair_protocol
 from unspoken.arrays import Floats, Ints
@@ -82,7 +82,7 @@ def load_pool(session: Session, bands: str | None = None, progress: Progress | N
             lost[error.reason] += 1
         except ValueError as error:
             raise SessionError(str(error)) from None
-    warnings += losses(lost, len(cues))
+    warnings += left_out_warnings(session, command_channels(session)) + losses(lost, len(cues))
     counts = Counter(word for word, _, _ in {(c.word, c.block, c.trial) for c, _ in usable})
     words = _in_protocol_order({cue.word for _, cue in cues}, protocol, session)
     commands = tuple(word for word in words if counts[word] >= FEWEST_TRIALS)
@@ -133,7 +133,7 @@ def _features(
     ):
         raise UnusableEpochError("blink")
     features = powers.of_epoch(
-        cut_epoch(session, block, cue.time, window, decoded_channels(session))
+        cut_epoch(session, block, cue.time, window, command_channels(session))
     )
     if np.isnan(features).any():
         raise UnusableEpochError("flat")

@@ -5,7 +5,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from unspoken.analysis.data.epochs import UnusableEpochError, Window, cut_epoch, decoded_channels
+from unspoken.analysis.data.channels import chosen_channels
+from unspoken.analysis.data.epochs import UnusableEpochError, Window, cut_epoch
 from unspoken.analysis.evaluation.provenance import own_protocol
 from unspoken.arrays import Floats
 from unspoken.errors import SessionError
@@ -67,7 +68,7 @@ def session_model(session: Session, blocks: Sequence[Block]) -> BlinkModel | Non
     """
     if calibrated := stored_model(session.ledger.blink_model):
         return calibrated
-    fitted = fit_on_blocks(session, blocks, decoded_channels(session))
+    fitted = fit_on_blocks(session, blocks, chosen_channels(session))
     return None if fitted.component is None else fitted
 
 

@@ -10,6 +10,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from unspoken.analysis.data.blinks import blinked, session_model
+from unspoken.analysis.data.channels import left_out_warnings
 from unspoken.analysis.data.cues import (
     CopyDetector,
     analysed_blocks,
@@ -125,6 +126,7 @@ def load_dataset(
     rejecting = protocol.decoder.reject_blinks and not keep_blinks
     model = session_model(session, blocks) if flag_blinks or rejecting else None
     dataset = cut_dataset(session, blocks, label_of, protocol, names, model, window)
+    warnings += left_out_warnings(session, names)
     warnings += dataset.warnings + (STOPPED_ON_SCORES,) * bool(early_end(session))
     if rejecting and not model:
         warnings += ("No blink component was found, so no epoch is rejected for a blink.",)

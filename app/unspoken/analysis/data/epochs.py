@@ -5,6 +5,7 @@ from typing import Self
 
 import numpy as np
 
+from unspoken.analysis.data.channels import paradigm_channels
 from unspoken.arrays import Floats
 from unspoken.protocols.model import Decoder
 from unspoken.store.block import Block
@@ -101,9 +102,5 @@ def cut_recent(
 
 
 def decoded_channels(session: Session, block: Block | None = None) -> tuple[str, ...]:
-    """The channels chosen for decoding in `block`, or by default the latest choice.
-
-    Without a choice, all EEG channels are decoded.
-    """
-    chosen = block.channels if block else session.ledger.channels
-    return chosen.decoded if chosen else session.eeg.eeg_names
+    """The channels to decode in `block`, or by default now: see `channels.py`."""
+    return paradigm_channels(session, block)

@@ -10,8 +10,8 @@ from typing import Any, TypeAlias
 import numpy as np
 
 from unspoken.analysis.data.blinks import stored_model
+from unspoken.analysis.data.channels import live_channels
 from unspoken.analysis.data.dataset import Dataset, cut_dataset, labelling
-from unspoken.analysis.data.epochs import decoded_channels
 from unspoken.analysis.evaluation.models import Models
 from unspoken.analysis.evaluation.provenance import fair_protocol
 from unspoken.analysis.evaluation.splits import balanced
@@ -234,7 +234,7 @@ class _BlockScorer:
 
     def _set_up(self, block: Block) -> tuple[tuple[str, ...], Any]:
         rejecting = self._decoder.reject_blinks
-        return decoded_channels(self._session, block), block.blink_model if rejecting else None
+        return live_channels(self._session, block), block.blink_model if rejecting else None
 
     def _load(self, block: Block) -> tuple[Dataset, Models]:
         if not self._loaded or self._loaded[0] is not block:

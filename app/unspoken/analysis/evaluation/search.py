@@ -38,7 +38,9 @@ def window_starts(protocol: Protocol) -> list[float]:
     if protocol.decodes_words:
         # Moving these windows could take in the cue or the feedback, which reveal the word.
         return [own]
-    return sorted({own, *WINDOW_STARTS_SECONDS}, key=lambda start: (abs(start - own), start))
+    starts = sorted({own, *WINDOW_STARTS_SECONDS}, key=lambda start: (abs(start - own), start))
+    # The audit judges the protocol's window, so no other may take in a cue that this one avoids.
+    return [s for s in starts if _holds_cue(protocol, own) or not _holds_cue(protocol, s)]
 
 
 def settings(usual: Decoder) -> list[Setting]:
@@ -121,6 +123,11 @@ def nested_scores(
         best = candidates[setting_merits(dataset, models, inner[index], candidates, own).argmax()]
         results[index] = models.scores(splits[index], best), Choice(start, *best)
     return [results[index] for index in range(len(splits))]
+
+
+def _holds_cue(protocol: Protocol, start: float) -> bool:
+    window = start, start + protocol.decoder.window_seconds
+    return bool(protocol.facts.cue_within(protocol, window, feedback=protocol.blocks.feedback > 0))
 
 
 def _merit(dataset: Dataset, splits: Sequence[Split], scores: Floats) -> float:

@@ -53,9 +53,9 @@ def tune(sessions: Sequence[Session], *, progress: Progress | None = None) -> Tu
         )
     decoder = protocol.decoder.name
     starts, candidates = search.window_starts(protocol), search.settings(protocol.decoder)
-    # Only the standard starts lie within every session's epochs.
-    if len({fair_protocol(each)[0].decoder.window_start_seconds for each in sessions}) > 1:
-        starts = [start for start in starts if start in search.WINDOW_STARTS_SECONDS]
+    # Only the starts that every session allows lie within the epochs of all.
+    allowed = [search.window_starts(fair_protocol(each)[0]) for each in sessions]
+    starts = [start for start in starts if all(start in own for own in allowed)]
 
     by_start, epochs, trials = np.zeros(len(starts)), 0, 0
     warnings: list[str] = []

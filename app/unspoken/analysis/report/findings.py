@@ -7,7 +7,7 @@ from matplotlib.figure import Figure as Sheet
 
 from unspoken.analysis.audit.audit import Audit, audit
 from unspoken.analysis.commands.audit import audit_commands, has_only_commands
-from unspoken.analysis.data.epochs import decoded_channels
+from unspoken.analysis.data.channels import chosen_channels
 from unspoken.analysis.data.scores import SessionScore, session_score
 from unspoken.analysis.evaluation.buffers import BufferComparison, compare_buffers
 from unspoken.analysis.evaluation.evaluate import Evaluation, evaluate
@@ -44,8 +44,8 @@ class Findings:
         return self._once("protocol", lambda: fair_protocol(self.session)[0])
 
     def electrodes(self) -> ElectrodeSurvey:
-        """The quality of the decoded electrodes."""
-        channels, progress = decoded_channels(self.session), part(self.progress, 0, 0.7)
+        """The quality of the chosen electrodes."""
+        channels, progress = chosen_channels(self.session), part(self.progress, 0, 0.7)
         return self._once("electrodes", lambda: survey_electrodes(self.session, channels, progress))
 
     def live(self) -> SessionScore | None:

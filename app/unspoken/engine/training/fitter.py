@@ -10,12 +10,12 @@ from typing import Any
 import numpy as np
 
 from unspoken.analysis.data.blinks import has_blink, stored_model
+from unspoken.analysis.data.channels import live_channels
 from unspoken.analysis.data.epochs import (
     USUAL_MAINS_HZ,
     UnusableEpochError,
     Window,
     cut_epoch,
-    decoded_channels,
 )
 from unspoken.arrays import Floats
 from unspoken.decoding.decoders import DECODERS
@@ -85,7 +85,7 @@ class ModelFitter:
 
     def channels(self, block: Block | None = None) -> tuple[str, ...]:
         """The channels to decode in that block, or now."""
-        return decoded_channels(self._session, block)
+        return live_channels(self._session, block)
 
     def score(
         self, block: Block, cue_time: float, channels: tuple[str, ...], model: Model | None

@@ -5,7 +5,7 @@ from collections.abc import Callable
 from concurrent.futures import Executor, Future
 
 from unspoken.analysis.data.blinks import fit_on_blocks
-from unspoken.analysis.data.epochs import decoded_channels
+from unspoken.analysis.data.channels import chosen_channels
 from unspoken.clock import Clock, host_time
 from unspoken.engine.training.fitter import Model, ModelFitter, TrainingSpec, adapts
 from unspoken.monitoring.blinks import BlinkModel
@@ -136,7 +136,7 @@ class Trainer:
         wanted = self._settings.reject_blinks and not session.ledger.blink_model
         if wanted and not self._finding_blinks and len(finished) > self._blinks_tried_after:
             self._blinks_tried_after = len(finished)
-            channels = decoded_channels(session)
+            channels = chosen_channels(session)
             self._finding_blinks = self._worker.submit(fit_on_blocks, session, finished, channels)
         if self._finding_blinks and self._finding_blinks.done():
             found, self._finding_blinks = self._finding_blinks, None

@@ -9,7 +9,7 @@ from typing import Any
 
 from mne_bids import BIDSPath, write_raw_bids
 
-from unspoken.analysis.data.epochs import decoded_channels
+from unspoken.analysis.data.channels import chosen_channels
 from unspoken.exchange.bids.channels import MNE_TYPES, channel_states, exported_names
 from unspoken.exchange.bids.datafiles import DataFile
 from unspoken.exchange.bids.event_columns import describe_columns
@@ -108,7 +108,7 @@ def _own_fields(session: Session, block: Block, task: Task) -> dict[str, Any]:
         "outcome": block.outcome,
         "excluded": block.excluded,
         "excluded_before": sorted(block.excluded_before),
-        "decoded": renamed(decoded_channels(session, block)),
+        "decoded": renamed(chosen_channels(session, block)),
         "bad": renamed(block.channels.bad if block.channels else ()),
         "blink_model": blink_model,
         "mains_hz": session.mains_hz,

@@ -41,6 +41,8 @@ class Paradigm(ABC):
         Whether a word may stand for a movement.
     paired
         Whether each trial holds one cue of each class, in an order that a coin decides.
+    left_out_rows
+        The rows of the 10-05 system whose electrodes are not decoded, unless they were chosen.
     topics
         Its groups of report sections: see `SECTIONS` in `analysis/report/build.py`.
     contrast, methods
@@ -54,6 +56,7 @@ class Paradigm(ABC):
     continuous = False
     motor_words = False
     paired = False
+    left_out_rows: tuple[str, ...] = ()
     topics: tuple[str, ...] = ("detection", "audit")
     contrast = "speech against rest"
     methods = (
@@ -113,6 +116,14 @@ class Paradigm(ABC):
         end = float(min(max(protocol.timing.performance_seconds, 1), 4))
         return (0.0, end), (-0.5, end)
 
+    def cue_within(self, protocol: "Protocol", window: Span, *, feedback: bool) -> str | None:
+        """How the classes differ on screen or in sound within `window`. None if they do not.
+
+        `protocol` gave the cues, and `feedback` says whether any block had feedback. `window` is in
+        seconds from the go-cue, and need not be the protocol's own. The answer is a clause.
+        """
+        return "the cue that names the class may be in view"
+
     def instructions(self, protocol: "Protocol") -> str:
         """What the subject is told to do."""
         return self.phrase(protocol, self.name)
@@ -121,3 +132,14 @@ class Paradigm(ABC):
         """The translation of `key`, or of `NAME_key` or `key_heard` where that exists and fits."""
         known, heard = phrases(protocol.language), [f"{key}_heard"] * protocol.display.heard
         return next(known[each] for each in (f"{self.name}_{key}", *heard, key) if each in known)
+
+
+def marks_within(protocol: "Protocol", window: Span, soonest_seconds: float) -> str | None:
+    """As `cue_within`, for the marks that follow a cue after `soonest_seconds` or more.
+
+    They also wait for the protocol's own epoch, so only another window can reach them.
+    """
+    decoder = protocol.decoder
+    scored = decoder.window_start_seconds + decoder.window_seconds + decoder.pad_seconds
+    reached = window[1] > max(soonest_seconds, scored)
+    return "it lasts until the OK and X marks, which depend on the class" if reached else None

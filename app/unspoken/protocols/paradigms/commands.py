@@ -2,7 +2,7 @@
 
 from typing import TYPE_CHECKING
 
-from unspoken.protocols.paradigms.base import EPOCH_KEYS, PHASE_KEYS, Paradigm
+from unspoken.protocols.paradigms.base import EPOCH_KEYS, PHASE_KEYS, Paradigm, Span
 
 if TYPE_CHECKING:
     from unspoken.protocols.model import Protocol
@@ -15,6 +15,8 @@ class Commands(Paradigm):
     title = "Arrows for movements and words"
     keys = f"{EPOCH_KEYS} {PHASE_KEYS} bands order feedback_seconds"
     decodes_words = motor_words = True
+    # Padfield et al. leave these out, as they pick up the eyes.
+    left_out_rows = ("Fp", "AFp", "AF")
     topics = ("audit", "selection")
     contrast = "commands against each other"
     methods = (
@@ -27,6 +29,10 @@ class Commands(Paradigm):
         timing = protocol.timing
         marks = feedback * (protocol.decoder.pad_seconds + timing.feedback_seconds)
         return timing.preparation_seconds + timing.performance_seconds + marks
+
+    def cue_within(self, protocol: "Protocol", window: Span, *, feedback: bool) -> str | None:
+        # A later window is no way out: a response to the arrow, or a gaze along it, outlasts it.
+        return "each command has an arrow and a word of its own, which appear at the go-cue"
 
     def describe_cues(self, protocol: "Protocol") -> str:
         timing = protocol.timing

@@ -29,6 +29,9 @@ class Sliding(Paradigm):
     def plot_spans(self, protocol: "Protocol") -> tuple[Span, Span]:
         return (-1.0, 1.0), (-1.0, 1.5)
 
+    def cue_within(self, protocol: "Protocol", window: Span, *, feedback: bool) -> str | None:
+        return "the sliding cues, which name the classes, are in view throughout"
+
     def describe_cues(self, protocol: "Protocol") -> str:
         return (
             f"Cues slide across the screen {protocol.timing.spacing_seconds:g} s apart; the go-cue "

@@ -2,7 +2,7 @@
 
 from typing import TYPE_CHECKING, Any
 
-from unspoken.protocols.paradigms.base import PHASE_KEYS, Paradigm
+from unspoken.protocols.paradigms.base import PHASE_KEYS, Paradigm, Span
 
 if TYPE_CHECKING:
     from unspoken.protocols.model import Protocol
@@ -42,6 +42,16 @@ class Syllables(Paradigm):
         timing = protocol.timing
         imagery = timing.preparation_seconds + timing.performance_seconds
         return timing.number_seconds + timing.instruction_seconds + imagery + timing.rest_seconds
+
+    def cue_within(self, protocol: "Protocol", window: Span, *, feedback: bool) -> str | None:
+        if window[0] < 0:
+            return "the syllable is written on the screen until the go-cue"
+        # A decoder that leans to one syllable fills the battery in that syllable's trials only.
+        return (
+            "under control, the battery rises or falls by the syllable that was cued"
+            if feedback
+            else None
+        )
 
     def describe_cues(self, protocol: "Protocol") -> str:
         timing = protocol.timing

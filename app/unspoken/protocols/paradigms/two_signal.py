@@ -5,7 +5,7 @@ from pathlib import Path
 from typing import TYPE_CHECKING
 
 from unspoken.paths import resource
-from unspoken.protocols.paradigms.base import EPOCH_KEYS, Paradigm
+from unspoken.protocols.paradigms.base import EPOCH_KEYS, Paradigm, Span, marks_within
 
 if TYPE_CHECKING:
     import numpy as np
@@ -15,6 +15,11 @@ if TYPE_CHECKING:
 
 # The time to take in one known question.
 _QUESTION_SECONDS = 4.0
+_SENSES = {
+    "eye": "Words and signals are shown, without sound.",
+    "ear": "Words are spoken and the signals are tones; they are not shown.",
+    "both": "Words are shown and spoken, and each signal is both shown and sounded as a tone.",
+}
 
 
 class TwoSignal(Paradigm):
@@ -66,11 +71,18 @@ class TwoSignal(Paradigm):
             questions + protocol.timing.instruction_seconds + before + 2 * signal + between + marks
         )
 
+    def cue_within(self, protocol: "Protocol", window: Span, *, feedback: bool) -> str | None:
+        # A go-signal alone says nothing about the class. With the announcement, it does.
+        before, signal, _ = self.phases(protocol)
+        if window[0] < -before:
+            return f"the answers' signals are announced until {before:g} s before the go-cue"
+        return marks_within(protocol, window, signal) if feedback else None
+
     def describe_cues(self, protocol: "Protocol") -> str:
         return (
             "The trials of one word follow a question with that word as its known answer. In a "
             "trial, one coin assigns the two words to a high and a low go-signal, which is "
             "announced, and another orders the two signals. Each signal lasts "
             f"{self.phases(protocol)[1]:g} s: the answer is imagined on its own signal, and the "
-            f"other is a cue to rest. Senses used: {protocol.display.senses}."
+            f"other is a cue to rest. {_SENSES[protocol.display.senses]}"
         )

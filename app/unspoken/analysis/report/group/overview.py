@@ -56,6 +56,10 @@ def _certainty(counting: Sequence[SessionResults]) -> str:
         )
     if unchecked := [each.number for each in counting if each.unchecked]:
         lines.append(f"Not every confound could be checked in {sessions_numbered(unchecked)}.")
+    if blind := [each.number for each in counting if "cue" in each.unchecked]:
+        lines.append(
+            f"A response to the cue itself is not ruled out in {sessions_numbered(blind)}."
+        )
     return " ".join(lines)
 
 
@@ -101,11 +105,18 @@ def sessions(outcomes: Sequence[SessionResults]) -> Body:
             percent(each.accuracies.get("trial")),
             p_number(each.evaluation.p_value if each.evaluation else None),
             percent(each.accuracies.get("live")),
-            each.verdict + (f" ({', '.join(each.flags)})" if each.flags else ""),
+            _verdict(each),
         )
         for each in outcomes
     )
     return Body(tables=(Table("Balanced accuracy: trial-wise, and live", headings, rows),))
+
+
+def _verdict(outcome: SessionResults) -> str:
+    remarks = list(outcome.flags)
+    if outcome.verdict == "signal" and outcome.unchecked:
+        remarks.append(f"not checked: {', '.join(outcome.unchecked)}")
+    return outcome.verdict + (f" ({', '.join(remarks)})" if remarks else "")
 
 
 def _kinds(outcome: SessionResults) -> list[str]:

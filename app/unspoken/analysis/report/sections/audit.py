@@ -1,4 +1,4 @@
-"""The section on confounds: blinks, head motion, muscle and the order of the trials."""
+"""The section on confounds: blinks, head motion, muscle, the order of the trials and the cue."""
 
 from unspoken.analysis.audit.check import CONFOUNDS, Check
 from unspoken.analysis.report.content import Body, Table
@@ -15,6 +15,8 @@ def audit(findings: Findings) -> Body:
         if flags
         else "Nothing is flagged. These checks find only the confounds that they look for."
     )
+    if unchecked := listed(CONFOUNDS[check.kind] for check in found.unchecked):
+        opening += f" Not checked, and so not ruled out: {unchecked}."
     checks = Table(
         "Confounds",
         ("Confound", "Outcome", "p", "Finding", "Effect size"),

@@ -4,8 +4,10 @@ from datetime import datetime
 
 from unspoken.analysis.audit.audit import Audit
 from unspoken.analysis.audit.check import CONFOUNDS, REMEDIES
+from unspoken.analysis.audit.cue import check_cue
+from unspoken.analysis.data.channels import left_out_warnings
 from unspoken.analysis.data.cues import words_of
-from unspoken.analysis.data.epochs import decoded_channels
+from unspoken.analysis.data.epochs import Window, decoded_channels
 from unspoken.analysis.data.origin import STOPPED_ON_SCORES, early_end
 from unspoken.analysis.evaluation.evaluate import Evaluation
 from unspoken.analysis.report.content import Body, Table
@@ -57,6 +59,9 @@ def bare_summary(findings: Findings) -> Body:
     if audit and audit.flags:
         flags = listed(CONFOUNDS[flag.kind] for flag in audit.flags)
         answer += f" The commands differ in {flags}, so no score here shows a brain signal."
+    cue = protocol and if_possible(check_cue, findings.session, Window.of(protocol.decoder))
+    if cue and (cue.flagged or not cue.testable):
+        answer += f" {cue.verdict}"
     return Body((*_origin(findings.session), answer, DISCLAIMER), (_facts(findings),))
 
 
@@ -87,16 +92,21 @@ def _answer(findings: Findings, evaluation: Evaluation | None, audit: Audit | No
     first, second = class_names(evaluation.classes)
     if evaluation.classes == (IMAGINE, REST):
         spoken = session.header.origin == "live" and not session.simulated
-        first = "imagined speech" if spoken else "the task"
+        cue_clear = audit and all(c.kind != "cue" for c in audit.flags + audit.unchecked)
+        first = "imagined speech" if spoken and cue_clear else "the task"
     score = (
         f"On trials that it had not learnt from, the decoder told {first} from {second} "
         f"{percent(evaluation.accuracy)} of the time, where guessing gives 50%."
     )
     flags = listed(CONFOUNDS[flag.kind] for flag in audit.flags) if audit else ""
+    unchecked = listed(CONFOUNDS[check.kind] for check in audit.unchecked) if audit else ""
+    causes = (
+        f"but {unchecked} could not be checked" if unchecked else "and no check found another cause"
+    )
     return {
-        "signal": f"Yes. {score} That is better than chance, and no check found another cause.",
+        "signal": f"Yes. {score} That is better than chance, {causes}.",
         "confounded": f"Uncertain. {score} But the two also differ in {flags}, which could "
-        "explain that without any brain signal. Do not count this as a real result.",
+        "explain that without the task. Do not count this as a real result.",
         "unaudited": f"Uncertain. {score} But the audit could not be run, so eyes, muscles or "
         "movement may explain it.",
         "not shown": f"None was shown. {score} That could be luck. It does not show that the "
@@ -122,13 +132,15 @@ def _certainty(evaluation: Evaluation, audit: Audit | None) -> str:
         }
         for where, accuracy in (remaining[f.kind] for f in audit.flags if f.kind in remaining):
             lines += [f"{where}, the accuracy is {percent(accuracy)}."] * (accuracy is not None)
-    if audit and (unchecked := [CONFOUNDS[c.kind] for c in audit.checks if not c.testable]):
+    if audit and (unchecked := [CONFOUNDS[c.kind] for c in audit.unchecked]):
         lines.append(f"Not checked, and so not ruled out: {listed(unchecked)}.")
     return " ".join([*lines, *evaluation.warnings])
 
 
 def _advice(findings: Findings, evaluation: Evaluation | None, audit: Audit | None) -> list[str]:
     advice = [REMEDIES[flag.kind] for flag in audit.flags] if audit else []
+    if audit and any(check.kind == "cue" for check in audit.unchecked):
+        advice.append(REMEDIES["cue"])
     if survey := if_possible(findings.electrodes):
         poor = [each.name for each in survey.electrodes if each.troubled]
         if survey.ground_troubled:
@@ -168,6 +180,8 @@ def _facts(findings: Findings) -> Table:
         f"{counted(len(session.blocks), 'block')}{'' if session.complete else ', not completed'}",
         "Cues": tasks + rest if tasks else ", ".join(words) or "none",
     }
+    if left_out := left_out_warnings(session, decoded_channels(session)):
+        rows["Electrodes"] = " ".join(left_out)
     if ended := early_end(session):
         rows["End"] = ENDINGS[ended.reason]
     return Table("About this session", ("Item", "Value"), tuple(rows.items()))
