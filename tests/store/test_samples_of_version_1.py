@@ -10,6 +10,7 @@ from tests.sessions import predictions, replayed, stored_eeg
 from unspoken.acquisition.montage import Montage, montage_named, save_montage
 from unspoken.analysis.data.blinks import stored_model
 from unspoken.analysis.talk.record import exchanges
+from unspoken.cli import main
 from unspoken.errors import SettingsError
 from unspoken.paths import config_dir
 from unspoken.protocols.files import load_protocol
@@ -33,7 +34,7 @@ def test_the_session_opens_whole():
     assert session.unreadable_lines == 0
     sessions = (session, Session(SYLLABLES), Session(SAMPLES / "questions"))
     events = [e for each in sessions for e in each.ledger.events(ev.Event)]
-    assert set(map(type, events)) == set(ev.KINDS.values())
+    assert set(map(type, events)) == set(ev.KINDS.values()) - {ev.SignalCued, ev.CalibrationEnded}
     assert session.complete
     assert session.simulated
     assert (session.eeg.names, session.eeg.sfreq) == (("F5", "FC5"), 100)
@@ -69,7 +70,25 @@ def test_the_questions_open_whole():
     session = Session(SAMPLES / "questions")
     (asked,) = exchanges(session)
     assert (asked.asked.options, asked.answer, asked.check) == (("Yes", "No"), "Yes", "right")
-    assert (session.complete, session.unreadable_lines) == (True, 0)
+    assert (session.complete, session.unreadable_lines, asked.protected) == (True, 0, False)
+
+
+def test_the_session_can_be_resumed_and_then_read(tmp_path, capsys):
+    folder = shutil.copytree(SAMPLES / "session", tmp_path / "simulated" / "session")
+    lines = (folder / "events.jsonl").read_bytes().splitlines(keepends=True)
+    last_block = max(n for n, line in enumerate(lines) if b'"block_started"' in line)
+    kept = b"".join(lines[:last_block])
+    (folder / "events.jsonl").write_bytes(kept)
+    before = predictions(Session(folder))
+    assert main(["run", "--resume", str(folder), "--headless", "--speed", "max"]) == 0
+    session = Session(folder)
+    assert (session.complete, session.unreadable_lines, len(session.ledger.takes)) == (True, 0, 2)
+    assert before.items() < predictions(session).items()
+    assert (folder / "events.jsonl").read_bytes().startswith(kept)
+    for name in ("session.json", "protocol.toml"):
+        assert (folder / name).read_bytes() == (SAMPLES / "session" / name).read_bytes()
+    assert main(["inspect", str(folder)]) == 0
+    assert "(complete)" in capsys.readouterr().out
 
 
 def test_the_saved_update_coefficients_open_whole():

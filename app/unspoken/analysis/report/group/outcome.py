@@ -11,6 +11,7 @@ from unspoken.analysis.evaluation.provenance import fingerprints
 from unspoken.analysis.report.findings import Findings, if_possible
 from unspoken.analysis.report.sections.summary import date_of
 from unspoken.analysis.report.verdict import Verdict, verdict
+from unspoken.analysis.talk.record import exchanges
 
 
 @dataclass(frozen=True)
@@ -36,6 +37,7 @@ class SessionResults:
     curve: tuple[float, ...]
     fingerprints: frozenset[str]
     same_as: int | None = None
+    unprotected_answers: bool = False
 
     @classmethod
     def of(cls, number: int, findings: Findings) -> Self:
@@ -65,6 +67,7 @@ class SessionResults:
             accuracies=accuracies,
             curve=tuple(each for each in curve if each is not None),
             fingerprints=if_possible(fingerprints, session) or frozenset(),
+            unprotected_answers=not all(each.protected for each in exchanges(session)),
         )
 
 

@@ -15,6 +15,7 @@ from unspoken.analysis.report.wording import (
     percent,
     sessions_numbered,
 )
+from unspoken.analysis.talk.record import UNPROTECTED
 from unspoken.protocols.buffers import USUAL_BUFFERS
 
 _MISSING = "n/a"
@@ -34,6 +35,9 @@ def summary(outcomes: Sequence[SessionResults]) -> Body:
     findings = [f"{verdicts[name]} {text}" for name, text in _VERDICTS.items() if verdicts[name]]
     answer = f"Was there a signal? Of {counted(len(counting), 'recording')}, {listed(findings)}."
     paragraphs = [*_origins(outcomes), answer]
+    if unprotected := [each.number for each in outcomes if each.unprotected_answers]:
+        where = sessions_numbered(unprotected)
+        paragraphs.append(f"Can the answers be trusted? Not in {where}. {UNPROTECTED}")
     if any(each.evaluation for each in counting):
         paragraphs.append(f"How sure is that? {_certainty(counting)}")
     advice = "Repeat the recordings that showed a signal on another day."

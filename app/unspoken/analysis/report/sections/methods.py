@@ -50,6 +50,7 @@ def _settings(findings: Findings) -> Table:
         end = decoder.window_start_seconds + decoder.window_seconds
         rows |= {
             "Cues": protocol.paradigm if session.protocol_path else "as recorded",
+            "Senses": protocol.display.senses if session.header.origin == "live" else "as recorded",
             "Window": f"{seconds(decoder.window_start_seconds)} to {seconds(end)} from the go-cue",
             "Decoder": decoder.name
             + f", K = {decoder.k}, C = {decoder.c:g}" * (not protocol.decodes_words),

@@ -12,6 +12,7 @@ from unspoken.analysis.data.origin import STOPPED_ON_SCORES, early_end
 from unspoken.analysis.evaluation.evaluate import Evaluation
 from unspoken.analysis.report.content import Body, Table
 from unspoken.analysis.report.findings import Findings, class_names, if_possible
+from unspoken.analysis.report.sections.questions import questions_in_summary
 from unspoken.analysis.report.verdict import verdict
 from unspoken.analysis.report.wording import counted, listed, percent
 from unspoken.analysis.statistics.chance import ALPHA, p_in_words
@@ -31,7 +32,11 @@ _MOST_NAMED = 6
 def summary(findings: Findings) -> Body:
     session = findings.session
     evaluation, audit = if_possible(findings.evaluation), if_possible(findings.audit)
-    paragraphs = [*_origin(session), f"Was there a signal? {_answer(findings, evaluation, audit)}"]
+    paragraphs = [
+        *_origin(session),
+        *questions_in_summary(session),
+        f"Was there a signal? {_answer(findings, evaluation, audit)}",
+    ]
     if evaluation:
         paragraphs.append(f"How sure is that? {_certainty(evaluation, audit)}")
     if live := findings.live():
@@ -62,7 +67,8 @@ def bare_summary(findings: Findings) -> Body:
     cue = protocol and if_possible(check_cue, findings.session, Window.of(protocol.decoder))
     if cue and (cue.flagged or not cue.testable):
         answer += f" {cue.verdict}"
-    return Body((*_origin(findings.session), answer, DISCLAIMER), (_facts(findings),))
+    opening = (*_origin(findings.session), *questions_in_summary(findings.session))
+    return Body((*opening, answer, DISCLAIMER), (_facts(findings),))
 
 
 def date_of(session: Session) -> str:

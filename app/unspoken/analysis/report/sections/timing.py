@@ -17,6 +17,7 @@ def timing(findings: Findings) -> Body:
         interrupted = sum(len(block.interrupted) for block in session.blocks)
         rows = [
             *_screen(session),
+            *_tones(session),
             *rows,
             ("Pauses", _pauses(session)),
             ("Interrupted trials, left out", str(interrupted or "none")),
@@ -31,6 +32,8 @@ def _source_of_times(session: Session) -> str:
     kinds = {cue.timing for block in session.blocks for cue in block.cues}
     sentences = {
         "presented": "Cue times are the screen's own stamps of the frame that showed each cue.",
+        "sounded": "Cue times are the sound output's own stamps of each tone's start. A delay in "
+        "the loudspeaker or headphones is not included.",
         "scheduled": "Cue times are those of the schedule: no screen confirmed them, so the delay "
         "of the cues was not measured.",
         "recorded": "Cue times come from the original recording, and cannot be checked here.",
@@ -52,13 +55,9 @@ def _screen(session: Session) -> list[tuple[str, str]]:
     rows = [("Screen", "; ".join(dict.fromkeys(modes)) or "not recorded")]
     if cues:
         late = [1000 * (cue.time - cue.display_delay - cue.scheduled) for cue in cues]
-        median, high, worst = map(signed, np.percentile(late, (50, 95, 100)).tolist())
         delays = sorted({cue.display_delay for cue in cues} - {0})
         rows += [
-            (
-                "Cue delay against the schedule",
-                f"median {median} ms, 95% within {high} ms, worst {worst} ms",
-            ),
+            ("Cue delay against the schedule", _delays(late)),
             (
                 "The display's own delay",
                 listed(f"{1000 * delay:.1f} ms" for delay in delays) + ", added to the cue times"
@@ -69,6 +68,17 @@ def _screen(session: Session) -> list[tuple[str, str]]:
     trials = sum(len(block.trials_with_dropped_frames) for block in session.blocks)
     frames = f"{dropped}, in {counted(trials, 'trial')}" if dropped else "none"
     return [*rows, ("Dropped frames", frames)]
+
+
+def _tones(session: Session) -> list[tuple[str, str]]:
+    cues = [cue for block in session.blocks for cue in block.cues if cue.timing == "sounded"]
+    late = [1000 * (cue.time - cue.scheduled) for cue in cues]
+    return [("Tone delay against the schedule", _delays(late))] if late else []
+
+
+def _delays(milliseconds: list[float]) -> str:
+    median, high, worst = map(signed, np.percentile(milliseconds, (50, 95, 100)).tolist())
+    return f"median {median} ms, 95% within {high} ms, worst {worst} ms"
 
 
 def _gaps(findings: Findings) -> str:
