@@ -19,7 +19,7 @@ from unspoken.store.block import Block
 from unspoken.store.session import Session
 from unspoken.text import SIMULATED_NOTICE
 
-_CUE_COLUMNS = [each.name for each in fields(Row) if each.name != "channel"]
+_CUE_COLUMNS = [each.name for each in fields(Row) if each.name not in ("channel", "false_chance")]
 _COLUMNS = ["block", *_CUE_COLUMNS, "practice", "excluded", "simulated"]
 _COLUMN_TYPES = {
     **dict.fromkeys(["score", "probability", "scheduled_onset"], "float64"),

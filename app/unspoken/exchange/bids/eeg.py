@@ -74,7 +74,8 @@ def _sidecar(
     device = session.header.device
     corrections = device_fields(session) | {
         "TaskDescription": task.description,
-        "Instructions": task.instructions,
+        # A run of questions has instructions of its own, which are not stored.
+        "Instructions": None if block.is_talk else task.instructions,
         "SamplingFrequency": session.eeg.sfreq,
         "RecordingDuration": data.length / session.eeg.sfreq,
         "PowerLineFrequency": session.mains_hz or MISSING,

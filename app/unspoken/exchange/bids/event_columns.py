@@ -35,8 +35,9 @@ def describe_columns(task: Task, rows: Sequence[Row]) -> dict[str, Any]:
         ),
         "sample": _column("The onset's sample, from 0; n/a if it lies outside the data file."),
         "word": _column(
-            "The cue's word or label, or the marker's label. A leading apostrophe only keeps "
-            "spreadsheets from interpreting the text: remove one."
+            "The cue's word or label, the marker's label, or a question, its options or its "
+            "answer. A leading apostrophe only keeps spreadsheets from interpreting the text: "
+            "remove one."
         ),
         "trial": _column(
             "The trial within the run. Its repetitions are not independent of each other: keep "
@@ -46,7 +47,7 @@ def describe_columns(task: Task, rows: Sequence[Row]) -> dict[str, Any]:
         "prediction": _column(
             "The class that the decoder gave, with a model trained on earlier runs, and adapted "
             "on earlier trials if it is adaptive. In continuous control it comes from the start "
-            "of the trial, before the battery can be full."
+            "of the trial, before the battery can be full. For an answer, how the question ended."
         ),
         "score": _column(
             "The decoder's decision value. With two classes it is above 0 for the later one in "
@@ -54,8 +55,8 @@ def describe_columns(task: Task, rows: Sequence[Row]) -> dict[str, Any]:
             "It is not a probability, and its scale differs between models."
         ),
         "probability": _column(
-            "The probability of the answer to a question. It is n/a for a cue, where the "
-            "decoder gives only a score."
+            "Only for an answer to a question without `false_chance`: the confidence that was "
+            "stated, which can be far too high. No other answer, and no cue, has a probability."
         ),
         "feedback": _column(
             "The mark that the session put up for this cue; n/a if none, and in a replay.",
@@ -70,12 +71,13 @@ def describe_columns(task: Task, rows: Sequence[Row]) -> dict[str, Any]:
         "rejected": _column("Why the epoch was left out of training, if it was rejected."),
         "unscored": _column("Why the epoch has no prediction, in a run with predictions."),
         "dropped_frames": _flag("The screen dropped frames in this trial; n/a if not measured."),
-        "scheduled_onset": _column("When the cue was planned to appear.", Units="s"),
+        "scheduled_onset": _column("When the cue was planned to appear or sound.", Units="s"),
         "timing": _column(
             "Where the cue's onset comes from.",
             Levels={
                 "presented": "The screen's stamp of the frame, plus any measured display delay.",
-                "scheduled": "The plan. No screen confirmed that the cue appeared.",
+                "sounded": "The sound output's stamp of the start of the cue's tone.",
+                "scheduled": "The plan. No screen or sound output confirmed the cue.",
                 "recorded": "The events of an earlier recording.",
             },
         ),
@@ -84,6 +86,16 @@ def describe_columns(task: Task, rows: Sequence[Row]) -> dict[str, Any]:
             "In continuous control, the share of the trial's windows that matched its cue."
         ),
         "battery_full": _flag("In continuous control, the battery filled, which ended the trial."),
+        "signal": _column(
+            "Which of two go-signals the cue was. A coin assigned the answers to them, and another "
+            "ordered them, so a signal alone says nothing about the class.",
+            Levels={"high": "The high signal.", "low": "The low signal."},
+        ),
+        "false_chance": _column(
+            "For a question, the most that the chance can be that someone who is not following "
+            "gets an answer. It is not the probability that an answer is wrong. A question "
+            "without it was asked without coin flips, and has no such bound."
+        ),
         "StimulusPresentation": {"SoftwareName": "Unspoken" if task.presented else "n/a"},
     }
 

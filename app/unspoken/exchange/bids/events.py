@@ -16,9 +16,9 @@ from unspoken.store.session import Session
 
 QUESTION, OPTION, ANSWER = "question", "option_cue", "answer"
 TALK_TYPES = {
-    QUESTION: "A question was shown. `word` has its number, or its text if that was exported.",
-    OPTION: "A go-cue for the option in `word`, to be imagined only if it is the answer.",
-    ANSWER: "The question ended. `prediction` says how; `word` and `probability` are its answer's.",
+    QUESTION: "A question was put. `word` has its number, or its text if that was exported.",
+    OPTION: "A go-cue for the options in `word`: the answer is imagined only if it is among them.",
+    ANSWER: "The question ended. `prediction` says how; `word` is its answer, if it has one.",
 }
 _RESERVED = {LOST, INVALID, PADDING, PAUSE, INTERRUPTED, MARKER, ev.IMAGINE, *TALK_TYPES}
 
@@ -48,6 +48,8 @@ class Row:
     channel: str | None = None
     control_performance: float | None = None
     battery_full: bool | None = None
+    signal: str | None = None
+    false_chance: float | None = None
 
     @property
     def name(self) -> str:
@@ -86,7 +88,7 @@ def block_rows(
     rows += _pauses(session, block, timeline)
     rows += [
         _row(timeline, time, 0.0, kind, **columns)
-        for time, kind, columns in _talk_events(session, block, with_text=with_questions)
+        for time, kind, columns in _talk_events(session, block, timeline, with_text=with_questions)
     ]
     rows += [
         _row(timeline, marker.time, marker.duration, MARKER, word=marker.label)
@@ -105,7 +107,7 @@ def cue_rows(session: Session, block: Block, timeline: ExportTimeline) -> list[R
         marks = block.marks.get(cue.trial, ()) if session.header.origin != "replay" else ()
         dropped = cue.trial in block.trials_with_dropped_frames
         control = block.controls.get(key_of(cue))
-        scheduled = round(float(timeline.seconds(np.array([cue.scheduled]))[0]), 6)
+        scheduled = _seconds(timeline, cue.scheduled)
         kind = _type_of(cue.word, classes and not cue.by_word)
         rows.append(
             _row(
@@ -129,10 +131,15 @@ def cue_rows(session: Session, block: Block, timeline: ExportTimeline) -> list[R
                 timing=cue.timing,
                 control_performance=control.share_for(cue.label) if control else None,
                 battery_full=control.full if control else None,
+                signal=cue.signal,
             )
         )
         seen[cue.trial] += 1
     return rows
+
+
+def _seconds(timeline: ExportTimeline, time: float) -> float:
+    return round(float(timeline.seconds(np.array([time]))[0]), 6)
 
 
 def _type_of(word: str, classes: bool) -> str:
@@ -169,7 +176,7 @@ def _stretch(
 
 
 def _talk_events(
-    session: Session, block: Block, *, with_text: bool
+    session: Session, block: Block, timeline: ExportTimeline, *, with_text: bool
 ) -> Iterator[tuple[float, str, dict[str, Any]]]:
     """Yield the time, type and other columns of each question, option and answer.
 
@@ -183,11 +190,14 @@ def _talk_events(
         names = asked.options if with_text else numbered
         title = asked.text if with_text else f"question {asked.question}"
         known = "" if asked.known is None else f" (known answer: {names[asked.known - 1]})"
-        yield asked.time, QUESTION, {"word": title + known}
+        yield asked.time, QUESTION, {"word": title + known, "false_chance": asked.false_chance}
         for cue in each.cues:
             # As for any other cue, the exported score is above 0 for NONE.
             score = None if cue.score is None else -cue.score
-            columns = {"score": score, "unscored": cue.reason, "model": block.model}
+            columns: dict[str, Any] = {"score": score, "unscored": cue.reason, "model": block.model}
+            if isinstance(cue, ev.SignalCued):
+                columns |= {"signal": cue.signal, "timing": cue.timing}
+                columns["scheduled_onset"] = _seconds(timeline, cue.scheduled)
             cued = cue.options if isinstance(cue, ev.SignalCued) else (cue.option,)
             yield cue.time, OPTION, {"word": ", ".join(names[n - 1] for n in cued), **columns}
         if ended:

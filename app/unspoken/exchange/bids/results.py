@@ -3,6 +3,7 @@
 from dataclasses import asdict
 from typing import Any
 
+from unspoken.analysis.data.origin import early_end
 from unspoken.analysis.data.scores import block_scores, session_score
 from unspoken.analysis.statistics.chance import ALPHA
 from unspoken.analysis.syllables.measures import control_score
@@ -13,8 +14,9 @@ FOLDER = "derivatives/unspoken"
 _MEANING = (
     "Predictions made while the session ran, each by a model of earlier trials only. "
     "Accuracies are balanced. `overall` covers every block with predictions, excluded ones too. "
-    "Its p-value swaps the labels of whole trials within blocks, and `above_chance` means "
-    f"p <= {ALPHA}. `chance_upper` treats epochs as independent, which makes it too lenient. "
+    "Its p-value swaps the labels of whole trials within blocks, or of paired cues within their "
+    f"trial, and `above_chance` means p <= {ALPHA}. `chance_upper` treats epochs as independent, "
+    "which makes it too lenient. "
     "None of this shows that the decoder used brain activity rather than eyes or muscles."
 )
 
@@ -27,6 +29,7 @@ def summary(session: Session) -> dict[str, Any]:
         "simulated": session.simulated,
         "origin": session.header.origin,
         "complete": session.complete,
+        "stopped_on_own_scores": bool(early_end(session)),
         "overall": asdict(overall) | {"verdict": overall.verdict} if overall else None,
         "control": asdict(control) if control else None,
         "models": [

@@ -5,14 +5,18 @@ from dataclasses import dataclass
 
 import tomlkit
 
+from unspoken.analysis.data.origin import STOPPED_ON_SCORES, early_end
+from unspoken.analysis.talk.record import CAUTION, UNPROTECTED, exchanges
 from unspoken.exchange.bids.labels import alphanumeric
 from unspoken.exchange.bids.tables import one_line
 from unspoken.protocols.files import load_protocol, protocol_text
 from unspoken.protocols.model import FORMAT_VERSION, Protocol
+from unspoken.store.events import GatePassed
 from unspoken.store.session import Session
 from unspoken.text import SIMULATED_NOTICE
 
 _NO_TASK = "What the participant was asked to do is not known to Unspoken."
+_SENSES = {"eye": "shown", "ear": "sounded", "both": "shown and sounded"}
 _WITHOUT_CUES = {
     "live": ("recording", "A plain recording, during which Unspoken gave no cues."),
     "import": ("imported", "A recording that was made elsewhere and imported into Unspoken."),
@@ -53,7 +57,8 @@ def task_of(session: Session) -> Task:
         label = alphanumeric(protocol.name)[:30] or alphanumeric(protocol.paradigm)
         return Task(
             label,
-            f"{notice}{_paradigm(protocol)} {_decoding(protocol)}",
+            f"{notice}{_paradigm(protocol)} {_decoding(protocol)}{_questions(session)}"
+            + f" {STOPPED_ON_SCORES}" * bool(early_end(session)),
             protocol_text(protocol),
             presented=True,
             instructions=protocol.facts.instructions(protocol),
@@ -86,18 +91,41 @@ def _paradigm(protocol: Protocol) -> str:
         f'{word.trials} of "{word.text}"' + (f" (an arrow {word.arrow})" if word.arrow else "")
         for word in protocol.words
     )
+    trials = (
+        f"trials: {words}, each with one cue to imagine and one to rest"
+        if facts.paired
+        else f"trials in shuffled order: {words} and {protocol.trials.none} of rest"
+    )
+    ending = " It ends sooner if the scores say that more blocks are not needed or will not help."
     return (
         f"Imagined {facts.contrast}, in the {protocol.paradigm} paradigm. The protocol plans "
         f"{blocks.practice} practice, {blocks.calibration} calibration and {blocks.feedback} "
-        f"feedback blocks, each of {protocol.trials_per_block} trials in shuffled order: {words} "
-        f"and {protocol.trials.none} of rest. {facts.describe_cues(protocol)}"
+        f"feedback blocks, each of {protocol.trials_per_block} {trials}."
+        f"{ending * blocks.end_when_enough} {facts.describe_cues(protocol)}"
+    )
+
+
+def _questions(session: Session) -> str:
+    """The sentences on the runs of questions, each after a space. They hold no question's text."""
+    asked = exchanges(session)
+    blocks = {each.asked.block for each in asked if each.protected}
+    senses = {gate.senses for gate in session.ledger.events(GatePassed) if gate.block in blocks}
+    rounds = (
+        " In each round of a question, one coin assigns the halves of its options to a high and a "
+        "low go-signal, and another orders the two. The answer is imagined on its own signal. "
+        f"These cues were {' or '.join(_SENSES.get(each, each) for each in sorted(senses))}."
+    )
+    return (
+        f" Questions were asked in runs of their own. {CAUTION}" * bool(asked)
+        + rounds * bool(blocks)
+        + f" {UNPROTECTED}" * any(not each.protected for each in asked)
     )
 
 
 def _decoding(protocol: Protocol) -> str:
     decoder = protocol.decoder
     if not protocol.blocks.feedback:
-        return "Nothing is decoded during the session."
+        return "Nothing is decoded during the protocol's blocks."
     window = (
         f"a 0.5 s window every {decoder.step_seconds:g} s"
         if protocol.is_continuous

@@ -164,7 +164,7 @@ def cues_and_markers(
         repetition = repetitions[trial] if event.repetition is None else event.repetition
         onset, duration = event.onset, event.duration
         cue = Cue(onset, block, trial, repetition, word, duration, onset, "recorded", 0.0, by_word)
-        logged.append(cue)
+        logged.append(replace(cue, signal=event.signal))
     if repetitions.total() > _MOST_CUES:
         raise ExchangeError(
             f"{recording.name} would give {repetitions.total():,} cues, and a block holds at most "

@@ -18,8 +18,10 @@ from unspoken.exchange.importing.tables import TextTable
 from unspoken.protocols.files import load_protocol, protocol_text
 from unspoken.protocols.model import Protocol
 from unspoken.store.events import IMAGINE, REST
+from unspoken.store.events import Signal as GoSignal
 
 _REDO = "Export the session again."
+_SIGNALS: dict[str, GoSignal] = {"high": "high", "low": "low"}
 
 
 def restored(recording: Recording, path: Path, fields: Any, table: TextTable | None) -> Recording:
@@ -90,9 +92,10 @@ def _events(table: TextTable, sfreq: float) -> tuple[Occurrence, ...]:
         map(_plain, table.texts("word")),
         table.numbers("trial"),
         table.numbers("repetition"),
+        [_SIGNALS.get(text or "") for text in table.texts("signal")],
     )
     events, places = [], set()
-    for line, onset, duration, kind, word, trial, repetition in zip(*columns, strict=True):
+    for line, onset, duration, kind, word, trial, repetition, signal in zip(*columns, strict=True):
         kind, plain = kind or "", Occurrence(onset, duration or 0.0, word or "", may_cue=False)
         # An export of an import with no rest class has each cue's word for its type.
         if kind.upper() in (IMAGINE, REST) or (trial and kind.lower() != INTERRUPTED):
@@ -103,7 +106,8 @@ def _events(table: TextTable, sfreq: float) -> tuple[Occurrence, ...]:
                     f"of its own. {_REDO}"
                 )
             places.add(place)
-            events.append(replace(plain, trial=str(place[0]), repetition=place[1], may_cue=True))
+            cue = replace(plain, trial=str(place[0]), repetition=place[1], signal=signal)
+            events.append(replace(cue, may_cue=True))
         elif kind.upper() != INVALID:
             events.append(plain if kind.lower() == MARKER else replace(plain, label=kind))
     return tuple(events)

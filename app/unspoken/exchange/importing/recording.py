@@ -10,6 +10,7 @@ import numpy as np
 from unspoken.arrays import Floats
 from unspoken.errors import ExchangeError
 from unspoken.store.events import BlockOutcome
+from unspoken.store.events import Signal as GoSignal
 from unspoken.store.streams import Channel, Device
 
 MOST_CHANNELS = 4096
@@ -30,6 +31,7 @@ class Occurrence:
     trial: str | None = None
     repetition: int | None = None
     may_cue: bool = True
+    signal: GoSignal | None = None
 
 
 @dataclass(frozen=True, eq=False)
