@@ -1,7 +1,7 @@
 """Questions: python -m tests.benchmarks.talk [silent | people | trying | daily | scores]
 
-The first three rehearse whole questions: the scenes, the source's samples, the blink check, the
-detector and the evidence. `scores` runs the evidence alone, to reach rates that need more questions.
+The first three rehearse whole questions: the scenes, the source's samples, the detector and the
+evidence. `scores` runs the evidence alone, to reach rates that need more questions.
 """
 
 import argparse
@@ -144,7 +144,8 @@ def trying(folder, arguments):
             print(
                 f"Detector {counts[True] / (counts[True] + counts[False]):.1%} (for {target}%), "
                 f"{counts[None] / counts.total():.1%} of cues lost, {options} options: {answered} "
-                f"of {10 * share} answered, {answered - right} wrong, median {median(seconds):.0f} s"
+                f"of {10 * share} answered, {answered - right} wrong, "
+                f"median {median(seconds):.0f} s"
             )
 
 

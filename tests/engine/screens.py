@@ -1,7 +1,7 @@
 """A subject's screen without a window, and a clock on which its reports count."""
 
 from unspoken.clock import VirtualClock
-from unspoken.engine.display.screen import Opened, Presented, Screen
+from unspoken.engine.display.screen import Opened, Presented, Screen, Sounded
 
 
 class SteppedClock(VirtualClock):
@@ -17,7 +17,10 @@ class SteppedClock(VirtualClock):
 
 
 class FakeScreen(Screen):
-    """Presents each scene `late` seconds after it is due. `seen` holds what the subject saw."""
+    """Presents each scene `late` seconds after it is due. `seen` holds what the subject saw.
+
+    A tone comes 30 ms after it is due.
+    """
 
     reports_cues = True
 
@@ -25,7 +28,7 @@ class FakeScreen(Screen):
         self._clock, self._late = clock, late
         self._scenes, self._stamped = [], set()
         self.outbox = [Opened(60.0, True)]
-        self.frozen = False
+        self.frozen = self.muted = False
         self.seen = []
 
     def configure(self, protocol, *, speed, badge):
@@ -45,5 +48,9 @@ class FakeScreen(Screen):
                 if cue.cue_id and cue.at <= now and cue.cue_id not in self._stamped:
                     self._stamped.add(cue.cue_id)
                     self.outbox.append(Presented(cue.cue_id, cue.at + self._late))
+            for sound in (each for each in scene.sounds if each.cue_id and not self.muted):
+                if -sound.id not in self._stamped:
+                    self._stamped.add(-sound.id)
+                    self.outbox.append(Sounded(sound.cue_id, scene.at + 0.03))
         reports, self.outbox = self.outbox, []
         return reports

@@ -1,28 +1,24 @@
 """From simulated EEG to an answer."""
 
 from contextlib import closing
+from dataclasses import replace
 
 import pytest
 
-from tests.sessions import predictions, replayed, simulated_engine, tick_until, tiny_protocol
-from tests.talking import attempt, calibrate, converse
-from unspoken.analysis.report.findings import Findings
-from unspoken.analysis.report.sections.questions import questions
-from unspoken.analysis.talk.gate import pass_gate
+from tests.sessions import predictions, replayed, tick_for, tick_until, tiny_protocol
+from tests.talking import attempt, calibrate, calibrated, converse, tiny_daily, unlock
 from unspoken.analysis.talk.record import exchanges, known_answer_score
-from unspoken.clock import VirtualClock
-from unspoken.engine.talk.question import Question
+from unspoken.analysis.talk.sitting import Sitting
+from unspoken.engine.display.screen import Screen
+from unspoken.engine.talk.detector import fit_detector
+from unspoken.engine.talk.question import Question, preset_questions
 from unspoken.errors import SessionError
 from unspoken.exchange.bids.export import export_bids
+from unspoken.store.events import GatePassed
 from unspoken.store.session import Session
 
 YES_NO = ("Yes", "No")
-
-
-def calibrated(folder, paradigm="colour-change", strength=3, **blocks):
-    engine = simulated_engine(VirtualClock(0.5), f"strength={strength},channels=4,sfreq=125")
-    protocol = tiny_protocol(paradigm, **{"calibration": 8, "feedback": 0} | blocks)
-    return engine, calibrate(engine, folder, protocol)
+KNOWN = Question("Is grass green?", YES_NO, known="Yes", simulated_answer="Yes")
 
 
 @pytest.fixture
@@ -33,88 +29,132 @@ def engine(tmp_path):
         yield engine
 
 
-@pytest.mark.parametrize("paradigm", ["colour-change", "sliding"])
-def test_the_subject_answers_in_the_paradigm_they_trained_on(tmp_path, paradigm):
-    engine, session = calibrated(tmp_path, paradigm)
+def rounds(engine, count):
+    inquiry = engine.conversation.asking.inquiry
+    tick_until(engine, lambda: inquiry.rounds >= count)
+    return inquiry
+
+
+@pytest.mark.parametrize("paradigm", ["two-signal", "colour-change", "sliding"])
+def test_the_subject_answers_after_any_calibration_of_imagining_against_rest(tmp_path, paradigm):
+    own = None if paradigm == "two-signal" else tiny_protocol(paradigm, calibration=8, feedback=0)
+    engine, session = calibrated(tmp_path, own)
     with closing(engine):
         converse(engine, session)
-        meant = [0, 1, None, 3]
-        given = [attempt(engine, 5 if each == 3 else 2, each).conclusion.option for each in meant]
+        unlock(engine)
+        given = [attempt(engine, "No"), attempt(engine, None), attempt(engine, "Pain", options=5)]
 
-    assert given == meant
+    assert [each.answer for each in given] == ["No", None, "Pain"]
     stored = Session(session.path)
-    assert [each.answer for each in exchanges(stored)] == ["Yes", "No", None, "Pain"]
-    assert stored.complete
-    assert not stored.blocks[-1].trainable
+    assert exchanges(stored)[2:] == given and all(each.protected for each in given)
+    assert stored.complete and not stored.blocks[-1].trainable
+    (passed,) = stored.ledger.events(GatePassed)
+    assert any("muscle" in each for each in passed.unchecked)
+    assert bool(passed.cautions) or paradigm != "sliding"
 
 
 def test_a_subject_who_imagines_nothing_does_not_pass_the_gate(tmp_path):
     engine, session = calibrated(tmp_path, strength=0)
+    with closing(engine):
+        with pytest.raises(SessionError, match="not shown to be better than chance"):
+            fit_detector(session)
+        with pytest.raises(SessionError, match="Questions need the calibration"):
+            engine.converse(fit_detector(session, gated=False), Screen(), Sitting())
 
-    with closing(engine), pytest.raises(SessionError, match="not shown to be better than chance"):
-        pass_gate(session)
+
+def test_only_the_session_that_has_just_run_can_be_asked(tmp_path):
+    engine, first = calibrated(tmp_path)
+    with closing(engine):
+        calibrate(engine, tmp_path, tiny_daily(calibration=1))
+        before = (first.path / "events.jsonl").read_bytes()
+        with pytest.raises(SessionError, match="has just run"):
+            converse(engine, first)
+    assert (first.path / "events.jsonl").read_bytes() == before
+
+
+def test_the_lock_holds_in_the_engine_and_outlasts_the_page(engine):
+    talk, open_question = engine.conversation, Question("Are you in pain?", YES_NO)
+    with pytest.raises(SessionError, match="a true one and a false one"):
+        talk.ask(open_question)
+    unlock(engine)
+    attempt(engine, None, text=open_question.text)
+    attempt(engine, "Yes", text="are you in pain")
+    assert attempt(engine, "No", known="Yes").check == "wrong"
+    talk.end()
+
+    again = engine.converse(talk.detector, Screen(), talk.sitting)
+    with pytest.raises(SessionError, match="in doubt"):
+        again.ask(open_question)
+    assert [each.result for each in again.earlier(open_question.text)] == ["No answer", "Yes"]
+    assert again.sitting.false_chance == pytest.approx(0.05)
+    assert "2 right, 1 wrong" in known_answer_score(again.sitting.exchanges)
+
+
+def test_a_headset_that_may_have_been_taken_off_locks_asking(engine):
+    unlock(engine)
+    for seconds, locked in ((10, False), (70, True)):
+        engine.source.silent = True
+        tick_for(engine, seconds)
+        engine.source.silent = False
+        tick_for(engine, 5)
+        assert bool(engine.conversation.lock) == locked
 
 
 def test_a_gap_is_no_evidence_and_a_lost_link_stops_the_question(engine):
     talk = engine.conversation
     engine.source.invalid = [0]
-    talk.ask(Question("Well?", YES_NO, simulated_answer="Yes"))
-    inquiry = talk.asking.inquiry
-    tick_until(engine, lambda: inquiry.cues >= 8)
+    talk.ask(KNOWN)
+    rounds(engine, 4)
     engine.source.silent = True
     tick_until(engine, lambda: not talk.asking)
 
     (exchange,) = exchanges(talk.session)
     assert {(cue.score, cue.reason) for cue in exchange.cues} == {(None, "gap")}
-    assert (exchange.result, exchange.ended.probabilities) == ("Stopped", (0.25, 0.25, 0.5))
+    assert (exchange.result, exchange.ended.evidence) == ("Stopped", (1, 1))
     assert "signal was lost" in talk.notice
 
 
-def test_a_blink_is_no_evidence(engine, monkeypatch):
-    monkeypatch.setattr("unspoken.engine.training.fitter.ModelFitter._blinked", lambda *_: True)
-    engine.conversation.ask(Question("Well?", YES_NO, simulated_answer="Yes"))
-    inquiry = engine.conversation.asking.inquiry
-    tick_until(engine, lambda: inquiry.cues >= 8)
+def test_a_blink_is_no_evidence_where_the_protocol_rejects_blinks(tmp_path, monkeypatch):
+    engine, session = calibrated(
+        tmp_path, tiny_daily(calibration=4, decoder={"reject_blinks": True})
+    )
+    with closing(engine):
+        talk = converse(engine, session)
+        monkeypatch.setattr("unspoken.engine.talk.detector.has_blink", lambda *_: True)
+        talk.ask(KNOWN)
+        assert rounds(engine, 4).evidence.tolist() == [0, 0]
+        assert {cue.reason for cue in exchanges(talk.session)[0].cues} == {"blink"}
 
-    assert {cue.reason for cue in exchanges(engine.conversation.session)[0].cues} == {"blink"}
-    assert inquiry.probabilities.tolist() == [0.25, 0.25, 0.5]
+
+def test_a_persons_coins_do_not_follow_the_sessions_seed(engine, monkeypatch):
+    seeds = []
+    monkeypatch.setattr("numpy.random.default_rng", seeds.append)
+    monkeypatch.setattr(Session, "simulated", False)
+    engine.conversation.ask(KNOWN)
+    assert seeds == [None]
 
 
-def test_known_answers_are_scored_reported_and_exported_without_their_text(engine, tmp_path):
-    attempt(engine, 3, 2, known="Water")
-    attempt(engine, 3, 0, known="Water")
-    attempt(engine, 3, 1)
+def test_questions_are_exported_without_their_text(engine, tmp_path):
+    attempt(engine, "Water", options=3, known="Water")
     engine.conversation.end()
-    session = Session(engine.conversation.session.path)
-
-    assert "1 right, 1 wrong, 0 not answered" in known_answer_score(exchanges(session))
-    body = questions(Findings(session))
-    assert [row[1:3] for row in body.tables[0].rows] == [
-        ("Water", "right"),
-        ("Yes", "wrong"),
-        ("No", ""),
-    ]
-    assert "not a medical device" in body.paragraphs[0]
 
     def exported(folder, **options):
-        export_bids([session.path], tmp_path / folder, **options)
-        return b"".join(
-            path.read_bytes() for path in (tmp_path / folder).rglob("*.*") if path.is_file()
-        )
+        export_bids([engine.conversation.session.path], tmp_path / folder, **options)
+        return b"".join(p.read_bytes() for p in (tmp_path / folder).rglob("*.*") if p.is_file())
 
     private = exported("private")
     assert b"option_cue" in private
-    assert b"Water" not in private
-    assert b"Simulated question" not in private
+    assert b"Water" not in private and b"Simulated question" not in private
     assert b"Simulated question (known answer: Water)" in exported("open", include_questions=True)
 
 
 def test_a_session_with_questions_still_replays(tmp_path):
-    engine, session = calibrated(tmp_path, calibration=7, feedback=1)
+    engine, session = calibrated(tmp_path, tiny_daily(calibration=2, feedback=1))
     with closing(engine):
         converse(engine, session)
-        attempt(engine, 2, 0)
+        attempt(engine, "Yes", known="Yes")
 
+    assert len(predictions(session)) == 16
     assert predictions(replayed(Session(session.path), tmp_path)) == predictions(session)
 
 
@@ -124,11 +164,20 @@ def test_a_session_with_questions_still_replays(tmp_path):
         ({"text": " "}, "Type the question"),
         ({"options": ("Yes",)}, "2 to 12 options"),
         ({"options": ("Yes", "yes")}, "each different"),
-        ({"options": ("Yes", "NONE")}, "doing nothing"),
+        ({"options": ("Yes", "n" * 61)}, "Shorten"),
         ({"known": "Maybe"}, "one of the options"),
-        ({"confidence": 0.5}, "between 80%"),
+        ({"false_chance": 0.06}, "and 5%"),
+        ({"false_chance": float("nan")}, "and 5%"),
     ],
 )
 def test_a_bad_question_is_refused(fields, said):
     with pytest.raises(SessionError, match=said):
-        Question(**{"text": "Well?", "options": YES_NO} | fields)
+        replace(KNOWN, **fields)
+
+
+@pytest.mark.parametrize("language", ["en", "nl", "fr", "it", "de"])
+def test_presets_bring_their_options_and_known_answers(language):
+    presets = preset_questions(language)
+    truths = [each.options.index(each.known) for each in presets if each.known]
+    assert truths == [0] * 5 + [1] * 5
+    assert {len(each.options) for each in presets} == {2, 5, 6}

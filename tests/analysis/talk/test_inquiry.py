@@ -1,114 +1,83 @@
-"""The evidence, on made-up scores."""
+"""The evidence of a question, on made-up scores."""
 
-from collections import Counter
+import itertools
 
 import numpy as np
 import pytest
+from hypothesis import given
+from hypothesis import strategies as st
 
+from tests.talking import scored_question
 from unspoken.analysis.talk.calibration import Calibration, HeldOutScores
-from unspoken.analysis.talk.forecast import Attempt, Tally, forecast
-from unspoken.analysis.talk.inquiry import CUES_PER_OPTION, Conclusion, Inquiry
+from unspoken.analysis.talk.inquiry import MOST_ROUNDS, Centres, Inquiry
+from unspoken.errors import SessionError
 
-SEVENTY_PERCENT = 1.05
-KNOWN = Calibration(rest=0, spread=1, separation=SEVENTY_PERCENT, dependence=0.1, drift=1)
-
-
-def ask(meant, rng, *, options=2, offset=0.0, slope=0.0, shared=0.3, known=KNOWN):
-    inquiry, seconds, cued = Inquiry(known, options, 0.95, rng), 0.0, []
-    while not (conclusion := inquiry.conclusion()):
-        option, times = inquiry.next_option(), seconds + 3.5 * np.arange(3)
-        noise = shared * rng.normal() + np.sqrt(1 - shared**2) * rng.normal(size=3)
-        scores = offset + slope * times + SEVENTY_PERCENT * (option == meant) + noise
-        inquiry.add_trial(option, list(zip(times, scores, strict=True)))
-        seconds += 15.5
-        cued.append(option)
-    return Attempt(meant, conclusion, inquiry.cues, seconds), cued
+AT_80 = Calibration(level=0.0, spread=1.0, separation=1.68)
+SCORE = st.one_of(st.none(), st.floats(-50, 50))
 
 
-def tally(meant, count=150, **conditions):
+@given(st.lists(st.tuples(SCORE, SCORE), min_size=1, max_size=7), st.floats(0.1, 6))
+def test_over_all_coin_flips_the_evidence_averages_one_whatever_the_scores(rounds, separation):
+    """This is what Ville's inequality needs."""
+    evidence = []
+    for flips in itertools.product((0, 1), repeat=len(rounds)):
+        inquiry = Inquiry(Calibration(0.0, 1.0, separation), 2, 0.001, Centres(0.3))
+        for side, scores in zip(flips, rounds, strict=True):
+            inquiry.add_round((side, 1 - side), scores)
+        evidence.append(np.exp(inquiry.evidence))
+    assert np.mean(evidence, axis=0) == pytest.approx([1, 1])
+
+
+@pytest.mark.parametrize(("chance", "rounds"), [(0.05, 6), (0.01, 8), (0.001, 12)])
+def test_even_perfect_scores_need_enough_coins(chance, rounds):
+    inquiry = Inquiry(AT_80, 2, chance, Centres(0.0))
+    for side in itertools.cycle((0, 1)):
+        inquiry.add_round((side, 1 - side), (100.0 * side, 100.0 * (1 - side)))
+        if inquiry.conclusion:
+            break
+    assert (inquiry.conclusion.option, inquiry.rounds) == (1, rounds)
+    assert 2 * 0.5**rounds <= chance
+
+
+@pytest.mark.parametrize(
+    "response",
+    [{}, {"signal": 1}, {"signal": 2, "waxing": True}, {"announcement": 1, "first": 1}],
+    ids=str,
+)
+def test_someone_who_is_not_following_seldom_gets_an_answer(response):
     rng = np.random.default_rng(0)
-    return Tally.of([ask(meant, rng, **conditions)[0] for _ in range(count)], 2)
+    asked = [scored_question(rng, AT_80, false_chance=0.05, **response) for _ in range(400)]
+    assert sum(each.conclusion.option is not None for each in asked) <= 27
 
 
-def test_a_weak_detector_gives_right_answers_to_most_questions():
-    result = tally(1)
-
-    assert result.answered >= 0.8 * result.questions
-    assert result.wrong <= 0.05 * result.answered
-
-
-@pytest.mark.parametrize("drift", [{"offset": 2.0}, {"offset": -2.0}, {"slope": 1 / 300}])
-def test_doing_nothing_is_no_answer_however_the_scores_drift(drift):
-    assert tally(None, **drift).answered <= 0.05 * 150
+@pytest.mark.parametrize("options", [2, 3, 5, 12])
+def test_someone_who_is_trying_gets_their_own_option(options):
+    rng = np.random.default_rng(1)
+    asked = [scored_question(rng, AT_80, options=options, meant=n) for n in range(options)]
+    assert [each.conclusion.option for each in asked] == list(range(options))
 
 
-def test_epochs_that_move_together_count_for_less():
-    def certainty(dependence):
-        inquiry = Inquiry(Calibration(0, 1, 1, dependence, 1), 2, 0.95, np.random.default_rng(0))
-        for trial in range(4):
-            inquiry.add_trial(trial % 2, [(15.5 * trial + 3.5 * i, trial % 2) for i in range(3)])
-        return inquiry.probabilities[1]
-
-    assert 0.25 < certainty(0.5) < certainty(0.1)
+def test_lost_cues_are_no_evidence_and_the_question_ends_undecided():
+    inquiry = Inquiry(AT_80, 2, 0.01, Centres(0.0))
+    while not inquiry.conclusion:
+        inquiry.add_round((0, 1), (None, None))
+    assert (inquiry.conclusion.outcome, inquiry.rounds) == ("undecided", MOST_ROUNDS)
+    assert inquiry.evidence == pytest.approx([0, 0])
 
 
-def test_every_option_is_cued_first_and_then_those_in_doubt():
-    rng, totals = np.random.default_rng(0), Counter()
-    firsts = set()
-    for _ in range(20):
-        cued = ask(3, rng, options=5)[1]
-        assert sorted(cued[:10]) == [0, 0, 1, 1, 2, 2, 3, 3, 4, 4]
-        firsts.add(cued[0])
-        totals.update(cued[10:])
-
-    assert len(firsts) == 5
-    assert totals[3] > 1.5 * max(totals[other] for other in (0, 1, 2, 4))
+def test_a_steady_lead_of_the_first_cue_is_taken_out_and_noise_is_not():
+    rng, steady, noisy = np.random.default_rng(0), Centres(0.0), Centres(0.0)
+    for first, second in rng.normal(size=(60, 2)):
+        steady.add((first + 3, second))
+        noisy.add((first, second))
+    assert np.subtract(*steady.of_cues()) == pytest.approx(3, abs=0.4)
+    assert np.subtract(*noisy.of_cues()) == 0
 
 
-def test_epochs_without_a_score_add_no_evidence_and_end_undecided():
-    inquiry = Inquiry(KNOWN, 2, 0.95, np.random.default_rng(0))
-    while not inquiry.conclusion():
-        inquiry.add_trial(inquiry.next_option(), [(0.0, None)] * 3)
-
-    assert inquiry.probabilities.tolist() == [0.25, 0.25, 0.5]
-    assert (inquiry.conclusion(), inquiry.cues) == (Conclusion("undecided"), 2 * CUES_PER_OPTION)
-
-
-def test_one_wild_score_decides_nothing():
-    inquiry = Inquiry(KNOWN, 2, 0.95, np.random.default_rng(0))
-    for trial in range(4):
-        scores = [1e6 if trial == i == 0 else 0.0 for i in range(3)]
-        inquiry.add_trial(trial % 2, [(15.5 * trial + i, s) for i, s in enumerate(scores)])
-
-    assert inquiry.conclusion() is None
-
-
-def held_out(separation):
-    imagined = np.repeat(np.arange(144) % 2 == 0, 3)
-    scores = 5 + 2 * (np.random.default_rng(0).normal(size=432) + separation * imagined)
-    return HeldOutScores(scores, imagined, np.arange(432) // 3, np.arange(432) // 36)
-
-
-def test_calibration_finds_the_scale_and_errs_low_on_the_separation():
-    scores = held_out(1.5)
-    found = Calibration.fit(scores)
-    seen = (scores.scores[scores.imagined].mean() - found.rest) / found.spread
-
-    assert (found.rest, found.spread) == pytest.approx((5, 2), abs=0.3)
-    assert seen - 0.15 < found.separation < seen - 0.05
-
-
-def test_a_better_detector_is_forecast_to_be_quicker():
-    weak, strong = (forecast(held_out(each), 2, 0.95, 15.5) for each in (1.05, 2.5))
-
-    assert strong.answering.median_seconds < weak.answering.median_seconds / 1.5
-    assert "about 1% of those are wrong" in strong.in_words
-
-
-def test_bits_count_the_time_of_questions_without_an_answer():
-    attempts = [
-        Attempt(0, Conclusion("answered", 0), 6, 30),
-        Attempt(0, Conclusion("undecided"), 6, 90),
-    ]
-
-    assert Tally.of(attempts, 4).bits_per_minute == pytest.approx(1.0)
+def test_a_calibration_measures_the_classes_and_refuses_too_few():
+    imagined = np.arange(4000) % 2 == 0
+    scores = 5 + 2 * (np.random.default_rng(0).normal(size=4000) + 1.5 * imagined)
+    found = Calibration.fit(HeldOutScores(scores, imagined))
+    assert (found.level, found.spread, found.separation) == pytest.approx((6.5, 2, 1.5), abs=0.1)
+    with pytest.raises(SessionError, match="Record more blocks"):
+        Calibration.fit(HeldOutScores(scores[:6], imagined[:6]))

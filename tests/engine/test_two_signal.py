@@ -1,0 +1,175 @@
+"""The cues of `daily` and of questions: what is seen and heard, and when calibration ends."""
+
+from collections import Counter
+from contextlib import closing
+from dataclasses import replace
+from itertools import pairwise, product
+
+import pytest
+
+from tests.engine.screens import FakeScreen, SteppedClock
+from tests.sessions import (
+    begin,
+    finish,
+    simulated_engine,
+    simulated_session,
+    tick_for,
+    tick_until,
+    tiny_protocol,
+)
+from tests.talking import attempt, calibrate, converse, tiny_daily
+from unspoken.analysis.talk.stopping import calibration_ending
+from unspoken.engine.display.screen import Screen
+from unspoken.engine.paradigms.two_signal import lay_out
+from unspoken.errors import ProtocolError
+from unspoken.protocols.files import changed, load_protocol
+from unspoken.store.events import CalibrationEnded
+
+ANSWERS = ("I want to go on", "No")
+
+
+def content(scene):
+    """What reaches the subject, without times and ids."""
+    sounds = tuple((each.text, each.tone) for each in scene.sounds)
+    return replace(scene, at=0, cue_id=None, sounds=sounds)
+
+
+def laid_out(coins, answers=ANSWERS, protocol=None):
+    return lay_out(protocol or load_protocol("daily"), answers, coins, 0.0, Screen().speech_seconds)
+
+
+def test_the_answers_words_and_all_times_are_the_same_whatever_the_coins():
+    def fixed(round_):
+        told = round_.scenes[0]
+        words = [(each.after, each.text) for each in told.sounds if each.text in ANSWERS]
+        return told.lines, tuple(words), tuple(scene.at for scene in round_.scenes)
+
+    assert len({fixed(laid_out(coins)) for coins in product((0, 1), repeat=2)}) == 1
+
+
+def test_a_cue_stands_for_the_answer_that_its_signal_was_announced_with():
+    for assigned, first in product((0, 1), repeat=2):
+        round_ = laid_out((assigned, first))
+        told = round_.scenes[0]
+        assert [cue.signal for cue in round_.cues] == [told.signals[side] for side in round_.sides]
+        assert [each.text for each in told.sounds[1::2]] == list(told.signals)
+        assert round_.cues[0].signal == ("high", "low")[first]
+
+
+@pytest.mark.parametrize("start", [-0.75, 0.25, 1.5])
+def test_no_word_falls_in_a_decoded_window(start):
+    protocol = changed(load_protocol("daily"), decoder={"window_start_seconds": start})
+    round_ = laid_out((0, 1), protocol=protocol)
+    told, after = round_.scenes[:2]
+    assert told.sounds[-1].after + Screen().speech_seconds("high") <= after.at + 1e-9
+    for cue in round_.cues:
+        assert after.at <= cue.onset + start + 1e-9 and cue.onset + start + 2 <= round_.end
+
+
+@pytest.mark.parametrize("senses", ["eye", "ear", "both"])
+def test_questions_are_cued_as_calibration_is_and_timed_by_the_sense_in_use(tmp_path, senses):
+    clock = SteppedClock()
+    screen = FakeScreen(clock)
+    with closing(simulated_engine(clock)) as engine:
+        session = calibrate(engine, tmp_path, tiny_daily(senses=senses), screen=screen)
+        calibration, screen.seen = screen.seen, []
+        converse(engine, session, screen)
+        exchange = attempt(engine, "Water", options=3, known="Water")
+        tick_for(engine, 1)
+
+    def go_signals(scenes):
+        cued = [s for s in scenes if s.cue_id or any(sound.cue_id for sound in s.sounds)]
+        return set(map(content, cued))
+
+    assert exchange.answer == "Water"
+    assert go_signals(screen.seen) == go_signals(calibration) and len(go_signals(calibration)) == 2
+    for scene in go_signals(calibration):
+        assert (scene.kind == "signal", bool(scene.sounds)) == (senses != "ear", senses != "eye")
+        assert not (scene.title or scene.lines or scene.word)
+    timing, late = ("presented", 0.012) if senses == "eye" else ("sounded", 0.03)
+    for cue in (*session.blocks[0].cues, *exchange.cues):
+        assert (cue.timing, cue.time - cue.scheduled) == (timing, pytest.approx(late))
+    spoken = " ".join(sound.text for scene in screen.seen for sound in scene.sounds)
+    assert "Result: Water" in spoken
+    assert ("Simulated question" in spoken) == ("imagine saying" in spoken) == (senses != "eye")
+
+
+def test_a_page_stays_until_it_has_been_read_aloud(tmp_path):
+    clock = SteppedClock()
+    screen = FakeScreen(clock)
+    with closing(simulated_engine(clock)) as engine:
+        calibrate(
+            engine, tmp_path, tiny_daily(calibration=1, feedback=1, senses="ear"), screen=screen
+        )
+    for scene, following in pairwise(screen.seen):
+        for sound in (each for each in scene.sounds if each.text):
+            assert scene.at + sound.after + screen.speech_seconds(sound.text) <= following.at + 1e-6
+
+
+def test_colour_change_by_ear_speaks_its_words_and_marks(tmp_path):
+    clock = SteppedClock()
+    screen = FakeScreen(clock)
+    with closing(simulated_engine(clock)) as engine:
+        protocol = tiny_protocol(feedback=1, display={"senses": "ear"})
+        session = calibrate(engine, tmp_path, protocol, screen=screen)
+    heard = Counter(sound.tone or sound.text for scene in screen.seen for sound in scene.sounds)
+    assert (heard["Left"], heard["Do nothing"], heard["go"]) == (2, 4, 16)
+    assert any(text.startswith("right, ") for text in heard)
+    assert {scene.kind for scene in screen.seen} == {"text", "blank"}
+    assert {cue.timing for cue in session.blocks[0].cues} == {"sounded"}
+
+
+def test_a_tone_that_is_not_confirmed_pauses_the_session(tmp_path):
+    clock = SteppedClock()
+    screen = FakeScreen(clock)
+    screen.muted = True
+    with closing(simulated_engine(clock)) as engine:
+        run = begin(engine, tmp_path, tiny_daily(calibration=1, senses="both"), screen=screen)
+        tick_until(engine, lambda: run.status.paused)
+        assert "its sound" in run.status.notices[-1] and not run.session.blocks[0].cues
+        screen.muted = False
+        run.resume()
+        assert len(finish(engine).blocks[0].whole_cues) == 16
+
+
+@pytest.mark.parametrize(("strength", "reason", "blocks"), [(3, "enough", 5), (0, "no-gain", 10)])
+def test_daily_ends_once_it_has_enough_or_more_would_not_help(tmp_path, strength, reason, blocks):
+    options = f"strength={strength},channels=4,sfreq=125"
+    session = simulated_session(tmp_path, load_protocol("daily"), options=options)
+    (ended,) = session.ledger.events(CalibrationEnded)
+    assert (ended.reason, len(session.blocks), session.complete) == (reason, blocks, True)
+    for block in session.blocks:
+        assert Counter(cue.word for cue in block.cues) == {"YES": 5, "NO": 5, "NONE": 10}
+        assert len(block.marks) == 10 * block.feedback
+    imagined = [cue for block in session.blocks for cue in block.cues if cue.word != "NONE"]
+    assert len({(cue.word, cue.signal, cue.repetition) for cue in imagined}) == 8
+
+
+@pytest.mark.parametrize(
+    ("won_of_ten", "reason"),
+    [
+        ([10, 10], None),
+        ([6, 7, 7, 8, 8, 9], None),
+        ([8, 8, 8, 8, 8, 7], "enough"),
+        ([6, 7, 6, 7, 6, 7, 6, 7], None),
+    ],
+)
+def test_calibration_goes_on_while_it_is_improving_or_in_doubt(monkeypatch, won_of_ten, reason):
+    won = [place < count for count in won_of_ten for place in range(10)]
+    monkeypatch.setattr("unspoken.analysis.talk.stopping.rounds_won", lambda _: won)
+    ending = calibration_ending(None, 0.0)
+    assert (ending and ending.reason) == reason
+
+
+@pytest.mark.parametrize(
+    ("name", "change", "said"),
+    [
+        ("sliding", {"display": {"senses": "ear"}}, "has no sounds"),
+        ("demo", {"blocks": {"end_when_enough": True}}, "end_when_enough"),
+        ("daily", {"trials": {"none": 2}}, "none = 0"),
+        ("daily", {"words": [{"text": "YES", "trials": 2}]}, "two spoken answers"),
+    ],
+)
+def test_a_key_that_does_not_suit_the_paradigm_is_refused(name, change, said):
+    with pytest.raises(ProtocolError, match=said):
+        changed(load_protocol(name), **change)
