@@ -80,5 +80,5 @@ def test_a_check_that_cannot_be_made_is_not_a_pass(tmp_path, capsys):
     session = made_session(tmp_path, shuffled_blocks(1, trials=8), channels=1, motion=False)
     assert main(["audit", str(session.path)]) == 0
     text = capsys.readouterr().out
-    assert text.count("UNKNOWN") == text.count("not ruled out") == 4
+    assert text.count("UNKNOWN") == text.count("not ruled out") == 5
     assert "no motion stream" in text and "at 125 Hz" in text and text.startswith("SIMULATED")

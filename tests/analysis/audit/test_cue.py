@@ -8,15 +8,17 @@ import pytest
 from tests.analysis.evaluation.made import made_session, shuffled_blocks
 from tests.analysis.report.samples import as_recorded, section_named, text_of, with_header
 from tests.sessions import replayed, simulated_session, tiny_commands, tiny_protocol
+from tests.store.test_samples_of_version_1 import SYLLABLES
 from unspoken.analysis.audit.check import REMEDIES
 from unspoken.analysis.audit.cue import check_cue
 from unspoken.analysis.data.epochs import Window
 from unspoken.analysis.evaluation.search import window_starts
 from unspoken.analysis.report.build import build_report
 from unspoken.analysis.report.findings import Findings
-from unspoken.analysis.report.sections.summary import summary
+from unspoken.analysis.report.sections.summary import bare_summary, summary
 from unspoken.cli import main
 from unspoken.protocols.files import changed, load_protocol
+from unspoken.store.session import Session
 
 USUAL = Window(0.25, 1, 0.25)
 
@@ -101,3 +103,7 @@ def test_no_report_claims_more_than_was_checked(tmp_path):
         ("cue", False),
         ("", True),
     }
+
+
+def test_the_summary_of_syllable_control_names_the_battery():
+    assert "the battery rises or falls" in text_of(bare_summary(Findings(Session(SYLLABLES))))

@@ -35,7 +35,8 @@ def tense(tmp_path_factory):
 def test_muscle_in_one_command_is_flagged_and_what_was_not_checked_is_no_pass(tense, capsys):
     assert main(["audit", str(tense.path), "--json"]) == 0
     result = json.loads(capsys.readouterr().out)
-    (flag,) = result["flags"]
+    flag, cue = result["flags"]
+    assert cue["kind"] == "cue"
     assert flag["kind"] == "muscle" and "LEFT" in flag["verdict"]
     assert result["classes"] == list(WORDS) and result["accuracy"] is None
     states = {
@@ -64,4 +65,5 @@ def test_a_session_too_short_to_audit_is_not_listed_as_checked(tmp_path):
         "motion",
         "muscle",
         "time",
+        "cue",
     )

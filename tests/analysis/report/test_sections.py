@@ -14,6 +14,7 @@ from unspoken.analysis.report.sections.summary import summary
 from unspoken.analysis.report.sections.timing import timing
 from unspoken.analysis.report.watching import watched
 from unspoken.errors import CancelledError
+from unspoken.protocols.files import load_protocol
 from unspoken.store import events as ev
 
 
@@ -22,7 +23,7 @@ def plain_session(folder, blocks=3, **options):
 
 
 def test_a_result_that_muscle_could_explain_is_not_called_real(tmp_path):
-    session = plain_session(tmp_path, sfreq=250.0)
+    session = plain_session(tmp_path, sfreq=250.0, protocol=load_protocol("colour-change"))
     plant_band(session, np.random.default_rng(0), 45, 115, uv=15)
     findings = Findings(as_recorded(session))
     text = text_of(summary(findings))

@@ -26,11 +26,11 @@ def test_a_cue_has_its_prediction_feedback_and_timing(make, root):
     rows = table(root, "*_events.tsv")
     assert [" ".join(row.values()) for row in rows[3:]] == [
         "16.2 2.0 NONE 1620 NONE 4 1 n/a n/a n/a n/a n/a n/a n/a n/a n/a 16.2 scheduled "
-        "n/a n/a n/a",
+        "n/a n/a n/a n/a n/a",
         "18.03 2.0 IMAGINE 1803 LEFT 5 1 NONE 0.25 n/a wrong 3 true n/a n/a true 18.004 "
-        "presented n/a n/a n/a",
+        "presented n/a n/a n/a n/a n/a",
         "19.0 2.0 IMAGINE 1900 LEFT 5 2 n/a n/a n/a neutral 3 false gap gap true 19.0 "
-        "presented n/a n/a n/a",
+        "presented n/a n/a n/a n/a n/a",
     ]
     described = fields(root, "*_events.json")
     assert all(described[column]["Description"] for column in rows[0])

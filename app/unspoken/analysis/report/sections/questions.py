@@ -92,7 +92,7 @@ def _table(shown: Sequence[Exchange], asked: Sequence[Exchange]) -> Table:
 
 
 def _earlier_table(shown: Sequence[Exchange], asked: Sequence[Exchange]) -> Table:
-    headings = (*_OUTCOME_HEADINGS, "Stated confidence (too high)", "Cues used", "Seconds")
+    headings = (*_OUTCOME_HEADINGS, "Stated confidence (unreliable)", "Cues used", "Seconds")
     rows = tuple((*_outcome(each, asked), _shares(each), *_effort(each)) for each in shown)
     return Table("Questions of the earlier method, without coin flips", headings, rows)
 
