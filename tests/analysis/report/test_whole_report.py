@@ -14,7 +14,6 @@ from unspoken.analysis.evaluation.evaluate import evaluate
 from unspoken.analysis.report import drawing
 from unspoken.analysis.report.build import NOT_MADE, SECTIONS, build_report
 from unspoken.analysis.report.page import write_report
-from unspoken.protocols.files import load_protocol
 
 
 @pytest.fixture(scope="module")
