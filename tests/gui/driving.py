@@ -98,9 +98,10 @@ def bedside(window):
     return window.step("Questions")
 
 
-def ask(window, text="Ask"):
+def ask(window):
     """Ask the question on the page, and give what is shown as its result."""
-    press(window, text)
+    wait_for(lambda: window.primary.text() in ("Ask", "Ask again") and window.primary.isEnabled())
+    click(window.primary)
     wait_for(lambda: window.primary.text() == "Next question")
     return window.step("Questions").stage.answer.text()
 

@@ -70,14 +70,13 @@ def test_the_length_and_the_preview_follow_each_change(editor):
 
 @pytest.mark.parametrize("other", ["colour-change", "sliding", "commands", "syllables"])
 def test_switching_to_and_from_two_signals_brings_words_blocks_and_senses(editor, other):
-    for paradigm, name in ((other, other), ("two-signal", "daily"), (other, other)):
+    editor.fields["paradigm"].set(other)
+    for paradigm, name in (("two-signal", "daily"), (other, other)):
         editor.fields["paradigm"].set(paradigm)
         made, usual = editor.protocol(), load_protocol(name)
-        assert (made.words, made.display.senses) == (usual.words, usual.display.senses)
+        assert (made.words, made.blocks) == (usual.words, usual.blocks)
+        assert made.display.senses == usual.display.senses
         assert ("at most" in editor.length.text()) == (name == "daily")
-        if name == "daily":
-            assert made.blocks == usual.blocks
-    assert made.blocks == usual.blocks
 
 
 @pytest.mark.parametrize(

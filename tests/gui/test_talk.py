@@ -52,7 +52,7 @@ def test_known_answers_unlock_open_questions_and_a_wrong_one_locks_again(window)
 
     ui.choose(page.chooser.picker, "Do cows fly?   (known: No)")
     ui.choose(page.chooser.meant, "Yes")
-    assert ui.ask(window, ui.wait_for(lambda: window.refresh() or window.primary.text())) == "Yes"
+    assert ui.ask(window) == "Yes"
     assert "Wrong" in page.stage.status.text()
     assert "in doubt" in page.lock.text()
 
@@ -76,8 +76,7 @@ def test_an_answer_never_stays_beside_another_question(window):
     )
     for index, change in enumerate(changes):
         page.chooser.offer(page.chooser.presets[index])
-        window.refresh()
-        assert ui.ask(window, window.primary.text()) == "Yes"
+        assert ui.ask(window) == "Yes"
         ui.wait_for(lambda: page.findChild(Mirror)._scene.title == "Yes")
 
         change()
@@ -136,6 +135,7 @@ def test_a_detector_at_chance_leads_back_to_review(open_window):
 
     assert "No question can be asked" in ui.answer(window)
     assert (window.current, window.state.talking) == ("Review", False)
+    ui.wait_for(lambda: window.primary.text() == "Export to BIDS…")
 
 
 def test_presets_bring_their_answers_which_an_edit_drops_and_the_board_is_kept(open_window, qtbot):

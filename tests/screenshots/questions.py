@@ -2,7 +2,7 @@
 
 from dataclasses import replace
 
-from PyQt6.QtWidgets import QMessageBox
+from PyQt6.QtWidgets import QMessageBox, QPushButton
 
 from tests.gui import driving as ui
 from unspoken.engine.talk.question import Question
@@ -14,7 +14,7 @@ def questions(camera):
         ui.choose(window.step("Participant").protocols, "daily")
         camera.shoot("participant-daily")
         ui.introduce(window)
-        ui.connect(window, "sim:strength=2.5,sfreq=125")
+        ui.connect(window, "sim:strength=2.5,sfreq=250")
         ui.run_session(window)
         camera.shoot("review-daily")
         ui.press(window, "Ask questions")
@@ -45,9 +45,9 @@ def _crowded(camera, window, page):
     preparation.detector = replace(preparation.detector, permit=permit)
     options = tuple(f"A rather long option, number {number}" for number in range(12))
     page.chooser.offer(Question(("Would you like to hear a longer question? " * 7)[:300], options))
-    page.chooser.expert.unfold()
     ui.press(window, "Ask")
     page.escape()
     ui.wait_for(lambda: window.primary.text() == "Next question")
     page.chooser.offer(page.chooser.question())
+    ui.click(page.chooser.expert.findChild(QPushButton))
     camera.shoot("talk-crowded")

@@ -24,7 +24,8 @@ class Fitting:
     next. `chosen` are the montage's channels, and `bad` those marked bad. `monitor` holds the blink
     model and its counts, and is None without an amplifier. `run` is the current or latest session,
     and `preparation` the detector that was fitted on it for questions. `recorded` says whether any
-    session has been made, with cues or without.
+    session has been made, with cues or without, and `questions_tried` whether the bedside page has
+    been opened since the latest.
     """
 
     def __init__(
@@ -36,7 +37,7 @@ class Fitting:
         self.run: Run | None = None
         self.preparation: Preparation | None = None
         self.failure: str | None = None
-        self.recorded = False
+        self.recorded = self.questions_tried = False
         self._calibration: BlinkCalibration | None = None
         self._refitting = threading.Lock()
 
@@ -66,7 +67,8 @@ class Fitting:
 
     def adopt_run(self, run: "Run") -> None:
         """Make `run` the latest session, in place of the last one and its detector."""
-        self.run, self.preparation, self.failure, self.recorded = run, None, None, True
+        self.run, self.preparation, self.failure = run, None, None
+        self.recorded, self.questions_tried = True, False
 
     def mark_bad(self, name: str, *, bad: bool) -> None:
         """Mark a channel as bad or good, log that, and fit the blink model again."""

@@ -12,7 +12,6 @@ QWidget {{ font-size: 13px; }}
 QDialogButtonBox {{ dialogbuttonbox-buttons-have-icons: 0; }}
 QDialogButtonBox QPushButton {{ min-width: 48px; }}
 QLabel[role="title"] {{ font-size: 22px; font-weight: 600; }}
-QLabel[role="code"] {{ font-size: 28px; font-weight: 600; }}
 QLabel[role="locked"], QLabel[role="unlocked"] {{
     border-radius: 8px; padding: 9px 10px; font-size: 14px; font-weight: 600;
 }}

@@ -26,7 +26,7 @@ from PyQt6.QtWidgets import (
 
 STRETCH = None
 Part = QWidget | QLayout | None
-_FIELD_PIXELS = 28
+_FIELD_PIXELS, _LAYOUT_MILLISECONDS = 28, 50
 # What a message can hold on a small laptop.
 _MESSAGE_LINES, _MESSAGE_COLUMNS = 24, 55
 
@@ -96,7 +96,7 @@ class Fold(QWidget):
     def __init__(self, title: str, layout: QLayout) -> None:
         super().__init__()
         self._title, self._inside = title, boxed(layout)
-        self._handle = button("", lambda: self.unfold(self._inside.isHidden()), "fold")
+        self._handle = button("", self._toggle, "fold")
         self.setLayout(column(self._handle, self._inside))
         self.unfold(False)
 
@@ -104,6 +104,18 @@ class Fold(QWidget):
         """Expand or collapse the section."""
         self._inside.setVisible(wanted)
         self._handle.setText(f"{'▾' if wanted else '▸'} {self._title}")
+
+    def _toggle(self) -> None:
+        self.unfold(self._inside.isHidden())
+        # Its new size is known only once the layouts have caught up.
+        QTimer.singleShot(_LAYOUT_MILLISECONDS, self._scroll_into_view)
+
+    def _scroll_into_view(self) -> None:
+        area = self.parentWidget()
+        while area and not isinstance(area, QScrollArea):
+            area = area.parentWidget()
+        if isinstance(area, QScrollArea):
+            area.ensureWidgetVisible(self._inside if self._inside.isVisible() else self, 0, 0)
 
 
 def give_role(widget: QWidget, role: str) -> None:

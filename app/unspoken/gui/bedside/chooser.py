@@ -26,6 +26,7 @@ class QuestionChooser(QWidget):
         self.options.setFixedHeight(116)
         self.picker, self.known, self.meant = QComboBox(), QComboBox(), QComboBox()
         self.picker.setPlaceholderText("Pick a question")
+        self.picker.setAccessibleName("Preset questions")
         self.picker.setMaxVisibleItems(20)
         for each in self.presets:
             self.picker.addItem(each.text + (f"   (known: {each.known})" if each.known else ""))
@@ -40,12 +41,11 @@ class QuestionChooser(QWidget):
         self.chance.setValue(100 * inquiry.USUAL_FALSE_CHANCE)
         self.chance.setKeyboardTracking(False)
         fields = form(
-            ("Preset", self.picker),
             ("Question", self.text),
             ("Options,\none a line", self.options),
             ("Known answer", self.known),
             *[("Simulator means", self.meant)] * simulated,
-            ("Ask", self.senses),
+            ("Cues", self.senses),
         )
         about = Label(
             "For each question, if the participant is not following. A lower chance takes longer.",
@@ -53,7 +53,7 @@ class QuestionChooser(QWidget):
         )
         expert = column(form(("Chance of a false answer", self.chance)), about)
         self.expert = Fold("Expert settings", expert)
-        self.setLayout(column(fields, self.expert))
+        self.setLayout(column(self.picker, fields, self.expert))
         self.picker.activated.connect(lambda index: self.offer(self.presets[index]))
         self.text.textChanged.connect(self._edited)
         self.options.textChanged.connect(self._edited)

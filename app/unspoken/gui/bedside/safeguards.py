@@ -27,9 +27,7 @@ class Safeguards(QWidget):
         self.chance.setText(text.total_chance(sitting))
         self.score.setText(known_answer_score(sitting.exchanges))
         if permit:
-            lines = [f"⚠ {each}" for each in permit.cautions]
-            lines += [f"? Not checked: {each}" for each in permit.unchecked]
-            self.cautions.say("\n".join(lines))
+            self.cautions.say("\n".join(f"⚠ {each}" for each in permit.cautions + permit.unchecked))
             self.detector.setText(
                 f"The detector scores {permit.evaluation.accuracy:.0%} on "
                 f"{permit.evaluation.trials} held-out trials, which is better than chance."

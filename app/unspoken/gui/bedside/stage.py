@@ -56,10 +56,11 @@ class Stage(QWidget):
             each.setAlignment(Qt.AlignmentFlag.AlignCenter)
             each.setStyleSheet("font-size: 15px;")
             each.setSizePolicy(QSizePolicy.Policy.Ignored, QSizePolicy.Policy.Preferred)
-        parts = column(self.question, self.options, self.answer, self.status, self.earlier)
+        self._parts = parts = column(
+            self.question, self.options, self.answer, self.status, self.earlier
+        )
         parts.setSpacing(4)
         parts.setStretchFactor(self.question, 4)
-        parts.setStretchFactor(self.answer, 5)
         self.setLayout(column(card(parts, margins=(20, 12))))
 
     def show_question(
@@ -69,6 +70,7 @@ class Stage(QWidget):
         colour = theme.TEXT if question else theme.FAINT
         self.question.show_text(question or "Pick or type a question", colour)
         self.options.setText("  ·  ".join(options) if question else "")
+        self._parts.setStretchFactor(self.answer, 5 if listening else 1)
         self.answer.show_text("Asking…" * listening, theme.FAINT)
         self.status.say(status, "muted")
 
@@ -76,5 +78,6 @@ class Stage(QWidget):
         """Show a question that has ended, as it was stored."""
         self.question.show_text(exchange.asked.text)
         self.options.setText("  ·  ".join(exchange.asked.options))
+        self._parts.setStretchFactor(self.answer, 5)
         self.answer.show_text(exchange.result, theme.ACCENT if exchange.answer else theme.MUTED)
         self.status.say(*text.meaning(exchange))

@@ -31,7 +31,7 @@ def meaning(exchange: Exchange) -> tuple[str, str]:
     if exchange.answer is None:
         return _WITHOUT_ANSWER[ended.outcome if ended else "stopped"], "muted"
     if asked.known is None:
-        return "If it matters, ask again the other way round.", "muted"
+        return "If it matters, confirm it with another question.", "muted"
     if exchange.check == "right":
         return "✓ Right: that is the known answer.", "good"
     return f"✗ Wrong: the known answer is “{asked.options[asked.known - 1]}”.", "error"

@@ -6,6 +6,7 @@ from dataclasses import dataclass
 from functools import partial
 
 import numpy as np
+from PyQt6.QtCore import Qt
 
 from unspoken.analysis.talk.record import Exchange
 from unspoken.engine.talk.conversation import Conversation
@@ -16,7 +17,7 @@ from unspoken.gui.bedside.checks import next_check
 from unspoken.gui.bedside.chooser import QuestionChooser
 from unspoken.gui.bedside.preparation import Forecast, Preparation, prepare
 from unspoken.gui.bedside.safeguards import Safeguards
-from unspoken.gui.bedside.stage import Stage
+from unspoken.gui.bedside.stage import LargeLabel, Stage
 from unspoken.gui.last_page import LastPage
 from unspoken.gui.sound_check import after_sound_check
 from unspoken.gui.state import AppState
@@ -27,7 +28,6 @@ from unspoken.gui.widgets import (
     STRETCH,
     Fold,
     Label,
-    Line,
     button,
     card,
     column,
@@ -69,8 +69,10 @@ class QuestionsStep(Step):
         self._forecasting = False
         self._problem = ""
         self._rng = np.random.default_rng(state.seed if run.session.simulated else None)
-        self.code = Line(fitting.participant, "code")
-        self.code.setAccessibleDescription("Participant")
+        self.code = LargeLabel(28, "Participant")
+        self.code.setAlignment(Qt.AlignmentFlag.AlignLeft | Qt.AlignmentFlag.AlignVCenter)
+        self.code.setFixedHeight(36)
+        self.code.show_text(fitting.participant)
         self.lock, self.notice = Label("", "locked"), Label("", "error")
         self.stage, self.safeguards, self.mirror = Stage(), Safeguards(), Mirror(208)
         self.chooser = QuestionChooser(
@@ -91,6 +93,7 @@ class QuestionsStep(Step):
         self.setLayout(row(left, right, grow=right, spacing=12))
 
     def enter(self) -> None:
+        self._fitting.questions_tried = True
         self.setFocus()
         self._prepare()
 

@@ -140,9 +140,9 @@ class ReviewStep(Step):
         return bool(run and self.state.can_ask and self.browser.selection() == [run.session.path])
 
     def _questions_are_next(self) -> bool:
-        """Whether that session was a calibration for questions, and none has been opened yet."""
+        """Whether that session was a calibration for questions, and none has been tried yet."""
         run = self.state.run
-        if not run or not self._can_ask() or self.state.fitting.preparation:
+        if not run or not self._can_ask() or self.state.fitting.questions_tried:
             return False
         endings = run.session.ledger.events(CalibrationEnded)
         return run.protocol.facts.paired and all(each.reason == "enough" for each in endings)
