@@ -2,7 +2,7 @@
 
 from collections.abc import Mapping
 
-from unspoken.analysis.data.epochs import decoded_channels
+from unspoken.analysis.data.channels import chosen_channels
 from unspoken.engine.signal.feed import Feed
 from unspoken.monitoring.quality import WINDOW_SECONDS, Quality, assess
 from unspoken.monitoring.readiness import FAULT_NAMES, readiness
@@ -22,7 +22,7 @@ def log_signal_check(
 ) -> str | None:
     """Store the state in which recording starts. Gives a warning if that was not ready."""
     session = writer.session
-    ignored = set(session.eeg.eeg_names) - set(decoded_channels(session))
+    ignored = set(session.eeg.eeg_names) - set(chosen_channels(session))
     verdict = readiness(quality, ignored=ignored, impedances_kohm=impedances_kohm)
     if not session.ledger.mains:
         writer.log(MainsFound(now, quality.mains_hz))
