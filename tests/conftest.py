@@ -7,6 +7,10 @@ from tests.loopback import keep_lsl_on_loopback
 
 keep_lsl_on_loopback()
 os.environ.setdefault("QT_QPA_PLATFORM", "offscreen")
+# On Linux, no test finds the computer's own speakers.
+os.environ["ALSA_CONFIG_PATH"] = os.devnull
+os.environ["JACK_DEFAULT_SERVER"] = "unspoken-tests"
+os.environ["PULSE_SERVER"] = f"unix:{os.devnull}"
 
 settings.register_profile("seeded", derandomize=True, deadline=None, max_examples=40, database=None)
 settings.load_profile("seeded")

@@ -23,6 +23,8 @@ def modules_of(package):
 
 # The computer's graphics driver needs its own, newer copies, or the cues lose vsync.
 LEFT_TO_THE_SYSTEM = ("libstdc++.so", "libgcc_s.so", "libgbm.so", "libdrm", "libwayland")
+# Only the computer's own ALSA finds the plug-in for its sound server.
+LEFT_TO_THE_SYSTEM += ("libportaudio.so", "libasound.so", "libjack.so")
 
 analysis = Analysis(
     ["entry.py"],

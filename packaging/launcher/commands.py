@@ -30,6 +30,7 @@ def main(arguments: Sequence[str]) -> int:
             return _test(environment, arguments[1:])
         if _opens_window(arguments):
             _require_qt()
+            _offer_sound()
         environment.prepare(dev=False)
         return _become([str(environment.program("unspoken")), *arguments], dict(os.environ))
     except LaunchError as error:
@@ -57,8 +58,14 @@ def _require_qt() -> None:
         say(message)
 
 
+def _offer_sound() -> None:
+    if missing := _provide(qt_needs.missing_for_sound):
+        say(f"Cues by ear need system packages. {system_packages.advice(missing)}")
+
+
 def _test(environment: Environment, arguments: Sequence[str]) -> int:
     missing = _provide(qt_needs.missing_for_window) + _provide(qt_needs.missing_for_virtual_screen)
+    _offer_sound()
     environment.prepare(dev=True)
     if missing:
         say(f"Tests of the window need system packages. {system_packages.advice(missing)}")

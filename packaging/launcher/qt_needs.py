@@ -1,4 +1,4 @@
-"""What Qt's wheels expect a Linux system to provide."""
+"""What the wheels of Qt and sounddevice expect a Linux system to provide."""
 
 import ctypes
 import shutil
@@ -40,6 +40,8 @@ _FONT_FOLDERS = ("/usr/share/fonts", "/usr/local/share/fonts", "~/.local/share/f
 _XVFB = Need(
     "Xvfb", "xvfb xauth", "xorg-server-xvfb", "xorg-x11-server-Xvfb", "xorg-x11-server-Xvfb"
 )
+_PORTAUDIO = Need("PortAudio", "libportaudio2", "portaudio", "portaudio", "libportaudio2")
+_VOICE = Need("eSpeak NG", "espeak-ng", "espeak-ng", "espeak-ng", "espeak-ng")
 
 
 def missing_for_window() -> list[Need]:
@@ -53,6 +55,11 @@ def missing_for_window() -> list[Need]:
 
 def missing_for_virtual_screen() -> list[Need]:
     return [] if shutil.which("Xvfb") else [_XVFB]
+
+
+def missing_for_sound() -> list[Need]:
+    found = {_PORTAUDIO: _loads("libportaudio.so.2"), _VOICE: shutil.which("espeak-ng")}
+    return [need for need, there in found.items() if not there]
 
 
 def _loads(library: str) -> bool:

@@ -13,9 +13,10 @@ from unspoken.engine.checks import doctor
 from unspoken.errors import SourceError
 
 
-def probe(printed, returncode):
+def probe(printed, returncode, sound=b"", sound_code=0):
     child = SimpleNamespace(communicate=lambda timeout: (printed, None), returncode=returncode)
-    return lambda module: child
+    silent = SimpleNamespace(communicate=lambda timeout: (sound, None), returncode=sound_code)
+    return lambda module, *_: silent if "sound" in module else child
 
 
 def no_liblsl():
@@ -45,7 +46,7 @@ def test_a_healthy_computer_passes_and_nothing_is_left_behind(unspoken, tmp_path
     result = unspoken("doctor")
     findings = {check["name"]: check["finding"] for check in result["checks"]}
     assert failed(result) == {}
-    assert list(findings) == ["Bluetooth", "Ports", "LSL", "Display", "Disk"]
+    assert list(findings) == ["Bluetooth", "Ports", "LSL", "Display", "Disk", "Sound"]
     assert findings["LSL"].endswith("Signal streams: Amp.")
     assert list(tmp_path.iterdir()) == []
 
@@ -74,6 +75,19 @@ def test_a_fault_comes_with_advice(
     printed = capsys.readouterr().out
     assert f"CHECK  {name}" in printed
     assert advice in printed
+
+
+@pytest.mark.parametrize(
+    ("printed", "code", "advice"), [(b"Connect speakers.", 0, "Connect"), (b"", -6, "Reconnect")]
+)
+def test_no_sound_is_only_a_warning(unspoken, monkeypatch, capsys, printed, code, advice):
+    monkeypatch.setattr(doctor, "start_child", probe(b"left\n", 0, printed, code))
+    result = unspoken("doctor")
+    assert result["ok"]
+    assert not result["checks"][-1]["ok"]
+    assert advice in result["checks"][-1]["advice"]
+    main(["doctor"])
+    assert "note   Sound" in capsys.readouterr().out
 
 
 def test_a_folder_that_cannot_be_written_to_is_a_fault(unspoken):

@@ -5,7 +5,7 @@ from itertools import cycle
 
 import pytest
 
-from unspoken.engine.display.screen import Dropped, Presented, Scene, Slider
+from unspoken.engine.display.screen import Dropped, Presented, Scene, Slider, Sound
 from unspoken.gui.subject.frames import FramePlanner, locked_period
 
 PERIOD = 1 / 60
@@ -106,3 +106,8 @@ def test_vsync_is_believed_only_when_swaps_keep_to_the_refresh(drawing, refresh,
     assert locked_period(display.swap, display.sleep, 60) == (
         pytest.approx(refresh) if locked else None
     )
+
+
+def test_a_scene_that_only_sounds_different_drops_no_frame():
+    heard = [Scene(at, "blank", sounds=(Sound(tone="go"),)) for at in (0, 1, 2)]
+    assert play(heard, 3, vsync=True, stall=(0.9, 0.5)) == []

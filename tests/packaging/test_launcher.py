@@ -18,7 +18,7 @@ PACKAGING = Path(__file__).parents[2] / "packaging"
 class Machine:
     def __init__(self, checkout):
         self.checkout = checkout
-        self.programs = {"apt-get", "Xvfb"}
+        self.programs = {"apt-get", "Xvfb", "espeak-ng"}
         self.absent = set()
         self.is_root = self.has_free_sudo = False
         self.pip_outcome = True
@@ -167,6 +167,13 @@ def test_what_needs_no_window_goes_on_without_qt_s_libraries(machine, capsys, li
     machine.programs.remove("Xvfb")
     assert machine.launch(*line.split()) == 0
     assert ("install libegl1 xvfb" in capsys.readouterr().err) == (line == "test")
+
+
+def test_the_window_opens_without_sound_and_says_what_to_install(machine, capsys):
+    machine.absent = {"libportaudio.so.2"}
+    machine.programs.remove("espeak-ng")
+    assert (machine.launch("demo"), machine.started) == (0, ["unspoken", "demo"])
+    assert "install libportaudio2 espeak-ng" in capsys.readouterr().err
 
 
 def test_only_linux_is_searched_for_libraries(machine):

@@ -24,7 +24,8 @@ def subject(camera):
 
     for paradigm, kinds in {
         "colour-change": ("instruction", "go", "marks"),
-        "sliding": ("sliding",),
+        "daily": ("assignment", "signal"),
+        "sliding": ("sliders",),
         "commands": ("command", "go"),
         "syllables": ("caption", "battery"),
     }.items():

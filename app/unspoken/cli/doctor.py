@@ -1,4 +1,4 @@
-"""Check Bluetooth, ports, LSL, the display and the disk, and say what to do."""
+"""Check Bluetooth, ports, LSL, the display, the disk and sound, and say what to do."""
 
 import argparse
 from pathlib import Path
@@ -17,15 +17,15 @@ def run(arguments: argparse.Namespace) -> dict[str, Any]:
     from unspoken.engine.checks.doctor import examine_computer
 
     findings = examine_computer(options.data_dir(arguments))
-    return {"ok": all(each.ok for each in findings), "checks": list(map(asdict, findings))}
+    fit = all(each.ok or each.warning for each in findings)
+    return {"ok": fit, "checks": list(map(asdict, findings))}
 
 
 def describe(result: dict[str, Any]) -> str:
     lines = []
     for check in result["checks"]:
-        lines.append(
-            f"{'ok' if check['ok'] else 'CHECK':<5}  {check['name']:<9}  {check['finding']}"
-        )
+        state = "ok" if check["ok"] else "note" if check["warning"] else "CHECK"
+        lines.append(f"{state:<5}  {check['name']:<9}  {check['finding']}")
         if check["advice"]:
             lines.append(f"{'':<18}{check['advice']}")
     return "\n".join(lines)

@@ -15,19 +15,20 @@ _CHILD_PATIENCE_SECONDS = 30
 
 @dataclass(frozen=True)
 class Finding:
-    """The result of one check, and what to do about it."""
+    """The result of one check, and what to do about it. A `warning` does not fail the computer."""
 
     name: str
     ok: bool
     finding: str
     advice: str
+    warning: bool = False
 
 
 def examine_computer(data_dir: Path) -> list[Finding]:
-    """Run the checks of each kind of source, then those of the display and the disk."""
+    """Run the checks of each kind of source, then those of the display, the disk and sound."""
     checks = {name: check for kind in KINDS.values() for name, check in kind.checks().items()}
     checks |= {"Display": check_display, "Disk": lambda: check_disk(data_dir)}
-    return [Finding(name, *check()) for name, check in checks.items()]
+    return [*(Finding(name, *check()) for name, check in checks.items()), check_sound()]
 
 
 def check_display() -> tuple[bool, str, str]:
@@ -47,6 +48,13 @@ def check_display() -> tuple[bool, str, str]:
         return False, "No window can be opened: Qt may lack system libraries.", advice
     advice = "A second monitor lets you watch the signal during a block."
     return True, f"Screens: {'; '.join(screens)}.", "" if len(screens) > 1 else advice
+
+
+def check_sound() -> Finding:
+    """Check the sound device and the English voice. Cues by eye need neither."""
+    if problem := sound_problem("en"):
+        return Finding("Sound", False, "Cues by ear may not work.", problem, warning=True)
+    return Finding("Sound", True, "A device plays, and there is a voice for English.", "")
 
 
 def sound_problem(language: str) -> str | None:

@@ -121,7 +121,7 @@ class FramePlanner:
 
 
 def _look_alike(one: Scene, other: Scene) -> bool:
-    return replace(one, at=0) == replace(other, at=0)
+    return replace(one, at=0, sounds=()) == replace(other, at=0, sounds=())
 
 
 def _timed(before: Scene, after: Scene) -> bool:

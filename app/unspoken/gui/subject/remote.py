@@ -1,13 +1,7 @@
-"""The app's end of the subject's screen. No call here waits for the other process."""
+"""The app's end of the subject's screen. Only `check_sound` waits for another process."""
 
-import json
-import subprocess
 import threading
 from collections import deque
-from contextlib import suppress
-from dataclasses import asdict
-from queue import SimpleQueue
-from typing import Any
 
 from unspoken.engine.checks.doctor import sound_problem
 from unspoken.engine.display.screen import (
@@ -18,16 +12,18 @@ from unspoken.engine.display.screen import (
     Report,
     Scene,
     Screen,
+    Sounded,
 )
+from unspoken.gui.pipe import ChildPipe, Message
+from unspoken.gui.sound.remote import RemoteSound
 from unspoken.gui.subject.painting import Look
-from unspoken.processes import start_child, stop_child
 from unspoken.protocols.model import Protocol
 
 _REPORTS = {kind.__name__: kind for kind in (Opened, Presented, Dropped, Pressed)}
 
 
 class RemoteScreen(Screen):
-    """Sends scenes to the screen's process, and collects its reports.
+    """Sends scenes to the screen's process and the sound's, and collects their reports.
 
     `look` and `scenes` are kept for the operator's mirror. `escaped` is set when Esc is pressed.
     """
@@ -41,13 +37,13 @@ class RemoteScreen(Screen):
         self.visible = False
         self.escaped = threading.Event()
         self._reports: deque[Report] = deque()
-        self._child: subprocess.Popen[bytes] | None = None
-        self._orders: SimpleQueue[dict[str, Any] | None] = SimpleQueue()
+        self._pipe: ChildPipe | None = None
+        self.sound = RemoteSound(self._receive_onset)
 
     @property
     def process_id(self) -> int | None:
         """The id of the screen's process, or None if it is not running."""
-        return self._child.pid if self._child and self._child.poll() is None else None
+        return pipe.process_id if (pipe := self._pipe) else None
 
     def configure(self, protocol: Protocol, *, speed: float, badge: str) -> None:
         self.look, self.scenes = Look(protocol, speed, badge), []
@@ -55,11 +51,18 @@ class RemoteScreen(Screen):
         if self.opened:
             self._reports.append(self.opened)
         self._send_state()
+        self.sound.configure(protocol.language if speed == 1 else None)
+        self._start_sound()
 
     def show(self, scenes: list[Scene]) -> None:
         self.scenes = scenes
-        if self._child:
-            self._orders.put({"scenes": scenes})
+        self._send({"scenes": scenes})
+        self.sound.play(scenes)
+
+    def speech_seconds(self, text: str) -> float | None:
+        if self.look and self.look.speed == 1:
+            return self.sound.speech_seconds(text)
+        return super().speech_seconds(text)
 
     def reports(self) -> list[Report]:
         return [self._reports.popleft() for _ in range(len(self._reports))]
@@ -69,56 +72,56 @@ class RemoteScreen(Screen):
         return sound_problem(language)
 
     def start(self) -> None:
-        """Start the process, out of sight, unless it is running."""
-        if self.process_id:
-            return
-        self.shut_down()
-        self._child, self._orders = start_child("unspoken.gui.subject"), SimpleQueue()
-        for job in (self._write, self._read):
-            threading.Thread(target=job, args=(self._child, self._orders), daemon=True).start()
-        self._send_state()
+        """Start the processes, out of sight, unless they are running."""
+        if not self.process_id:
+            self._close_screen()
+            self._pipe = ChildPipe("unspoken.gui.subject", self._receive_fields)
+            self._send_state()
+        self._start_sound()
 
     def open(self, screen_name: str, *, windowed: bool = False) -> None:
         """Show the subject's screen on the named monitor."""
         self.start()
         self.visible = True
-        self._orders.put({"visible": True, "screen": screen_name, "windowed": windowed})
+        self._send({"visible": True, "screen": screen_name, "windowed": windowed})
 
     def hide(self) -> None:
         """Hide the screen, and keep its process."""
         self.visible = False
-        self._orders.put({"visible": False})
+        self._send({"visible": False})
 
     def shut_down(self) -> None:
-        """End the screen's process."""
-        child, self._child, self.visible = self._child, None, False
-        self._orders.put(None)
-        if child:
-            # It holds nothing worth saving, and may be hung.
-            child.kill()
-            stop_child(child)
+        """End the processes."""
+        self._close_screen()
+        self.sound.shut_down()
+
+    def _close_screen(self) -> None:
+        pipe, self._pipe, self.visible = self._pipe, None, False
+        if pipe:
+            pipe.close()
+
+    def _start_sound(self) -> None:
+        # By eye only an answer is spoken, and its page starts the sound.
+        if self.look and self.look.protocol.display.heard:
+            self.sound.start()
+
+    def _send(self, order: Message) -> None:
+        if pipe := self._pipe:
+            pipe.send(order)
 
     def _send_state(self) -> None:
         if look := self.look:
             protocol = look.protocol.model_dump()
-            self._orders.put({"protocol": protocol, "speed": look.speed, "badge": look.badge})
-        self._orders.put({"scenes": self.scenes})
+            self._send({"protocol": protocol, "speed": look.speed, "badge": look.badge})
+        self._send({"scenes": self.scenes})
 
-    def _write(self, child: "subprocess.Popen[bytes]", orders: SimpleQueue[Any]) -> None:
-        # A screen that has died is noticed by its missing reports.
-        with suppress(OSError, ValueError):
-            while child.stdin and (order := orders.get()):
-                child.stdin.write(json.dumps(order, default=asdict).encode() + b"\n")
-                child.stdin.flush()
+    def _receive_fields(self, fields: Message) -> None:
+        self._receive(_REPORTS[fields.pop("kind")](**fields))
 
-    def _read(self, child: "subprocess.Popen[bytes]", _: object) -> None:
-        if not child.stdout:
-            return
-        with child.stdout as lines:
-            for line in lines:
-                with suppress(ValueError):
-                    fields = json.loads(line)
-                    self._receive(_REPORTS[fields.pop("kind")](**fields))
+    def _receive_onset(self, report: Sounded) -> None:
+        # The engine notices a dead screen only by its unconfirmed cues.
+        if not self._pipe or self.process_id:
+            self._receive(report)
 
     def _receive(self, report: Report) -> None:
         if isinstance(report, Opened):
