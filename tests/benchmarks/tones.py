@@ -24,6 +24,7 @@ from unspoken.gui.sound.speech import prepare
 from unspoken.gui.subject.remote import RemoteScreen
 from unspoken.protocols.files import changed, load_protocol
 from unspoken.protocols.phrases import phrase
+from unspoken.store.events import Paused
 
 _MOST_SECONDS = 900
 
@@ -55,13 +56,13 @@ def run_block(protocol, folder):
                     break
         finally:
             screen.shut_down()
-    return run.session, run.status.paused
+    return run.session
 
 
 def measure(name, protocol, folder):
     with null_sink() as sink:
         os.environ.update(sink.environment)
-        session, paused = run_block(protocol, folder)
+        session = run_block(protocol, folder)
         samples, times = sink.recording()
     cues = [cue for block in session.blocks for cue in block.cues]
     found = [find_tone(samples, times, cue.time) for cue in cues]
@@ -71,6 +72,7 @@ def measure(name, protocol, folder):
         errors.append(1000 * (onset - cue.time))
         right += pitch == (cue.signal or "go") and fit > 0.9
         quiet += not peak_outside_tone(samples, times, onset, start, start + decoder.window_seconds)
+    pauses = [event.cause for event in session.ledger.events(Paused)]
     late = [1000 * (cue.time - cue.scheduled) for cue in cues]
     print(f"{name}: {len(cues)} cues, timed as {', '.join({cue.timing for cue in cues})}")
     for label, values in (("recorded minus stored", errors), ("stored minus scheduled", late)):
@@ -80,7 +82,7 @@ def measure(name, protocol, folder):
         [
             show("whole tones of the right pitch", right, "all", right == len(cues)),
             show("decoded windows with no other sound", quiet, "all", quiet == len(cues)),
-            show("paused", paused or "no", "no", not paused),
+            show("pauses", ", ".join(pauses) or "none", "none", not pauses),
         ]
     )
 

@@ -9,6 +9,7 @@ import pytest
 
 from unspoken.engine.display.screen import Scene, Sound
 from unspoken.gui.sound import speech, voices
+from unspoken.gui.sound.device import DeviceClock
 from unspoken.gui.sound.mixer import Mixer
 from unspoken.gui.sound.tones import TONE_HZ, tone
 
@@ -84,6 +85,27 @@ def test_a_sound_that_is_sent_again_is_played_once():
         device.until(step / 20).mixer.load([replace(scene, at=0.5 + step % 2 / 1e4)])
     assert device.until(2).onsets == [0.5]
     assert device.span == [0.5, 0.7]
+
+
+@pytest.mark.parametrize("late", [0, 0.1])
+def test_no_word_reaches_the_window_of_a_cue_even_a_late_one(late):
+    device = Device().until(0.5 + late)
+    device.mixer.load([cue(0.5), saying(1.5, "one")])
+    words = np.flatnonzero(device.until(3).heard[RATE:]) / RATE + 1
+    assert words[[0, -1]] == pytest.approx([1.54 + late, 2.04 + late], abs=0.001)
+
+
+def test_a_withdrawn_cue_holds_no_word_back():
+    device = Device(cue(0.1)).until(0.5)
+    device.mixer.load([saying(0.6, "one")])
+    assert device.until(2).span == [0.1, 1.1]
+
+
+def test_the_clock_ignores_a_blurred_estimate_and_follows_an_underflow():
+    clock = DeviceClock(RATE)
+    times = [clock.next_block(BLOCK, each, underflow=False) for each in (5, 5.02, 5.09, 5.06)]
+    assert times == pytest.approx([5, 5.02, 5.04, 5.06])
+    assert clock.next_block(BLOCK, 6, underflow=True) == pytest.approx(6)
 
 
 def test_speech_fades_out_with_its_scene():

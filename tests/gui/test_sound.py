@@ -42,8 +42,8 @@ def listening(screen):
 
 def sound_cue(screen, name="high"):
     """Its report, if one comes. A busy computer may miss a tone."""
-    screen.show([Scene(host_time() + 0.3, "blank", sounds=(Sound(tone=name, cue_id=7),))])
-    time.sleep(1)
+    screen.show([Scene(host_time() + 0.4, "blank", sounds=(Sound(tone=name, cue_id=7),))])
+    time.sleep(1.1)
     return next((each for each in screen.reports() if isinstance(each, Sounded)), None)
 
 

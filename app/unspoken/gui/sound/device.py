@@ -1,15 +1,18 @@
 """The system's default sound output, through PortAudio, with its clock in host time."""
 
 import sys
+from collections import deque
+from statistics import median
 from typing import Any
 
 from unspoken.clock import host_time
 from unspoken.gui.sound.mixer import Mixer
 
 # Sounds are known ahead of time, so a deep buffer delays none, and rides out a busy computer.
-_BUFFER_SECONDS = 0.1
+_BUFFER_SECONDS = 0.2
 _BLOCK_SECONDS = 0.02
 _PATIENCE_SECONDS = 3.0
+_CLOCK_BLOCKS = 250
 _NO_DEVICE = "No sound device works. Connect speakers or headphones, and try again."
 _NO_LIBRARY = "The sound library is missing. " + (
     "Install Unspoken again, and the system package libportaudio2."
@@ -20,6 +23,26 @@ _NO_LIBRARY = "The sound library is missing. " + (
 
 class NoDeviceError(Exception):
     """No sound can be played. The message says what to do."""
+
+
+class DeviceClock:
+    """When each block leaves a device of `rate` Hz, in host time.
+
+    Samples leave at a steady rate, but a busy computer blurs the driver's estimate for any one
+    block. So this follows the median of the last estimates, since the output last broke off.
+    """
+
+    def __init__(self, rate: int) -> None:
+        self._rate, self._frames = rate, 0
+        self._origins: deque[float] = deque(maxlen=_CLOCK_BLOCKS)
+
+    def next_block(self, frames: int, estimate: float, *, underflow: bool) -> float:
+        """The time of the next block, given the driver's `estimate` of it."""
+        if underflow:
+            self._origins.clear()
+        played, self._frames = self._frames / self._rate, self._frames + frames
+        self._origins.append(estimate - played)
+        return median(self._origins) + played
 
 
 class SoundDevice:
@@ -39,6 +62,7 @@ class SoundDevice:
             index = _default_output(sounddevice)
             facts = sounddevice.query_devices(index, "output")
             self.rate = round(facts["default_samplerate"])
+            self._clock = DeviceClock(self.rate)
             self._stream = sounddevice.OutputStream(
                 self.rate,
                 round(_BLOCK_SECONDS * self.rate),
@@ -63,9 +87,11 @@ class SoundDevice:
         self.blocks += 1
         # Some drivers give no times, but only their usual latency.
         ahead = times.outputBufferDacTime - times.currentTime
-        leaves = now + (ahead if times.outputBufferDacTime and 0 <= ahead < 1 else self._latency)
+        ahead = ahead if times.outputBufferDacTime and 0 <= ahead < 1 else self._latency
+        underflow = status.output_underflow
+        leaves = self._clock.next_block(frames, now + ahead, underflow=underflow)
         if mixer := self.mixer:
-            out[:] = mixer.render(frames, leaves, now, underflow=status.output_underflow)[:, None]
+            out[:] = mixer.render(frames, leaves, now, underflow=underflow)[:, None]
         else:
             out.fill(0)
 

@@ -11,10 +11,12 @@ import numpy as np
 from unspoken.engine.display.screen import Scene, Sound, Sounded
 from unspoken.gui.sound.tones import RAMP_SECONDS, TONE_HZ, Samples, fade, tone
 
-# A cue's decoded window follows its tone, so a later one could run into the next words.
+# A later tone would leave its decoded window too little of its scene.
 LATEST_CUE_SECONDS = 0.2
 # A tone that breaks off before this much of it has no onset that can be trusted.
 _SHORTEST_TONE_SECONDS = 0.05
+# A decoded window may end with its scene, and the device's clock is only so exact.
+_QUIET_AFTER_CUE_SECONDS = 0.04
 _REMEMBERED_SOUNDS = 1000
 
 
@@ -58,6 +60,8 @@ class Mixer:
         self._begun: deque[int] = deque(maxlen=_REMEMBERED_SOUNDS)
         self._playing: list[_Playing] = []
         self._leaving: list[tuple[float, Sounded]] = []
+        self._last_cue: tuple[int, float] | None = None
+        self._quiet_until = -math.inf
         self.sounded: deque[Sounded] = deque()
 
     def load(self, scenes: Sequence[Scene]) -> None:
@@ -93,9 +97,11 @@ class Mixer:
     def _begin(self, slots: dict[int, _Slot], frames: int, time: float) -> None:
         # Words that are late wait for one another, so they keep their order and never overlap.
         voice_busy = any(each.sound.text and each.sound.id in slots for each in self._playing)
+        self._keep_quiet_after_cue(slots, time)
         for slot in slots.values():
-            sound, offset = slot.sound, max(round((slot.start - time) * self._rate), 0)
-            over = slot.end - max(slot.start, time) < RAMP_SECONDS
+            sound = slot.sound
+            start = max(slot.start, time, self._quiet_until if sound.text else time)
+            offset, over = round((start - time) * self._rate), slot.end - start < RAMP_SECONDS
             missed = sound.cue_id is not None and time - slot.start > LATEST_CUE_SECONDS
             if offset >= frames or over or missed or sound.id in self._begun:
                 continue
@@ -106,6 +112,18 @@ class Mixer:
             if samples is not None:
                 self._begun.append(sound.id)
                 self._playing.append(_Playing(sound, samples, -offset, len(samples)))
+                if sound.cue_id is not None:
+                    self._last_cue = (sound.id, start - slot.start)
+
+    def _keep_quiet_after_cue(self, slots: dict[int, _Slot], time: float) -> None:
+        """Hold words back until the last cue's scene is over, and for as long as it was late."""
+        if self._last_cue:
+            sound_id, lateness = self._last_cue
+            wait = lateness + _QUIET_AFTER_CUE_SECONDS
+            if slot := slots.get(sound_id):
+                self._quiet_until = slot.end + wait
+            else:
+                self._quiet_until, self._last_cue = min(self._quiet_until, time + wait), None
 
     def _add(self, playing: _Playing, block: Samples, time: float, end: float) -> None:
         position = playing.position

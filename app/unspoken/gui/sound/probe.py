@@ -9,7 +9,7 @@ from unspoken.gui.sound.speech import prepare
 from unspoken.gui.sound.voices import NoVoiceError
 
 # More than the device's buffer holds, so some were played.
-_BLOCKS = 12
+_BLOCKS = 20
 
 
 def problems(language: str) -> list[str]:
