@@ -1,6 +1,5 @@
 """The detector's scores at rest and while imagining, on trials that it never saw."""
 
-import math
 from dataclasses import dataclass
 from typing import Self
 
@@ -51,6 +50,4 @@ class Calibration:
         rest, task = float(scores[~imagined].mean()), float(scores[imagined].mean())
         residuals = scores - np.where(imagined, task, rest)
         spread = max(float(residuals.std(ddof=2)), 0.1 * abs(task - rest))
-        # Less one standard error: too high a weight gives up on a real answer.
-        separation = (task - rest) / spread - math.sqrt(1 / counts[0] + 1 / counts[1])
-        return cls((task + rest) / 2, spread, max(separation, _LEAST_SEPARATION))
+        return cls((task + rest) / 2, spread, max((task - rest) / spread, _LEAST_SEPARATION))
