@@ -113,17 +113,25 @@ def test_the_keyboard_asks_and_stops_and_a_repeat_shows_what_came_before(window)
     assert session.complete
 
 
-def test_other_senses_reopen_the_conversation_and_one_monitor_waits_for_the_voice(window):
+def test_other_senses_reopen_the_conversation_and_one_monitor_waits_for_the_voice(
+    window, monkeypatch
+):
+    monkeypatch.setattr("unspoken.gui.steps.questions._ANSWER_SECONDS", 0)
     page, screen = window.step("Questions"), window.state.screen
-    first, usual = window.state.engine.conversation, screen.speech_seconds
+    first = window.state.engine.conversation
     ui.choose(page.chooser.senses, "By ear, for closed eyes")
     ui.wait_for(lambda: window.state.engine.conversation is not first and ui.bedside(window))
     screen.speech_seconds = lambda text: 1e6 if text.startswith("Result") else 0.3
 
     assert ui.ask(window) == page.chooser.known.currentText()
     assert screen.scenes[-1].sounds
+    QTest.qWait(1500)
     assert screen.visible
-    screen.speech_seconds = usual
+
+    ui.press(window, "Next question")
+    screen.speech_seconds = lambda text: 0.3
+    ui.ask(window)
+    ui.wait_for(lambda: not screen.visible)
     gates = window.state.engine.conversation.session.ledger.events(ev.GatePassed)
     assert [gate.senses for gate in gates] == ["eye", "ear"]
 

@@ -50,6 +50,7 @@ class Stage(QWidget):
     def __init__(self) -> None:
         super().__init__()
         self.question, self.answer = LargeLabel(36, "Question"), LargeLabel(68, "Answer")
+        self.question.setAlignment(Qt.AlignmentFlag.AlignHCenter | Qt.AlignmentFlag.AlignBottom)
         self.options, self.status = Label("", "muted"), Label("", "muted")
         self.earlier = Label("", "warning")
         for each in (self.options, self.status, self.earlier):
@@ -70,7 +71,7 @@ class Stage(QWidget):
         colour = theme.TEXT if question else theme.FAINT
         self.question.show_text(question or "Pick or type a question", colour)
         self.options.setText("  ·  ".join(options) if question else "")
-        self._parts.setStretchFactor(self.answer, 5 if listening else 1)
+        self._parts.setStretchFactor(self.answer, 5 if listening else 3)
         self.answer.show_text("Asking…" * listening, theme.FAINT)
         self.status.say(status, "muted")
 
