@@ -44,7 +44,7 @@ def time_left(status: Status, *, at_most: bool) -> str:
     return f"{training}Starts in {left} · {whole} left in all"
 
 
-def details(status: Status, screen: Opened | None, *, heard: bool) -> str:
+def details(status: Status, screen: Opened | None, *, heard: bool = False) -> str:
     """Notes on the cues' timing, adaptation, dropped frames and blinks."""
     lines = []
     if screen and heard:
