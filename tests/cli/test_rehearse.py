@@ -65,5 +65,7 @@ def test_the_forecast_rehearses_the_held_out_scores(session):
     two, five = (rehearse_held_out(detector, Question("Well?", tuple("ABCDE"[:n]))) for n in (2, 5))
     assert two.right == two.questions and five.median_seconds > 2 * two.median_seconds
     words = forecast_in_words(two, Rehearsal(30, 1, 0, 80.0), 0.01)
-    assert "60 of 60" in words and "at most 1% of questions (1 of 30 in a playback)" in words
+    assert "60 of 60" in words and "at most a 1% chance" in words
+    assert words.endswith("got 1 in 30 tries, as luck allows.")
+    assert "do not trust" in forecast_in_words(two, Rehearsal(30, 5, 0, 80.0), 0.01)
     assert "hardly ever" in forecast_in_words(Rehearsal(60, 0, 0, None), None, 0.01)

@@ -72,6 +72,14 @@ def test_only_the_session_that_has_just_run_can_be_asked(tmp_path):
     assert (first.path / "events.jsonl").read_bytes() == before
 
 
+def test_a_playback_cannot_be_asked(engine):
+    talk = engine.conversation
+    talk.end()
+    engine.spec = f"playback:{talk.session.path}"
+    with pytest.raises(SessionError, match="A recording cannot answer"):
+        engine.converse(talk.detector, Screen(), Sitting())
+
+
 def test_the_lock_holds_in_the_engine_and_outlasts_the_page(engine):
     talk, open_question = engine.conversation, Question("Are you in pain?", YES_NO)
     with pytest.raises(SessionError, match="a true one and a false one"):

@@ -12,6 +12,7 @@ from typing import TypeVar
 
 from unspoken.acquisition.replay import ReplaySource
 from unspoken.acquisition.source import Source
+from unspoken.acquisition.sources import parse_spec
 from unspoken.analysis.talk.sitting import Sitting
 from unspoken.clock import Clock
 from unspoken.engine.checks import signal_check
@@ -87,6 +88,11 @@ class Engine:
         conversation = self.conversation
         return bool(conversation and not conversation.ended)
 
+    @property
+    def can_be_asked(self) -> bool:
+        """Whether the signal can follow a question's cues, which a recording cannot."""
+        return not self.recording and parse_spec(self.spec)[0].can_be_asked
+
     def begin(
         self,
         data_dir: Path,
@@ -139,7 +145,9 @@ class Engine:
     ) -> Conversation:
         """Add questions to the session that has just run, while the headset is still on."""
         self._check_idle()
-        run = self.run if not self.recording else None
+        if not self.can_be_asked:
+            raise SessionError("A recording cannot answer. Connect the participant's headset.")
+        run = self.run
         outcome = run.status.outcome if run and run.session.path == detector.session.path else None
         if not outcome or outcome == "failed" or not detector.permit:
             raise SessionError(

@@ -103,8 +103,8 @@ class AppState:
     @property
     def can_ask(self) -> bool:
         """Whether this fitting has a finished session from which questions could be asked."""
-        run = self.run
-        if not run or not run.ended or self.running or self.replaying:
+        run, engine = self.run, self.engine
+        if not run or not run.ended or self.running or not engine or not engine.can_be_asked:
             return False
         return run.status.outcome != "failed" and not run.protocol.facts.decodes_words
 

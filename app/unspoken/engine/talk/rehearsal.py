@@ -10,6 +10,7 @@ from statistics import median
 from typing import Self
 
 import numpy as np
+from scipy.stats import binom
 
 from unspoken.acquisition.kinds.base import SourceKind, SourceOptions
 from unspoken.acquisition.source import Reading, Source
@@ -33,6 +34,7 @@ from unspoken.store.streams import Device
 # A source is made anew for each sitting, or a simulated subject would habituate only once.
 SITTING_QUESTIONS = 10
 _FORECAST_QUESTIONS = 60
+_SURPRISING = 0.001
 
 
 @dataclass(frozen=True)
@@ -111,11 +113,15 @@ def forecast_in_words(trying: Rehearsal, silent: Rehearsal | None, false_chance:
             f"answer, and {trying.answered - trying.right} a wrong one; a tired participant may do "
             "worse."
         )
-    played = f" ({silent.answered} of {silent.questions} in a playback)" if silent else ""
-    return (
-        f"{expected} Someone who is not following gets an answer in at most "
-        f"{100 * false_chance:g}% of questions{played}."
+    bound = (
+        f"Someone who is not following has at most a {100 * false_chance:g}% chance of an answer."
     )
+    if not silent:
+        return f"{expected} {bound}"
+    played = f"A playback, which cannot follow, got {silent.answered} in {silent.questions} tries"
+    by_luck = binom.sf(silent.answered - 1, silent.questions, false_chance) > _SURPRISING
+    remark = ", as luck allows" if by_luck else ": more than luck explains, so do not trust answers"
+    return f"{expected} {bound} {played}{remark * bool(silent.answered)}."
 
 
 def _sit(
