@@ -103,7 +103,7 @@ def test_a_withdrawn_cue_holds_no_word_back():
 
 def test_the_clock_ignores_a_blurred_estimate_and_follows_an_underflow():
     clock = DeviceClock(RATE)
-    times = [clock.next_block(BLOCK, each, underflow=False) for each in (5, 5.02, 5.09, 5.06)]
+    times = [clock.next_block(BLOCK, each, underflow=False) for each in (5, 5.05, 5.09, 5.09)]
     assert times == pytest.approx([5, 5.02, 5.04, 5.06])
     assert clock.next_block(BLOCK, 6, underflow=True) == pytest.approx(6)
 

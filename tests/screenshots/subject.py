@@ -51,6 +51,7 @@ def subject(camera):
         "subject-questions",
         protocol,
         _question("Usual", "Is grass green?", ["Yes", "No"]) | _question("Long", longest, options),
+        across=3,
     )
     trial = {
         "1. The arrow gives the word": Scene(0, "instruction", "LEFT"),
@@ -67,10 +68,12 @@ def _welcome(protocol):
 
 
 def _question(name, text, options):
-    lines = ("   ·   ".join(options), phrase("en", "ask"))
-    asked = Scene(0, "text", title=text, lines=lines, countdown_to=8, keys="keys_ask")
+    first, second = (", ".join(half) for half in (options[::2], options[1::2]))
+    lines = (phrase("en", "either", first=first, second=second),)
+    asked = Scene(0, "text", title=text, lines=lines, keys="keys_ask")
+    signals = Scene(0, "assignment", lines=(first, second), signals=("high", "low"))
     answer = Scene(0, "answer", title=options[0], lines=(text, phrase("en", "caution")))
-    return {f"{name} question": asked, f"{name} answer": answer}
+    return {f"{name} question": asked, f"{name} round": signals, f"{name} answer": answer}
 
 
 def _sheet(protocol, scenes, *, across=2, size=_SCREEN, scale=0.5):

@@ -2,7 +2,6 @@
 
 import sys
 from collections import deque
-from statistics import median
 from typing import Any
 
 from unspoken.clock import host_time
@@ -12,7 +11,7 @@ from unspoken.gui.sound.mixer import Mixer
 _BUFFER_SECONDS = 0.2
 _BLOCK_SECONDS = 0.02
 _PATIENCE_SECONDS = 3.0
-_CLOCK_BLOCKS = 250
+_CLOCK_BLOCKS = 1000
 _NO_DEVICE = "No sound device works. Connect speakers or headphones, and try again."
 _NO_LIBRARY = "The sound library is missing. " + (
     "Install Unspoken again, and the system package libportaudio2."
@@ -28,8 +27,8 @@ class NoDeviceError(Exception):
 class DeviceClock:
     """When each block leaves a device of `rate` Hz, in host time.
 
-    Samples leave at a steady rate, but a busy computer blurs the driver's estimate for any one
-    block. So this follows the median of the last estimates, since the output last broke off.
+    Samples leave at a steady rate, but after a stall a sound server's estimates run late for some
+    seconds. So this follows the earliest tenth of the last estimates, since the output broke off.
     """
 
     def __init__(self, rate: int) -> None:
@@ -42,7 +41,7 @@ class DeviceClock:
             self._origins.clear()
         played, self._frames = self._frames / self._rate, self._frames + frames
         self._origins.append(estimate - played)
-        return median(self._origins) + played
+        return sorted(self._origins)[len(self._origins) // 10] + played
 
 
 class SoundDevice:
