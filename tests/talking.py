@@ -1,9 +1,11 @@
 """Questions put to a simulated subject, through the whole loop."""
 
+from collections import defaultdict
+
 import numpy as np
 
 from tests.sessions import begin, protocol_file, simulated_engine, tick_until
-from unspoken.analysis.talk.inquiry import Centres, Inquiry
+from unspoken.analysis.talk.inquiry import FirstCueLead, Inquiry
 from unspoken.analysis.talk.sitting import Sitting
 from unspoken.clock import VirtualClock
 from unspoken.engine.display.screen import Screen
@@ -70,22 +72,29 @@ def protocol_path(folder, name, blocks):
 
 
 def scored_question(
-    rng, calibration, *, options=2, meant=None, false_chance=0.01, centres=None, **response
+    rng, calibration, *, options=2, meant=None, false_chance=0.01, usual_lead=None, **response
 ):
     """Run an inquiry to its end on Gaussian scores, and return it.
 
-    A passive `response`, in units of the task's effect, may follow the high `signal` (in half of
-    the rounds if `waxing`), and fall on the first cue: always (`first`), or with a sign that
-    depends on the `announcement`.
+    A passive `response`, in units of the task's effect, may fall on these cues:
+
+    - `signal`: the high one, in half of the rounds if `waxing`. It is `lost` with that chance.
+    - `first`: the first one. `announcement` does too, with a sign for each order that was told.
+    - `primed_by_place`: the one whose name was told first.
+    - `primed_by_answer`: the one whose name was told with the first option.
     """
-    inquiry = Inquiry(calibration, options, false_chance, centres or Centres(0.0))
+    inquiry = Inquiry(calibration, options, false_chance, usual_lead or FirstCueLead())
+    size = defaultdict(float, response)
     while not inquiry.conclusion:
-        assigned, first, awake = (rng.random(3) < 0.5).tolist()
-        sides = (int(first ^ assigned), 1 - (first ^ assigned))
-        effects = np.array([float(meant in inquiry.halves[side]) for side in sides]) - 0.5
-        effects[int(first)] += response.get("signal", 0) * (awake or not response.get("waxing"))
-        effects[0] += response.get("first", 0) + response.get("announcement", 0) * (
-            2 * assigned - 1
-        )
-        inquiry.add_round(sides, (calibration.separation * effects + rng.normal(size=2)).tolist())
+        answer_coin, name_coin, cue_coin, awake = rng.integers(2, size=4).tolist()
+        side = answer_coin ^ name_coin ^ cue_coin
+        effects = np.array([float(meant in inquiry.halves[each]) for each in (side, 1 - side)])
+        effects[cue_coin] += size["signal"] * (awake or not size["waxing"])
+        effects[0] += size["first"] + size["announcement"] * (answer_coin + name_coin - 1)
+        effects[name_coin ^ cue_coin] += size["primed_by_place"]
+        effects[side] += size["primed_by_answer"]
+        scores = (calibration.separation * effects + rng.normal(size=2)).tolist()
+        if size["lost"] and rng.random() < size["lost"]:
+            scores[cue_coin] = None
+        inquiry.add_round((side, 1 - side), scores)
     return inquiry

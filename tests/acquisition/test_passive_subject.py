@@ -42,7 +42,7 @@ def scores(detector, options, *, feedback, senses="eye", seed=2):
     eeg, display = source.open().eeg, SceneQueue(Screen(), clock, protocol, source)
     start, cues = 2.0, []
     for coins in np.random.default_rng(seed).integers(2, size=(40, 2)).tolist():
-        round_ = lay_out(protocol, ("Yes", "No"), coins, start, display.speech_seconds)
+        round_ = lay_out(protocol, ("Yes", "No"), (0, *coins), start, display.speech_seconds)
         display.show(*round_.scenes)
         start, cues = round_.end, cues + round_.cues
     for cue in cues:

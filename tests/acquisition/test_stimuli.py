@@ -35,7 +35,7 @@ def stimuli(scenes, own):
 
 
 def round_(own, start=1.0, answers=("Yes", "No")):
-    return lay_out(own, answers, (0, 1), start, Screen().speech_seconds).scenes
+    return lay_out(own, answers, (0, 0, 1), start, Screen().speech_seconds).scenes
 
 
 def response(presented, seconds, seed=1):

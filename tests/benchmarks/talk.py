@@ -19,7 +19,7 @@ from threadpoolctl import threadpool_limits
 from tests.recordings import MOTOR8, ROOT
 from tests.talking import OPTIONS, protocol_path, scored_question
 from unspoken.analysis.talk.calibration import Calibration
-from unspoken.analysis.talk.inquiry import USUAL_FALSE_CHANCE, Centres, Inquiry
+from unspoken.analysis.talk.inquiry import USUAL_FALSE_CHANCE, FirstCueLead, Inquiry
 from unspoken.engine.session.headless import run_headless
 from unspoken.engine.session.request import Request
 from unspoken.engine.talk.detector import QuestionDetector, fit_detector
@@ -186,15 +186,18 @@ def scores(_, arguments):
         "to one signal, on and off": {"signal": 2, "waxing": True},
         "to the announcement": {"announcement": 1, "first": 1},
         "to both": {"signal": 1, "announcement": 1, "first": 1},
+        "to the announcement, and a blink at one signal": {"announcement": 1, "lost": 0.9},
+        "primed by the name in one place": {"primed_by_place": 1},
+        "primed by the name with one answer": {"primed_by_answer": 0.25},
     }
     for accuracy in (0.7, 0.8, 0.9):
-        calibration = Calibration(0.0, 1.0, 2 * norm.ppf(accuracy))
+        calibration = Calibration(1.0, 2 * norm.ppf(accuracy))
         for name, response in responses.items():
-            rng, answered, sittings = np.random.default_rng(0), np.zeros(SITTING_QUESTIONS), 1000
+            rng, answered, sittings = np.random.default_rng(0), np.zeros(SITTING_QUESTIONS), 500
             for _ in range(sittings):
-                centres = Centres(0.0)
+                usual_lead = FirstCueLead()
                 for place in range(SITTING_QUESTIONS):
-                    result = scored_question(rng, calibration, centres=centres, **response)
+                    result = scored_question(rng, calibration, usual_lead=usual_lead, **response)
                     answered[place] += result.conclusion.option is not None
             print(
                 f"{accuracy:.0%}, response {name}: {answered.mean() / sittings:.2%} answered; "

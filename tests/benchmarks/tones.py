@@ -38,7 +38,7 @@ def speech_lengths():
 
         words = [phrase(language, key) for key in ("YES", "NO", "high", "low")]
         protocol = changed(load_protocol("daily"), language=language)
-        last = lay_out(protocol, words[:2], (0, 0), 0, seconds).scenes[0].sounds[-1]
+        last = lay_out(protocol, words[:2], (0, 0, 0), 0, seconds).scenes[0].sounds[-1]
         whole = last.after + max(map(seconds, words[2:]))
         show(language, ", ".join(f"{seconds(word):.2f}" for word in words) + f"; {whole:.2f}")
 

@@ -38,28 +38,33 @@ def laid_out(coins, answers=ANSWERS, protocol=None):
     return lay_out(protocol or load_protocol("daily"), answers, coins, 0.0, Screen().speech_seconds)
 
 
-def test_the_answers_words_and_all_times_are_the_same_whatever_the_coins():
-    def fixed(round_):
+def test_each_coin_changes_one_thing_that_is_presented_and_alone_reverses_the_cues():
+    def presented(round_):
         told = round_.scenes[0]
-        words = [(each.after, each.text) for each in told.sounds if each.text in ANSWERS]
-        return told.lines, tuple(words), tuple(scene.at for scene in round_.scenes)
+        return told.lines, told.signals, [cue.signal for cue in round_.cues]
 
-    assert len({fixed(laid_out(coins)) for coins in product((0, 1), repeat=2)}) == 1
+    for coins, flipped in product(product((0, 1), repeat=3), range(3)):
+        one = laid_out(coins)
+        other = laid_out([coin ^ (place == flipped) for place, coin in enumerate(coins)])
+        differs = [a != b for a, b in zip(presented(one), presented(other), strict=True)]
+        assert differs == [place == flipped for place in range(3)]
+        assert (one.sides, one.end) == (other.sides[::-1], pytest.approx(other.end))
 
 
 def test_a_cue_stands_for_the_answer_that_its_signal_was_announced_with():
-    for assigned, first in product((0, 1), repeat=2):
-        round_ = laid_out((assigned, first))
+    for coins in product((0, 1), repeat=3):
+        round_ = laid_out(coins)
         told = round_.scenes[0]
-        assert [cue.signal for cue in round_.cues] == [told.signals[side] for side in round_.sides]
-        assert [each.text for each in told.sounds[1::2]] == list(told.signals)
-        assert round_.cues[0].signal == ("high", "low")[first]
+        shown = dict(zip(told.lines, told.signals, strict=True))
+        assert [cue.signal for cue in round_.cues] == [shown[ANSWERS[n]] for n in round_.sides]
+        assert [each.text for each in told.sounds] == [w for pair in shown.items() for w in pair]
+        assert told.lines[0] == ANSWERS[round_.told_first]
 
 
 @pytest.mark.parametrize("start", [-0.75, 0.25, 1.5])
 def test_no_word_falls_in_a_decoded_window(start):
     protocol = changed(load_protocol("daily"), decoder={"window_start_seconds": start})
-    round_ = laid_out((0, 1), protocol=protocol)
+    round_ = laid_out((0, 0, 1), protocol=protocol)
     told, after = round_.scenes[:2]
     assert told.sounds[-1].after + Screen().speech_seconds("high") <= after.at + 1e-9
     for cue in round_.cues:

@@ -61,7 +61,7 @@ def test_a_signal_lights_the_photodiode_patch():
 @pytest.mark.parametrize(
     "answers", [("Yes", "No"), ("A rather long option, " * 12, "<b>Rest</b>"), ("W" * 200, "No")]
 )
-def test_only_the_triangles_follow_the_assignment(qapp, answers):
+def test_an_answer_stays_clear_of_the_signals_names_and_of_the_other(qapp, answers):
     one, other = (
         drawn(Scene(0, "assignment", lines=answers, signals=signals))
         for signals in (("high", "low"), ("low", "high"))
@@ -73,6 +73,6 @@ def test_only_the_triangles_follow_the_assignment(qapp, answers):
     assert np.array_equal(one[:384], bare[:384])
     assert not bare[384:].any()
     assert not np.array_equal(one, other)
-    assert one.sum() == other.sum()
+    assert one.sum() == pytest.approx(other.sum(), rel=0.01)
     assert words[:, :683].any() and words[:, 683:].any()
     assert not words[:, 670:696].any()

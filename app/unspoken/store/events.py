@@ -372,7 +372,7 @@ class OptionCued(Event):
 
 @dataclass(frozen=True)
 class SignalCued(Event):
-    """A go-signal came in a question, and stood for `options`.
+    """A go-signal came in a question, and stood for `options`, which may have been `told_first`.
 
     A higher `score` speaks for imagining. Without one, `reason` says why it is no evidence.
     """
@@ -386,6 +386,7 @@ class SignalCued(Event):
     timing: CueTiming
     score: float | None
     reason: str | None = None
+    told_first: bool | None = None
 
 
 @dataclass(frozen=True)

@@ -49,9 +49,10 @@ def needed(sitting, session=SESSION, *, since=-math.inf, now=1000.0):
         ("true false open wrong", {True, False}),
         ("true false wrong false true", None),
         ("true false open open open", None),
-        ("true false open open open open", {True, False}),
-        ("true false open open open open unanswered", {True, False}),
-        ("true false open open open open false", None),
+        ("true false open open open open", {True}),
+        ("true false open open open open unanswered", {True}),
+        ("true false open open open open false", {True}),
+        ("true false open open open open true", None),
     ],
 )
 def test_what_unlocks_and_what_locks(kinds, expected):

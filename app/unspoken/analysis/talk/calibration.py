@@ -26,12 +26,11 @@ class HeldOutScores:
 
 @dataclass(frozen=True)
 class Calibration:
-    """The scores' `level` between the classes, their `spread`, and their distance in spreads.
+    """The scores' standard deviation within a class, and the classes' distance in such spreads.
 
     These decide how fast an answer comes, and nothing about how often a false one does.
     """
 
-    level: float
     spread: float
     separation: float
 
@@ -50,4 +49,4 @@ class Calibration:
         rest, task = float(scores[~imagined].mean()), float(scores[imagined].mean())
         residuals = scores - np.where(imagined, task, rest)
         spread = max(float(residuals.std(ddof=2)), 0.1 * abs(task - rest))
-        return cls((task + rest) / 2, spread, max((task - rest) / spread, _LEAST_SEPARATION))
+        return cls(spread, max((task - rest) / spread, _LEAST_SEPARATION))

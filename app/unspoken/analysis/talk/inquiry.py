@@ -1,13 +1,13 @@
 """The evidence for one question, and when it is enough for an answer.
 
 A round has two cues, one for each half of the options. Which cue stands for which half follows
-from two fair coins: one assigns the halves to the go-signals, and one orders the signals. Each
-round multiplies the evidence for one half by 2σ(z), and that for the other by 2σ(−z), where z
-grows with how much higher the first half's cue scored.
+from three fair coins: the order of the halves in the announcement, the order of the signals' names
+in it, and the order of the signals. Each round multiplies the evidence for one half by 2σ(z), and
+that for the other by 2σ(−z), where z grows with how much higher the first half's cue scored.
 
-If the scores do not depend on one of the coins, z is as likely as −z, and each factor has mean 1.
-By Ville's inequality, a product of such factors reaches 2/α with a chance of α/2 at most. That
-holds whatever the noise and the calibration, so nothing here may let a coin into the centres.
+If the scores ignore any one of the coins, z is as likely as −z, and each factor has mean 1. By
+Ville's inequality, a product of such factors reaches 2/α with a chance of α/2 at most. That holds
+whatever the noise and the calibration, as long as a round's coins set only the sign of its z.
 """
 
 import math
@@ -25,7 +25,6 @@ MOST_ROUNDS = 80
 _GIVE_UP_EVIDENCE = 0.01
 # Limits what one artefact can cost.
 _LARGEST_Z = 4.0
-_LEVEL_FOLLOWING = 0.1
 _FEWEST_DIFFERENCES = 5
 
 Halves: TypeAlias = tuple[tuple[int, ...], tuple[int, ...]]
@@ -39,42 +38,39 @@ class Conclusion:
     option: int | None = None
 
 
-class Centres:
-    """The usual scores of a round's first and second cue, from earlier rounds only.
+class FirstCueLead:
+    """How much higher a round's first cue usually scores than its second, from earlier rounds.
 
-    The level matters only when one cue of a round is lost. The difference between the two is
-    taken out once it is clear, as the announcement's after-effect falls on the first cue.
+    The announcement's after-effect falls on the first cue. Left in, it would let responses to
+    several coins combine into an answer.
     """
 
-    def __init__(self, level: float) -> None:
-        self._level = level
+    def __init__(self) -> None:
         self._differences: list[float] = []
 
-    def of_cues(self) -> tuple[float, float]:
-        offset, count = 0.0, len(self._differences)
-        if count >= _FEWEST_DIFFERENCES and (mean := float(np.mean(self._differences))):
-            squared_error = float(np.var(self._differences, ddof=1)) / count
-            offset = mean * max(1 - 4 * squared_error / mean**2, 0.0)
-        return self._level + offset / 2, self._level - offset / 2
+    def estimate(self) -> float:
+        """The mean difference, shrunk to nothing unless it is two standard errors from zero."""
+        count = len(self._differences)
+        if count < _FEWEST_DIFFERENCES or not (mean := float(np.mean(self._differences))):
+            return 0.0
+        squared_error = float(np.var(self._differences, ddof=1)) / count
+        return mean * max(1 - 4 * squared_error / mean**2, 0.0)
 
-    def add(self, scores: Sequence[float | None]) -> None:
-        first, second = scores
-        if first is not None and second is not None:
-            self._differences.append(first - second)
-            self._level += _LEVEL_FOLLOWING * ((first + second) / 2 - self._level)
+    def add(self, difference: float) -> None:
+        self._differences.append(difference)
 
 
 class Inquiry:
     """Narrows a question's options to one, by halving them in turn.
 
     `false_chance` is α, which the halvings share. `evidence` holds the log of the evidence for
-    each of `halves`. `centres` may be shared by the questions of one sitting.
+    each of `halves`. `usual_lead` may be shared by the questions of one sitting.
     """
 
     def __init__(
-        self, calibration: Calibration, options: int, false_chance: float, centres: Centres
+        self, calibration: Calibration, options: int, false_chance: float, usual_lead: FirstCueLead
     ) -> None:
-        self._weight, self._centres = calibration.weight, centres
+        self._weight, self._usual_lead = calibration.weight, usual_lead
         self._threshold = math.log(2 * halvings(options) / false_chance)
         self.conclusion: Conclusion | None = None
         self.step = self.rounds = 0
@@ -86,11 +82,13 @@ class Inquiry:
         `sides` says which half each stood for, 0 or 1. A higher score speaks for imagining, and
         None is a cue that was lost, as to a gap.
         """
-        cues = zip(sides, scores, self._centres.of_cues(), strict=True)
-        lead = sum((1 - 2 * side) * (s - centre) for side, s, centre in cues if s is not None)
-        z = float(np.clip(self._weight * lead, -_LARGEST_Z, _LARGEST_Z))
-        self._centres.add(scores)
-        self.evidence += math.log(2) - np.logaddexp(0, [-z, z])
+        first, second = scores
+        # A lone cue is no evidence: which cues get lost may itself be a response to the signals.
+        if first is not None and second is not None:
+            lead = (first - second - self._usual_lead.estimate()) * (1 - 2 * sides[0])
+            z = float(np.clip(self._weight * lead, -_LARGEST_Z, _LARGEST_Z))
+            self._usual_lead.add(first - second)
+            self.evidence += math.log(2) - np.logaddexp(0, [-z, z])
         self.rounds += 1
         self._rounds_left -= 1
         best, leader = self.evidence.max(), self.halves[int(self.evidence.argmax())]

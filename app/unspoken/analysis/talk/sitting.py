@@ -51,25 +51,26 @@ class Sitting:
         `yes_no` is the options of a question that is true or false.
         """
         passed: dict[bool, float] = {}
-        failed, opened, latest = False, 0, since
+        failed, opened, renewed = False, 0, since
         for each in (e for path, e in self._asked if path == session and e.asked.time >= since):
             if each.check == "wrong":
                 passed, failed = {}, True
             elif each.check == "right" and each.asked.options == yes_no:
-                if each.asked.time - latest > _CHECKS_EXPIRE_SECONDS:
-                    passed = {}
-                passed[each.asked.known == 1] = latest = each.asked.time
-                failed, opened = failed and len(passed) < 2, 0
+                truth = each.asked.known == 1
+                # The same answer over and over would also come from someone who is stuck on it.
+                if truth != max(passed, key=passed.__getitem__, default=None):
+                    opened, renewed = 0, each.asked.time
+                passed[truth] = each.asked.time
+                failed = failed and len(passed) < 2
             opened += each.asked.known is None
-        if now - latest > _CHECKS_EXPIRE_SECONDS:
-            passed = {}
+        passed = {truth: at for truth, at in passed.items() if now - at <= _CHECKS_EXPIRE_SECONDS}
         if needed := tuple(truth for truth in _NAMES if truth not in passed):
             doubt = "A known answer was wrong, so the answers before it are in doubt. " * failed
             which = " and ".join(_NAMES[truth] for truth in needed)
             return Lock(f"{doubt}First, known-answer questions must be right: {which}.", needed)
-        if opened >= OPEN_BETWEEN_CHECKS or now - latest > _CHECK_DUE_SECONDS:
-            oldest_first = tuple(sorted(passed, key=passed.__getitem__))
-            return Lock("A known-answer question is due before the next open one.", oldest_first)
+        if opened >= OPEN_BETWEEN_CHECKS or now - renewed > _CHECK_DUE_SECONDS:
+            older = min(passed, key=passed.__getitem__)
+            return Lock(f"A known-answer question is due: {_NAMES[older]}.", (older,))
         return None
 
 

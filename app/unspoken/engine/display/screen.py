@@ -48,7 +48,7 @@ class Scene:
     """One picture and its sounds, from `at` until the next scene.
 
     A go scene has no word, so all look alike. A signal scene shows only which `signal` it is. An
-    assignment shows each answer in `lines` beside its go-signal in `signals`.
+    assignment shows each answer in `lines` beside the name of its go-signal in `signals`.
     """
 
     at: float

@@ -22,13 +22,17 @@ def for_senses(scene: Scene, protocol: Protocol) -> Scene:
     return Scene(scene.at, "blank", sounds=sounds)
 
 
+def spoken_instruction(language: str, word: str) -> str:
+    """What is said for an instruction to imagine `word`, or to rest."""
+    return (phrase(language, "none") if word == REST else word_in(language, word)).capitalize()
+
+
 def _sounds_of(scene: Scene, language: str) -> tuple[Sound, ...]:
     match scene.kind:
         case "go" | "signal" if scene.cue_id is not None:
             return (Sound(tone=scene.signal or "go", cue_id=scene.cue_id),)
         case "instruction":
-            text = phrase(language, "none") if scene.word == REST else scene.word or ""
-            text = word_in(language, text).capitalize()
+            text = spoken_instruction(language, scene.word or REST)
         case "marks":
             text = ", ".join(phrase(language, f"say_{mark}") for mark in scene.marks)
         case "text":

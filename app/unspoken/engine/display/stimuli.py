@@ -107,12 +107,15 @@ class _SceneDescriber:
             case "signal":
                 return [self._triangle(scene.signal or "high", 3 * size), *cueing]
             case "assignment":
+                names = [
+                    self._letters(name, size, self._display.go_colour) for name in scene.signals
+                ]
                 return [
                     *(self._letters(line, kind="answer") for line in scene.lines),
-                    # Each triangle is told by its place, or swapping them would change nothing.
+                    # Each name is told by its place, or swapping them would change nothing.
                     *(
-                        self._triangle(f"{signal} in place {place}", 1.5 * size)
-                        for place, signal in enumerate(scene.signals, 1)
+                        name._replace(identity=f"{name.identity} in place {place}")
+                        for place, name in enumerate(names, 1)
                     ),
                 ]
             case "instruction":

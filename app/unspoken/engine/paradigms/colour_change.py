@@ -4,6 +4,7 @@ from collections.abc import Sequence
 from itertools import zip_longest
 
 from unspoken.engine.display.screen import Scene
+from unspoken.engine.display.senses import spoken_instruction
 from unspoken.engine.paradigms.context import AHEAD_SECONDS, BlockContext, Script
 from unspoken.engine.paradigms.following import from_now_on
 from unspoken.engine.trials.trial import PlannedCue, Trial
@@ -17,6 +18,8 @@ _EXAMPLE_MARKS: tuple[Verdict, ...] = ("ok", "wrong", "ok")
 def perform(context: BlockContext, plans: Sequence[TrialPlan]) -> Script:
     """Cue the planned trials one by one, each followed by its marks in a feedback block."""
     start = context.lead_in()
+    spoken = {spoken_instruction(context.protocol.language, plan.word) for plan in plans}
+    yield from context.wait(lambda: context.display.can_say(*spoken))
     for plan in plans:
         yield from context.wait_until(start - AHEAD_SECONDS)
         trial, scenes, start = _lay_out(context.protocol, plan, context.soonest(start))

@@ -22,18 +22,22 @@ from unspoken.store.events import REST, Signal
 SIGNALS: tuple[Signal, Signal] = ("high", "low")
 _LETTER_SECONDS, _SHORTEST_PAGE_SECONDS = 0.06, 2.5
 _WORD_GAP_SECONDS, _PAIR_GAP_SECONDS = 0.05, 0.2
-_SAMPLE_TONE_SECONDS = 1.0
+_SAMPLE_SECONDS = 1.0
 
 SpeechSeconds: TypeAlias = Callable[[str], float | None]
 
 
 @dataclass(frozen=True)
 class Round:
-    """A round's scenes and its two cues. `sides` says which answer each cue stands for, 0 or 1."""
+    """A round's scenes and its two cues.
+
+    `sides` is the answer that each cue stands for, 0 or 1, and `told_first` the one told first.
+    """
 
     scenes: list[Scene]
     cues: list[PlannedCue]
     sides: tuple[int, int]
+    told_first: int
     end: float
 
 
@@ -44,28 +48,30 @@ def lay_out(
     start: float,
     speech_seconds: SpeechSeconds,
 ) -> Round:
-    """One round from `start`. The first coin assigns the signals, and the second orders them.
+    """One round from `start`.
 
-    The answers keep their place and their time whatever the coins, and only the signals' names
-    swap. So no response to an answer's words, however strong or long, can follow a coin.
+    Three coins order the answers, the signals' names beside them, and the go-signals. Each coin
+    alone reverses which cue stands for which answer, and none changes the round's length.
     """
-    assigned, first = coins
-    signals = (SIGNALS[assigned], SIGNALS[1 - assigned])
+    answer_coin, name_coin, cue_coin = coins
+    told = (answers[answer_coin], answers[1 - answer_coin])
+    signals = (SIGNALS[name_coin], SIGNALS[1 - name_coin])
     name_seconds = max(speech_seconds(name) or 0 for name in signal_names(protocol))
     sounds, after = [], 0.0
-    for answer, signal in zip(answers, signals, strict=True):
+    for answer, signal in zip(told, signals, strict=True):
         named = after + (speech_seconds(answer) or 0) + _WORD_GAP_SECONDS
         sounds += [Sound(after, answer), Sound(named, phrase(protocol.language, signal))]
         after = named + name_seconds + _PAIR_GAP_SECONDS
-    scenes = [Scene(start, "assignment", lines=answers, signals=signals, sounds=tuple(sounds))]
+    scenes = [Scene(start, "assignment", lines=told, signals=signals, sounds=tuple(sounds))]
     moment = start + max(protocol.timing.instruction_seconds, after - _PAIR_GAP_SECONDS)
     before, seconds, between = TwoSignal().phases(protocol)
-    cues, sides = [], (first ^ assigned, 1 - (first ^ assigned))
-    for repetition, (side, pause) in enumerate(zip(sides, (before, between), strict=True), 1):
-        cues.append(PlannedCue(moment + pause, REST, seconds, repetition, signal=signals[side]))
+    cues, side = [], answer_coin ^ name_coin ^ cue_coin
+    for place, pause in enumerate((before, between)):
+        signal = SIGNALS[place ^ cue_coin]
+        cues.append(PlannedCue(moment + pause, REST, seconds, place + 1, signal=signal))
         scenes += [Scene(moment, "cross"), _go(cues[-1])]
         moment += pause + seconds
-    return Round([*scenes, Scene(moment, "cross")], cues, sides, moment)
+    return Round([*scenes, Scene(moment, "cross")], cues, (side, 1 - side), answer_coin, moment)
 
 
 def signal_names(protocol: Protocol) -> list[str]:
@@ -76,14 +82,13 @@ def signal_names(protocol: Protocol) -> list[str]:
 def introduce(
     protocol: Protocol, start: float, speech_seconds: SpeechSeconds
 ) -> tuple[list[Scene], float]:
-    """For a subject who listens, each tone after its name. Also returns when they end."""
-    scenes = [Scene(start, "blank")]
+    """Each go-signal after its name, and the time at which they end."""
+    scenes = []
     for signal, name in zip(SIGNALS, signal_names(protocol), strict=True):
-        if protocol.display.heard:
-            after = (speech_seconds(name) or 0) + _PAIR_GAP_SECONDS
-            sounds = (Sound(text=name), Sound(after, tone=signal))
-            scenes.append(Scene(start, "signal", signal=signal, sounds=sounds))
-            start += after + _SAMPLE_TONE_SECONDS
+        sounded = start + max(speech_seconds(name) or 0, _SAMPLE_SECONDS)
+        scenes.append(Scene(start, "caption", name, title=name, sounds=(Sound(text=name),)))
+        scenes.append(Scene(sounded, "signal", signal=signal, sounds=(Sound(tone=signal),)))
+        start = sounded + _SAMPLE_SECONDS
     return [*scenes, Scene(start, "blank")], start
 
 
@@ -136,9 +141,9 @@ def paint(protocol: Protocol, trials: Sequence[Trial], now: float) -> list[Scene
 
 
 def preview(protocol: Protocol) -> tuple[list[Scene], float]:
-    """A round with each assignment, from time 0, and their length in seconds."""
-    first = lay_out(protocol, _answers(protocol), (0, 0), 0.0, lambda _: 0.0)
-    second = lay_out(protocol, _answers(protocol), (1, 1), first.end, lambda _: 0.0)
+    """Two rounds, from time 0, and their length in seconds."""
+    first = lay_out(protocol, _answers(protocol), (0, 0, 0), 0.0, lambda _: 0.0)
+    second = lay_out(protocol, _answers(protocol), (1, 0, 1), first.end, lambda _: 0.0)
     return first.scenes[:-1] + second.scenes[:-1], second.end
 
 

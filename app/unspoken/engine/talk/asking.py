@@ -71,11 +71,14 @@ class Asking:
             title = phrase(protocol.language, "ask_title")
             yield from self._page(title, protocol.facts.instructions(protocol))
             yield from _wait(partial(display.can_say, *names))
-            scenes, end = introduce(protocol, context.clock.now(), display.speech_seconds)
+            start = context.clock.now() + AHEAD_SECONDS
+            scenes, end = introduce(protocol, start, display.speech_seconds)
             display.show(*scenes)
             yield from _wait(lambda: context.clock.now() >= end)
         while not inquiry.conclusion:
             first, second = (self._named(half) for half in inquiry.halves)
+            # Asked for now, the voice prepares them while the question is being read.
+            display.can_say(first, second)
             choice = phrase(protocol.language, "either", first=first, second=second)
             start = yield from self._page(self.question.text, choice)
             yield from _wait(partial(display.can_say, first, second, *names))
@@ -95,14 +98,15 @@ class Asking:
             self._plan(answers, self._open[-1].end)
             round_, scores = self._open[0], []
             for cue, side in zip(round_.cues, round_.sides, strict=True):
-                scores.append((yield from self._score(cue, inquiry.halves[side])))
+                half, told_first = inquiry.halves[side], side == round_.told_first
+                scores.append((yield from self._score(cue, half, told_first=told_first)))
             inquiry.add_round(self._open.popleft().sides, scores)
         self._open.clear()
         self._context.source.forget_cues()
 
     def _plan(self, answers: tuple[str, str], start: float) -> None:
-        context, coins = self._context, self._coins.integers(2, size=2).tolist()
-        start = max(start, context.clock.now() + AHEAD_SECONDS / 6)
+        context, coins = self._context, self._coins.integers(2, size=3).tolist()
+        start = max(start, context.clock.now() + AHEAD_SECONDS)
         round_ = lay_out(context.protocol, answers, coins, start, context.display.speech_seconds)
         context.display.show(*round_.scenes)
         meant, options = self.question.simulated_answer, self.question.options
@@ -112,7 +116,9 @@ class Asking:
             context.source.expect(cue.onset, word, feedback=context.had_feedback)
         self._open.append(round_)
 
-    def _score(self, cue: PlannedCue, half: tuple[int, ...]) -> Generator[None, None, float | None]:
+    def _score(
+        self, cue: PlannedCue, half: tuple[int, ...], *, told_first: bool
+    ) -> Generator[None, None, float | None]:
         context = self._context
         while (time := context.timing.stamp(cue, context.clock.now())) is None:
             yield
@@ -131,6 +137,7 @@ class Asking:
             timing=context.timing.kind,
             score=result.score,
             reason=result.reason,
+            told_first=told_first,
         )
         context.log(cued)
         return result.score

@@ -10,7 +10,7 @@ import numpy as np
 
 from unspoken.analysis.data.epochs import cut_epoch
 from unspoken.analysis.talk.gate import Permit
-from unspoken.analysis.talk.inquiry import Centres, Conclusion, Inquiry
+from unspoken.analysis.talk.inquiry import Conclusion, FirstCueLead, Inquiry
 from unspoken.analysis.talk.record import Exchange, exchanges
 from unspoken.analysis.talk.sitting import Lock, Sitting, same_question
 from unspoken.engine.display.scene_queue import SceneQueue
@@ -60,7 +60,7 @@ class Conversation:
         self.sitting, self.protocol = sitting, detector.protocol
         self._feed, self._writer, self._screen, self._clock = feed, writer, screen, feed.clock
         self._outcome, self._worker = outcome, worker_for(feed.clock)
-        self._centres = Centres(detector.calibration.level)
+        self._usual_lead = FirstCueLead()
         # Questions from before this fitting, which still count as repeats.
         self._older = [each for each in exchanges(self.session) if each not in sitting.exchanges]
         self._context = QuestionContext(
@@ -110,7 +110,7 @@ class Conversation:
         )
         # A person's coins must not repeat with a session's seed; only a simulation's do.
         seed = [self.session.header.seed, 0x7A, number] if self.session.simulated else None
-        inquiry = Inquiry(self.detector.calibration, len(options), chance, self._centres)
+        inquiry = Inquiry(self.detector.calibration, len(options), chance, self._usual_lead)
         self.asking = Asking(self._context, question, number, inquiry, np.random.default_rng(seed))
         self._script = self._put(self.asking)
         next(self._script)

@@ -16,7 +16,7 @@ from unspoken.acquisition.kinds.base import SourceKind, SourceOptions
 from unspoken.acquisition.source import Reading, Source
 from unspoken.acquisition.sources import KINDS, parse_spec
 from unspoken.analysis.data.epochs import cut_recent
-from unspoken.analysis.talk.inquiry import Centres, Inquiry
+from unspoken.analysis.talk.inquiry import FirstCueLead, Inquiry
 from unspoken.clock import Clock, VirtualClock
 from unspoken.engine.display.scene_queue import SceneQueue
 from unspoken.engine.display.screen import Screen
@@ -150,10 +150,10 @@ def _sit(
         block=0,
         had_feedback=any(block.feedback for block in detector.session.blocks),
     )
-    centres, results = Centres(detector.calibration.level), []
+    usual_lead, results = FirstCueLead(), []
     for question in questions:
         options, start = question.options, clock.now()
-        inquiry = Inquiry(detector.calibration, len(options), question.false_chance, centres)
+        inquiry = Inquiry(detector.calibration, len(options), question.false_chance, usual_lead)
         for _ in Asking(context, question, 0, inquiry, coins).play():
             clock.tick()
         option = inquiry.conclusion.option if inquiry.conclusion else None

@@ -87,7 +87,7 @@ def describe_columns(task: Task, rows: Sequence[Row]) -> dict[str, Any]:
         ),
         "battery_full": _flag("In continuous control, the battery filled, which ended the trial."),
         "signal": _column(
-            "Which of two go-signals the cue was. A coin assigned the answers to them, and another "
+            "Which of two go-signals the cue was. Coins assigned the answers to them, and "
             "ordered them, so a signal alone says nothing about the class.",
             Levels={"high": "The high signal.", "low": "The low signal."},
         ),

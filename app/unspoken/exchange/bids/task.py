@@ -111,8 +111,8 @@ def _questions(session: Session) -> str:
     blocks = {each.asked.block for each in asked if each.protected}
     senses = {gate.senses for gate in session.ledger.events(GatePassed) if gate.block in blocks}
     rounds = (
-        " In each round of a question, one coin assigns the halves of its options to a high and a "
-        "low go-signal, and another orders the two. The answer is imagined on its own signal. "
+        " In each round of a question, coins assign the halves of its options to a high and a "
+        "low go-signal, and order the two. The answer is imagined on its own signal. "
         f"These cues were {' or '.join(_SENSES.get(each, each) for each in sorted(senses))}."
     )
     return (

@@ -131,22 +131,23 @@ class _ScenePainter:
             self._fill(letters, display.cross_colour, x, y - above)
         self.cross(display.cross_colour, x, y, scale)
 
-    def signal(self, signal: Signal, pixels: float, x: float = 0, y: float = 0) -> None:
+    def signal(self, signal: Signal, pixels: float) -> None:
         """Draw a triangle that points up for high and down for low."""
         device = self._painter.device()
         ratio = device.devicePixelRatioF() if device else 1.0
         image = shapes.triangle(round(pixels * ratio), self._display.go_colour, up=signal == "high")
         # On whole device pixels the image is copied as it is, so both give the same light.
-        left = round((self._width / 2 + x) * ratio - image.width() / 2)
-        top = round((self._height / 2 + y) * ratio - image.height() / 2)
+        left = round(self._width / 2 * ratio - image.width() / 2)
+        top = round(self._height / 2 * ratio - image.height() / 2)
         self._painter.drawImage(
             QRectF(QPointF(left, top) / ratio, QSizeF(image.size()) / ratio), image
         )
 
     def assignment(self, answers: tuple[str, ...], signals: tuple[Signal, ...]) -> None:
-        """Draw the answers left and right, each under its triangle.
+        """Draw the answers left and right, each under the name of its signal.
 
-        Not one above the other, where a place would suggest high or low.
+        Not one above the other, where a place would suggest high or low. And not under the
+        triangle itself: a gaze that rests on it would dull the response to that go-signal.
         """
         size = min(1.5 * self._display.cross_pixels, 20 * self._unit)
         room = QRectF(0, self._height / 2, 0.4 * self._width, self._height / 2 - PATCH_PIXELS)
@@ -154,7 +155,9 @@ class _ScenePainter:
         self._painter.setPen(QColor(self._display.cross_colour))
         for side, answer, signal in zip((-1, 1), answers, signals, strict=False):
             x = side * 0.22 * self._width
-            self.signal(signal, size, x, -0.7 * size)
+            name = phrase(self._protocol.language, signal)
+            letters = shapes.lettering(name, 0.7 * size, room.width(), on_line=True)
+            self._fill(letters, self._display.go_colour, x, -0.7 * size)
             room.moveLeft((self._width - room.width()) / 2 + x)
             self._painter.drawText(room, flags, answer)
 

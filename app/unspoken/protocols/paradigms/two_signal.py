@@ -52,7 +52,7 @@ class TwoSignal(Paradigm):
     def arrange(self, plans: "list[TrialPlan]", rng: "np.random.Generator") -> "list[TrialPlan]":
         """Keep the rounds of one known question together, and flip each round's coins."""
         together = sorted(plans, key=lambda plan: plan.word != plans[0].word)
-        return [replace(plan, coins=tuple(rng.integers(2, size=2).tolist())) for plan in together]
+        return [replace(plan, coins=tuple(rng.integers(2, size=3).tolist())) for plan in together]
 
     def phases(self, protocol: "Protocol") -> tuple[float, float, float]:
         """The pause before the first signal, a signal's length, and the pause between the two.
@@ -81,8 +81,8 @@ class TwoSignal(Paradigm):
     def describe_cues(self, protocol: "Protocol") -> str:
         return (
             "The trials of one word follow a question with that word as its known answer. In a "
-            "trial, one coin assigns the two words to a high and a low go-signal, which is "
-            "announced, and another orders the two signals. Each signal lasts "
+            "trial, coins assign the two words to a high and a low go-signal, which is "
+            "announced, and order the two signals. Each signal lasts "
             f"{self.phases(protocol)[1]:g} s: the answer is imagined on its own signal, and the "
             f"other is a cue to rest. {_SENSES[protocol.display.senses]}"
         )
