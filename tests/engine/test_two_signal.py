@@ -61,6 +61,14 @@ def test_a_cue_stands_for_the_answer_that_its_signal_was_announced_with():
         assert told.lines[0] == ANSWERS[round_.told_first]
 
 
+def test_by_eye_a_long_list_stays_long_enough_to_be_read():
+    def announced(answers):
+        return lay_out(load_protocol("daily"), answers, (0, 0, 0), 0.0, lambda _: 0.0).scenes[1].at
+
+    assert announced(("Yes", "No")) == 2
+    assert announced((", ".join(["A rather long option"] * 6), "No")) > 7
+
+
 @pytest.mark.parametrize("start", [-0.75, 0.25, 1.5])
 def test_no_word_falls_in_a_decoded_window(start):
     protocol = changed(load_protocol("daily"), decoder={"window_start_seconds": start})

@@ -63,7 +63,8 @@ def lay_out(
         sounds += [Sound(after, answer), Sound(named, phrase(protocol.language, signal))]
         after = named + name_seconds + _PAIR_GAP_SECONDS
     scenes = [Scene(start, "assignment", lines=told, signals=signals, sounds=tuple(sounds))]
-    moment = start + max(protocol.timing.instruction_seconds, after - _PAIR_GAP_SECONDS)
+    reading = _LETTER_SECONDS * max(map(len, answers))
+    moment = start + max(protocol.timing.instruction_seconds, reading, after - _PAIR_GAP_SECONDS)
     before, seconds, between = TwoSignal().phases(protocol)
     cues, side = [], answer_coin ^ name_coin ^ cue_coin
     for place, pause in enumerate((before, between)):

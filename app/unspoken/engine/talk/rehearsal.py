@@ -109,9 +109,8 @@ def forecast_in_words(trying: Rehearsal, silent: Rehearsal | None, false_chance:
     if trying.median_seconds is not None:
         expected = (
             f"Expect about {math.ceil(trying.median_seconds / 30) / 2:g} min. In a rehearsal on "
-            f"the calibration's trials, {trying.answered} of {trying.questions} questions got an "
-            f"answer, and {trying.answered - trying.right} a wrong one; a tired participant may do "
-            "worse."
+            f"the calibration's trials, {trying.answered} of {trying.questions} questions were "
+            f"answered ({trying.answered - trying.right} wrongly); a tired participant may do worse."
         )
     bound = (
         f"Someone who is not following has at most a {100 * false_chance:g}% chance of an answer."
