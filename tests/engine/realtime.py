@@ -1,4 +1,4 @@
-"""Driving a rig in real time, on a computer that may be busy."""
+"""Driving an engine in real time, on a computer that may be busy."""
 
 from tests.sessions import block_of
 from unspoken.acquisition.source import Chunk
@@ -10,7 +10,7 @@ _PATIENCE_SECONDS = 120
 
 
 def connected(source, data_dir, **options):
-    """The rig, the channels to decode, and a list of all the EEG that the source hands over."""
+    """The engine, the channels to decode, and a list of all the EEG that the source hands over."""
     warm_up()
     engine, decoded = connect(Request(source=source, data_dir=data_dir, **options), WallClock())
     read, received = engine.source.read, []

@@ -66,7 +66,7 @@ DISTURBANCES = {
 }
 
 
-def replay_rig(session, data_dir, clock):
+def replay_engine(session, data_dir, clock):
     request = Request(source=f"replay:{session.path}", data_dir=data_dir)
     engine, _ = connect(request, clock)
     tick_for(engine, 1)
@@ -108,7 +108,7 @@ def test_a_replay_rejects_the_blinks_of_the_live_run(tmp_path):
 @pytest.mark.parametrize("clock", [VirtualClock, lambda: WallClock(100)], ids=["virtual", "wall"])
 def test_a_replay_that_is_paused_misses_and_repeats_nothing(tmp_path, clock):
     live = simulated_session(tmp_path)
-    with replay_rig(live, tmp_path, clock()) as engine:
+    with replay_engine(live, tmp_path, clock()) as engine:
         tick_to_cue(engine, 2, 1)
         engine.run.pause()
         for _ in range(20):
@@ -131,7 +131,7 @@ def test_a_replay_can_try_another_buffer_and_an_earlier_start_of_feedback(tmp_pa
 
 
 def test_a_replay_that_is_ended_in_its_last_block_is_not_complete(tmp_path):
-    with replay_rig(simulated_session(tmp_path), tmp_path, VirtualClock()) as engine:
+    with replay_engine(simulated_session(tmp_path), tmp_path, VirtualClock()) as engine:
         tick_to_cue(engine, 3, 2)
         engine.run.end_early()
         assert not finish(engine).complete
@@ -145,7 +145,7 @@ def test_a_session_is_resumed_only_with_the_kind_of_signal_that_it_began_with(en
     recording, other = (simulated_session(tmp_path, seed=seed) for seed in (1, 2))
     begin(engine, tmp_path).end_early()
     live = finish(engine)
-    with replay_rig(recording, tmp_path, VirtualClock()) as replaying:
+    with replay_engine(recording, tmp_path, VirtualClock()) as replaying:
         tick_to_break(replaying, after=2)
     replay = replaying.run.session
 

@@ -61,7 +61,7 @@ def test_an_error_in_a_block_pauses_it_while_the_recording_goes_on(engine, tmp_p
     "part",
     [
         "unspoken.engine.signal.feed.Feed._check_silence",
-        "unspoken.engine.session.run.Run._hear_screen",
+        "unspoken.engine.session.run.Run._read_screen_reports",
     ],
 )
 def test_an_error_that_keeps_coming_is_stored_once_and_the_session_can_be_ended(

@@ -1,7 +1,6 @@
 """Rehearse questions with a session's detector, on a simulated or played-back signal."""
 
 import argparse
-from dataclasses import asdict
 from pathlib import Path
 from typing import Any
 
@@ -32,6 +31,8 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 def run(arguments: argparse.Namespace) -> dict[str, Any]:
     if arguments.questions < 1:
         raise UnspokenError("Give --questions as 1 or more.")
+    from dataclasses import asdict
+
     from unspoken.analysis.evaluation.provenance import own_protocol
     from unspoken.analysis.talk.inquiry import USUAL_FALSE_CHANCE
     from unspoken.engine.session.request import new_seed

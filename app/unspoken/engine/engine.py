@@ -201,7 +201,7 @@ class Engine:
         self._thread.start()
 
     def call(self, function: Callable[[], T]) -> Future[T]:
-        """Have `function` run between two ticks. Once the rig closes, it is refused."""
+        """Have `function` run between two ticks. Once the engine closes, it is refused."""
         future: Future[T] = Future()
 
         def attempt() -> None:

@@ -68,8 +68,10 @@ def test_a_replay_is_judged_by_the_cues_that_were_really_given(tmp_path):
     shutil.rmtree(sliding.path)
     assert not check_cue(replay, USUAL).testable
 
-    colour = simulated_session(tmp_path, tiny_protocol(feedback=0), seed=2)
-    clear = check_cue(replayed(colour, tmp_path, protocol="sliding"), USUAL)
+    # Elsewhere, or within the same second it would get the removed folder's name.
+    other = tmp_path / "other"
+    colour = simulated_session(other, tiny_protocol(feedback=0), seed=2)
+    clear = check_cue(replayed(colour, other, protocol="sliding"), USUAL)
     assert clear.testable and not clear.flagged
     shutil.copytree(colour.path, sliding.path)
     assert not check_cue(replay, USUAL).testable

@@ -110,7 +110,7 @@ def forecast_in_words(trying: Rehearsal, silent: Rehearsal | None, false_chance:
         expected = (
             f"Expect about {math.ceil(trying.median_seconds / 30) / 2:g} min. In a rehearsal on "
             f"the calibration's trials, {trying.answered} of {trying.questions} questions were "
-            f"answered ({trying.answered - trying.right} wrongly); a tired participant may do worse."
+            f"answered ({trying.answered - trying.right} wrongly); a tired person may do worse."
         )
     bound = (
         f"Someone who is not following has at most a {100 * false_chance:g}% chance of an answer."
