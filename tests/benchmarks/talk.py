@@ -186,6 +186,7 @@ def scores(_, arguments):
         "to one signal, on and off": {"signal": 2, "waxing": True},
         "to the announcement": {"announcement": 1, "first": 1},
         "to both": {"signal": 1, "announcement": 1, "first": 1},
+        "to both, the announcement's doubled": {"signal": 1, "announcement": 2},
         "to the announcement, and a blink at one signal": {"announcement": 1, "lost": 0.9},
         "primed by the name in one place": {"primed_by_place": 1},
         "primed by the name with one answer": {"primed_by_answer": 0.25},

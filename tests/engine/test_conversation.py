@@ -5,11 +5,22 @@ from dataclasses import replace
 
 import pytest
 
-from tests.sessions import predictions, replayed, tick_for, tick_until, tiny_protocol
+from tests.sessions import (
+    begin,
+    finish,
+    predictions,
+    replayed,
+    simulated_engine,
+    tick_for,
+    tick_to_break,
+    tick_until,
+    tiny_protocol,
+)
 from tests.talking import attempt, calibrate, calibrated, converse, tiny_daily, unlock
 from unspoken.analysis.talk.record import exchanges, known_answer_score
 from unspoken.analysis.talk.sitting import Sitting
 from unspoken.engine.display.screen import Screen
+from unspoken.engine.engine import Setup
 from unspoken.engine.talk.detector import fit_detector
 from unspoken.engine.talk.question import Question, preset_questions
 from unspoken.errors import SessionError
@@ -93,9 +104,24 @@ def test_the_lock_holds_in_the_engine_and_outlasts_the_page(engine):
     again = engine.converse(talk.detector, Screen(), talk.sitting)
     with pytest.raises(SessionError, match="in doubt"):
         again.ask(open_question)
-    assert [each.result for each in again.earlier(open_question.text)] == ["No answer", "Yes"]
+    assert [each.result for each in again.earlier(open_question.text, YES_NO)] == [
+        "No answer",
+        "Yes",
+    ]
     assert again.sitting.false_chance == pytest.approx(0.05)
     assert "2 right, 1 wrong" in known_answer_score(again.sitting.exchanges)
+
+
+def test_the_checks_do_not_vouch_for_the_detector_of_a_resumed_session(tmp_path):
+    with closing(simulated_engine()) as engine:
+        run = begin(engine, tmp_path, tiny_daily(calibration=4))
+        tick_to_break(engine, 3)
+        run.end_early()
+        talk = converse(engine, finish(engine))
+        unlock(engine)
+        talk.end()
+        engine.resume(run.session.path, Screen(), Setup())
+        assert converse(engine, finish(engine), sitting=talk.sitting).lock
 
 
 def test_a_headset_that_may_have_been_taken_off_locks_asking(engine):
@@ -173,6 +199,10 @@ def test_a_session_with_questions_still_replays(tmp_path):
         ({"options": ("Yes",)}, "2 to 12 options"),
         ({"options": ("Yes", "yes")}, "each different"),
         ({"options": ("Yes", "n" * 61)}, "Shorten"),
+        ({"options": ("Yes", "Yes.")}, "each different"),
+        ({"options": ("Yes", "No answer")}, "Reword"),
+        ({"options": ("Yes", "High")}, "Reword"),
+        ({"options": ("Yes", "No", "Yes, No")}, "Commas"),
         ({"known": "Maybe"}, "one of the options"),
         ({"false_chance": 0.06}, "and 5%"),
         ({"false_chance": float("nan")}, "and 5%"),

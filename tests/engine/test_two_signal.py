@@ -17,7 +17,7 @@ from tests.sessions import (
     tick_until,
     tiny_protocol,
 )
-from tests.talking import attempt, calibrate, converse, tiny_daily
+from tests.talking import attempt, calibrate, calibrated, converse, tiny_daily
 from unspoken.analysis.talk.stopping import calibration_ending
 from unspoken.engine.display.screen import Screen
 from unspoken.engine.paradigms.two_signal import lay_out
@@ -92,7 +92,7 @@ def test_questions_are_cued_as_calibration_is_and_timed_by_the_sense_in_use(tmp_
 
     def go_signals(scenes):
         cued = [s for s in scenes if s.cue_id or any(sound.cue_id for sound in s.sounds)]
-        return set(map(content, cued))
+        return {content(scene) for scene in cued if scene.kind != "text"}
 
     assert exchange.answer == "Water"
     assert go_signals(screen.seen) == go_signals(calibration) and len(go_signals(calibration)) == 2
@@ -105,6 +105,37 @@ def test_questions_are_cued_as_calibration_is_and_timed_by_the_sense_in_use(tmp_
     spoken = " ".join(sound.text for scene in screen.seen for sound in scene.sounds)
     assert "Result: Water" in spoken
     assert ("Simulated question" in spoken) == ("imagine saying" in spoken) == (senses != "eye")
+
+
+@pytest.mark.parametrize("senses", ["eye", "ear", "both"])
+def test_a_question_that_did_not_reach_the_subject_is_stopped(tmp_path, monkeypatch, senses):
+    monkeypatch.setattr("unspoken.engine.display.scene_queue._VOICE_PATIENCE_SECONDS", 0.05)
+    engine, session = calibrated(tmp_path, tiny_daily(senses=senses))
+    with closing(engine):
+        engine.clock.speed, engine.clock.to_host = 1.0, lambda moment: moment
+        screen = FakeScreen(engine.clock)
+        talk = converse(engine, session, screen)
+        assert attempt(engine, "Yes", known="Yes").answer == "Yes"
+        with monkeypatch.context() as broken:
+            if senses == "ear":
+                broken.setattr(screen, "speech_seconds", lambda text: None if "?" in text else 0.3)
+            else:
+                broken.setattr(screen, "frozen", True)
+            for _ in range(2):
+                stopped = attempt(engine, "Yes", text="Which?", known="Yes")
+                assert (stopped.result, stopped.cues) == ("Stopped", ())
+                assert "did not respond" in talk.notice
+        assert attempt(engine, "No", known="No").answer == "No"
+
+
+def test_a_voice_that_cannot_give_the_instructions_pauses_the_session(tmp_path, monkeypatch):
+    monkeypatch.setattr("unspoken.engine.display.scene_queue._VOICE_PATIENCE_SECONDS", 0.05)
+    screen = Screen()
+    screen.speech_seconds = lambda _: None
+    with closing(simulated_engine()) as engine:
+        run = begin(engine, tmp_path, tiny_daily(senses="ear"), screen=screen)
+        tick_until(engine, lambda: run.status.paused)
+        assert "its sound" in run.status.notices[-1] and not run.session.blocks
 
 
 def test_a_page_stays_until_it_has_been_read_aloud(tmp_path):

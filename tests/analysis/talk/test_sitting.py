@@ -6,7 +6,7 @@ from pathlib import Path
 import pytest
 
 from unspoken.analysis.talk.record import Exchange
-from unspoken.analysis.talk.sitting import Sitting, same_question
+from unspoken.analysis.talk.sitting import Sitting, question_key
 from unspoken.store.events import QuestionAsked, QuestionEnded
 
 SESSION, YES_NO = Path("P01/one"), ("Yes", "No")
@@ -79,6 +79,9 @@ def test_every_question_adds_to_the_total_chance():
     assert sitting_of("open " * 150).false_chance == 1
 
 
-def test_a_repeat_is_recognised_however_it_is_typed():
-    assert same_question("Are you in pain?", " are you  IN pain ")
-    assert not same_question("Are you in pain?", "Are you in Spain?")
+def test_a_repeat_is_recognised_however_it_is_typed_and_another_question_is_not():
+    key = question_key("Is your pain > 5.5?", YES_NO)
+    assert key == question_key(" is your  PAIN >5.5. ", ("no", "yes"))
+    assert key != question_key("Is your pain < 5.5?", YES_NO)
+    assert key != question_key("Is your pain > 55?", YES_NO)
+    assert key != question_key("Is your pain > 5.5?", ("Tea", "Milk"))

@@ -41,8 +41,8 @@ class Conclusion:
 class FirstCueLead:
     """How much higher a round's first cue usually scores than its second, from earlier rounds.
 
-    The announcement's after-effect falls on the first cue. Left in, it would let responses to
-    several coins combine into an answer.
+    The announcement's after-effect falls on the first cue. Left in, it would slow an answer, and
+    help responses to several coins to combine into a false one.
     """
 
     def __init__(self) -> None:

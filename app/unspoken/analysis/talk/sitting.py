@@ -1,8 +1,8 @@
 """The questions of one sitting, and the known-answer checks that unlock open ones."""
 
 import re
+from collections.abc import Hashable, Iterable
 from dataclasses import dataclass
-from pathlib import Path
 
 from unspoken.analysis.talk.record import Exchange, total_false_chance
 
@@ -27,7 +27,7 @@ class Sitting:
     """
 
     def __init__(self) -> None:
-        self._asked: list[tuple[Path, Exchange]] = []
+        self._asked: list[tuple[Hashable, Exchange]] = []
 
     @property
     def exchanges(self) -> list[Exchange]:
@@ -38,21 +38,21 @@ class Sitting:
         """A bound on the chance that someone who is not following got any answer so far."""
         return total_false_chance(self.exchanges)
 
-    def add(self, session: Path, exchange: Exchange) -> None:
-        """Record a question that has ended, with the session whose detector heard it."""
-        self._asked = [*self._asked, (session, exchange)]
+    def add(self, detector: Hashable, exchange: Exchange) -> None:
+        """Record a question that has ended, with a key for the detector that heard it."""
+        self._asked = [*self._asked, (detector, exchange)]
 
     def lock(
-        self, session: Path, yes_no: tuple[str, ...], *, since: float, now: float
+        self, detector: Hashable, yes_no: tuple[str, ...], *, since: float, now: float
     ) -> Lock | None:
         """What keeps open questions locked, or None.
 
-        Only checks count that used this session's detector, and were asked after `since`.
+        Only checks count that used this detector, and were asked after `since`.
         `yes_no` is the options of a question that is true or false.
         """
         passed: dict[bool, float] = {}
         failed, opened, renewed = False, 0, since
-        for each in (e for path, e in self._asked if path == session and e.asked.time >= since):
+        for each in (e for key, e in self._asked if key == detector and e.asked.time >= since):
             if each.check == "wrong":
                 passed, failed = {}, True
             elif each.check == "right" and each.asked.options == yes_no:
@@ -74,6 +74,11 @@ class Sitting:
         return None
 
 
-def same_question(one: str, other: str) -> bool:
-    """Whether two texts differ only in case, spacing and punctuation."""
-    return re.findall(r"\w+", one.casefold()) == re.findall(r"\w+", other.casefold())
+def wording(text: str) -> str:
+    """`text` without its case, spacing and sentence marks. Symbols such as < stay."""
+    return re.sub(r"[\s?!¿¡]|[.,](?!\d)", "", text.casefold())
+
+
+def question_key(text: str, options: Iterable[str]) -> tuple[str, frozenset[str]]:
+    """What two askings share if they are the same question: its wording and its options."""
+    return wording(text), frozenset(map(wording, options))

@@ -1,6 +1,5 @@
 """The queue of scenes that have been sent to the subject's screen."""
 
-from contextlib import suppress
 from dataclasses import replace
 
 from unspoken.acquisition.source import Source
@@ -53,13 +52,13 @@ class SceneQueue:
         Raises ScreenSilentError if the voice stays silent.
         """
         seconds = self._screen.speech_seconds(text) if self._protocol.display.heard else 0.0
-        if seconds is not None:
-            self._waiting_since.pop(text, None)
-        elif (
-            host_time() - self._waiting_since.setdefault(text, host_time())
-            > _VOICE_PATIENCE_SECONDS
-        ):
-            raise ScreenSilentError
+        since = self._waiting_since.pop(text, host_time())
+        if seconds is None:
+            if host_time() - since > _VOICE_PATIENCE_SECONDS:
+                # All waits start again, so that the next attempt gets its full time.
+                self._waiting_since = {}
+                raise ScreenSilentError
+            self._waiting_since[text] = since
         return seconds
 
     def can_say(self, *texts: str) -> bool:
@@ -68,14 +67,16 @@ class SceneQueue:
 
     @property
     def speaking(self) -> bool:
-        """Whether the last scene, a page of text, is still being read aloud."""
+        """Whether the last scene, a page of text, is still being read aloud.
+
+        Raises ScreenSilentError if the voice does not get it ready.
+        """
         now, page = self._clock.now(), self.scenes[-1]
-        with suppress(ScreenSilentError):
-            for sound in page.sounds:
-                if (seconds := self.speech_seconds(sound.text)) is None:
-                    return True
-                # The voice starts once it has the text ready, which may be after the page appeared.
-                end = self._speech_ends.get(sound, max(now, page.at) + seconds)
-                self._speech_ends = {sound: end}
-                return now < end
+        for sound in page.sounds:
+            if (seconds := self.speech_seconds(sound.text)) is None:
+                return True
+            # The voice starts once it has the text ready, which may be after the page appeared.
+            end = self._speech_ends.get(sound, max(now, page.at) + seconds)
+            self._speech_ends = {sound: end}
+            return now < end
         return False

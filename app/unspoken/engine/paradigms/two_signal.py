@@ -96,10 +96,9 @@ def introduce(
 def read_page(
     display: SceneQueue, clock: Clock, page: Scene, wait: Callable[[Callable[[], bool]], Script]
 ) -> Generator[None, None, float]:
-    """Show a page for as long as it takes to read and to hear. Returns when the next may start."""
-    display.show(page)
+    """Wait while a page that is showing is read and heard. Returns when the next may start."""
     letters = len(page.title) + sum(map(len, page.lines))
-    read = page.at + max(_LETTER_SECONDS * letters, _SHORTEST_PAGE_SECONDS)
+    read = max(page.at, clock.now()) + max(_LETTER_SECONDS * letters, _SHORTEST_PAGE_SECONDS)
     yield from wait(lambda: not display.speaking and clock.now() >= read - AHEAD_SECONDS)
     return clock.now() + AHEAD_SECONDS
 
@@ -115,6 +114,7 @@ def perform(context: BlockContext, plans: Sequence[TrialPlan]) -> Script:
         if plan.word != known:
             known = plan.word
             page = _known_question(protocol, known, context.tracker.block, context.soonest(start))
+            display.show(page)
             start = yield from read_page(display, context.clock, page, context.wait)
         start = context.soonest(start)
         round_ = lay_out(protocol, answers, plan.coins, start, display.speech_seconds)

@@ -161,11 +161,29 @@ class SessionScript:
                 self.break_jobs.catch_up(model_needed=step.feedback)
                 and self.trainer.catch_up(model_needed=step.feedback)
                 and self._signal_checked()
-                and (skipped or not self.display.speaking)
+                and (skipped or self._page_heard())
             )
             if ready and self._warming_up.done() and not self.paused and now >= self.break_end:
                 return
             yield
+
+    def _page_heard(self) -> bool:
+        """Whether the break's page has been read aloud. A silent voice pauses the session."""
+        try:
+            return not self.display.speaking
+        except ScreenSilentError:
+            if not self.requests.pause:
+                self._pause_for_the_screen()
+            return False
+
+    def _pause_for_the_screen(self) -> None:
+        self.requests.pause = "screen"
+        message = (
+            f"The subject's screen{' or its sound' * self._protocol.display.heard} "
+            "stopped responding. Press Resume to reopen it."
+        )
+        self._writer.log(ev.Fault(self._clock.now(), "screen", message))
+        self._notify(message)
 
     def _signal_checked(self) -> bool:
         ledger = self._session.ledger
@@ -228,13 +246,7 @@ class SessionScript:
                 yield from self.provider.perform(context)
                 return
             except ScreenSilentError:
-                self.requests.pause = "screen"
-                message = (
-                    f"The subject's screen{' or its sound' * self._protocol.display.heard} "
-                    "stopped responding. Press Resume to reopen it."
-                )
-                self._writer.log(ev.Fault(self._clock.now(), "screen", message))
-                self._notify(message)
+                self._pause_for_the_screen()
             except _InterruptedError:
                 pass
             context.tracker.abandon_open_trials()

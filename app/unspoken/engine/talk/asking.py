@@ -12,7 +12,7 @@ from unspoken.acquisition.source import Source
 from unspoken.analysis.talk.inquiry import Inquiry
 from unspoken.clock import Clock
 from unspoken.engine.display.scene_queue import SceneQueue
-from unspoken.engine.display.screen import Presented, Scene, Sounded
+from unspoken.engine.display.screen import Presented, Scene, ScreenSilentError, Sounded
 from unspoken.engine.paradigms.context import AHEAD_SECONDS, Script
 from unspoken.engine.paradigms.two_signal import Round, introduce, lay_out, read_page, signal_names
 from unspoken.engine.talk.detector import CueScore
@@ -21,6 +21,9 @@ from unspoken.engine.trials.trial import CueTiming, PlannedCue
 from unspoken.protocols.model import Protocol
 from unspoken.protocols.phrases import phrase
 from unspoken.store.events import REST, Event, SignalCued
+
+# The screen may have to open first.
+_PAGE_PATIENCE_SECONDS = 10.0
 
 
 @dataclass(frozen=True)
@@ -56,9 +59,12 @@ class Asking:
         self.question, self.number, self.inquiry = question, number, inquiry
         self._context, self._coins = context, coins
         self._open: deque[Round] = deque()
+        self._shown: PlannedCue | None = None
 
     def note(self, report: Presented | Sounded) -> None:
-        """Take the screen's report of when a go-signal came."""
+        """Take the screen's report of when a page or a go-signal came."""
+        if self._shown:
+            self._shown.note(report)
         for cue in (cue for round_ in self._open for cue in round_.cues):
             cue.note(report)
 
@@ -85,9 +91,17 @@ class Asking:
             yield from self._halve((first, second), start)
 
     def _page(self, title: str, *lines: str) -> Generator[None, None, float]:
-        clock = self._context.clock
-        page = Scene(clock.now(), "text", title=title, lines=lines, keys="keys_ask")
-        return read_page(self._context.display, clock, page, _wait)
+        """Show a page until it has been read. Raises ScreenSilentError if it does not appear."""
+        context, clock = self._context, self._context.clock
+        self._shown = shown = PlannedCue(clock.now(), REST, 0.0)
+        page = Scene(shown.onset, "text", None, shown.id, title=title, lines=lines, keys="keys_ask")
+        context.display.show(page)
+        must_appear = context.timing.kind != "scheduled" and context.protocol.display.seen
+        while must_appear and shown.presented is None:
+            if clock.now() - shown.onset > _PAGE_PATIENCE_SECONDS:
+                raise ScreenSilentError
+            yield
+        return (yield from read_page(context.display, clock, page, _wait))
 
     def _halve(self, answers: tuple[str, str], start: float) -> Script:
         """Cue rounds until one half is chosen, or the question ends."""

@@ -12,7 +12,7 @@ from unspoken.analysis.data.epochs import cut_epoch
 from unspoken.analysis.talk.gate import Permit
 from unspoken.analysis.talk.inquiry import Conclusion, FirstCueLead, Inquiry
 from unspoken.analysis.talk.record import Exchange, exchanges
-from unspoken.analysis.talk.sitting import Lock, Sitting, same_question
+from unspoken.analysis.talk.sitting import Lock, Sitting, question_key
 from unspoken.engine.display.scene_queue import SceneQueue
 from unspoken.engine.display.screen import (
     Presented,
@@ -86,12 +86,12 @@ class Conversation:
         """What keeps open questions locked, or None. Known-answer ones can always be asked."""
         yes_no = phrase_list(self.protocol.language, "yes_no")
         since, now = self._feed.worn_since, self._clock.now()
-        return self.sitting.lock(self.session.path, yes_no, since=since, now=now)
+        return self.sitting.lock(self.detector.key, yes_no, since=since, now=now)
 
-    def earlier(self, text: str) -> list[Exchange]:
+    def earlier(self, text: str, options: tuple[str, ...]) -> list[Exchange]:
         """Every earlier asking of this question, answered or not, oldest first."""
-        asked = [*self._older, *self.sitting.exchanges]
-        return [each for each in asked if same_question(each.asked.text, text)]
+        asked, key = [*self._older, *self.sitting.exchanges], question_key(text, options)
+        return [each for each in asked if question_key(each.asked.text, each.asked.options) == key]
 
     def ask(self, question: Question) -> int:
         """Start a question, and return its number. Raises SessionError if it cannot be asked."""
@@ -113,7 +113,6 @@ class Conversation:
         inquiry = Inquiry(self.detector.calibration, len(options), chance, self._usual_lead)
         self.asking = Asking(self._context, question, number, inquiry, np.random.default_rng(seed))
         self._script = self._put(self.asking)
-        next(self._script)
         return number
 
     def stop_question(self, notice: str = "") -> None:
@@ -209,7 +208,7 @@ class Conversation:
         try:
             self._writer.log(ev.QuestionEnded(*place, conclusion.outcome, option, (), evidence))
         finally:
-            self.sitting.add(self.session.path, exchanges(self.session)[-1])
+            self.sitting.add(self.detector.key, exchanges(self.session)[-1])
             self.asking = self._script = None
 
     def _score(self, cue_time: float) -> Future[CueScore] | None:

@@ -1,6 +1,6 @@
 """Fits the detector that listens for answers, on all of a session's trials."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Hashable
 from dataclasses import dataclass, replace
 from functools import cached_property
 
@@ -50,6 +50,11 @@ class QuestionDetector:
     held_out: HeldOutScores
     calibration: Calibration
     permit: gate.Permit | None
+
+    @property
+    def key(self) -> Hashable:
+        """What tells it from any other detector, also from one of the same session once resumed."""
+        return self.session.path, self.model.spec.blocks, self.model.spec.channels
 
     @cached_property
     def window(self) -> Window:

@@ -1,14 +1,18 @@
 """A question as the operator puts it, and the preset ones."""
 
 from dataclasses import dataclass
+from functools import cache
+from typing import get_args
 
 from unspoken.analysis.talk.inquiry import (
     HIGHEST_FALSE_CHANCE,
     LOWEST_FALSE_CHANCE,
     USUAL_FALSE_CHANCE,
 )
+from unspoken.analysis.talk.sitting import wording
 from unspoken.errors import SessionError
-from unspoken.protocols.phrases import known_questions, phrase_list
+from unspoken.protocols.model import Language
+from unspoken.protocols.phrases import known_questions, phrase, phrase_list
 
 MOST_OPTIONS = 12
 _LONGEST_TEXT, _LONGEST_OPTION = 300, 60
@@ -29,7 +33,7 @@ class Question:
     simulated_answer: str | None = None
 
     def __post_init__(self) -> None:
-        distinct = {option.strip().casefold() for option in self.options} - {""}
+        distinct = set(map(wording, self.options)) - {""}
         if not self.text.strip():
             raise SessionError("Type the question.")
         if not 2 <= len(distinct) == len(self.options) <= MOST_OPTIONS:
@@ -39,6 +43,12 @@ class Question:
                 f"Shorten the question to {_LONGEST_TEXT} characters, and each option to "
                 f"{_LONGEST_OPTION}."
             )
+        if reserved := [option for option in self.options if wording(option) in _reserved()]:
+            raise SessionError(
+                f"'{reserved[0]}' is also the name of a signal or of a result. Reword that option."
+            )
+        if len(self.options) > 2 and any(", " in option for option in self.options):
+            raise SessionError("Commas set the options apart when they are told. Leave them out.")
         for name, option in (("known", self.known), ("meant", self.simulated_answer)):
             if option is not None and option not in self.options:
                 raise SessionError(
@@ -49,6 +59,12 @@ class Question:
                 f"Set the chance of a false answer between {LOWEST_FALSE_CHANCE:.1%} and "
                 f"{HIGHEST_FALSE_CHANCE:.0%}."
             )
+
+
+@cache
+def _reserved() -> frozenset[str]:
+    keys = ("high", "low", "no-answer", "undecided", "stopped")
+    return frozenset(wording(phrase(each, key)) for each in get_args(Language) for key in keys)
 
 
 def preset_questions(language: str, board: tuple[str, ...] | None = None) -> list[Question]:

@@ -119,7 +119,7 @@ class QuestionsStep(Step):
         # The operator sees what to expect before anything is asked.
         if not question or not self._forecast(question) or self._engine.feed.link_lost:
             return Action("Ask")
-        again = " again" * bool(talk.earlier(question.text))
+        again = " again" * bool(talk.earlier(question.text, question.options))
         return Action(f"Ask{again}", partial(self._ask, talk, question))
 
     def refresh(self) -> None:
@@ -138,7 +138,7 @@ class QuestionsStep(Step):
         else:
             self.lock.say("✓ Open questions can be asked.", "unlocked")
         wording = self.chooser.text.text().strip()
-        earlier = talk.earlier(wording) if talk else []
+        earlier = talk.earlier(wording, self.chooser.typed_options) if talk else []
         self.stage.earlier.say(text.earlier([each for each in earlier if each is not result]))
         if result:
             self.stage.show_result(result)

@@ -14,7 +14,7 @@ from unspoken.analysis.talk.record import (
     known_answer_score,
     total_false_chance,
 )
-from unspoken.analysis.talk.sitting import same_question
+from unspoken.analysis.talk.sitting import question_key
 from unspoken.store.events import GatePassed, SignalCued
 from unspoken.store.session import Session
 
@@ -116,7 +116,8 @@ def _gate_table(gates: Sequence[GatePassed]) -> Table:
 def _outcome(each: Exchange, asked: Sequence[Exchange]) -> tuple[str, ...]:
     """A question's cells under `_OUTCOME_HEADINGS`. `asked` is all of the session's questions."""
     place, question = asked.index(each), each.asked
-    alike = [one for one in asked[:place] if same_question(one.asked.text, question.text)]
+    key = question_key(question.text, question.options)
+    alike = [one for one in asked[:place] if question_key(one.asked.text, one.asked.options) == key]
     before = ", ".join(f"no. {one.asked.question} ({one.result})" for one in alike)
     in_doubt = each.answer and any(later.check == "wrong" for later in asked[place + 1 :])
     known = NOTHING if question.known is None else question.options[question.known - 1]
