@@ -37,13 +37,9 @@ def check_display() -> tuple[bool, str, str]:
     if problem:
         return False, problem, "Start Unspoken from a desktop session, or use --headless."
     # Qt ends the whole process when a system library is missing, so a child tries it.
-    child = start_child("unspoken.gui.probe")
-    try:
-        screens = child.communicate(timeout=_CHILD_PATIENCE_SECONDS)[0].decode().splitlines()
-    except subprocess.TimeoutExpired:
-        child.kill()
-        screens = child.communicate()[0].decode().splitlines()
-    if child.returncode or not screens:
+    output, failed = _run_probe("unspoken.gui.probe")
+    screens = output.splitlines()
+    if failed or not screens:
         advice = "From a checkout, `python packaging/launch.py` installs them or names them."
         return False, "No window can be opened: Qt may lack system libraries.", advice
     advice = "A second monitor lets you watch the signal during a block."
@@ -60,13 +56,9 @@ def check_sound() -> Finding:
 def sound_problem(language: str) -> str | None:
     """None if there is a sound device and a voice for `language`, else the cause and a remedy."""
     # A sound driver may hang or end its process, so a child tries it.
-    child = start_child("unspoken.gui.sound.probe", language)
-    try:
-        problem = child.communicate(timeout=_CHILD_PATIENCE_SECONDS)[0].decode().strip()
-    except subprocess.TimeoutExpired:
-        child.kill()
-        problem = child.communicate()[0].decode().strip()
-    if child.returncode and not problem:
+    output, failed = _run_probe("unspoken.gui.sound.probe", language)
+    problem = output.strip()
+    if failed and not problem:
         return "The sound system does not respond. Reconnect the speakers, or restart the computer."
     return problem or None
 
@@ -87,3 +79,14 @@ def check_disk(data_dir: Path) -> tuple[bool, str, str]:
     finding = f"{free / 1e9:.1f} GB free for {data_dir}."
     advice = "Free at least 1 GB: an hour of 64 channels takes about 500 MB."
     return (True, finding, "") if free >= _ENOUGH_BYTES else (False, finding, advice)
+
+
+def _run_probe(module: str, *arguments: str) -> tuple[str, bool]:
+    """Run `module` as a child, and kill it if it hangs. Returns its output, and if it failed."""
+    child = start_child(module, *arguments)
+    try:
+        output = child.communicate(timeout=_CHILD_PATIENCE_SECONDS)[0]
+    except subprocess.TimeoutExpired:
+        child.kill()
+        output = child.communicate()[0]
+    return output.decode(), bool(child.returncode)

@@ -25,7 +25,7 @@ def perform(context: BlockContext, plans: Sequence[TrialPlan]) -> Script:
         if context.tracker.feedback:
             yield from context.wait_until_settled(trial)
             start = yield from context.show_marks(trial, start)
-    yield from context.wait(lambda: context.tracker.settled_count == len(context.tracker.trials))
+    yield from context.wait_until_all_settled()
     yield from context.wait_until(start)
 
 

@@ -42,6 +42,10 @@ class BlockContext:
         """Wait until each of the trial's cues has a result."""
         return self.wait(lambda: trial.settled)
 
+    def wait_until_all_settled(self) -> Script:
+        """Wait until every trial of the block so far has its results."""
+        return self.wait(lambda: self.tracker.settled_count == len(self.tracker.trials))
+
     def soonest(self, planned: float) -> float:
         """`planned`, or a little later than now if that has passed."""
         return max(planned, self.clock.now() + AHEAD_SECONDS / 6)

@@ -126,7 +126,7 @@ def perform(context: BlockContext, plans: Sequence[TrialPlan]) -> Script:
             yield from context.wait_until_settled(trial)
         start = yield from context.show_marks(trial, round_.end)
         yield from context.wait_until(start - AHEAD_SECONDS)
-    yield from context.wait(lambda: context.tracker.settled_count == len(context.tracker.trials))
+    yield from context.wait_until_all_settled()
     yield from context.wait_until(start)
 
 

@@ -169,8 +169,8 @@ class Conversation:
     def _open_block(self) -> int:
         detector, permit, log, now = self.detector, self.permit, self._writer.log, self._clock.now()
         ledger, spec = self.session.ledger, detector.model.spec
-        if detector.blinks and detector.blinks != ledger.blink_model:
-            log(replace(detector.blinks, time=now))
+        if spec.blink_model and spec.blink_model != ledger.blink_model:
+            log(replace(spec.blink_model, time=now))
         model, block = max(ledger.models, default=0) + 1, self.session.blocks[-1].number + 1
         fit = (spec.blocks, spec.channels, detector.model.epochs, detector.fitting_seconds)
         log(ev.ModelTrained(now, model, self.protocol.decoder.name, *fit))

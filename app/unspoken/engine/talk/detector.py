@@ -38,15 +38,14 @@ class CueScore:
 class QuestionDetector:
     """A session's fitted model, and the `protocol` with which its questions are cued.
 
-    As in calibration, a cue with a blink is left out only if the protocol rejects blinks; `blinks`
-    is None otherwise. `permit` is None if the gate was skipped, which only a rehearsal may do.
+    As in calibration, a cue with a blink is left out only if the protocol rejects blinks.
+    `permit` is None if the gate was skipped, which only a rehearsal may do.
     """
 
     session: Session
     protocol: Protocol
     model: Model
     fitting_seconds: float
-    blinks: BlinkModelChosen | None
     held_out: HeldOutScores
     calibration: Calibration
     permit: gate.Permit | None
@@ -62,7 +61,7 @@ class QuestionDetector:
 
     @cached_property
     def blink_model(self) -> BlinkModel | None:
-        return stored_model(self.blinks)
+        return stored_model(self.model.spec.blink_model)
 
     def with_senses(self, senses: Senses) -> "QuestionDetector":
         """The same detector, with questions by eye, by ear, or both."""
@@ -104,9 +103,7 @@ def fit_detector(
     except ValueError as error:
         raise SessionError(str(error)) from None
     seconds, calibration = host_time() - start, Calibration.fit(held_out)
-    return QuestionDetector(
-        session, protocol, model, seconds, blinks, held_out, calibration, permit
-    )
+    return QuestionDetector(session, protocol, model, seconds, held_out, calibration, permit)
 
 
 def _blink_choice(
