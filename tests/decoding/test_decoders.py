@@ -36,6 +36,7 @@ def test_the_table_says_who_needs_blocks_and_who_needs_time_order():
         "tangent-recentred": (True, True),
         "ensemble": (False, False),
         "auto": (True, True),
+        "aligned": (False, False),
     }
 
 

@@ -71,6 +71,8 @@ class BaseDecoder(ClassifierMixin, _EpochEstimator, ABC, Generic[_Prepared]):
         Whether a score depends on the epochs before it too, which must then come in time order.
     continuous, adapts : bool
         Whether it is a `ContinuousDecoder`, and whether it is an `AdaptiveDecoder`.
+    takes_earlier_days : bool
+        Whether it has `summarise_day`, and a fit takes such summaries as `earlier`.
     """
 
     name: ClassVar[str]
@@ -79,6 +81,7 @@ class BaseDecoder(ClassifierMixin, _EpochEstimator, ABC, Generic[_Prepared]):
     causal: ClassVar[bool] = False
     continuous: ClassVar[bool] = False
     adapts: ClassVar[bool] = False
+    takes_earlier_days: ClassVar[bool] = False
 
     sfreq: float = 500.0
     _: KW_ONLY

@@ -11,7 +11,7 @@ from unspoken.analysis.evaluation.fold_features import MOST_CHANNELS, fold_featu
 from unspoken.analysis.evaluation.grid import Setting, grid_decisions
 from unspoken.analysis.evaluation.splits import Split, trainable
 from unspoken.arrays import Floats, Ints
-from unspoken.decoding.decoders import DECODERS
+from unspoken.decoding.decoders import DECODERS, NAMES, resolve
 from unspoken.decoding.fbcsp.detector import FilterBankDetector
 from unspoken.decoding.fbcsp.features import FeatureExtractor
 from unspoken.decoding.threads import map_in_threads
@@ -23,9 +23,9 @@ _SPLITS_AT_ONCE = 25
 
 def decoder_name(dataset: Dataset, name: str | None) -> str:
     """Check a decoder's name and return it. None means the protocol's decoder."""
-    chosen = name or dataset.protocol.decoder.name
+    chosen = resolve(name or dataset.protocol.decoder.name)
     if chosen not in DECODERS:
-        raise SessionError(f"There is no decoder '{chosen}'. Choose among: {', '.join(DECODERS)}.")
+        raise SessionError(f"There is no decoder '{chosen}'. Choose among: {', '.join(NAMES)}.")
     return chosen
 
 
