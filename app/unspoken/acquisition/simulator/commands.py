@@ -8,6 +8,7 @@ import numpy as np
 from unspoken.acquisition.simulator.conduction import Conductor
 from unspoken.acquisition.simulator.episodes import Episode, Episodes
 from unspoken.acquisition.simulator.noise import ColouredNoise, side_by_side
+from unspoken.acquisition.simulator.variation import Variation
 from unspoken.arrays import Floats
 
 # Site, band in Hz, and resting amplitude in µV of the rhythm that each word strengthens.
@@ -41,17 +42,28 @@ class CommandRhythms:
         strengths: Mapping[str | None, float],
         drift: float,
         rng: np.random.Generator,
+        variation: Variation,
+        *,
+        moved: bool,
     ) -> None:
-        """`strengths` is by word in upper case, with None for all other words."""
+        """`strengths` is by word in upper case, with None for all other words.
+
+        With `moved`, each rhythm is in the other hemisphere.
+        """
         self._strengths, self._drift = strengths, drift
         self._timing, wander, *streams = rng.spawn(2 + len(_PATTERNS))
-        patterns = list(_PATTERNS.values())
+        patterns = [
+            (site, variation.band(word, band), size * variation.amplitude(word))
+            for word, (site, band, size) in _PATTERNS.items()
+        ]
         noises = [
             ColouredNoise.band(*band, sfreq, 1, stream)
             for (_, band, _), stream in zip(patterns, streams, strict=True)
         ]
         self._rhythms = side_by_side(noises)
-        self._maps = np.array([conductor.under(site) * size for site, _, size in patterns])
+        self._maps = np.array(
+            [conductor.under(site, mirrored=moved) * size for site, _, size in patterns]
+        )
         self._episodes = [Episodes(rise=0.05) for _ in patterns]
         self._drift_hz = 1 / (60 * wander.uniform(*_DRIFT_MINUTES, len(patterns)))
         self._drift_phases = wander.uniform(0, 2 * np.pi, len(patterns))

@@ -23,12 +23,17 @@ def _sites_of(channels: tuple[str, ...]) -> list[str]:
 class Conductor:
     """A spherical volume conductor. Its methods give scalp patterns, (channels,)."""
 
-    def __init__(self, channels: tuple[str, ...]) -> None:
-        self._sites = np.array([*map(electrodes.position, _sites_of(channels)), _REFERENCE])
+    def __init__(self, channels: tuple[str, ...], cap_turn: Floats | None = None) -> None:
+        """`cap_turn` (3, 3) rotates the electrodes. The reference is not on the cap."""
+        cap = np.array([*map(electrodes.position, _sites_of(channels))])
+        self._sites = np.vstack([cap if cap_turn is None else cap @ cap_turn, _REFERENCE])
 
-    def under(self, site: str, depth: float = 0.62) -> Floats:
-        """The pattern of a radial dipole under `site`, which is 1 at `site` itself."""
-        outward = np.array(electrodes.position(site))
+    def under(self, site: str, depth: float = 0.62, *, mirrored: bool = False) -> Floats:
+        """The pattern of a radial dipole under `site`, which is 1 at `site` itself.
+
+        With `mirrored`, the dipole is at the same place in the other hemisphere.
+        """
+        outward = np.array(electrodes.position(site)) * (-1 if mirrored else 1, 1, 1)
         return self._dipole(outward * depth, outward) * (1 - depth) ** 2
 
     def blink(self) -> Floats:

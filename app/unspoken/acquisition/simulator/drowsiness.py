@@ -18,8 +18,8 @@ _SLOW_WAVES = (("Fz", (0.7, 3.0), 14.0), ("Cz", (4.0, 7.0), 8.0))
 class Drowsiness:
     """Changes in alertness, which owe nothing to the cues."""
 
-    def __init__(self, conductor: Conductor, sfreq: float, seed: int) -> None:
-        self._rng, arousals, *streams = np.random.default_rng([seed, 0x54]).spawn(4)
+    def __init__(self, conductor: Conductor, sfreq: float, rng: np.random.Generator) -> None:
+        self._rng, arousals, *streams = rng.spawn(4)
         self._arousals = RandomEpisodes(
             0.15, _AROUSALS_PER_MINUTE, _AROUSAL_SECONDS, _AROUSAL_SIZE, arousals
         )

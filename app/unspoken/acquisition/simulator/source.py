@@ -24,13 +24,20 @@ _LIMITS = {
     "channels": (1, 64),
     "sfreq": (100, 4096),
     "mains": (50, 60),
+    "person": (1, 9999),
+    "day": (1, 9999),
 }
+_SWITCHES = ("moved", "reversed")
 
 
 def parse_settings(options: str, like: Device | None = None) -> SubjectSettings:
     """The settings in the text after `sim:`. The channels and rate default to those of `like`."""
     settings = SubjectSettings(like.eeg.eeg_names, like.eeg.sfreq) if like else SubjectSettings()
     for option in filter(None, options.split(",")):
+        if option in _SWITCHES:
+            switch: dict[str, Any] = {option: True}
+            settings = replace(settings, **switch)
+            continue
         key, _, text = ("strength=0" if option == "null" else option).partition("=")
         key, _, word = key.partition(".")
         try:
@@ -40,10 +47,14 @@ def parse_settings(options: str, like: Device | None = None) -> SubjectSettings:
             raise SourceError(
                 f"The simulator has no option '{option}'. Use sim, sim:null, or any of "
                 "sim:strength=1,channels=8,sfreq=500,mains=50,drift=0,arousal=0,evoked=0,"
-                "word.LEFT=1."
+                "word.LEFT=1,person=1,day=1,moved,reversed."
             ) from None
         if not lowest <= value <= highest:
             raise SourceError(f"Give the simulator's {key} as {lowest} to {highest}, not {text}.")
+        if key in ("person", "day"):
+            if not value.is_integer():
+                raise SourceError(f"Give the simulator's {key} as a whole number, not {text}.")
+            value = int(value)
         if key == "channels":
             sites = tuple(dict.fromkeys(SPEECH8 + CAP64)) if value < len(CAP64) else CAP64
             settings = replace(settings, channels=sites[: int(value)])

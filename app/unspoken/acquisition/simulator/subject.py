@@ -11,6 +11,7 @@ from unspoken.acquisition.simulator.drowsiness import Drowsiness
 from unspoken.acquisition.simulator.episodes import Episode, Episodes, RandomEpisodes
 from unspoken.acquisition.simulator.evoked import EvokedResponses
 from unspoken.acquisition.simulator.noise import BatchedSignal, ColouredNoise, side_by_side
+from unspoken.acquisition.simulator.variation import Variation
 from unspoken.acquisition.source import Stimulus
 from unspoken.arrays import Floats
 from unspoken.electrodes import SPEECH8
@@ -26,7 +27,10 @@ _MOTION_SPREAD = np.repeat([4.0, 300.0, 3.0], 3)
 
 @dataclass(frozen=True)
 class SubjectSettings:
-    """What can be set about a simulated subject. `strength` scales the effect of imagining."""
+    """What can be set about a simulated subject. `strength` scales the effect of imagining.
+
+    Without a `person`, the subject is person 1, and responds to stimuli as the seed decides.
+    """
 
     channels: tuple[str, ...] = SPEECH8
     sfreq: float = 500.0
@@ -37,6 +41,10 @@ class SubjectSettings:
     drift: float = 0.0
     arousal: float = 0.0
     evoked: float = 0.0
+    person: int | None = None
+    day: int = 1
+    moved: bool = False
+    reversed: bool = False
 
 
 @dataclass(frozen=True)
@@ -74,19 +82,28 @@ class SimulatedSubject:
     def __init__(self, settings: SubjectSettings, seed: int) -> None:
         self.settings = settings
         sfreq, width = settings.sfreq, len(settings.channels)
-        streams = iter(np.random.default_rng([seed, 0x51]).spawn(20))
+        variation = Variation(settings.person or 1, settings.day)
+        streams = iter(np.random.default_rng(variation.noise_seed(seed, 0x51)).spawn(20))
         fitting = next(streams)
         self._timing, self._sensor, self._imu = next(streams), next(streams), next(streams)
-        conductor = Conductor(settings.channels)
+        conductor = Conductor(settings.channels, variation.cap_turn())
+        self._gains = np.array([variation.gain(channel) for channel in settings.channels])
 
         self._background = ColouredNoise.pink(3.0, sfreq, width, next(streams))
         # The same head for every seed, so that a resumed session meets the same subject.
-        self._mixing = conductor.background_mixing(np.random.default_rng(0))
-        rhythms = [ColouredNoise.band(*r.band_hz, sfreq, 1, next(streams)) for r in _RHYTHMS]
+        self._mixing = conductor.background_mixing(variation.head())
+        bands = [variation.band(rhythm.site, rhythm.band_hz) for rhythm in _RHYTHMS]
+        rhythms = [ColouredNoise.band(*band, sfreq, 1, next(streams)) for band in bands]
         self._rhythm_patterns = np.array(
-            [conductor.under(r.site) * r.amplitude_uv for r in _RHYTHMS]
+            [
+                conductor.under(rhythm.site, mirrored=settings.moved and any(rhythm.change))
+                * (rhythm.amplitude_uv * variation.amplitude(rhythm.site))
+                for rhythm in _RHYTHMS
+            ]
         )
-        self._changes = settings.strength * np.array([rhythm.change for rhythm in _RHYTHMS]).T
+        sign = -1 if settings.reversed else 1
+        changes = np.array([rhythm.change for rhythm in _RHYTHMS]).T
+        self._changes = sign * settings.strength * changes
         self._imagery = (Episodes(rise=0.15), Episodes(rise=0.15))
         self._go_cues: list[float] = []
 
@@ -99,9 +116,17 @@ class SimulatedSubject:
         self._muscle_patterns = np.array([conductor.muscle("T7"), conductor.muscle("T8")])
         self._nods = RandomEpisodes(0.5, 2.0, (0.6, 2.0), (5, 25), next(streams))
 
-        strengths: dict[str | None, float] = {None: settings.strength}
-        strengths.update(settings.word_strengths)
-        self._commands = CommandRhythms(conductor, sfreq, strengths, settings.drift, next(streams))
+        strengths: dict[str | None, float] = {None: sign * settings.strength}
+        strengths.update((word, sign * each) for word, each in settings.word_strengths)
+        self._commands = CommandRhythms(
+            conductor,
+            sfreq,
+            strengths,
+            settings.drift,
+            next(streams),
+            variation,
+            moved=settings.moved,
+        )
 
         self._mains_uv = fitting.uniform(1, 4, width)
         self._offsets_uv = fitting.normal(0, 300, width)
@@ -113,8 +138,10 @@ class SimulatedSubject:
         self._uncued = BatchedSignal(self._next_uncued)
         self._steady_rhythms = side_by_side(rhythms)
 
-        self._evoked = EvokedResponses(conductor, seed) if settings.evoked else None
-        drowsiness = Drowsiness(conductor, sfreq, seed) if settings.arousal else None
+        traits = settings.person or seed
+        self._evoked = EvokedResponses(conductor, traits) if settings.evoked else None
+        alertness = np.random.default_rng(variation.noise_seed(seed, 0x54))
+        drowsiness = Drowsiness(conductor, sfreq, alertness) if settings.arousal else None
         passive = ((settings.evoked, self._evoked), (settings.arousal, drowsiness))
         self._passive = [(size, effect) for size, effect in passive if effect]
 
@@ -165,7 +192,7 @@ class SimulatedSubject:
         rhythms = self._steady_rhythms.next(count) * np.exp(levels)
         blinks = self._blinks.envelope(times)[:, None] * self._blink_pattern
         cued = rhythms @ self._rhythm_patterns + self._commands.next(times)
-        return uncued + cued + blinks
+        return (uncued + cued + blinks) * self._gains
 
     def next_motion(self, count: int) -> Floats:
         """The next (count, 9) samples: acceleration in mg, rotation in mdps, field in mgauss."""
