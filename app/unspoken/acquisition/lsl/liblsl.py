@@ -19,6 +19,7 @@ _CONNECT_SECONDS = 4.0
 _WAIT_STEP_SECONDS = 0.1
 _PULL_SAMPLES = 1024
 _RESTART_SECONDS = 0.5
+_LATIN_1_TO_WINDOWS = {code: decode(bytes([code])) for code in range(0x80, 0xA0)}
 
 _Result = TypeVar("_Result")
 
@@ -36,8 +37,27 @@ def _pylsl() -> Any:
 
 
 def _describe(info: Any) -> Description:
-    # pylsl's own accessors fail on text that is not UTF-8.
-    return replace(parse(_pylsl().lib.lib.lsl_get_xml(info.obj)), handle=info)
+    # Where the text is not UTF-8, newer releases of pylsl read it as Latin-1, and older ones fail.
+    try:
+        xml = info.as_xml().translate(_LATIN_1_TO_WINDOWS).encode()
+    except UnicodeDecodeError as error:
+        xml = error.object
+    return replace(parse(xml), handle=info)
+
+
+def _pull_bytes(inlet: Any, width: int, rows: list[list[bytes]]) -> list[float]:
+    """Add a text stream's waiting samples to `rows`, undecoded, and give their stamps."""
+    if hasattr(inlet, "as_numpy"):
+        values, stamps = inlet.pull_chunk(0.0, _PULL_SAMPLES, as_numpy=True)
+        rows += values.tolist()
+        return stamps.tolist()
+    # Before 1.18.5, pylsl gives bytes only in a buffer of ours, whose strings we have to free.
+    buffer = (ctypes.c_char_p * (_PULL_SAMPLES * width))()
+    stamps = inlet.pull_chunk(0.0, _PULL_SAMPLES, buffer)[1]
+    texts = [text or b"" for text in buffer[: len(stamps) * width]]
+    rows += (texts[start : start + width] for start in range(0, len(texts), width))
+    _pylsl().inlet.free_char_p_array_memory(buffer, len(buffer))
+    return stamps
 
 
 def scan(seconds: float, stop: threading.Event) -> list[Description]:
@@ -84,7 +104,9 @@ class Inlet:
                 f"The LSL stream '{announced.name}' cannot be used: {error}. "
                 "Update the program that sends it."
             ) from error
-        self._buffer = (self._inlet.value_type * (_PULL_SAMPLES * announced.channel_count))()
+        if not announced.is_text:
+            number = announced.value_format.replace("double", "float")
+            self._rows = np.zeros((_PULL_SAMPLES, announced.channel_count), number)
 
     def has_samples(self) -> bool:
         """Whether samples are waiting to be pulled."""
@@ -99,38 +121,33 @@ class Inlet:
 
     def pull(self) -> tuple[Floats, Floats]:
         """All waiting stamps (samples,) and numbers (samples, channels)."""
-        rows = np.frombuffer(self._buffer, self._inlet.value_type).reshape(_PULL_SAMPLES, -1)
         stamps: list[float] = []
         values = []
         while True:
-            pulled = self._pull_into_buffer()
+            pulled = self._pull(lambda: self._inlet.pull_chunk(0.0, _PULL_SAMPLES, self._rows)[1])
             stamps += pulled
-            values.append(rows[: len(pulled)].astype(np.float64))
+            values.append(self._rows[: len(pulled)].astype(np.float64))
             if len(pulled) < _PULL_SAMPLES:
                 return np.array(stamps), np.concatenate(values)
 
     def pull_text(self) -> list[tuple[float, list[str]]]:
         """Waiting samples of a stream of any format, as a stamp and a text per channel."""
         if not self.description.is_text:
-            stamps, rows = self.pull()
-            texts = [[f"{value:.15g}" for value in row] for row in rows]
+            stamps, numbers = self.pull()
+            texts = [[f"{value:.15g}" for value in row] for row in numbers]
             return list(zip(stamps.tolist(), texts, strict=True))
-        width = self.description.channel_count
         if not self.has_samples():
             return []
-        samples = [
-            (stamp, [decode(text or b"") for text in self._buffer[row * width : (row + 1) * width]])
-            for row, stamp in enumerate(self._pull_into_buffer())
-        ]
-        _pylsl().inlet.free_char_p_array_memory(self._buffer, len(self._buffer))
-        ctypes.memset(self._buffer, 0, ctypes.sizeof(self._buffer))
-        return samples
+        rows: list[list[bytes]] = []
+        kept = self._pull(lambda: _pull_bytes(self._inlet, self.description.channel_count, rows))
+        return [(stamp, list(map(decode, row))) for stamp, row in zip(kept, rows, strict=False)]
 
-    def _pull_into_buffer(self) -> list[float]:
+    def _pull(self, pull_stamps: Callable[[], list[float]]) -> list[float]:
+        """Pull once, and give the stamps of the samples that came before any recovery."""
         if self._ended:
             return []
         try:
-            stamps = self._inlet.pull_chunk(0.0, _PULL_SAMPLES, self._buffer)[1]
+            stamps = pull_stamps()
         except _pylsl().util.LostError:
             self._ended, self.withheld = True, self._inlet.samples_available()
             return []
