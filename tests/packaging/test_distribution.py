@@ -30,13 +30,16 @@ def test_the_wheel_holds_every_module_and_resource(tmp_path):
 
 def test_every_requirement_is_pinned_within_its_range_and_without_a_url():
     lines = (CHECKOUT / "packaging" / "constraints.txt").read_text().splitlines()
-    pins = [re.fullmatch(r"([\w-]+)==([\w.]+)( ; [^/]+)?", ln) for ln in lines if ln[0] != "#"]
+    pins = [re.fullmatch(r"([\w-]+)==([\w.!]+)( ; [^/]+)?", ln) for ln in lines if ln[0] != "#"]
     assert all(pins)
-    pinned = {pin[1]: pin[2] for pin in pins}
     project = tomllib.loads((CHECKOUT / "pyproject.toml").read_text())["project"]
     for group in (project["dependencies"], *project["optional-dependencies"].values()):
         for wanted in map(Requirement, group):
-            assert pinned[canonicalize_name(wanted.name)] in wanted.specifier
+            versions = [pin[2] for pin in pins if pin[1] == canonicalize_name(wanted.name)]
+            # A requirement for some systems only need not admit the pins of the others.
+            assert versions and (any if wanted.marker else all)(
+                version in wanted.specifier for version in versions
+            )
 
 
 @pytest.mark.skipif(sys.platform != "linux", reason="desktop entries are for Linux")

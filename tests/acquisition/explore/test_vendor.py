@@ -75,7 +75,11 @@ def probe(*paths):
 
 
 def test_a_plain_import_would_start_sentry_and_the_tests_would_see_it(child_log):
-    assert run("import explorepy").returncode == 3
+    plain = "import sys, unspoken.bundled as b; sys.path[:] = b.search_path(); import explorepy"
+    assert (
+        run(f"import sys, platformdirs; sys.modules['appdirs'] = platformdirs; {plain}").returncode
+        == 3
+    )
     assert "sentry started" in child_log.read_text()
     child_log.write_text("")
 

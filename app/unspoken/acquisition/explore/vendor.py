@@ -6,7 +6,7 @@ import sys
 import threading
 from collections.abc import Callable
 from functools import cache
-from types import ModuleType
+from types import FunctionType, ModuleType
 from typing import Any
 
 import numpy as np
@@ -14,6 +14,7 @@ import numpy as np
 from unspoken.acquisition.explore import messages as msg
 from unspoken.acquisition.explore.links import Link
 from unspoken.acquisition.explore.wire import BOARD, TICKS_PER_SECOND, Framer, vetted
+from unspoken.bundled import search_path
 from unspoken.clock import host_time
 from unspoken.paths import config_dir
 from unspoken.store.streams import EEG, MOTION, MOTION_CHANNELS
@@ -28,10 +29,13 @@ def load_explorepy() -> Any:
 
     # Its log and settings stay apart from those of Mentalab's own programs.
     folder = str(config_dir() / "explorepy")
-    appdirs = importlib.import_module("appdirs")
-    vars(appdirs).update(dict.fromkeys(("user_log_dir", "user_config_dir"), lambda **_: folder))
+    folders = dict.fromkeys(("user_log_dir", "user_config_dir"), lambda **_: folder)
+    sys.modules["appdirs"] = _module("appdirs", folders)
+    # Only its own recorder uses pyEDFlib, which is not installed.
+    sys.modules["pyedflib"] = _module("pyedflib", {})
 
     excepthook, thread_init = sys.excepthook, threading.Thread.__init__
+    sys.path[:] = search_path()
     explorepy = importlib.import_module("explorepy")
     sys.excepthook = excepthook
     threading.Thread.__init__ = thread_init  # type: ignore[method-assign]
@@ -41,6 +45,8 @@ def load_explorepy() -> Any:
     logging.getLogger("asyncio").addHandler(explorepy.log_config.file_log_handler)
 
     explorepy.settings_manager.SettingsManager._board_ch_count[BOARD] = 8
+    for kind in (explorepy.packet.Environment, explorepy.packet.Trigger):
+        kind._convert = _with_lenient_int(kind._convert)
     # Compiled now, or the first packets would queue behind numba and seem late.
     for payload in (bytes(3), bytearray(3)):
         explorepy.packet.Packet.int24to32(payload, "little")
@@ -154,6 +160,12 @@ class Translator:
             self.info = packet.get_info()
             return msg.InfoReceived()
         return None
+
+
+def _with_lenient_int(function: FunctionType) -> FunctionType:
+    """`function`, with an `int` that takes an array of one value, as it did before NumPy 2.4."""
+    lenient = {"int": lambda value: int(np.asarray(value).item())}
+    return FunctionType(function.__code__, function.__globals__ | lenient)
 
 
 def _module(name: str, contents: dict[str, Any]) -> ModuleType:
