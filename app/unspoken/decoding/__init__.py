@@ -2,10 +2,11 @@
 
 Start with `estimator.py`, the interfaces, and `decoders.py`, the table of names.
 
-- `fbcsp`: filter-bank CSP and an SVM, the default decoder.
+- `aligned`: the recommended decoder, which also learns from the summaries in `days.py`.
+- `fbcsp`: filter-bank CSP and an SVM, the decoder of the thesis.
 - `riemann`: logistic regression in a tangent space.
 - `combined`: decoders made of those two.
-- `filterbank`: the band-pass filters and covariances that the three above share.
+- `filterbank`: the band-pass filters and covariances that the four above share.
 - `lda`: static and adaptive LDA on sliding spectra, for continuous control.
 - `psd_svm`: band powers and a multi-class SVM, for commands.
 """

@@ -7,7 +7,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 # Raised whenever a summary's contents change meaning. A cache of summaries keys on it.
-SUMMARY_VERSION = 1
+SUMMARY_VERSION = 2
 
 
 @dataclass(frozen=True, eq=False)

@@ -171,14 +171,18 @@ class FilterBank:
         ).T
         rows, columns = np.tril_indices(len(raw))
         powers = covariances[len(self.bands) :][: len(self._rhythms), rows == columns]
-        window = raw[:, self._pad : raw.shape[1] - self._pad]
         return PreparedEpoch(
             bank=self,
             samples=samples,
             covariances=_frozen(covariances[: len(self.bands) * with_covariances], np.float32),
             ratios=_frozen(self._ratios(powers)),
-            is_flat=bool((window == window[:, :1]).all()),
+            is_flat=self._is_flat(raw),
         )
+
+    def prepare_unfiltered(self, epoch: ArrayLike) -> PreparedEpoch:
+        """Like `prepare`, without covariances and ratios, for a decoder that reads `samples`."""
+        raw, nothing = self._checked(epoch), _frozen(np.empty((0, 0)))
+        return PreparedEpoch(self, self.notched(raw), nothing, nothing, self._is_flat(raw))
 
     def notched(self, epoch: Floats) -> Floats:
         """Make `PreparedEpoch.samples` from a raw epoch, shape (n_channels, n_samples)."""
@@ -212,6 +216,10 @@ class FilterBank:
                 "Check its electrode and the connection to the headset, then repeat the block."
             )
         return raw
+
+    def _is_flat(self, raw: Floats) -> bool:
+        window = raw[:, self._pad : raw.shape[1] - self._pad]
+        return bool((window == window[:, :1]).all())
 
     def _subtract_baseline(self, raw: Floats) -> Floats:
         # Taking one sample away first leaves a flat channel at exactly zero, whatever its offset.

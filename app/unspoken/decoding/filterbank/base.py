@@ -22,7 +22,7 @@ _shared_bank = lru_cache(maxsize=16)(FilterBank)
 class EpochDecoder(BaseDecoder[PreparedEpoch]):
     """Base class of the two-class decoders on the filter bank.
 
-    A subclass implements `fit_prepared` and `_decide`. All share one kind of prepared epoch.
+    A subclass implements `fit_prepared` and `_decide`. Each can read what this class prepares.
     """
 
     _scores_from_covariances = True

@@ -1,0 +1,120 @@
+"""Learns one day's weights: from its own epochs, from earlier days, or from both.
+
+An earlier day is kept as the weights that it gave, so its size and its cost in a later fit do not
+grow with its epochs. The days' mean weights are what today's regression starts from.
+"""
+
+from collections.abc import Sequence
+from typing import NamedTuple
+
+import numpy as np
+
+from unspoken.arrays import Bools, Floats, Ints
+from unspoken.decoding.aligned.ridge import Linear, Regression, class_weights, separation
+from unspoken.decoding.aligned.space import DaySpace
+from unspoken.decoding.days import EarlierDay
+
+_PENALTY = 0.4
+# Where earlier days give a start, today's epochs have less left to explain.
+_PENALTY_FACTOR_WITH_EARLIER = 4.0
+_FOLDS = 5
+# These three are in standard errors. A day counts if it separated its own held-out epochs, and
+# does not reverse today's. Together they count unless they raise today's held-out error.
+_LEAST_OWN_SEPARATION = 2.0
+_LEAST_SEPARATION_TODAY = -1.0
+_MOST_EXCESS_ERROR = 1.0
+
+
+class _Adopted(NamedTuple):
+    weights: Floats
+    say: float
+
+
+class Today:
+    """A day's labelled vectors, (epochs, features), ready to be learned. `C` is the decoder's."""
+
+    def __init__(self, space: DaySpace, vectors: Floats, is_second_class: Bools, C: float) -> None:
+        self._space, self._vectors, self._is_second_class = space, vectors, is_second_class
+        self._emphasis, self._penalty = space.emphasis(vectors), _PENALTY / C
+
+    def summary(self) -> dict[str, Floats]:
+        """The arrays of an `EarlierDay`."""
+        [model], [held_out] = self._validated(())
+        return self._space.portable(model.weights) | {
+            "separation": np.array(separation(held_out, self._is_second_class)),
+            "second_class_score": np.array(max(0.0, held_out[self._is_second_class].mean())),
+        }
+
+    def learn(self, earlier: Sequence[EarlierDay]) -> tuple[Linear, bool]:
+        """Return the model, and whether earlier days are part of it."""
+        learned = (day for day in earlier if day.arrays["separation"] > _LEAST_OWN_SEPARATION)
+        days = [_Adopted(self._space.adopt(day.arrays), _say(day)) for day in learned]
+        if self._start(days, np.ones(len(self._vectors), bool)) is None:
+            return self._validated(())[0][0], False
+        (alone, both), held_out = self._validated(days)
+        errors = (held_out - np.where(self._is_second_class, 1, -1)) ** 2
+        excess = errors[1] - errors[0]
+        hurts = excess.mean() > _MOST_EXCESS_ERROR * excess.std() / np.sqrt(len(excess))
+        return (alone, False) if hurts else (both, True)
+
+    def _validated(self, days: Sequence[_Adopted]) -> tuple[list[Linear], Floats]:
+        """The models of `_fits` on all epochs, and their held-out scores as (models, epochs)."""
+        models = self._fits(days, np.ones(len(self._vectors), bool))
+        held_out, folds = np.empty((len(models), len(self._vectors))), _folds(self._is_second_class)
+        for out in (folds == fold for fold in np.unique(folds)):
+            held_out[:, out] = [each.scores(self._vectors[out]) for each in self._fits(days, ~out)]
+        # With more features than epochs, a fit leans to the larger class on epochs it has not seen.
+        leans = held_out @ class_weights(self._is_second_class)
+        upright = zip(models, leans, strict=True)
+        models = [Linear(each.weights, each.intercept - lean) for each, lean in upright]
+        return models, held_out - leans[:, None]
+
+    def _fits(self, days: Sequence[_Adopted], rows: Bools) -> list[Linear]:
+        """Fit these rows alone and then, if there are `days`, together with those."""
+        regression = Regression(self._vectors[rows], self._is_second_class[rows], self._emphasis)
+        alone = regression.fit(self._penalty)
+        if not days:
+            return [alone]
+        start = self._start(days, rows)
+        penalty = _PENALTY_FACTOR_WITH_EARLIER * self._penalty
+        return [alone, alone if start is None else regression.fit(penalty, start)]
+
+    def _start(self, days: Sequence[_Adopted], rows: Bools) -> Floats | None:
+        """The mean weights of the days that do not score these rows the wrong way round."""
+        agreeing = [
+            day
+            for day in days
+            if separation((self._vectors @ day.weights)[rows], self._is_second_class[rows])
+            > _LEAST_SEPARATION_TODAY
+        ]
+        return _mean_weights(agreeing) if agreeing else None
+
+
+def from_earlier_alone(
+    space: DaySpace, earlier: Sequence[EarlierDay], vectors: Floats, sides: Ints
+) -> Linear:
+    """The earlier days' mean weights, with a threshold from a few of today's vectors.
+
+    `sides` is -1 or 1 for a vector of the first or second class, and 0 if either is as likely.
+    """
+    days = [_Adopted(space.adopt(day.arrays), _say(day)) for day in earlier]
+    scores = [day.arrays["second_class_score"] for day in earlier]
+    weights, usual = _mean_weights(days), np.average(scores, weights=[day.say for day in days])
+    return Linear(weights, float(np.mean(usual * sides - vectors @ weights)))
+
+
+def _say(day: EarlierDay) -> float:
+    """A day's weight among the days. It grows with its epochs, and with how well they separate."""
+    return max(float(day.arrays["separation"]), 0.1) ** 2
+
+
+def _mean_weights(days: Sequence[_Adopted]) -> Floats:
+    return np.average([day.weights for day in days], axis=0, weights=[day.say for day in days])
+
+
+def _folds(is_second_class: Bools) -> Ints:
+    """Number stretches of each class, which keeps most repetitions of a trial together."""
+    folds = np.empty(len(is_second_class), int)
+    for rows in (is_second_class, ~is_second_class):
+        folds[rows] = np.arange(rows.sum()) * _FOLDS // rows.sum()
+    return folds
