@@ -25,6 +25,8 @@ _FIXED_BY_THE_SESSION = (
     "senses",
     "seed",
     "subject",
+    "earlier",
+    "untuned",
 )
 
 
@@ -35,9 +37,20 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     parser.add_argument(
         "--calibration-blocks", type=int, metavar="N", help="the blocks before feedback starts"
     )
-    parser.add_argument("--decoder", help="default: the protocol's")
+    parser.add_argument("--decoder", help="such as recommended; default: the protocol's")
     parser.add_argument(
         "--senses", choices=options.SENSES, help="whether cues are seen, heard or both"
+    )
+    parser.add_argument(
+        "--earlier",
+        type=Path,
+        nargs="*",
+        action="extend",
+        metavar="SESSION",
+        help="also train on these sessions, or with none named, on the participant's that suit",
+    )
+    parser.add_argument(
+        "--untuned", action="store_true", default=None, help="ignore the participant's saved tuning"
     )
     parser.add_argument("--headless", action="store_true", help="open no window")
     parser.add_argument(
@@ -76,6 +89,8 @@ def _request(arguments: argparse.Namespace) -> "Request":
         decoder=arguments.decoder,
         senses=arguments.senses,
         lsl_outlets=arguments.lsl_outlets,
+        earlier=None if arguments.earlier is None else tuple(arguments.earlier),
+        untuned=bool(arguments.untuned),
     )
     if not arguments.resume:
         return request

@@ -9,6 +9,11 @@ def describe_results(result: dict[str, Any]) -> str:
     """A session's results as a table of blocks, followed by its verdict."""
     lines = [SIMULATED_NOTICE] if result["simulated"] else []
     lines.append(f"Session: {result['session']} ({'' if result['complete'] else 'in'}complete)")
+    lines += [f"Builds on: {path}" for path in result.get("earlier", ())]
+    lines += [
+        f"Left out: {each['session']}. {each['reason']}"
+        for each in result.get("earlier_left_out", ())
+    ]
     if result["blocks"]:
         lines += ["", "Block  Feedback  Epochs  Accuracy  Chance bound  Trained on"]
     for block in result["blocks"]:
@@ -18,10 +23,11 @@ def describe_results(result: dict[str, Any]) -> str:
         )
         remarks = [name for name in ("practice", "excluded") if block[name]]
         remarks += [] if block["outcome"] == "completed" else ["stopped"]
+        sources = (",".join(map(str, block["trained_on"])), "earlier" * bool(block.get("earlier")))
         lines.append(
             f"{block['block']:>5}  {'yes' if block['feedback'] else 'no':<8}  "
             f"{block['epochs']:>6}  {accuracy:>8}  {bound:>12}  "
-            + (",".join(map(str, block["trained_on"])) or "-")
+            + (" + ".join(filter(None, sources)) or "-")
             + "".join(f"  ({remark})" for remark in remarks)
         )
     if result["overall"]:

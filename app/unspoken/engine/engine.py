@@ -5,7 +5,7 @@ import threading
 from collections.abc import Callable, Mapping
 from concurrent.futures import Future
 from contextlib import ExitStack, suppress
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from pathlib import Path
 from queue import Empty, SimpleQueue
 from typing import TypeVar
@@ -13,12 +13,20 @@ from typing import TypeVar
 from unspoken.acquisition.replay import ReplaySource
 from unspoken.acquisition.source import Source
 from unspoken.acquisition.sources import parse_spec
+from unspoken.analysis.data.channels import chosen_channels
+from unspoken.analysis.earlier.choice import Today, found_again
 from unspoken.analysis.talk.sitting import Sitting
 from unspoken.clock import Clock
 from unspoken.engine.checks import signal_check
 from unspoken.engine.display.screen import Screen
 from unspoken.engine.session import recovery
-from unspoken.engine.session.planning import check_decoder, check_resumable, saved_pair
+from unspoken.engine.session.planning import (
+    as_run,
+    check_decoder,
+    check_resumable,
+    saved_pair,
+    takes_earlier_days,
+)
 from unspoken.engine.session.run import Run
 from unspoken.engine.signal.feed import Feed
 from unspoken.engine.talk.conversation import Conversation
@@ -34,10 +42,12 @@ from unspoken.store.events import (
     BatteryLevel,
     BlinkModelChosen,
     ChannelsChosen,
+    EarlierChosen,
     Event,
 )
 from unspoken.store.folders import checked_subject
 from unspoken.store.header import PROTOCOL_FILE, Header
+from unspoken.store.session import Session
 from unspoken.store.streams import Device
 from unspoken.store.writer import SessionWriter, wall_time
 
@@ -58,6 +68,10 @@ class Setup:
     listeners: tuple[Callable[[Event], None], ...] = ()
     # With an operator to press Resume, an unexpected error only pauses the session.
     attended: bool = False
+    # A replay without them builds on the same sessions as its recording.
+    earlier: EarlierChosen | None = None
+    feedback_at_once: bool = True
+    notices: tuple[str, ...] = ()
 
 
 class Engine:
@@ -93,6 +107,17 @@ class Engine:
         """Whether the signal can follow a question's cues, which a recording cannot."""
         return not self.recording and parse_spec(self.spec)[0].can_be_asked
 
+    def today(
+        self, folder: Path, protocol: Protocol, seed: int, decoded: tuple[str, ...] | None
+    ) -> Today:
+        """The session that `begin` would start in the participant's `folder`."""
+        kind, target = parse_spec(self.spec)
+        device = self.feed.device
+        stored = self.recording or (None if kind.can_be_asked else Session(target))
+        usual = chosen_channels(self.recording) if self.recording else device.eeg.eeg_names
+        replays = bool(self.recording)
+        return Today(folder, protocol, device, decoded or usual, self.spec, seed, stored, replays)
+
     def begin(
         self,
         data_dir: Path,
@@ -105,6 +130,12 @@ class Engine:
         """Create a session's folder, and start its protocol."""
         self._check_idle()
         check_decoder(protocol)
+        earlier = setup.earlier or self._recording_earlier(protocol)
+        protocol = as_run(
+            protocol,
+            earlier=bool(earlier and earlier.used),
+            feedback_at_once=bool(setup.earlier) and setup.feedback_at_once,
+        )
         device = self.feed.device
         header = Header(subject, wall_time(), "replay" if self.recording else "live", device, seed)
         # A replay ignores saved coefficients, which may have been tuned on its own recording.
@@ -114,6 +145,12 @@ class Engine:
             writer = SessionWriter.create(data_dir, header, protocol_text(protocol))
             on_failure.enter_context(writer)
             run = self._start(writer, protocol, screen, setup)
+            if earlier:
+                writer.log(replace(earlier, time=self.clock.now()))
+            if earlier and not setup.earlier and earlier.left_out:
+                run.notify(
+                    "Earlier sessions of the recording are gone, so predictions will differ."
+                )
             if saved:
                 now = self.clock.now()
                 writer.log(AdaptationChosen(now, saved.uc_mean, saved.uc_covariance, "saved"))
@@ -151,8 +188,8 @@ class Engine:
         outcome = run.status.outcome if run and run.session.path == detector.session.path else None
         if not outcome or outcome == "failed" or not detector.permit:
             raise SessionError(
-                "Questions need the calibration that has just run with this fitting. Run one, and "
-                "leave the headset on."
+                "Questions need a calibration that has just run with this fitting. Run the daily "
+                "protocol, which is short after an earlier one, and leave the headset on."
             )
         screen.configure(
             detector.protocol, speed=self.clock.speed, badge=self.badge(detector.protocol)
@@ -234,6 +271,13 @@ class Engine:
         finally:
             self.source.close()
 
+    def _recording_earlier(self, protocol: Protocol) -> EarlierChosen | None:
+        """The sessions that the replayed recording built on, where they are now."""
+        recording = self.recording
+        if not recording or not recording.ledger.earlier_used or not takes_earlier_days(protocol):
+            return None
+        return found_again(recording)
+
     def _answer_calls(self) -> None:
         with suppress(Empty):
             while True:
@@ -275,6 +319,8 @@ class Engine:
             display_delay=setup.display_delay,
             attended=setup.attended,
         )
+        for notice in setup.notices:
+            self.run.notify(notice)
         return self.run
 
     def badge(self, protocol: Protocol) -> str:

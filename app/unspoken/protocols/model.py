@@ -11,7 +11,7 @@ from unspoken.protocols.paradigms import FACTS
 from unspoken.protocols.paradigms.base import Paradigm
 from unspoken.store.events import REST
 
-FORMAT_VERSION = 2
+FORMAT_VERSION = 3
 MOST_BLOCKS = 200
 MOST_TRIALS_PER_BLOCK = 1000
 
@@ -68,10 +68,13 @@ class Word(TomlTable):
 
 
 class Blocks(TomlTable):
-    """How many blocks of each kind there are, and the breaks between them."""
+    """How many blocks of each kind there are, and the breaks between them.
+
+    Only a session that builds on earlier days can do without `calibration` blocks.
+    """
 
     practice: Count = Field(ge=0, le=10)
-    calibration: Count = Field(ge=1, le=MOST_BLOCKS)
+    calibration: Count = Field(ge=0, le=MOST_BLOCKS)
     feedback: Count = Field(ge=0, le=MOST_BLOCKS)
     welcome_seconds: float = Field(ge=0, le=600)
     break_seconds: float = Field(ge=0, le=3600)
@@ -197,6 +200,8 @@ class Protocol(TomlTable):
 
     @model_validator(mode="after")
     def _fits_together(self) -> Self:
+        if self.blocks.total == self.blocks.practice:
+            raise ValueError("blocks: expected at least one block for calibration or feedback")
         if self.blocks.total > MOST_BLOCKS:
             raise ValueError(f"blocks: expected at most {MOST_BLOCKS} in all")
         if self.trials_per_block > MOST_TRIALS_PER_BLOCK:

@@ -1,6 +1,7 @@
 """Everything that a session logs beside its samples. Times are on the clock of the current take."""
 
 from dataclasses import dataclass, field
+from pathlib import PureWindowsPath
 from typing import Any, Literal, TypeAlias
 
 REST = "NONE"
@@ -167,6 +168,10 @@ class ModelTrained(Event):
     """A model was fitted. The fields suffice to fit it again from the stored samples.
 
     An adaptive model has a `pair`, UCμ and UCΣ, and has since learned the blocks `adapted_on`.
+
+    `earlier` has the paths of the earlier sessions that it was given. If it `fell_back`, they did
+    worse on this session's trials, and it left them out. Before any block, it is aligned by the
+    idle signal at the start of `idle_take`: for a replay, that take of the recording.
     """
 
     model: int
@@ -177,6 +182,35 @@ class ModelTrained(Event):
     seconds: float
     pair: tuple[float, float] | None = None
     adapted_on: tuple[int, ...] = ()
+    earlier: tuple[str, ...] = ()
+    fell_back: bool = False
+    idle_take: int | None = None
+
+
+@dataclass(frozen=True)
+class EarlierSession:
+    """Another session of the participant. Its `blocks` are trained on, unless there is a `reason`.
+
+    `created` is from its header, and tells it from any other that takes its place.
+    """
+
+    path: str
+    created: str
+    blocks: tuple[int, ...] = ()
+    reason: str | None = None
+
+    @property
+    def name(self) -> str:
+        """The name of its folder, on whichever system it was stored."""
+        return PureWindowsPath(self.path).name
+
+
+@dataclass(frozen=True)
+class EarlierChosen(Event):
+    """The earlier sessions were chosen, newest first."""
+
+    used: tuple[EarlierSession, ...]
+    left_out: tuple[EarlierSession, ...] = ()
 
 
 @dataclass(frozen=True)
@@ -434,6 +468,7 @@ KINDS: dict[str, type[Event]] = {
     "prediction": Prediction,
     "feedback_shown": FeedbackShown,
     "model_trained": ModelTrained,
+    "earlier_chosen": EarlierChosen,
     "model_updated": ModelUpdated,
     "adaptation_chosen": AdaptationChosen,
     "control_ended": ControlEnded,

@@ -10,7 +10,7 @@ from pydantic import TypeAdapter, ValidationError
 from unspoken.errors import SessionError
 from unspoken.store.streams import EEG, Device
 
-FORMAT_VERSION = 2
+FORMAT_VERSION = 3
 HEADER_FILE = "session.json"
 PROTOCOL_FILE = "protocol.toml"
 EVENTS_FILE = "events.jsonl"

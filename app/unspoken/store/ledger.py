@@ -14,7 +14,8 @@ V = TypeVar("V")
 class Ledger:
     """A session's events, indexed by kind and gathered into blocks.
 
-    `take`, `channels`, `blink_model`, `adaptation`, `mains` and `outcome` hold the latest of each.
+    `take`, `channels`, `blink_model`, `adaptation`, `earlier`, `mains` and `outcome` hold the
+    latest of each.
     """
 
     def __init__(self) -> None:
@@ -24,6 +25,7 @@ class Ledger:
         self.channels: ev.ChannelsChosen | None = None
         self.blink_model: ev.BlinkModelChosen | None = None
         self.adaptation: ev.AdaptationChosen | None = None
+        self.earlier: ev.EarlierChosen | None = None
         self.mains: ev.MainsFound | None = None
         self.outcome: ev.SessionOutcome | None = None
         self._logs: dict[int, _BlockLog] = {}
@@ -33,6 +35,11 @@ class Ledger:
     def blocks(self) -> list[Block]:
         """Every block that has started, in order."""
         return [log.block() for log in list(self._logs.values())]
+
+    @property
+    def earlier_used(self) -> tuple[ev.EarlierSession, ...]:
+        """The earlier sessions that models are trained on."""
+        return self.earlier.used if self.earlier else ()
 
     def block(self, number: int) -> Block:
         """The block with this number, as its events so far describe it."""
@@ -59,6 +66,8 @@ class Ledger:
                 self.blink_model = event
             case ev.AdaptationChosen():
                 self.adaptation = event
+            case ev.EarlierChosen():
+                self.earlier = event
             case ev.MainsFound():
                 self.mains = event
             case ev.SessionEnded():

@@ -29,6 +29,14 @@ class SavedTuning:
     simulated: bool = False
     fingerprints: tuple[str, ...] = ()
 
+    @property
+    def in_words(self) -> str:
+        """Its origin and values, to follow "the settings"."""
+        return (
+            f"tuned{' on simulated data' * self.simulated} on {self.date[:10]} "
+            f"(window {self.window_start_seconds:+g} s, K = {self.k}, C = {self.c:g})"
+        )
+
 
 def save_tuning(participant_folder: Path, tuning: SavedTuning) -> Path:
     """Append to the participant's file, and return its path.

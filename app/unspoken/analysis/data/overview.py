@@ -6,6 +6,7 @@ from typing import Any
 
 from unspoken.analysis.data.origin import early_end
 from unspoken.analysis.data.scores import block_scores, session_score
+from unspoken.analysis.earlier.wording import earlier_fields
 from unspoken.analysis.syllables.measures import control_score, latest_validations
 from unspoken.store.events import Fault, Marker, Note
 from unspoken.store.session import Session
@@ -14,7 +15,7 @@ from unspoken.store.session import Session
 def results(session: Session) -> dict[str, Any]:
     """The session's live scores, by block and overall, as `unspoken run` prints them."""
     overall, control = session_score(session), control_score(session.blocks)
-    ended = early_end(session)
+    ended, models = early_end(session), session.ledger.models
     return {
         "session": str(session.path),
         "simulated": session.simulated,
@@ -25,6 +26,8 @@ def results(session: Session) -> dict[str, Any]:
         "overall": asdict(overall) if overall else None,
         "control": asdict(control) if control else None,
         "cross_validations": [asdict(each) for each in latest_validations(session)],
+        "decoder": models[max(models)].decoder if models else None,
+        **earlier_fields(session),
     }
 
 

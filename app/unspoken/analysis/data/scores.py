@@ -16,7 +16,8 @@ from unspoken.store.session import Session
 class BlockScore:
     """The live results of one block.
 
-    `accuracy` is balanced, and None unless epochs of two classes or more were scored.
+    `accuracy` is balanced, and None unless epochs of two classes or more were scored. `earlier`
+    counts the earlier sessions that its model learned from.
     """
 
     block: int
@@ -35,6 +36,7 @@ class BlockScore:
     control_performance: float | None = None
     predicted_accuracy: float | None = None
     bias: float | None = None
+    earlier: int = 0
 
 
 @dataclass(frozen=True)
@@ -88,6 +90,7 @@ def block_score(session: Session, block: Block) -> BlockScore:
         control_performance=control.control_performance if control else None,
         predicted_accuracy=control.predicted_accuracy if control else None,
         bias=control.bias if control else None,
+        earlier=len(model.earlier) if model and not model.fell_back else 0,
     )
 
 

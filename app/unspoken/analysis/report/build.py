@@ -15,6 +15,7 @@ from unspoken.analysis.report.sections.audit import audit
 from unspoken.analysis.report.sections.buffers import buffers
 from unspoken.analysis.report.sections.classification import classification
 from unspoken.analysis.report.sections.control import control
+from unspoken.analysis.report.sections.earlier import earlier_days
 from unspoken.analysis.report.sections.erps import erps
 from unspoken.analysis.report.sections.methods import methods
 from unspoken.analysis.report.sections.notes import notes
@@ -29,7 +30,7 @@ from unspoken.analysis.report.watching import watched
 from unspoken.errors import CancelledError, SessionError, UnspokenError
 from unspoken.progress import Progress, part, shared, unwatched
 from unspoken.protocols.model import Protocol
-from unspoken.store.events import Event, QuestionAsked
+from unspoken.store.events import EarlierChosen, Event, QuestionAsked
 from unspoken.store.session import Session
 
 __all__ = ["NOT_MADE", "Figure", "Report", "Section", "Table", "build_report"]
@@ -76,6 +77,7 @@ SECTIONS = (
     Entry("CSP patterns and chosen bands", patterns, 1.5, topic="detection", detail=True),
     Entry("Continuous control", control, 4, topic="control"),
     Entry("Command selection", command_selection, 15, topic="selection"),
+    Entry("Earlier days", earlier_days, needs=EarlierChosen),
     Entry("Questions and answers", questions, needs=QuestionAsked),
     Entry("Notes", notes),
     Entry("Methods and versions", methods),

@@ -1,8 +1,11 @@
 """The questions of a stored session, with their cues and their answers."""
 
+import glob
 from collections.abc import Sequence
+from contextlib import suppress
 from dataclasses import dataclass
 
+from unspoken.errors import SessionError
 from unspoken.store.events import OptionCued, QuestionAsked, QuestionEnded, SignalCued
 from unspoken.store.session import Session
 
@@ -82,3 +85,14 @@ def total_false_chance(asked: Sequence[Exchange]) -> float:
     Stopped questions count too, as each had its chance until it was stopped.
     """
     return min(sum(each.asked.false_chance or 1.0 for each in asked), 1.0)
+
+
+def asked_earlier_today(session: Session) -> tuple[Exchange, ...]:
+    """The questions in the participant's sessions that began earlier on the same day."""
+    day, asked = session.path.name.partition("_")[0], []
+    for path in sorted(session.path.parent.glob(f"{glob.escape(day)}_*")):
+        with suppress(SessionError):
+            other = Session(path) if path.name < session.path.name else None
+            if other and other.simulated == session.simulated:
+                asked += exchanges(other)
+    return tuple(asked)

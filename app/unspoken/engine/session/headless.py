@@ -2,10 +2,11 @@
 
 from collections.abc import Callable
 from contextlib import ExitStack, closing
+from dataclasses import replace
 
 from unspoken.engine.display.screen import Screen
-from unspoken.engine.engine import Engine, Setup
-from unspoken.engine.session.request import Request, connect
+from unspoken.engine.engine import Engine
+from unspoken.engine.session.request import Request, connect, planned
 from unspoken.errors import SessionError
 from unspoken.store.session import Session
 
@@ -17,13 +18,13 @@ def run_headless(
     protocol, subject = request.chosen_protocol(), request.chosen_subject()
     engine, decoded = connect(request, request.clock(watched=False))
     with closing(engine), ExitStack() as outlets:
-        setup = Setup(decoded)
+        protocol, setup = planned(request, engine, protocol, decoded)
         if request.lsl_outlets:
             from unspoken.acquisition.lsl.outlets import Outlets
 
             simulated = engine.feed.device.simulated
             publisher = outlets.enter_context(closing(Outlets(engine.clock, simulated=simulated)))
-            setup = Setup(decoded, listeners=(publisher.publish,))
+            setup = replace(setup, listeners=(publisher.publish,))
         if request.resume:
             run = engine.resume(request.resume, Screen(), setup)
         else:

@@ -8,6 +8,7 @@ from unspoken.protocols.model import Protocol
 from unspoken.store.adaptations import SavedAdaptation, load_adaptation
 from unspoken.store.events import REST
 from unspoken.store.session import Session
+from unspoken.store.tunings import SavedTuning, load_tuning
 
 
 def choose_protocol(
@@ -18,10 +19,12 @@ def choose_protocol(
     calibration_blocks: int | None = None,
     decoder: str | None = None,
     senses: str | None = None,
+    builds_on_earlier: bool = False,
 ) -> Protocol:
     """Load a protocol and apply the command line's changes to it.
 
-    A replayed `recording` brings its own protocol, if it has one, and its number of blocks.
+    A replayed `recording` brings its own protocol, if it has one, and its number of blocks. If
+    it `builds_on_earlier` days and its decoder cannot, it gets the recommended one.
     """
     protocol = load_protocol(name or (recording and recording.protocol_path) or DEFAULT_PROTOCOL)
     blocks = protocol.blocks
@@ -34,7 +37,7 @@ def choose_protocol(
     calibration = (
         min(blocks.calibration, room) if calibration_blocks is None else calibration_blocks
     )
-    if not 1 <= calibration <= room:
+    if calibration_blocks is not None and not 1 <= calibration <= room:
         raise ProtocolError(
             f"There are {room} blocks, so give 1 to {room} calibration blocks, not {calibration}."
         )
@@ -48,21 +51,77 @@ def choose_protocol(
         display={"senses": senses or protocol.display.senses},
     )
     check_decoder(protocol)
-    return protocol
+    return _for_earlier_days(protocol, decoder) if builds_on_earlier else protocol
+
+
+def _for_earlier_days(protocol: Protocol, named: str | None) -> Protocol:
+    if protocol.decodes_words:
+        raise ProtocolError(
+            f"Earlier days help only to tell imagining from rest, and {protocol.name} tells words "
+            "apart. Leave out --earlier."
+        )
+    if takes_earlier_days(protocol):
+        return protocol
+    if named:
+        raise ProtocolError(f"{named} cannot learn from earlier days. Use --decoder recommended.")
+    return changed(protocol, decoder={"name": "recommended"})
+
+
+def takes_earlier_days(protocol: Protocol) -> bool:
+    """Whether the protocol's models can learn from earlier sessions."""
+    from unspoken.decoding.decoders import DECODERS, resolve
+
+    kind = DECODERS.get(resolve(protocol.decoder.name))
+    return bool(kind and kind.takes_earlier_days and not protocol.decodes_words)
+
+
+def as_run(protocol: Protocol, *, earlier: bool, feedback_at_once: bool) -> Protocol:
+    """The protocol as a session stores it: with the decoder that its name stands for today.
+
+    With `earlier` sessions, feedback can start at once. Without, a block must come before it.
+    """
+    from unspoken.decoding.decoders import resolve
+
+    blocks = protocol.blocks
+    calibration = (
+        blocks.calibration * (not feedback_at_once) if earlier else blocks.calibration or 1
+    )
+    feedback = blocks.calibration + blocks.feedback - calibration
+    return changed(
+        protocol,
+        blocks={"calibration": calibration, "feedback": feedback},
+        decoder={"name": resolve(protocol.decoder.name)},
+    )
+
+
+def saved_tuning(protocol: Protocol, folder: Path) -> SavedTuning | None:
+    """The participant's latest tuning, if it was made for this paradigm and decoder."""
+    saved = load_tuning(folder, protocol.paradigm)
+    if not saved or saved.decoder == protocol.decoder.name:
+        return saved
+    from unspoken.decoding.decoders import resolve
+
+    return saved if saved.decoder == resolve(protocol.decoder.name) else None
+
+
+def tuned(protocol: Protocol, tuning: SavedTuning) -> Protocol:
+    """The protocol with the tuning's window start, K and C."""
+    start = tuning.window_start_seconds
+    return changed(protocol, decoder={"window_start_seconds": start, "k": tuning.k, "c": tuning.c})
 
 
 def check_decoder(protocol: Protocol) -> None:
     """Raise ProtocolError unless the protocol's decoder exists and suits its paradigm."""
-    from unspoken.decoding.decoders import DECODERS
+    from unspoken.decoding.decoders import DECODERS, NAMES, resolve
 
-    if protocol.decoder.name not in DECODERS:
+    if protocol.decoder.name not in NAMES:
         raise ProtocolError(
-            f"decoder.name: expected {' or '.join(DECODERS)}, found '{protocol.decoder.name}'."
+            f"decoder.name: expected {' or '.join(NAMES)}, found '{protocol.decoder.name}'."
         )
     problems = {
         name: protocol.facts.decoder_problem(protocol, kind) for name, kind in DECODERS.items()
     }
-    if problem := problems[protocol.decoder.name]:
+    if problem := problems[resolve(protocol.decoder.name)]:
         suited = " or ".join(name for name in problems if not problems[name])
         raise ProtocolError(f"decoder.name: {protocol.decoder.name} {problem} {suited}.")
 

@@ -7,10 +7,11 @@ from pathlib import Path
 from unspoken.acquisition.kinds.base import SourceOptions
 from unspoken.acquisition.montage import montage_named, renamed, with_montage
 from unspoken.acquisition.sources import KINDS, make_source, parse_spec
+from unspoken.analysis.earlier.choice import choose_earlier
 from unspoken.clock import Clock, VirtualClock, WallClock
 from unspoken.electrodes import position
-from unspoken.engine.engine import Engine
-from unspoken.engine.session.planning import check_resumable, choose_protocol
+from unspoken.engine.engine import Engine, Setup
+from unspoken.engine.session.planning import check_resumable, choose_protocol, saved_tuning, tuned
 from unspoken.errors import SourceError
 from unspoken.protocols.model import Protocol
 from unspoken.store.folders import checked_subject
@@ -30,7 +31,10 @@ def new_seed() -> int:
 
 @dataclass(frozen=True, kw_only=True)
 class Request:
-    """The options of `unspoken run`. None leaves a choice to the protocol or the source."""
+    """The options of `unspoken run`. None leaves a choice to the protocol or the source.
+
+    `earlier` names the sessions to build on. If it is empty, they are all of the participant's.
+    """
 
     source: str
     data_dir: Path
@@ -46,6 +50,8 @@ class Request:
     speed: float = 1.0
     lsl_outlets: bool = False
     resume: Path | None = None
+    earlier: tuple[Path, ...] | None = None
+    untuned: bool = False
 
     def recording(self) -> Session | None:
         """The session whose cues are replayed, if the source is a replay."""
@@ -63,6 +69,7 @@ class Request:
             calibration_blocks=self.calibration_blocks,
             decoder=self.decoder,
             senses=self.senses,
+            builds_on_earlier=self.earlier is not None,
         )
 
     def chosen_subject(self) -> str:
@@ -77,6 +84,26 @@ class Request:
         if self.speed <= _FASTEST_PACED:
             return WallClock(self.speed)
         return WallClock(_FASTEST_WATCHED) if watched else VirtualClock()
+
+
+def planned(
+    request: Request, engine: Engine, protocol: Protocol, decoded: tuple[str, ...] | None
+) -> tuple[Protocol, Setup]:
+    """The protocol with the participant's saved tuning, and a set-up with their earlier days."""
+    folder, notices, earlier = request.data_dir / request.chosen_subject(), [], None
+    # A replay ignores tunings, which may have been chosen on its own recording.
+    wanted = not (request.untuned or request.resume or engine.recording)
+    tuning = saved_tuning(protocol, folder) if wanted else None
+    if tuning and (engine.feed.device.simulated or not tuning.simulated):
+        protocol = tuned(protocol, tuning)
+        notices.append(f"The settings {tuning.in_words} are in use.")
+    if request.earlier is not None:
+        today = engine.today(folder, protocol, request.seed, decoded)
+        earlier = choose_earlier(today, request.earlier or None)
+    at_once = request.calibration_blocks is None
+    return protocol, Setup(
+        decoded, earlier=earlier, feedback_at_once=at_once, notices=tuple(notices)
+    )
 
 
 def resuming(request: Request, path: Path) -> Request:

@@ -158,9 +158,10 @@ class SessionScript:
                 scene = pages.break_scene(self._protocol, step, steps, last, now=now, until=until)
                 self.display.show(scene)
             ready = (
-                self.break_jobs.catch_up(model_needed=step.feedback)
+                # First, as a model's filters depend on the mains frequency that the check finds.
+                self._signal_checked()
+                and self.break_jobs.catch_up(model_needed=step.feedback)
                 and self.trainer.catch_up(model_needed=step.feedback)
-                and self._signal_checked()
                 and (skipped or self._page_heard())
             )
             if ready and self._warming_up.done() and not self.paused and now >= self.break_end:

@@ -62,7 +62,8 @@ class Conversation:
         self._outcome, self._worker = outcome, worker_for(feed.clock)
         self._usual_lead = FirstCueLead()
         # Questions from before this fitting, which still count as repeats.
-        self._older = [each for each in exchanges(self.session) if each not in sitting.exchanges]
+        before = [*detector.asked_today, *exchanges(self.session)]
+        self._older = [each for each in before if each not in sitting.exchanges]
         self._context = QuestionContext(
             protocol=self.protocol,
             clock=self._clock,
@@ -172,14 +173,13 @@ class Conversation:
         if spec.blink_model and spec.blink_model != ledger.blink_model:
             log(replace(spec.blink_model, time=now))
         model, block = max(ledger.models, default=0) + 1, self.session.blocks[-1].number + 1
-        fit = (spec.blocks, spec.channels, detector.model.epochs, detector.fitting_seconds)
-        log(ev.ModelTrained(now, model, self.protocol.decoder.name, *fit))
+        log(detector.model.event(now, model, detector.fitting_seconds))
         log(ev.BlockStarted(now, block, step=0, feedback=False, model=model))
         passed = ev.GatePassed(
             time=now,
             block=block,
-            accuracy=permit.evaluation.accuracy,
-            p_value=permit.evaluation.p_value,
+            accuracy=permit.accuracy,
+            p_value=permit.p_value,
             calibration=asdict(detector.calibration),
             cautions=permit.cautions,
             unchecked=permit.unchecked,

@@ -10,6 +10,7 @@ from unspoken.analysis.data.blinks import fit_on_blocks, has_blink, stored_model
 from unspoken.analysis.data.epochs import UnusableEpochError, Window, decoded_channels
 from unspoken.analysis.talk import gate
 from unspoken.analysis.talk.calibration import Calibration, HeldOutScores
+from unspoken.analysis.talk.record import Exchange, asked_earlier_today
 from unspoken.arrays import Floats
 from unspoken.clock import host_time
 from unspoken.engine.training.fitter import Model, ModelFitter, TrainingSpec
@@ -39,7 +40,8 @@ class QuestionDetector:
     """A session's fitted model, and the `protocol` with which its questions are cued.
 
     As in calibration, a cue with a blink is left out only if the protocol rejects blinks.
-    `permit` is None if the gate was skipped, which only a rehearsal may do.
+    `permit` is None if the gate was skipped, which only a rehearsal may do. `asked_today` holds
+    the questions of the earlier sessions from the same day, as before a restart.
     """
 
     session: Session
@@ -49,6 +51,7 @@ class QuestionDetector:
     held_out: HeldOutScores
     calibration: Calibration
     permit: gate.Permit | None
+    asked_today: tuple[Exchange, ...] = ()
 
     @property
     def key(self) -> Hashable:
@@ -89,21 +92,23 @@ def fit_detector(
     Raises SessionError if the session cannot give one, or if `gated` and it is not above chance.
     """
     dataset = gate.detection_dataset(session, flag_blinks=gated)
-    permit = gate.pass_gate(session, dataset, part(progress, 0, 0.6)) if gated else None
-    held_out = gate.held_out_scores(dataset, part(progress, 0.6, 0.9))
-    protocol = _question_protocol(dataset.protocol, gate.question_decoder(dataset))
-    start = host_time()
-    blocks, channels = [b for b in session.blocks if b.trainable], decoded_channels(session)
+    protocol, channels = _question_protocol(dataset.protocol), decoded_channels(session)
+    fitter, earlier = ModelFitter(session, protocol.decoder), session.ledger.earlier_used
+    days = list(fitter.earlier_days(earlier, channels).values())
+    held_out = gate.held_out_scores(dataset, fitter.estimator(), days, part(progress, 0, 0.4))
+    permit = gate.pass_gate(session, dataset, held_out, part(progress, 0.4, 0.9)) if gated else None
+    start, blocks = host_time(), [block for block in session.blocks if block.trainable]
     blinks = _blink_choice(session, blocks, channels) if protocol.decoder.reject_blinks else None
     if permit and protocol.decoder.reject_blinks and not blinks:
         permit = replace(permit, unchecked=(*permit.unchecked, _NO_BLINK_MODEL))
-    spec = TrainingSpec(tuple(block.number for block in blocks), channels, blinks)
+    spec = TrainingSpec(tuple(block.number for block in blocks), channels, blinks, earlier=earlier)
     try:
-        model = ModelFitter(session, protocol.decoder).fit(spec)
+        model = fitter.fit(spec)
     except ValueError as error:
         raise SessionError(str(error)) from None
     seconds, calibration = host_time() - start, Calibration.fit(held_out)
-    return QuestionDetector(session, protocol, model, seconds, held_out, calibration, permit)
+    asked = asked_earlier_today(session)
+    return QuestionDetector(session, protocol, model, seconds, held_out, calibration, permit, asked)
 
 
 def _blink_choice(
@@ -116,9 +121,9 @@ def _blink_choice(
     return None if found.component is None else BlinkModelChosen(0.0, found.to_json(), "automatic")
 
 
-def _question_protocol(own: Protocol, decoder: str) -> Protocol:
+def _question_protocol(own: Protocol) -> Protocol:
     """Two-signal cues, with the session's own language, look and decoder."""
     cues = own if own.facts.paired else load_protocol(TwoSignal().defaults_file())
     # The held-out scores came from models that were trained on balanced classes.
-    settings = own.decoder.model_dump() | {"name": decoder, "rebalance": True}
+    settings = own.decoder.model_dump() | {"rebalance": True}
     return changed(cues, language=own.language, display=own.display.model_dump(), decoder=settings)

@@ -17,14 +17,16 @@ from unspoken.analysis.data.epochs import (
     Window,
     cut_epoch,
 )
+from unspoken.analysis.earlier.days import EarlierDays, idle_epochs
 from unspoken.arrays import Floats
-from unspoken.decoding.decoders import DECODERS
+from unspoken.decoding.days import EarlierDay
+from unspoken.decoding.decoders import DECODERS, resolve
 from unspoken.decoding.filterbank.bank import LeanEpoch, PreparedEpoch
 from unspoken.decoding.subsampling import evenly
 from unspoken.monitoring.blinks import BlinkModel
 from unspoken.protocols.model import Decoder
 from unspoken.store.block import Block
-from unspoken.store.events import BlinkModelChosen, Cue
+from unspoken.store.events import BlinkModelChosen, Cue, EarlierSession, ModelTrained
 from unspoken.store.session import Session
 
 # Beyond this many cached bytes (an hour of 64 channels), each fit rereads samples from the store.
@@ -36,6 +38,7 @@ class TrainingSpec:
     """All that decides a model, beside the protocol.
 
     With a `pair` of update coefficients, it is fitted on `blocks` and then adapted through `later`.
+    With `earlier` sessions and no blocks, the idle start of `idle_take` stands for today's signal.
     """
 
     blocks: tuple[int, ...]
@@ -43,15 +46,39 @@ class TrainingSpec:
     blink_model: BlinkModelChosen | None
     pair: tuple[float, float] | None = None
     later: tuple[int, ...] = ()
+    earlier: tuple[EarlierSession, ...] = ()
+    idle_take: int | None = None
 
 
 @dataclass(frozen=True)
 class Model:
-    """A fitted decoder, what it was fitted from, and its number of training epochs."""
+    """A fitted decoder, what it was fitted from, and its number of this session's epochs.
+
+    `earlier` has the paths of the earlier sessions that could be read for it.
+    """
 
     spec: TrainingSpec
     estimator: Any
     epochs: int
+    earlier: tuple[str, ...] = ()
+
+    def event(self, time: float, number: int, seconds: float) -> ModelTrained:
+        """The event from which it can be fitted again."""
+        spec = self.spec
+        return ModelTrained(
+            time=time,
+            model=number,
+            decoder=self.estimator.name,
+            trained_on=spec.blocks,
+            channels=spec.channels,
+            epochs=self.epochs,
+            seconds=seconds,
+            pair=spec.pair,
+            adapted_on=spec.later,
+            earlier=self.earlier,
+            fell_back=bool(self.earlier) and not self.estimator.used_earlier_,
+            idle_take=spec.idle_take,
+        )
 
 
 @dataclass(frozen=True)
@@ -67,7 +94,7 @@ class EpochResult:
 
 def adapts(settings: Decoder) -> bool:
     """Whether the protocol's decoder learns between trials."""
-    return DECODERS[settings.name].adapts
+    return DECODERS[resolve(settings.name)].adapts
 
 
 class ModelFitter:
@@ -78,6 +105,7 @@ class ModelFitter:
         self.window = Window.of(settings)
         self._prepared: dict[tuple[int, float, tuple[str, ...]], Any] = {}
         self._unadapted: Model | None = None
+        self._earlier = EarlierDays(session, settings)
         # Which epochs hold a blink, cached for the latest blink model.
         self._blinks: dict[tuple[int, float], bool] = {}
         self._blinks_by: BlinkModelChosen | None = None
@@ -137,6 +165,12 @@ class ModelFitter:
             model.estimator.refresh()
         return updated
 
+    def earlier_days(
+        self, sessions: tuple[EarlierSession, ...], channels: tuple[str, ...]
+    ) -> dict[str, EarlierDay]:
+        """The summaries of those sessions that can still be read, by path."""
+        return self._earlier.summaries(sessions, channels, self.estimator())
+
     def keep_only(self, blocks: Container[int]) -> None:
         """Drop the cached epochs of all other blocks."""
         self._prepared = {key: epoch for key, epoch in self._prepared.items() if key[0] in blocks}
@@ -173,9 +207,15 @@ class ModelFitter:
                 epochs += of_class[place]
                 labels += [label] * len(of_class[place])
                 blocks += [place[0]] * len(of_class[place])
-        estimator = self._estimator()
-        groups = {"groups": blocks} if estimator.needs_groups else {}
-        return Model(spec, estimator.fit_prepared(epochs, labels, **groups), len(epochs))
+        estimator = self.estimator()
+        extras: dict[str, Any] = {"groups": blocks} if estimator.needs_groups else {}
+        if days := self.earlier_days(spec.earlier, spec.channels):
+            extras["earlier"] = list(days.values())
+        if days and spec.idle_take:
+            idle = idle_epochs(self._session, spec.idle_take, self.window, spec.channels)
+            extras["unlabelled"] = [estimator.prepare(epoch) for epoch in idle]
+        estimator.fit_prepared(epochs, labels, **extras)
+        return Model(spec, estimator, len(epochs), tuple(days))
 
     def _usable(self, block: Block, cue: Cue, spec: TrainingSpec) -> Any | None:
         if self._blinked(spec.blink_model, block, cue.time):
@@ -211,14 +251,15 @@ class ModelFitter:
         return self._prepared[key]
 
     def _features(self, block: Block, cue_time: float, channels: tuple[str, ...]) -> Any:
-        return self._estimator().prepare(self._cut(block, cue_time, channels))
+        return self.estimator().prepare(self._cut(block, cue_time, channels))
 
     def _cut(self, block: Block, cue_time: float, channels: tuple[str, ...]) -> Floats:
         return cut_epoch(self._session, block, cue_time, self.window, channels)
 
-    def _estimator(self) -> Any:
+    def estimator(self) -> Any:
+        """A new decoder with the protocol's settings, for this session's signal."""
         settings = self._settings
-        estimator = DECODERS[settings.name](
+        estimator = DECODERS[resolve(settings.name)](
             self._session.eeg.sfreq,
             mains_hz=self._session.mains_hz or USUAL_MAINS_HZ,
             k=settings.k,

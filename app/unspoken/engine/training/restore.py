@@ -15,11 +15,23 @@ def restore_model(session: Session, block: int, trial: int = 1) -> Model:
     protocol, trained = load_protocol(session.protocol_path), session.ledger.models[scored.model]
     fitter = PARADIGMS[protocol.paradigm].scorer.fitter_for(session, protocol)
     blink_model = scored.blink_model if protocol.decoder.reject_blinks else None
-    model = fitter.fit(
-        TrainingSpec(
-            trained.trained_on, trained.channels, blink_model, trained.pair, trained.adapted_on
+    earlier = tuple(each for each in session.ledger.earlier_used if each.path in trained.earlier)
+    if len(fitter.earlier_days(earlier, trained.channels)) < len(trained.earlier):
+        names = ", ".join(each.name for each in earlier)
+        raise SessionError(
+            f"Block {block}'s model also learned from {names}, and not all of them can be read. "
+            f"Put them back in {session.path.parent}."
         )
+    spec = TrainingSpec(
+        trained.trained_on,
+        trained.channels,
+        blink_model,
+        trained.pair,
+        trained.adapted_on,
+        earlier,
+        trained.idle_take,
     )
+    model = fitter.fit(spec)
     # A model outlasts its block if the next fit fails.
     for served in session.blocks if trained.pair else ():
         for number in served.whole_trials if served.model == scored.model else ():

@@ -3,15 +3,20 @@
 import logging
 from collections.abc import Callable
 from concurrent.futures import Executor, Future
+from functools import cached_property
 
 from unspoken.analysis.data.blinks import fit_on_blocks
 from unspoken.analysis.data.channels import chosen_channels
+from unspoken.analysis.data.origin import original_of
+from unspoken.analysis.earlier.days import IDLE_SECONDS
+from unspoken.analysis.earlier.wording import FELL_BACK
 from unspoken.clock import Clock, host_time
 from unspoken.engine.training.fitter import Model, ModelFitter, TrainingSpec, adapts
 from unspoken.monitoring.blinks import BlinkModel
 from unspoken.protocols.buffers import buffer_named
 from unspoken.protocols.model import Decoder
-from unspoken.store.events import BlinkModelChosen, ModelTrained, TrainingFailed
+from unspoken.store.events import BlinkModelChosen, TrainingFailed
+from unspoken.store.session import Session
 from unspoken.store.writer import SessionWriter
 
 _log = logging.getLogger(__name__)
@@ -38,6 +43,11 @@ class Trainer:
         self._fitting: Future[tuple[Model, float]] | None = None
         self._finding_blinks: Future[BlinkModel] | None = None
         self._blinks_tried_after = self._released_after = 0
+        self._reading_earlier = False
+
+    @cached_property
+    def _original(self) -> Session | None:
+        return original_of(self._session)
 
     @property
     def busy(self) -> bool:
@@ -53,6 +63,8 @@ class Trainer:
         if not self._blink_model_settled():
             return False
         self._release_old_epochs()
+        if model_needed and not self._idle_signal_arrived():
+            return False
         if not self._fitting and model_needed and (spec := self._due()) != self._tried:
             self._tried = spec
             self._start(spec)
@@ -75,7 +87,9 @@ class Trainer:
     def _spec(self, blocks: tuple[int, ...], channels: tuple[str, ...]) -> TrainingSpec:
         blink_model = self._session.ledger.blink_model if self._settings.reject_blinks else None
         if not adapts(self._settings):
-            return TrainingSpec(blocks, channels, blink_model)
+            earlier = self._session.ledger.earlier_used
+            idle_take = self._idle_take() if earlier and not blocks else None
+            return TrainingSpec(blocks, channels, blink_model, earlier=earlier, idle_take=idle_take)
         chosen = self._session.ledger.adaptation or self._settings
         later = tuple(
             block.number
@@ -85,6 +99,26 @@ class Trainer:
         return TrainingSpec(
             blocks, channels, blink_model, (chosen.uc_mean, chosen.uc_covariance), later
         )
+
+    def _idle_take(self) -> int | None:
+        """The take whose start shows today's signal at rest: this one, or the recording's."""
+        session = self._session
+        if session.header.origin != "replay":
+            return session.ledger.take
+        coming = self._original.blocks[len(session.blocks) :] if self._original else []
+        return coming[0].take if coming else None
+
+    def _idle_signal_arrived(self) -> bool:
+        """Whether a first model from earlier days alone has all the signal that it waits for."""
+        session, take = self._session, self._session.ledger.take
+        if not session.ledger.earlier_used or self._tried or session.header.origin == "replay":
+            return True
+        if not self._reading_earlier:
+            self._reading_earlier = True
+            sessions, channels = session.ledger.earlier_used, self.fitter.channels()
+            self._worker.submit(self.fitter.earlier_days, sessions, channels)
+        begun = self._buffered() or any(block.take == take for block in session.blocks)
+        return bool(begun) or len(session.samples(take)) >= IDLE_SECONDS * session.eeg.sfreq
 
     def _start(self, spec: TrainingSpec) -> None:
         asked = host_time()
@@ -98,20 +132,12 @@ class Trainer:
             self._fall_back(error)
             return
         number = max(self._session.ledger.models, default=0) + 1
-        blocks, channels = model.spec.blocks, model.spec.channels
-        self._writer.log(
-            ModelTrained(
-                self._clock.now(),
-                number,
-                self._settings.name,
-                blocks,
-                channels,
-                model.epochs,
-                seconds,
-                model.spec.pair,
-                model.spec.later,
-            )
-        )
+        event = model.event(self._clock.now(), number, seconds)
+        self._writer.log(event)
+        if event.fell_back:
+            self._notify(FELL_BACK)
+        if gone := [each.name for each in model.spec.earlier if each.path not in model.earlier]:
+            self._notify(f"These earlier sessions can no longer be read: {', '.join(gone)}.")
         self.model, self.model_number = model, number
 
     def _fall_back(self, error: Exception) -> None:

@@ -29,8 +29,8 @@ class Safeguards(QWidget):
         if permit:
             self.cautions.say("\n".join(f"⚠ {each}" for each in permit.cautions + permit.unchecked))
             self.detector.setText(
-                f"The detector scores {permit.evaluation.accuracy:.0%} on "
-                f"{permit.evaluation.trials} held-out trials, which is better than chance."
+                f"The detector scores {permit.accuracy:.0%} on "
+                f"{permit.trials} held-out trials, which is better than chance."
             )
         if inside := self._area.widget():
             needed = inside.heightForWidth(inside.width()) + 2 * self._area.frameWidth()

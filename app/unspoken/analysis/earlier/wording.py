@@ -1,0 +1,31 @@
+"""The earlier sessions that a session builds on, in words and for JSON."""
+
+from typing import Any
+
+from unspoken.store.events import EarlierChosen, ModelTrained
+from unspoken.store.session import Session
+
+FELL_BACK = "Earlier days did worse on today's trials, so the detector uses today's alone."
+
+
+def counted_sessions(count: int) -> str:
+    """Such as "1 earlier session" or "3 earlier sessions"."""
+    return f"{count} earlier session{'s' * (count != 1)}"
+
+
+def model_in_words(model: ModelTrained) -> str:
+    """What the model made of the earlier sessions, or "" if it was given none."""
+    if not model.earlier:
+        return ""
+    return FELL_BACK if model.fell_back else f"Builds on {counted_sessions(len(model.earlier))}."
+
+
+def earlier_fields(session: Session) -> dict[str, Any]:
+    """The paths of the sessions that were used, and of those that were not with the reasons."""
+    chosen = session.ledger.earlier or EarlierChosen(0.0, ())
+    return {
+        "earlier": [each.path for each in chosen.used],
+        "earlier_left_out": [
+            {"session": each.path, "reason": each.reason} for each in chosen.left_out
+        ],
+    }
