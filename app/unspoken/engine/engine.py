@@ -148,9 +148,7 @@ class Engine:
             if earlier:
                 writer.log(replace(earlier, time=self.clock.now()))
             if earlier and not setup.earlier and earlier.left_out:
-                run.notify(
-                    "Earlier sessions of the recording are gone, so predictions will differ."
-                )
+                run.notify("The recording's earlier sessions are gone, so predictions may differ.")
             if saved:
                 now = self.clock.now()
                 writer.log(AdaptationChosen(now, saved.uc_mean, saved.uc_covariance, "saved"))

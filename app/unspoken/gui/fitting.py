@@ -10,6 +10,7 @@ from unspoken.store.events import BlinkModelChosen, ChannelsChosen
 if TYPE_CHECKING:
     from unspoken.analysis.talk.sitting import Sitting
     from unspoken.engine.checks.routines import BlinkCalibration
+    from unspoken.engine.engine import Setup
     from unspoken.engine.session.run import Run
     from unspoken.engine.signal.monitor import Monitor
     from unspoken.gui.bedside.preparation import Preparation
@@ -25,7 +26,7 @@ class Fitting:
     model and its counts, and is None without an amplifier. `run` is the current or latest session,
     and `preparation` the detector that was fitted on it for questions. `recorded` says whether any
     session has been made, with cues or without, and `questions_tried` whether the bedside page has
-    been opened since the latest.
+    been opened since the latest. `requested` is what a command line has set up for the next.
     """
 
     def __init__(
@@ -36,6 +37,7 @@ class Fitting:
         self.impedances: dict[str, float] = {}
         self.run: Run | None = None
         self.preparation: Preparation | None = None
+        self.requested: Setup | None = None
         self.failure: str | None = None
         self.recorded = self.questions_tried = False
         self._calibration: BlinkCalibration | None = None
@@ -67,7 +69,8 @@ class Fitting:
 
     def adopt_run(self, run: "Run") -> None:
         """Make `run` the latest session, in place of the last one and its detector."""
-        self.run, self.preparation, self.failure = run, None, None
+        self.run = run
+        self.preparation = self.failure = self.requested = None
         self.recorded, self.questions_tried = True, False
 
     def mark_bad(self, name: str, *, bad: bool) -> None:

@@ -10,14 +10,16 @@ from unspoken.errors import SettingsError, SourceError
 from unspoken.gui.fitting import Fitting
 from unspoken.gui.subject.remote import RemoteScreen
 from unspoken.protocols.files import DEFAULT_PROTOCOL, load_protocol
-from unspoken.store.events import ChannelsChosen
+from unspoken.store.events import ChannelsChosen, EarlierChosen
 from unspoken.store.header import PROTOCOL_FILE
 from unspoken.store.session import Session
 from unspoken.store.settings import LastSetup, Settings, Wiring, load_settings, update_settings
 
 if TYPE_CHECKING:
     from unspoken.acquisition.lsl.outlets import Outlets
+    from unspoken.analysis.earlier.choice import Today
     from unspoken.engine.engine import Engine
+    from unspoken.engine.session.request import Request
     from unspoken.engine.session.run import Run
     from unspoken.engine.signal.monitor import Monitor
     from unspoken.protocols.model import Protocol
@@ -46,6 +48,8 @@ class AppState:
         self.resume: Path | None = None
         self.lsl_outlets = self.settings.lsl_outlets
         self.windowed_screen = False
+        # Off if the operator has set the blocks before feedback, which earlier days then leave be.
+        self.feedback_at_once = True
         # `remembers` is off for the demo and the command line, which must not save settings.
         self.speed, self.remembers = 1.0, True
         self.seed: int | None = None
@@ -254,8 +258,35 @@ class AppState:
                 self.protocol, speed=engine.clock.speed, badge=engine.badge(self.protocol)
             )
 
-    def begin(self) -> "Run":
-        """Start a new session, or resume the chosen one.
+    def today(self) -> "Today | None":
+        """The session that is about to start, if the operator may choose earlier days for it."""
+        from unspoken.engine.session.planning import takes_earlier_days
+
+        engine, fitting = self.engine, self.fitting
+        fixed = self.resume or self.replaying or fitting.requested
+        if not engine or fixed or not takes_earlier_days(self.protocol):
+            return None
+        # A new seed is only drawn at the start, and then matches no earlier session's.
+        seed = -1 if self.seed is None else self.seed
+        return engine.today(self.data_dir / self.participant, self.protocol, seed, fitting.decoded)
+
+    def follow(self, request: "Request") -> None:
+        """Take every choice from a command line's request, and connect its source."""
+        from unspoken.engine.session.request import connect, planned
+
+        self.participant, protocol = request.chosen_subject(), request.chosen_protocol()
+        self.remembers, self.seed, self.resume = False, request.seed, request.resume
+        self.lsl_outlets = request.lsl_outlets
+        engine, decoded = connect(request, request.clock(watched=True))
+        self.adopt(engine, decoded)
+        try:
+            self.protocol, self.fitting.requested = planned(request, engine, protocol, decoded)
+        except BaseException:
+            self.close()
+            raise
+
+    def begin(self, earlier: EarlierChosen | None = None) -> "Run":
+        """Start a new session that builds on `earlier`, or resume the chosen one.
 
         Blocks while the session's folder is made, so call it off the window's thread.
         """
@@ -266,7 +297,8 @@ class AppState:
         if not engine or not monitor:
             raise SourceError("No amplifier is connected. Go back to Connect.")
         untouched = fitting.decoded == engine.feed.device.eeg.eeg_names
-        setup = Setup(
+        setup = replace(
+            fitting.requested or Setup(earlier=earlier, feedback_at_once=self.feedback_at_once),
             decoded=None if engine.recording and untouched else fitting.decoded,
             bad=tuple(sorted(fitting.bad)),
             quality=monitor.quality,

@@ -2,7 +2,7 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
-from functools import cached_property
+from functools import cached_property, partial
 from pathlib import Path
 
 import numpy as np
@@ -76,9 +76,9 @@ class Task:
 
     def matches(self, other: "Task") -> bool:
         """Whether one detector serves both. It does not tell one imagined word from another."""
-        return (
-            self.kinds == other.kinds if self.kinds and other.kinds else self.words == other.words
-        )
+        if self.kinds and other.kinds:
+            return self.kinds == other.kinds
+        return self.words == other.words
 
 
 def choose_earlier(
@@ -116,9 +116,7 @@ def choose_earlier(
     for session in counted(ranked, progress):
         try:
             reason = _objection(session, today, used, named=paths is not None)
-            reason = reason or str(
-                cache.get(session, "audit", lambda s=session: _audit(s))["reason"]
-            )
+            reason = reason or str(cache.get(session, "audit", partial(_audit, session))["why"])
             if not reason:
                 used.append((session, fingerprints(session)))
         except UnspokenError as error:
@@ -218,12 +216,12 @@ def _listed(names: Sequence[str]) -> str:
 
 
 def _audit(session: Session) -> Arrays:
-    """As `reason`, what the audit holds against the session, or "" if nothing."""
+    """As `why`, what the audit holds against the session, or "" if nothing."""
     dataset = load_dataset(session, keep_blinks=True)
     try:
         require_enough_trials(dataset)
     except SessionError:
-        return {"reason": np.array("It has too few usable trials.")}
+        return {"why": np.array("It has too few usable trials.")}
     checks = confound_checks(session, dataset)
     flags = " and ".join(_CONFOUNDS.get(c.kind, c.kind) for c in checks if c.flagged)
-    return {"reason": np.array(flags and f"The audit flags {flags}.")}
+    return {"why": np.array(flags and f"The audit flags {flags}.")}

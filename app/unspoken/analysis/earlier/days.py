@@ -36,7 +36,7 @@ _LABELS = "day_labels"
 
 
 class EarlierDays:
-    """The summaries of the sessions that `today` builds on. Each is read once, or from the cache."""
+    """The summaries of the sessions that `today` builds on. Each is read only once."""
 
     def __init__(self, today: Session, settings: Decoder) -> None:
         self._today, self._settings = today, settings
@@ -101,10 +101,8 @@ class EarlierDays:
         good = tuple(name for name in channels if name in chosen_channels(session))
         label_of = {word: class_of(word) for word in words_of(blocks)}
         blinks = session_model(session, blocks) if self._settings.reject_blinks else None
-        protocol = own_protocol(session)
-        return cut_dataset(
-            session, blocks, label_of, protocol, good, blinks, window
-        ).without_blinks()
+        whole = cut_dataset(session, blocks, label_of, own_protocol(session), good, blinks, window)
+        return whole.without_blinks()
 
 
 def _as_today(dataset: Dataset, row: int, channels: tuple[str, ...], sfreq: float) -> Floats:

@@ -5,7 +5,7 @@ from typing import Any
 from unspoken.store.events import EarlierChosen, ModelTrained
 from unspoken.store.session import Session
 
-FELL_BACK = "Earlier days did worse on today's trials, so the detector uses today's alone."
+_FELL_BACK = "Earlier days did worse on today's trials, so the detector uses today's alone."
 
 
 def counted_sessions(count: int) -> str:
@@ -14,10 +14,8 @@ def counted_sessions(count: int) -> str:
 
 
 def model_in_words(model: ModelTrained) -> str:
-    """What the model made of the earlier sessions, or "" if it was given none."""
-    if not model.earlier:
-        return ""
-    return FELL_BACK if model.fell_back else f"Builds on {counted_sessions(len(model.earlier))}."
+    """What a model made of the earlier sessions that it was given."""
+    return _FELL_BACK if model.fell_back else f"Builds on {counted_sessions(len(model.earlier))}."
 
 
 def earlier_fields(session: Session) -> dict[str, Any]:

@@ -32,7 +32,7 @@ _FEW_ROUNDS = "A top-up ends on its own few scores, so its accuracy and the fore
 
 @dataclass(frozen=True)
 class Permit:
-    """A passed gate: the held-out result, the confounds found, and the checks that were not made."""
+    """A passed gate: the held-out result, the confounds found, and what was not checked."""
 
     accuracy: float
     trials: int

@@ -83,9 +83,9 @@ def as_run(protocol: Protocol, *, earlier: bool, feedback_at_once: bool) -> Prot
     from unspoken.decoding.decoders import resolve
 
     blocks = protocol.blocks
-    calibration = (
-        blocks.calibration * (not feedback_at_once) if earlier else blocks.calibration or 1
-    )
+    calibration = max(blocks.calibration, 1)
+    if earlier:
+        calibration = 0 if feedback_at_once else blocks.calibration
     feedback = blocks.calibration + blocks.feedback - calibration
     return changed(
         protocol,

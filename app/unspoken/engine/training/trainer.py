@@ -9,7 +9,6 @@ from unspoken.analysis.data.blinks import fit_on_blocks
 from unspoken.analysis.data.channels import chosen_channels
 from unspoken.analysis.data.origin import original_of
 from unspoken.analysis.earlier.days import IDLE_SECONDS
-from unspoken.analysis.earlier.wording import FELL_BACK
 from unspoken.clock import Clock, host_time
 from unspoken.engine.training.fitter import Model, ModelFitter, TrainingSpec, adapts
 from unspoken.monitoring.blinks import BlinkModel
@@ -132,10 +131,7 @@ class Trainer:
             self._fall_back(error)
             return
         number = max(self._session.ledger.models, default=0) + 1
-        event = model.event(self._clock.now(), number, seconds)
-        self._writer.log(event)
-        if event.fell_back:
-            self._notify(FELL_BACK)
+        self._writer.log(model.event(self._clock.now(), number, seconds))
         if gone := [each.name for each in model.spec.earlier if each.path not in model.earlier]:
             self._notify(f"These earlier sessions can no longer be read: {', '.join(gone)}.")
         self.model, self.model_number = model, number

@@ -7,6 +7,7 @@ from unspoken.analysis.data.origin import early_end
 from unspoken.analysis.data.scores import block_scores, session_score
 from unspoken.analysis.statistics.chance import ALPHA
 from unspoken.analysis.syllables.measures import control_score
+from unspoken.store.events import ModelTrained
 from unspoken.store.session import Session
 from unspoken.text import SIMULATED_NOTICE
 
@@ -32,17 +33,23 @@ def summary(session: Session) -> dict[str, Any]:
         "stopped_on_own_scores": bool(early_end(session)),
         "overall": asdict(overall) | {"verdict": overall.verdict} if overall else None,
         "control": asdict(control) if control else None,
-        "models": [
-            {key: value for key, value in asdict(model).items() if key != "time"}
-            for model in session.ledger.models.values()
-        ],
+        "models": [_model_fields(model) for model in session.ledger.models.values()],
     }
+
+
+def _model_fields(model: ModelTrained) -> dict[str, Any]:
+    # The earlier sessions are only counted: their paths hold real dates, and perhaps a user's name.
+    hidden = ("time", "earlier", "fell_back", "idle_take")
+    fields = {key: value for key, value in asdict(model).items() if key not in hidden}
+    earlier = {"earlier": len(model.earlier), "fell_back": model.fell_back}
+    return fields | earlier if model.earlier else fields
 
 
 def block_table(session: Session) -> list[dict[str, Any]]:
     """The rows of blocks.tsv: each block's live score."""
+    unused = () if session.ledger.earlier_used else ("earlier",)
     return [
-        asdict(score)
+        {key: value for key, value in asdict(score).items() if key not in unused}
         | {"trained_on": " ".join(map(str, score.trained_on)), "simulated": session.simulated}
         for score in block_scores(session)
     ]

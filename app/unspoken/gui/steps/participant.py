@@ -4,7 +4,7 @@ from pathlib import Path
 
 from PyQt6.QtWidgets import QCheckBox, QComboBox, QFileDialog, QSpinBox
 
-from unspoken.engine.session.planning import check_decoder
+from unspoken.engine.session.planning import check_decoder, saved_tuning, tuned
 from unspoken.errors import SessionError, SettingsError, UnspokenError
 from unspoken.gui.dialogs.inputs import SPEEDS
 from unspoken.gui.state import AppState
@@ -30,7 +30,7 @@ from unspoken.protocols.files import changed, known_protocols, load_protocol
 from unspoken.protocols.model import Protocol
 from unspoken.store.folders import checked_subject, find_sessions
 from unspoken.store.session import Session
-from unspoken.store.tunings import load_tuning
+from unspoken.store.tunings import SavedTuning
 from unspoken.store.unfinished import cut_short
 
 
@@ -56,7 +56,7 @@ class ParticipantStep(Step):
         self.speed = choices(SPEEDS)
         self.speed.setToolTip("It counts from the next time that the simulator is connected.")
         self.tuned = QCheckBox()
-        self._tuning: dict[str, float] = {}
+        self._tuning: SavedTuning | None = None
         self.windowed = QCheckBox("Show the subject's screen in a window, not full-screen")
         self.outlets = QCheckBox("Publish markers and predictions on the network (LSL)")
         self.outlets.setChecked(state.lsl_outlets)
@@ -103,7 +103,7 @@ class ParticipantStep(Step):
         self.code.currentTextChanged.connect(self._recall)
         self.protocols.activated.connect(lambda: self._load(self.protocols.currentData()))
         self.buffer.activated.connect(self._summarise)
-        self.decoder.activated.connect(self._summarise)
+        self.decoder.activated.connect(self._offer_tuning)
         self.calibration.valueChanged.connect(self._summarise)
         self.seed.valueChanged.connect(self._use_seed)
         self.speed.activated.connect(self._use_speed)
@@ -142,6 +142,8 @@ class ParticipantStep(Step):
                     # Now, and not once the headset has been fitted.
                     check_decoder(chosen)
                 state.protocol, state.protocol_name = chosen, self.protocols.currentData()
+                usual = (self._loaded or chosen).blocks.calibration
+                state.feedback_at_once = chosen.blocks.calibration == max(usual, 1)
         except UnspokenError as error:
             self.problem.say(str(error))
             return False
@@ -223,38 +225,34 @@ class ParticipantStep(Step):
         self.decoder.addItems(name for name in names if self.decoder.findText(name) < 0)
 
     def _offer_tuning(self) -> None:
-        self._tuning = {}
+        self._tuning = None
         self.tuned.hide()
         try:
             folder = self.state.data_dir / checked_subject(self.code.currentText())
-            saved = load_tuning(folder, self._loaded.paradigm) if self._loaded else None
+            self._tuning = saved_tuning(self._chosen(), folder) if self._loaded else None
         except SessionError:
             return
         except SettingsError as error:
             self.problem.say(str(error))
             return
-        if saved:
-            start = saved.window_start_seconds
-            self._tuning = {"window_start_seconds": start, "k": saved.k, "c": saved.c}
-            source = " on simulated data" * saved.simulated
-            self.tuned.setText(
-                f"Use the settings tuned{source} on {saved.date[:10]} "
-                f"(window {start:+g} s, K = {saved.k}, C = {saved.c:g})"
-            )
-            self.tuned.setChecked(not saved.simulated)
+        if self._tuning:
+            self.tuned.setText(f"Use the settings {self._tuning.in_words}")
+            self.tuned.setChecked(not self._tuning.simulated)
             self.tuned.show()
 
     def _chosen(self) -> Protocol:
         calibration = self.calibration.value()
-        return changed(
+        protocol = changed(
             self._loaded or self.state.protocol,
             blocks={
                 "calibration": calibration,
                 "feedback": self.calibration.maximum() - calibration,
             },
             display={"senses": self.senses.currentData()},
-            decoder={"buffer": self.buffer.currentText(), "name": self.decoder.currentText()}
-            | (self._tuning if self.tuned.isChecked() else {}),
+            decoder={"buffer": self.buffer.currentText(), "name": self.decoder.currentText()},
+        )
+        return (
+            tuned(protocol, self._tuning) if self._tuning and self.tuned.isChecked() else protocol
         )
 
     def _summarise(self) -> None:
@@ -290,6 +288,6 @@ class ParticipantStep(Step):
 
 def _decoder_names() -> list[str]:
     """The decoders' names. Importing them takes a second, so call it off the window's thread."""
-    from unspoken.decoding.decoders import DECODERS
+    from unspoken.decoding.decoders import NAMES
 
-    return list(DECODERS)
+    return list(NAMES)

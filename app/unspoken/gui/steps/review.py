@@ -8,6 +8,7 @@ from PyQt6.QtCore import QUrl
 from PyQt6.QtGui import QAction, QDesktopServices
 from PyQt6.QtWidgets import QFileDialog, QMenu, QPushButton
 
+from unspoken.analysis.data.cues import are_paired
 from unspoken.analysis.data.overview import overview
 from unspoken.analysis.data.scores import block_scores, session_score
 from unspoken.analysis.report.wording import counted
@@ -27,6 +28,7 @@ from unspoken.gui.widgets import (
     card,
     clock_time,
     column,
+    confirm,
     row,
     scrolled,
 )
@@ -34,6 +36,7 @@ from unspoken.store.events import CalibrationEnded
 from unspoken.store.session import Session
 
 _NONE = "A session's results appear here. Ctrl or Shift selects several."
+_DAILY = "daily"
 _SEVERAL = "The report and the export take them all."
 
 
@@ -122,7 +125,8 @@ class ReviewStep(Step):
         self.folder_button.setEnabled(bool(count))
         self.new_button.setEnabled(idle)
         self.export_button.setVisible(self._questions_are_next())
-        self.talk_button.setVisible(self._can_ask() and not self._questions_are_next())
+        offered = self._can_ask() or (idle and self._can_top_up())
+        self.talk_button.setVisible(offered and not self._questions_are_next())
 
     def import_files(self, files: list[Path]) -> None:
         """Open the import dialog for `files`, and select the session that it makes."""
@@ -138,6 +142,11 @@ class ReviewStep(Step):
         """Whether the one selected session is the one that this fitting can ask questions with."""
         run = self.state.run
         return bool(run and self.state.can_ask and self.browser.selection() == [run.session.path])
+
+    def _can_top_up(self) -> bool:
+        """Whether the selected session was a calibration for questions, on another fitting."""
+        session = self.session
+        return bool(session and session.header.origin == "live" and are_paired(session.blocks))
 
     def _questions_are_next(self) -> bool:
         """Whether that session was a calibration for questions, and none has been tried yet."""
@@ -185,7 +194,16 @@ class ReviewStep(Step):
         self.facts.say(_facts(summary))
 
     def _talk(self) -> None:
-        self.go.emit("Questions")
+        if self._can_ask() or not self.session:
+            self.go.emit("Questions")
+            return
+        code = self.session.header.subject
+        question = (
+            f"The detector must first be tried on {code} with the headset as it sits now. That "
+            "top-up builds on the earlier sessions, and takes about five minutes."
+        )
+        top_up = partial(self.protocol_chosen.emit, code, _DAILY)
+        confirm(self, "Ask questions", question, "Set up the top-up", top_up)
 
     def _export(self) -> None:
         from unspoken.gui.dialogs.export_dialog import ExportDialog
@@ -219,6 +237,8 @@ def _facts(summary: dict[str, Any]) -> str:
     for name, counts in (("Cues", summary["events"]), ("Markers", summary["markers"])):
         if counts:
             lines.append(f"{name}: " + ", ".join(f"{k} × {n}" for k, n in counts.items()))
+    if summary["earlier"]:
+        lines.append(f"Built on {counted(len(summary['earlier']), 'earlier session')}.")
     if summary["bad_channels"]:
         lines.append(f"Marked bad: {', '.join(summary['bad_channels'])}")
     lines += [f"Note: {note}" for note in summary["notes"]]

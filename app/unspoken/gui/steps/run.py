@@ -1,5 +1,7 @@
 """Step 4: run the blocks."""
 
+from functools import partial
+
 from PyQt6.QtWidgets import QLineEdit
 
 from unspoken.engine.session.run import Run
@@ -13,6 +15,7 @@ from unspoken.gui.tasks import Task
 from unspoken.gui.views.accuracy import AccuracyChart
 from unspoken.gui.views.blink_panel import blink_indicator
 from unspoken.gui.views.block_table import BlockTable
+from unspoken.gui.views.earlier_days import EarlierDaysPanel
 from unspoken.gui.views.mirror import Mirror
 from unspoken.gui.views.signal_tabs import SignalTabs, link_summary
 from unspoken.gui.widgets import (
@@ -61,9 +64,13 @@ class RunStep(Step):
         signal = card(column(self.tabs, row(self._health, self._blink, grow=self._health)))
         left = column(signal, self.note, grow=signal, spacing=10)
         # These scroll where an alarm and warnings leave too little room on a small laptop.
-        results = card(
+        self.earlier = EarlierDaysPanel()
+        self._offers_earlier = False
+        self._results = card(
             column(scrolled(column(self.chart, self.verdict, self.blocks, grow=self.blocks)))
         )
+        results = boxed(column(self._results, self.earlier, spacing=0))
+        self.earlier.hide()
         detail = scrolled(column(self._detail, STRETCH))
         detail.setFixedHeight(self.mirror.height())
         self.chart.setFixedHeight(116)
@@ -88,15 +95,23 @@ class RunStep(Step):
             self.notice.say("")
             self.state.configure_screen()
             self.state.open_outlets()
+            self.earlier.clear()
+            today = self.state.today()
+            self._offers_earlier = bool(today)
+            if today:
+                # A calibration for questions should be short. Other protocols study one day.
+                self.earlier.look(today, ticked=today.protocol.facts.paired)
 
     def leave(self) -> bool:
+        if not self._starting:
+            self.earlier.clear()
         return not self._starting
 
     def action(self) -> Action:
         run = self.state.run
         if not run or not self.state.running:
             text = "Resume session" if self.state.resume else "Start session"
-            ready = self.state.can_record and not self._starting
+            ready = self.state.can_record and not self._starting and not self.earlier.busy
             return Action(text, self.start if ready else None)
         if run.status.paused == "link":
             return Action("Waiting for the signal…")
@@ -107,10 +122,11 @@ class RunStep(Step):
     def start(self) -> None:
         """Check the sound, begin the session, and then open the subject's screen."""
         state = self.state
-        after_sound_check(self, state, state.protocol, self._begin, resuming=bool(state.resume))
+        check = partial(after_sound_check, self, state, state.protocol, self._begin)
+        self.earlier.when_ready(partial(check, resuming=bool(state.resume)))
 
     def _begin(self, protocol: Protocol) -> None:
-        self.state.protocol = protocol
+        self.state.protocol, earlier = protocol, self.earlier.chosen
 
         def started(run: Run) -> None:
             self._starting = None
@@ -121,7 +137,7 @@ class RunStep(Step):
             self.notice.say(message, "error")
             self.state.fitting.failure = message
 
-        self._starting = Task(self, lambda _: self.state.begin(), started, failed)
+        self._starting = Task(self, lambda _: self.state.begin(earlier), started, failed)
 
     def refresh(self) -> None:
         state, run = self.state, self.state.run if self.state.running else None
@@ -143,6 +159,9 @@ class RunStep(Step):
         self.tune_button.setEnabled(status.can_tune and idle)
         self.end_button.setEnabled(bool(run))
         self.note.setEnabled(bool(run))
+        choosing = self._offers_earlier and not run
+        self.earlier.setVisible(choosing)
+        self._results.setVisible(not choosing)
         if run:
             at_most = run.protocol.blocks.end_when_enough
             self.headline.setText(run_text.headline(status, at_most=at_most))
@@ -152,7 +171,7 @@ class RunStep(Step):
             self.notice.say(run_text.notices(status), "warning")
         else:
             self.headline.setText(f"Ready for {state.participant}")
-            self._clock.setText(run_text.plan(state))
+            self._clock.setText(run_text.plan(state, self.earlier.chosen))
             self._detail.setText(run_text.before_start(shared=shares_the_screen(state)))
 
     def _resume(self) -> None:

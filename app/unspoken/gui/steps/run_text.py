@@ -1,12 +1,15 @@
 """The state of a run, in words for the operator."""
 
+from unspoken.analysis.earlier.wording import model_in_words
 from unspoken.analysis.syllables.wording import pair_in_words
 from unspoken.engine.display.screen import Opened
+from unspoken.engine.session.planning import as_run
 from unspoken.engine.session.status import Status
 from unspoken.gui.state import AppState
 from unspoken.gui.widgets import clock_time
 from unspoken.gui.wording import SENSES, length_in_words
 from unspoken.monitoring.readiness import Readiness
+from unspoken.store.events import EarlierChosen
 
 _PAIR_ORIGINS = {"saved": ", as saved", "break": ", tuned in a break"}
 _PAUSES = {
@@ -62,6 +65,8 @@ def details(status: Status, screen: Opened | None, *, heard: bool = False) -> st
         in_use = chosen and (chosen.uc_mean, chosen.uc_covariance) == status.model.pair
         origin = _PAIR_ORIGINS[chosen.origin] if chosen and in_use else ""
         lines.append(f"Adaptive{origin}: {pair}. Updates: {status.updates}.")
+    if status.model and status.model.earlier:
+        lines.append(model_in_words(status.model))
     if dropped := sum(score.dropped_frames for score in status.scores):
         lines.append(f"Dropped frames: {dropped}.")
     if status.blinks and status.blinks.rates:
@@ -109,13 +114,16 @@ def notices(status: Status) -> str:
     return "\n".join(f"⚠ {line}" for line in lines)
 
 
-def plan(state: AppState) -> str:
+def plan(state: AppState, earlier: EarlierChosen | None) -> str:
     """The name and length of the session that is about to start."""
     if state.engine and state.engine.recording:
         return f"Replay of {len(state.engine.recording.blocks)} blocks"
-    protocol = state.protocol
+    builds = bool(earlier and earlier.used)
+    protocol = as_run(state.protocol, earlier=builds, feedback_at_once=state.feedback_at_once)
     senses = [SENSES[protocol.display.senses].lower()] * protocol.facts.uses("senses")
-    return " · ".join([protocol.name, *senses, length_in_words(protocol)])
+    top_up = builds and protocol.blocks.end_when_enough
+    length = "a top-up, which ends once the detector works" if top_up else length_in_words(protocol)
+    return " · ".join([protocol.name, *senses, length])
 
 
 def before_start(*, shared: bool) -> str:

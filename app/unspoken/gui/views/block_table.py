@@ -53,7 +53,11 @@ class BlockTable(QWidget):
         kind = "practice" if score.practice else "feedback" if score.feedback else "no feedback"
         stopped = score.outcome == "stopped" or (score.outcome is None and not running)
         usable = score.outcome == "completed" and not score.practice
-        trained_on = runs(score.trained_on) if score.trained_on else ""
+        sources = (
+            runs(score.trained_on) if score.trained_on else "",
+            "earlier" * bool(score.earlier),
+        )
+        trained_on = " + ".join(filter(None, sources))
         cued = score.epochs + score.rejected
         cells = (
             str(score.block),
