@@ -69,7 +69,7 @@ def test_a_subject_who_imagines_nothing_does_not_pass_the_gate(tmp_path):
     with closing(engine):
         with pytest.raises(SessionError, match="not shown to be better than chance"):
             fit_detector(session)
-        with pytest.raises(SessionError, match="Questions need the calibration"):
+        with pytest.raises(SessionError, match="Questions need a calibration"):
             engine.converse(fit_detector(session, gated=False), Screen(), Sitting())
 
 

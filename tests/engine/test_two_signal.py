@@ -201,6 +201,7 @@ def test_daily_ends_once_it_has_enough_or_more_would_not_help(tmp_path, strength
 def test_calibration_goes_on_while_it_is_improving_or_in_doubt(monkeypatch, won_of_ten, reason):
     won = [place < count for count in won_of_ten for place in range(10)]
     monkeypatch.setattr("unspoken.analysis.talk.stopping.rounds_won", lambda _: won)
+    monkeypatch.setattr("unspoken.analysis.talk.stopping.is_top_up", lambda _: False)
     ending = calibration_ending(None, 0.0)
     assert (ending and ending.reason) == reason
 

@@ -121,7 +121,7 @@ def test_words_in_another_code_page_are_refused_and_not_garbled(load, word, enco
         ('[[words]]\ntext = "none"\ntrials = 1', "words[1].text: NONE is the cue for doing"),
         ('[[words]]\ntext = "a"\ntrials = 1\n' * 2, "'a' is used 2 times"),
         ("[blocks]\nfeedback = 1\nFeedback = 2", "feedback is given twice"),
-        ("version = 3", "Update Unspoken"),
+        ("version = 4", "Update Unspoken"),
         ("name = \n", "line 1"),
         ("# nothing", "It is empty"),
         pytest.param("#" * 1_000_001, "over 1 MB", id="huge"),

@@ -34,7 +34,8 @@ def test_the_session_opens_whole():
     assert session.unreadable_lines == 0
     sessions = (session, Session(SYLLABLES), Session(SAMPLES / "questions"))
     events = [e for each in sessions for e in each.ledger.events(ev.Event)]
-    assert set(map(type, events)) == set(ev.KINDS.values()) - {ev.SignalCued, ev.CalibrationEnded}
+    newer = {ev.SignalCued, ev.CalibrationEnded, ev.EarlierChosen}
+    assert set(map(type, events)) == set(ev.KINDS.values()) - newer
     assert session.complete
     assert session.simulated
     assert (session.eeg.names, session.eeg.sfreq) == (("F5", "FC5"), 100)
