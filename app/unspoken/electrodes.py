@@ -2,11 +2,17 @@
 
 import csv
 import re
+from collections import Counter
+from collections.abc import Sequence
 from functools import cache
 
 from unspoken.paths import resource
 
 SPEECH8 = ("F5", "FC5", "C5", "TP7", "FT9", "C6", "TP8", "FT10")
+_AROUND_SPEECH8 = """
+    Fp1 Fp2 F7 F3 Fz F4 F6 F8 FC1 FC2 FC6 T7 C3 Cz C4 T8 CP5 CP6 P7 P3 P4 P8 O1 O2
+"""
+SPEECH32 = (*SPEECH8, *_AROUND_SPEECH8.split())
 _CAP64_ROWS = """
     Fp1 Fp2
     AF7 AF3 AFz AF4 AF8
@@ -21,6 +27,8 @@ _CAP64_ROWS = """
 CAP64 = tuple(_CAP64_ROWS.split())
 
 _RENAMED = {"t3": "t7", "t4": "t8", "t5": "p7", "t6": "p8"}
+_EARS = ("A1", "A2", "M1", "M2")
+_NUMBERED = re.compile(r"([a-z]+)(\d+)")
 _DECORATION = re.compile(r"^eeg[\s:_-]*|[-_ ](ref|le|a1|a2|m1|m2|avg)$|[.\s]+$")
 
 
@@ -48,6 +56,44 @@ def standard_name(label: str) -> str:
     """
     bare = _DECORATION.sub("", label.strip().lower())
     return _by_lower_case().get(_RENAMED.get(bare, bare), label.strip())
+
+
+def standard_names(labels: Sequence[str]) -> list[str]:
+    """Like `standard_name`, for all the channels of one amplifier.
+
+    Some number their inputs in banks, as BioSemi's A1 to H32. There, a label that only looks like a
+    site gets its `bank_name`, so that nothing takes it for one.
+    """
+    bare = [_DECORATION.sub("", label.strip().lower()) for label in labels]
+    banks = _banks(bare)
+    names = []
+    for label, plain in zip(labels, bare, strict=True):
+        name, numbered = standard_name(label), _NUMBERED.fullmatch(plain)
+        misleads = position(name) or plain.upper() in _EARS
+        names.append(bank_name(plain) if misleads and numbered and numbered[1] in banks else name)
+    return names
+
+
+def bank_name(label: str) -> str:
+    """The name of an input whose label looks like a site, and is none: `C3` → `C3-bank`."""
+    return f"{label.strip().upper()}-bank"
+
+
+def _banks(labels: list[str]) -> set[str]:
+    """The letters that stand for a bank of inputs. `labels` are bare and in lower case."""
+    numbered = [found for label in set(labels) if (found := _NUMBERED.fullmatch(label))]
+    no_sites = Counter(
+        found[1]
+        for found in numbered
+        if not position(standard_name(found[0])) and found[0].upper() not in _EARS
+    )
+    # A row of sites may have an extra pair, such as T1 and T2, and mostly has its midline.
+    banks = {row for row, count in no_sites.items() if count > 2 and f"{row}z" not in labels}
+    # A few inputs of a cap in banks show no run of numbers, but all its sites are from C and F.
+    sites = [label for label in labels if position(standard_name(label))]
+    if len({"a", "b", "d"} & set(no_sites)) > 1 and all(re.fullmatch(r"[cf]\d+", s) for s in sites):
+        banks |= set("abcdefgh")
+    return banks
 
 
 def position(name: str) -> tuple[float, float, float] | None:

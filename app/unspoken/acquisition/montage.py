@@ -4,7 +4,7 @@ import re
 from dataclasses import asdict, dataclass, replace
 from pathlib import Path
 
-from unspoken.electrodes import SPEECH8, position, standard_name
+from unspoken.electrodes import SPEECH8, SPEECH32, bank_name, position, standard_name
 from unspoken.errors import SettingsError
 from unspoken.paths import config_dir
 from unspoken.store.streams import EEG, Device
@@ -26,6 +26,7 @@ class Montage:
 BUILT_IN = (
     Montage("speech8", SPEECH8, ground="Fpz"),
     Montage("motor8", ("FC3", "FC4", "C3", "Cz", "C4", "CP3", "CP4", "Pz")),
+    Montage("speech32", SPEECH32, ground="Fpz"),
 )
 
 
@@ -83,6 +84,13 @@ def with_montage(device: Device, montage: Montage) -> tuple[Device, tuple[str, .
     missing = [site for site in montage.sites if site not in names]
     if not missing:
         return device, montage.sites
+    banked = [site for site in missing if bank_name(site) in names]
+    if banked and len(montage.sites) != len(names):
+        raise SettingsError(
+            f"{device.name} numbers its channels in banks, so its {banked[0]} is not that site. "
+            f"Choose it as {bank_name(banked[0])}, or give the sites of all {len(names)} channels "
+            "in order."
+        )
     # Beside a channel's own name, a name that is no site is a slip, not a new name.
     mistyped = len(missing) < len(montage.sites) and not all(map(position, missing))
     if mistyped or any(map(position, names)):

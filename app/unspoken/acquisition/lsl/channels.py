@@ -6,7 +6,7 @@ import numpy as np
 
 from unspoken.acquisition.lsl.description import Description, ListedChannel
 from unspoken.arrays import Floats
-from unspoken.electrodes import position, standard_name
+from unspoken.electrodes import position, standard_name, standard_names
 from unspoken.store.streams import Channel, ChannelKind
 
 _EEG_TYPES = re.compile(r"(eeg|exg|s?ieeg|seeg|ecog|signals?|data|raw|electrode|unknown|n/a|$)")
@@ -36,7 +36,8 @@ def identify(stream: Description, peek: Floats) -> tuple[list[Channel], list[str
     Returns the channels, still in the sender's units, and a sentence for each guess that was made.
     """
     listed = listed_channels(stream)
-    names = _unique([standard_name(c.label) or f"ch{n}" for n, c in enumerate(listed, 1)])
+    labels = standard_names([channel.label for channel in listed])
+    names = _unique([label or f"ch{n}" for n, label in enumerate(labels, 1)])
     guesses = _naming_guesses(stream, names)
     channels, by_name, by_signal = [], [], []
     for name, entry, values in zip(names, listed, peek.T, strict=True):
@@ -49,6 +50,13 @@ def identify(stream: Description, peek: Floats) -> tuple[list[Channel], list[str
             kind = "misc"
             by_signal.append(name)
         channels.append(Channel(name, kind, entry.unit or "n/a"))
+    banked = [n for n, c in zip(labels, listed, strict=True) if n != standard_name(c.label)]
+    if banked:
+        guesses.append(
+            "The channels are numbered in banks, so none is taken for the site of that name. "
+            f"Those that look like one are called {', '.join(banked[:3])}"
+            f"{' and so on' if len(banked) > 3 else ''}. Give their sites, if you know them."
+        )
     if by_name:
         guesses.append(f"Judged by name not to be EEG, and not decoded: {', '.join(by_name)}.")
     if by_signal:
@@ -58,7 +66,7 @@ def identify(stream: Description, peek: Floats) -> tuple[list[Channel], list[str
 
 def _naming_guesses(stream: Description, names: list[str]) -> list[str]:
     count, listed = stream.channel_count, len(stream.channels)
-    labels = [standard_name(channel.label) for channel in stream.channels]
+    labels = standard_names([channel.label for channel in stream.channels])
     if listed != count or not any(labels):
         fault = (
             f"describes {listed} channels but sends {count}"

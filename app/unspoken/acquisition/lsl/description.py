@@ -73,9 +73,6 @@ def parse(xml: bytes) -> Description:
         root = ElementTree.fromstring(_CONTROL_CHARACTERS.sub(" ", decode(xml)))
     except ElementTree.ParseError as error:
         raise ValueError(f"its description is not valid XML ({error})") from None
-    references = filter(
-        None, ((n.text or "").strip() for n in root.findall("desc/reference/label"))
-    )
     return Description(
         name=_text(root, "name"),
         type=_text(root, "type"),
@@ -88,9 +85,20 @@ def parse(xml: bytes) -> Description:
         channels=tuple(map(_listed_channel, root.findall("desc/channels/channel"))),
         manufacturer=_text(root, "desc/acquisition/manufacturer", "desc/manufacturer") or None,
         model=_text(root, "desc/acquisition/model", "desc/model") or None,
-        reference=", ".join(references) or _text(root, "desc/reference") or None,
+        reference=_reference(root),
         simulated=_text(root, "desc/simulated").lower() == "true",
     )
+
+
+def _reference(root: ElementTree.Element) -> str | None:
+    """What the samples are measured against. BioSemi's program names one that it only suggests."""
+    labels = [
+        _text(label, ".")
+        for node in root.findall("desc/reference")
+        if _text(node, "subtracted").lower() not in ("no", "false", "0")
+        for label in node.findall("label") or [node]
+    ]
+    return ", ".join(filter(None, labels)) or None
 
 
 def _listed_channel(node: ElementTree.Element) -> ListedChannel:

@@ -10,7 +10,7 @@ from unspoken.acquisition.lsl.channels import identify
 from unspoken.acquisition.lsl.description import Description, ListedChannel
 from unspoken.acquisition.lsl.units import parse_unit
 from unspoken.arrays import Floats
-from unspoken.electrodes import standard_name
+from unspoken.electrodes import bank_name, standard_name
 from unspoken.errors import ExchangeError, SourceError
 from unspoken.exchange.importing.recording import Recording, listing
 from unspoken.store.streams import Channel
@@ -104,7 +104,7 @@ def with_only(recording: Recording, wanted: Sequence[str]) -> Recording:
 
 def _find(recording: Recording, name: str) -> int:
     channels = recording.signal.channels
-    for spelling in (name.strip(), standard_name(name)):
+    for spelling in (name.strip(), standard_name(name), bank_name(name)):
         found = [n for n, c in enumerate(channels) if c.name == spelling] or [
             n for n, c in enumerate(channels) if c.name.casefold() == spelling.casefold()
         ]
