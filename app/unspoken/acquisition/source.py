@@ -44,10 +44,14 @@ class Battery:
 
 @dataclass(frozen=True)
 class Trouble:
-    """A problem with the link that the source has survived. `message` is for the operator."""
+    """A problem with the link that the source has survived. `message` is for the operator.
+
+    One that `explains_silence` is shown for as long as no samples come.
+    """
 
     cause: str
     message: str
+    explains_silence: bool = False
 
 
 Reading: TypeAlias = Chunk | Mark | Battery | Trouble

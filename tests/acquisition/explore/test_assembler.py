@@ -1,5 +1,7 @@
 """Timing and trouble in virtual time, where deadlines do not depend on the machine's load."""
 
+from types import SimpleNamespace
+
 import numpy as np
 import pytest
 
@@ -9,11 +11,13 @@ from unspoken.acquisition.explore.assembler import ReadingAssembler
 from unspoken.acquisition.explore.messages import (
     Failure,
     HeadsetMarker,
+    Identity,
     InfoReceived,
     Junk,
     Samples,
 )
 from unspoken.acquisition.source import Mark, Trouble
+from unspoken.engine.signal.feed import Feed
 
 PACKET_SECONDS = 0.032
 DELAY = 0.01
@@ -160,3 +164,26 @@ def test_a_stall_of_the_app_itself_raises_no_alarm():
     bench = Bench()
     bench.assembler.tick(bench.now + 10)
     assert bench.causes() == []
+
+
+def test_after_minutes_without_a_link_the_alarm_advises_a_restart():
+    bench = Bench()
+    source = SimpleNamespace(read=bench.assembler.take)
+    device = Identity("3.0.4", 1, pro=False).device(None, 500.0)
+    feed = Feed(source, device, SimpleNamespace(now=lambda: bench.now), watched=True)
+    shown = []
+    for _ in range(24):
+        bench.assembler.accept(Failure("It does not answer."))
+        bench.fall_silent(10)
+        feed.poll()
+        shown.append(feed.alarm.message if feed.link_lost else "")
+    assert all("It does not answer." in message for message in shown[3:])
+    advised = ["switch it off and on again" in message for message in shown]
+    assert not any(advised[:17])
+    assert all(advised[21:])
+
+    bench.stream(2)
+    feed.poll()
+    bench.now += 2
+    feed.poll()
+    assert "off and on" not in feed.alarm.message

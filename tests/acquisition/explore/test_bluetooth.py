@@ -207,3 +207,13 @@ def test_the_port_check(computer, monkeypatch, tmp_path):
     assert not passed
     assert str(port) in finding
     assert "dialout" in advice
+
+
+@pytest.mark.parametrize("system", ["darwin", "win32", "linux"])
+@pytest.mark.parametrize("code", [errno.ENOENT, errno.ETIMEDOUT])
+def test_only_a_mac_is_told_to_connect_in_its_settings(computer, monkeypatch, system, code):
+    computer(system)
+    monkeypatch.setattr(serial, "Serial", fail_with(serial.SerialException(code, "")))
+    with pytest.raises(SourceError) as raised:
+        links.open_link("/dev/cu.Explore_1A2B")
+    assert ("click Connect" in str(raised.value)) == (system == "darwin")

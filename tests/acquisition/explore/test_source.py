@@ -140,7 +140,7 @@ def test_an_unknown_name_is_reported_as_not_paired():
 
 def test_a_silent_port_is_given_up_on_and_never_written_to():
     with socket.create_server(("127.0.0.1", 0)) as server:
-        with pytest.raises(SourceError, match=r"does not answer\. Check that the headset is on"):
+        with pytest.raises(SourceError, match=r"does not answer\. Check that.*off and on again"):
             ExploreSource(f"socket://127.0.0.1:{server.getsockname()[1]}").open()
         with server.accept()[0] as far_end:
             assert far_end.recv(100) == b""

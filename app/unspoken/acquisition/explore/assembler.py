@@ -3,7 +3,7 @@
 import numpy as np
 
 from unspoken.acquisition.explore import messages as msg
-from unspoken.acquisition.explore.links import SWITCH_ON_ADVICE
+from unspoken.acquisition.explore.links import RESTART_ADVICE, switch_on_advice
 from unspoken.acquisition.explore.timeline import Outcome, PacketTimeline, Placed, Restart
 from unspoken.acquisition.explore.wire import RECORDING_SFREQ
 from unspoken.acquisition.source import Battery, Chunk, Reading, Trouble
@@ -14,6 +14,8 @@ _ALARM_SECONDS = 1.2
 _LONGEST_TICK_SECONDS = 0.25
 _REPEAT_SECONDS = 5.0
 _REMINDER_SECONDS = 20.0
+# Mentalab's manual gives a headset four minutes to be connected again.
+_OFFLINE_SECONDS = 180.0
 _RECONNECTING = "Unspoken reconnects by itself."
 _CLOSER = "Bring the computer closer to the headset, and away from other radios."
 _WORDS = {
@@ -30,11 +32,12 @@ class ReadingAssembler:
     It is not thread-safe, and reads no clock: `tick` tells it the time.
     """
 
-    def __init__(self, wrap_seconds: float, now: float) -> None:
+    def __init__(self, wrap_seconds: float, now: float, sfreq: float = RECORDING_SFREQ) -> None:
         self.streaming = False
         self.measuring = False
         self._timeline = PacketTimeline(wrap_seconds)
-        self._now = now
+        self._sfreq = sfreq
+        self._now = self._heard_at = now
         self._silence = 0.0
         self._alarm_raised: float | None = None
         self._gap_explained = False
@@ -46,10 +49,10 @@ class ReadingAssembler:
     def accept(self, message: msg.Message) -> None:
         """Take in one message from the child process."""
         if isinstance(message, msg.Withheld):
-            self._silence = 0.0
+            self._silence, self._heard_at = 0.0, self._now
             self._gap_explained = True
         elif isinstance(message, msg.Samples) and message.stream == EEG:
-            self._silence, self._alarm_raised = 0.0, None
+            self._silence, self._heard_at, self._alarm_raised = 0.0, self._now, None
 
         if isinstance(message, msg.Samples | msg.Withheld | msg.HeadsetMarker):
             self._collect(self._timeline.add(message))
@@ -70,7 +73,7 @@ class ReadingAssembler:
             self._silence += min(now - self._now, _LONGEST_TICK_SECONDS)
         self._now = now
         if self._silence > _ALARM_SECONDS and self._alarm_raised is None:
-            self._raise_alarm(f"The headset has stopped sending. {SWITCH_ON_ADVICE}")
+            self._raise_alarm(f"The headset has stopped sending. {switch_on_advice()}")
         self._collect(self._timeline.poll(now))
         for cause in list(self._unreported):
             if now - self._reported.get(cause, -np.inf) >= _REPEAT_SECONDS:
@@ -90,7 +93,9 @@ class ReadingAssembler:
     def _raise_alarm(self, words: str) -> None:
         if self._alarm_raised is None or self._now - self._alarm_raised >= _REMINDER_SECONDS:
             self._alarm_raised = self._now
-            self._ready.append(Trouble("link", f"{words} {_RECONNECTING}"))
+            if self._now - self._heard_at >= _OFFLINE_SECONDS:
+                words = f"{words} {RESTART_ADVICE}"
+            self._ready.append(Trouble("link", f"{words} {_RECONNECTING}", explains_silence=True))
 
     def _count(self, cause: str, amount: float) -> None:
         self._unreported[cause] = self._unreported.get(cause, 0) + amount
@@ -107,7 +112,7 @@ class ReadingAssembler:
     def _add_chunk(self, chunk: Chunk, missing: int | None) -> None:
         if chunk.stream == EEG:
             if missing and not self._gap_explained:
-                self._count("loss", missing / RECORDING_SFREQ)
+                self._count("loss", missing / self._sfreq)
             self.streaming, self._gap_explained = True, False
         if missing != 0 or chunk.stream not in self._runs:
             self._runs[chunk.stream] = []

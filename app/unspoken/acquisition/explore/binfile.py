@@ -83,7 +83,7 @@ def read_bin(path: Path) -> BinRecording:
             raise ExchangeError(f"{path.name} could not be read to its end. Copy it again.")
     if not parts:
         raise ExchangeError(
-            f"{path.name} holds no EEG from an 8-channel Explore+. Choose a .BIN file from one."
+            f"{path.name} holds no EEG from an Explore+. Choose a .BIN file from one."
         )
     junk_bytes = sum(message.size for message in messages if isinstance(message, msg.Junk))
     return BinRecording(parts, junk_bytes, end.cut_bytes)

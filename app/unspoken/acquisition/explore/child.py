@@ -10,10 +10,12 @@ from pathlib import Path
 from typing import Any, NoReturn
 
 from unspoken.acquisition.explore import messages as msg
+from unspoken.acquisition.explore import models
 from unspoken.acquisition.explore.connection import Connection
 from unspoken.acquisition.explore.vendor import PlusClient, Translator, load_explorepy, start_parser
 from unspoken.acquisition.explore.wire import Framer
 from unspoken.errors import SourceError
+from unspoken.store.streams import EEG
 
 _RETRY_SECONDS = 0.3
 
@@ -120,14 +122,27 @@ def _parse_file(parent: _Parent, path: Path) -> None:
     translator = Translator()
     framer = Framer()
     client = PlusClient(_FileLink(path), framer, parent.report)
+    widths = set()
 
     def relay(packet: Any) -> None:
         if message := translator.translate(packet):
+            if isinstance(message, msg.Samples) and message.stream == EEG:
+                widths.add(message.values.shape[1])
             parent.report(message)
 
     start_parser("Explore_file", client, relay).parser._stream_thread.join()
-    if client.exhausted:
-        parent.report(msg.Identity(translator.info.get("firmware_version"), channels=8, pro=False))
+    info, channels = translator.info, max(widths, default=0)
+    if not client.exhausted:
+        return
+    if len(widths) > 1:
+        advice = "Import each headset's own file."
+        parent.report(msg.Failure(f"{path.name} holds EEG of two different headsets. {advice}"))
+    elif not models.is_known_plus(info, channels) if channels else framer.unknown:
+        model = models.unknown_model(info, framer.unknown)
+        advice = "Convert it to CSV with Mentalab's software, and import that."
+        parent.report(msg.Failure(f"{path.name} is from {model}. {advice}"))
+    else:
+        parent.report(msg.Identity(info.get("firmware_version"), channels, pro=False))
         parent.report(msg.EndOfFile(len(framer.unframed)))
 
 

@@ -1,7 +1,8 @@
 """Measuring impedances, and keeping the test current (the carrier) out of the recording."""
 
 import threading
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
 
 import numpy as np
 
@@ -54,7 +55,7 @@ class CarrierGate:
 
     It holds everything back until `open`, when the headset has been identified. The carrier is only
     ever switched on at 250 Hz, and is off again before the rate goes back. So once a headset has
-    been set up, its rate alone shows whether a packet is clean.
+    been set up, a packet at 500 Hz is clean. One that is recorded at 250 Hz has to be `measuring`.
     """
 
     def __init__(self, report: Callable[[Message], None]) -> None:
@@ -62,6 +63,8 @@ class CarrierGate:
         self._lock = threading.Lock()
         self._held: list[Message] | None = []
         self._samples_to_skip = 0
+        self._sfreq = RECORDING_SFREQ
+        self._measuring = False
 
     def offer(self, message: Message) -> None:
         """Pass a message on, or hold it if the gate is not yet open."""
@@ -71,13 +74,27 @@ class CarrierGate:
             else:
                 self._held.append(message)
 
-    def open(self, *, set_up_before: bool) -> None:
-        """Release what was held. Its EEG is withheld unless the headset was `set_up_before`."""
+    @contextmanager
+    def measuring(self) -> Iterator[None]:
+        """Withhold all EEG meanwhile. After an error the carrier may be on, so that goes on."""
+        self._measuring = True
+        yield
+        with self._lock:
+            self._measuring = False
+            if self._sfreq == IMPEDANCE_SFREQ:
+                self._samples_to_skip = _CARRIER_TAIL_SAMPLES
+
+    def open(self, *, set_up_before: bool, sfreq: int = RECORDING_SFREQ) -> None:
+        """Release what was held, and pass EEG at `sfreq` from now on.
+
+        The held EEG is withheld unless the headset was `set_up_before`, and its rate clears it.
+        """
         with self._lock:
             if self._held is None:
                 return
             held, self._held = self._held, None
-            if not set_up_before:
+            self._sfreq = sfreq
+            if not set_up_before or sfreq == IMPEDANCE_SFREQ:
                 unsure = [m for m in held if isinstance(m, Samples) and m.stream == EEG]
                 self._samples_to_skip = sum(len(m.values) for m in unsure) + _CARRIER_TAIL_SAMPLES
             for message in held:
@@ -85,7 +102,7 @@ class CarrierGate:
 
     def _pass(self, message: Message) -> None:
         if isinstance(message, Samples) and message.stream == EEG:
-            unfit = self._samples_to_skip > 0 or message.sfreq != RECORDING_SFREQ
+            unfit = self._measuring or self._samples_to_skip > 0 or message.sfreq != self._sfreq
             self._samples_to_skip -= len(message.values)
             if unfit:
                 message = Withheld(message.last_stamp, message.arrived)

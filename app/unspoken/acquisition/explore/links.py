@@ -11,9 +11,10 @@ from unspoken.acquisition.explore import pairing
 from unspoken.acquisition.explore.rfcomm import connect_rfcomm
 from unspoken.errors import SourceError
 
-SWITCH_ON_ADVICE = (
-    "Check that the headset is on, charged and within a few metres, and that no other program "
-    "is connected to it."
+NOT_FOUND = "is not paired, and was not found nearby"
+RESTART_ADVICE = (
+    "After a few minutes without a link, a headset may record to its own memory and accept no "
+    "connection: switch it off and on again."
 )
 PORT_PERMISSION_ADVICE = (
     "On Linux, run 'sudo usermod -aG dialout $USER' and log in again. "
@@ -22,6 +23,21 @@ PORT_PERMISSION_ADVICE = (
 _CONNECT_SECONDS = 8.0
 _POLL_SECONDS = 0.1
 _WRITE_SECONDS = 2.0
+
+
+def switch_on_advice() -> str:
+    """What to check when a headset is silent."""
+    return (
+        "Check that the headset is on, charged and within a few metres, and that no other program "
+        f"is connected to it.{connect_advice()}"
+    )
+
+
+def connect_advice() -> str:
+    """A sentence to append on macOS, where opening a port may not bring the link up."""
+    if pairing.system() != "darwin":
+        return ""
+    return " On a Mac, also open System Settings, Bluetooth, and click Connect beside an Explore+."
 
 
 class Link(Protocol):
@@ -126,7 +142,7 @@ def _open_rfcomm(name: str, address: str) -> Link:
                 "remove it in the system's Bluetooth settings and pair it again."
             )
         else:
-            message = f"{name} does not answer. {SWITCH_ON_ADVICE}"
+            message = f"{name} does not answer. {switch_on_advice()}"
         raise SourceError(message) from None
 
 
@@ -137,9 +153,9 @@ def _explain_port(port: str, error: Exception) -> str:
         return (
             f"There is no port {port}. Pair the headset, then give its name (Explore_XXXX) or "
             "a port that 'unspoken doctor' lists."
-        )
+        ) + connect_advice()
     if code in (errno.EACCES, errno.EPERM) or "PermissionError" in text:
         return f"You have no permission to use {port}. {PORT_PERMISSION_ADVICE}"
     if code in (errno.EBUSY, errno.EAGAIN):
         return f"Another program is using {port}. Close it and try again."
-    return f"{port} could not be opened ({text}). {SWITCH_ON_ADVICE}"
+    return f"{port} could not be opened ({text}). {switch_on_advice()}"

@@ -10,7 +10,12 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from unspoken.acquisition.explore.wire import RAIL_UV, STAND_IN_FIRMWARE, TICKS_PER_SECOND
+from unspoken.acquisition.explore.wire import (
+    RAIL_UV,
+    RECORDING_SFREQ,
+    STAND_IN_FIRMWARE,
+    TICKS_PER_SECOND,
+)
 from unspoken.arrays import Floats
 from unspoken.store.streams import MOTION_CHANNELS, Channel, Device, Stream
 
@@ -77,11 +82,23 @@ class Junk(Message):
 
 @dataclass(frozen=True)
 class Identity(Message):
-    """What the headset is. Sent whenever one has been set up and is streaming."""
+    """What the headset is. Sent whenever one has been set up and is streaming.
+
+    `firmware` and `board` are None until it has described itself. It is recorded at `sfreq`.
+    """
 
     firmware: str | None
     channels: int
     pro: bool
+    board: str | None = None
+    sfreq: int = RECORDING_SFREQ
+
+    def contradicts(self, other: "Identity") -> bool:
+        """Whether the two cannot be one headset. What either has not said is no difference."""
+        pairs = ((self.firmware, other.firmware), (self.board, other.board))
+        return (self.channels, self.pro) != (other.channels, other.pro) or any(
+            ours and theirs and ours != theirs for ours, theirs in pairs
+        )
 
     @property
     def wrap_seconds(self) -> float:

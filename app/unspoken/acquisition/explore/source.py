@@ -7,9 +7,8 @@ import threading
 
 from unspoken.acquisition.explore import messages as msg
 from unspoken.acquisition.explore.assembler import ReadingAssembler
-from unspoken.acquisition.explore.links import SWITCH_ON_ADVICE
+from unspoken.acquisition.explore.links import NOT_FOUND, RESTART_ADVICE, switch_on_advice
 from unspoken.acquisition.explore.pairing import headset_name
-from unspoken.acquisition.explore.wire import RECORDING_SFREQ
 from unspoken.acquisition.source import Reading, Source
 from unspoken.clock import host_time
 from unspoken.errors import SourceError
@@ -55,12 +54,16 @@ class ExploreSource(Source):
             if self._closing.is_set():
                 raise SourceError("The connection was closed. Choose the headset again.")
             if self._identity and self._streaming():
-                return self._identity.device(headset_name(self._target), float(RECORDING_SFREQ))
+                return self._identity.device(
+                    headset_name(self._target), float(self._identity.sfreq)
+                )
             failure = self._failure or msg.Failure(
-                f"{self._target} does not answer. {SWITCH_ON_ADVICE}"
+                f"{self._target} does not answer. {switch_on_advice()}"
             )
         self.close()
-        raise SourceError(failure.message)
+        # Nobody knows for how long it has been waiting for a link.
+        silent = switch_on_advice() in failure.message or NOT_FOUND in failure.message
+        raise SourceError(f"{failure.message} {RESTART_ADVICE}" if silent else failure.message)
 
     def read(self) -> list[Reading]:
         with self._changed:
@@ -83,7 +86,7 @@ class ExploreSource(Source):
         with self._changed:
             assembler, child = self._assembler, self._child
             if not (assembler and child and child.stdin) or self._failure or self._closing.is_set():
-                raise SourceError(f"The headset is not connected. {SWITCH_ON_ADVICE}")
+                raise SourceError(f"The headset is not connected. {switch_on_advice()}")
             if assembler.measuring:
                 raise SourceError("Impedances are already being measured. Wait for the result.")
             assembler.measuring, self._impedances = True, None
@@ -163,7 +166,9 @@ class ExploreSource(Source):
             if isinstance(message, msg.Identity):
                 self._identity, self._failure = message, None
                 if not self._assembler:
-                    self._assembler = ReadingAssembler(message.wrap_seconds, host_time())
+                    self._assembler = ReadingAssembler(
+                        message.wrap_seconds, host_time(), message.sfreq
+                    )
             elif isinstance(message, msg.Failure):
                 if self._closing.is_set():
                     return

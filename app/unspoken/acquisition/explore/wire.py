@@ -1,12 +1,14 @@
 """The Explore+'s frame format: `id u8, counter u8, length u16, stamp u32, body, trailer`."""
 
 import struct
+from collections import Counter
 from enum import IntEnum
 
 HEADER = struct.Struct("<BBHI")
 TRAILER = b"\xaf\xbe\xad\xde"
 TICKS_PER_SECOND = 10_000
 BOARD = "PCB_303_801_XXX"
+BOARD_32 = "PCB_304_801_XXX"
 MICROVOLTS_PER_COUNT = 2.4 / (6 * 8.388607)
 RAIL_UV = 400_000.0
 RECORDING_SFREQ = 500
@@ -22,6 +24,7 @@ class PacketId(IntEnum):
     ENVIRONMENT = 19
     INFO = 97
     EXG_EARLIER = 146
+    EXG_32 = 148
     EXG = 150
     TRIGGER_OUT = 177
     TRIGGER_IN = 178
@@ -47,6 +50,7 @@ _LENGTHS: dict[int, int] = {
     PacketId.ENVIRONMENT: 13,
     PacketId.INFO: 29,
     PacketId.EXG_EARLIER: 440,
+    PacketId.EXG_32: 404,
     PacketId.EXG: 440,
     PacketId.TRIGGER_OUT: 16,
     PacketId.TRIGGER_IN: 16,
@@ -77,11 +81,13 @@ class Framer:
     """Cuts a byte stream into whole frames.
 
     explorepy recovers from junk by skipping to the next trailer, which costs a good packet.
-    Given whole frames only, it never has to.
+    Given whole frames only, it never has to. `unknown` counts, by id, the well-formed packets that
+    no supported model sends.
     """
 
     def __init__(self, *, mid_stream: bool = False) -> None:
         self.junk_bytes = 0
+        self.unknown: Counter[int] = Counter()
         # A port may be opened in the middle of a frame, which is no fault.
         self._in_step = not mid_stream
         self.unframed = b""
@@ -107,6 +113,7 @@ class Framer:
                 # A well-formed packet of a kind we have no use for is not junk.
                 trailer = buffer.find(TRAILER, start, end)
                 if trailer == start + length and not _stamps_inside(buffer[start:end]):
+                    self.unknown[packet_id] += 1
                     start = end
                     continue
                 if trailer < 0 and end > len(buffer):

@@ -76,7 +76,7 @@ class Receiver:
                 self._spare = inlet
         except SourceError as error:
             if not self._stop.is_set():
-                self._queue.report(Trouble("refused", str(error)))
+                self._queue.report(Trouble("refused", str(error), explains_silence=True))
 
     def _handle_silence(self, now: float) -> None:
         """Switch to the spare inlet if it has samples, or else report the silence."""

@@ -2,10 +2,12 @@
 
 import math
 import threading
+from collections.abc import Callable
+from dataclasses import replace
 
 import numpy as np
 
-from unspoken.acquisition.source import Battery, Chunk, Mark, Source, Trouble
+from unspoken.acquisition.source import Battery, Chunk, Mark, Reading, Source, Trouble
 from unspoken.arrays import Bools, Floats
 from unspoken.clock import Clock
 from unspoken.store.events import BatteryLevel, Event, Fault, Marker
@@ -60,6 +62,8 @@ class Feed:
         self.source, self.device, self.clock = source, device, clock
         self.watched = watched
         self.writer: SessionWriter | None = None
+        # Each is given every reading once it is stored, on the polling thread.
+        self.listeners: tuple[Callable[[Reading], None], ...] = ()
         self.latest_time = -math.inf
         self.battery_percent: float | None = None
         self.received = self.lost = 0
@@ -71,6 +75,7 @@ class Feed:
         self._eeg_columns = device.eeg.columns(device.eeg.eeg_names)
         self._heard_at = self._steady_since = clock.now()
         self._trouble: tuple[Trouble, float] | None = None
+        self._why_silent: str | None = None
         self._logged_at: dict[Trouble, float] = {}
         self._invalid: tuple[str, ...] = ()
 
@@ -78,7 +83,8 @@ class Feed:
     def alarm(self) -> Trouble | None:
         """The trouble to show the operator now, if any."""
         if self.link_lost:
-            return _NO_DATA
+            why = self._why_silent
+            return replace(_NO_DATA, message=f"No signal is arriving. {why}") if why else _NO_DATA
         recent = self._trouble and self.clock.now() - self._trouble[1] < _ALARM_LASTS_SECONDS
         return self._trouble[0] if self._trouble and recent else None
 
@@ -113,6 +119,8 @@ class Feed:
                     self._note_battery(round(reading.percent))
                 case Trouble():
                     self._raise_alarm(reading)
+            for listener in self.listeners:
+                listener(reading)
         self._check_silence(now)
 
     def _store(self, chunk: Chunk, now: float) -> None:
@@ -129,7 +137,7 @@ class Feed:
         valid = np.isfinite(chunk.values[:, self._eeg_columns])
         self._note_invalid(~valid.all(axis=0))
         if valid.any():
-            self._heard_at = now
+            self._heard_at, self._why_silent = now, None
 
     def _note_invalid(self, flags: Bools) -> None:
         names = tuple(self.device.eeg.eeg_names[index] for index in flags.nonzero()[0])
@@ -170,6 +178,8 @@ class Feed:
     def _raise_alarm(self, trouble: Trouble) -> None:
         now = self.clock.now()
         self._trouble = (trouble, now)
+        if trouble.explains_silence:
+            self._why_silent = trouble.message
         # A trouble that keeps coming must not flood the log.
         self._logged_at = {
             each: time

@@ -1,6 +1,7 @@
 """Shadows bleak in the tests' children: no radio is used, and a simulated Explore Pro answers.
 
 Its bytes follow explorepy's parser, not a real device. Sample n of channel c counts 8n + c.
+`WIDE_NAME` is a model with 32 channels (32n + c), which streams at 250 Hz at most.
 """
 
 import asyncio
@@ -9,7 +10,7 @@ import sys
 import time
 from types import SimpleNamespace
 
-NAME = "Explore_AAGX"
+NAME, WIDE_NAME = "Explore_AAGX", "Explore_DAAH"
 TRAILER = b"\xaf\xbe\xad\xde"
 uuids = sys.modules["bleak.uuids"] = SimpleNamespace(normalize_uuid_str=str.lower)
 __path__ = []
@@ -18,7 +19,7 @@ __path__ = []
 class BleakScanner:
     @staticmethod
     async def find_device_by_name(name, timeout):
-        return name if name == NAME else None
+        return name if name in (NAME, WIDE_NAME) else None
 
     @staticmethod
     async def discover(timeout):
@@ -28,6 +29,7 @@ class BleakScanner:
 class BleakClient:
     def __init__(self, device, disconnected_callback):
         self.is_connected = False
+        self.wide = device == WIDE_NAME
         self.services = SimpleNamespace(
             get_service=lambda _: SimpleNamespace(get_characteristic=str)
         )
@@ -48,7 +50,7 @@ class BleakClient:
         self.task = asyncio.create_task(self.stream())
 
     async def write_gatt_char(self, _, command, response):
-        if command[8] == 0xA1:
+        if command[8] == 0xA1 and not self.wide:
             self.rate_code = 7 - command[9]
         self.send(192, command[8:9] + command[4:8])
         self.send_info()
@@ -58,8 +60,10 @@ class BleakClient:
         origin = time.perf_counter() - self.ticks / 100_000
         while self.is_connected:
             while self.ticks / 100_000 < time.perf_counter() - origin:
-                counts = [8 * self.count + channel for channel in reversed(range(8))]
-                self.send(151, b"".join(count.to_bytes(3, "big") for count in counts))
+                width = 32 if self.wide else 8
+                counts = [width * self.count + (channel ^ 7) for channel in range(width)]
+                body = b"".join(count.to_bytes(3, "big") for count in counts)
+                self.send(152 if self.wide else 151, body)
                 if self.ticks % 5000 < 200:
                     self.send(14, struct.pack("<9h4f", *range(9), 1, 0, 0, 0))
                 self.ticks += 100_000 * 2**self.rate_code // 16_000
@@ -67,7 +71,9 @@ class BleakClient:
             await asyncio.sleep(0.01)
 
     def send_info(self):
-        self.send(98, struct.pack("<16sH4B", b"PCB_303_801E_XX", 769, self.rate_code, 255, 1, 0x44))
+        wide, narrow = (b"PCB_304_801p2_X", 969, 0x46), (b"PCB_303_801E_XX", 769, 0x44)
+        board, firmware, limits = wide if self.wide else narrow
+        self.send(98, struct.pack("<16sH4B", board, firmware, self.rate_code, 255, 1, limits))
 
     def send(self, packet_id, body):
         header = struct.pack("<BBHI", packet_id, 0, len(body) + 8, self.ticks)

@@ -17,6 +17,10 @@ def main() -> None:
     parser.add_argument("--socket", action="store_true", help="use a loopback socket, not a pty")
     parser.add_argument("--drift-ppm", type=float, default=0.0, help="how fast its clock runs")
     parser.add_argument("--burst-ms", type=float, default=0.0, help="the link's longest stall")
+    parser.add_argument("--channels", type=int, choices=(8, 32), default=8)
+    parser.add_argument(
+        "--greet-once", action="store_true", help="send no description after a dropout"
+    )
     parser.add_argument("--seed", type=int, default=0)
     options = parser.parse_args()
     stand_in = StandIn(
@@ -24,6 +28,8 @@ def main() -> None:
         seed=options.seed,
         drift_ppm=options.drift_ppm,
         burst_seconds=options.burst_ms / 1000,
+        channels=options.channels,
+        greets_again=not options.greet_once,
         keep_sent=False,
     )
     with contextlib.suppress(KeyboardInterrupt), stand_in:

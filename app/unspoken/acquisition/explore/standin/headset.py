@@ -13,6 +13,7 @@ from unspoken.acquisition.explore.standin.radio import Radio
 from unspoken.acquisition.explore.wire import TICKS_PER_SECOND
 from unspoken.acquisition.simulator.subject import SimulatedSubject, SubjectSettings
 from unspoken.clock import host_time
+from unspoken.electrodes import SPEECH32
 
 _STEP_SECONDS = 0.003
 _UPTIME_AFTER_BOOT_SECONDS = 0.3
@@ -24,7 +25,8 @@ class StandIn:
     """A simulated Explore+. Use it in a `with` block, and give `target` to `ExploreSource`.
 
     It starts at 250 Hz like the real one. `sent` holds each EEG packet that was delivered whole. An
-    infinite value in `kilohms` is an electrode that is off, and sits at the rail.
+    infinite value in `kilohms` is an electrode that is off, and sits at the rail. With
+    `greets_again` off, it does not describe itself to a host that returns after a dropout.
     """
 
     def __init__(
@@ -36,11 +38,16 @@ class StandIn:
         drift_ppm: float = 0.0,
         burst_seconds: float = 0.0,
         uptime_seconds: float = 60.0,
-        kilohms: tuple[float, ...] = _KILOHMS,
+        channels: Literal[8, 32] = 8,
+        kilohms: tuple[float, ...] | None = None,
+        greets_again: bool = True,
         keep_sent: bool = True,
     ) -> None:
-        self.subject = SimulatedSubject(SubjectSettings(strength=strength), seed)
+        kilohms = kilohms or _KILOHMS * (channels // len(_KILOHMS))
+        settings = SubjectSettings(SPEECH32[: len(kilohms)], strength=strength)
+        self.subject = SimulatedSubject(settings, seed)
         self.firmware = Firmware(self.subject, kilohms)
+        self.firmware.volunteers_info = greets_again
         self.firmware.boot(0, uptime_seconds)
         self.sent: list[Exg] = []
         use_socket = over == "socket" or (over is None and sys.platform == "win32")
@@ -96,6 +103,11 @@ class StandIn:
         with self._lock:
             self._transmit([self.firmware.button(self._tick())])
 
+    def tap(self, lead: int | None) -> None:
+        """Keep tapping the electrode on `lead`, counted from 1. None stops."""
+        with self._lock:
+            self.firmware.tapped = None if lead is None else lead - 1
+
     def power_off(self) -> None:
         """Stop sampling and break the link."""
         with self._lock:
@@ -136,7 +148,7 @@ class StandIn:
             return
         if not self._connected:
             self._connected = True
-            self._transmit([self.firmware.info(tick)])
+            self._transmit(self.firmware.greet(tick))
         self._transmit(self.firmware.hear(tick, heard))
         self._deliver()
 
