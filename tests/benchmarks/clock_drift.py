@@ -38,22 +38,31 @@ class Run:
         return errors[self.truth >= HOST_ORIGIN + since]
 
 
-def simulate(seconds, drift_ppm, seed, *, burst_seconds=0.2, poll_seconds=0.025):
-    radio = Radio(burst_seconds, seed, poll_seconds)
+def crystal(drift_ppm, seed):
+    """A function from the headset's time to the true time."""
     phase = np.random.default_rng(seed).uniform(0, 2 * np.pi)
 
     def true_time(device_time):
         wander = 5e-6 * 1200 / (2 * np.pi) * (1 + np.sin(2 * np.pi * device_time / 1200 + phase))
         return device_time / (1 + drift_ppm * 1e-6) + wander
 
-    packets = sorted(
+    return true_time
+
+
+def packets(seconds, streams=STREAMS):
+    """In the order of sending: the last and the first sample's time, then a row of `streams`."""
+    return sorted(
         (first / sfreq + (count - 1) / sfreq, first / sfreq, stream, count, sfreq, size)
-        for stream, count, sfreq, size in STREAMS
+        for stream, count, sfreq, size in streams
         for first in range(0, int(seconds * sfreq), count)
     )
+
+
+def simulate(seconds, drift_ppm, seed, *, burst_seconds=0.2, poll_seconds=0.025):
+    radio, true_time = Radio(burst_seconds, seed, poll_seconds), crystal(drift_ppm, seed)
     timeline = PacketTimeline(WRAP_SECONDS)
     times = []
-    for end, start, stream, count, sfreq, size in packets:
+    for end, start, stream, count, sfreq, size in packets(seconds):
         arrived = HOST_ORIGIN + radio.arrival(true_time(end), size)
         stamp = (start - seconds / 2) % WRAP_SECONDS
         for outcome in timeline.add(Samples(stream, stamp, arrived, sfreq, np.empty((count, 0)))):

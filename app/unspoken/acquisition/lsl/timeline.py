@@ -4,6 +4,7 @@ import math
 from collections import deque
 
 import numpy as np
+from numpy.lib.stride_tricks import sliding_window_view
 
 from unspoken.acquisition.lsl.clock_map import ClockMap
 from unspoken.acquisition.lsl.stamp_line import StampLine
@@ -15,6 +16,10 @@ _MOST_STRETCH = 0.03
 # A late stamp means a gap only if the next ones are late too, so samples are held this long.
 _EVIDENCE_SECONDS = 0.4
 _LONGEST_WAIT_SECONDS = 1.0
+# Shorter, so that a stall and the wait after it do not add up to the alarm for silence.
+_LONGEST_WAIT_IN_STALLS_SECONDS = 0.8
+# More lateness than this, in one step or piled up, is a loss even if the link is never idle.
+_LONGEST_STALL_SECONDS, _LONGEST_QUEUE_SECONDS = 0.4, 3.0
 # Arrival times jitter, so they count as evidence only for a jump or a gap at least this large.
 _LEAST_CLOCK_JUMP_SECONDS = 0.05
 _LEAST_UNSTAMPED_GAP_SECONDS = 0.25
@@ -73,6 +78,8 @@ class StampTimeline:
         self._fit: tuple[StampLine, ClockMap] | None = None
         self._last_stamp = math.nan
         self._after_gap = True
+        # Of the samples that were late, and were let through because the link had a queue.
+        self._queued_seconds = self._last_lateness = 0.0
         self._stamps_are_useless = False
         self._jump_times: deque[float] = deque(maxlen=_JUMPS_TO_DISTRUST)
 
@@ -87,19 +94,36 @@ class StampTimeline:
             stand_still = np.ptp(stamps) < (self._came[-1] - self._came[0]) / 10
             if has_evidence and stand_still and not self._stamps_are_useless:
                 self._distrust_stamps()
-            elif has_evidence:
+            elif has_evidence and (overdue or not StampLine(self._sfreq, stamps).stalls):
+                # After a stall among the first stamps, prompter ones were worth waiting for.
                 self._begin(stamps)
-            return has_evidence
+            else:
+                return False
+            return True
         line, clocks = self._fit
+        if line.stalls:
+            self._sink_to_promptest(stamps, line, clocks)
         lateness = stamps - line.predict(len(stamps))
         skipped = np.diff(stamps, prepend=self._last_stamp) > 1.5 * self._period
-        stays_late = np.minimum.accumulate(lateness[::-1])[::-1] > line.tolerance
+        skipped[0] |= self._queued_seconds > 0
+        stays_late = np.minimum.accumulate(lateness[::-1])[::-1] > line.least_step
         early = lateness < -line.tolerance - _LEAST_CLOCK_JUMP_SECONDS
         (doubtful,) = np.nonzero((skipped & stays_late) | early)
         if not len(doubtful) or doubtful[0] > 0:
+            self._queued_seconds = 0.0
             self._emit(stamps[: doubtful[0]] if len(doubtful) else stamps, line, clocks)
             return True
-        if not has_evidence or (self._is_catching_up(lateness, line) and not overdue):
+        if not has_evidence:
+            return False
+        if line.stalls and not early[0]:
+            queued = self._count_queued(lateness, line, now)
+            if queued is None:
+                return False
+            if queued:
+                self._queued_seconds += queued * self._period
+                self._emit(stamps[:queued], line, clocks)
+                return True
+        elif self._is_catching_up(lateness, line) and not overdue:
             return False
         self._follow_step(lateness, line, clocks)
         if self._fit:
@@ -107,9 +131,10 @@ class StampTimeline:
         return True
 
     def _begin(self, stamps: Floats) -> None:
-        lag = float((self._arrivals - stamps).min())
+        line = StampLine(self._sfreq, stamps)
+        lag = self._lag_after_queue(line) if line.stalls else float((self._arrivals - stamps).min())
         clocks = ClockMap(lag, self._came[0], 0.0 if self._stamps_are_useless else self._correction)
-        self._fit = StampLine(self._sfreq, stamps), clocks
+        self._fit = line, clocks
         self._last_stamp = math.nan
         if clocks.follows_arrival:
             self._report(
@@ -123,6 +148,43 @@ class StampTimeline:
         if lateness[0] < 0 or recent.all():
             return False
         return bool(lateness[recent].min() < lateness[~recent].min() - line.tolerance)
+
+    def _lag_after_queue(self, line: StampLine) -> float:
+        """The waiting samples' least lag, less the time that they queued before being stamped."""
+        on_line = line.predict(len(self._stamps))
+        stamps = self._arrivals if self._stamps_are_useless else self._stamps
+        return float((self._arrivals - on_line).min() - max((stamps - on_line).min(), 0))
+
+    def _sink_to_promptest(self, stamps: Floats, line: StampLine, clocks: ClockMap) -> None:
+        """Lower the line to a stamp beneath it, which shows that it was laid along a queue."""
+        on_line = line.predict(len(stamps))
+        earliest = float((stamps - on_line).min())
+        # A prompter sample also arrives earlier. A clock that was set back changes no arrival.
+        if earliest < 0 and (self._arrivals - on_line).min() - clocks.least_lag < earliest / 2:
+            line.sink(-earliest)
+
+    def _count_queued(self, lateness: Floats, line: StampLine, now: float) -> int | None:
+        """How many of these late samples were only queued on a link that stalls.
+
+        Zero means that samples were lost before the first, and None that it is too soon to say.
+        """
+        overdue = now - self._came[0] >= _LONGEST_WAIT_IN_STALLS_SECONDS
+        least = float(lateness.min())
+        if least < line.idle_spread and not overdue:
+            return None
+        # A queue grows in each stall and shrinks in between. Only an idle link is evenly late.
+        count = max(round(_EVIDENCE_SECONDS * self._sfreq), 2)
+        if len(lateness) >= count and not self._is_catching_up(lateness, line):
+            windows = sliding_window_view(lateness, count)[:: max(count // 20, 1)]
+            if len(idle := windows[np.ptp(windows, axis=1) <= line.idle_spread]):
+                (before_loss,) = np.nonzero(lateness < idle[-1].min() - line.least_step)
+                return int(before_loss[-1]) + 1 if len(before_loss) else 0
+        if not overdue:
+            return None
+        at_once = least - self._last_lateness > _LONGEST_STALL_SECONDS
+        if at_once or least > _LONGEST_QUEUE_SECONDS:
+            return 0
+        return int(np.count_nonzero(self._came == self._came[0]))
 
     def _follow_step(self, lateness: Floats, line: StampLine, clocks: ClockMap) -> None:
         """Handle a step in the stamps, as either lost samples or a change of the sender's clock."""
@@ -147,6 +209,14 @@ class StampTimeline:
             if len(recent) == _JUMPS_TO_DISTRUST:
                 self._distrust_stamps()
         self._after_gap |= lost > 0
+        if lost > 0 and self._queued_seconds > _MISPLACED_SECONDS:
+            self._report(
+                "misplaced",
+                f"About {lost:.2f} s of samples were lost while the link was stalling. The gap may "
+                f"be recorded up to {self._queued_seconds:.1f} s after it happened. Bring the "
+                "computer closer to the amplifier, and away from other radios.",
+            )
+        self._queued_seconds = 0.0
 
     def _emit(self, stamps: Floats, line: StampLine, clocks: ClockMap) -> None:
         count = len(stamps)
@@ -157,6 +227,8 @@ class StampTimeline:
             self._report_jump(float(steps[backward].min()))
         followed_arrival = clocks.follows_arrival
         lag = float((self._arrivals[:count] - on_line).min())
+        if line.stalls:
+            lag = self._lag_after_queue(line)
         correction = 0.0 if self._stamps_are_useless else self._correction
         clocks.observe(lag, self._came[count - 1], correction)
         if clocks.follows_arrival and not followed_arrival:
@@ -167,8 +239,8 @@ class StampTimeline:
             )
         times = self._approach(on_line + clocks.offset)
         self._out.append(Chunk(EEG, times, self._stamps[:count], self._values[:count]))
-        self._last_stamp = stamps[-1]
-        line.advance(stamps)
+        self._last_stamp, self._last_lateness = stamps[-1], stamps[-1] - on_line[-1]
+        line.advance(stamps, queued=self._queued_seconds > 0)
         self._stamps, self._values = self._stamps[count:], self._values[count:]
         self._arrivals, self._came = self._arrivals[count:], self._came[count:]
         if line.is_settled and abs(line.period / self._period - 1) > _MOST_STRETCH:
