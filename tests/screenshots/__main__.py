@@ -15,7 +15,7 @@ from tests.loopback import keep_lsl_on_loopback
 from tests.virtual_display import virtual_display
 
 _ROOT = Path(__file__).resolve().parents[2]
-_TOURS = ("setup", "session", "questions", "paradigms", "review", "subject")
+_TOURS = ("setup", "session", "questions", "paradigms", "review", "subject", "headset")
 _FOR_MANUAL = (
     "participant", "connect", "channels", "fit", "blinks", "run", "review", "talk", "export",
     "report", "subject",
@@ -25,7 +25,7 @@ _FOR_MANUAL = (
 def take(folder, tours, home):
     from PyQt6.QtWidgets import QApplication
 
-    from tests.screenshots import questions, review, steps, subject
+    from tests.screenshots import headset, questions, review, steps, subject
     from tests.screenshots.camera import Camera
     from unspoken.gui.theme import apply_theme
 
@@ -38,6 +38,7 @@ def take(folder, tours, home):
         steps.paradigms,
         review.review,
         subject.subject,
+        headset.headset,
     )
     for name, tour in zip(_TOURS, known, strict=True):
         if name in tours:

@@ -42,6 +42,7 @@ class ConnectStep(Step):
         self.typed.setAccessibleName("Name or port")
         self.typed.setPlaceholderText(KINDS[self._typed_kind].typing_hint)
         self.message = Label("", "muted")
+        self.check_button = button("Check a new headset…", self._check_headset)
         choosing = boxed(
             column(
                 Label("Which amplifier?", "title"),
@@ -54,6 +55,7 @@ class ConnectStep(Step):
                 row(
                     button("Replay a session…", self._choose_replay),
                     button("Check this computer", self._doctor),
+                    self.check_button,
                     STRETCH,
                 ),
                 grow=self.offers,
@@ -216,6 +218,21 @@ class ConnectStep(Step):
                 self.replay_asked.emit(Session(folder))
             except UnspokenError as error:
                 self.message.say(str(error), "error")
+
+    def _check_headset(self) -> None:
+        from unspoken.gui.dialogs.headset_check import HeadsetCheckDialog
+
+        if self._connecting:
+            return
+        kind, _, target = (self._chosen() or "").partition(":")
+        if kind != "explore" or not target:
+            advice = "First choose an Explore headset in the list, or type its name or its port."
+            self.message.say(advice, "warning")
+            return
+        self.message.say("")
+        dialog = HeadsetCheckDialog(self, target)
+        dialog.finished.connect(lambda: self._disconnect())
+        dialog.open()
 
     def _doctor(self) -> None:
         from unspoken.engine.checks.doctor import Finding, examine_computer
