@@ -167,6 +167,25 @@ def test_a_split_fif_is_followed_only_within_its_folder(tmp_path):
         imported(tmp_path / "a_raw.fif")
 
 
+def test_a_fif_s_parts_are_found_by_name_or_by_number_and_never_in_a_circle(tmp_path):
+    values, path = noise(400), tmp_path / "Zoë_raw.fif"
+    files.as_raw(values).save(path, split_size="2MB", verbose="error")
+    whole = path.read_bytes()
+    name = "Zoë_raw-1.fif".encode("latin-1")
+    name_tag = struct.pack(">iiii", 118, 10, len(name), 0) + name
+    for content in (whole, whole.replace(name_tag, struct.pack(">i", 108) + name_tag[4:])):
+        path.write_bytes(content)
+        result = imported(path, data_dir=tmp_path / str(content is whole))
+        np.testing.assert_allclose(stored(result.session), values, atol=1e-4)
+    assert content != whole
+    path.write_bytes(whole.replace(name, b"./" + name.replace(b"-1", b"")))
+    with pytest.raises(ExchangeError, match="in itself"):
+        imported(path)
+    path.write_bytes(whole)
+    path.with_name("Zoë_raw-1.fif").unlink()
+    assert 0 < len(stored(imported(path).session)) < len(values)
+
+
 @pytest.mark.parametrize("pointer", ["../a.eeg", "..\\a.eeg", "{above}/a.eeg", "link.eeg"])
 def test_pointers_do_not_lead_out_of_the_folder(pointer, tmp_path):
     files.write_brainvision(tmp_path / "a.vhdr")
