@@ -54,6 +54,7 @@ def test_the_doctor_runs_its_check(monkeypatch, tmp_path):
     for name in _KINDS.keys() - {"toy"}:
         monkeypatch.setattr(_KINDS[name], "checks", dict)
     monkeypatch.setattr(doctor, "check_display", lambda: (True, "", ""))
+    monkeypatch.setattr(doctor, "check_driver", lambda: (True, "", ""))
     monkeypatch.setattr(doctor, "sound_problem", lambda _: None)
 
     assert doctor.examine_computer(tmp_path)[0].finding == "The toy is wound up."

@@ -13,10 +13,11 @@ from unspoken.engine.checks import doctor
 from unspoken.errors import SourceError
 
 
-def probe(printed, returncode, sound=b"", sound_code=0):
+def probe(printed, returncode, sound=b"", sound_code=0, driver=b"4.5.1", driver_code=0):
     child = SimpleNamespace(communicate=lambda timeout: (printed, None), returncode=returncode)
     silent = SimpleNamespace(communicate=lambda timeout: (sound, None), returncode=sound_code)
-    return lambda module, *_: silent if "sound" in module else child
+    loader = SimpleNamespace(communicate=lambda timeout: (driver, None), returncode=driver_code)
+    return lambda module, *_: {"sound": silent, "explore": loader}.get(module.split(".")[2], child)
 
 
 def no_liblsl():
@@ -46,7 +47,7 @@ def test_a_healthy_computer_passes_and_nothing_is_left_behind(unspoken, tmp_path
     result = unspoken("doctor")
     findings = {check["name"]: check["finding"] for check in result["checks"]}
     assert failed(result) == {}
-    assert list(findings) == ["Bluetooth", "Ports", "LSL", "Display", "Disk", "Sound"]
+    assert list(findings) == ["Bluetooth", "Ports", "LSL", "Driver", "Display", "Disk", "Sound"]
     assert findings["LSL"].endswith("Signal streams: Amp.")
     assert list(tmp_path.iterdir()) == []
 
@@ -63,6 +64,8 @@ def test_a_healthy_computer_passes_and_nothing_is_left_behind(unspoken, tmp_path
         ),
         (discovery, "find_streams", no_liblsl, "LSL", "Install liblsl"),
         (doctor, "start_child", probe(b"", -6), "Display", "packaging/launch.py"),
+        (doctor, "start_child", probe(b"left", 0, driver=b"No", driver_code=1), "Driver", ".venv"),
+        (doctor, "start_child", probe(b"left", 0, driver=b"", driver_code=-9), "Driver", "Close"),
         (doctor, "shutil", disk(2e8), "Disk", "Free at least 1 GB"),
     ],
 )

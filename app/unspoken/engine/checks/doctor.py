@@ -11,6 +11,8 @@ from unspoken.processes import display_missing, start_child
 
 _ENOUGH_BYTES = 1e9
 _CHILD_PATIENCE_SECONDS = 30
+# The first time, numba compiles part of the driver.
+_DRIVER_PATIENCE_SECONDS = 120
 
 
 @dataclass(frozen=True)
@@ -25,10 +27,29 @@ class Finding:
 
 
 def examine_computer(data_dir: Path) -> list[Finding]:
-    """Run the checks of each kind of source, then those of the display, the disk and sound."""
+    """Run the checks of each kind of source, then of the driver, display, disk and sound."""
     checks = {name: check for kind in KINDS.values() for name, check in kind.checks().items()}
-    checks |= {"Display": check_display, "Disk": lambda: check_disk(data_dir)}
+    checks |= {
+        "Driver": check_driver,
+        "Display": check_display,
+        "Disk": lambda: check_disk(data_dir),
+    }
     return [*(Finding(name, *check()) for name, check in checks.items()), check_sound()]
+
+
+def check_driver() -> tuple[bool, str, str]:
+    """Check that the Explore's driver loads. Returns (ok, finding, advice)."""
+    output, failed = _run_probe(
+        "unspoken.acquisition.explore.probe", seconds=_DRIVER_PATIENCE_SECONDS
+    )
+    said = "".join(output.splitlines()[-1:])
+    if not failed:
+        return True, f"The Explore's driver, explorepy {said}, loads.", ""
+    if not said:
+        advice = "Close other programs and check again. If it still fails, install Unspoken again."
+        return False, "The Explore's driver does not respond.", advice
+    advice = "Install Unspoken again, which brings it. In a checkout, delete .venv first."
+    return False, f"The Explore's driver does not load: {said}.", advice
 
 
 def check_display() -> tuple[bool, str, str]:
@@ -81,11 +102,13 @@ def check_disk(data_dir: Path) -> tuple[bool, str, str]:
     return (True, finding, "") if free >= _ENOUGH_BYTES else (False, finding, advice)
 
 
-def _run_probe(module: str, *arguments: str) -> tuple[str, bool]:
+def _run_probe(
+    module: str, *arguments: str, seconds: float = _CHILD_PATIENCE_SECONDS
+) -> tuple[str, bool]:
     """Run `module` as a child, and kill it if it hangs. Returns its output, and if it failed."""
     child = start_child(module, *arguments)
     try:
-        output = child.communicate(timeout=_CHILD_PATIENCE_SECONDS)[0]
+        output = child.communicate(timeout=seconds)[0]
     except subprocess.TimeoutExpired:
         child.kill()
         output = child.communicate()[0]
