@@ -20,3 +20,19 @@ def succeeds(command: Sequence[str], *, quiet: bool = False) -> bool:
     except OSError:
         return False
     return result.returncode == 0
+
+
+def complaints_of(command: Sequence[str]) -> str | None:
+    """Run a command in full view. None if it succeeds, and otherwise its standard error."""
+    lines = []
+    with subprocess.Popen(
+        command,
+        stdin=subprocess.DEVNULL,
+        stdout=sys.stderr,
+        stderr=subprocess.PIPE,
+        errors="replace",
+    ) as process:
+        for line in process.stderr or ():
+            say(line.rstrip())
+            lines.append(line)
+    return "".join(lines) if process.returncode else None

@@ -7,11 +7,10 @@ import sys
 from pathlib import Path
 from typing import Any
 
-from launcher import system_packages
-from launcher.console import LaunchError, say, succeeds
+from launcher import causes, system_packages
+from launcher.console import LaunchError, complaints_of, say, succeeds
 
-# Some of the pinned versions were never built for a later Python.
-_PINS_APPLY = sys.version_info < (3, 14)
+_RECIPE = ("pyproject.toml", "packaging/constraints.txt", "packaging/bundle_driver.py")
 _VENV_PACKAGE = f"python3.{sys.version_info.minor}-venv"
 _VENV = system_packages.Need(
     "Python's venv and ensurepip", _VENV_PACKAGE, "python", "python3", "python3"
@@ -33,11 +32,13 @@ class Environment:
     def prepare(self, *, dev: bool) -> None:
         """Does nothing, and needs no network, if the environment is up to date."""
         record = self._read_record()
-        wanted = (self._checkout / "pyproject.toml").read_bytes() + self._constraints.read_bytes()
+        wanted = b"".join((self._checkout / name).read_bytes() for name in _RECIPE)
         digest = hashlib.sha256(wanted).hexdigest()
         # Programs in an environment hold its absolute path, so one that has moved is of no use.
         moved = record.get("checkout", str(self._checkout)) != str(self._checkout)
-        if moved or record.get("installing") or not self._python_runs("-c", ""):
+        # Where wheels were lacking, the user may have come back with another Python.
+        unusable = moved or record.get("installing") or record.get("no_wheels")
+        if unusable or not self._python_runs("-c", ""):
             self._create()
         elif (
             record.get("pyproject") == digest
@@ -53,6 +54,8 @@ class Environment:
         return succeeds([str(self.program("python")), *arguments], quiet=True)
 
     def _create(self) -> None:
+        if problem := causes.unfit_python():
+            raise LaunchError(problem)
         if not _can_make_environments():
             system_packages.install([_VENV])
         if not _can_make_environments():
@@ -70,16 +73,19 @@ class Environment:
         say("Installing Unspoken and its libraries. The first time, this takes a few minutes.")
         # A killed pip can leave a package that looks whole, so the next start begins afresh.
         self._write_record(installing=True, dev=dev)
-        target = f"{self._checkout}[dev]" if dev else str(self._checkout)
+        target = ["--editable", f"{self._checkout}[dev]" if dev else str(self._checkout)]
         pip = [str(self.program("python")), "-m", "pip", "--disable-pip-version-check"]
-        pinned = ["--constraint", str(self._constraints)] if _PINS_APPLY else []
-        if not succeeds([*pip, "install", *pinned, "--editable", target]):
-            self._write_record()
-            raise LaunchError(
-                "The libraries could not be installed; pip says why above. Check the internet "
-                "connection and the disk's free space, and run this command again. If it fails "
-                f"in the same way, delete {self._folder} first."
-            )
+        # Earlier releases required explorepy, whose pins would now be at odds with ours.
+        if any(self._folder.glob("[Ll]ib/**/site-packages/explorepy-4.5.1.dist-info")):
+            succeeds([*pip, "uninstall", "--yes", "explorepy", "sentry-sdk"])
+        install = [*pip, "install", "--only-binary", ":all:"]
+        complaints = complaints_of([*install, "--constraint", str(self._constraints), *target])
+        if complaints and (library := causes.missing_wheel(complaints)):
+            say(f"The tested {library} is not to be had for this computer. Trying other versions.")
+            complaints = complaints_of([*install, *target])
+        if complaints is not None:
+            self._write_record(no_wheels=bool(causes.missing_wheel(complaints)), dev=dev)
+            raise LaunchError(f"The libraries could not be installed: {causes.explain(complaints)}")
         self._write_record(pyproject=digest, dev=dev)
 
     def _read_record(self) -> dict[str, Any]:

@@ -1,9 +1,10 @@
 #!/bin/sh
-# UNTRIED: nobody has run this yet. Makes dist/Unspoken-VERSION.dmg, unsigned. Needs Python 3.13.
+# UNTRIED: nobody has run this yet. Makes dist/Unspoken-VERSION.dmg, unsigned.
+# PYTHON names the Python to build with, if it is not python3.
 set -eu
 cd "$(dirname "$0")/../.."
 
-python3.13 packaging/freeze.py
+"${PYTHON:-python3}" packaging/freeze.py
 version=$(dist/Unspoken.app/Contents/MacOS/unspoken --version | cut -d ' ' -f 2)
 
 volume=$(mktemp -d)

@@ -13,6 +13,11 @@ from types import SimpleNamespace
 import pytest
 
 PACKAGING = Path(__file__).parents[2] / "packaging"
+RECIPE = ["pyproject.toml", "packaging/constraints.txt", "packaging/bundle_driver.py"]
+NO_WHEEL = "ERROR: No matching distribution found for numba>=0.61"
+NO_PINNED_WHEEL = """The conflict is caused by: unspoken 1.0 depends on PyQt6>=6.8
+    The user requested (constraint) pyqt6==6.12.1"""
+RETRY = "WARNING: Retrying (Retry(total={}, connect=None)) after connection broken by '{}'\n"
 
 
 class Machine:
@@ -21,7 +26,8 @@ class Machine:
         self.programs = {"apt-get", "Xvfb", "espeak-ng"}
         self.absent = set()
         self.is_root = self.has_free_sudo = False
-        self.pip_outcome = True
+        self.pip_outcome = None
+        self.lacks_pinned_wheels = False
         self.commands, self.started = [], None
 
     def succeeds(self, command, quiet=False):
@@ -32,14 +38,18 @@ class Machine:
             shutil.rmtree(command[-1], ignore_errors=True)
             Path(command[-1], "bin").mkdir(parents=True)
             Path(command[-1], "bin", "python").touch()
-        elif "pip" in command:
-            if isinstance(self.pip_outcome, BaseException):
-                raise self.pip_outcome
-            Path(command[0]).with_name("unspoken").touch()
-            return self.pip_outcome
         elif "update" not in command:
             self.absent.clear()
         return True
+
+    def complaints_of(self, command):
+        self.commands.append(" ".join(command))
+        if isinstance(self.pip_outcome, BaseException):
+            raise self.pip_outcome
+        if self.lacks_pinned_wheels and "--constraint" in command:
+            return NO_PINNED_WHEEL
+        Path(command[0]).with_name("unspoken").touch()
+        return self.pip_outcome
 
     def become(self, command, variables):
         self.started, self.variables = [Path(command[0]).name, *command[1:]], variables
@@ -64,8 +74,8 @@ def machine(tmp_path, monkeypatch):
     )
     machine = Machine(tmp_path / "check out")
     (machine.checkout / "packaging").mkdir(parents=True)
-    (machine.checkout / "packaging" / "constraints.txt").write_text("first")
-    (machine.checkout / "pyproject.toml").write_text("first")
+    for name in RECIPE:
+        (machine.checkout / name).write_text("first")
     machine.main = commands.main
     machine.system = SimpleNamespace(platform="linux", executable="python3")
     for name in ("QT_QPA_PLATFORM", "WAYLAND_DISPLAY"):
@@ -74,6 +84,7 @@ def machine(tmp_path, monkeypatch):
         monkeypatch.setattr(module, "sys", machine.system)
     for module in (environment, system_packages):
         monkeypatch.setattr(module, "succeeds", machine.succeeds)
+    monkeypatch.setattr(environment, "complaints_of", machine.complaints_of)
     for module in (qt_needs, system_packages):
         monkeypatch.setattr(module, "shutil", SimpleNamespace(which=machine.programs.__contains__))
     monkeypatch.setattr(commands, "CHECKOUT", machine.checkout)
@@ -85,7 +96,7 @@ def machine(tmp_path, monkeypatch):
     return machine
 
 
-@pytest.mark.parametrize("changed", ["pyproject.toml", "packaging/constraints.txt"])
+@pytest.mark.parametrize("changed", RECIPE)
 def test_the_environment_is_made_once_and_follows_the_requirements(machine, capsys, changed):
     assert machine.launch("demo") == 0
     assert (machine.steps, machine.started) == (["venv", "pip"], ["unspoken", "demo"])
@@ -112,13 +123,80 @@ def test_tests_add_the_dev_extra_and_run_on_few_threads(machine):
 
 @pytest.mark.parametrize(
     ("outcome", "exit_code", "repair"),
-    [(False, 2, ["pip"]), (KeyboardInterrupt(), 130, ["venv", "pip"])],
+    [("", 2, ["pip"]), (NO_WHEEL, 2, ["venv", "pip"]), (KeyboardInterrupt(), 130, ["venv", "pip"])],
 )
 def test_an_installation_that_did_not_finish_is_repaired(machine, outcome, exit_code, repair):
     machine.pip_outcome = outcome
     assert (machine.launch("demo"), machine.started) == (exit_code, None)
-    machine.pip_outcome = True
+    machine.pip_outcome = None
     assert (machine.launch("demo"), machine.steps) == (0, repair)
+
+
+@pytest.mark.parametrize(
+    ("complaints", "cause"),
+    [
+        (RETRY.format(0, "NewConnectionError") + NO_WHEEL, "internet"),
+        (RETRY.format(4, "NewConnectionError") + NO_WHEEL, "no ready-built numba for Python 3."),
+        (RETRY.format(0, "[SSL: CERTIFICATE_VERIFY_FAILED]") + NO_WHEEL, "certificate"),
+        ("OSError: [Errno 28] No space left on device", "disk is full"),
+        ("OSError: [WinError 32] The process cannot access the file", "in use"),
+        ("[Errno 2] HINT: this system does not have Windows Long Path support", "too long"),
+        (NO_WHEEL + "\nThe Explore's driver, a.whl, could not be downloaded.", "driver"),
+        ("ERROR: Something new", 'pip says "ERROR: Something new"'),
+    ],
+)
+def test_a_failed_installation_is_put_down_to_its_own_cause(machine, capsys, complaints, cause):
+    machine.pip_outcome = complaints
+    assert machine.launch("demo") == 2
+    message = capsys.readouterr().err.splitlines()[-1]
+    assert cause in message
+    assert ("internet" in message) == (cause == "internet")
+
+
+def test_a_command_s_complaints_are_shown_and_kept(machine, capfd):
+    complaints_of = importlib.import_module("launcher.console").complaints_of
+    script = "import sys; print('out'); print('err', file=sys.stderr); sys.exit({})"
+    assert complaints_of([sys.executable, "-c", script.format(0)]) is None
+    assert complaints_of([sys.executable, "-c", script.format(1)]) == "err\n"
+    shown = capfd.readouterr()
+    assert (shown.out, sorted(shown.err.split())) == ("", ["err", "err", "out", "out"])
+
+
+def test_where_a_pin_has_no_wheel_other_versions_are_tried_and_nothing_is_compiled(machine, capsys):
+    machine.lacks_pinned_wheels = True
+    assert (machine.launch("demo"), machine.steps) == (0, ["venv", "pip", "pip"])
+    assert all("--only-binary :all:" in command for command in machine.commands[1:])
+    assert "The tested pyqt6" in capsys.readouterr().err
+
+
+def test_an_earlier_release_s_explorepy_is_removed_first(machine):
+    machine.launch("demo")
+    (machine.checkout / ".venv/lib/python3.11/site-packages/explorepy-4.5.1.dist-info").mkdir(
+        parents=True
+    )
+    (machine.checkout / "pyproject.toml").write_text("second")
+    assert (machine.launch("demo"), machine.steps) == (0, ["pip", "pip"])
+    assert "uninstall --yes explorepy" in machine.commands[0]
+
+
+@pytest.mark.parametrize(
+    ("processor", "minor", "bits", "refusal"),
+    [
+        ("x86_64", 14, 64, "Intel Mac"),
+        ("x86_64", 13, 64, None),
+        ("arm64", 14, 64, None),
+        ("x86_64", 13, 32, "32-bit"),
+    ],
+)
+def test_a_python_that_cannot_work_is_told_so_before_anything_is_made(
+    machine, monkeypatch, capsys, processor, minor, bits, refusal
+):
+    causes = importlib.import_module("launcher.causes")
+    mac = SimpleNamespace(platform="darwin", version_info=(3, minor), maxsize=2 ** (bits - 1) - 1)
+    monkeypatch.setattr(causes, "sys", mac)
+    monkeypatch.setattr(causes, "platform", SimpleNamespace(machine=lambda: processor))
+    assert (machine.launch("demo"), bool(machine.commands)) == (2 if refusal else 0, not refusal)
+    assert (refusal or "Installing") in capsys.readouterr().err
 
 
 @pytest.mark.parametrize("damage", ["no python", "torn record", "moved"])
