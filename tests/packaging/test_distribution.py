@@ -15,12 +15,15 @@ from packaging.utils import canonicalize_name
 CHECKOUT = Path(__file__).parents[2]
 
 
-def test_the_wheel_holds_every_module_and_resource(tmp_path):
+def test_the_wheel_holds_every_module_and_resource_and_the_driver(tmp_path):
     build = [sys.executable, "-m", "hatchling", "build", "-t", "wheel", "-d", tmp_path]
     subprocess.run(build, cwd=CHECKOUT, check=True, capture_output=True)
 
     with zipfile.ZipFile(next(tmp_path.glob("*.whl"))) as wheel:
         held = {name for name in wheel.namelist() if name.startswith("unspoken/")}
+        assert "unspoken_bundled/explorepy/parser.py" in wheel.namelist()
+        notice = "unspoken_bundled/explorepy-4.5.1.dist-info/licenses/LICENSE_explorepy.txt"
+        assert b"Mentalab GmbH" in wheel.read(notice)
     app = CHECKOUT / "app"
     modules = {path.relative_to(app).as_posix() for path in app.rglob("*.py")}
     resources = (path for path in (CHECKOUT / "resources").rglob("*.*") if path.name[0] != ".")
