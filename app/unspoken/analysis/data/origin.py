@@ -29,8 +29,8 @@ def original_of(session: Session) -> Session | None:
         recording = recording_of(session)
         if not recording or recording.path in visited:
             return None
-        # Another session may have taken the recording's place.
-        if fingerprints(recording).isdisjoint(fingerprints(session)):
+        # Another session may have taken the recording's place, once a block has been played.
+        if session.blocks and fingerprints(recording).isdisjoint(fingerprints(session)):
             return None
         session = recording
     return session

@@ -24,7 +24,7 @@ from unspoken.decoding.days import SUMMARY_VERSION, EarlierDay
 from unspoken.errors import UnspokenError
 from unspoken.protocols.model import Decoder
 from unspoken.store.cache import Arrays, Cache
-from unspoken.store.events import EarlierSession, class_of
+from unspoken.store.events import REST, EarlierSession, class_of
 from unspoken.store.session import Session
 
 _log = logging.getLogger(__name__)
@@ -56,6 +56,18 @@ class EarlierDays:
             if entry not in self._held:
                 self._held[entry] = self._read(entry, channels, estimator)
         return {entry.path: day for entry in entries if (day := self._held[entry])}
+
+    def latest_rest(
+        self, entries: Sequence[EarlierSession], channels: tuple[str, ...]
+    ) -> list[Floats]:
+        """The newest session's last epochs of rest, to stand in where today has no idle signal."""
+        for entry in entries:
+            session = find_earlier(entry, self._today.path.parent)
+            if session and self._held.get(entry):
+                last = self._dataset(session, entry.blocks[-1:], channels, self._window(session))
+                rows = np.flatnonzero(last.labels == REST)
+                return [_as_today(last, row, channels, self._today.eeg.sfreq) for row in rows]
+        return []
 
     def _read(
         self, entry: EarlierSession, channels: tuple[str, ...], estimator: Any
@@ -120,14 +132,14 @@ def _as_today(dataset: Dataset, row: int, channels: tuple[str, ...], sfreq: floa
 
 
 def idle_epochs(
-    session: Session, take: int, window: Window, channels: tuple[str, ...]
+    session: Session, take: int | None, window: Window, channels: tuple[str, ...]
 ) -> list[Floats]:
     """Epochs, each (channels, samples), from the start of a take and before any of its blocks.
 
     A replay holds no such signal, so `take` is then that of the original recording.
     """
     original = original_of(session)
-    if not original:
+    if not original or not take:
         return []
     samples = original.samples(take)
     starts = [samples.first_from(block.start) for block in original.blocks if block.take == take]

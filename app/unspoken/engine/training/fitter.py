@@ -211,8 +211,9 @@ class ModelFitter:
         extras: dict[str, Any] = {"groups": blocks} if estimator.needs_groups else {}
         if days := self.earlier_days(spec.earlier, spec.channels):
             extras["earlier"] = list(days.values())
-        if days and spec.idle_take:
+        if days and not epochs:
             idle = idle_epochs(self._session, spec.idle_take, self.window, spec.channels)
+            idle = idle or self._earlier.latest_rest(spec.earlier, spec.channels)
             extras["unlabelled"] = [estimator.prepare(epoch) for epoch in idle]
         estimator.fit_prepared(epochs, labels, **extras)
         return Model(spec, estimator, len(epochs), tuple(days))
