@@ -11,8 +11,11 @@ import pytest
 from tests.sessions import SMALL_SOURCE, predictions, stored_eeg
 from unspoken.acquisition.simulator.source import SimulatedSource
 from unspoken.cli import main
+from unspoken.decoding.decoders import RECOMMENDED
 from unspoken.engine.session import request
+from unspoken.protocols.files import load_protocol
 from unspoken.store.session import Session
+from unspoken.store.tunings import SavedTuning, save_tuning
 
 SAMPLE = Path(__file__).parents[1] / "store" / "samples" / "session"
 FAST = ("--headless", "--speed", "max")
@@ -150,3 +153,21 @@ def test_a_participants_folder_is_refused_with_the_session_that_it_holds(unspoke
 
     assert main(["inspect", str(Path(session).parent)]) == 2
     assert f"such as {session}." in capsys.readouterr().err
+
+
+def test_run_applies_the_saved_tuning_unless_told_not_to_or_replaying(unspoken, tiny, tmp_path):
+    tuning = SavedTuning(0.0, 40, 0.5, "colour-change", (), "2026-01-01", simulated=True)
+    save_tuning(tmp_path / "simulated", tuning)
+    usual = ("--protocol", tiny, "--headless", "--speed", "max", "--data-dir", tmp_path)
+
+    def run(source, *more):
+        path = Path(unspoken("run", "--source", source, *usual, *more)["session"])
+        return path, load_protocol(path / "protocol.toml").decoder.k
+
+    path, k = run(SMALL_SOURCE)
+    assert (k, run(SMALL_SOURCE, "--untuned")[1], run(f"replay:{path}")[1]) == (40, 20, 20)
+
+    result = unspoken("run", "--source", f"{SMALL_SOURCE},day=2", *usual, "--earlier", path)
+    assert (result["earlier"], result["decoder"]) == ([str(path)], RECOMMENDED)
+    assert load_protocol(Path(result["session"]) / "protocol.toml").decoder.k == 20
+    assert result["blocks"][0]["feedback"]

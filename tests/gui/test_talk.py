@@ -6,14 +6,15 @@ from PyQt6.QtCore import Qt
 from PyQt6.QtTest import QTest
 
 from tests.gui import driving as ui
-from tests.sessions import SMALL_SOURCE
-from tests.talking import tiny_daily
+from tests.sessions import SMALL_SOURCE, simulated_session
+from tests.talking import calibrated, tiny_daily
 from unspoken.analysis.talk.record import exchanges
 from unspoken.analysis.talk.sitting import Lock
 from unspoken.engine.talk.question import preset_questions
 from unspoken.gui.bedside.checks import next_check
 from unspoken.gui.bedside.chooser import QuestionChooser
 from unspoken.gui.views.mirror import Mirror
+from unspoken.protocols.files import changed
 from unspoken.store import events as ev
 from unspoken.store.session import Session
 from unspoken.store.settings import load_settings
@@ -176,3 +177,30 @@ def test_the_offered_check_is_the_needed_one_and_otherwise_drawn():
 
     assert {each.known for each in offered(False)} == {"No"}
     assert len({each.text for each in offered(True, False)}) == 10
+
+
+def test_after_a_restart_review_leads_through_a_top_up_to_the_questions(open_window, tmp_path):
+    engine, before = calibrated(tmp_path / "data")
+    engine.close()
+    simulated_session(tmp_path / "data", options="channels=2,sfreq=125", seed=2)
+    window = open_window(speed=30)
+    window.state.sessions.append(before.path)
+    window.go("Review")
+    ui.click(window.step("Review").talk_button)
+    assert "top-up" in ui.answer(window, "Set up the top-up")
+    ui.press(window, "Continue")
+    assert (window.state.participant, window.state.protocol.name) == ("simulated", "daily")
+    window.state.protocol = changed(window.state.protocol, display={"senses": "eye"})
+    ui.connect(window, f"{SMALL_SOURCE},day=2")
+    ui.pass_fit(window)
+    panel = window.step("Run").earlier
+    ui.wait_for(lambda: "build on 1 earlier session" in panel.summary.text())
+    assert "left out. It has another montage" in panel.sessions.item(1).text()
+    panel.sessions.item(0).setCheckState(Qt.CheckState.Unchecked)
+    assert not panel.chosen.used
+    panel.sessions.item(0).setCheckState(Qt.CheckState.Checked)
+    ui.press(window, "Start session")
+    ui.press(window, "Ask questions")
+    assert "locked" in ui.bedside(window).lock.text()
+    assert window.state.run.session.blocks[0].feedback
+    assert len(window.state.run.session.blocks) <= 3

@@ -5,6 +5,7 @@ from dataclasses import replace
 from PyQt6.QtWidgets import QMessageBox, QPushButton
 
 from tests.gui import driving as ui
+from tests.sessions import simulated_session
 from unspoken.engine.talk.question import Question
 
 
@@ -32,6 +33,28 @@ def questions(camera):
         _crowded(camera, window, page)
         window.go("Fit")
         camera.dialog("same-fitting", QMessageBox).reject()
+        _next_day(camera, window)
+
+
+def _next_day(camera, window):
+    """A top-up, beside a session that cannot be used."""
+    simulated_session(camera.data_dir, seed=3).path.rename(camera.data_dir / "P01" / "2026-01-01")
+    window.state.disconnect()
+    window.go("Review")
+    ui.click(window.step("Review").talk_button)
+    camera.dialog("top-up-offer", QMessageBox)
+    ui.answer(window, "Set up the top-up")
+    ui.press(window, "Continue")
+    ui.connect(window, "sim:strength=2.5,sfreq=250,day=2")
+    ui.pass_fit(window)
+    ui.wait_for(window.primary.isEnabled)
+    camera.shoot("earlier-days")
+    ui.press(window, "Start session")
+    ui.wait_for(lambda: window.state.run and window.state.run.status.trials_done > 4)
+    camera.shoot("top-up", milliseconds=50)
+    ui.press(window, "Ask questions")
+    ui.bedside(window)
+    camera.shoot("top-up-talk")
 
 
 def _crowded(camera, window, page):
