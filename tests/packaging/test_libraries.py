@@ -7,8 +7,10 @@ import subprocess
 import sys
 import tomllib
 from importlib import metadata
+from inspect import iscoroutinefunction, signature
 from pathlib import Path
 
+from bleak import BleakClient, BleakScanner
 from packaging.requirements import Requirement
 from packaging.utils import canonicalize_name
 
@@ -55,6 +57,21 @@ def test_mne_survives_a_run_with_one_long_annotation():
 def test_the_driver_loads_with_the_real_bleak(tmp_path, monkeypatch):
     monkeypatch.setenv("UNSPOKEN_CONFIG_DIR", str(tmp_path))
     assert check_driver() == (True, "The Explore's driver, explorepy 4.5.1, loads.", "")
+
+
+def test_bleak_takes_the_calls_that_explorepy_makes():
+    """The Explore Pro's other tests meet only a double of bleak."""
+    signature(BleakScanner.find_device_by_name).bind("Explore_AAGX", timeout=2)
+    signature(BleakClient).bind("device", disconnected_callback=print)
+    for method, arguments, options in (
+        (BleakClient.connect, (), {}),
+        (BleakClient.start_notify, ("uuid", print), {}),
+        (BleakClient.write_gatt_char, ("characteristic", b""), {"response": False}),
+        (BleakClient.stop_notify, ("uuid",), {}),
+        (BleakClient.disconnect, (), {}),
+    ):
+        assert iscoroutinefunction(method)
+        signature(method).bind("client", *arguments, **options)
 
 
 def test_the_doctor_names_the_driver_s_fault(tmp_path, monkeypatch):

@@ -85,8 +85,7 @@ def check_end(end, python, tests):
         venv, constraints = Path(folder, "venv"), Path(folder, "pins.txt")
         constraints.write_text(pins)
         uv("venv", "--python", python, venv)
-        install = ("pip", "install", "--python", venv, "--only-binary", ":all:")
-        uv(*install, "--constraint", constraints, "--editable", ".[dev]")
+        uv("pip", "install", "--python", venv, "--constraint", constraints, "--editable", ".[dev]")
         pytest = venv / ("Scripts" if sys.platform == "win32" else "bin") / "pytest"
         # Or every child process would compile its libraries anew.
         variables = {k: v for k, v in os.environ.items() if k != "PYTHONDONTWRITEBYTECODE"}
