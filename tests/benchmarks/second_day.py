@@ -1,4 +1,4 @@
-"""Earlier days in the engine: python -m tests.benchmarks.earlier_days [minutes | cost | 2b FOLDER]
+"""Earlier days in the engine: python -m tests.benchmarks.second_day [minutes | cost | 2b FOLDER]
 
 `minutes` and `cost` are simulated. `2b` imports and replays BCI Competition IV set 2b.
 """
@@ -7,6 +7,7 @@ import argparse
 import shutil
 import tempfile
 from contextlib import closing
+from dataclasses import replace
 from pathlib import Path
 from statistics import median
 
@@ -61,7 +62,8 @@ def one_day(folder, source, seed):
         talk = engine.converse(preparation.detector, Screen(), sitting := Sitting())
         rng, presets = np.random.default_rng(seed), preset_questions(protocol.language)
         while talk.lock and len(sitting.exchanges) < 12:
-            talk.ask(next_check(presets, talk.lock, sitting.exchanges, rng))
+            check = next_check(presets, talk.lock, sitting.exchanges, rng)
+            talk.ask(replace(check, simulated_answer=check.known))
             while talk.asking:
                 engine.tick()
         presses = (3 + 2 * len(sitting.exchanges)) * _PRESS_SECONDS
