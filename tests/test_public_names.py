@@ -17,7 +17,7 @@ RELEASED = {
     ".decoding.fbcsp": "FilterBankDetector warm_up",
     ".decoding.features": "FeatureExtractor.fit",
     ".decoding.classifier": "FeatureClassifier.fit",
-    ".decoding.decoders": "DECODERS",
+    ".decoding.decoders": "DECODERS RECOMMENDED resolve",
     ".decoding.lda": "StaticLDA.partial_fit AdaptiveLDA.partial_fit",
     ".decoding.psd": "SlidingPSD.transform",
     ".decoding.command_svm": "CommandClassifier.fit",
@@ -46,7 +46,8 @@ RELEASED = {
     ".paths": "resource",
 }
 SCRIPTS = (
-    "detector decoders live_window clock_drift startup endurance monitoring_accuracy null_labels "
+    "detector decoders decoder_choice earlier_days live_window clock_drift startup endurance "
+    "monitoring_accuracy null_labels "
     "confounds evaluation classification_map adaptation selection talk importing exporting "
     "acquisition.lsl.measure packaging.trial screenshots.__main__"
 )

@@ -13,6 +13,7 @@ import numpy as np
 from tests.benchmarks.measuring import machine, show, show_memory, timed
 from tests.decoding.epochs import simulate, stream
 from tests.decoding.oracle import OracleDetector
+from unspoken.decoding.decoders import DECODERS, RECOMMENDED
 from unspoken.decoding.fbcsp.detector import FilterBankDetector, warm_up
 
 SFREQ = 500.0
@@ -75,7 +76,10 @@ def check_against_oracle(channels):
     cold = seconds(ours.fit, X, y)
     prepared = [ours.prepare(epoch) for epoch in X]
     fits = [seconds(ours.fit_prepared, prepared, y) for _ in range(TIMED_FITS)]
-    oracle_fit = seconds(oracle.fit, X, y)
+    # Both of these use one thread, so their processor times compare on a busy machine too.
+    recommended = DECODERS[RECOMMENDED](SFREQ)
+    other_fits = [timed(recommended.fit_prepared, prepared, y)[1] for _ in range(TIMED_FITS)]
+    _, oracle_cpu, oracle_fit = timed(oracle.fit, X, y)
 
     predicted, expected = ours.predict(unseen), oracle.predict(unseen)
     agreement = np.mean(predicted == expected)
@@ -86,6 +90,12 @@ def check_against_oracle(channels):
             "Retraining, epochs prepared", retraining, oracle_fit, RETRAINING_TARGET[channels]
         ),
         show_speed("Retraining, preparing included", cold, oracle_fit),
+        show_speed(
+            "Retraining recommended, in CPU time",
+            statistics.median(other_fits),
+            oracle_cpu,
+            RETRAINING_TARGET[8],
+        ),
         *check_predictions(ours, oracle, unseen),
         show(
             f"Agreement on {TEST_EPOCHS} unseen epochs",

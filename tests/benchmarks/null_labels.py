@@ -20,12 +20,12 @@ REFERENCES = {"motor8": (MOTOR8, 0.788), "speech8": (SPEECH8, 0.694)}
 RANDOM_SPLIT_EVERY = 4
 
 
-def check_real_task(folder):
+def check_real_task(folder, decoder):
     met = []
     for name, (channels, reference) in REFERENCES.items():
         session = public.motor_imagery(folder, channels)
         for split in ("block", "trial"):
-            result = evaluate(session, split=split)
+            result = evaluate(session, split=split, decoder=decoder)
             figure = f"{result.accuracy:.1%} of {result.epochs} epochs, p = {result.p_value:.1g}"
             good = result.above_chance and result.accuracy >= reference - 0.04
             target = f"{reference - 0.04:.1%} and above chance"
@@ -33,14 +33,14 @@ def check_real_task(folder):
     return met
 
 
-def check_random_labels(folder, count):
+def check_random_labels(folder, count, decoder):
     datasets = [public.resting_dataset(folder, name) for name in public.RESTING]
     results, leaky = [], []
     for seed in tqdm(range(count), disable=None, leave=False):
         dataset = public.randomly_labelled(datasets[seed % len(datasets)], seed)
-        results.append(evaluate_dataset(dataset, seed=seed))
+        results.append(evaluate_dataset(dataset, decoder=decoder, seed=seed))
         if seed // len(datasets) % RANDOM_SPLIT_EVERY == 0:
-            leaky.append(evaluate_dataset(dataset, split="random", seed=seed))
+            leaky.append(evaluate_dataset(dataset, split="random", decoder=decoder, seed=seed))
 
     def share(name, found, most=None):
         figure = f"{sum(found)} of {len(found)}, {np.mean(found):.1%}"
@@ -63,12 +63,14 @@ def check_random_labels(folder, count):
 def main():
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--labellings", type=int, default=204)
-    count = parser.parse_args().labellings
+    parser.add_argument("--decoder", default="fbcsp")
+    arguments = parser.parse_args()
+    count, decoder = arguments.labellings, arguments.decoder
     with tempfile.TemporaryDirectory() as folder:
         print("Motor imagery against rest, one person")
-        met = check_real_task(Path(folder))
+        met = check_real_task(Path(folder), decoder)
         print(f"{count} random labellings of rest: {public.TRIALS} trials of 3 adjacent epochs")
-        met += check_random_labels(Path(folder), count)
+        met += check_random_labels(Path(folder), count, decoder)
     return 0 if all(met) else 1
 
 

@@ -106,8 +106,12 @@ def test_a_session_is_evaluated_and_its_tuning_offered_next_time(open_window, tm
     window, review = reviewing(open_window, tmp_path)
     review.menu_items["Evaluate…"].trigger()
     dialog = ui.shown(window, EvaluateDialog)
+    dialog.decoder.setCurrentText("recommended")
+    dialog.moved.setChecked(True)
+    dialog.window_start.setValue(0.5)
     ui.click(dialog.primary)
     assert "over 24 trials" in ui.wait_for(dialog.finding.text)
+    assert "aligned, trial split, window from +0.5 s" in dialog.finding.text()
     dialog.reject()
 
     review.menu_items["Tune for the next session"].trigger()

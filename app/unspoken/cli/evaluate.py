@@ -17,7 +17,13 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         default="trial",
         help="what is held out together (default: trial); random leaks, and is only a comparison",
     )
-    parser.add_argument("--decoder", help="default: the session's own")
+    parser.add_argument("--decoder", help="such as recommended (default: the session's own)")
+    parser.add_argument(
+        "--window-start",
+        metavar="SECONDS",
+        type=float,
+        help="when the decoded window starts, after the go-cue (default: the session's own)",
+    )
     parser.add_argument(
         "--nested", action="store_true", help="tune the window, K and C inside each training fold"
     )
@@ -38,6 +44,7 @@ def run(arguments: argparse.Namespace) -> dict[str, Any]:
                 decoder=arguments.decoder,
                 nested=arguments.nested,
                 classes=arguments.classes,
+                window_start_seconds=arguments.window_start,
                 progress=progress,
             )
         )
@@ -49,11 +56,11 @@ def describe(result: dict[str, Any]) -> str:
     classes, (low, high) = result["classes"], result["interval"]
     finding = "better" if result["above_chance"] else "not shown to be better"
     width = max(6, *map(len, classes))
+    start = result["window_start_seconds"]
+    window = "nested tuning" if start is None else f"window from {start:+g} s"
     lines = [
         f"{' against '.join(classes)}: {result['epochs']} epochs in {result['trials']} trials, "
-        f"{result['decoder']}, {_SPLIT_NAMES[result['split']]} split"
-        + ", nested tuning"
-        * result["nested"],
+        f"{result['decoder']}, {_SPLIT_NAMES[result['split']]} split, {window}",
         f"Balanced accuracy {result['accuracy']:.1%} (95% interval {low:.1%} to {high:.1%}), "
         f"AUC {result['auc']:.2f}.",
         f"Verdict, from a test on whole trials: {finding} than chance "

@@ -31,10 +31,12 @@ def run(arguments: argparse.Namespace) -> dict[str, Any]:
 
 
 def describe(result: dict[str, Any]) -> str:
+    from unspoken.decoding.decoders import DECODERS
+
+    k = f"K = {result['k']}, " * DECODERS[result["decoder"]].uses_k
     lines = [
         f"For {result['subject']}, {result['paradigm']} cues, from {result['trials']} trials: "
-        f"window start {result['window_start_seconds']:+g} s, K = {result['k']}, "
-        f"C = {result['c']:g}.",
+        f"window start {result['window_start_seconds']:+g} s, {k}C = {result['c']:g}.",
         "No accuracy is given, because these data chose the settings. For a fair figure, record "
         "the next session, or run `unspoken evaluate --nested`.",
         f"Saved to {', '.join(result['saved_to'])}." if result["saved_to"] else "Not saved.",

@@ -73,6 +73,8 @@ class BaseDecoder(ClassifierMixin, _EpochEstimator, ABC, Generic[_Prepared]):
         Whether it is a `ContinuousDecoder`, and whether it is an `AdaptiveDecoder`.
     takes_earlier_days : bool
         Whether it has `summarise_day`, and a fit takes such summaries as `earlier`.
+    uses_k : bool
+        False if `k` is known to have no effect, so that a search need not vary it.
     """
 
     name: ClassVar[str]
@@ -82,6 +84,7 @@ class BaseDecoder(ClassifierMixin, _EpochEstimator, ABC, Generic[_Prepared]):
     continuous: ClassVar[bool] = False
     adapts: ClassVar[bool] = False
     takes_earlier_days: ClassVar[bool] = False
+    uses_k: ClassVar[bool] = True
 
     sfreq: float = 500.0
     _: KW_ONLY

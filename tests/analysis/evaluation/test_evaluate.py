@@ -12,10 +12,11 @@ from unspoken.analysis.evaluation.evaluate import evaluate, evaluate_dataset
 from unspoken.analysis.evaluation.fold_features import fold_features
 from unspoken.analysis.evaluation.grid import Setting
 from unspoken.analysis.evaluation.models import Models
+from unspoken.analysis.evaluation.moved_window import load_moved
 from unspoken.analysis.evaluation.search import nested_scores
 from unspoken.analysis.evaluation.splits import trial_splits
 from unspoken.cli import main
-from unspoken.decoding.decoders import DECODERS
+from unspoken.decoding.decoders import DECODERS, RECOMMENDED
 from unspoken.decoding.fbcsp.detector import FilterBankDetector
 from unspoken.errors import CancelledError, SessionError
 
@@ -139,3 +140,47 @@ def test_progress_rises_to_one_and_can_cancel(task_session):
 def test_refusals_name_the_next_step(tmp_path, blocks, options, message):
     with pytest.raises(SessionError, match=message):
         evaluate(made_session(tmp_path, blocks, motion=False), **options)
+
+
+def test_recommended_is_reported_as_the_decoder_that_it_stands_for(task_session, capsys):
+    options = ["--decoder", "recommended", "--split", "block", "--json"]
+    assert main(["evaluate", str(task_session.path), *options]) == 0
+    result = json.loads(capsys.readouterr().out)
+    assert (result["decoder"], result["window_start_seconds"]) == (RECOMMENDED, 0.25)
+
+
+def test_a_window_before_the_cue_misses_the_task_and_is_recorded(task_session, capsys):
+    options = ["--window-start", "-2", "--split", "block", "--json"]
+    assert main(["evaluate", str(task_session.path), *options]) == 0
+    result, usual = json.loads(capsys.readouterr().out), evaluate(task_session, split="block")
+    assert result["window_start_seconds"] == -2 and result["accuracy"] < usual.accuracy - 0.1
+    assert any("before the go-cue" in warning for warning in result["warnings"])
+    assert evaluate(task_session, split="block", window_start_seconds=0.25) == usual
+
+
+def test_a_window_that_reaches_the_next_cue_is_warned_of(task_session):
+    near, far = (" ".join(load_moved(task_session, None, start).warnings) for start in (0.5, 4))
+    assert "not the session's own" in near and "next cue" not in near and "next cue" in far
+
+
+@pytest.mark.parametrize(
+    ("options", "message"),
+    [
+        ({"window_start_seconds": float("nan")}, "from -5 to 10"),
+        ({"window_start_seconds": 250}, "from -5 to 10"),
+        ({"window_start_seconds": 1, "nested": True}, "chooses the window itself"),
+    ],
+)
+def test_an_impossible_window_is_refused(task_session, options, message):
+    with pytest.raises(SessionError, match=message):
+        evaluate(task_session, **options)
+
+
+def test_a_search_does_not_vary_a_k_that_the_decoder_ignores(task_session, monkeypatch):
+    dataset = load_dataset(task_session, flag_blinks=False)
+    models, fits = Models(dataset, "recommended"), []
+    fit = models.fit
+    monkeypatch.setattr(models, "fit", lambda *given: fits.append(given) or fit(*given))
+    settings = [Setting(200, 1), Setting(20, 1), Setting(20, 5)]
+    [scores] = models.grid_scores(trial_splits(dataset)[:1], settings, None)
+    assert len(fits) == 2 and np.array_equal(*scores[:2]) and not np.allclose(*scores[1:])

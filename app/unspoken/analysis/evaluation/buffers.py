@@ -16,7 +16,7 @@ from unspoken.analysis.evaluation.models import Models
 from unspoken.analysis.evaluation.provenance import fair_protocol
 from unspoken.analysis.evaluation.splits import balanced
 from unspoken.analysis.statistics.metrics import balanced_accuracy
-from unspoken.decoding.decoders import DECODERS
+from unspoken.decoding.decoders import DECODERS, resolve
 from unspoken.errors import SessionError
 from unspoken.progress import Progress, counted, part
 from unspoken.protocols.buffers import USUAL_BUFFERS, buffer_named
@@ -109,7 +109,7 @@ def compare_buffers(
     if scorer.failure:
         warnings += (f"Some blocks have no score, as training failed. {scorer.failure}",)
     ran_live = any(block.predictions for block in blocks)
-    if protocol.is_continuous or DECODERS[protocol.decoder.name].adapts:
+    if protocol.is_continuous or DECODERS[resolve(protocol.decoder.name)].adapts:
         ran_live = False
         warnings += (
             "Each trial is scored on one fixed window, by a model that does not adapt, so these "

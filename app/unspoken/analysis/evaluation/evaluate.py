@@ -8,6 +8,7 @@ from sklearn.metrics import roc_auc_score
 from unspoken.analysis.data.dataset import Dataset, load_dataset
 from unspoken.analysis.evaluation.forward import ForwardTest
 from unspoken.analysis.evaluation.models import Models, decoder_name
+from unspoken.analysis.evaluation.moved_window import load_moved
 from unspoken.analysis.evaluation.order import pair_order, runs_as_trials, trial_order
 from unspoken.analysis.evaluation.search import Choice, load_for_search, nested_scores
 from unspoken.analysis.evaluation.splits import require_enough_trials, splits_named, trial_splits
@@ -27,7 +28,7 @@ class Evaluation:
     `accuracy` is balanced, and `interval` is its 95% range. `confusion` counts epochs, true class
     by predicted class, in the order of `classes`. `p_value` comes from the forward test on whole
     trials, whatever the split. `chance_upper` is the literature's bound, and decides nothing.
-    `choices` holds each fold's settings if `nested`.
+    `choices` holds each fold's settings if `nested`; `window_start_seconds` is then None.
     """
 
     accuracy: float
@@ -47,6 +48,7 @@ class Evaluation:
     warnings: tuple[str, ...]
     leaky: bool = False
     choices: tuple[Choice, ...] = ()
+    window_start_seconds: float | None = None
 
 
 def evaluate(
@@ -56,21 +58,27 @@ def evaluate(
     decoder: str | None = None,
     nested: bool = False,
     classes: tuple[str, str] | None = None,
+    window_start_seconds: float | None = None,
     seed: int = 0,
     progress: Progress | None = None,
 ) -> Evaluation:
     """Cross-validate a decoder on a session, and test it against chance.
 
     `split` says what is held out together: "trial", "block", or "random" for single epochs, which
-    leaks. `decoder` is a key of DECODERS, by default the protocol's. With `nested`, the window, K
-    and C are tuned within each training fold. `classes` names two words to compare; by default,
-    imagery is compared with rest. `seed` affects only the random split.
+    leaks. `decoder` is "recommended" or a key of DECODERS, by default the protocol's. With
+    `nested`, the window, K and C are tuned within each training fold. `classes` names two words to
+    compare; by default, imagery is compared with rest. `window_start_seconds` moves the protocol's
+    window to that time after the go-cue. `seed` affects only the random split.
 
     Raises SessionError if the session cannot be evaluated in this way.
     """
     part(progress, 0, 1)(0)
+    if nested and window_start_seconds is not None:
+        raise SessionError("--nested chooses the window itself. Leave out that or --window-start.")
     if nested:
         dataset = load_for_search(session, classes)
+    elif window_start_seconds is not None:
+        dataset = load_moved(session, classes, window_start_seconds)
     else:
         dataset = load_dataset(session, classes=classes, flag_blinks=False)
     rest = part(progress, _LOADING_SHARE, 1)
@@ -133,6 +141,7 @@ def evaluate_dataset(
         warnings=dataset.warnings + doubts,
         leaky=split == "random",
         choices=tuple(choices[: len(folds)]),
+        window_start_seconds=None if nested else dataset.window.start_seconds,
     )
 
 

@@ -74,10 +74,7 @@ class Models:
         """
         usable = all(trainable(self._dataset, split.train) for split in splits)
         if self._class is not FilterBankDetector or not usable:
-            return [
-                np.array([self.scores(split, setting) for setting in settings])
-                for split in counted(splits, progress)
-            ]
+            return [self._fit_by_fit(split, settings) for split in counted(splits, progress)]
         few_channels = len(self._dataset.channels) <= MOST_CHANNELS
         size = _SPLITS_AT_ONCE if few_channels else 1
         batches = [splits[first : first + size] for first in range(0, len(splits), size)]
@@ -88,6 +85,12 @@ class Models:
                 for split, features in counted(pairs, part(own, 0.7, 1)):
                     scores.append(self._classified(split, features, settings))
         return scores
+
+    def _fit_by_fit(self, split: Split, settings: Sequence[Setting]) -> Floats:
+        if not getattr(self._class, "uses_k", True):
+            settings = [Setting(self._usual.k, each.c) for each in settings]
+        scores = {each: self.scores(split, each) for each in dict.fromkeys(settings)}
+        return np.array([scores[each] for each in settings])
 
     def _features(self, splits: Sequence[Split]) -> Floats:
         """Every epoch's features under each split's CSP, as (splits, epochs, features)."""

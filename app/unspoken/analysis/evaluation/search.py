@@ -40,7 +40,7 @@ def window_starts(protocol: Protocol) -> list[float]:
         return [own]
     starts = sorted({own, *WINDOW_STARTS_SECONDS}, key=lambda start: (abs(start - own), start))
     # The audit judges the protocol's window, so no other may take in a cue that this one avoids.
-    return [s for s in starts if _holds_cue(protocol, own) or not _holds_cue(protocol, s)]
+    return [s for s in starts if cue_in(protocol, own) or not cue_in(protocol, s)]
 
 
 def settings(usual: Decoder) -> list[Setting]:
@@ -125,9 +125,10 @@ def nested_scores(
     return [results[index] for index in range(len(splits))]
 
 
-def _holds_cue(protocol: Protocol, start: float) -> bool:
+def cue_in(protocol: Protocol, start: float) -> str | None:
+    """How the classes' cues differ within the window that starts then. None if they do not."""
     window = start, start + protocol.decoder.window_seconds
-    return bool(protocol.facts.cue_within(protocol, window, feedback=protocol.blocks.feedback > 0))
+    return protocol.facts.cue_within(protocol, window, feedback=protocol.blocks.feedback > 0)
 
 
 def _merit(dataset: Dataset, splits: Sequence[Split], scores: Floats) -> float:

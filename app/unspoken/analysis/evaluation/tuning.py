@@ -10,6 +10,7 @@ from unspoken.analysis.data.dataset import Dataset
 from unspoken.analysis.evaluation import search
 from unspoken.analysis.evaluation.provenance import fair_protocol, fingerprints, own_protocol
 from unspoken.analysis.evaluation.splits import require_enough_trials
+from unspoken.decoding.decoders import resolve
 from unspoken.errors import SessionError
 from unspoken.progress import Progress, part, shared
 from unspoken.store.session import Session
@@ -51,7 +52,7 @@ def tune(sessions: Sequence[Session], *, progress: Progress | None = None) -> Tu
             f"The window, K and C serve detection, and a {protocol.paradigm} session has none. "
             "Use `unspoken tune-adaptation` for syllables, or `unspoken select-commands`."
         )
-    decoder = protocol.decoder.name
+    decoder = resolve(protocol.decoder.name)
     starts, candidates = search.window_starts(protocol), search.settings(protocol.decoder)
     # Only the starts that every session allows lie within the epochs of all.
     allowed = [search.window_starts(fair_protocol(each)[0]) for each in sessions]

@@ -15,6 +15,7 @@ from unspoken.decoding.aligned.transfer import Today, from_earlier_alone
 from unspoken.decoding.days import SUMMARY_VERSION, EarlierDay
 from unspoken.decoding.filterbank.bank import PreparedEpoch, require_alike
 from unspoken.decoding.filterbank.base import EpochDecoder
+from unspoken.decoding.threads import one_thread
 from unspoken.decoding.validation import FEWEST_PER_CLASS, as_epochs, one_each
 
 _REST_LABELS = ("NONE", "rest")
@@ -42,6 +43,11 @@ class AlignedDetector(EpochDecoder):
 
     name = "aligned"
     takes_earlier_days = True
+    uses_k = False
+
+    @staticmethod
+    def warm_up() -> None:
+        AlignedDetector(125.0).prepare(np.zeros((2, 375)))
 
     def prepare(self, epoch: ArrayLike) -> PreparedEpoch:
         """Notch an epoch. Another decoder's prepared epochs serve too, but not the reverse."""
@@ -55,7 +61,8 @@ class AlignedDetector(EpochDecoder):
         labels = np.asarray(y)
         classes = self._trainable_classes(epochs, labels)
         epochs, labels = _live(epochs, labels)
-        arrays = self._today(epochs, labels == classes[1])[1].summary()
+        with one_thread():
+            arrays = self._today(epochs, labels == classes[1])[1].summary()
         return EarlierDay(arrays | {"layout": self._layout(epochs[0])}, labels.astype(str))
 
     def fit_prepared(
@@ -89,8 +96,9 @@ class AlignedDetector(EpochDecoder):
             return self._fit_on_earlier(live, known, earlier, unlabelled)
         classes = self._trainable_classes(epochs, labels)
         self._require_matching(earlier, live[0], classes)
-        space, today = self._today(live, known == classes[1])
-        return self._fitted(classes, live[0], space, *today.learn(earlier))
+        with one_thread():
+            space, today = self._today(live, known == classes[1])
+            return self._fitted(classes, live[0], space, *today.learn(earlier))
 
     def held_out_scores(
         self,
@@ -145,8 +153,9 @@ class AlignedDetector(EpochDecoder):
         idle_side = np.isin(classes, _REST_LABELS) @ [-1, 1]
         sides = np.full(len(seen), idle_side)
         sides[: len(labels)] = np.where(labels.astype(str) == classes[1], 1, -1)
-        space, vectors = self._aligned(seen)
-        model = from_earlier_alone(space, earlier, vectors, sides)
+        with one_thread():
+            space, vectors = self._aligned(seen)
+            model = from_earlier_alone(space, earlier, vectors, sides)
         return self._fitted(classes, seen[0], space, model, used_earlier=True)
 
     def _fitted(

@@ -72,10 +72,10 @@ class DaySpace:
         scaled = (_scaled(batch, self.scales) for batch in batches(spectra))
         return np.block([[view.transform(each) for view in self.views.values()] for each in scaled])
 
-    def emphasis(self, vectors: Floats) -> Floats:
+    def emphasis(self, vectors: Floats, shares: Mapping[str, float] = SHARES) -> Floats:
         """The factor of each feature's square that gives each family its share of the variance."""
         variances, factors = vectors.var(axis=0), np.zeros(vectors.shape[1])
-        for family, share in SHARES.items():
+        for family, share in shares.items():
             own = np.zeros(len(factors), bool)
             for name, columns in self.columns.items():
                 own[columns] = name.startswith(family)

@@ -2,12 +2,13 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
+from functools import lru_cache
 from typing import Self
 
 import numpy as np
 from scipy.fft import dct, idct
 
-from unspoken.arrays import Floats
+from unspoken.arrays import Floats, Ints
 from unspoken.decoding.filterbank.bands import highest_usable_hz
 from unspoken.decoding.filterbank.bank import PreparedEpoch
 
@@ -48,7 +49,7 @@ class Spectra:
     def __len__(self) -> int:
         return len(self.values)
 
-    def __getitem__(self, rows: slice) -> Self:
+    def __getitem__(self, rows: slice | Ints) -> Self:
         return replace(self, values=self.values[rows])
 
     def band(self, low_hz: float, high_hz: float) -> Floats:
@@ -59,4 +60,11 @@ class Spectra:
     def below(self, high_hz: float) -> Floats:
         """The windows low-passed, and sampled at twice `high_hz`: (epochs, channels, samples)."""
         count = max(2, round(high_hz / self.step_hz))
-        return np.array([idct(row[:, :count], n=count) for row in self.values])
+        kept = self.values[..., :count]
+        return kept @ _cosines(count)[: kept.shape[2]]
+
+
+@lru_cache(maxsize=4)
+def _cosines(count: int) -> Floats:
+    """The inverse transform as a matrix, (coefficients, samples): quicker for short signals."""
+    return idct(np.eye(count))

@@ -5,7 +5,7 @@ grow with its epochs. The days' mean weights are what today's regression starts 
 """
 
 from collections.abc import Sequence
-from typing import NamedTuple
+from typing import NamedTuple, Self
 
 import numpy as np
 
@@ -18,16 +18,38 @@ _PENALTY = 0.4
 # Where earlier days give a start, today's epochs have less left to explain.
 _PENALTY_FACTOR_WITH_EARLIER = 4.0
 _FOLDS = 5
-# These three are in standard errors. A day counts if it separated its own held-out epochs, and
-# does not reverse today's. Together they count unless they raise today's held-out error.
+# In standard errors: how well a day must separate its own held-out epochs, and how far the days
+# together may raise today's held-out error.
 _LEAST_OWN_SEPARATION = 2.0
-_LEAST_SEPARATION_TODAY = -1.0
 _MOST_EXCESS_ERROR = 1.0
+# Before today's epochs are seen, a day that works is taken to be this much likelier than a useless
+# one, or a reversed one, and to keep this share of its separation.
+_ODDS_OF_WORKING = 5.0
+_SHARE_KEPT = 0.8
 
 
 class _Adopted(NamedTuple):
+    """An earlier day's weights on today's vectors, and how they separated its own epochs."""
+
     weights: Floats
-    say: float
+    separation: float
+    epoch_count: int
+
+    @classmethod
+    def of(cls, day: EarlierDay, space: DaySpace) -> Self:
+        return cls(space.adopt(day.arrays), float(day.arrays["separation"]), len(day.labels))
+
+    @property
+    def say(self) -> float:
+        """Its weight among the days, which grows with its epochs and how well they separate."""
+        return max(self.separation, 0.1) ** 2
+
+    def works_on(self, vectors: Floats, is_second_class: Bools) -> bool:
+        """Whether it is likelier to work on these epochs than to be useless, or reversed."""
+        expected = _SHARE_KEPT * self.separation * np.sqrt(len(vectors) / self.epoch_count)
+        found = separation(vectors @ self.weights, is_second_class)
+        working, useless, reverse = (found - expected) ** 2, found**2, (found + expected) ** 2
+        return bool(working - min(useless, reverse) < 2 * np.log(_ODDS_OF_WORKING))
 
 
 class Today:
@@ -48,7 +70,7 @@ class Today:
     def learn(self, earlier: Sequence[EarlierDay]) -> tuple[Linear, bool]:
         """Return the model, and whether earlier days are part of it."""
         learned = (day for day in earlier if day.arrays["separation"] > _LEAST_OWN_SEPARATION)
-        days = [_Adopted(self._space.adopt(day.arrays), _say(day)) for day in learned]
+        days = [_Adopted.of(day, self._space) for day in learned]
         if self._start(days, np.ones(len(self._vectors), bool)) is None:
             return self._validated(())[0][0], False
         (alone, both), held_out = self._validated(days)
@@ -80,14 +102,10 @@ class Today:
         return [alone, alone if start is None else regression.fit(penalty, start)]
 
     def _start(self, days: Sequence[_Adopted], rows: Bools) -> Floats | None:
-        """The mean weights of the days that do not score these rows the wrong way round."""
-        agreeing = [
-            day
-            for day in days
-            if separation((self._vectors @ day.weights)[rows], self._is_second_class[rows])
-            > _LEAST_SEPARATION_TODAY
-        ]
-        return _mean_weights(agreeing) if agreeing else None
+        """The mean weights of the days that work on these rows."""
+        vectors, is_second_class = self._vectors[rows], self._is_second_class[rows]
+        working = [day for day in days if day.works_on(vectors, is_second_class)]
+        return _mean_weights(working) if working else None
 
 
 def from_earlier_alone(
@@ -97,15 +115,10 @@ def from_earlier_alone(
 
     `sides` is -1 or 1 for a vector of the first or second class, and 0 if either is as likely.
     """
-    days = [_Adopted(space.adopt(day.arrays), _say(day)) for day in earlier]
+    days = [_Adopted.of(day, space) for day in earlier]
     scores = [day.arrays["second_class_score"] for day in earlier]
     weights, usual = _mean_weights(days), np.average(scores, weights=[day.say for day in days])
     return Linear(weights, float(np.mean(usual * sides - vectors @ weights)))
-
-
-def _say(day: EarlierDay) -> float:
-    """A day's weight among the days. It grows with its epochs, and with how well they separate."""
-    return max(float(day.arrays["separation"]), 0.1) ** 2
 
 
 def _mean_weights(days: Sequence[_Adopted]) -> Floats:

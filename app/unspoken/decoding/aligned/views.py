@@ -103,8 +103,8 @@ class DelayedCovariance(_Tangent):
         mixed = replace(spectra, values=self._spatial.T @ spectra.values)
         signals = mixed.below(_DELAYED_BELOW_HZ)
         length = max(1, signals.shape[2] - _DELAYS + 1)
-        times = np.arange(_DELAYS)[:, None] + np.arange(length)
-        return np.concatenate([signals.take(each, axis=2, mode="clip") for each in times], axis=1)
+        firsts = np.minimum(np.arange(_DELAYS), signals.shape[2] - length)
+        return np.concatenate([signals[..., first : first + length] for first in firsts], axis=1)
 
 
 class Waveform(_Whitened):
@@ -145,7 +145,8 @@ def batches(spectra: Spectra) -> Iterator[Spectra]:
 
 def covariance_sum(signals: Floats) -> Floats:
     """Sum the epochs' covariances, each at unit trace so that no artefact dominates."""
-    covariances = signals.astype(float) @ signals.astype(float).mT
+    signals = np.asarray(signals, float)
+    covariances = signals @ signals.mT
     traces = np.trace(covariances, axis1=1, axis2=2)
     return np.tensordot(1 / (traces + _FLOOR), covariances, 1)
 

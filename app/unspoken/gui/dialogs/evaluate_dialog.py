@@ -3,13 +3,15 @@
 from functools import partial
 from typing import ClassVar
 
-from PyQt6.QtWidgets import QCheckBox, QWidget
+from PyQt6.QtWidgets import QCheckBox, QDoubleSpinBox, QWidget
 
 from unspoken.analysis.evaluation.evaluate import Evaluation, evaluate
+from unspoken.analysis.evaluation.moved_window import EARLIEST_SECONDS, LATEST_SECONDS
 from unspoken.analysis.statistics.chance import p_in_words
+from unspoken.decoding.decoders import NAMES
 from unspoken.gui.dialogs.dialog import Dialog
-from unspoken.gui.dialogs.inputs import classes_box, decoder_box
-from unspoken.gui.widgets import STRETCH, Label, choices, column, form, scrolled
+from unspoken.gui.dialogs.inputs import classes_box
+from unspoken.gui.widgets import STRETCH, Label, choices, column, form, row, scrolled
 from unspoken.store.session import Session
 
 _SPLITS = {
@@ -20,32 +22,48 @@ _SPLITS = {
 
 
 class EvaluateDialog(Dialog):
-    """Asks for the classes, split and decoder, and shows the accuracy below them."""
+    """Asks for the classes, split, decoder and window, and shows the accuracy below them."""
 
-    FIELD_OF_FLAG: ClassVar = {"--split": "Hold out"}
+    FIELD_OF_FLAG: ClassVar = {"--split": "Hold out", "--window-start": "Window"}
 
     def __init__(self, parent: QWidget, session: Session) -> None:
         super().__init__(parent, "Evaluate")
-        self.setMinimumSize(640, 500)
+        self.setMinimumSize(640, 540)
         self._session = session
-        self.split, self.decoder = choices(_SPLITS), decoder_box()
+        self.split = choices(_SPLITS)
+        self.decoder = choices({"The session's own": None, **{name: name for name in NAMES}})
+        self.moved, self.window_start = QCheckBox("Move its start to"), QDoubleSpinBox()
+        self.window_start.setRange(EARLIEST_SECONDS, LATEST_SECONDS)
+        self.window_start.setSingleStep(0.25)
+        self.window_start.setSuffix(" s after the go-cue")
+        self.window_start.setAccessibleName("Window start")
         self.classes = classes_box(session)
         self.nested = QCheckBox("Tune the window, K and C inside each fold")
+        self.moved.toggled.connect(self._enable)
+        self.nested.toggled.connect(self._enable)
+        self._enable()
         self.finding, self.cautions = Label(), Label("", "warning")
         fields = form(
             ("Classes", self.classes),
             ("Hold out", self.split),
             ("Decoder", self.decoder),
+            ("Window", row(self.moved, self.window_start, STRETCH)),
             ("", self.nested),
         )
         result = scrolled(column(self.finding, self.cautions, STRETCH, spacing=14))
         body = column(fields, result, grow=result, spacing=14)
         self.build(body, "Evaluate", self._evaluate, dismiss="Close")
 
+    def _enable(self) -> None:
+        # Nested tuning chooses the window itself.
+        self.moved.setEnabled(not self.nested.isChecked())
+        self.window_start.setEnabled(self.moved.isEnabled() and self.moved.isChecked())
+
     def _evaluate(self) -> None:
         # An old figure must not stand under new settings if this one fails.
         self.finding.clear()
         self.cautions.clear()
+        start = self.window_start.value() if self.window_start.isEnabled() else None
         work = partial(
             evaluate,
             self._session,
@@ -53,6 +71,7 @@ class EvaluateDialog(Dialog):
             decoder=self.decoder.currentData(),
             nested=self.nested.isChecked(),
             classes=self.classes.currentData(),
+            window_start_seconds=start,
         )
         self.wait("Evaluating", lambda progress: work(progress=progress), self._show)
 
@@ -61,7 +80,9 @@ class EvaluateDialog(Dialog):
         verdict = "Better" if found.above_chance else "Not shown to be better"
         p_value = p_in_words(found.p_value)
         split = "leaky random" if found.split == "random" else found.split
-        setting = f"{found.decoder}, {split} split{', nested tuning' * found.nested}"
+        start = found.window_start_seconds
+        window = "nested tuning" if start is None else f"window from {start:+g} s"
+        setting = f"{found.decoder}, {split} split, {window}"
         confusion = "\n".join(
             f"{name}: {counts[place]} of {sum(counts)} epochs right."
             for place, (name, counts) in enumerate(zip(found.classes, found.confusion, strict=True))

@@ -11,10 +11,18 @@ from unspoken.analysis.report.content import Body, Table
 from unspoken.analysis.report.findings import Findings, if_possible
 from unspoken.analysis.report.wording import NOTHING, seconds
 from unspoken.analysis.statistics.chance import ALPHA
+from unspoken.decoding.aligned.detector import AlignedDetector
+from unspoken.decoding.decoders import DECODERS, resolve
 from unspoken.protocols.paradigms.base import Paradigm
 from unspoken.store.session import Session
 
 _LIBRARIES = ("numpy", "scipy", "scikit-learn", "numba", "matplotlib")
+_ALIGNED_PARAGRAPH = (
+    "The accuracies here come from another decoder than that: aligned. It is a ridge regression on "
+    "the tangent vectors of band and delay-embedded covariances, the channels' band powers, and "
+    "the waveform below 4 Hz. The waveform also carries responses to the cue, and eye movements. "
+    "Cross-validation uses this session alone, even if its live models learnt from earlier days."
+)
 _DETECTION_PARAGRAPHS = (
     f"Accuracy comes from up to {FOLDS} folds that keep each trial whole. All that is learnt from "
     "labels is learnt on the training folds, whose classes are balanced by dropping whole trials. "
@@ -32,7 +40,12 @@ _DETECTION_PARAGRAPHS = (
 def methods(findings: Findings) -> Body:
     protocol = if_possible(findings.protocol)
     facts = protocol.facts if protocol else Paradigm
-    paragraphs = (facts.methods, *_DETECTION_PARAGRAPHS * ("detection" in facts.topics))
+    aligned = protocol is not None and resolve(protocol.decoder.name) == AlignedDetector.name
+    paragraphs = (
+        facts.methods,
+        *(_ALIGNED_PARAGRAPH,) * aligned,
+        *_DETECTION_PARAGRAPHS * ("detection" in facts.topics),
+    )
     return Body(paragraphs, (_settings(findings), _versions(findings.session)))
 
 
@@ -47,13 +60,14 @@ def _settings(findings: Findings) -> Table:
     }
     if protocol := if_possible(findings.protocol):
         decoder = protocol.decoder
+        name = resolve(decoder.name)
+        k = f", K = {decoder.k}" * (name not in DECODERS or DECODERS[name].uses_k)
         end = decoder.window_start_seconds + decoder.window_seconds
         rows |= {
             "Cues": protocol.paradigm if session.protocol_path else "as recorded",
             "Senses": protocol.display.senses if session.header.origin == "live" else "as recorded",
             "Window": f"{seconds(decoder.window_start_seconds)} to {seconds(end)} from the go-cue",
-            "Decoder": decoder.name
-            + f", K = {decoder.k}, C = {decoder.c:g}" * (not protocol.decodes_words),
+            "Decoder": name + f"{k}, C = {decoder.c:g}" * (not protocol.decodes_words),
             "Epochs with a blink": "rejected" if decoder.reject_blinks else "kept",
         }
     if session.header.origin == "live":

@@ -44,6 +44,11 @@ def patterns(findings: Findings) -> Body:
         f"{len(selected)} best features, and CSP finds patterns in noise too."
     ]
     evaluation = if_possible(findings.evaluation)
+    if evaluation and evaluation.decoder != detector.name:
+        paragraphs.append(
+            f"This session's accuracy comes from another decoder, {evaluation.decoder}, which may "
+            "rely on other features."
+        )
     if not (evaluation and evaluation.above_chance):
         paragraphs.append("No signal was shown in this session, so these may be noise alone.")
     best = "; ".join(names[each] for each in selected[:_FEATURES_SHOWN])
