@@ -3,11 +3,13 @@
 from collections import Counter
 
 import numpy as np
+from scipy import stats
 
 from tests.monitoring import signals
 from tests.recordings import MOTOR8, RESTING_RUNS, SPEECH8, TASK_RUNS
 from unspoken import electrodes
 from unspoken.monitoring.blink_balance import blink_balance
+from unspoken.monitoring.blink_clarity import doubt_about
 from unspoken.monitoring.blinks import fit_blink_model
 from unspoken.monitoring.quality import WINDOW_SECONDS, QualityMonitor, assess
 from unspoken.monitoring.readiness import readiness
@@ -26,6 +28,8 @@ BLINK_MONTAGES = {
     "10-20 without Fp": ("F7", "F3", "Fz", "F4", "F8", "T7", "C3", "Cz", "C4", "T8", "Pz", "Oz"),
     "all 64, with Fp": None,
 }
+PEOPLE = range(2, 13)
+PEOPLES_MONTAGES = {"speech8": SPEECH8, "motor8": MOTOR8, "speech8 and Fp1": (*SPEECH8, "Fp1")}
 SIMULATED_MONTAGES = {"8": electrodes.SPEECH8, "64": electrodes.CAP64}
 
 
@@ -140,6 +144,36 @@ def report_blinks():
     print(f"  resting-500hz, cleaned by its authors: a component is found in {found} of 6")
 
 
+def report_people():
+    print("Blink F1 of S002 to S012, with one model for three runs: mean (each person).")
+    cases = []
+    for title, channels in PEOPLES_MONTAGES.items():
+        for task, runs in (("imagined", signals.IMAGINED), ("executed", signals.EXECUTED)):
+            own = [signals.judged_blinks(signals.runs_of(each, runs), channels) for each in PEOPLE]
+            print(f"  {title}, {task}: {listed([score for _, score in own])}")
+            print(f"    clarity: {listed([model.clarity or 0 for model, _ in own])}")
+            cases += own
+    found = [(model.clarity, score) for model, score in cases if model.component is not None]
+    correlation = stats.spearmanr(found).statistic
+    print(f"  clarity against F1, in {len(found)} models with a component: rho {correlation:.2f}")
+    for title, wanted in (("trusted", True), ("not trusted", False)):
+        scores = np.array([f1 for model, f1 in cases if (not doubt_about(model.clarity)) == wanted])
+        print(
+            f"  {title}: {len(scores)}, with F1 {scores.mean():.2f} "
+            f"({scores.min():.2f} to {scores.max():.2f}), under 0.7 in {np.sum(scores < 0.7)}"
+        )
+    for title, channels in PEOPLES_MONTAGES.items():
+        models = [fit_blink_model(without_blinks(each, channels), 160, channels) for each in PEOPLE]
+        found = sum(model.component is not None for model in models)
+        trusted = sum(not doubt_about(model.clarity) for model in models)
+        print(f"  {title}, blinks cut out: a component in {found} of 11, trusted in {trusted}")
+
+
+def without_blinks(person, channels):
+    runs = signals.runs_of(person)
+    return [stretch for run in runs for stretch in signals.between_blinks(run, channels)]
+
+
 def ever_warned(rates, rng):
     """In 144 trials of three epochs, with a look after each. Trials differ in their urge."""
     labels = np.concatenate([rng.permutation([0] * 6 + [1, 2] * 3) for _ in range(12)])
@@ -158,4 +192,5 @@ def report_balance():
 if __name__ == "__main__":
     report_quality()
     report_blinks()
+    report_people()
     report_balance()

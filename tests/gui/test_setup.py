@@ -129,6 +129,7 @@ def test_blink_calibration_picks_a_component_that_the_operator_can_change(open_w
     ui.choose(panel.component, f"Component {other + 1}")
     ui.wait_for(lambda: panel.threshold.value() == round(monitor.blink_model.threshold, 1))
     panel.threshold.setValue(77)
+    ui.wait_for(lambda: "cannot be trusted" in panel.message.text())
     ui.pass_fit(window)
     ui.press(window, "Start session")
     stored = ui.wait_for(lambda: window.state.run).session.ledger.blink_model.model

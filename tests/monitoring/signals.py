@@ -4,15 +4,18 @@ from functools import cache
 
 import mne
 import numpy as np
+from scipy import ndimage
 from scipy import signal as dsp
 
 from tests.recordings import recording
 from unspoken import electrodes
 from unspoken.acquisition.simulator.subject import SimulatedSubject, SubjectSettings
+from unspoken.monitoring.blinks import fit_blink_model
 
 CLEANED_RUNS = tuple(f"resting-500hz/Subject{person:02}_1.edf" for person in (2, 3, 5, 6, 7, 8))
 PLANTED_FAULTS = ("flat", "railed", "noisy", "mains", "bridged", "muscle")
 MATCH_SECONDS = 0.2
+IMAGINED, EXECUTED = (4, 8, 12), (3, 7, 11)
 
 
 @cache
@@ -78,12 +81,38 @@ def without_ground(eeg, sfreq, rng, *, size=1.0, mains_hz=60):
     return eeg + hum(len(eeg), sfreq, mains_hz, size * rng.uniform(80, 300, eeg.shape[1]))
 
 
-def reference_blinks(name):
-    """Derived by rule: peaks over 100 µV, 0.3 s apart, in the mean of Fp1 and Fp2 at 1–10 Hz."""
+def runs_of(person, runs=IMAGINED):
+    return tuple(f"people/S{person:03}R{run:02}.edf" for run in runs)
+
+
+def _forehead(name):
     eeg, sfreq, _ = real(name, ("Fp1", "Fp2"))
     sos = dsp.butter(4, (1, 10), "bandpass", fs=sfreq, output="sos")
-    frontal = dsp.sosfiltfilt(sos, eeg.mean(axis=1))
+    return dsp.sosfiltfilt(sos, eeg.mean(axis=1)), sfreq
+
+
+def between_blinks(name, channels):
+    """The stretches of 2 s or more that lie 0.5 s from anything over 50 µV at the forehead."""
+    frontal, sfreq = _forehead(name)
+    quiet = ~ndimage.maximum_filter1d(frontal > 50, round(sfreq) + 1)
+    eeg = real(name, channels)[0]
+    stretches = (eeg[span] for span in ndimage.find_objects(ndimage.label(quiet)[0]))
+    return [each for each in stretches if len(each) > 2 * sfreq]
+
+
+def reference_blinks(name):
+    """Derived by rule: peaks over 100 µV, 0.3 s apart, in the mean of Fp1 and Fp2 at 1–10 Hz."""
+    frontal, sfreq = _forehead(name)
     return dsp.find_peaks(frontal, height=100, distance=round(0.3 * sfreq))[0] / sfreq
+
+
+def judged_blinks(runs, channels):
+    """One model for all the runs, and its mean F1 over them."""
+    recordings = [real(run, channels) for run in runs]
+    _, sfreq, names = recordings[0]
+    model = fit_blink_model([eeg for eeg, _, _ in recordings], sfreq, names)
+    found = [model.detect(eeg) / sfreq for eeg, _, _ in recordings]
+    return model, np.mean(list(map(f1, found, map(reference_blinks, runs))))
 
 
 def f1(found, truth):

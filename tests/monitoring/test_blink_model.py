@@ -5,6 +5,7 @@ import pytest
 
 from tests.monitoring import signals
 from unspoken.electrodes import SPEECH8
+from unspoken.monitoring.blink_clarity import doubt_about
 from unspoken.monitoring.blinks import BlinkModel, fit_blink_model
 
 
@@ -76,6 +77,25 @@ def test_impossible_requests_are_refused(model, eeg):
         model.detect(eeg[:, :7])
 
 
+def test_a_model_is_doubted_once_it_stops_parting_blinks_from_the_rest(model, eeg):
+    assert not doubt_about(model.clarity)
+    assert model.with_threshold(model.threshold).clarity is None
+    for share in (0.3, 10):
+        assert doubt_about(model.with_threshold(share * model.threshold).judged_on(eeg).clarity)
+    loose = eeg.copy()
+    loose[:, 0] += signals.band_noise(len(eeg), 500, (0.5, 40), 50, np.random.default_rng(0))
+    for signal in (loose, eeg[:0], np.full_like(eeg, np.nan)):
+        assert doubt_about(model.judged_on(signal).clarity)
+
+
+def test_a_model_stored_without_a_clarity_finds_the_same_blinks(model, eeg):
+    stored = model.to_json()
+    del stored["clarity"]
+    opened = BlinkModel.from_json(stored)
+    assert opened.clarity is None and opened.judged_on(eeg) == model
+    np.testing.assert_array_equal(opened.detect(eeg), model.detect(eeg))
+
+
 def test_models_survive_json(model):
     for each in (model, fit_blink_model([], 500, SPEECH8)):
         assert BlinkModel.from_json(json.loads(json.dumps(each.to_json(), allow_nan=False))) == each
@@ -91,6 +111,7 @@ def test_models_survive_json(model):
         {"threshold": float("nan")},
         {"threshold": None},
         {"sfreq": 0},
+        {"clarity": 2.0},
         {"channels": ["F5"]},
         {"filters": [[1.0] * 8]},
         {"patterns": [[float("inf")] * 8] * 8},

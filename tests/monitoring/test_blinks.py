@@ -1,10 +1,13 @@
 import numpy as np
 import pytest
 from scipy import signal as dsp
+from sklearn.decomposition import FastICA
 
 from tests.monitoring import signals
 from tests.recordings import RESTING_RUNS, SPEECH8, TASK_RUNS
 from unspoken import electrodes
+from unspoken.acquisition.simulator.conduction import Conductor
+from unspoken.monitoring.blink_clarity import doubt_about
 from unspoken.monitoring.blinks import fit_blink_model
 
 NAMES = electrodes.SPEECH8
@@ -22,6 +25,52 @@ def test_real_blinks_are_found_without_frontopolar_electrodes(runs, target):
         eeg, sfreq, names = signals.real(run, SPEECH8)
         scores.append(score(eeg, signals.reference_blinks(run), names, sfreq))
     assert np.mean(scores) >= target
+
+
+@pytest.mark.parametrize(
+    "person", [pytest.param(2, id="tilted"), pytest.param(11, id="loose electrode, twitches")]
+)
+def test_awkward_real_blinks_are_found(person):
+    assert signals.judged_blinks(signals.runs_of(person), SPEECH8)[1] >= 0.65
+
+
+def test_clarity_tells_a_model_that_works_from_one_that_does_not():
+    works, high = signals.judged_blinks(signals.runs_of(7), SPEECH8)
+    fails, low = signals.judged_blinks(signals.runs_of(11), ("C5", "TP7", "C6", "TP8"))
+    assert high > 0.9 and not doubt_about(works.clarity)
+    assert low < 0.5 and doubt_about(fails.clarity)
+
+
+def with_peaks(times, heights, pattern, names=NAMES):
+    eeg, _ = signals.simulated(60, channels=names, sfreq=SFREQ, blinks_per_minute=0)
+    ticks = np.zeros(len(eeg))
+    ticks[np.round(times * SFREQ).astype(int)] = heights
+    return eeg + np.outer(np.convolve(ticks, np.hanning(75), "same"), pattern)
+
+
+def test_blinks_that_come_with_a_glance_are_found():
+    times, across = np.arange(2, 58, 4), np.array([electrodes.position(n)[0] for n in NAMES])
+    assert score(with_peaks(times, 400, Conductor(NAMES).blink() + 0.15 * across), times) == 1
+
+
+def test_twitches_that_outnumber_the_blinks_are_not_counted():
+    names, times = ("Fp1", "F3", "C3", "P3"), np.arange(1, 59, 1.5)
+    full = np.arange(len(times)) % 5 == 0
+    eeg = with_peaks(times, np.where(full, 250, 60), Conductor(names).blink(), names)
+    assert score(eeg, times[full], names) == 1
+
+
+@pytest.mark.filterwarnings("error")
+@pytest.mark.parametrize("blown", [1e145, np.nan])
+def test_blinks_are_found_when_ica_breaks_down(monkeypatch, blown):
+    fit = FastICA.fit
+
+    def ending_on_a_singular_step(ica, signal):
+        fit(ica, signal).components_[0] *= blown
+
+    monkeypatch.setattr(FastICA, "fit", ending_on_a_singular_step)
+    names = ("Fp1", "F3", "C3", "P3")
+    assert score(*signals.simulated(60, channels=names, sfreq=SFREQ), names) >= 0.95
 
 
 @pytest.mark.parametrize("names", [NAMES, electrodes.CAP64])

@@ -24,14 +24,13 @@ def run(arguments: argparse.Namespace) -> dict[str, Any]:
 
 def describe(result: dict[str, Any]) -> str:
     lines = [SIMULATED_NOTICE] if result["simulated"] else []
+    if result["warning"]:
+        lines.append(result["warning"])
     if not result["component_found"]:
-        lines.append(
-            "No blink component was found. Either there are few blinks, or these electrodes do "
-            "not see them. This does not show that the session is free of blinks."
-        )
         return "\n".join(lines)
     model = "the session's own blink model" if result["calibrated"] else "ICA on the whole session"
     lines.append(f"{len(result['blinks'])} blinks, found with {model}.")
+    lines.append(f"Clarity, from 0 to 1: {result['clarity']:.2f}")
     by_block = Counter(blink["block"] for blink in result["blinks"])
     lines += [f"Block {block}: {count}" for block, count in by_block.items()]
     balance = result["balance"]

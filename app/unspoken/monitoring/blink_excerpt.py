@@ -19,6 +19,7 @@ _DEAD_UV = 0.1
 _BEYOND_ANY_BLINK_UV = 1000.0
 _MOST_SPOILT_SHARE = 0.1
 _MOST_SOURCES = 15
+_BURST_RATIO = 2.0
 
 
 @dataclass(frozen=True, eq=False)
@@ -46,6 +47,19 @@ class Excerpt:
         """
         variances, axes = np.linalg.eigh(self.samples.T @ self.samples / len(self.samples))
         return axes[:, variances > _DEAD_UV**2 / 4][:, -_MOST_SOURCES:]
+
+    @cached_property
+    def burst_variances(self) -> Floats:
+        """(usable channels,): the variance in µV² of each electrode's own passing noise.
+
+        That is what the other channels do not explain, beyond twice its steady level, which a
+        sound electrode stays within.
+        """
+        variances, axes = np.linalg.eigh(self.samples.T @ self.samples / len(self.samples))
+        live = variances > _DEAD_UV**2 / 4
+        precision = axes[:, live] / variances[live] @ axes[:, live].T
+        own = (self.samples @ precision / np.diag(precision)).T
+        return np.maximum(np.mean(own**2, axis=1) - _BURST_RATIO * robust_sigma(own) ** 2, 0)
 
 
 def excerpt_of(signal: Floats | Sequence[Floats], sfreq: float, width: int) -> Excerpt:

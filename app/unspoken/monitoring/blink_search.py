@@ -5,10 +5,17 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from unspoken import electrodes
 from unspoken.arrays import Bools, Floats, Ints
+from unspoken.monitoring.blink_clarity import clarity_of, doubt_about
 from unspoken.monitoring.blink_excerpt import Excerpt
-from unspoken.monitoring.blink_trace import clear_of_peaks, peaks_above, pick_threshold
+from unspoken.monitoring.blink_pattern import UsualPattern
+from unspoken.monitoring.blink_trace import (
+    clear_of_peaks,
+    full_blink,
+    peaks_above,
+    peaks_by_chance,
+    pick_threshold,
+)
 from unspoken.monitoring.measures import robust_sigma
 
 _REFINEMENTS = 3
@@ -16,18 +23,11 @@ _FOLDS = 8
 _SENSOR_NOISE_UV = 0.5
 
 _FEWEST_BLINKS = 3
-_CHANCE_PEAKS, _CHANCE_PEAKS_PER_MINUTE = 2, 1.0
 _CLEAR_PEAK_SIGMAS = 4.5
 _CLEAR_PEAK_UV = 15.0
 _CLEAR_PEAK_AT_FP_UV = 40.0
 _HALF_WIDTH_SECONDS = (0.07, 0.35)
 _DEEPEST_TROUGH = 0.7
-_LOWEST_RESEMBLANCE = 0.5
-
-# A blink falls to about a third from Fp1 to F3, and to about a tenth at C3.
-_FALL_OFF_RADIANS = 0.6
-_FEWEST_KNOWN_SITES = 4
-_SMALLEST_EXPECTED_SPREAD = 0.05
 
 
 @dataclass(frozen=True, eq=False)
@@ -54,20 +54,19 @@ class SpatialFilter:
 
 
 def find_blinks(
-    excerpt: Excerpt, names: Sequence[str], components: Sequence[SpatialFilter]
+    excerpt: Excerpt, usual: UsualPattern | None, components: Sequence[SpatialFilter]
 ) -> SpatialFilter | None:
     """The spatial filter that best shows blinks, or None if none does.
 
     The search starts from each of `components`, and from the usual scalp pattern of a blink.
     """
-    expected = _expected_pattern(names)
     starts = list(components)
-    if expected is not None:
-        known = np.nan_to_num(expected, nan=float(np.nanmedian(expected)))
+    if usual:
+        known = usual.on_all_channels()
         weights = _minimum_variance_weights(excerpt, known, excerpt.samples)
         starts.append(SpatialFilter.of(excerpt, weights, known))
     refined = [_refine(excerpt, start) for start in starts]
-    scores = [_blink_likeness(excerpt, candidate, expected) for candidate in refined]
+    scores = [_blink_likeness(excerpt, candidate, usual) for candidate in refined]
     return refined[int(np.argmax(scores))] if max(scores) > 0 else None
 
 
@@ -90,10 +89,15 @@ def _pattern_at(excerpt: Excerpt, peaks: Ints) -> Floats:
 
 
 def _minimum_variance_weights(excerpt: Excerpt, pattern: Floats, background: Floats) -> Floats:
-    """The minimum-variance filter, which passes `pattern` and as little background as it can."""
+    """The minimum-variance filter, which passes `pattern` and as little background as it can.
+
+    Each electrode's bursts of noise are counted over the whole excerpt. A filter that leant on a
+    loose electrode would otherwise hide them from itself, among its own peaks.
+    """
     axes = excerpt.axes
     reduced = background @ axes
-    covariance = reduced.T @ reduced / len(reduced) + _SENSOR_NOISE_UV**2 * np.eye(axes.shape[1])
+    noise = excerpt.burst_variances + _SENSOR_NOISE_UV**2
+    covariance = reduced.T @ reduced / len(reduced) + axes.T * noise @ axes
     weights = axes @ np.linalg.solve(covariance, pattern @ axes)
     return weights * np.abs(pattern).max() / (weights @ pattern)
 
@@ -111,25 +115,36 @@ def _held_out_trace(excerpt: Excerpt, peaks: Ints, clear: Bools) -> Floats:
     return trace
 
 
-def _blink_likeness(excerpt: Excerpt, candidate: SpatialFilter, expected: Floats | None) -> float:
+def _blink_likeness(
+    excerpt: Excerpt, candidate: SpatialFilter, usual: UsualPattern | None
+) -> float:
     """Score how much a filter's peaks look like blinks.
 
     Zero if too few peaks stand clear of the background, or their shape or spread is wrong.
     """
-    by_chance = _CHANCE_PEAKS + _CHANCE_PEAKS_PER_MINUTE * excerpt.seconds / 60
-    resemblance = 1.0 if expected is None else _resemblance(excerpt, candidate.pattern, expected)
-    if len(candidate.peaks) <= by_chance or resemblance < _LOWEST_RESEMBLANCE:
+    by_chance = peaks_by_chance(excerpt.seconds)
+    resemblance = usual.resemblance(candidate.pattern) if usual else 1.0
+    if len(candidate.peaks) <= by_chance or not resemblance:
+        return 0.0
+    if usual and _only_twitches(excerpt, candidate, usual):
         return 0.0
     clear = clear_of_peaks(candidate.peaks, len(excerpt.samples), excerpt.sfreq)
     trace = _held_out_trace(excerpt, candidate.peaks, clear)
     sigma = max(float(robust_sigma(trace[clear])), _SENSOR_NOISE_UV)
     tall = max(_CLEAR_PEAK_SIGMAS * sigma, _CLEAR_PEAK_UV, candidate.threshold)
-    if expected is not None:
-        tall = max(tall, _CLEAR_PEAK_AT_FP_UV * float(np.nanmax(expected)))
+    if usual:
+        tall = max(tall, _CLEAR_PEAK_AT_FP_UV * float(usual.sizes.max()))
     peaks = peaks_above(trace, excerpt.sfreq, tall)
     if len(peaks) <= by_chance or not _shaped_like_blinks(trace, peaks, excerpt.sfreq):
         return 0.0
     return resemblance**2 * float(np.median(trace[peaks])) / sigma * len(peaks) ** 0.5
+
+
+def _only_twitches(excerpt: Excerpt, candidate: SpatialFilter, usual: UsualPattern) -> bool:
+    """Whether even the tall peaks are too small for blinks, and they merge with the background."""
+    small = full_blink(candidate.trace[candidate.peaks]) < usual.smallest_blink(candidate.pattern)
+    clarity = clarity_of(candidate.trace, excerpt.sfreq, candidate.threshold)
+    return small and doubt_about(clarity) is not None
 
 
 def _shaped_like_blinks(trace: Floats, peaks: Ints, sfreq: float) -> bool:
@@ -145,28 +160,3 @@ def _shaped_like_blinks(trace: Floats, peaks: Ints, sfreq: float) -> bool:
     trough = np.quantile(-waves.min(axis=1), 0.25)
     narrowest, widest = _HALF_WIDTH_SECONDS
     return bool(narrowest <= half_width <= widest and trough <= _DEEPEST_TROUGH)
-
-
-def _expected_pattern(names: Sequence[str]) -> Floats | None:
-    """A blink's usual size at each site, (channels,).
-
-    NaN at unknown sites. None if the montage cannot tell the front of the head from the back.
-    """
-    unknown = (np.nan,) * 3
-    sites = np.array([electrodes.position(electrodes.standard_name(n)) or unknown for n in names])
-    above_eyes = np.array([electrodes.position("Fp1"), electrodes.position("Fp2")])
-    angles = np.arccos(np.clip(sites @ above_eyes.T, -1, 1)).min(axis=1)
-    expected = np.exp(-angles / _FALL_OFF_RADIANS)
-    known = expected[np.isfinite(expected)]
-    if len(known) < _FEWEST_KNOWN_SITES or np.ptp(known) < _SMALLEST_EXPECTED_SPREAD:
-        return None
-    return expected
-
-
-def _resemblance(excerpt: Excerpt, pattern: Floats, expected: Floats) -> float:
-    """The correlation of two patterns, which ignores the reference. Noisy channels count less."""
-    known = np.isfinite(expected)
-    sigmas = robust_sigma(excerpt.samples.T[known])
-    trust = 1 / np.maximum(sigmas, 2 * np.median(sigmas)) ** 2
-    covariance = np.cov(pattern[known], expected[known], aweights=trust)
-    return float(covariance[0, 1] / max(np.sqrt(covariance[0, 0] * covariance[1, 1]), 1e-12))

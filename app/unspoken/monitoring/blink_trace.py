@@ -16,6 +16,9 @@ _BLINK_REACH_SECONDS = 0.4
 _LOWEST_THRESHOLD_SIGMAS = 3.0
 _TALL_BACKGROUND_SIGMAS = 2.0
 _LOWEST_SHARE_OF_BLINK = 0.25
+_FULL_BLINK_QUANTILE, _TWITCH_SHARE_OF_FULL_BLINK = 0.9, 0.45
+_MANY_TWITCHES = 0.25
+_CHANCE_PEAKS, _CHANCE_PEAKS_PER_MINUTE = 2, 1.0
 
 
 def blink_band(signal: Floats, sfreq: float) -> Floats:
@@ -42,6 +45,11 @@ def peaks_above(trace: Floats, sfreq: float, threshold: float) -> Ints:
     return peaks[np.diff(peaks, prepend=-1) > reach]
 
 
+def peaks_by_chance(seconds: float) -> float:
+    """How many tall peaks a trace of this length may have without any blink."""
+    return _CHANCE_PEAKS + _CHANCE_PEAKS_PER_MINUTE * seconds / 60
+
+
 def clear_of_peaks(peaks: Ints, samples: int, sfreq: float) -> Bools:
     """A mask (samples,) of what lies away from every peak. All true if hardly anything does."""
     near = np.zeros(samples, dtype=bool)
@@ -50,11 +58,19 @@ def clear_of_peaks(peaks: Ints, samples: int, sfreq: float) -> Bools:
     return clear if clear.mean() > 0.1 else np.ones(samples, dtype=bool)
 
 
-def pick_threshold(trace: Floats, sfreq: float) -> float:
+def full_blink(heights: Floats) -> float:
+    """The height of a full blink among peaks of these `heights`, most of which may be twitches."""
+    return float(np.quantile(heights, _FULL_BLINK_QUANTILE))
+
+
+def pick_threshold(trace: Floats, sfreq: float, smallest_blink: float = 0.0) -> float:
     """The height that separates blinks from background peaks in `trace` (samples,).
 
     It iterates on the medians of the two. The split is a geometric mean, because blinks vary by
     factors, and spontaneous ones are smaller than those made on request.
+
+    Where twitches of the lids are many, they pull the split down among themselves. It is
+    therefore raised above the peaks that are below `smallest_blink` and far below a full blink.
     """
     peaks = peaks_above(trace, sfreq, 0.0)
     heights = trace[peaks]
@@ -72,4 +88,8 @@ def pick_threshold(trace: Floats, sfreq: float) -> float:
         )
         if threshold == previous:
             break
-    return threshold
+    counted = heights[heights > threshold]
+    if not len(counted):
+        return threshold
+    twitch = min(smallest_blink, _TWITCH_SHARE_OF_FULL_BLINK * full_blink(counted))
+    return twitch if np.mean(counted <= twitch) >= _MANY_TWITCHES else threshold

@@ -8,6 +8,7 @@ import numpy as np
 from unspoken.arrays import Bools, Floats
 from unspoken.monitoring.blink_excerpt import Excerpt, excerpt_of
 from unspoken.monitoring.blink_model import BlinkModel
+from unspoken.monitoring.blink_pattern import UsualPattern
 from unspoken.monitoring.blink_search import SpatialFilter, find_blinks
 
 __all__ = ["BlinkModel", "fit_blink_model"]
@@ -27,26 +28,29 @@ def fit_blink_model(
         return BlinkModel(tuple(names), float(sfreq), (), (), None, 0.0)
 
     components = _independent_components(excerpt, seed)
-    usable_names = [name for name, usable in zip(names, excerpt.usable, strict=True) if usable]
-    chosen, threshold = None, 0.0
-    if blinks := find_blinks(excerpt, usable_names, components):
+    chosen = None
+    if blinks := find_blinks(excerpt, UsualPattern.of(excerpt, names), components):
         likeness = [abs(np.corrcoef(blinks.trace, each.trace)[0, 1]) for each in components]
-        chosen, threshold = int(np.argmax(likeness)), blinks.threshold
+        chosen = int(np.argmax(likeness))
         components[chosen] = blinks
-    return BlinkModel(
+    model = BlinkModel(
         channels=tuple(names),
         sfreq=float(sfreq),
         filters=tuple(_on_all_channels(each.weights, excerpt.usable) for each in components),
         patterns=tuple(_on_all_channels(each.pattern, excerpt.usable) for each in components),
-        component=chosen,
-        threshold=threshold,
+        component=None,
+        threshold=0.0,
     )
+    return model if chosen is None else model.with_component(chosen, excerpt)
 
 
 def _independent_components(excerpt: Excerpt, seed: int) -> list[SpatialFilter]:
-    """The ICA components, each signed so that its larger excursions point upwards."""
+    """The ICA components, each signed so that its larger excursions point upwards.
+
+    The principal axes stand in where there is no ICA.
+    """
     samples, axes = excerpt.samples, excerpt.axes.T
-    filters, patterns = _fit_ica(excerpt, len(axes), seed) if len(axes) > 1 else (axes, axes)
+    filters, patterns = _fit_ica(excerpt, len(axes), seed) or (axes, axes)
     signs = np.where(np.mean((samples @ filters.T) ** 3, axis=0) < 0, -1, 1)[:, None]
     return [
         SpatialFilter.of(excerpt, *pair)
@@ -54,18 +58,29 @@ def _independent_components(excerpt: Excerpt, seed: int) -> list[SpatialFilter]:
     ]
 
 
-def _fit_ica(excerpt: Excerpt, count: int, seed: int) -> tuple[Floats, Floats]:
-    """Filters and patterns, each (components, channels), up to a common scale."""
+def _fit_ica(excerpt: Excerpt, count: int, seed: int) -> tuple[Floats, Floats] | None:
+    """Filters and patterns, each (components, channels), up to a common scale.
+
+    None if there is only one source, or if FastICA breaks down. On a singular step it divides by
+    almost zero, and then fails or gives filters of 1e140 and more.
+    """
+    if count < 2:
+        return None
     import mne
     from sklearn.exceptions import ConvergenceWarning
 
     info = mne.create_info(excerpt.samples.shape[1], excerpt.sfreq, "eeg")
     raw = mne.io.RawArray(excerpt.samples.T * 1e-6, info, verbose="error")
     ica = mne.preprocessing.ICA(count, random_state=seed, max_iter=200, verbose="error")
-    with warnings.catch_warnings():
+    with warnings.catch_warnings(), np.errstate(all="ignore"):
         # Gaussian background sources never settle; a blink does within a few iterations.
         warnings.simplefilter("ignore", ConvergenceWarning)
-        ica.fit(raw, verbose="error")
+        try:
+            ica.fit(raw, verbose="error")
+        except ValueError:
+            return None
+        if not np.allclose(ica.mixing_matrix_ @ ica.unmixing_matrix_, np.eye(count), atol=1e-3):
+            return None
     return ica.unmixing_matrix_ @ ica.pca_components_[:count], ica.get_components().T
 
 

@@ -17,6 +17,7 @@ def test_each_simulated_blink_is_found_once_and_timed_from_the_blocks_first_samp
     found = np.array([blink.onset for blink in survey.blinks])
     matches = np.abs(found[:, None] - truth[(truth > 0) & (truth < 250)]) < 0.1
     assert (survey.component_found, survey.calibrated) == (True, False)
+    assert survey.reliable and survey.warning is None
     assert 2 * matches.sum() / sum(matches.shape) >= 0.95
     assert matches.sum(axis=0).max() == 1
 
@@ -28,3 +29,4 @@ def test_a_signal_without_blinks_says_that_it_found_no_component(tmp_path):
         append_ramp(writer, 0, 3000)
     survey = blink_survey(writer.session)
     assert (survey.component_found, survey.blinks) == (False, ())
+    assert not survey.reliable and "frontal electrode" in survey.warning

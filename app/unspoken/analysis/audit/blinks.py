@@ -1,15 +1,22 @@
 """The check for a difference in blinking between the classes."""
 
+from dataclasses import replace
+
 from unspoken.analysis.audit.check import TOO_FEW_TRIALS, Check, contrast, tested, untestable
 from unspoken.analysis.data.dataset import Dataset
+from unspoken.monitoring.blink_clarity import NEXT_STEP, doubt_about
 
 _EFFECT = "difference in the share of epochs with a blink"
 
 
-def check_blinks(dataset: Dataset) -> Check:
-    """Compare the classes' shares of epochs with a blink. `dataset` must still hold those."""
+def check_blinks(dataset: Dataset, clarity: float | None = None) -> Check:
+    """Compare the classes' shares of epochs with a blink. `dataset` must still hold those.
+
+    `clarity` is the blink model's, if known. An unclear model can raise the flag, but cannot
+    clear it.
+    """
     if dataset.blinks is None:
-        return untestable("blinks", _EFFECT, "no blink component was found on these electrodes")
+        return _unseen("no blink component was found on these electrodes")
     found = contrast(dataset, dataset.blinks[:, None].astype(float))
     if not found:
         return untestable("blinks", _EFFECT, TOO_FEW_TRIALS)
@@ -20,7 +27,7 @@ def check_blinks(dataset: Dataset) -> Check:
         if dataset.protocol.decoder.reject_blinks
         else "A decoder could learn that. Even without those epochs, smaller blinks may differ."
     )
-    return tested(
+    check = tested(
         "blinks",
         _EFFECT,
         abs(first - second),
@@ -28,3 +35,14 @@ def check_blinks(dataset: Dataset) -> Check:
         found=f"The classes differ in blinking: {rates} hold a blink. {advice}",
         clear=f"No difference in blinking was found: {rates} hold a blink.",
     )
+    if clarity is None or not (doubt := doubt_about(clarity)):
+        return check
+    if check.flagged:
+        caveat = f"These may be other artefacts, since {doubt}. {NEXT_STEP}"
+        return replace(check, verdict=f"{check.verdict} {caveat}")
+    return _unseen(doubt)
+
+
+def _unseen(reason: str) -> Check:
+    check = untestable("blinks", _EFFECT, reason)
+    return replace(check, verdict=f"{check.verdict} {NEXT_STEP}")

@@ -11,6 +11,7 @@ from unspoken.analysis.evaluation.provenance import own_protocol
 from unspoken.arrays import Floats
 from unspoken.errors import SessionError
 from unspoken.monitoring.blink_balance import BlinkBalance, blink_balance
+from unspoken.monitoring.blink_clarity import NO_COMPONENT, warning_about
 from unspoken.monitoring.blinks import BlinkModel, fit_blink_model
 from unspoken.store.block import Block, key_of
 from unspoken.store.events import BlinkModelChosen, Cue
@@ -35,12 +36,17 @@ class BlinkSurvey:
     """A session's blinks, and their rates by class.
 
     `calibrated` is true if the blink model was stored with the session, not fitted afterwards.
+    `clarity` is that of the session's least clear model, on the blocks that it served. `warning`
+    says why the blinks cannot be trusted and what to do, and is None if they are `reliable`.
     """
 
     component_found: bool
     calibrated: bool
     blinks: tuple[Blink, ...]
     balance: BlinkBalance
+    clarity: float
+    reliable: bool
+    warning: str | None
 
 
 def stored_model(chosen: BlinkModelChosen | None) -> BlinkModel | None:
@@ -56,18 +62,17 @@ def fit_on_blocks(
     session: Session, blocks: Sequence[Block], channels: tuple[str, ...]
 ) -> BlinkModel:
     """Fit a blink model on these blocks, using only the start of each if they are long."""
-    most = _FITTED_VALUES // (len(session.eeg.channels) * max(len(blocks), 1))
-    signals = [_signal(session, block, session.span(block)[:most], channels) for block in blocks]
-    return fit_blink_model([each for each in signals if len(each)], session.eeg.sfreq, channels)
+    return fit_blink_model(_starts(session, blocks, channels), session.eeg.sfreq, channels)
 
 
 def session_model(session: Session, blocks: Sequence[Block]) -> BlinkModel | None:
     """Return the session's stored blink model, or else fit one on `blocks`.
 
-    Returns None if no blink component is found.
+    Either is judged on `blocks`, since an electrode may have failed after calibration. Returns
+    None if no blink component is found.
     """
     if calibrated := stored_model(session.ledger.blink_model):
-        return calibrated
+        return calibrated.judged_on(_starts(session, blocks, calibrated.channels))
     fitted = fit_on_blocks(session, blocks, chosen_channels(session))
     return None if fitted.component is None else fitted
 
@@ -92,11 +97,12 @@ def blink_survey(session: Session) -> BlinkSurvey:
     """Find a session's blinks, with its stored model or else one fitted on its signal."""
     calibrated = stored_model(session.ledger.blink_model)
     blocks = [block for block in session.blocks if session.span(block)]
-    model = session_model(session, blocks) if blocks else calibrated
+    model = calibrated or session_model(session, blocks)
     if not model:
-        return BlinkSurvey(False, False, (), blink_balance([]))
-    blinks = find_blinks(session, model)
-    return BlinkSurvey(True, bool(calibrated), tuple(blinks), _balance_of(session, blinks))
+        return BlinkSurvey(False, False, (), blink_balance([]), 0.0, False, NO_COMPONENT)
+    blinks, clarity = tuple(find_blinks(session, model)), _lowest_clarity(session, blocks, model)
+    balance, warning = _balance_of(session, blinks), warning_about(clarity)
+    return BlinkSurvey(True, bool(calibrated), blinks, balance, clarity, not warning, warning)
 
 
 def find_blinks(session: Session, fallback: BlinkModel) -> list[Blink]:
@@ -129,6 +135,14 @@ def live_balance(session: Session) -> BlinkBalance:
     )
 
 
+def _lowest_clarity(session: Session, blocks: Sequence[Block], fallback: BlinkModel) -> float:
+    served: dict[BlinkModel, list[Block]] = {}
+    for block in blocks:
+        served.setdefault(stored_model(block.blink_model) or fallback, []).append(block)
+    judged = (each.judged_on(_starts(session, own, each.channels)) for each, own in served.items())
+    return min((each.clarity or 0.0 for each in judged), default=0.0)
+
+
 def _balance_of(session: Session, blinks: Sequence[Blink]) -> BlinkBalance:
     window = Window.of(own_protocol(session).decoder)
     flags = []
@@ -152,6 +166,13 @@ def _by_class(flags: Iterable[tuple[Cue, bool]]) -> BlinkBalance:
     for cue, flag in flags:
         trials.setdefault((cue.block, cue.trial, cue.label), []).append(flag)
     return blink_balance([(label, own) for (*_, label), own in trials.items()])
+
+
+def _starts(session: Session, blocks: Sequence[Block], channels: tuple[str, ...]) -> list[Floats]:
+    """Each block's signal, or its start if the blocks are long."""
+    most = _FITTED_VALUES // (len(session.eeg.channels) * max(len(blocks), 1))
+    signals = [_signal(session, block, session.span(block)[:most], channels) for block in blocks]
+    return [each for each in signals if len(each)]
 
 
 def _signal(session: Session, block: Block, span: range, channels: tuple[str, ...]) -> Floats:

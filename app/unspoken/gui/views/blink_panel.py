@@ -10,9 +10,11 @@ from unspoken.gui.state import AppState
 from unspoken.gui.views.head_map import ElectrodeMarker, HeadMap
 from unspoken.gui.views.plots import pen, still_plot
 from unspoken.gui.widgets import STRETCH, Label, boxed, column, row
+from unspoken.monitoring.blink_clarity import doubt_about, warning_about
 from unspoken.monitoring.blinks import BlinkModel
 
 _SECONDS, _PICKING_SECONDS, _LIT_SECONDS = 15, 45, 0.5
+_NEXT_STEP = "Calibrate again with clear blinks, or add a frontal electrode such as Fp1."
 
 
 def blink_indicator(state: AppState) -> tuple[str, str]:
@@ -20,6 +22,8 @@ def blink_indicator(state: AppState) -> tuple[str, str]:
     model = state.monitor.blink_model if state.monitor else None
     if not state.monitor or not model or model.component is None:
         return "Blinks are not monitored", "muted"
+    if doubt_about(model.clarity):
+        return f"Blinks are unreliable: {state.monitor.blink_count}", "warning"
     if host_time() - state.monitor.blink_seen_at < _LIT_SECONDS:
         return f"● Blinks so far: {state.monitor.blink_count}", "warning"
     return f"○ Blinks so far: {state.monitor.blink_count}", "muted"
@@ -83,12 +87,15 @@ class BlinkPanel(QWidget):
     def _show_model(self, model: BlinkModel) -> None:
         self._shown = model
         found = model.component is not None
-        self.message.say(
-            "A blink should cross the dashed line, and nothing else should."
+        warning = (
+            warning_about(model.clarity, _NEXT_STEP)
             if found
-            else "No blink component was found: these electrodes may not see blinks. Calibrate "
-            "again with clear blinks, or choose a component yourself.",
-            "muted" if found else "warning",
+            else f"No blink component was found: these electrodes may not see blinks. {_NEXT_STEP} "
+            "You can also choose a component yourself."
+        )
+        self.message.say(
+            warning or "A blink should cross the dashed line, and nothing else should.",
+            "warning" if warning else "muted",
         )
         self.component.clear()
         self.component.setPlaceholderText("No component")
@@ -117,5 +124,7 @@ class BlinkPanel(QWidget):
                 self.message.say(str(error), "error")
 
     def _choose_threshold(self, threshold: float) -> None:
-        if self._shown:
-            self._state.fitting.use_blink_model(self._shown.with_threshold(threshold))
+        monitor, model = self._state.monitor, self._shown
+        if monitor and model:
+            signal = monitor.recent(_PICKING_SECONDS, model.channels)[1]
+            self._state.fitting.use_blink_model(model.with_threshold(threshold).judged_on(signal))

@@ -3,6 +3,7 @@
 import numpy as np
 from matplotlib.ticker import PercentFormatter
 
+from unspoken.analysis.data.blinks import blink_survey
 from unspoken.analysis.maps.electrodes import ElectrodeSummary, ElectrodeSurvey
 from unspoken.analysis.report import drawing
 from unspoken.analysis.report.content import Body, Figure, Table
@@ -24,7 +25,7 @@ _FAULTS = {
 
 
 def quality(findings: Findings) -> Body:
-    """Build the section with each electrode's amplitude, faults and spectrum."""
+    """Build the section with each electrode's amplitude, faults and spectrum, and the blinks."""
     survey = findings.electrodes()
     troubled = [each for each in survey.electrodes if each.troubled]
     shown = survey.electrodes if len(survey.electrodes) <= _MOST_LISTED else troubled
@@ -51,6 +52,12 @@ def _paragraphs(findings: Findings, survey: ElectrodeSurvey) -> tuple[str, ...]:
         lines.append(f"Marked bad and left out: {listed(ledger.channels.bad)}.")
     if any(check.overridden for check in ledger.events(SignalChecked)):
         lines.append("The operator went on although the fitting check had not passed.")
+    blinks = blink_survey(findings.session)
+    lines.append(
+        blinks.warning
+        or f"Blinks stand clear of other activity: {len(blinks.blinks)} were found, with a "
+        f"clarity of {blinks.clarity:.2f} on a scale from 0 to 1."
+    )
     return tuple(lines)
 
 
