@@ -1,4 +1,5 @@
 import os
+import sys
 
 import pytest
 from hypothesis import settings
@@ -7,6 +8,9 @@ from tests.loopback import keep_lsl_on_loopback
 
 keep_lsl_on_loopback()
 os.environ.setdefault("QT_QPA_PLATFORM", "offscreen")
+if sys.platform == "win32":
+    # Off the screen, Qt does not ask Windows for its fonts.
+    os.environ.setdefault("QT_QPA_FONTDIR", os.path.expandvars(r"%SystemRoot%\Fonts"))
 # On Linux, no test finds the computer's own speakers.
 os.environ["ALSA_CONFIG_PATH"] = os.devnull
 os.environ["JACK_DEFAULT_SERVER"] = "unspoken-tests"

@@ -1,16 +1,32 @@
 import os
 import subprocess
 import sys
+import time
 from pathlib import Path
 
 import numpy as np
 import pytest
 
-from tests.sessions import stored_eeg
+from tests.sessions import SMALL_SOURCE, stored_eeg
 from unspoken.store.folders import find_sessions
 from unspoken.store.session import Session
 
 KILLS = 20
+
+
+@pytest.mark.skipif(sys.platform == "linux", reason="Linux has the many kills below")
+def test_a_session_whose_process_is_ended_can_be_resumed(unspoken, tiny, tmp_path):
+    run = ["run", "--source", SMALL_SOURCE, "--protocol", tiny, "--headless"]
+    with subprocess.Popen([sys.executable, "-m", "unspoken", *run]) as victim:
+        while not any(each.stat().st_size > 4000 for each in tmp_path.glob("data/*/*/*/eeg.f32")):
+            assert victim.poll() is None
+            time.sleep(0.1)
+        victim.kill()
+    (path,) = find_sessions(tmp_path / "data")
+    stored = stored_eeg(Session(path))
+    assert len(stored) and not Session(path).complete
+    assert unspoken("run", "--resume", path, "--headless", "--speed", "max")["complete"]
+    np.testing.assert_array_equal(stored_eeg(Session(path)), stored)
 
 
 @pytest.mark.skipif(sys.platform != "linux", reason="the victims are forked")

@@ -1,9 +1,7 @@
 """Whole sessions, through the window."""
 
-import os
-import signal
 
-import pytest
+import psutil
 from PyQt6.QtCore import Qt
 from PyQt6.QtTest import QTest
 
@@ -133,14 +131,13 @@ def test_link_loss_raises_the_alarm_and_the_session_goes_on_by_itself(open_windo
     assert len(session.samples(1).gaps()) == 1
 
 
-@pytest.mark.skipif(os.name == "nt", reason="uses POSIX signals")
 def test_a_dead_subject_screen_pauses_the_run_and_resume_reopens_it(open_window):
     window = open_window(speed=1)
     run = start(window, brief_protocol(calibration=1, feedback=0))
-    os.kill(ui.wait_for(lambda: window.state.screen.process_id), signal.SIGKILL)
+    psutil.Process(ui.wait_for(lambda: window.state.screen.process_id)).kill()
     ui.wait_for(lambda: window.state.screen.visible)
     if process := window.state.screen.process_id:
-        os.kill(process, signal.SIGKILL)
+        psutil.Process(process).kill()
 
     ui.wait_for(lambda: "not responding" in window.step("Run").headline.text())
     while not run.ended:

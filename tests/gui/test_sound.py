@@ -15,7 +15,7 @@ from unspoken.engine.display.screen import Scene, Screen, Sound, Sounded
 from unspoken.gui.sound.speech import prepare
 from unspoken.gui.subject.remote import RemoteScreen
 
-MISSING = missing_for_sound() if sys.platform == "linux" else ["Linux"]
+MISSING = missing_for_sound() if sys.platform == "linux" else ["PulseAudio's null sink"]
 pytestmark = pytest.mark.skipif(bool(MISSING), reason=f"needs {', '.join(MISSING)}")
 
 

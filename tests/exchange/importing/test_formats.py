@@ -194,8 +194,8 @@ def test_pointers_do_not_lead_out_of_the_folder(pointer, tmp_path):
     if pointer == "link.eeg":
         try:
             (inner / pointer).symlink_to(tmp_path / "a.eeg")
-        except OSError:
-            pytest.skip("this account cannot make links")
+        except OSError as error:
+            pytest.skip(f"no link can be made: {error.strerror}")
     for key, own in (("DataFile", "a.eeg"), ("MarkerFile", "a.vmrk")):
         path = files.write_brainvision(inner / "a.vhdr")
         files.replace_in(path, f"{key}={own}".encode(), f"{key}={pointer}".encode())
