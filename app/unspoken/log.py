@@ -11,6 +11,7 @@ from pathlib import Path
 from typing import TextIO
 
 from unspoken.paths import config_dir
+from unspoken.store.held import patiently
 from unspoken.store.private import FILE_MODE, make_folder
 
 _MOST_BYTES = 2**20
@@ -70,7 +71,7 @@ def _open_log() -> TextIO:
         if path.stat().st_size > _MOST_BYTES:
             path.replace(path.with_name(f"{path.name}.1"))
     # Only its owner may read the log, since the paths in it hold participants' codes.
-    descriptor = os.open(path, os.O_WRONLY | os.O_APPEND | os.O_CREAT, FILE_MODE)
+    descriptor = patiently(os.open, path, os.O_WRONLY | os.O_APPEND | os.O_CREAT, FILE_MODE)
     return os.fdopen(descriptor, "a", encoding="utf-8", errors="backslashreplace")
 
 

@@ -3,17 +3,21 @@
 Each command is a module with `add_arguments(parser)`, `run(arguments)`, which gives the JSON
 object, and `describe(result)`, which puts it into words. Its docstring is its help text. Heavy
 imports wait until `run`. `options`, `analysing`, `wording` and `interrupts` hold what commands
-share.
+share. An argument of `type=Path` arrives with its `~` and wildcards expanded.
 """
 
 import argparse
+import io
+import os
 import sys
 from collections.abc import Sequence
 from contextlib import redirect_stdout
 from importlib import import_module
+from pathlib import Path
 from typing import Any, NoReturn
 
 from unspoken import __version__
+from unspoken.cli.path_arguments import TypedPath, expand_paths
 from unspoken.errors import UnspokenError
 
 _COMMANDS = {
@@ -39,6 +43,10 @@ _FAILED, _REFUSED, _INTERRUPTED = 1, 2, 130
 
 class _Parser(argparse.ArgumentParser):
     """A parser that raises UnspokenError, so that bad arguments are refused like all else."""
+
+    def __init__(self, **settings: Any) -> None:
+        super().__init__(**settings)
+        self.register("type", Path, TypedPath)
 
     def error(self, message: str) -> NoReturn:
         raise UnspokenError(f"{message}. See `{self.prog} --help`.")
@@ -71,8 +79,10 @@ class _UnexpectedError(UnspokenError):
 def main(argv: Sequence[str] | None = None) -> int:
     """Run a command and print its result. Returns the exit code."""
     argv = sys.argv[1:] if argv is None else argv
+    if not os.environ.get("PYTHONIOENCODING"):
+        _redirect_as_utf8()
     try:
-        text = _perform(_parser().parse_args(argv))
+        text = _perform(expand_paths(_parser().parse_args(argv)))
     except UnspokenError as error:
         print(_printable(f"unspoken: {error}"), file=sys.stderr)
         if "--json" in argv:
@@ -86,13 +96,22 @@ def main(argv: Sequence[str] | None = None) -> int:
     return 0
 
 
+def _redirect_as_utf8() -> None:
+    """Windows would write to a file or a pipe in a code page that lacks most letters."""
+    for stream in (sys.stdout, sys.stderr):
+        if isinstance(stream, io.TextIOWrapper) and not stream.isatty():
+            stream.reconfigure(encoding="utf-8", errors=stream.errors)
+
+
 def _perform(arguments: argparse.Namespace) -> str:
     import logging
 
     from unspoken.log import keeping_a_log, where_details_are
+    from unspoken.processes import hold_off_app_nap
 
     with keeping_a_log():
         try:
+            hold_off_app_nap()
             # Libraries print too, and standard output is for the result alone.
             with redirect_stdout(sys.stderr):
                 result = arguments.module.run(arguments)

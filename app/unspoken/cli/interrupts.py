@@ -5,10 +5,12 @@ import threading
 from collections.abc import Iterator
 from contextlib import contextmanager
 
+from unspoken.processes import STOP_SIGNALS
+
 
 @contextmanager
 def interruption() -> Iterator[threading.Event]:
-    """Yield an event that the first Ctrl+C or SIGTERM sets. A second raises KeyboardInterrupt."""
+    """Yield an event that the first of `STOP_SIGNALS` sets. A second raises KeyboardInterrupt."""
     asked = threading.Event()
 
     def note(*_: object) -> None:
@@ -17,7 +19,7 @@ def interruption() -> Iterator[threading.Event]:
         asked.set()
 
     on_main = threading.current_thread() is threading.main_thread()
-    signals = (signal.SIGINT, signal.SIGTERM) if on_main else ()
+    signals = STOP_SIGNALS if on_main else ()
     before = {number: signal.signal(number, note) for number in signals}
     try:
         yield asked

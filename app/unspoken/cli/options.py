@@ -6,6 +6,7 @@ from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 from unspoken.acquisition import sources
+from unspoken.cli.path_arguments import only_match
 
 if TYPE_CHECKING:
     from unspoken.engine.session.request import Request
@@ -43,7 +44,7 @@ def request(arguments: argparse.Namespace, **more: Any) -> "Request":
     from unspoken.engine.session.request import Request, new_seed
 
     return Request(
-        source=arguments.source or "",
+        source=_source(arguments.source or ""),
         data_dir=data_dir(arguments),
         subject=arguments.subject,
         montage=arguments.montage,
@@ -54,11 +55,19 @@ def request(arguments: argparse.Namespace, **more: Any) -> "Request":
     )
 
 
+def _source(spec: str) -> str:
+    """`spec`, with wildcards expanded where its target is a session."""
+    name, _, target = spec.partition(":")
+    kind = sources.KINDS.get(name)
+    is_session = kind and target and f"{name}:SESSION" in kind.usage
+    return f"{name}:{only_match(target)}" if is_session else spec
+
+
 def data_dir(arguments: argparse.Namespace) -> Path:
     """The folder given by `--data-dir`, or else the usual one."""
     from unspoken.store.settings import chosen_data_dir
 
-    return arguments.data_dir.expanduser() if arguments.data_dir else chosen_data_dir()
+    return arguments.data_dir or chosen_data_dir()
 
 
 def positive(text: str) -> float:

@@ -24,7 +24,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 def run(arguments: argparse.Namespace) -> dict[str, Any]:
     from unspoken.analysis.report.page import check_destination, write_report
 
-    to = arguments.to.expanduser()
+    to = arguments.to
     check_destination(to, with_spreadsheet=len({path.resolve() for path in arguments.sessions}) > 1)
 
     from unspoken.analysis.report.build import NOT_MADE, build_report

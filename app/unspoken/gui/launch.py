@@ -14,7 +14,7 @@ from typing import TYPE_CHECKING
 from unspoken.errors import SessionError, SettingsError, UnspokenError
 from unspoken.log import logging_crashes, where_details_are
 from unspoken.paths import default_data_dir, resource
-from unspoken.processes import display_missing
+from unspoken.processes import STOP_SIGNALS, display_missing
 
 if TYPE_CHECKING:
     from PyQt6.QtWidgets import QApplication
@@ -143,7 +143,7 @@ def _serve(application: "QApplication", window: "MainWindow") -> list[Path]:
     from unspoken.gui.garbage import collecting_here
 
     report_errors(window)
-    for number in (signal.SIGINT, signal.SIGTERM):
+    for number in STOP_SIGNALS:
         signal.signal(number, lambda *_: window.quit())
     window.show()
     threading.Thread(

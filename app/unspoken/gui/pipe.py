@@ -2,7 +2,6 @@
 
 import json
 import os
-import sys
 import threading
 from collections.abc import Callable
 from contextlib import suppress
@@ -10,7 +9,7 @@ from dataclasses import asdict
 from queue import SimpleQueue
 from typing import Any, TypeAlias
 
-from unspoken.processes import start_child, stop_child
+from unspoken.processes import hold_off_app_nap, start_child, stop_child
 
 Message: TypeAlias = dict[str, Any]
 
@@ -72,10 +71,15 @@ def report_sender() -> Callable[[Message], None]:
 
 def listen(obey: Callable[[Message], None]) -> None:
     """In the child: pass each order to `obey` on a new thread, and exit when the app has gone."""
+    hold_off_app_nap()
+    # On Windows a library that looks at standard input as it loads would wait for our next order.
+    orders = os.fdopen(os.dup(0), "rb")
+    with open(os.devnull, "rb") as nothing:  # noqa: PTH123
+        os.dup2(nothing.fileno(), 0)
 
     def read() -> None:
         try:
-            for line in sys.stdin.buffer:
+            for line in orders:
                 obey(json.loads(line))
         finally:
             os._exit(0)

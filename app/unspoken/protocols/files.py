@@ -10,10 +10,11 @@ import tomlkit
 from pydantic import ValidationError
 
 from unspoken.errors import ProtocolError
-from unspoken.paths import config_dir, resource
+from unspoken.paths import check_name, config_dir, long_path, resource
 from unspoken.protocols.model import FORMAT_VERSION, Protocol
 from unspoken.protocols.paradigms import FACTS
 from unspoken.protocols.validation import in_words
+from unspoken.store.held import patiently
 from unspoken.text import decode_text, encoding_of
 
 DEFAULT_PROTOCOL = "colour-change"
@@ -48,7 +49,8 @@ def load_protocol(name_or_path: str | Path) -> Protocol:
     known = known_protocols()
     path = known.get(str(name_or_path)) or Path(name_or_path)
     try:
-        with path.open("rb") as file:
+        check_name(path)
+        with patiently(lambda: long_path(path, room=0).open("rb")) as file:
             content = file.read(_LARGEST_BYTES + 1)
     except FileNotFoundError:
         raise ProtocolError(

@@ -5,6 +5,7 @@ import os
 import threading
 from pathlib import Path
 
+from unspoken.store.held import patiently
 from unspoken.store.private import FILE_MODE
 
 SYNC_SECONDS = 0.5
@@ -34,7 +35,7 @@ class Appender:
         if self._closing.is_set():
             raise ValueError(f"{path} is closed")
         if path not in self._descriptors:
-            self._descriptors[path] = os.open(path, _FLAGS, FILE_MODE)
+            self._descriptors[path] = patiently(os.open, path, _FLAGS, FILE_MODE)
         descriptor, left = self._descriptors[path], memoryview(content)
         while left:
             left = left[os.write(descriptor, left) :]

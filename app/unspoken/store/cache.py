@@ -15,6 +15,7 @@ from numpy.typing import NDArray
 
 from unspoken import __version__
 from unspoken.store.header import EVENTS_FILE
+from unspoken.store.held import patiently
 from unspoken.store.private import make_folder, write_new_file
 from unspoken.store.session import Session
 
@@ -64,11 +65,11 @@ class Cache:
         make_folder(self._folder)
         own = self._folder.glob(f"{path.name.partition('-')[0]}-*")
         for old in sorted(own, key=lambda each: -each.stat().st_mtime)[_MOST_FILES - 1 :]:
-            old.unlink()
+            patiently(old.unlink)
         content, draft = io.BytesIO(), path.with_suffix(f".{os.urandom(4).hex()}")
         np.savez(content, allow_pickle=False, **arrays)
         write_new_file(draft, content.getvalue())
-        draft.replace(path)
+        patiently(draft.replace, path)
 
 
 def _digest(value: object) -> str:

@@ -10,6 +10,7 @@ from typing import Any
 from pydantic import TypeAdapter
 
 from unspoken.store.events import KINDS, Event
+from unspoken.store.held import patiently
 
 _NAMES = {kind: name for name, kind in KINDS.items()}
 
@@ -35,7 +36,7 @@ def _decode(line: bytes) -> Event:
 
 def read_lines(path: Path) -> Iterator[Event | None]:
     """Yield each line's event, or None if it is unreadable, as after a kill."""
-    with path.open("rb") as lines:
+    with patiently(lambda: path.open("rb")) as lines:
         for line in filter(bytes.strip, lines):
             try:
                 yield _decode(line)

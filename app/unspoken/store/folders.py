@@ -3,23 +3,23 @@
 import itertools
 import os
 import re
-import shutil
 import tempfile
 from contextlib import suppress
 from datetime import datetime
 from pathlib import Path
 
 from unspoken.errors import SessionError
+from unspoken.paths import is_device_name, long_path
 from unspoken.store.header import HEADER_FILE
+from unspoken.store.held import discard_folder, patiently
 from unspoken.store.private import make_folder, write_new_file
 
 _CODE = re.compile(r"[^\W_][\w-]{0,39}")
-_RESERVED_ON_WINDOWS = re.compile(r"con|prn|aux|nul|(com|lpt)\d", re.IGNORECASE)
 
 
 def checked_subject(code: str) -> str:
     """Return the participant code, or raise SessionError if it cannot name a folder."""
-    if not _CODE.fullmatch(code) or _RESERVED_ON_WINDOWS.fullmatch(code):
+    if not _CODE.fullmatch(code) or is_device_name(code):
         raise SessionError(
             f"'{code}' cannot be a participant code. Use up to 40 letters, digits, - or _, "
             "such as P01, and no real name."
@@ -29,14 +29,14 @@ def checked_subject(code: str) -> str:
 
 def find_sessions(data_dir: Path) -> list[Path]:
     """The folders of all sessions in `data_dir`, newest first."""
-    folders = (path.parent for path in data_dir.glob(f"*/*/{HEADER_FILE}"))
+    folders = (path.parent for path in long_path(data_dir).glob(f"*/*/{HEADER_FILE}"))
     named = [folder for folder in folders if not folder.name.startswith(".")]
     return sorted(named, key=lambda folder: (folder.name, folder.parent.name), reverse=True)
 
 
 def make_session_folder(data_dir: Path, subject: str, files: dict[str, bytes]) -> Path:
     """A new folder that appears with all of `files` in it, or not at all."""
-    parent = data_dir / checked_subject(subject)
+    parent = long_path(data_dir) / checked_subject(subject)
     make_folder(parent)
     draft = Path(tempfile.mkdtemp(prefix=".new-", dir=parent))
     try:
@@ -45,7 +45,7 @@ def make_session_folder(data_dir: Path, subject: str, files: dict[str, bytes]) -
         sync_folder(draft)
         return publish(draft, parent, datetime.now().strftime("%Y-%m-%d_%H%M%S"))
     except OSError:
-        shutil.rmtree(draft, ignore_errors=True)
+        discard_folder(draft)
         raise
 
 
@@ -56,7 +56,7 @@ def publish(draft: Path, parent: Path, name: str) -> Path:
         folder = parent / (name if attempt == 1 else f"{name}-{attempt:02}")
         try:
             # Renaming fails, on every system, if another session has taken the name.
-            draft.rename(folder)
+            patiently(draft.rename, folder)
             break
         except OSError:
             if not folder.exists():

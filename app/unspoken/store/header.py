@@ -8,6 +8,7 @@ from typing import Literal
 from pydantic import TypeAdapter, ValidationError
 
 from unspoken.errors import SessionError
+from unspoken.store.held import patiently
 from unspoken.store.streams import EEG, Device
 
 FORMAT_VERSION = 3
@@ -40,7 +41,7 @@ def read_header(folder: Path) -> Header:
     path = folder / HEADER_FILE
     damaged = f"{path} is damaged. Restore it from a backup; the samples beside it are untouched."
     try:
-        with path.open("rb") as file:
+        with patiently(lambda: path.open("rb")) as file:
             fields = json.loads(file.read(_LARGEST_HEADER_BYTES))
     except (FileNotFoundError, NotADirectoryError):
         raise SessionError(

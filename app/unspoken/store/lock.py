@@ -5,6 +5,7 @@ from pathlib import Path
 from typing import TYPE_CHECKING
 
 from unspoken.errors import SessionError
+from unspoken.store.held import PATIENCE_SECONDS
 from unspoken.store.private import FILE_MODE
 
 if TYPE_CHECKING:
@@ -18,7 +19,8 @@ def lock_session(path: Path) -> "BaseFileLock":
 
     lock = FileLock(path / ".lock", mode=FILE_MODE, thread_local=False)
     try:
-        lock.acquire(blocking=False)
+        # A lock file that is held open cannot be told from one that is locked.
+        lock.acquire(timeout=PATIENCE_SECONDS)
     except Timeout:
         raise SessionError(
             f"Another Unspoken is recording into {path}. End that session first."

@@ -5,6 +5,8 @@ from contextlib import suppress
 from pathlib import Path
 
 from unspoken.errors import SettingsError
+from unspoken.paths import check_name, long_path
+from unspoken.store.held import patiently
 
 FILE_MODE = 0o600
 FOLDER_MODE = 0o700
@@ -12,6 +14,7 @@ FOLDER_MODE = 0o700
 
 def make_folder(folder: Path) -> None:
     """Make a folder and its missing parents. One that exists keeps its permissions."""
+    check_name(folder)
     for each in reversed([folder, *folder.parents]):
         if not each.is_dir():
             each.mkdir(FOLDER_MODE, exist_ok=True)
@@ -27,14 +30,15 @@ def write_new_file(path: Path, content: bytes) -> None:
 
 def save_text(path: Path, text: str) -> None:
     """Replace a file whole or not at all, also across a power cut."""
-    draft = path.with_name(f".{path.name}.{os.urandom(4).hex()}")
+    draft = long_path(path.with_name(f".{path.name}.{os.urandom(4).hex()}"), room=0)
     try:
-        make_folder(path.parent)
+        check_name(path)
+        make_folder(draft.parent)
         write_new_file(draft, text.encode())
-        draft.replace(path)
+        patiently(draft.replace, long_path(path, room=0))
     except OSError as error:
         with suppress(OSError):
-            draft.unlink()
+            patiently(draft.unlink)
         raise SettingsError(
-            f"Cannot save {path}: {error.strerror}. Check the folder and the free space."
+            f"Cannot save {path}: {error.strerror}. Check the name, the folder and the free space."
         ) from None

@@ -10,6 +10,7 @@ import numpy as np
 
 from unspoken.arrays import Bools, Floats
 from unspoken.errors import SessionError
+from unspoken.store.held import patiently
 from unspoken.store.streams import Stream
 
 VALUE_TYPE = np.dtype("<f4")
@@ -89,7 +90,9 @@ class SampleFile:
         count = len(self)
         if not count:
             return 0
-        stamps = np.memmap(str(self.times_path), TIME_TYPE, "r", shape=(count, 2))
+        stamps = patiently(
+            lambda: np.memmap(str(self.times_path), TIME_TYPE, "r", shape=(count, 2))
+        )
         return bisect_left(stamps.view(np.ndarray)[:, 0], moment)
 
     def nearest(self, moment: float) -> int | None:
@@ -132,7 +135,7 @@ def _rows(path: Path, dtype: np.dtype[Any], width: int, start: int, stop: int) -
         return np.empty((0, width), dtype)
     offset = start * width * dtype.itemsize
     try:
-        flat = np.fromfile(path, dtype, (stop - start) * width, offset=offset)
+        flat = patiently(lambda: np.fromfile(path, dtype, (stop - start) * width, offset=offset))
     except OSError as error:
         raise unreadable(path, error) from None
     return flat[: len(flat) // width * width].reshape(-1, width)

@@ -4,6 +4,7 @@ import os
 from pathlib import Path
 
 from unspoken.errors import SessionError
+from unspoken.paths import long_path
 from unspoken.store.block import Block
 from unspoken.store.eventlog import read_lines
 from unspoken.store.events import BlockStarted, Event, TakeStarted
@@ -18,7 +19,7 @@ class Session:
 
     def __init__(self, path: str | Path) -> None:
         # A shell does not expand the ~ in replay:~/Unspoken. Path.expanduser raises on ~nobody.
-        self.path = Path(os.path.expanduser(path)).resolve()  # noqa: PTH111
+        self.path = long_path(Path(os.path.expanduser(path)).resolve(), room=20)  # noqa: PTH111
         self.header = read_header(self.path)
         self.ledger = Ledger()
         try:

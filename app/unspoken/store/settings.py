@@ -5,7 +5,7 @@ from dataclasses import asdict, dataclass, field, replace
 from pathlib import Path
 from typing import Any
 
-from unspoken.paths import config_dir, default_data_dir
+from unspoken.paths import config_dir, default_data_dir, long_path
 from unspoken.store.versioned import read_versioned, save_versioned
 
 FORMAT_VERSION = 1
@@ -63,7 +63,7 @@ def update_settings(**changes: Any) -> Settings:
 def chosen_data_dir() -> Path:
     """The folder for sessions: from the environment, the settings, or the default."""
     saved = None if os.environ.get("UNSPOKEN_DATA_DIR") else load_settings().data_dir
-    return Path(saved) if saved else default_data_dir()
+    return long_path(Path(saved)) if saved else default_data_dir()
 
 
 def _path() -> Path:

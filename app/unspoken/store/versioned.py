@@ -7,6 +7,7 @@ from typing import Any, TypeVar
 from pydantic import TypeAdapter
 
 from unspoken.errors import SettingsError
+from unspoken.store.held import patiently
 from unspoken.store.private import save_text
 
 T = TypeVar("T")
@@ -17,7 +18,7 @@ def read_versioned(
 ) -> T | None:
     """The file as a `kind`, or only its entry `key`. None if there is no such file."""
     try:
-        fields = json.loads(path.read_bytes())
+        fields = json.loads(patiently(path.read_bytes))
         if fields["version"] > newest:
             raise SettingsError(f"{path} is from a newer Unspoken. Update Unspoken to use it.")
         return TypeAdapter(kind).validate_python(fields[key] if key else fields)

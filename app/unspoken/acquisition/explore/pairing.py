@@ -89,7 +89,7 @@ def bluetooth_ports() -> list[Route]:
 
 def _bound_address(port: str) -> str | None:
     try:
-        return (_TTY_CLASS / Path(port).name / "address").read_text().strip().upper()
+        return (_TTY_CLASS / Path(port).name / "address").read_text("ascii").strip().upper()
     except OSError:
         return None
 

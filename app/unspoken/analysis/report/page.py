@@ -7,6 +7,7 @@ import io
 import os
 import re
 import struct
+from contextlib import suppress
 from dataclasses import dataclass
 from pathlib import Path
 
@@ -14,7 +15,8 @@ import jinja2
 
 from unspoken.analysis.report.content import Report, Table
 from unspoken.errors import UnspokenError
-from unspoken.paths import resource
+from unspoken.paths import check_name, long_path, resource
+from unspoken.store.held import patiently
 
 _SIGNATURE = b'<meta name="generator" content="Unspoken report">'
 _HEAD_BYTES = 2048
@@ -37,6 +39,7 @@ def write_report(report: Report, to: Path) -> list[Path]:
     ever replaced: any other existing file raises ReportError.
     """
     check_destination(to, with_spreadsheet=bool(report.spreadsheet))
+    to = long_path(to, room=20)
     sheet = _tsv(report.spreadsheet).encode() if report.spreadsheet else None
     files = {to: _html(report, sheet, _tsv_path(to).name).encode()}
     if sheet:
@@ -51,6 +54,8 @@ def check_destination(to: Path, *, with_spreadsheet: bool) -> None:
     if to.suffix.lower() not in (".html", ".htm"):
         raise ReportError(f"A report is a web page, and {to} is not. End its name with .html.")
     try:
+        check_name(to)
+        to = long_path(to, room=20)
         if os.path.lexists(to) and _SIGNATURE not in _head(to):
             taken = to
         elif with_spreadsheet and os.path.lexists(_tsv_path(to)) and not _has_own_spreadsheet(to):
@@ -75,14 +80,14 @@ def _tsv_path(page: Path) -> Path:
 def _head(path: Path) -> bytes:
     if not path.is_file():
         return b""
-    with path.open("rb") as file:
+    with patiently(lambda: path.open("rb")) as file:
         return file.read(_HEAD_BYTES)
 
 
 def _has_own_spreadsheet(page: Path) -> bool:
     """Whether the TSV file beside a page is the one whose checksum the page holds."""
     sheet = _tsv_path(page)
-    return sheet.is_file() and _checksum(sheet.read_bytes()).encode() in _head(page)
+    return sheet.is_file() and _checksum(patiently(sheet.read_bytes)).encode() in _head(page)
 
 
 def _checksum(content: bytes) -> str:
@@ -98,9 +103,9 @@ def _write_files(files: dict[Path, bytes], stale: Path | None) -> list[Path]:
             drafts[path].write_bytes(content)
         # The spreadsheet first: it is the one that another program may hold open.
         if stale:
-            stale.unlink()
+            patiently(stale.unlink)
         for path in reversed(files):
-            drafts[path].replace(path)
+            patiently(drafts[path].replace, path)
     except OSError as error:
         raise ReportError(
             f"Cannot save {path}: {error.strerror}. Close any program that has it open, and "
@@ -108,7 +113,8 @@ def _write_files(files: dict[Path, bytes], stale: Path | None) -> list[Path]:
         ) from None
     finally:
         for draft in filter(os.path.exists, drafts.values()):
-            draft.unlink()
+            with suppress(OSError):
+                patiently(draft.unlink)
     return list(files)
 
 

@@ -23,6 +23,7 @@ from unspoken.exchange.bids.events import Row
 from unspoken.exchange.bids.tables import one_line
 from unspoken.exchange.bids.timeline import ExportTimeline
 from unspoken.exchange.conventions import INVALID, LOST
+from unspoken.store.held import patiently
 
 _EDF_LOWEST, _EDF_STEPS = -32768, 65535
 _EDF_RECORD_COUNT_AT = 236
@@ -69,12 +70,12 @@ class BrainVision(DataFile):
             unit=[file_unit(channel) for channel in self.timeline.stream.channels],
             fmt="binary_float32",
         )
-        with path.with_suffix(".eeg").open("wb") as file:
+        with patiently(lambda: path.with_suffix(".eeg").open("wb")) as file:
             for values in self.timeline.filled():
                 file.write(values.astype("<f4").tobytes())
                 advance(values.size)
         placed = [(row.sample, row) for row in rows if row.sample is not None]
-        with path.with_suffix(".vmrk").open("a", encoding="utf-8") as file:
+        with patiently(lambda: path.with_suffix(".vmrk").open("a", encoding="utf-8")) as file:
             for number, (sample, row) in enumerate(placed, 1):
                 file.write(f"Mk{number}={self._marker(sample, row)}\n")
 

@@ -1,7 +1,6 @@
 """The folder that is exported to: new, or a BIDS data set that sessions are added to."""
 
 import itertools
-import shutil
 from collections.abc import Iterator
 from contextlib import contextmanager, suppress
 from pathlib import Path
@@ -13,10 +12,14 @@ from unspoken.exchange.bids.drafting import README, SessionDraft
 from unspoken.exchange.bids.drafts import Merge
 from unspoken.exchange.bids.record import FOLDER, RECORD_PATH, read_record
 from unspoken.exchange.bids.transaction import Transaction
+from unspoken.paths import long_path
+from unspoken.store.held import PATIENCE_SECONDS, discard_folder, patiently
 
 _SIGNS_OF_BIDS = ("dataset_description.json", RECORD_PATH)
 _BELONGS_IN_BIDS = ("README", "LICENSE", "CHANGES", "code", "sourcedata", "stimuli", ".")
 _LEFT_BY_WINDOWS = ("desktop.ini", "Thumbs.db")
+# Characters within the scratch folder, with the longest labels.
+_DEEPEST = 240
 
 
 class DataSet:
@@ -44,14 +47,14 @@ class DataSet:
     @contextmanager
     def scratch(self) -> Iterator[Path]:
         """A temporary folder on the data set's own disk."""
-        folder = self.root / FOLDER / "scratch"
+        folder = long_path(self.root / FOLDER / "scratch", room=_DEEPEST)
         # A killed export may have left one.
-        shutil.rmtree(folder, ignore_errors=True)
+        discard_folder(folder)
         try:
             folder.mkdir()
             yield folder
         finally:
-            shutil.rmtree(folder, ignore_errors=True)
+            discard_folder(folder)
 
     def add(self, draft: SessionDraft, scratch: Path, *, overwrite: bool) -> set[str]:
         """Merge a session's files into the data set, all or none. Returns the changed paths."""
@@ -94,7 +97,7 @@ class DataSet:
 
     def _save_record(self, transaction: Transaction) -> None:
         path, content = self.root / RECORD_PATH, self.record.encoded()
-        if not path.exists() or path.read_bytes() != content:
+        if not path.exists() or patiently(path.read_bytes) != content:
             transaction.apply({RECORD_PATH: content})
 
 
@@ -106,7 +109,7 @@ def opened(root: Path) -> Iterator[DataSet]:
     (root / FOLDER).mkdir(parents=True, exist_ok=True)
     lock = FileLock(root / FOLDER / "lock")
     try:
-        lock.acquire(blocking=False)
+        lock.acquire(timeout=PATIENCE_SECONDS)
     except Timeout:
         raise ExchangeError(f"Another export is writing to {root}. Wait until it ends.") from None
     try:
@@ -115,9 +118,9 @@ def opened(root: Path) -> Iterator[DataSet]:
         lock.release()
         if not (root / RECORD_PATH).exists():
             with suppress(OSError):
-                Path(lock.lock_file).unlink(missing_ok=True)
+                patiently(Path(lock.lock_file).unlink, missing_ok=True)
                 for folder in made:
-                    folder.rmdir()
+                    patiently(folder.rmdir)
 
 
 def _check_destination(root: Path) -> None:

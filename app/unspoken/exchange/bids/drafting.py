@@ -19,6 +19,7 @@ from unspoken.exchange.bids.tables import table_bytes
 from unspoken.exchange.bids.task import methods_paragraph, task_of
 from unspoken.exchange.bids.timeline import ExportTimeline
 from unspoken.store.block import Block
+from unspoken.store.held import patiently
 from unspoken.store.session import Session
 from unspoken.store.streams import MOTION
 
@@ -138,5 +139,5 @@ def _names(text: str, code: str) -> bool:
 
 def _draft_of(file: Path) -> Draft:
     if file.suffix == ".json":
-        return Fields(json.loads(file.read_bytes()))
+        return Fields(json.loads(patiently(file.read_bytes)))
     return Whole(file, samples=file.name.endswith(SAMPLE_FILES))

@@ -14,6 +14,7 @@ from typing import Any
 from unspoken.errors import ExchangeError
 from unspoken.exchange.bids.record import Digests, digest, file_digest
 from unspoken.exchange.bids.tables import MISSING, cell, json_bytes, lines_bytes
+from unspoken.store.held import patiently
 from unspoken.text import decode_text
 
 WHOLE = "file"
@@ -153,7 +154,7 @@ def _value_digest(value: object) -> str:
 
 def _read_text(path: Path) -> str:
     try:
-        return decode_text(path.read_bytes())
+        return decode_text(patiently(path.read_bytes))
     except ValueError:
         raise ExchangeError(f"{path} is not text. Save it as UTF-8, and export again.") from None
 

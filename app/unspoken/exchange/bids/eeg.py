@@ -1,7 +1,6 @@
 """One block as an EEG run. mne-bids lays it out; what it would guess is then put right."""
 
 import json
-import shutil
 from collections.abc import Callable
 from dataclasses import asdict
 from pathlib import Path
@@ -19,6 +18,7 @@ from unspoken.exchange.bids.tables import MISSING, json_bytes, known, table_byte
 from unspoken.exchange.bids.task import Task
 from unspoken.exchange.conventions import OWN_KEY, SIDECAR_VERSION
 from unspoken.store.block import Block
+from unspoken.store.held import discard_folder, patiently
 from unspoken.store.session import Session
 
 
@@ -43,13 +43,14 @@ def write_eeg(
     types = [MNE_TYPES.get(channel.kind, "misc") for channel in session.eeg.channels]
     raw.set_channel_types(dict(zip(data.names, types, strict=True)), on_unit_change="ignore")
     path = write_raw_bids(raw, path, readme=False)
-    shutil.rmtree(source.parent)
+    discard_folder(source.parent)
 
     def beside(suffix: str, extension: str) -> Path:
         return path.directory / path.copy().update(suffix=suffix, extension=extension).basename
 
-    sidecar = json.loads(beside("eeg", ".json").read_bytes())
-    beside("eeg", ".json").write_bytes(json_bytes(_sidecar(sidecar, session, block, task, data)))
+    sidecar = json.loads(patiently(beside("eeg", ".json").read_bytes))
+    sidecar = _sidecar(sidecar, session, block, task, data)
+    patiently(beside("eeg", ".json").write_bytes, json_bytes(sidecar))
     _correct_channels(beside("channels", ".tsv"), channel_states(session, block))
     if rows:
         beside("events", ".tsv").write_bytes(table_bytes([asdict(row) for row in rows]))
@@ -119,6 +120,11 @@ def _own_fields(session: Session, block: Block, task: Task) -> dict[str, Any]:
 
 
 def _correct_channels(path: Path, states: list[dict[str, Any]]) -> None:
-    columns, *lines = (line.split("\t") for line in path.read_text("utf-8-sig").splitlines())
+    columns, *lines = (
+        line.split("\t") for line in patiently(path.read_text, "utf-8-sig").splitlines()
+    )
     rows = [dict(zip(columns, line, strict=True)) for line in lines]
-    path.write_bytes(table_bytes([row | state for row, state in zip(rows, states, strict=True)]))
+    patiently(
+        path.write_bytes,
+        table_bytes([row | state for row, state in zip(rows, states, strict=True)]),
+    )

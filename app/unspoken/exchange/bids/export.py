@@ -19,9 +19,14 @@ from unspoken.exchange.bids.labels import checked_labels, choose_labels, code_di
 from unspoken.exchange.bids.overview import Privacy
 from unspoken.exchange.bids.record import digest
 from unspoken.exchange.bids.timeline import ExportTimeline
+from unspoken.paths import check_name, long_path
 from unspoken.store.block import Block
 from unspoken.store.header import HEADER_FILE
+from unspoken.store.held import patiently
 from unspoken.store.session import Session
+
+# Characters within the data set, with the longest participant label.
+_DEEPEST = 150
 
 
 @dataclass(frozen=True)
@@ -58,7 +63,7 @@ class _Source:
         """A digest that stays the same when the session is moved, copied or resumed."""
         timeline = self.runs[0][1]
         first = timeline.times(range(1)).tobytes() + timeline.stored(range(1))[0].tobytes()
-        return digest((self.session.path / HEADER_FILE).read_bytes() + first)
+        return digest(patiently((self.session.path / HEADER_FILE).read_bytes) + first)
 
 
 class _Meter:
@@ -93,9 +98,10 @@ def export_bids(
     """
     if file_format not in FORMATS:
         raise ExchangeError(f"There is no format '{file_format}'. Give {' or '.join(FORMATS)}.")
-    root = Path(to).expanduser().resolve()
+    root = long_path(Path(to).expanduser().resolve(), room=_DEEPEST)
     privacy = Privacy(shift_days, include_notes, include_addresses, include_questions)
     with _as_refusals(root):
+        check_name(Path(to))
         sources, remarks = _open_sources(sessions, root)
         codes = list(dict.fromkeys(source.code for source in sources))
         given = checked_labels(codes, labels or {})

@@ -9,6 +9,7 @@ from typing import Annotated, TypeAlias
 from pydantic import Field, TypeAdapter
 
 from unspoken.errors import ExchangeError
+from unspoken.store.held import patiently
 
 FOLDER = ".unspoken"
 RECORD_PATH = f"{FOLDER}/exports.json"
@@ -45,7 +46,7 @@ def read_record(root: Path) -> Record:
     if not path.exists():
         return Record()
     try:
-        fields = json.loads(path.read_bytes())
+        fields = json.loads(patiently(path.read_bytes))
         if fields["version"] > FORMAT_VERSION:
             raise ExchangeError(f"A newer Unspoken wrote {root}. Update Unspoken to add to it.")
         return TypeAdapter(Record).validate_python(fields)
@@ -63,5 +64,5 @@ def digest(content: bytes) -> str:
 
 def file_digest(path: Path) -> str:
     """The `digest` of a file, which is read in pieces."""
-    with path.open("rb") as file:
+    with patiently(lambda: path.open("rb")) as file:
         return hashlib.file_digest(file, "sha256").hexdigest()[:_DIGITS]

@@ -10,6 +10,7 @@ from typing import Self
 
 from unspoken.errors import ExchangeError
 from unspoken.store.folders import sync_folder
+from unspoken.store.held import patiently
 
 
 class Transaction:
@@ -46,9 +47,9 @@ class Transaction:
             else:
                 self._undo.callback(_restore, target, new / arrival)
             if (new / arrival).exists():
-                (new / arrival).replace(target)
+                patiently((new / arrival).replace, target)
             else:
-                target.unlink()
+                patiently(target.unlink)
             sync_folder(target.parent)
 
     def __enter__(self) -> Self:
@@ -71,19 +72,19 @@ def _back_up(path: Path, backup: Path) -> None:
         backup.hardlink_to(path)
     except OSError:
         # Memory sticks and some network drives have no hard links.
-        shutil.copy2(path, backup)
+        patiently(shutil.copy2, path, backup)
 
 
 def _restore(source: Path, target: Path) -> None:
     if source.exists():
-        source.replace(target)
+        patiently(source.replace, target)
 
 
 def _stage(content: bytes | Path, path: Path) -> None:
     path.parent.mkdir(parents=True, exist_ok=True)
     if isinstance(content, Path):
-        content.rename(path)
+        patiently(content.rename, path)
     else:
         path.write_bytes(content)
-    with path.open("r+b") as file:
+    with patiently(lambda: path.open("r+b")) as file:
         os.fsync(file.fileno())

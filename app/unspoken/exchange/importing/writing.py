@@ -1,6 +1,5 @@
 """Writing recordings into a session that appears whole or not at all."""
 
-import shutil
 import tempfile
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
@@ -12,10 +11,12 @@ from unspoken.exchange.importing.blocks import from_one_export
 from unspoken.exchange.importing.formats import reading
 from unspoken.exchange.importing.mains import find_mains
 from unspoken.exchange.importing.recording import Recording, Signal
+from unspoken.paths import long_path
 from unspoken.progress import Progress
 from unspoken.store import events as ev
 from unspoken.store.folders import publish
 from unspoken.store.header import Header
+from unspoken.store.held import discard_folder
 from unspoken.store.private import make_folder
 from unspoken.store.samples import VALUE_TYPE
 from unspoken.store.session import Session
@@ -38,6 +39,7 @@ def write_session(
     recordings = [take.recording for take in takes]
     ours = from_one_export(recordings)
     total, done = sum(each.signal.count for each in recordings), 0
+    data_dir = long_path(data_dir)
     with _draft(data_dir) as draft:
         protocol = recordings[0].protocol_text if ours else None
         with SessionWriter.create(draft, header, protocol) as writer:
@@ -91,7 +93,7 @@ def _draft(data_dir: Path) -> Iterator[Path]:
         try:
             yield draft
         finally:
-            shutil.rmtree(draft, ignore_errors=True)
+            discard_folder(draft)
     except (OSError, DiskError) as error:
         cause = error if isinstance(error, OSError) else error.__cause__
         raise ExchangeError(

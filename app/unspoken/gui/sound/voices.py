@@ -12,6 +12,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from unspoken.protocols.phrases import phrase
+from unspoken.store.held import patiently
 
 _PATIENCE_SECONDS = 10
 # The low ten bits of a Windows locale identifier.
@@ -27,10 +28,10 @@ def synthesise(text: str, language: str) -> tuple[NDArray[np.float32], int]:
     """`text` as mono samples from -1 to 1, and their rate in Hz. Raises NoVoiceError."""
     write, remedy = _ENGINES.get(sys.platform, _ENGINES["linux"])
     try:
-        with tempfile.TemporaryDirectory(prefix="unspoken-") as folder:
+        with tempfile.TemporaryDirectory(prefix="unspoken-", ignore_cleanup_errors=True) as folder:
             path = Path(folder, "speech.wav")
             write(plain(text), language, path)
-            with wave.open(str(path)) as file:
+            with patiently(lambda: wave.open(str(path), "rb")) as file:
                 samples = np.frombuffer(file.readframes(file.getnframes()), "<i2")
                 return samples[:: file.getnchannels()] / np.float32(2**15), file.getframerate()
     # Each engine fails in its own ways, and all have the same remedy.
