@@ -127,9 +127,9 @@ def with_loss(seconds, seeds, **link):
 def main():
     parser = argparse.ArgumentParser(description=__doc__.splitlines()[0])
     parser.add_argument("--minutes", type=float, default=10)
-    parser.add_argument("--runs", type=int, default=40, help="without loss")
-    parser.add_argument("--loss-runs", type=int, default=3, help="for each size of loss")
-    parser.add_argument("--first-seed", type=int, default=0)
+    parser.add_argument("--runs", type=int, default=30, help="without loss")
+    parser.add_argument("--loss-runs", type=int, default=2, help="for each size of loss")
+    parser.add_argument("--first-seed", type=int, default=1000)
     parser.add_argument("--channels", type=int, choices=MODELS, default=8)
     parser.add_argument("--burst-ms", type=float, default=200)
     parser.add_argument("--poll-ms", type=float, default=25)

@@ -80,3 +80,12 @@ def test_over_real_lsl_a_queue_is_no_gap():
     assert set(np.diff(numbers)) == {1}
     assert np.diff(times) * 500 == pytest.approx(1, abs=0.031)
     assert times[-1] == pytest.approx(origin[0] + host_minus_lsl() + numbers[-1] / 500, abs=0.02)
+
+
+@pytest.mark.parametrize("chunk", [16, 100])
+def test_a_sender_that_is_always_uneven_gets_no_false_gap_and_shows_a_large_loss(chunk):
+    sent = sender(28, chunk=chunk, jitter=0.2, seed=1)
+    sent.stamp_on_sending()
+    sent.lose(22, 150)
+    received = Received(sent)
+    assert received.gaps == pytest.approx(received.losses, abs=500)

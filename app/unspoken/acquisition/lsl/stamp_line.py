@@ -57,9 +57,8 @@ class StampLine:
         first_jitter = float(_excess(starts).max())
         self._jitters = deque([first_jitter], maxlen=_BINS_FOR_JITTER)
         self._least_jitter = self._most_jitter = first_jitter
-        self.tolerance = self._tolerance()
+        self.tolerance = self.least_step = self._tolerance()
         self.idle_spread = _IDLE_SPREAD_SECONDS
-        self.least_step = min(self.tolerance, self.idle_spread) if self.stalls else self.tolerance
 
     @property
     def is_settled(self) -> bool:
@@ -133,17 +132,23 @@ class StampLine:
         bins = np.array(self._bins)
         index, stamps, spreads, _ = bins.T
         if len(bins) >= _BINS_FOR_JITTER and np.isfinite(spreads.min()):
+            # Some senders are always this uneven.
             self.idle_spread = max(_IDLE_SPREAD_SECONDS, 1.3 * spreads.min())
         (idle,) = np.nonzero(spreads <= self.idle_spread)
-        self._fit_period(bins[idle] if len(idle) >= 3 else bins)
+        # A growing queue looks like a slow amplifier, but nothing imitates a fast one for long.
+        if len(idle) >= 3 or np.all(np.diff(stamps - self._nominal_period * index) < 0):
+            self._fit_period(bins[idle] if len(idle) >= 3 else bins)
         levels = stamps + self.period * (self._count - index)
         since = idle[-_BINS_FOR_LEVEL] if len(idle) >= _BINS_FOR_LEVEL else 0
-        self._next = float(levels[since:].min()) + self._moved
-        step = self.idle_spread
-        if len(idle) >= 2 * _BINS_FOR_LEVEL:
-            scatter = np.median(np.abs(np.diff(levels[idle])))
-            step = max(_LEAST_STEP_SECONDS, 8 * float(scatter))
-        self.least_step = min(self.tolerance, step)
+        lowest = float(levels[since:].min())
+        self._next = lowest + self._moved
+        # The tolerance is for a line through the earliest stamps, and this one lies beneath them.
+        self.least_step += float(np.clip(np.median(levels[since:]) - lowest, 0, self.tolerance))
+        if len(idle) >= 2 * _BINS_FOR_LEVEL and self.idle_spread == _IDLE_SPREAD_SECONDS:
+            # Where the earliest stamps keep closely to the line, a much smaller loss shows.
+            step = max(_LEAST_STEP_SECONDS, 5 * np.quantile(np.abs(np.diff(levels[idle])), 0.75))
+            if step < _IDLE_SPREAD_SECONDS:
+                self.least_step = min(self.tolerance, float(step))
 
     def _fit_period(self, bins: Floats) -> None:
         """Fit the period on a link that stalls, where a few seconds say little about it."""
