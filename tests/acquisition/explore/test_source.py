@@ -149,7 +149,7 @@ def test_a_silent_port_is_given_up_on_and_never_written_to():
 def test_a_missing_explorepy_is_named(tmp_path, monkeypatch):
     (tmp_path / "explorepy.py").write_text("raise ModuleNotFoundError('no explorepy')")
     monkeypatch.setenv("PYTHONPATH", str(tmp_path), prepend=os.pathsep)
-    with pytest.raises(SourceError, match="pip install explorepy"):
+    with pytest.raises(SourceError, match="Install Unspoken again"):
         ExploreSource("COM5").open()
 
 

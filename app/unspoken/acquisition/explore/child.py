@@ -131,13 +131,14 @@ def _parse_file(parent: _Parent, path: Path) -> None:
             parent.report(message)
 
     start_parser("Explore_file", client, relay).parser._stream_thread.join()
-    info, channels = translator.info, max(widths, default=0)
     if not client.exhausted:
         return
+    info, channels = translator.info, max(widths, default=0)
+    is_known = models.is_known_plus(info, channels) if channels else not framer.unknown
     if len(widths) > 1:
         advice = "Import each headset's own file."
         parent.report(msg.Failure(f"{path.name} holds EEG of two different headsets. {advice}"))
-    elif not models.is_known_plus(info, channels) if channels else framer.unknown:
+    elif not is_known:
         model = models.unknown_model(info, framer.unknown)
         advice = "Convert it to CSV with Mentalab's software, and import that."
         parent.report(msg.Failure(f"{path.name} is from {model}. {advice}"))
@@ -166,7 +167,7 @@ def main(mode: str, target: str, identity: str = "") -> None:
         parent.report(
             msg.Failure(
                 f"explorepy is not installed, or is incomplete ({error}). "
-                "With Python 3.11 to 3.13, run: pip install explorepy==4.5.1"
+                "Install Unspoken again, which brings it."
             )
         )
     except Exception as error:
