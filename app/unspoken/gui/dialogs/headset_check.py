@@ -8,7 +8,7 @@ from typing import Any
 
 from PyQt6.QtWidgets import QFileDialog, QListWidget
 
-from unspoken.engine.checks.headset.results import Probe, Result, save_results
+from unspoken.engine.checks.headset.results import Outcome, Probe, Result, save_results
 from unspoken.gui.dialogs.dialog import Dialog
 from unspoken.gui.dialogs.headset_pages import HeadsetPages, Page
 from unspoken.gui.steps.step import Step
@@ -26,7 +26,7 @@ from unspoken.gui.widgets import (
 )
 
 # Each outcome's mark, its name, and its style.
-_SHOWN = {
+_SHOWN: dict[Outcome, tuple[str, str, str]] = {
     "passed": ("✓", "Passed", "good"),
     "failed": ("✗", "Failed", "error"),
     "incomplete": ("…", "Not complete", "warning"),
