@@ -21,7 +21,8 @@ def describe_results(result: dict[str, Any]) -> str:
             "-" if block[key] is None else f"{block[key]:.1%}"
             for key in ("accuracy", "chance_upper")
         )
-        remarks = [name for name in ("practice", "excluded") if block[name]]
+        remarks = [block["condition"]] if block.get("condition") else []
+        remarks += [name for name in ("practice", "excluded") if block[name]]
         remarks += [] if block["outcome"] == "completed" else ["stopped"]
         sources = (",".join(map(str, block["trained_on"])), "earlier" * bool(block.get("earlier")))
         lines.append(
@@ -62,4 +63,8 @@ def _control_lines(result: dict[str, Any]) -> list[str]:
         f"{each['window_accuracy']:.1%} of windows, {each['trial_accuracy']:.1%} of trials."
         for each in result.get("cross_validations", ())
     ]
+    if comparison := result.get("comparison"):
+        from unspoken.analysis.syllables.wording import comparison_lines
+
+        lines += ["", *comparison_lines(comparison)]
     return lines

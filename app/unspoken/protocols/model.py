@@ -2,9 +2,18 @@
 
 import unicodedata
 from collections import Counter
-from typing import Annotated, Literal, Self
+from typing import Annotated, Any, Literal, Self
 
-from pydantic import BaseModel, BeforeValidator, ConfigDict, Field, field_validator, model_validator
+from pydantic import (
+    BaseModel,
+    BeforeValidator,
+    ConfigDict,
+    Field,
+    SerializerFunctionWrapHandler,
+    field_validator,
+    model_serializer,
+    model_validator,
+)
 
 from unspoken.protocols.buffers import buffer_named
 from unspoken.protocols.paradigms import FACTS
@@ -138,6 +147,7 @@ class Decoder(TomlTable):
     uc_mean: float = Field(ge=0, le=1)
     uc_covariance: float = Field(ge=0, le=1)
     tune_in_breaks: bool
+    compare_with_static: bool = False
 
     @field_validator("buffer")
     @classmethod
@@ -150,6 +160,23 @@ class Decoder(TomlTable):
         if self.baseline_seconds > self.pad_seconds:
             raise ValueError("baseline_seconds must be at most pad_seconds, within which it lies")
         return self
+
+    @model_validator(mode="after")
+    def _compares_one_pair(self) -> Self:
+        if self.compare_with_static and self.tune_in_breaks:
+            raise ValueError(
+                "tune_in_breaks must be false with compare_with_static, or the blocks that are "
+                "compared would choose the coefficients"
+            )
+        return self
+
+    @model_serializer(mode="wrap")
+    def _without_unused_comparison(self, dump: SerializerFunctionWrapHandler) -> dict[str, Any]:
+        # An export names a protocol by the digest of its text, which an idle key would change.
+        fields: dict[str, Any] = dump(self)
+        if not self.compare_with_static:
+            fields.pop("compare_with_static", None)
+        return fields
 
 
 class Display(TomlTable):
@@ -210,6 +237,10 @@ class Protocol(TomlTable):
             raise ValueError(f'display.senses: expected "eye", as {self.paradigm} has no sounds')
         if self.blocks.end_when_enough and not self.facts.uses("end_when_enough"):
             raise ValueError(f"blocks.end_when_enough: expected false for {self.paradigm} cues")
+        if self.decoder.compare_with_static and not self.facts.uses("compare_with_static"):
+            raise ValueError(
+                f"decoder.compare_with_static: expected false for {self.paradigm} cues"
+            )
         self.facts.check(self)
         return self
 

@@ -1,20 +1,21 @@
 """The order and timing of a protocol's blocks and trials, drawn from a seed."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
 from unspoken.protocols.model import Protocol, Word
-from unspoken.store.events import REST
+from unspoken.store.events import REST, Condition
 
 
 @dataclass(frozen=True)
 class Step:
-    """A place in the protocol, counted from 1."""
+    """A place in the protocol, counted from 1. It has a `condition` if two LDAs are compared."""
 
     number: int
     practice: bool
     feedback: bool
+    condition: Condition | None = None
 
 
 @dataclass(frozen=True)
@@ -33,6 +34,20 @@ def step_of(protocol: Protocol, number: int) -> Step:
     """The protocol's block with that number."""
     blocks = protocol.blocks
     return Step(number, number <= blocks.practice, number > blocks.practice + blocks.calibration)
+
+
+def plan_step(protocol: Protocol, seed: int, number: int) -> Step:
+    """As `step_of`, with the block's condition if the protocol compares two.
+
+    They run ABBA BAAB BAAB ABBA…, the Thue–Morse sequence, and the seed decides which is A. A
+    linear trend cancels in every four blocks, and a quadratic one in every eight.
+    """
+    step, blocks = step_of(protocol, number), protocol.blocks
+    if not (step.feedback and protocol.decoder.compare_with_static):
+        return step
+    place = number - blocks.practice - blocks.calibration - 1
+    coin = int(np.random.default_rng([seed, 0, 1]).integers(2))
+    return replace(step, condition="adaptive" if (place.bit_count() + coin) % 2 else "static")
 
 
 def plan_block(

@@ -8,6 +8,7 @@ from unspoken.store.events import (
     BlinkModelChosen,
     BlockOutcome,
     ChannelsChosen,
+    Condition,
     ControlEnded,
     Cue,
     EpochChecked,
@@ -53,6 +54,7 @@ class Block:
     trials_with_dropped_frames: frozenset[int] = frozenset()
     adaptation: AdaptationChosen | None = None
     controls: dict[EpochKey, ControlEnded] = field(default_factory=dict)
+    condition: Condition | None = None
 
     @property
     def whole_cues(self) -> list[Cue]:

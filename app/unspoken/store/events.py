@@ -12,6 +12,7 @@ BlockOutcome: TypeAlias = Literal["completed", "stopped"]
 SessionOutcome: TypeAlias = Literal["complete", "ended-early", "failed"]
 CueTiming: TypeAlias = Literal["scheduled", "presented", "sounded", "recorded"]
 Signal: TypeAlias = Literal["high", "low"]
+Condition: TypeAlias = Literal["static", "adaptive"]
 
 
 def class_of(word: str) -> str:
@@ -48,7 +49,7 @@ class BlockStarted(Event):
 
     `step` is the place in the protocol, which a repeated block shares with its first attempt.
 
-    It is 0 for a block of questions.
+    It is 0 for a block of questions. `condition` is the LDA that drove it, if the two are compared.
     """
 
     block: int
@@ -56,6 +57,7 @@ class BlockStarted(Event):
     feedback: bool
     model: int | None = None
     practice: bool = False
+    condition: Condition | None = None
 
 
 @dataclass(frozen=True)

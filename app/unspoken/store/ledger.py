@@ -41,6 +41,11 @@ class Ledger:
         """The earlier sessions that models are trained on."""
         return self.earlier.used if self.earlier else ()
 
+    @property
+    def compares(self) -> bool:
+        """Whether any block ran as a condition of the static against the adaptive LDA."""
+        return any(started.condition for started in self.events(ev.BlockStarted))
+
     def block(self, number: int) -> Block:
         """The block with this number, as its events so far describe it."""
         return self._logs[number].block()
@@ -86,6 +91,7 @@ class Ledger:
             start=event.time,
             feedback=event.feedback,
             practice=event.practice,
+            condition=event.condition,
             model=event.model,
             channels=self.channels,
             blink_model=self.blink_model,

@@ -25,10 +25,22 @@ def results(session: Session) -> dict[str, Any]:
         "blocks": [asdict(score) for score in block_scores(session)],
         "overall": asdict(overall) if overall else None,
         "control": asdict(control) if control else None,
+        "comparison": comparison_fields(session),
         "cross_validations": [asdict(each) for each in latest_validations(session)],
         "decoder": models[max(models)].decoder if models else None,
         **earlier_fields(session),
     }
+
+
+def comparison_fields(session: Session) -> dict[str, Any] | None:
+    """The static against the adaptive LDA, with its verdict. None unless they were compared."""
+    if not session.ledger.compares:
+        return None
+    # Imported late, as it loads SciPy's statistics and scikit-learn.
+    from unspoken.analysis.syllables.comparison import compare_blocks
+
+    comparison = compare_blocks(session)
+    return asdict(comparison) | {"verdict": comparison.verdict}
 
 
 def overview(session: Session) -> dict[str, Any]:

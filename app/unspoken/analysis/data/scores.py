@@ -8,7 +8,7 @@ from unspoken.analysis.data.cues import are_paired
 from unspoken.analysis.statistics import chance
 from unspoken.analysis.syllables.measures import control_score
 from unspoken.store.block import Block, key_of
-from unspoken.store.events import Cue
+from unspoken.store.events import Condition, Cue
 from unspoken.store.session import Session
 
 
@@ -37,6 +37,7 @@ class BlockScore:
     predicted_accuracy: float | None = None
     bias: float | None = None
     earlier: int = 0
+    condition: Condition | None = None
 
 
 @dataclass(frozen=True)
@@ -91,6 +92,7 @@ def block_score(session: Session, block: Block) -> BlockScore:
         predicted_accuracy=control.predicted_accuracy if control else None,
         bias=control.bias if control else None,
         earlier=len(model.earlier) if model and not model.fell_back else 0,
+        condition=block.condition,
     )
 
 

@@ -9,11 +9,13 @@ from pathlib import Path
 from unspoken.analysis.report.content import Body, Figure, Report, Section, Table
 from unspoken.analysis.report.findings import Findings, if_possible, reason
 from unspoken.analysis.report.group import curves, overview, paired
+from unspoken.analysis.report.group.comparison import across_participants
 from unspoken.analysis.report.group.outcome import SessionResults, with_repeats_marked
 from unspoken.analysis.report.sections.accuracy import accuracy, accuracy_by_block
 from unspoken.analysis.report.sections.audit import audit
 from unspoken.analysis.report.sections.buffers import buffers
 from unspoken.analysis.report.sections.classification import classification
+from unspoken.analysis.report.sections.comparison import static_against_adaptive
 from unspoken.analysis.report.sections.control import control
 from unspoken.analysis.report.sections.earlier import earlier_days
 from unspoken.analysis.report.sections.erps import erps
@@ -37,7 +39,7 @@ __all__ = ["NOT_MADE", "Figure", "Report", "Section", "Table", "build_report"]
 
 _log = logging.getLogger(__name__)
 NOT_MADE = "This section could not be made."
-_SUMMARY = "Summary"
+_SUMMARY, _COMPARISON = "Summary", "Static against adaptive"
 _SHARE_FOR_GROUP = 0.02
 
 
@@ -47,7 +49,8 @@ class Entry:
 
     `effort` is its share of the progress bar. With a `topic`, it is only for the paradigms that
     list that topic; with `paradigms`, only for those named; and with `needs`, only for sessions
-    that logged such an event. A brief report leaves out the sections that are `detail`.
+    that logged such an event; with `when`, only for sessions of which that is true. A brief report
+    leaves out the sections that are `detail`.
     """
 
     title: str
@@ -57,6 +60,7 @@ class Entry:
     detail: bool = False
     needs: type[Event] | None = None
     topic: str | None = None
+    when: Callable[[Session], bool] | None = None
 
     def suits(self, protocol: Protocol) -> bool:
         named = not self.paradigms or protocol.paradigm in self.paradigms
@@ -76,6 +80,7 @@ SECTIONS = (
     Entry("Classification map", classification, 4, topic="detection", detail=True),
     Entry("CSP patterns and chosen bands", patterns, 1.5, topic="detection", detail=True),
     Entry("Continuous control", control, 4, topic="control"),
+    Entry(_COMPARISON, static_against_adaptive, 0.3, when=lambda session: session.ledger.compares),
     Entry("Command selection", command_selection, 15, topic="selection"),
     Entry("Earlier days", earlier_days, needs=EarlierChosen),
     Entry("Questions and answers", questions, needs=QuestionAsked),
@@ -120,10 +125,13 @@ def _report(opened: Sequence[Session], brief: bool, progress: Progress) -> Repor
         parts += _sections_of(findings, f"Session {number}: {_title(session)}", brief, own)
         outcomes.append(SessionResults.of(number, findings))
     outcomes = with_repeats_marked(outcomes)
+    builders = dict(GROUP_SECTIONS)
+    if any(each.comparison for each in outcomes):
+        builders[_COMPARISON] = across_participants
     shared_sections = [
         _section(title, "", partial(build, outcomes))
         for (title, build), _ in shared(
-            list(GROUP_SECTIONS.items()), part(progress, 1 - _SHARE_FOR_GROUP, 1)
+            list(builders.items()), part(progress, 1 - _SHARE_FOR_GROUP, 1)
         )
     ]
     title = f"{len(opened)} sessions"
@@ -141,6 +149,7 @@ def _sections_of(findings: Findings, name: str, brief: bool, progress: Progress)
         for entry in SECTIONS
         if not (brief and entry.detail)
         and (not entry.needs or findings.session.ledger.events(entry.needs))
+        and (not entry.when or entry.when(findings.session))
         and (not protocol or entry.suits(protocol))
     ]
     if all(entry.title != _SUMMARY for entry in entries):

@@ -1,5 +1,6 @@
 """Tests that compare conditions measured on the same people or recordings."""
 
+import math
 from collections.abc import Sequence
 from dataclasses import dataclass
 
@@ -8,6 +9,8 @@ from scipy import stats
 
 from unspoken.arrays import Floats
 
+# The level of two-sided comparisons between conditions. Tests against chance have `chance.ALPHA`.
+PAIRED_ALPHA = 0.05
 _NO_SPREAD = 1e-12
 # Differences are rounded, so that floating-point error cannot separate equal ones.
 _DECIMALS = 12
@@ -17,7 +20,8 @@ _DECIMALS = 12
 class PairedT:
     """A two-tailed paired t-test of `first` − `second`.
 
-    It has no statistic if all the differences are the same.
+    `interval` is the difference's 95% confidence interval. There is none, and no statistic, if all
+    the differences are the same.
     """
 
     measure: str
@@ -28,6 +32,7 @@ class PairedT:
     t: float | None = None
     p_value: float | None = None
     cohens_d: float | None = None
+    interval: tuple[float, float] | None = None
 
 
 @dataclass(frozen=True)
@@ -51,6 +56,12 @@ class WilcoxonTest:
     p_value: float
 
 
+def fewest_pairs(tests: int = 1) -> int:
+    """The fewest pairs whose agreeing in sign would be significant, in one of so many tests."""
+    # The smallest two-sided p-value of n pairs is 2 / 2ⁿ.
+    return math.ceil(math.log2(2 * tests / PAIRED_ALPHA))
+
+
 def paired_t(measure: str, names: tuple[str, str], first: Floats, second: Floats) -> PairedT:
     """Run a paired t-test on two (people,) arrays. `names` names their conditions."""
     differences = first - second
@@ -59,7 +70,8 @@ def paired_t(measure: str, names: tuple[str, str], first: Floats, second: Floats
         return PairedT(measure, *names, mean, len(first) - 1)
     test = stats.ttest_rel(first, second)
     figures = float(test.statistic), float(test.pvalue), mean / spread
-    return PairedT(measure, *names, mean, len(first) - 1, *figures)
+    low, high = map(float, test.confidence_interval())
+    return PairedT(measure, *names, mean, len(first) - 1, *figures, (low, high))
 
 
 def repeated_anova(values: Floats) -> Anova | None:

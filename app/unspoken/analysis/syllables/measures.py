@@ -1,7 +1,7 @@
 """Control performance, predicted accuracy and bias (Wu et al. 2024), from the stored scores."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -33,12 +33,16 @@ class ControlScore:
         )
 
 
-def control_score(blocks: Sequence[Block]) -> ControlScore | None:
-    """Score the control trials of these blocks. None until each class has one."""
+def control_score(blocks: Sequence[Block], windows: int | None = None) -> ControlScore | None:
+    """Score the control trials of these blocks. None until each class has one.
+
+    With `windows`, only that many count from the start of each trial.
+    """
     shares, right, is_second, filled = [], [], [], 0
     for block in blocks:
         for cue in block.whole_cues:
             control = block.controls.get(key_of(cue))
+            control = control and replace(control, scores=control.scores[:windows])
             if control and (scores := [each for each in control.scores if each is not None]):
                 second = cue.label == control.classes[1]
                 shares.append(control.share_for(cue.label))

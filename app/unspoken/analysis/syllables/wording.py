@@ -1,4 +1,4 @@
-"""Formats a tuning of the update coefficients as text, from its JSON form."""
+"""Formats a tuning of the update coefficients, or a live comparison, from its JSON form."""
 
 from typing import Any
 
@@ -9,6 +9,11 @@ _MAPS = (
     ("consistency_map", "Recordings that gain", 1, "4.0f"),
     ("bias_map", "Mean change of bias, in points", 100, "+4.0f"),
 )
+MEASURE_NAMES = {
+    "opening_control": "Control at the start of trials",
+    "control_performance": "Control performance",
+    "predicted_accuracy": "Predicted accuracy",
+}
 
 
 def pair_in_words(uc_mean: float, uc_covariance: float) -> str:
@@ -55,6 +60,17 @@ def finding_lines(result: dict[str, Any]) -> list[str]:
     return lines
 
 
+def comparison_lines(comparison: dict[str, Any]) -> list[str]:
+    """A live comparison's verdict, each measure with its test, and its cautions."""
+    lines = [comparison["verdict"]]
+    for measure, name in MEASURE_NAMES.items() if comparison["pairs"] else ():
+        static, adaptive = (comparison[each][measure] for each in ("static", "adaptive"))
+        line = f"  {name}: static {static:.1%}, adaptive {adaptive:.1%}"
+        test = comparison["tests"].get(measure)
+        lines.append(f"{line}; {_statistics(test)}" if test and test["interval"] else line)
+    return [*lines, *comparison["cautions"]]
+
+
 def _condition(condition: dict[str, Any]) -> str:
     finding = "better than chance" if condition["above_chance"] else "not shown to beat chance"
     text = (
@@ -75,7 +91,11 @@ def _test(test: dict[str, Any], names: dict[str, str]) -> str:
     )
     if test["t"] is None:
         return f"{start} for everyone"
+    return f"{start}, {_statistics(test)}"
+
+
+def _statistics(test: dict[str, Any]) -> str:
     return (
-        f"{start}, t({test['degrees_of_freedom']}) = {test['t']:.2f}, "
+        f"t({test['degrees_of_freedom']}) = {test['t']:.2f}, "
         f"{p_in_words(test['p_value'])}, d = {test['cohens_d']:.2f}"
     )

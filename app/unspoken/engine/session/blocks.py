@@ -12,7 +12,7 @@ from unspoken.engine.trials.trial import PlannedCue, Trial
 from unspoken.protocols import schedule
 from unspoken.protocols.files import load_protocol
 from unspoken.protocols.model import Protocol
-from unspoken.protocols.schedule import Step, step_of
+from unspoken.protocols.schedule import Step, plan_step
 from unspoken.store.block import Block
 from unspoken.store.events import REST, BlockExcluded, BlockOutcome, CalibrationEnded, MainsFound
 from unspoken.store.writer import SessionWriter
@@ -74,7 +74,8 @@ class ProtocolBlocks(BlockProvider):
         done = {block.step for block in self._session.blocks if block.outcome == "completed"}
         enough = self._session.ledger.events(CalibrationEnded)
         numbers = range(1, (max(done, default=0) if enough else self.step_count) + 1)
-        return [step_of(self._protocol, n) for n in numbers if n not in done or n == self.repeat]
+        left = (n for n in numbers if n not in done or n == self.repeat)
+        return [plan_step(self._protocol, self._session.header.seed, n) for n in left]
 
     def seconds_left(self) -> list[float]:
         return [schedule.block_seconds(self._protocol, step.number) for step in self.steps_left()]
@@ -126,7 +127,7 @@ class ReplayBlocks(BlockProvider):
         return max(block.step for block in self._recording.blocks)
 
     def steps_left(self) -> list[Step]:
-        return [step_of(self._protocol, block.step) for block in self._left()]
+        return [self._step(block) for block in self._left()]
 
     def seconds_left(self) -> list[float]:
         return [self._seconds(block) for block in self._left()]
@@ -174,6 +175,10 @@ class ReplayBlocks(BlockProvider):
     def end_block(self, *, ran_through: bool) -> BlockOutcome:
         self._source.stop()
         return super().end_block(ran_through=ran_through and self._left()[0].outcome == "completed")
+
+    def _step(self, recorded: Block) -> Step:
+        step = plan_step(self._protocol, self._recording.header.seed, recorded.step)
+        return replace(step, condition=step.condition and (recorded.condition or step.condition))
 
     def _left(self) -> list[Block]:
         played = sum(block.outcome is not None for block in self._session.blocks)

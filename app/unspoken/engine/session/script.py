@@ -161,7 +161,7 @@ class SessionScript:
                 # First, as a model's filters depend on the mains frequency that the check finds.
                 self._signal_checked()
                 and self.break_jobs.catch_up(model_needed=step.feedback)
-                and self.trainer.catch_up(model_needed=step.feedback)
+                and self.trainer.catch_up(model_needed=step.feedback, condition=step.condition)
                 and (skipped or self._page_heard())
             )
             if ready and self._warming_up.done() and not self.paused and now >= self.break_end:
@@ -205,8 +205,9 @@ class SessionScript:
         start = self.provider.begin_block()
         if self._replay:
             self._feed.expect_silence()
+        feedback, condition = model is not None, step.condition if model else None
         self._writer.log(
-            ev.BlockStarted(start, number, step.number, model is not None, model, step.practice)
+            ev.BlockStarted(start, number, step.number, feedback, model, step.practice, condition)
         )
         self.phase, self.requests.stop_block = "block", False
         scorer = self._scorer(

@@ -44,7 +44,8 @@ class BreakJobs:
 
     @property
     def can_tune(self) -> bool:
-        return adapts(self._protocol.decoder) and all(self._phases())
+        decoder = self._protocol.decoder
+        return adapts(decoder) and not decoder.compare_with_static and all(self._phases())
 
     def begin_break(self) -> None:
         self._cancelled = False

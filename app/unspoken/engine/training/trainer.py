@@ -14,7 +14,7 @@ from unspoken.engine.training.fitter import Model, ModelFitter, TrainingSpec, ad
 from unspoken.monitoring.blinks import BlinkModel
 from unspoken.protocols.buffers import buffer_named
 from unspoken.protocols.model import Decoder
-from unspoken.store.events import BlinkModelChosen, TrainingFailed
+from unspoken.store.events import BlinkModelChosen, Condition, TrainingFailed
 from unspoken.store.session import Session
 from unspoken.store.writer import SessionWriter
 
@@ -22,7 +22,11 @@ _log = logging.getLogger(__name__)
 
 
 class Trainer:
-    """Keeps `model` in step with the training buffer. If a fit fails, the last model stays."""
+    """Keeps `model` in step with the training buffer. If a fit fails, the last model stays.
+
+    Where two conditions are compared, the buffer holds none of their blocks, and the adaptive model
+    learns from its own blocks alone.
+    """
 
     def __init__(
         self,
@@ -38,7 +42,9 @@ class Trainer:
         self.fitter = fitter or ModelFitter(writer.session, settings)
         self.model: Model | None = None
         self.model_number: int | None = None
+        self._condition: Condition | None = None
         self._tried: TrainingSpec | None = None
+        self._started: TrainingSpec | None = None
         self._fitting: Future[tuple[Model, float]] | None = None
         self._finding_blinks: Future[BlinkModel] | None = None
         self._blinks_tried_after = self._released_after = 0
@@ -57,8 +63,9 @@ class Trainer:
         if self._tried and self._tried.pair:
             self._tried = None
 
-    def catch_up(self, *, model_needed: bool) -> bool:
+    def catch_up(self, *, model_needed: bool, condition: Condition | None = None) -> bool:
         """Start or collect whatever fit is due. True once there is nothing left to wait for."""
+        self._condition = condition
         if not self._blink_model_settled():
             return False
         self._release_old_epochs()
@@ -72,7 +79,7 @@ class Trainer:
         return not self._fitting and (not model_needed or self._due() == self._tried)
 
     def _buffered(self) -> tuple[int, ...]:
-        finished = [block for block in self._session.blocks if block.trainable]
+        finished = [b for b in self._session.blocks if b.trainable and not b.condition]
         return tuple(block.number for block in buffer_named(self._settings.buffer).select(finished))
 
     def _due(self) -> TrainingSpec:
@@ -85,7 +92,7 @@ class Trainer:
 
     def _spec(self, blocks: tuple[int, ...], channels: tuple[str, ...]) -> TrainingSpec:
         blink_model = self._session.ledger.blink_model if self._settings.reject_blinks else None
-        if not adapts(self._settings):
+        if not adapts(self._settings) or self._condition == "static":
             earlier = self._session.ledger.earlier_used
             idle_take = self._idle_take() if earlier and not blocks else None
             return TrainingSpec(blocks, channels, blink_model, earlier=earlier, idle_take=idle_take)
@@ -94,6 +101,7 @@ class Trainer:
             block.number
             for block in self._session.blocks
             if block.trainable and block.feedback and block.number > max(blocks, default=0)
+            if block.condition != "static"
         )
         return TrainingSpec(
             blocks, channels, blink_model, (chosen.uc_mean, chosen.uc_covariance), later
@@ -120,7 +128,7 @@ class Trainer:
         return bool(begun) or len(session.samples(take)) >= IDLE_SECONDS * session.eeg.sfreq
 
     def _start(self, spec: TrainingSpec) -> None:
-        asked = host_time()
+        asked, self._started = host_time(), spec
         self._fitting = self._worker.submit(lambda: (self.fitter.fit(spec), host_time() - asked))
 
     def _collect(self, fitting: Future[tuple[Model, float]]) -> None:
@@ -142,7 +150,12 @@ class Trainer:
         ledger = self._session.ledger
         last = ledger.models[max(ledger.models)] if ledger.models else None
         failed_before = bool(ledger.events(TrainingFailed, take=ledger.take))
-        if not self.model and last and not failed_before:
+        if self._condition:
+            # The last model may be the other condition's, so this one's is fitted on its blocks.
+            self.model = self.model_number = None
+            if last and (spec := self._spec(last.trained_on, last.channels)) != self._started:
+                self._start(spec)
+        elif not self.model and last and not failed_before:
             # After a resume the last model is not in memory, so it is fitted again.
             self._start(self._spec(last.trained_on, last.channels))
         kept = self.model or self._fitting

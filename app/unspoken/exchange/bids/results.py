@@ -4,6 +4,7 @@ from dataclasses import asdict
 from typing import Any
 
 from unspoken.analysis.data.origin import early_end
+from unspoken.analysis.data.overview import comparison_fields
 from unspoken.analysis.data.scores import block_scores, session_score
 from unspoken.analysis.statistics.chance import ALPHA
 from unspoken.analysis.syllables.measures import control_score
@@ -25,6 +26,7 @@ _MEANING = (
 def summary(session: Session) -> dict[str, Any]:
     """The content of results.json: the overall score and the models."""
     overall, control = session_score(session), control_score(session.blocks)
+    comparison = comparison_fields(session)
     return {
         "Description": f"{SIMULATED_NOTICE} {_MEANING}" if session.simulated else _MEANING,
         "simulated": session.simulated,
@@ -34,7 +36,7 @@ def summary(session: Session) -> dict[str, Any]:
         "overall": asdict(overall) | {"verdict": overall.verdict} if overall else None,
         "control": asdict(control) if control else None,
         "models": [_model_fields(model) for model in session.ledger.models.values()],
-    }
+    } | ({"comparison": comparison} if comparison else {})
 
 
 def _model_fields(model: ModelTrained) -> dict[str, Any]:
@@ -47,7 +49,8 @@ def _model_fields(model: ModelTrained) -> dict[str, Any]:
 
 def block_table(session: Session) -> list[dict[str, Any]]:
     """The rows of blocks.tsv: each block's live score."""
-    unused = () if session.ledger.earlier_used else ("earlier",)
+    ledger = session.ledger
+    unused = ["earlier"] * (not ledger.earlier_used) + ["condition"] * (not ledger.compares)
     return [
         {key: value for key, value in asdict(score).items() if key not in unused}
         | {"trained_on": " ".join(map(str, score.trained_on)), "simulated": session.simulated}

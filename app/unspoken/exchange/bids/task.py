@@ -132,6 +132,13 @@ def _decoding(protocol: Protocol) -> str:
         else f"a {decoder.window_seconds:g} s window that starts "
         f"{decoder.window_start_seconds:g} s from each cue"
     )
+    if decoder.compare_with_static:
+        return (
+            f"In feedback blocks an LDA classifies {window}. It is static in some and adaptive in "
+            "the others, in a counterbalanced order that the participant is not shown: see "
+            "`condition` in the derivatives' blocks.tsv. Both start from the calibration, and the "
+            "adaptive one learns from its own blocks alone."
+        )
     return (
         f"In feedback blocks the {decoder.name} decoder classifies {window}. It is trained "
         f"between blocks, with the {decoder.buffer} buffer."

@@ -2,7 +2,7 @@
 
 from typing import get_args
 
-from unspoken.decoding.decoders import DECODERS
+from unspoken.decoding import decoders
 from unspoken.gui.dialogs.inputs import BANDS
 from unspoken.gui.wording import SENSES
 from unspoken.protocols.buffers import USUAL_BUFFERS
@@ -55,6 +55,7 @@ PAGES = {
         "decoder.uc_mean": "Adaptation of the means (UCμ)",
         "decoder.uc_covariance": "Adaptation of the covariance (UCΣ)",
         "decoder.tune_in_breaks": "Tune the adaptation in each break",
+        "decoder.compare_with_static": "Compare with the static LDA, by block",
         "decoder.reject_blinks": "Reject epochs with a blink",
         "decoder.rebalance": "Balance the classes",
     },
@@ -78,6 +79,6 @@ NAMES: dict[str, dict[str, str]] = {
     "trials.order": {"interleaved": "Mixed in each block", "by-kind": "In separate blocks"},
     "decoder.bands": {name: name for name in BANDS},
     "language": {code: phrase(code, "language") for code in get_args(Language)},
-    "decoder.name": {name: name for name in DECODERS},
+    "decoder.name": {name: name for name in decoders.NAMES},
     "decoder.buffer": {name: name for name in USUAL_BUFFERS},
 }

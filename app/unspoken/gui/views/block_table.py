@@ -61,7 +61,7 @@ class BlockTable(QWidget):
         cued = score.epochs + score.rejected
         cells = (
             str(score.block),
-            "stopped" if stopped else kind,
+            "stopped" if stopped else score.condition or kind,
             f"{score.epochs} of {cued}" if score.rejected else score.epochs,
             "" if score.accuracy is None else f"{score.accuracy:.0%}",
             "" if score.control_performance is None else f"{score.control_performance:.0%}",

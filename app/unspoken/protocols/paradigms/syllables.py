@@ -15,7 +15,7 @@ class Syllables(Paradigm):
     title = "Syllables that fill a battery"
     keys = (
         f"{PHASE_KEYS} rest_seconds number_seconds fill_seconds "
-        "step_seconds calibration_step_seconds"
+        "step_seconds calibration_step_seconds compare_with_static"
     )
     decodes_words = continuous = True
     topics = ("control",)
@@ -36,6 +36,8 @@ class Syllables(Paradigm):
             raise ValueError("decoder.reject_blinks: expected false, as a battery cannot wait")
 
     def decoder_problem(self, protocol: "Protocol", decoder: Any) -> str | None:
+        if protocol.decoder.compare_with_static and not (decoder.continuous and decoder.adapts):
+            return "does not adapt, which compare_with_static needs. Choose another protocol, or"
         return None if decoder.continuous else "cannot drive a battery. Use"
 
     def trial_seconds(self, protocol: "Protocol", *, feedback: bool) -> float:

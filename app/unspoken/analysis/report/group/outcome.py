@@ -11,6 +11,7 @@ from unspoken.analysis.evaluation.provenance import fingerprints
 from unspoken.analysis.report.findings import Findings, if_possible
 from unspoken.analysis.report.sections.summary import date_of
 from unspoken.analysis.report.verdict import Verdict, verdict
+from unspoken.analysis.syllables.comparison import Comparison, compare_blocks
 from unspoken.analysis.talk.record import exchanges
 
 
@@ -38,6 +39,7 @@ class SessionResults:
     fingerprints: frozenset[str]
     same_as: int | None = None
     unprotected_answers: bool = False
+    comparison: Comparison | None = None
 
     @classmethod
     def of(cls, number: int, findings: Findings) -> Self:
@@ -68,6 +70,7 @@ class SessionResults:
             curve=tuple(each for each in curve if each is not None),
             fingerprints=if_possible(fingerprints, session) or frozenset(),
             unprotected_answers=not all(each.protected for each in exchanges(session)),
+            comparison=if_possible(compare_blocks, session) if session.ledger.compares else None,
         )
 
 

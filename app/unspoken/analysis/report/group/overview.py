@@ -5,6 +5,7 @@ from collections.abc import Sequence
 from statistics import fmean
 
 from unspoken.analysis.report.content import Body, Table
+from unspoken.analysis.report.group.comparison import over_participants
 from unspoken.analysis.report.group.outcome import SessionResults, independent
 from unspoken.analysis.report.sections.summary import DISCLAIMER
 from unspoken.analysis.report.wording import (
@@ -15,6 +16,7 @@ from unspoken.analysis.report.wording import (
     percent,
     sessions_numbered,
 )
+from unspoken.analysis.syllables.wording import MEASURE_NAMES
 from unspoken.analysis.talk.record import UNPROTECTED
 from unspoken.protocols.buffers import USUAL_BUFFERS
 
@@ -40,6 +42,8 @@ def summary(outcomes: Sequence[SessionResults]) -> Body:
         paragraphs.append(f"Can the answers be trusted? Not in {where}. {UNPROTECTED}")
     if any(each.evaluation for each in counting):
         paragraphs.append(f"How sure is that? {_certainty(counting)}")
+    if any(each.comparison for each in outcomes):
+        paragraphs.append(f"Did adapting help? {over_participants(outcomes).verdict}")
     advice = "Repeat the recordings that showed a signal on another day."
     if flagged := [each.number for each in counting if each.flags]:
         advice = f"Remove the confounds of {sessions_numbered(flagged)}, and record again."
@@ -130,7 +134,8 @@ def _kinds(outcome: SessionResults) -> list[str]:
 
 def spreadsheet(outcomes: Sequence[SessionResults]) -> Table:
     """The table for the TSV file, with a row per session and numbers as plain values."""
-    records = [_record(each) for each in outcomes]
+    compared = any(each.comparison for each in outcomes)
+    records = [_record(each) | (_conditions(each) if compared else {}) for each in outcomes]
     rows = tuple(tuple(map(_cell, record.values())) for record in records)
     return Table("Sessions", tuple(records[0]), rows)
 
@@ -161,6 +166,15 @@ def _record(outcome: SessionResults) -> dict[str, object]:
         "accuracy_block_split": accuracies.get("block"),
         "accuracy_leaky_random_split": accuracies.get("random"),
     } | {f"buffer_{name}".replace("-", "_"): accuracies.get(name) for name in USUAL_BUFFERS}
+
+
+def _conditions(outcome: SessionResults) -> dict[str, object]:
+    found = outcome.comparison
+    return {"block_pairs": found and len(found.pairs)} | {
+        f"{condition}_{measure}": getattr(found, condition).get(measure) if found else None
+        for measure in MEASURE_NAMES
+        for condition in ("static", "adaptive")
+    }
 
 
 def _cell(value: object) -> str:

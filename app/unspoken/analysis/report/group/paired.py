@@ -1,6 +1,5 @@
 """Wilcoxon signed-rank tests across recordings."""
 
-import math
 from collections.abc import Callable, Sequence
 from typing import TypeAlias
 
@@ -10,11 +9,10 @@ from unspoken.analysis.report.content import Body, Table
 from unspoken.analysis.report.group.outcome import SessionResults, independent
 from unspoken.analysis.report.group.overview import repeats
 from unspoken.analysis.report.wording import counted, p_number, percent, sessions_numbered
-from unspoken.analysis.statistics.paired import WilcoxonTest, wilcoxon
+from unspoken.analysis.statistics.paired import PAIRED_ALPHA, WilcoxonTest, fewest_pairs, wilcoxon
 from unspoken.errors import SessionError
 
 _Pair: TypeAlias = tuple[float | None, float | None]
-_ALPHA = 0.05
 
 
 def _between(first: str, second: str) -> Callable[[SessionResults], _Pair]:
@@ -48,8 +46,7 @@ def wilcoxon_tests(outcomes: Sequence[SessionResults]) -> Body:
             tests[name] = test
     if not tests:
         raise SessionError("No session has an accuracy to compare.")
-    # The smallest two-sided p-value of n pairs is 2 / 2ⁿ.
-    fewest = math.ceil(math.log2(2 * len(tests) / _ALPHA))
+    fewest = fewest_pairs(len(tests))
     adjusted = holm([test.p_value for test in tests.values()])
     rows = tuple(
         (
@@ -68,7 +65,7 @@ def wilcoxon_tests(outcomes: Sequence[SessionResults]) -> Body:
     few = any(test.pairs < fewest for test in tests.values())
     paragraphs = [
         "Each recording gives one pair of accuracies. A difference counts if its p-value is "
-        f"{_ALPHA:g} or less after Holm's correction for {counted(len(tests), 'test')}."
+        f"{PAIRED_ALPHA:g} or less after Holm's correction for {counted(len(tests), 'test')}."
         + f" That takes {fewest} pairs: with too few, even a difference in every recording is not "
         "enough." * few
     ]
@@ -85,7 +82,7 @@ def holm(p_values: Sequence[float]) -> list[float]:
 
 
 def _reading(test: WilcoxonTest, adjusted: float, fewest: int) -> str:
-    if adjusted <= _ALPHA:
+    if adjusted <= PAIRED_ALPHA:
         return "they differ"
     return "too few pairs" if test.pairs < fewest else "no difference shown"
 
