@@ -23,7 +23,7 @@ def blink_indicator(state: AppState) -> tuple[str, str]:
     if not state.monitor or not model or model.component is None:
         return "Blinks are not monitored", "muted"
     if doubt_about(model.clarity):
-        return f"Blinks are unreliable: {state.monitor.blink_count}", "warning"
+        return f"Blinks so far: {state.monitor.blink_count} (unreliable)", "warning"
     if host_time() - state.monitor.blink_seen_at < _LIT_SECONDS:
         return f"● Blinks so far: {state.monitor.blink_count}", "warning"
     return f"○ Blinks so far: {state.monitor.blink_count}", "muted"

@@ -7,7 +7,7 @@ from unspoken.analysis.data.blinks import blink_survey
 from unspoken.analysis.maps.electrodes import ElectrodeSummary, ElectrodeSurvey
 from unspoken.analysis.report import drawing
 from unspoken.analysis.report.content import Body, Figure, Table
-from unspoken.analysis.report.findings import Findings
+from unspoken.analysis.report.findings import Findings, if_possible
 from unspoken.analysis.report.wording import NOTHING, counted, listed, percent
 from unspoken.monitoring.quality import WINDOW_SECONDS
 from unspoken.store.events import SignalChecked
@@ -52,12 +52,12 @@ def _paragraphs(findings: Findings, survey: ElectrodeSurvey) -> tuple[str, ...]:
         lines.append(f"Marked bad and left out: {listed(ledger.channels.bad)}.")
     if any(check.overridden for check in ledger.events(SignalChecked)):
         lines.append("The operator went on although the fitting check had not passed.")
-    blinks = blink_survey(findings.session)
-    lines.append(
-        blinks.warning
-        or f"Blinks stand clear of other activity: {len(blinks.blinks)} were found, with a "
-        f"clarity of {blinks.clarity:.2f} on a scale from 0 to 1."
-    )
+    if blinks := if_possible(blink_survey, findings.session):
+        lines.append(
+            blinks.warning
+            or f"Blinks stand clear of other activity: {len(blinks.blinks)} were found, with a "
+            f"clarity of {blinks.clarity:.2f} on a scale from 0 to 1."
+        )
     return tuple(lines)
 
 
