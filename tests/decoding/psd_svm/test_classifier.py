@@ -41,11 +41,16 @@ def weak_trials():
         SvmSetting(100, 64),
     ],
 )
-def test_unequal_classes_are_fitted_as_by_scikit_learn(setting):
+@pytest.mark.parametrize("quick", [False, True])
+def test_unequal_classes_are_fitted_as_by_scikit_learn(setting, quick):
     trials = weak_trials()
     training = trials.only((trials.classes < 2) & ((trials.numbers < 36) | (trials.classes == 0)))
     standardiser = Standardiser.fit(training.features)
-    ours = SharedFits(training, standardiser).model((0, 1), setting).duels(trials.features)
+    ours = (
+        SharedFits(training, standardiser, quick=quick)
+        .model((0, 1), setting)
+        .duels(trials.features)
+    )
     oracle = svc(setting, class_weight="balanced", tol=1e-5)
     oracle.fit(standardiser.rows(training.features), np.repeat(training.classes, 4))
     expected = oracle.decision_function(standardiser.rows(trials.features))
@@ -69,6 +74,14 @@ def test_shared_fits_score_as_separate_cross_validations_do():
             guesses = cross_val_predict(svc(setting, break_ties=True), rows, labels, cv=split)
             expected = f1_score(labels, guesses, average="macro")
             assert scores[classes][setting].f1 == pytest.approx(expected, abs=0.015)
+
+
+def test_a_fit_past_the_limit_on_windows_decodes_as_well_and_repeats_itself(monkeypatch):
+    monkeypatch.setattr("unspoken.decoding.psd_svm.classifier.MOST_WINDOWS_PER_CLASS", 64)
+    labels, new = list("ABC" * 4), epochs_of("CABBAC", 1)
+    model, again = (classifier().fit(epochs_of(labels), labels) for _ in range(2))
+    assert "".join(model.predict(new)) == "CABBAC"
+    np.testing.assert_array_equal(model.decision_function(new), again.decision_function(new))
 
 
 def test_the_widest_kernel_still_separates():

@@ -43,5 +43,5 @@ def svc_scores(training: Floats, is_second_class: Bools, unseen: Floats) -> Floa
     np.subtract(np.exp(kernel, out=kernel), 1, out=kernel)
     np.fill_diagonal(kernel, 0)
     signs = np.where(is_second_class, 1.0, -1.0)
-    weights, offsets = solve(kernel[:count], signs, _COSTS, balanced=False)
+    weights, offsets = solve(kernel[:count], signs, _COSTS, balanced=False, relaxation=0.0)
     return kernel[count:] @ weights[0] + offsets[0]

@@ -51,18 +51,22 @@ def score_folds(cued: Sequence[CuedWindows], progress: Progress | None = None) -
     labels = np.array([each.label for each in cued])
     folds, trials = _folds(cued)
     numbers = list(np.unique(folds))
+    # The scatters are symmetric, and their lower halves save 150 MB with 64 channels.
+    lower = np.tri(cued[0].features.shape[1], dtype=bool)
     scatters = [
-        own_scatter([cued[row].features for row in np.flatnonzero(folds == fold)])
+        own_scatter([cued[row].features for row in np.flatnonzero(folds == fold)])[lower]
         for fold in counted(numbers, part(progress, 0, 0.5))
     ]
     total, is_second = np.zeros_like(scatters[0]), labels == max(labels)
     for scatter in scatters:
         total += scatter
+    others = np.empty(lower.shape)
     shares, right = np.empty(len(cued)), np.empty(len(cued), bool)
     for fold in counted(numbers, part(progress, 0.5, 1)):
         train = np.flatnonzero(folds != fold)
         features = [cued[row].features for row in train]
-        model = StaticLDA().fit_trials(features, labels[train], total - scatters.pop(0))
+        others[lower] = others.T[lower] = total - scatters.pop(0)
+        model = StaticLDA().fit_trials(features, labels[train], others)
         for row in np.flatnonzero(folds == fold):
             scores = model.decision_function(cued[row].features)
             shares[row] = np.mean((scores > 0) == is_second[row])

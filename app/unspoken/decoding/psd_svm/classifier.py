@@ -12,6 +12,7 @@ from unspoken.arrays import Floats
 from unspoken.decoding.estimator import BaseDecoder
 from unspoken.decoding.psd_svm.band_powers import BandPowers
 from unspoken.decoding.psd_svm.fits import SharedFits
+from unspoken.decoding.psd_svm.kernels import PairKernels
 from unspoken.decoding.psd_svm.model import PairwiseSvm, Standardiser, class_scores
 from unspoken.decoding.psd_svm.search import SEARCHES, run_contests, winner
 from unspoken.decoding.psd_svm.trials import TrialFeatures
@@ -19,6 +20,8 @@ from unspoken.decoding.validation import FEWEST_PER_CLASS, NO_EPOCHS, all_flat, 
 
 # Kernel matrices grow with the square of this. Windows overlap, so dropping some loses little.
 MOST_WINDOWS_PER_CLASS = 2048
+# The next round costs as much as these together, and only chooses between their best two settings.
+_ROUNDS_WHEN_LARGE = 3
 
 
 @dataclass(eq=False, repr=False, kw_only=True)
@@ -53,6 +56,7 @@ class CommandClassifier(BaseDecoder[Floats]):
     def warm_up() -> None:
         noise = np.random.default_rng(0).normal(size=(4, 1, 64))
         CommandClassifier(128.0, pad_seconds=0).fit(noise, [0, 1, 0, 1])
+        PairKernels({0: np.ones((1, 1), np.float32)}, 1).quick(0, 0, 1.0)
 
     def fit(self, X: ArrayLike, y: ArrayLike, trials: ArrayLike | None = None) -> Self:
         """Tune and fit the SVM. Flat epochs are left out.
@@ -84,11 +88,15 @@ class CommandClassifier(BaseDecoder[Floats]):
         """Like `fit`, on results of `prepare`."""
         classes, training = _training_trials(epochs, one_each(y, len(epochs)), trials)
         most = np.bincount(training.classes).max() * training.windows
-        if most > MOST_WINDOWS_PER_CLASS:
+        stages = SEARCHES["halving"]
+        # Smaller fits are short enough, and so keep the very scores that stored sessions hold.
+        if quick := bool(most > MOST_WINDOWS_PER_CLASS):
             training = training.with_windows(MOST_WINDOWS_PER_CLASS / most)
-        (rounds,) = run_contests(training, [[tuple(range(len(classes)))]], SEARCHES["halving"])
-        svm = SharedFits(training, Standardiser.fit(training.features)).model(*winner(rounds))
-        self.classes_, self.svm_ = classes, svm
+            stages = stages[:_ROUNDS_WHEN_LARGE]
+        contest = [tuple(range(len(classes)))]
+        (rounds,) = run_contests(training, [contest], stages, quick=quick)
+        fits = SharedFits(training, Standardiser.fit(training.features), quick=quick)
+        self.classes_, self.svm_ = classes, fits.model(*winner(rounds))
         return self
 
     def decision_prepared(self, epochs: Sequence[Floats]) -> Floats:

@@ -9,6 +9,7 @@ from typing import NamedTuple, TypeAlias
 import numpy as np
 
 from unspoken.arrays import Floats
+from unspoken.decoding.psd_svm.kernels import PairKernels
 from unspoken.decoding.psd_svm.model import (
     PairwiseSvm,
     Standardiser,
@@ -19,7 +20,7 @@ from unspoken.decoding.psd_svm.model import (
     macro_f1,
     squared_distances,
 )
-from unspoken.decoding.psd_svm.solver import solve
+from unspoken.decoding.psd_svm.solver import OVER_RELAXATION, solve
 from unspoken.decoding.psd_svm.trials import FOLDS, TrialFeatures
 from unspoken.progress import Progress, part, unwatched
 
@@ -49,12 +50,20 @@ class SharedFits:
     c_factor : float, default=1.0
         Multiplies every C. If `trials` keeps one window in n, pass n, so that a whole trial
         weighs as much as it would with all of them.
+    quick : bool, default=False
+        Whether to over-relax the solver, and compute a model's kernel by a series. Decisions then
+        move within the solver's tolerance.
     """
 
     def __init__(
-        self, trials: TrialFeatures, standardiser: Standardiser, c_factor: float = 1.0
+        self,
+        trials: TrialFeatures,
+        standardiser: Standardiser,
+        c_factor: float = 1.0,
+        *,
+        quick: bool = False,
     ) -> None:
-        self._standardiser, self._c_factor = standardiser, c_factor
+        self._standardiser, self._c_factor, self._quick = standardiser, c_factor, quick
         self._fold_count = min(FOLDS, trials.fewest)
         folds = trials.folds(self._fold_count)
         self._rows: dict[int, Floats] = {}
@@ -69,6 +78,7 @@ class SharedFits:
         blocks = max(3, int(_CACHE_BYTES / (4 * max(map(len, self._rows.values())) ** 2)))
         distances = lru_cache(blocks)(partial(_distances, self._rows))
         self._kernels = lru_cache(blocks)(partial(_kernel_block, distances))
+        self._pairs = PairKernels(self._rows, blocks)
 
     def model(self, classes: ClassSet, setting: SvmSetting) -> PairwiseSvm:
         """Fit an SVM to all the trials of those classes."""
@@ -76,7 +86,8 @@ class SharedFits:
         pairs = list(combinations(classes, 2))
         weights, offsets = np.zeros((len(pairs), len(owners)), np.float32), np.zeros(len(pairs))
         for index, pair in enumerate(pairs):
-            own, offset = self._solve(self._pair_kernel(pair, setting.scale), pair, [setting.c])
+            kernel = (self._pairs.quick if self._quick else self._pair_kernel)(*pair, setting.scale)
+            own, offset = self._solve(kernel, pair, [setting.c])
             weights[index, np.isin(owners, pair)], offsets[index] = own[0], offset[0]
         used = weights.any(axis=0)
         support = np.vstack([self._rows[each] for each in classes])[used]
@@ -113,7 +124,7 @@ class SharedFits:
                 judged[two].update(classes)
         duels: _Duels = defaultdict(dict)
         for index, pair in enumerate(sorted(costs)):
-            rising, kernel = sorted(costs[pair]), self._pair_kernel(pair, scale)
+            rising, kernel = sorted(costs[pair]), self._pair_kernel(*pair, scale)
             fits = []
             for fold in range(self._fold_count):
                 progress((index + fold / self._fold_count) / len(costs))
@@ -164,16 +175,17 @@ class SharedFits:
         if without_fold is not None:
             for each, own in zip(pair, signs, strict=True):
                 own[self._folds[each][without_fold]] = 0
-        return solve(kernel, np.concatenate(signs), np.array(costs) * self._c_factor, balanced=True)
+        scaled, relaxation = np.array(costs) * self._c_factor, OVER_RELAXATION * self._quick
+        return solve(kernel, np.concatenate(signs), scaled, balanced=True, relaxation=relaxation)
 
     def _kernel(self, first: int, second: int, scale: float) -> Floats:
         if first <= second:
             return self._kernels(first, second, scale)
         return self._kernels(second, first, scale).T
 
-    def _pair_kernel(self, pair: ClassSet, scale: float) -> Floats:
-        blocks = [[self._kernel(row, column, scale) for column in pair] for row in pair]
-        return np.ascontiguousarray(np.block(blocks))
+    def _pair_kernel(self, first: int, second: int, scale: float) -> Floats:
+        blocks = ((first, first), (first, second), (second, second))
+        return self._pairs.joined(*(self._kernel(*block, scale) for block in blocks))
 
 
 def _distances(rows: Mapping[int, Floats], first: int, second: int) -> Floats:

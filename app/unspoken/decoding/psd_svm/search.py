@@ -62,6 +62,7 @@ def run_contests(
     stages: Sequence[RoundPlan],
     *,
     seed: int = 0,
+    quick: bool = False,
     progress: Progress = unwatched,
 ) -> list[list[HalvingRound]]:
     """Run several searches on the same trials, sharing their fits.
@@ -76,6 +77,8 @@ def run_contests(
         The plan of the rounds, such as one of `SEARCHES`.
     seed : int, default=0
         Seeds the draw of trials.
+    quick : bool, default=False
+        See `SharedFits`.
     progress : callable
         Receives the fraction done.
 
@@ -99,10 +102,12 @@ def run_contests(
             for number, sets in enumerate(remaining)
             if len(sets) > (_FINALISTS if following else 1) or stage.settings > kept_settings
         ]
+        if not playing:
+            continue
         thinned = trials.with_trials(stage.trials, rng).with_windows(stage.windows)
         wanted = {classes: own for number in playing for classes, own in remaining[number].items()}
         report = part(progress, *(marks[index : index + 2] / marks[-1]).tolist())
-        fits = SharedFits(thinned, standardiser, trials.windows / thinned.windows)
+        fits = SharedFits(thinned, standardiser, trials.windows / thinned.windows, quick=quick)
         scores = fits.scores(wanted, report)
         for number in playing:
             ranked = _ranked({classes: scores[classes] for classes in remaining[number]})

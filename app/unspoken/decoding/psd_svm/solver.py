@@ -12,19 +12,22 @@ from typing import Any
 
 import numpy as np
 
-from unspoken.arrays import Bools, Floats
+from unspoken.arrays import Bools, Floats, Ints
 from unspoken.decoding.compiling import compiled
 
 TOLERANCE = 1e-3
 # With few features and a large C, convergence takes minutes. Such a fit is scored as it stands.
 MOST_STEPS_PER_WINDOW = 10
+# Stepping this much further takes 40% fewer steps. Windows that are unalike gain nothing by it.
+OVER_RELAXATION = 0.6
 _AT_BOUND = 1e-9
 _LEAST_CURVATURE = 1e-20
-_PLACE_BITS = 0xFFFFFFFF
 
 
 @compiled
-def solve(kernel: Floats, signs: Floats, costs: Floats, balanced: bool) -> tuple[Floats, Floats]:
+def solve(
+    kernel: Floats, signs: Floats, costs: Floats, balanced: bool, relaxation: float
+) -> tuple[Floats, Floats]:
     """Fit an SVM for each of several values of C.
 
     Parameters
@@ -37,6 +40,8 @@ def solve(kernel: Floats, signs: Floats, costs: Floats, balanced: bool) -> tuple
         The values of C, in rising order.
     balanced : bool
         Whether the two classes weigh alike. Otherwise all windows do.
+    relaxation : float
+        0 for LIBSVM's steps, or `OVER_RELAXATION`. Both stop at the same tolerance.
 
     Returns
     -------
@@ -58,14 +63,20 @@ def solve(kernel: Floats, signs: Floats, costs: Floats, balanced: bool) -> tuple
             outputs *= np.float32(ratio)
         highs = np.where(signs > 0, cost * used / (2 * positives) if balanced else cost, 0.0)
         lows = np.where(signs < 0, -cost * used / (2 * negatives) if balanced else -cost, 0.0)
-        offsets[index] = _descend(kernel, signs, lows, highs, weights, outputs)
+        offsets[index] = _descend(kernel, signs, lows, highs, weights, outputs, relaxation)
         all_weights[index] = weights
     return all_weights, offsets
 
 
 @compiled
 def _descend(
-    kernel: Floats, signs: Floats, lows: Floats, highs: Floats, weights: Floats, outputs: Floats
+    kernel: Floats,
+    signs: Floats,
+    lows: Floats,
+    highs: Floats,
+    weights: Floats,
+    outputs: Floats,
+    relaxation: float,
 ) -> float:
     """Optimise `weights` in place between `lows` and `highs`, and return the offset.
 
@@ -76,21 +87,21 @@ def _descend(
     rising, falling = np.empty(count, np.float32), np.empty(count, np.float32)
     for at in range(count):
         rising[at], falling[at] = _movable(signs[at], weights[at], lows[at], highs[at])
+    ranks = np.empty(count, np.int32)
+    up = _move(np.float32(0), kernel[0], kernel[0], rising, outputs, ranks)
     for _ in range(MOST_STEPS_PER_WINDOW * np.count_nonzero(signs)):
-        up = _worst_violator(rising, outputs)
-        down = _best_partner(rising[up] - outputs[up], falling, outputs, kernel[up])
+        down = _best_partner(rising[up] - outputs[up], falling, outputs, kernel[up], ranks)
         if down < 0:
             break
         slope = signs[up] - outputs[up] - signs[down] + outputs[down]
         curvature = max(-2.0 * kernel[up, down], _LEAST_CURVATURE)
-        step = min(slope / curvature, highs[up] - weights[up], weights[down] - lows[down])
+        stretch = 1 + relaxation * (1 + kernel[up, down])
+        step = min(stretch * slope / curvature, highs[up] - weights[up], weights[down] - lows[down])
         weights[up] += step
         weights[down] -= step
         for at in (up, down):
             rising[at], falling[at] = _movable(signs[at], weights[at], lows[at], highs[at])
-        gaining, losing = kernel[up], kernel[down]
-        for at in range(count):
-            outputs[at] += np.float32(step) * (gaining[at] - losing[at])
+        up = _move(np.float32(step), kernel[up], kernel[down], rising, outputs, ranks)
     return _offset(signs - outputs, rising > -np.inf, falling < np.inf)
 
 
@@ -102,33 +113,47 @@ def _movable(sign: float, weight: float, low: float, high: float) -> tuple[float
 
 
 @compiled
-def _ranked(value: Any, place: int) -> Any:
-    """Pack a value and its index into one integer that sorts as the value does.
-
-    The compiler vectorises a maximum of such integers, but not an argmax.
-    """
-    bits = np.int64(np.float32(value).view(np.int32))
-    return ((bits ^ ((bits >> 31) & 0x7FFFFFFF)) << 32) | place
+def _rank(value: Any) -> Any:
+    """An int32 that sorts as the value does. The compiler vectorises a maximum of integers only."""
+    bits = np.float32(value).view(np.int32)
+    return np.int32(bits ^ ((bits >> 31) & 0x7FFFFFFF))
 
 
 @compiled
-def _worst_violator(rising: Floats, outputs: Floats) -> int:
-    """Find the window with the largest residual, of those whose weight can rise."""
-    best = _ranked(-np.inf, 0)
+def _place_of(rank: Any, ranks: Ints) -> Any:
+    """Find the last window with that rank, in a loop that can be vectorised."""
+    place = np.int32(0)
+    for window in range(len(ranks)):
+        place = max(place, np.int32(window) if ranks[window] == rank else np.int32(0))
+    return np.intp(place)
+
+
+@compiled
+def _move(
+    step: Any, gaining: Floats, losing: Floats, rising: Floats, outputs: Floats, ranks: Ints
+) -> int:
+    """Update `outputs`, and find the largest residual among the windows whose weight can rise."""
+    best = _rank(-np.inf)
     for window in range(len(outputs)):
-        best = max(best, _ranked(rising[window] - outputs[window], window))
-    return best & _PLACE_BITS
+        output = outputs[window] + step * (gaining[window] - losing[window])
+        rank = _rank(rising[window] - output)
+        outputs[window], ranks[window], best = output, rank, max(best, rank)
+    return _place_of(best, ranks)
 
 
 @compiled
-def _best_partner(violation: Any, falling: Floats, outputs: Floats, row: Floats) -> int:
+def _best_partner(
+    violation: Any, falling: Floats, outputs: Floats, row: Floats, ranks: Ints
+) -> int:
     """Find the window whose weight is best lowered, or −1 once within the tolerance."""
-    best = 0
+    best = np.int32(0)
     for window in range(len(outputs)):
         slope = violation - falling[window] + outputs[window]
         gain = slope * slope / max(-row[window], np.float32(_LEAST_CURVATURE))
-        best = max(best, _ranked(gain if slope > np.float32(TOLERANCE) else np.float32(0), window))
-    return best & _PLACE_BITS if best >> 32 else -1
+        # No gain is negative, so its bits sort as it does.
+        rank = np.float32(gain if slope > np.float32(TOLERANCE) else np.float32(0)).view(np.int32)
+        ranks[window], best = rank, max(best, rank)
+    return _place_of(best, ranks) if best else -1
 
 
 @compiled

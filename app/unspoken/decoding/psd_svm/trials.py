@@ -40,6 +40,8 @@ class TrialFeatures:
 
     def only(self, kept: Bools) -> Self:
         """Keep the epochs that the mask marks."""
+        if kept.all():
+            return self
         return type(self)(self.features[kept], self.classes[kept], self.numbers[kept])
 
     def folds(self, count: int) -> Ints:
