@@ -124,7 +124,7 @@ class SharedFits:
                 judged[two].update(classes)
         duels: _Duels = defaultdict(dict)
         for index, pair in enumerate(sorted(costs)):
-            rising, kernel = sorted(costs[pair]), self._pair_kernel(*pair, scale)
+            rising, kernel = sorted(costs[pair]), self._pair_kernel(pair[0], pair[1], scale)
             fits = []
             for fold in range(self._fold_count):
                 progress((index + fold / self._fold_count) / len(costs))
