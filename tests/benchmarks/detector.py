@@ -76,7 +76,7 @@ def check_against_oracle(channels):
     cold = seconds(ours.fit, X, y)
     prepared = [ours.prepare(epoch) for epoch in X]
     fits = [seconds(ours.fit_prepared, prepared, y) for _ in range(TIMED_FITS)]
-    # Both of these use one thread, so their processor times compare on a busy machine too.
+    # Processor time gives the recommended decoder no credit for its threads.
     recommended = DECODERS[RECOMMENDED](SFREQ)
     other_fits = [timed(recommended.fit_prepared, prepared, y)[1] for _ in range(TIMED_FITS)]
     _, oracle_cpu, oracle_fit = timed(oracle.fit, X, y)

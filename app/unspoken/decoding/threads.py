@@ -26,13 +26,19 @@ def one_thread() -> AbstractContextManager[Any]:
     return _controller().limit(limits=1, user_api="blas")
 
 
-def map_in_threads(function: Callable[[_Item], _Result], items: Sequence[_Item]) -> list[_Result]:
-    """Apply `function` to each item on up to four threads, and return the results in order."""
+def map_in_threads(
+    function: Callable[[_Item], _Result], items: Sequence[_Item], at_once: int = _BATCH
+) -> list[_Result]:
+    """Apply `function` to each item on up to four threads, and return the results in order.
+
+    A thread takes `at_once` items at a time.
+    """
 
     def run(first: int) -> list[_Result]:
-        return [function(items[index]) for index in range(first, min(first + _BATCH, len(items)))]
+        return [function(items[index]) for index in range(first, min(first + at_once, len(items)))]
 
-    if len(items) <= _BATCH:
+    if len(items) <= at_once:
         return run(0)
     with ThreadPoolExecutor(min(os.cpu_count() or 1, _MOST_THREADS), "decoding") as pool:
-        return [result for batch in pool.map(run, range(0, len(items), _BATCH)) for result in batch]
+        batches = pool.map(run, range(0, len(items), at_once))
+        return [result for batch in batches for result in batch]

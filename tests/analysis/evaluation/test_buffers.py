@@ -17,6 +17,7 @@ from unspoken.store import events as ev
         ("colour-change", {"buffer": "last-2"}),
         ("sliding", {"buffer": "feedback-only", "reject_blinks": True}),
         ("colour-change", {"buffer": "fixed", "name": "tangent-recentred"}),
+        ("colour-change", {"buffer": "cumulative", "name": "aligned"}),
     ],
 )
 def test_the_sessions_own_buffer_reproduces_the_live_scores(tmp_path, paradigm, decoder):

@@ -115,6 +115,12 @@ def compare_buffers(
             "Each trial is scored on one fixed window, by a model that does not adapt, so these "
             "are not the live scores.",
         )
+    if session.ledger.earlier_used:
+        ran_live = False
+        warnings += (
+            "Every buffer here learns from this session alone. The live models were given earlier "
+            "days too, so these are not the live scores.",
+        )
     return BufferComparison(
         schemes=tuple(
             _scheme(name, [results[job] for job in plan], feedback) for name, plan in plans.items()

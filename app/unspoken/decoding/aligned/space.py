@@ -19,6 +19,7 @@ from unspoken.decoding.aligned.views import (
     covariance_sum,
 )
 from unspoken.decoding.filterbank.bank import carries_signal
+from unspoken.decoding.threads import map_in_threads
 from unspoken.decoding.validation import SAME_SIGNAL
 
 _COVARIANCE_EDGES_HZ = (0.5, 4, 8, 14, 20, 30, 48, 80)
@@ -69,8 +70,12 @@ class DaySpace:
 
     def transform(self, spectra: Spectra) -> Floats:
         """Compute the vectors, shape (n_epochs, n_features). Each depends on its epoch alone."""
-        scaled = (_scaled(batch, self.scales) for batch in batches(spectra))
-        return np.block([[view.transform(each) for view in self.views.values()] for each in scaled])
+
+        def vectors(batch: Spectra) -> Floats:
+            scaled = _scaled(batch, self.scales)
+            return np.hstack([view.transform(scaled) for view in self.views.values()])
+
+        return np.vstack(map_in_threads(vectors, list(batches(spectra)), at_once=1))
 
     def emphasis(self, vectors: Floats, shares: Mapping[str, float] = SHARES) -> Floats:
         """The factor of each feature's square that gives each family its share of the variance."""

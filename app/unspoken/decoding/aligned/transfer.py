@@ -18,10 +18,8 @@ _PENALTY = 0.4
 # Where earlier days give a start, today's epochs have less left to explain.
 _PENALTY_FACTOR_WITH_EARLIER = 4.0
 _FOLDS = 5
-# In standard errors: how well a day must separate its own held-out epochs, and how far the days
-# together may raise today's held-out error.
+# How well a day must separate its own held-out epochs, in standard errors.
 _LEAST_OWN_SEPARATION = 2.0
-_MOST_EXCESS_ERROR = 1.0
 # Before today's epochs are seen, a day that works is taken to be this much likelier than a useless
 # one, or a reversed one, and to keep this share of its separation.
 _ODDS_OF_WORKING = 5.0
@@ -74,10 +72,9 @@ class Today:
         if self._start(days, np.ones(len(self._vectors), bool)) is None:
             return self._validated(())[0][0], False
         (alone, both), held_out = self._validated(days)
-        errors = (held_out - np.where(self._is_second_class, 1, -1)) ** 2
-        excess = errors[1] - errors[0]
-        hurts = excess.mean() > _MOST_EXCESS_ERROR * excess.std() / np.sqrt(len(excess))
-        return (alone, False) if hurts else (both, True)
+        squares = (held_out - np.where(self._is_second_class, 1, -1)) ** 2
+        error_alone, error_both = squares @ class_weights(self._is_second_class)
+        return (both, True) if error_both < error_alone else (alone, False)
 
     def _validated(self, days: Sequence[_Adopted]) -> tuple[list[Linear], Floats]:
         """The models of `_fits` on all epochs, and their held-out scores as (models, epochs)."""

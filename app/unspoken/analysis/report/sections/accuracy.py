@@ -59,8 +59,8 @@ def accuracy_by_block(findings: Findings) -> Body:
     headings = ("Block", "Kind", "Epochs", "Rejected", "Accuracy", "Chance bound", "Trained on")
     return Body(
         (
-            "These are the answers given during the session, each by a model of earlier blocks. "
-            "A single block is short, so its accuracy swings widely by luck.",
+            "These are the answers given during the session, each by a model of earlier blocks "
+            "or days. A single block is short, so its accuracy swings widely by luck.",
         ),
         (Table("Blocks", headings, tuple(map(_row, scores))),),
         (_figure(findings, scored),),
@@ -77,8 +77,14 @@ def _row(score: BlockScore) -> tuple[str, ...]:
         str(score.rejected),
         percent(score.accuracy),
         percent(score.chance_upper),
-        runs(score.trained_on) if score.feedback else NOTHING,
+        _trained_on(score) if score.feedback else NOTHING,
     )
+
+
+def _trained_on(score: BlockScore) -> str:
+    if not score.earlier:
+        return runs(score.trained_on)
+    return f"{runs(score.trained_on)} and earlier days" if score.trained_on else "earlier days"
 
 
 def _figure(findings: Findings, scores: list[BlockScore]) -> Figure:
