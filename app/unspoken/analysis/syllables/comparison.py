@@ -8,6 +8,7 @@ from typing import Literal, TypeAlias
 import numpy as np
 
 from unspoken.analysis.evaluation.provenance import own_protocol
+from unspoken.analysis.report.wording import signed
 from unspoken.analysis.statistics.chance import p_in_words
 from unspoken.analysis.statistics.paired import (
     PAIRED_ALPHA,
@@ -73,7 +74,7 @@ class Comparison:
         test = self.tests[DECIDING]
         spread = "the same in each"
         if test.interval and test.p_value is not None:
-            low, high = (f"{100 * end:+.1f}" for end in test.interval)
+            low, high = (signed(100 * end) for end in test.interval)
             spread = f"95% interval {low} to {high}, {p_in_words(test.p_value)}"
         reading = {
             "adaptive": "The adaptive LDA did better than the static one",
@@ -82,7 +83,7 @@ class Comparison:
         }[self.finding]
         return (
             f"{reading}. Over {count} {pairs}, adapting changed control at the start of trials by "
-            f"{100 * test.difference:+.1f} points ({spread})."
+            f"{signed(100 * test.difference)} points ({spread})."
         )
 
 
