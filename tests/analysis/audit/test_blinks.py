@@ -5,8 +5,8 @@ import numpy as np
 import pytest
 
 from tests.analysis.evaluation.made import made_session, shuffled_blocks
+from unspoken.analysis.audit.audit import confound_checks
 from unspoken.analysis.audit.blinks import check_blinks
-from unspoken.analysis.data.blinks import session_model
 from unspoken.analysis.data.dataset import load_dataset
 from unspoken.analysis.report.findings import Findings
 from unspoken.analysis.report.sections.quality import quality
@@ -31,7 +31,7 @@ def blind(tmp_path_factory):
 def test_an_unclear_model_can_raise_the_flag_but_not_clear_it(blind):
     dataset = load_dataset(blind)
     assert check_blinks(dataset, 1.0).verdict.startswith("No difference")
-    unseen = check_blinks(dataset, session_model(blind, blind.blocks).clarity)
+    unseen = confound_checks(blind, dataset)[0]
     assert not unseen.testable and "not ruled out" in unseen.verdict
     assert "frontal electrode" in unseen.verdict
     differing = check_blinks(replace(dataset, blinks=np.array(dataset.is_second_class)), 0.5)

@@ -95,7 +95,7 @@ def confound_checks(
 ) -> tuple[Check, ...]:
     """Run every check. `dataset` must still hold its blink epochs."""
     return (
-        check_blinks(dataset),
+        check_blinks(dataset, dataset.blink_clarity),
         check_motion(session, dataset, part(progress, 0, 1)),
         check_muscle(dataset),
         check_time(dataset),

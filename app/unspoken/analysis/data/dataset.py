@@ -48,7 +48,7 @@ class Dataset:
     `trials` is unique over the session. `times` holds the go-cues, each on the clock of its block's
     take. `blinks` flags the epochs with a blink, and is None without a blink model. If
     `paired`, a trial has one cue of each class in an order that a coin decided, though it may have
-    lost one.
+    lost one. `blink_clarity` is that of the blink model.
     """
 
     epochs: Floats = field(repr=False)
@@ -67,6 +67,7 @@ class Dataset:
     simulated: bool = False
     warnings: tuple[str, ...] = ()
     paired: bool = False
+    blink_clarity: float | None = None
 
     def __len__(self) -> int:
         return len(self.labels)
@@ -229,4 +230,5 @@ def cut_dataset(
         simulated=session.simulated,
         warnings=losses(lost, len(wanted)),
         paired=REST in label_of and are_paired(blocks),
+        blink_clarity=blink_model.clarity if blink_model else None,
     )

@@ -110,9 +110,10 @@ def _view(step: Step, title: str, build: Callable[[Progress], Report]) -> None:
 
 def _blinks(session: Session) -> Body:
     survey = blink_survey(session)
+    lines = [f"⚠ {survey.warning}"] if survey.warning else []
     if not survey.component_found:
-        return Body(("No blink component was found. That does not show that there are no blinks.",))
-    lines = [f"Blinks found: {len(survey.blinks)}."]
+        return Body(tuple(lines))
+    lines += [f"Blinks found: {len(survey.blinks)}."]
     lines += [f"{k} epochs with a blink: {v:.0%}." for k, v in survey.balance.rates.items()]
     lines += ["⚠ The classes differ, which a detector could learn."] * survey.balance.differs
     rows = []
