@@ -96,7 +96,7 @@ class SessionWriter:
         sync_folder(folder)
         sync_folder(self.session.path)
         self._torn = False
-        self.log(TakeStarted(time, take, wall, source, _software(), unit))
+        self.log(TakeStarted(time, take, wall, source, software_versions(), unit))
 
     def append(self, stream: str, times: Floats, device_times: Floats, values: Floats) -> None:
         """Store `values` (samples, channels), with `times` and `device_times` (samples,)."""
@@ -160,7 +160,7 @@ def _disk_errors(path: Path) -> Iterator[None]:
 
 
 @cache
-def _software() -> dict[str, str]:
+def software_versions() -> dict[str, str]:
     versions = {"unspoken": unspoken.__version__, "python": platform.python_version()}
     for library in _LIBRARIES:
         with suppress(metadata.PackageNotFoundError):

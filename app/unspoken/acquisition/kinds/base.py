@@ -65,8 +65,8 @@ class SourceKind(ABC):
     fallback: tuple[str, str] | None = None
     # Whether the operator may choose the unit of its samples.
     takes_unit = False
-    # The montage that is preselected if its channels are not named after electrodes.
-    usual_montage: str | None = None
+    # If its channels are not named after electrodes, the first of these that fits is preselected.
+    usual_montages: tuple[str, ...] = ()
 
     @abstractmethod
     def make(self, target: str, clock: Clock, options: SourceOptions) -> "Source":

@@ -17,7 +17,7 @@ class ExploreKind(SourceKind):
     typing_hint = "Not listed? Type its name (Explore_1A2B) or its port (COM5)"
     # Mentalab's own program can stream the headset over LSL.
     fallback = ("lsl", "LSL streams")
-    usual_montage = "speech8"
+    usual_montages = ("speech32", "speech8")
 
     def make(self, target: str, clock: Clock, options: SourceOptions) -> "Source":
         from unspoken.acquisition.explore.source import ExploreSource

@@ -81,7 +81,8 @@ class WiringPage(QWidget):
         self._form.setRowVisible(self.units, kind.takes_unit)
         self.units.show_unit(self.unit)
         unnamed = not any(map(position, eeg.eeg_names))
-        usual = montages().get(kind.usual_montage or "") if unnamed else None
+        fitting = filter(self._fits, (montages()[name] for name in kind.usual_montages))
+        usual = next(fitting, None) if unnamed else None
         wanted = preferred or self._in_use or usual
         self.montages.clear()
         self.montages.addItem("All channels, as the amplifier names them", None)
@@ -143,7 +144,7 @@ class WiringPage(QWidget):
             for name in placed
         )
         order = ",  ".join(f"{leads[name]}\u00a0→\u00a0{name}" for name in chosen)
-        check = f"Check that the leads go to these sites:\n{order}\n\n" if few else ""
+        check = f"Check that the leads go to these sites:\n{order}\n\n" if len(chosen) <= 32 else ""
         reference, ground = device.reference or "not stated", device.ground or "not stated"
         self._order.setText(f"{check}Reference: {reference}. Ground: {ground}.")
 

@@ -11,7 +11,7 @@ from typing import Literal, TypeAlias
 
 from unspoken.store.streams import Device
 from unspoken.store.versioned import save_versioned
-from unspoken.store.writer import _software
+from unspoken.store.writer import software_versions
 
 FORMAT_VERSION = 1
 
@@ -78,7 +78,7 @@ def save_results(path: Path, device: Device | None, results: Mapping[str, Result
             "release": release and release[0],
             "processor": platform.machine(),
         },
-        "software": _software(),
+        "software": software_versions(),
         "headset": headset,
         "steps": {key: _fields_of(each) for key, each in results.items()},
     }
