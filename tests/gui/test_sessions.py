@@ -1,6 +1,5 @@
 """Whole sessions, through the window."""
 
-
 import psutil
 from PyQt6.QtCore import Qt
 from PyQt6.QtTest import QTest

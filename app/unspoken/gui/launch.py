@@ -79,13 +79,7 @@ def run_in_window(request: "Request") -> "Session":
 
 def start_request(window: "MainWindow", request: "Request") -> None:
     """Apply `request` to `window`, connect its source, and go to the Run step."""
-    from unspoken.engine.session.request import connect
-
-    state = window.state
-    state.participant, state.protocol = request.chosen_subject(), request.chosen_protocol()
-    state.remembers, state.seed, state.resume = False, request.seed, request.resume
-    state.lsl_outlets = request.lsl_outlets
-    state.adopt(*connect(request, request.clock(watched=True)))
+    window.state.follow(request)
     window.go("Run")
 
 

@@ -162,6 +162,16 @@ def test_a_replay_of_an_export_predicts_as_the_session_did(tmp_path):
     assert warned(imported(*backwards, data_dir=tmp_path / "data"), "were not restored")
 
 
+@pytest.mark.parametrize("seed", [1, 2])
+def test_a_replay_of_an_exported_comparison_keeps_its_order(seed, tmp_path):
+    protocol = sessions.tiny_syllables(trials=2, decoder={"compare_with_static": True})
+    live = sessions.simulated_session(tmp_path / "live", protocol, seed=seed)
+    export_bids([live.path], tmp_path / "set")
+    replay = sessions.replayed(imported(tmp_path / "set").session, tmp_path / "replay")
+    assert [b.condition for b in replay.blocks] == [b.condition for b in live.blocks]
+    assert sessions.predictions(replay) == sessions.predictions(live)
+
+
 @pytest.mark.parametrize(
     ("change", "cause"),
     [

@@ -116,7 +116,7 @@ def _own_fields(session: Session, block: Block, task: Task) -> dict[str, Any]:
         "mains_hz": session.mains_hz,
         "simulated": session.simulated,
         "protocol": task.protocol_path,
-    }
+    } | ({"condition": block.condition} if block.condition else {})
 
 
 def _correct_channels(path: Path, states: list[dict[str, Any]]) -> None:

@@ -47,7 +47,9 @@ def boundaries(recordings: Sequence[Recording]) -> list[BlockBoundaries]:
             else:
                 edges.warnings.append("The blink model does not fit the channels, and is left out.")
         step = steps.index(fact.step)
-        edges.opening.append(ev.BlockStarted(0.0, number, step, fact.feedback, None, fact.practice))
+        edges.opening.append(
+            ev.BlockStarted(0.0, number, step, fact.feedback, None, fact.practice, fact.condition)
+        )
         edges.closing.append(ev.BlockEnded(end, number, fact.outcome or "stopped"))
         found.append(edges)
     if any(each.exported for each in recordings) and not from_one_export(recordings):

@@ -9,7 +9,7 @@ import numpy as np
 
 from unspoken.arrays import Floats
 from unspoken.errors import ExchangeError
-from unspoken.store.events import BlockOutcome
+from unspoken.store.events import BlockOutcome, Condition
 from unspoken.store.events import Signal as GoSignal
 from unspoken.store.streams import Channel, Device
 
@@ -109,6 +109,7 @@ class ExportedBlock:
     mains_hz: float | None = None
     simulated: bool = False
     protocol: str | None = None
+    condition: Condition | None = None
 
 
 @dataclass(frozen=True, eq=False)

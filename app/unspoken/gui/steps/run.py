@@ -154,7 +154,8 @@ class RunStep(Step):
         self.progress.setValue(status.trials_done)
         self.skip_button.setEnabled(bool(run) and status.phase == "break" and not status.paused)
         self.repeat_button.setEnabled(bool(run and run.can_repeat and status.scores))
-        self.tune_button.setVisible(bool(status.model and status.model.pair))
+        comparing = bool(run and run.protocol.decoder.compare_with_static)
+        self.tune_button.setVisible(bool(status.model and status.model.pair) and not comparing)
         idle = status.phase == "break" and status.break_job != TUNING
         self.tune_button.setEnabled(status.can_tune and idle)
         self.end_button.setEnabled(bool(run))

@@ -30,6 +30,7 @@ def headline(status: Status, *, at_most: bool) -> str:
         return "Starting…"
     step = status.step
     kind = "practice" if step.practice else "with feedback" if step.feedback else "no feedback"
+    kind = f"{step.condition} LDA" if step.condition else kind
     place = f"lock {step.number} of {'at most ' * at_most}{status.step_count}, {kind}"
     return f"B{place}" if status.phase == "block" else f"Next: b{place}"
 

@@ -16,6 +16,7 @@ from unspoken.analysis.report.sections.questions import questions_in_summary
 from unspoken.analysis.report.verdict import verdict
 from unspoken.analysis.report.wording import counted, listed, percent
 from unspoken.analysis.statistics.chance import ALPHA, p_in_words
+from unspoken.analysis.syllables.comparison import compare_blocks
 from unspoken.analysis.talk.stopping import ENDINGS
 from unspoken.store.events import IMAGINE, REST
 from unspoken.store.session import Session
@@ -68,7 +69,12 @@ def bare_summary(findings: Findings) -> Body:
     if cue and (cue.flagged or not cue.testable):
         answer += f" {cue.verdict}"
     opening = (*_origin(findings.session), *questions_in_summary(findings.session))
-    return Body((*opening, answer, DISCLAIMER), (_facts(findings),))
+    answers = [answer]
+    if findings.session.ledger.compares and (
+        found := if_possible(compare_blocks, findings.session)
+    ):
+        answers.append(" ".join(["Did adapting help?", found.verdict, *found.cautions]))
+    return Body((*opening, *answers, DISCLAIMER), (_facts(findings),))
 
 
 def date_of(session: Session) -> str:
