@@ -1,18 +1,23 @@
 """Continuous control, and the adaptive LDA in any paradigm."""
 
 from contextlib import closing
+from dataclasses import replace
 from itertools import groupby
+from unittest import mock
 
 import numpy as np
 import pytest
 
 from tests import sessions as s
 from tests.engine.screens import FakeScreen, SteppedClock
+from unspoken.analysis.syllables import windows
 from unspoken.analysis.syllables.measures import control_score
 from unspoken.analysis.syllables.windows import load_windows
 from unspoken.engine.session.planning import check_decoder
+from unspoken.engine.training.fitter import TrainingSpec
 from unspoken.engine.training.restore import restore_model
 from unspoken.engine.trials.battery import Battery
+from unspoken.engine.trials.continuous import ContinuousFitter
 from unspoken.errors import ProtocolError, SessionError
 from unspoken.store import events as ev
 from unspoken.store.adaptations import SavedAdaptation, save_adaptation
@@ -93,6 +98,32 @@ def test_each_trial_is_scored_by_the_model_from_before_it_which_the_store_restor
     ]  # fmt: skip
     with pytest.raises(SessionError, match="No model scored block 1"):
         restore_model(session, 1)
+
+
+@pytest.mark.parametrize(
+    ("change", "blocks_read"),
+    [
+        ({"later": (2, 3)}, {3}),
+        ({"later": (2,)}, set()),
+        ({"later": (3,)}, {3}),
+        ({"later": ()}, set()),
+        ({"later": (2, 3), "pair": (0.1, 0.1)}, {2, 3}),
+        ({"later": (2, 3), "channels": ("F5", "FC5", "C5")}, {1, 2, 3}),
+    ],
+)
+def test_a_refit_reads_only_what_is_new_and_equals_a_fit_from_nothing(watched, change, blocks_read):
+    session, _, protocol, _ = watched
+    fitter = ContinuousFitter(session, protocol)
+    spec = TrainingSpec((1,), fitter.channels(), None, (0.2, 0.1), (2,))
+    live, stopped = fitter.fit(spec), session.blocks[2]
+    assert any([fitter.learn(stopped, trial, live) for trial in stopped.whole_trials])  # noqa: C419
+    spec = replace(spec, **change)
+    with mock.patch.object(windows, "window_features", wraps=windows.window_features) as read:
+        warm = fitter.fit(spec).estimator.lda_
+    cold = ContinuousFitter(session, protocol).fit(spec).estimator.lda_
+    assert {call.args[1].number for call in read.call_args_list} == blocks_read
+    assert (warm.updates_, warm.intercept_) == (cold.updates_, cold.intercept_)
+    np.testing.assert_array_equal(warm.coef_, cold.coef_)
 
 
 def test_the_measures_are_live_and_the_verdict_uses_only_the_opening_windows(watched):

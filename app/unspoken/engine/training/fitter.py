@@ -3,7 +3,7 @@
 from collections.abc import Container
 from contextlib import suppress
 from copy import deepcopy
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import partial
 from typing import Any
 
@@ -105,6 +105,8 @@ class ModelFitter:
         self.window = Window.of(settings)
         self._prepared: dict[tuple[int, float, tuple[str, ...]], Any] = {}
         self._unadapted: Model | None = None
+        # The last adaptive fit, as it was before its copy went on learning in a block.
+        self._adapted: Model | None = None
         self._earlier = EarlierDays(session, settings)
         # Which epochs hold a blink, cached for the latest blink model.
         self._blinks: dict[tuple[int, float], bool] = {}
@@ -147,16 +149,15 @@ class ModelFitter:
         """Fit a model. Raises ValueError, in words for the operator, if none can be made."""
         if not spec.pair:
             return self._fit_on_buffer(spec)
-        plain = TrainingSpec(spec.blocks, spec.channels, spec.blink_model)
-        if not self._unadapted or self._unadapted.spec != plain:
-            self._unadapted = self._fit_on_buffer(plain)
-        model = Model(spec, deepcopy(self._unadapted.estimator), self._unadapted.epochs)
+        start = self._starting_point(spec)
+        model = Model(spec, deepcopy(start.estimator), start.epochs)
         model.estimator.set_update_coefficients(*spec.pair)
-        for block in map(self._session.ledger.block, spec.later):
+        for block in map(self._session.ledger.block, spec.later[len(start.spec.later) :]):
             for trial in block.whole_trials:
                 self._absorb(block, trial, model)
         model.estimator.refresh()
-        return model
+        self._adapted = model
+        return replace(model, estimator=deepcopy(model.estimator))
 
     def learn(self, block: Block, trial: int, model: Model) -> bool:
         """Give an adaptive model a trial that it has scored. True if that made an update."""
@@ -174,6 +175,16 @@ class ModelFitter:
     def keep_only(self, blocks: Container[int]) -> None:
         """Drop the cached epochs of all other blocks."""
         self._prepared = {key: epoch for key, epoch in self._prepared.items() if key[0] in blocks}
+
+    def _starting_point(self, spec: TrainingSpec) -> Model:
+        """The last adaptive fit if `spec` only adds blocks to it, or else the unadapted one."""
+        last = self._adapted
+        if last and last.spec == replace(spec, later=spec.later[: len(last.spec.later)]):
+            return last
+        plain = TrainingSpec(spec.blocks, spec.channels, spec.blink_model)
+        if not self._unadapted or self._unadapted.spec != plain:
+            self._unadapted = self._fit_on_buffer(plain)
+        return self._unadapted
 
     def _absorb(self, block: Block, trial: int, model: Model) -> bool:
         epochs, labels = [], []
