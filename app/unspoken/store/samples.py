@@ -118,7 +118,7 @@ class SampleFile:
                 Gap(float(times[at] + period), float(steps[at] - period), first + int(at) + 1)
                 for at in np.flatnonzero(steps > GAP_PERIODS * period)
             ]
-            invalid.append(~np.isfinite(self.read(first, last))[:, eeg].all(axis=1))
+            invalid.append(np.any(~np.isfinite(self.read(first, last))[:, eeg], axis=1))
         edges = np.flatnonzero(np.diff(np.concatenate([*invalid, invalid[0]]))) + start
         found += [
             Gap(self.time_of(begin), (end - begin) * period, begin, invalid=True)

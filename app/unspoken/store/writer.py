@@ -4,10 +4,9 @@ import errno
 import logging
 import platform
 from collections.abc import Callable, Iterator
-from contextlib import contextmanager, suppress
+from contextlib import contextmanager
 from datetime import datetime
 from functools import cache
-from importlib import metadata
 from pathlib import Path
 from typing import Self
 
@@ -15,6 +14,7 @@ import numpy as np
 
 import unspoken
 from unspoken.arrays import Floats
+from unspoken.bundled import library_version
 from unspoken.errors import DiskError
 from unspoken.store.appender import Appender
 from unspoken.store.eventlog import encode_event
@@ -163,6 +163,6 @@ def _disk_errors(path: Path) -> Iterator[None]:
 def software_versions() -> dict[str, str]:
     versions = {"unspoken": unspoken.__version__, "python": platform.python_version()}
     for library in _LIBRARIES:
-        with suppress(metadata.PackageNotFoundError):
-            versions[library] = metadata.version(library)
+        if version := library_version(library):
+            versions[library] = version
     return versions

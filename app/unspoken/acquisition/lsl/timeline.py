@@ -44,7 +44,8 @@ class StampTimeline:
         self._last_time = -math.inf
         # For each waiting sample: its stamp, its values, when it was received, and the latest
         # time at which it can have been measured, given the samples that came with it.
-        self._stamps = self._values = self._came = self._arrivals = np.empty(0)
+        self._values: Floats = np.empty(0)
+        self._stamps = self._came = self._arrivals = np.empty(0)
         self._correction: float | None = None
         self._out: list[Chunk | Trouble] = []
         self._forget_sender()

@@ -65,7 +65,7 @@ class EarlierDays:
             session = find_earlier(entry, self._today.path.parent)
             if session and self._held.get(entry):
                 last = self._dataset(session, entry.blocks[-1:], channels, self._window(session))
-                rows = np.flatnonzero(last.labels == REST)
+                rows = np.flatnonzero(last.labels == REST).tolist()
                 return [_as_today(last, row, channels, self._today.eeg.sfreq) for row in rows]
         return []
 

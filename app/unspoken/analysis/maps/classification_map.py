@@ -110,7 +110,7 @@ def cell_guesses(
     held_out = folds == np.arange(FOLDS)[:, None]
     # The matrices are small: more threads would only wait for each other.
     with threadpool_limits(1, "blas"):
-        for row in np.flatnonzero(scored.any(axis=1)):
+        for row in np.flatnonzero(scored.any(axis=1)).tolist():
             columns = np.flatnonzero(scored[row])
             cells = _features(spectra, bands[row], times[columns], cuts.is_task, held_out)
             for column, by_fold in zip(columns, cells, strict=True):

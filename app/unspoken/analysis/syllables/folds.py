@@ -54,7 +54,7 @@ def score_folds(cued: Sequence[CuedWindows], progress: Progress | None = None) -
     # The scatters are symmetric, and their lower halves save 150 MB with 64 channels.
     lower = np.tri(cued[0].features.shape[1], dtype=bool)
     scatters = [
-        own_scatter([cued[row].features for row in np.flatnonzero(folds == fold)])[lower]
+        own_scatter([cued[row].features for row in np.flatnonzero(folds == fold).tolist()])[lower]
         for fold in counted(numbers, part(progress, 0, 0.5))
     ]
     total, is_second = np.zeros_like(scatters[0]), labels == max(labels)
@@ -64,10 +64,10 @@ def score_folds(cued: Sequence[CuedWindows], progress: Progress | None = None) -
     shares, right = np.empty(len(cued)), np.empty(len(cued), bool)
     for fold in counted(numbers, part(progress, 0.5, 1)):
         train = np.flatnonzero(folds != fold)
-        features = [cued[row].features for row in train]
+        features = [cued[row].features for row in train.tolist()]
         others[lower] = others.T[lower] = total - scatters.pop(0)
         model = StaticLDA().fit_trials(features, labels[train], others)
-        for row in np.flatnonzero(folds == fold):
+        for row in np.flatnonzero(folds == fold).tolist():
             scores = model.decision_function(cued[row].features)
             shares[row] = np.mean((scores > 0) == is_second[row])
             right[row] = (mean_log_odds(scores) > 0) == is_second[row]

@@ -66,7 +66,7 @@ class AutoDetector(BlockwiseDecoder):
         later = np.arange(max(1, (blocks.max() + 1) // 2), blocks.max() + 1)
         for held_out in filter(len, np.array_split(later, _MOST_FOLDS)):
             past = np.flatnonzero(blocks < held_out[0])
-            seen, known = [epochs[at] for at in past], labels[past]
+            seen, known = [epochs[at] for at in past.tolist()], labels[past]
             try:
                 ensemble = EnsembleDetector(**self.get_params()).fit_prepared(seen, known)
                 recentred = self._fitted(RecentredTangentDetector.name, seen, known, blocks[past])

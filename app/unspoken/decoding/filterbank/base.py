@@ -66,7 +66,7 @@ class EpochDecoder(BaseDecoder[PreparedEpoch]):
             raise ValueError(f"C is set to {self.C}. Set it to a number above zero.")
         classes = two_classes(labels, len(epochs))
         for label in classes:
-            if all(epochs[index].is_flat for index in np.flatnonzero(labels == label)):
+            if all(epochs[index].is_flat for index in np.flatnonzero(labels == label).tolist()):
                 raise ValueError(all_flat(label))
         return classes
 

@@ -135,7 +135,7 @@ class Feed:
         self.received += len(chunk.times)
         self.latest_time = float(chunk.times[-1])
         valid = np.isfinite(chunk.values[:, self._eeg_columns])
-        self._note_invalid(~valid.all(axis=0))
+        self._note_invalid(np.any(~valid, axis=0))
         if valid.any():
             self._heard_at, self._why_silent = now, None
 

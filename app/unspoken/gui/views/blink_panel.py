@@ -4,6 +4,7 @@ import numpy as np
 import pyqtgraph as pg
 from PyQt6.QtWidgets import QComboBox, QDoubleSpinBox, QWidget
 
+from unspoken.arrays import Floats
 from unspoken.clock import host_time
 from unspoken.gui import theme
 from unspoken.gui.state import AppState
@@ -106,7 +107,7 @@ class BlinkPanel(QWidget):
         self.threshold.blockSignals(False)
         self.threshold.setEnabled(found)
         self._line.setValue(model.threshold)
-        weights = np.zeros(len(model.channels))
+        weights: Floats = np.zeros(len(model.channels))
         if model.component is not None:
             weights = model.pattern(model.component)
         self._map.show_electrodes(
