@@ -7,11 +7,16 @@ import tempfile
 from importlib.util import find_spec
 from pathlib import Path
 
+import pytest
 from deno import find_deno_bin
+
+from tests.wine import UNDER_WINE
 
 
 def validate(root):
     """(errors, warnings): the validator's issues, each with `code`, and often `subCode`."""
+    if UNDER_WINE:
+        pytest.skip("Wine cannot start the BIDS validator: its V8 fails to reserve memory")
     script = Path(find_spec("bids_validator_deno").origin).with_name("bids-validator.js")
     permissions = ["--no-prompt", "--no-remote", "--deny-net", "--allow-read", "--allow-env"]
     with tempfile.TemporaryDirectory() as cache:

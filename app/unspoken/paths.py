@@ -71,3 +71,8 @@ def long_path(path: Path, room: int = 100) -> Path:
     if length + room <= _LONGEST_PATH or whole.startswith(_UNLIMITED):
         return path
     return Path(_UNLIMITED + (f"UNC{whole[1:]}" if whole.startswith("\\\\") else whole))
+
+
+def is_within(path: Path, folder: Path) -> bool:
+    """Whether one resolved path lies in another, whichever of them `long_path` has respelled."""
+    return long_path(path, _LONGEST_PATH).is_relative_to(long_path(folder, _LONGEST_PATH))

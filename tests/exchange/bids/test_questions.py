@@ -30,7 +30,6 @@ def heard(tmp_path):
 
 def test_the_export_is_valid_and_true_and_keeps_the_questions_private(heard, root):
     export_bids([heard.path], root)
-    assert validate(root)[0] == []
     files = [path for path in root.rglob("*") if path.is_file()]
     assert not [path for path in files if b"Simulated question" in path.read_bytes()]
     cues = table(root, "*run-01_events.tsv")
@@ -43,6 +42,7 @@ def test_the_export_is_valid_and_true_and_keeps_the_questions_private(heard, roo
     said = fields(root, "*run-01_eeg.json")["TaskDescription"]
     assert "the signals are tones" in said and "These cues were sounded" in said
     assert STOPPED_ON_SCORES in said and UNPROTECTED not in said and "shuffled" not in said
+    assert validate(root)[0] == []
 
 
 def test_the_questions_text_is_exported_on_request(root):

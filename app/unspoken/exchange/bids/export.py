@@ -19,7 +19,7 @@ from unspoken.exchange.bids.labels import checked_labels, choose_labels, code_di
 from unspoken.exchange.bids.overview import Privacy
 from unspoken.exchange.bids.record import digest
 from unspoken.exchange.bids.timeline import ExportTimeline
-from unspoken.paths import check_name, long_path
+from unspoken.paths import check_name, is_within, long_path
 from unspoken.store.block import Block
 from unspoken.store.header import HEADER_FILE
 from unspoken.store.held import patiently
@@ -163,7 +163,7 @@ def _open_sources(paths: Sequence[Path], root: Path) -> tuple[list[_Source], lis
     sources: dict[str, _Source] = {}
     remarks = []
     for session in map(Session, dict.fromkeys(Path(path).resolve() for path in paths)):
-        if root.is_relative_to(session.path):
+        if is_within(root, session.path):
             raise ExchangeError(f"{root} lies within a session. Export to a folder outside it.")
         blocks = session.recorded_blocks
         source = _Source(session, [(block, ExportTimeline(session, block)) for block in blocks])
