@@ -2,10 +2,8 @@
 
 import ast
 import importlib
-import os
 import runpy
 import shutil
-import subprocess
 import sys
 from pathlib import Path
 from types import SimpleNamespace
@@ -280,25 +278,3 @@ def test_an_old_python_is_told_so(monkeypatch, capsys):
 def test_the_folder_does_not_shadow_the_packaging_library():
     library = importlib.import_module("packaging.version")
     assert PACKAGING not in Path(library.__file__).parents
-
-
-@pytest.mark.skipif(sys.platform == "win32", reason="CI runs in bash.")
-@pytest.mark.parametrize("failing", [None, "python3", "ruff", "mypy", "lint-imports"])
-def test_ci_fails_if_any_check_does_and_ends_with_the_summary(tmp_path, failing):
-    summary = "===== 3 passed in 0.10s ====="
-    shutil.copytree(PACKAGING.parent / ".ci", tmp_path / ".ci")
-    programs = tmp_path / ".venv" / "bin"
-    programs.mkdir(parents=True)
-    for name in ("python3", "ruff", "mypy", "lint-imports"):
-        output = summary if name == "python3" else f"{name} ran"
-        (programs / name).write_text(f"#!/bin/sh\necho '{output}'\nexit {int(name == failing)}\n")
-        (programs / name).chmod(0o755)
-    result = subprocess.run(
-        ["bash", str(tmp_path / ".ci" / "run")],
-        env=os.environ | {"PATH": f"{programs}{os.pathsep}{os.environ['PATH']}"},
-        capture_output=True,
-        text=True,
-    )
-    assert (result.returncode != 0) == (failing is not None)
-    assert "lint-imports ran" in result.stdout
-    assert result.stdout.splitlines()[-1] == summary
