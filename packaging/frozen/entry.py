@@ -21,7 +21,7 @@ def main() -> None:
     multiprocessing.freeze_support()
     _let_children_start_clean()
     match sys.argv[1:]:
-        case ["-m", module, *arguments] if module.startswith("unspoken."):
+        case ["-m", module, *arguments] if module.startswith(("unspoken.", "check_build")):
             sys.argv[1:] = arguments
         case _:
             module = "unspoken"

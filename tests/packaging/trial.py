@@ -6,6 +6,7 @@ It takes a few minutes, so it is no part of the tests. All its signals are simul
 import argparse
 import json
 import os
+import signal
 import subprocess
 import sys
 import tempfile
@@ -31,6 +32,10 @@ _PATIENCE_SECONDS = 300
 
 
 class Installation:
+    """A `program` on this system, with a new user's `folder`."""
+
+    stand_in_link = None
+
     def __init__(self, program, folder, display):
         self.program, self.folder, self.display = program, folder, display
         # A new user's: no settings, no compiled kernels, and no Python on the path.
@@ -41,10 +46,20 @@ class Installation:
             "LANG": "C.UTF-8",
         }
 
+    def command(self, *arguments):
+        return [self.program, *map(str, arguments)]
+
+    def local(self, printed):
+        """The path that the program has printed, as this system spells it."""
+        return Path(printed)
+
     def start(self, *arguments):
-        command = [self.program, *map(str, arguments), "--json"]
         return subprocess.Popen(
-            command, cwd=self.folder, env=self.environment, stdout=subprocess.PIPE
+            self.command(*arguments, "--json"),
+            cwd=self.folder,
+            env=self.environment,
+            stdin=subprocess.DEVNULL,
+            stdout=subprocess.PIPE,
         )
 
     def __call__(self, *arguments):
@@ -79,8 +94,8 @@ def the_demo_opens(unspoken):
             time.sleep(6)
             imsave(unspoken.folder / "demo.png", unspoken.display.pixels)
         finally:
-            process.terminate()
-            process.communicate()
+            process.send_signal(signal.SIGINT)
+            process.communicate(timeout=_PATIENCE_SECONDS)
     assert process.returncode == 0
 
 
@@ -90,7 +105,7 @@ def a_headless_session_is_analysed_and_exported(unspoken):
         assert unspoken(command, session)["simulated"]
     unspoken("evaluate", session, "--decoder", "ensemble")
     unspoken("report", session, "--to", "report.html")
-    page = (unspoken.folder / "report.html").read_text()
+    page = (unspoken.folder / "report.html").read_text("utf-8")
     assert "data:image" in page and "unexpectedly" not in page
 
 
@@ -103,7 +118,7 @@ def the_other_paradigms_run(unspoken):
 def lsl_runs_in_the_window(unspoken):
     with Amplifier() as amplifier:
         session = unspoken.run_to_bids(f"lsl:{amplifier.name}", brief_protocol())
-    assert '"presented"' in Path(session, "events.jsonl").read_text()
+    assert '"presented"' in (unspoken.local(session) / "events.jsonl").read_text("utf-8")
 
 
 def lsl_runs_headless(unspoken):
@@ -112,7 +127,7 @@ def lsl_runs_headless(unspoken):
 
 
 def the_explore_stand_in_runs(unspoken):
-    with StandIn() as headset:
+    with StandIn(over=unspoken.stand_in_link) as headset:
         source = f"explore:{headset.target}"
         unspoken.run_to_bids(source, brief_protocol(), "--montage", "speech8", "--headless")
 
@@ -132,7 +147,7 @@ def public_files_are_imported(unspoken):
 
 
 def nothing_was_logged(unspoken):
-    assert not "".join(path.read_text() for path in unspoken.folder.rglob("unspoken.log"))
+    assert not b"".join(path.read_bytes() for path in unspoken.folder.rglob("unspoken.log"))
 
 
 TRIALS = (
@@ -148,24 +163,29 @@ TRIALS = (
 )
 
 
+def passes(trial, unspoken):
+    """Run one trial, and print how it went."""
+    try:
+        trial(unspoken)
+        print("ok    ", trial.__name__, flush=True)
+    except SkipTest as reason:
+        print("skip  ", trial.__name__, reason, flush=True)
+    except Exception:
+        traceback.print_exc()
+        print("FAILED", trial.__name__, flush=True)
+        return False
+    return True
+
+
 def main():
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("program", type=Path)
-    program, failed = parser.parse_args().program.absolute(), False
+    program = parser.parse_args().program.absolute()
     folder = Path(tempfile.mkdtemp(prefix="unspoken-trial-"))
     with virtual_display() as display:
-        for trial in TRIALS:
-            try:
-                trial(Installation(program, folder, display))
-                print("ok    ", trial.__name__, flush=True)
-            except SkipTest as reason:
-                print("skip  ", trial.__name__, reason, flush=True)
-            except Exception:
-                traceback.print_exc()
-                print("FAILED", trial.__name__, flush=True)
-                failed = True
+        passed = [passes(trial, Installation(program, folder, display)) for trial in TRIALS]
     print(f"The files, with a picture of the demo, are in {folder}")
-    sys.exit(failed)
+    sys.exit(not all(passed))
 
 
 if __name__ == "__main__":
