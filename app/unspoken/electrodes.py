@@ -59,24 +59,31 @@ def standard_name(label: str) -> str:
 
 
 def standard_names(labels: Sequence[str]) -> list[str]:
-    """Like `standard_name`, for all the channels of one amplifier.
+    """Like `standard_name`, for all the channels of one amplifier. Bank labels stay as they are."""
+    banked = bank_labels(labels)
+    return [label.strip() if label in banked else standard_name(label) for label in labels]
 
-    Some number their inputs in banks, as BioSemi's A1 to H32. There, a label that only looks like a
-    site gets its `bank_name`, so that nothing takes it for one.
+
+def positions(names: Sequence[str]) -> list[tuple[float, float, float] | None]:
+    """Like `position`, for all the channels of one amplifier. A bank label has none."""
+    banked = bank_labels(names)
+    return [None if name in banked else position(name) for name in names]
+
+
+def bank_labels(labels: Sequence[str]) -> set[str]:
+    """The labels that only look like sites or ears, among inputs that are numbered in banks.
+
+    BioSemi's run from A1 to H32, and its C3 is nowhere near that site.
     """
     bare = [_DECORATION.sub("", label.strip().lower()) for label in labels]
     banks = _banks(bare)
-    names = []
-    for label, plain in zip(labels, bare, strict=True):
-        name, numbered = standard_name(label), _NUMBERED.fullmatch(plain)
-        misleads = position(name) or plain.upper() in _EARS
-        names.append(bank_name(plain) if misleads and numbered and numbered[1] in banks else name)
-    return names
-
-
-def bank_name(label: str) -> str:
-    """The name of an input whose label looks like a site, and is none: `C3` → `C3-bank`."""
-    return f"{label.strip().upper()}-bank"
+    return {
+        label
+        for label, plain in zip(labels, bare, strict=True)
+        if (numbered := _NUMBERED.fullmatch(plain))
+        and numbered[1] in banks
+        and (position(standard_name(label)) or plain.upper() in _EARS)
+    }
 
 
 def _banks(labels: list[str]) -> set[str]:

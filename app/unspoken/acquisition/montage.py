@@ -4,7 +4,7 @@ import re
 from dataclasses import asdict, dataclass, replace
 from pathlib import Path
 
-from unspoken.electrodes import SPEECH8, SPEECH32, bank_name, position, standard_name
+from unspoken.electrodes import SPEECH8, SPEECH32, bank_labels, position, standard_name
 from unspoken.errors import SettingsError
 from unspoken.paths import config_dir
 from unspoken.store.streams import EEG, Device
@@ -82,14 +82,17 @@ def with_montage(device: Device, montage: Montage) -> tuple[Device, tuple[str, .
         ground=montage.ground or device.ground,
     )
     missing = [site for site in montage.sites if site not in names]
+    banked = bank_labels(names)
+    of_sites = all(map(position, montage.sites))
+    if banked and of_sites and len(montage.sites) == len(names):
+        return renamed(device, dict(zip(names, montage.sites, strict=True))), montage.sites
     if not missing:
         return device, montage.sites
-    banked = [site for site in missing if bank_name(site) in names]
-    if banked and len(montage.sites) != len(names):
+    if banked and of_sites:
         raise SettingsError(
-            f"{device.name} numbers its channels in banks, so its {banked[0]} is not that site. "
-            f"Choose it as {bank_name(banked[0])}, or give the sites of all {len(names)} channels "
-            "in order."
+            f"{device.name} numbers its channels in banks, so they are not the sites of "
+            f"{montage.name}. Choose among its own labels, or give the sites of all {len(names)} "
+            "channels in order."
         )
     # Beside a channel's own name, a name that is no site is a slip, not a new name.
     mistyped = len(missing) < len(montage.sites) and not all(map(position, missing))

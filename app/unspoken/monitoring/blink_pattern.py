@@ -41,8 +41,8 @@ class UsualPattern:
 
         None if the montage cannot tell the front of the head from the back.
         """
-        usable = [name for name, kept in zip(names, excerpt.usable, strict=True) if kept]
-        places = [electrodes.position(electrodes.standard_name(name)) for name in usable]
+        every = electrodes.positions(electrodes.standard_names(names))
+        places = [place for place, kept in zip(every, excerpt.usable, strict=True) if kept]
         sites = np.array([place for place in places if place])
         if len(sites) < _FEWEST_KNOWN_SITES:
             return None

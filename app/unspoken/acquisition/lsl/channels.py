@@ -6,7 +6,7 @@ import numpy as np
 
 from unspoken.acquisition.lsl.description import Description, ListedChannel
 from unspoken.arrays import Floats
-from unspoken.electrodes import position, standard_name, standard_names
+from unspoken.electrodes import bank_labels, position, standard_name, standard_names
 from unspoken.store.streams import Channel, ChannelKind
 
 _EEG_TYPES = re.compile(r"(eeg|exg|s?ieeg|seeg|ecog|signals?|data|raw|electrode|unknown|n/a|$)")
@@ -50,12 +50,10 @@ def identify(stream: Description, peek: Floats) -> tuple[list[Channel], list[str
             kind = "misc"
             by_signal.append(name)
         channels.append(Channel(name, kind, entry.unit or "n/a"))
-    banked = [n for n, c in zip(labels, listed, strict=True) if n != standard_name(c.label)]
-    if banked:
+    if bank_labels(names):
         guesses.append(
             "The channels are numbered in banks, so none is taken for the site of that name. "
-            f"Those that look like one are called {', '.join(banked[:3])}"
-            f"{' and so on' if len(banked) > 3 else ''}. Give their sites, if you know them."
+            "Give their sites, if you know them."
         )
     if by_name:
         guesses.append(f"Judged by name not to be EEG, and not decoded: {', '.join(by_name)}.")

@@ -9,7 +9,7 @@ from unspoken.acquisition.montage import montage_named, renamed, with_montage
 from unspoken.acquisition.sources import KINDS, make_source, parse_spec
 from unspoken.analysis.earlier.choice import choose_earlier
 from unspoken.clock import Clock, VirtualClock, WallClock
-from unspoken.electrodes import position
+from unspoken.electrodes import positions
 from unspoken.engine.engine import Engine, Setup
 from unspoken.engine.session.planning import check_resumable, choose_protocol, saved_tuning, tuned
 from unspoken.errors import SourceError
@@ -144,7 +144,7 @@ def connect(request: Request, clock: Clock) -> tuple[Engine, tuple[str, ...] | N
             device, decoded = with_montage(device, montage)
         elif request.resume:
             names, stored = device.eeg.eeg_names, Session(request.resume).eeg.eeg_names
-            if len(names) == len(stored) and not any(map(position, names)):
+            if len(names) == len(stored) and not any(positions(names)):
                 device = renamed(device, dict(zip(names, stored, strict=True)))
     except BaseException:
         source.close()

@@ -2,7 +2,7 @@
 
 from typing import Any
 
-from unspoken.electrodes import position
+from unspoken.electrodes import positions
 from unspoken.exchange.bids.tables import MISSING, cell, one_line
 from unspoken.store.block import Block
 from unspoken.store.events import SignalChecked
@@ -79,9 +79,10 @@ def electrode_rows(session: Session) -> list[dict[str, Any]]:
     checks = session.ledger.events(SignalChecked)
     impedances = next((check.impedances_kohm for check in checks if check.impedances_kohm), {})
     rows: list[dict[str, Any]] = []
-    for channel, name in zip(session.eeg.channels, exported_names(session.eeg), strict=True):
+    eeg = session.eeg
+    named = zip(eeg.channels, exported_names(eeg), positions(eeg.names), strict=True)
+    for channel, name, site in named:
         if channel.kind == "eeg":
-            site = position(channel.name)
             x, y, z = (round(each * _HEAD_RADIUS_M, 5) for each in site) if site else (None,) * 3
             impedance = impedances.get(channel.name)
             rows.append({"name": name, "x": x, "y": y, "z": z, "impedance": impedance})

@@ -6,7 +6,7 @@ from datetime import datetime
 from pathlib import Path
 from typing import Any
 
-from unspoken.electrodes import bank_name, standard_name
+from unspoken.electrodes import standard_name
 from unspoken.errors import ExchangeError
 from unspoken.exchange.conventions import OWN_KEY
 from unspoken.exchange.importing.bids_layout import entities, merged_json, sidecars
@@ -102,8 +102,7 @@ def _with_channels(recording: Recording, table: TextTable, ours: bool) -> Record
     rows = zip(names, *map(table.texts, ("type", "units", "status")), strict=True)
     bad, unknown = [], []
     for row, (name, kind, unit, status) in enumerate(rows):
-        spellings = (name, standard_name(name), bank_name(name))
-        at = row if ours else next((places[each] for each in spellings if each in places), None)
+        at = row if ours else places.get(name, places.get(standard_name(name)))
         if at is None:
             unknown.append(name)
             continue

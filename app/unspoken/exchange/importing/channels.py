@@ -10,7 +10,7 @@ from unspoken.acquisition.lsl.channels import identify
 from unspoken.acquisition.lsl.description import Description, ListedChannel
 from unspoken.acquisition.lsl.units import parse_unit
 from unspoken.arrays import Floats
-from unspoken.electrodes import bank_name, standard_name
+from unspoken.electrodes import bank_labels, position, standard_name
 from unspoken.errors import ExchangeError, SourceError
 from unspoken.exchange.importing.recording import Recording, listing
 from unspoken.store.streams import Channel
@@ -99,12 +99,21 @@ def with_only(recording: Recording, wanted: Sequence[str]) -> Recording:
         *(replace(signal.channels[n], kind="eeg") for n in picked),
         *(signal.channels[n] for n in others),
     )
+    # Without the rest of its bank, a label such as C3 would pass for the site.
+    lone = bank_labels(signal.names) - bank_labels([channel.name for channel in channels])
+    if misleading := [c.name for c in channels if c.name in lone and position(c.name)]:
+        channels = tuple(
+            replace(c, name=f"{c.name}-bank") if c.name in misleading else c for c in channels
+        )
+        warnings += (
+            f"These are inputs and no sites, so they end in -bank: {listing(misleading)}.",
+        )
     return replace(recording, signal=signal.taking(picked + others, channels), warnings=warnings)
 
 
 def _find(recording: Recording, name: str) -> int:
     channels = recording.signal.channels
-    for spelling in (name.strip(), standard_name(name), bank_name(name)):
+    for spelling in (name.strip(), standard_name(name)):
         found = [n for n, c in enumerate(channels) if c.name == spelling] or [
             n for n, c in enumerate(channels) if c.name.casefold() == spelling.casefold()
         ]

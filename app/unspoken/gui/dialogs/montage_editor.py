@@ -1,11 +1,12 @@
 """Making a montage by clicking on a head, or by typing its sites."""
 
 import re
+from itertools import compress
 
 from PyQt6.QtWidgets import QLineEdit, QWidget
 
 from unspoken.acquisition.montage import BUILT_IN, Montage, save_montage, with_montage
-from unspoken.electrodes import CAP64, position, standard_name
+from unspoken.electrodes import CAP64, position, positions, standard_name
 from unspoken.gui.dialogs.dialog import Dialog
 from unspoken.gui.signals import Signal
 from unspoken.gui.views.head_map import ElectrodeMarker, HeadMap
@@ -21,7 +22,7 @@ class MontageEditor(Dialog):
     def __init__(self, parent: QWidget | None, device: Device, start: Montage | None) -> None:
         super().__init__(parent, "Montage")
         self._device = device
-        named = [name for name in device.eeg.eeg_names if position(name)]
+        named = list(compress(device.eeg.eeg_names, positions(device.eeg.eeg_names)))
         self._offered = named or [*CAP64, "Fpz"]
         start = start or Montage("", ())
         self.name = QLineEdit("" if start in BUILT_IN else start.name)

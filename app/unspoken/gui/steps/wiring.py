@@ -1,10 +1,12 @@
 """The second half of Connect: which electrode is on which channel, and in what unit."""
 
+from itertools import compress
+
 from PyQt6.QtWidgets import QComboBox, QWidget
 
 from unspoken.acquisition.montage import Montage, montages, with_montage
 from unspoken.acquisition.sources import parse_spec
-from unspoken.electrodes import position
+from unspoken.electrodes import positions
 from unspoken.errors import SettingsError
 from unspoken.gui.dialogs.inputs import UnitBox
 from unspoken.gui.dialogs.montage_editor import MontageEditor
@@ -61,9 +63,7 @@ class WiringPage(QWidget):
         known = state.settings.wirings.get(state.engine.spec)
         if known and known.sites and not state.engine.recording:
             return self._apply(Montage("As last time", known.sites, known.reference, known.ground))
-        clear = (
-            all(map(position, state.plain_device.eeg.eeg_names)) and not state.engine.source.guesses
-        )
+        clear = all(positions(state.plain_device.eeg.eeg_names)) and not state.engine.source.guesses
         return clear or bool(known) or bool(state.engine.recording)
 
     def load(self, preferred: Montage | None = None) -> None:
@@ -80,7 +80,7 @@ class WiringPage(QWidget):
         kind = parse_spec(engine.spec)[0]
         self._form.setRowVisible(self.units, kind.takes_unit)
         self.units.show_unit(self.unit)
-        unnamed = not any(map(position, eeg.eeg_names))
+        unnamed = not any(positions(eeg.eeg_names))
         fitting = filter(self._fits, (montages()[name] for name in kind.usual_montages))
         usual = next(fitting, None) if unnamed else None
         wanted = preferred or self._in_use or usual
@@ -135,7 +135,7 @@ class WiringPage(QWidget):
             self.problem.say(str(error))
         names = device.eeg.eeg_names
         leads = {name: number for number, name in enumerate(names, 1)}
-        placed = [name for name in names if position(name)] or names
+        placed = list(compress(names, positions(names))) or names
         few = len(chosen) <= 16
         self._map.show_electrodes(
             ElectrodeMarker(name, "unknown", str(leads[name]) * few)

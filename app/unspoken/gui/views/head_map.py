@@ -10,7 +10,7 @@ from PyQt6.QtCore import QPointF, QRectF, Qt
 from PyQt6.QtGui import QColor, QFontMetricsF, QMouseEvent, QPainter, QPaintEvent, QPen
 from PyQt6.QtWidgets import QWidget
 
-from unspoken.electrodes import position
+from unspoken.electrodes import positions
 from unspoken.gui import theme
 from unspoken.gui.signals import Signal
 from unspoken.gui.subject.shapes import font
@@ -41,7 +41,7 @@ class ElectrodeMarker:
 
 def _flattened(names: Sequence[str]) -> list[tuple[float, float]] | None:
     """Each site's (x, y) within the unit circle, or None if any name is unknown."""
-    sites = [site for name in names if (site := position(name))]
+    sites = [site for site in positions(names) if site]
     if len(sites) < len(names):
         return None
     polar = [(math.acos(max(-1, min(z, 1))), math.atan2(x, y)) for x, y, z in sites]
