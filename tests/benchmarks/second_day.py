@@ -85,20 +85,22 @@ def true_accuracy(folder, detector, source, seed):
 
 def minutes(folder, arguments):
     """Virtual time, plus the processor time of the two waits that the operator has."""
-    rows = []
+    days = {1: [], 2: []}
     for person in range(1, arguments.people + 1):
-        own, row = folder / str(person), []
-        own.mkdir()
-        for day in (1, 2):
+        (own := folder / str(person)).mkdir()
+        for day in range(1, 2 + arguments.returns):
             source = f"sim:strength={arguments.strength},{HEADSET},person={person},day={day}"
+            before = set(own.glob("simulated/2*"))
             taken, blocks, detector = one_day(own, source, 10 * person + day)
             accuracy = true_accuracy(own, detector, source, 999) if detector else np.nan
             print(f"  Person {person}, day {day}: {taken:.1f} min, {blocks} blocks, {accuracy:.1%}")
-            row += [taken, accuracy]
-        rows.append(row)
+            days[min(day, 2)].append((taken, accuracy))
+            # Every return is a second day, with only the first to build on.
+            for path in set(own.glob("simulated/2*")) - before if before else ():
+                shutil.rmtree(path)
         shutil.rmtree(own)
-    columns = np.array(rows).T
-    for name, taken, accuracy, most in (("New", *columns[:2], 25), ("Returning", *columns[2:], 10)):
+    for name, rows, most in (("New", days[1], 25), ("Returning", days[2], 10)):
+        taken, accuracy = np.array(rows).T
         figure = (
             f"median {median(taken):.1f} min, {sum(taken <= most)} of {len(taken)} in time, "
             f"detectors of {np.nanmean(accuracy):.1%}"
@@ -207,6 +209,7 @@ if __name__ == "__main__":
     parser.add_argument("part", choices=parts)
     parser.add_argument("folder", nargs="?", type=Path, help="of set 2b's .mat files")
     parser.add_argument("--people", type=int, default=10)
+    parser.add_argument("--returns", type=int, default=2, help="second days for each person")
     parser.add_argument("--strength", type=float, default=STRENGTHS[80])
     parser.add_argument("--channels", type=int, default=8)
     arguments = parser.parse_args()

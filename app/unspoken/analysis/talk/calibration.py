@@ -11,6 +11,8 @@ from unspoken.errors import SessionError
 _FEWEST_EPOCHS = 4
 # A detector at chance still stakes something on each round, so that a rehearsal can test it.
 _LEAST_SEPARATION = 0.5
+# The separation of a 75% detector, and how many epochs that expectation is worth.
+_USUAL, _PRIOR_EPOCHS = 1.35, 30
 
 
 @dataclass(frozen=True, eq=False)
@@ -49,4 +51,7 @@ class Calibration:
         rest, task = float(scores[~imagined].mean()), float(scores[imagined].mean())
         residuals = scores - np.where(imagined, task, rest)
         spread = max(float(residuals.std(ddof=2)), 0.1 * abs(task - rest))
-        return cls(spread, max((task - rest) / spread, _LEAST_SEPARATION))
+        found = (task - rest) / spread
+        # A few lucky trials, on which a top-up ends, would stake too much on each round.
+        tempered = (len(scores) * found + _PRIOR_EPOCHS * _USUAL) / (len(scores) + _PRIOR_EPOCHS)
+        return cls(spread, max(min(found, tempered), _LEAST_SEPARATION))

@@ -68,14 +68,17 @@ class Asking:
         for cue in (cue for round_ in self._open for cue in round_.cues):
             cue.note(report)
 
-    def play(self, *, instruct: bool = False) -> Script:
-        """Run until `inquiry` has a conclusion. With `instruct`, the instructions come first."""
+    def play(self, *, instruct: bool = False, practised: bool = False) -> Script:
+        """Run until `inquiry` has a conclusion.
+
+        With `instruct`, the signals are introduced first, and explained unless just `practised`.
+        """
         context, inquiry = self._context, self.inquiry
         protocol, display = context.protocol, context.display
         names = signal_names(protocol)
         if instruct:
             title = phrase(protocol.language, "ask_title")
-            yield from self._page(title, protocol.facts.instructions(protocol))
+            yield from self._page(title, *[protocol.facts.instructions(protocol)] * (not practised))
             yield from _wait(partial(display.can_say, *names))
             start = context.clock.now() + AHEAD_SECONDS
             scenes, end = introduce(protocol, start, display.speech_seconds)

@@ -9,6 +9,7 @@ from functools import partial
 import numpy as np
 
 from unspoken.analysis.data.epochs import cut_epoch
+from unspoken.analysis.evaluation.provenance import own_protocol
 from unspoken.analysis.talk.gate import Permit
 from unspoken.analysis.talk.inquiry import Conclusion, FirstCueLead, Inquiry
 from unspoken.analysis.talk.record import Exchange, exchanges
@@ -35,6 +36,7 @@ from unspoken.store import events as ev
 from unspoken.store.writer import SessionWriter
 
 _log = logging.getLogger(__name__)
+_FRESH_SECONDS = 120
 
 
 class Conversation:
@@ -189,7 +191,7 @@ class Conversation:
         return block
 
     def _put(self, asking: Asking) -> Script:
-        yield from asking.play(instruct=not self._instructed)
+        yield from asking.play(instruct=not self._instructed, practised=self._just_practised())
         self._instructed = True
         if conclusion := asking.inquiry.conclusion:
             self._conclude(asking, conclusion)
@@ -199,6 +201,12 @@ class Conversation:
             )
             lines = (question.text, phrase(language, "caution"))
             self._context.display.show(Scene(self._clock.now(), "answer", title=title, lines=lines))
+
+    def _just_practised(self) -> bool:
+        """Whether rounds with these very cues have only just ended."""
+        own, last = own_protocol(self.session), self.session.blocks[-2]
+        same = own.facts.paired and own.display == self.protocol.display and not last.is_talk
+        return same and self._clock.now() - (last.end or -np.inf) < _FRESH_SECONDS
 
     def _conclude(self, asking: Asking, conclusion: Conclusion) -> None:
         option = None if conclusion.option is None else conclusion.option + 1
