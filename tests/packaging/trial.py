@@ -25,6 +25,7 @@ from tests.sessions import brief_protocol, protocol_file, tiny_commands, tiny_sy
 from tests.virtual_display import virtual_display
 from unspoken.acquisition.explore.standin import StandIn
 from unspoken.gui.theme import WARNING
+from unspoken.protocols.files import changed
 
 keep_lsl_on_loopback()
 FAST = ("--headless", "--speed", "max", "--seed", 1)
@@ -89,7 +90,7 @@ def the_demo_opens(unspoken):
         try:
             deadline = time.monotonic() + _PATIENCE_SECONDS
             while not (unspoken.display.pixels[:50] == badge).all(axis=2).any():
-                assert process.poll() is None and time.monotonic() < deadline
+                assert process.poll() is None and time.monotonic() < deadline, process.returncode
                 time.sleep(0.5)
             time.sleep(6)
             imsave(unspoken.folder / "demo.png", unspoken.display.pixels)
@@ -116,8 +117,10 @@ def the_other_paradigms_run(unspoken):
 
 
 def lsl_runs_in_the_window(unspoken):
+    # The subject's screen starts during the welcome.
+    protocol = changed(brief_protocol(), blocks={"welcome_seconds": 20})
     with Amplifier() as amplifier:
-        session = unspoken.run_to_bids(f"lsl:{amplifier.name}", brief_protocol())
+        session = unspoken.run_to_bids(f"lsl:{amplifier.name}", protocol)
     assert '"presented"' in (unspoken.local(session) / "events.jsonl").read_text("utf-8")
 
 

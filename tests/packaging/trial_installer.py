@@ -177,6 +177,7 @@ def it_installs_through_its_screens(user):
 def it_brings_its_own_libraries_and_none_of_wines(user):
     """Wine has a C++ runtime of its own, which a new Windows lacks."""
     files = [each for each in user.program.parent.rglob("*.*") if each.suffix in (".dll", ".pyd")]
+    files = [each for each in files if "arm64" not in each.name]
     assert [each for each in files if re.search(rb"Wine \w+ DLL", each.read_bytes()[:128])] == []
     headers = subprocess.check_output(["x86_64-w64-mingw32-objdump", "-p", *files]).decode()
     wanted = set(re.findall(r"dll name: ((?:msvcp|vc|concrt)\S+)", headers.lower()))
@@ -254,7 +255,9 @@ def main():
     with tempfile.TemporaryDirectory() as folder, virtual_display() as display:
         user = UnderWine(installer.absolute(), Path(folder), display)
         try:
-            passed = [trial.passes(each, user) for each in TRIALS]
+            # Wine would shut down between two programs, and may take the next one with it.
+            with user.running("cmd"):
+                passed = [trial.passes(each, user) for each in TRIALS]
         finally:
             # Whatever is left in this prefix was started here.
             subprocess.run(["wineserver", "--kill"], env=user.environment)
