@@ -8,9 +8,8 @@ from PyQt6.QtWidgets import QCheckBox, QDoubleSpinBox, QWidget
 from unspoken.analysis.evaluation.evaluate import Evaluation, evaluate
 from unspoken.analysis.evaluation.moved_window import EARLIEST_SECONDS, LATEST_SECONDS
 from unspoken.analysis.statistics.chance import p_in_words
-from unspoken.decoding.decoders import NAMES
 from unspoken.gui.dialogs.dialog import Dialog
-from unspoken.gui.dialogs.inputs import classes_box
+from unspoken.gui.dialogs.inputs import classes_box, decoder_box
 from unspoken.gui.widgets import STRETCH, Label, choices, column, form, row, scrolled
 from unspoken.store.session import Session
 
@@ -31,7 +30,7 @@ class EvaluateDialog(Dialog):
         self.setMinimumSize(640, 540)
         self._session = session
         self.split = choices(_SPLITS)
-        self.decoder = choices({"The session's own": None, **{name: name for name in NAMES}})
+        self.decoder = decoder_box()
         self.moved, self.window_start = QCheckBox("Move its start to"), QDoubleSpinBox()
         self.window_start.setRange(EARLIEST_SECONDS, LATEST_SECONDS)
         self.window_start.setSingleStep(0.25)

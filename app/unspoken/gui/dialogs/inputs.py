@@ -71,6 +71,6 @@ def decoder_box() -> QComboBox:
 
     Its data is a decoder's name, or None for the session's own.
     """
-    from unspoken.decoding.decoders import DECODERS
+    from unspoken.decoding.decoders import NAMES
 
-    return choices({"The session's own": None, **{name: name for name in DECODERS}})
+    return choices({"The session's own": None, **{name: name for name in NAMES}})
