@@ -61,6 +61,7 @@ def one_day(folder, source, seed):
             return np.inf, blocks, None
         talk = engine.converse(preparation.detector, Screen(), sitting := Sitting())
         rng, presets = np.random.default_rng(seed), preset_questions(protocol.language)
+        seconds += timed(preparation.work_out, presets[0])[1]
         while talk.lock and len(sitting.exchanges) < 12:
             check = next_check(presets, talk.lock, sitting.exchanges, rng)
             talk.ask(replace(check, simulated_answer=check.known))
@@ -84,7 +85,7 @@ def true_accuracy(folder, detector, source, seed):
 
 
 def minutes(folder, arguments):
-    """Virtual time, plus the processor time of the two waits that the operator has."""
+    """Virtual time, plus the processor time of all that the operator waits for."""
     days = {1: [], 2: []}
     for person in range(1, arguments.people + 1):
         (own := folder / str(person)).mkdir()
