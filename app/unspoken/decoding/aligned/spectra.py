@@ -14,6 +14,7 @@ from unspoken.decoding.filterbank.bank import PreparedEpoch
 
 _HIGHEST_HZ = 80.0
 _MAINS_GAP_HZ = 3.0
+_AT_ONCE = 16
 
 
 @dataclass(frozen=True, eq=False)
@@ -40,8 +41,9 @@ class Spectra:
         step_hz = bank.sfreq / 2 / (window.stop - window.start)
         count = max(2, round(min(_HIGHEST_HZ, highest_usable_hz(bank.sfreq)) / step_hz))
         values = np.empty((len(epochs), channels, count), np.float32)
-        for row, epoch in zip(values, epochs, strict=True):
-            row[:] = dct(epoch.samples[window].T, norm="forward")[:, :count]
+        for first in range(0, len(epochs), _AT_ONCE):
+            some = np.stack([epoch.samples[window] for epoch in epochs[first : first + _AT_ONCE]])
+            values[first : first + _AT_ONCE] = dct(some, axis=1, norm="forward")[:, :count].mT
         values[..., 0] = 0
         values[..., np.abs(step_hz * np.arange(count) - bank.mains_hz) < _MAINS_GAP_HZ] = 0
         return cls(values, step_hz)
@@ -67,4 +69,4 @@ class Spectra:
 @lru_cache(maxsize=4)
 def _cosines(count: int) -> Floats:
     """The inverse transform as a matrix, (coefficients, samples): quicker for short signals."""
-    return idct(np.eye(count))
+    return idct(np.eye(count, dtype=np.float32))

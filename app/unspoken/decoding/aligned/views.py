@@ -46,14 +46,14 @@ class _Whitened(View):
     def __init__(self, spectra: Spectra, most: int) -> None:
         total = sum(covariance_sum(self._signals(batch)) for batch in batches(spectra))
         self.basis, powers = _strongest(np.asarray(total) / len(spectra), most)
-        self._whitener = (self.basis / np.sqrt(powers)).T
+        self._whitener = (self.basis / np.sqrt(powers)).T.astype(np.float32)
 
     @abstractmethod
     def _signals(self, spectra: Spectra) -> Floats:
         """The signals, or their coefficients: (epochs, rows, samples)."""
 
     def _whitened(self, spectra: Spectra) -> Floats:
-        return self._whitener @ self._signals(spectra)
+        return (self._whitener @ self._signals(spectra)).astype(float)
 
 
 class _Tangent(_Whitened):
@@ -100,7 +100,7 @@ class DelayedCovariance(_Tangent):
         self.basis = np.kron(np.eye(_DELAYS), self._spatial) @ self.basis
 
     def _signals(self, spectra: Spectra) -> Floats:
-        mixed = replace(spectra, values=self._spatial.T @ spectra.values)
+        mixed = replace(spectra, values=self._spatial.T.astype(np.float32) @ spectra.values)
         signals = mixed.below(_DELAYED_BELOW_HZ)
         length = max(1, signals.shape[2] - _DELAYS + 1)
         firsts = np.minimum(np.arange(_DELAYS), signals.shape[2] - length)
