@@ -24,3 +24,6 @@ SENSORS = {
     "mdps": Sensor("GYRO", "rad/s", math.pi / 180e3),
     "mgauss": Sensor("MAGN", "uT", 0.1),
 }
+
+# Of a file within a BIDS data set, with the longest participant label.
+BIDS_PATH_LENGTH = 150

@@ -19,14 +19,12 @@ from unspoken.exchange.bids.labels import checked_labels, choose_labels, code_di
 from unspoken.exchange.bids.overview import Privacy
 from unspoken.exchange.bids.record import digest
 from unspoken.exchange.bids.timeline import ExportTimeline
+from unspoken.exchange.conventions import BIDS_PATH_LENGTH
 from unspoken.paths import check_name, is_within, long_path
 from unspoken.store.block import Block
 from unspoken.store.header import HEADER_FILE
 from unspoken.store.held import patiently
 from unspoken.store.session import Session
-
-# Characters within the data set, with the longest participant label.
-_DEEPEST = 150
 
 
 @dataclass(frozen=True)
@@ -98,7 +96,7 @@ def export_bids(
     """
     if file_format not in FORMATS:
         raise ExchangeError(f"There is no format '{file_format}'. Give {' or '.join(FORMATS)}.")
-    root = long_path(Path(to).expanduser().resolve(), room=_DEEPEST)
+    root = long_path(Path(to).expanduser().resolve(), room=BIDS_PATH_LENGTH)
     privacy = Privacy(shift_days, include_notes, include_addresses, include_questions)
     with _as_refusals(root):
         check_name(Path(to))

@@ -7,6 +7,7 @@ from pathlib import Path
 import numpy as np
 
 from unspoken.errors import ExchangeError, SessionError
+from unspoken.exchange.conventions import BIDS_PATH_LENGTH
 from unspoken.exchange.importing import agreement, cues
 from unspoken.exchange.importing.bids_layout import check_one_session
 from unspoken.exchange.importing.blocks import boundaries
@@ -17,6 +18,7 @@ from unspoken.exchange.importing.recording import AGAIN, LONGEST_SECONDS, Record
 from unspoken.exchange.importing.scaling import in_microvolts
 from unspoken.exchange.importing.triggers import with_trigger_events
 from unspoken.exchange.importing.writing import Take, write_session
+from unspoken.paths import long_path
 from unspoken.progress import Progress, part
 from unspoken.store.folders import checked_subject
 from unspoken.store.header import Header
@@ -223,7 +225,8 @@ def _paths(files: Sequence[str | Path]) -> list[Path]:
             )
         with reading(path.name):
             # Several files of one set stand for one recording.
-            paths |= {main.resolve(): main for main in main_files(path)}
+            mains = main_files(long_path(path, room=BIDS_PATH_LENGTH))
+            paths |= {main.resolve(): main for main in mains}
     check_one_session(list(paths.values()))
     return list(paths.values())
 
