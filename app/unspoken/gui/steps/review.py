@@ -126,6 +126,7 @@ class ReviewStep(Step):
         self.new_button.setEnabled(idle)
         self.export_button.setVisible(self._questions_are_next())
         offered = self._can_ask() or (idle and self._can_top_up())
+        self.talk_button.setText("Ask questions" if self._can_ask() else "Ask again…")
         self.talk_button.setVisible(offered and not self._questions_are_next())
 
     def import_files(self, files: list[Path]) -> None:
@@ -203,7 +204,7 @@ class ReviewStep(Step):
             "top-up builds on the earlier sessions, and takes about five minutes."
         )
         top_up = partial(self.protocol_chosen.emit, code, _DAILY)
-        confirm(self, "Ask questions", question, "Set up the top-up", top_up)
+        confirm(self, "Ask again", question, "Set up the top-up", top_up)
 
     def _export(self) -> None:
         from unspoken.gui.dialogs.export_dialog import ExportDialog
