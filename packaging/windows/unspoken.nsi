@@ -92,6 +92,9 @@ Var Earlier
       ${IfThen} ${Errors} ${|} ${Break} ${|}
       StrCpy $1 "${folder}\$1" -2
       ${If} ${FileExists} "$1\*.*"
+        ; Numba keeps what it has compiled beside MNE's source files.
+        Delete "$1\__pycache__\*.nb?"
+        RMDir "$1\__pycache__"
         RMDir $1
         ${Continue}
       ${EndIf}
@@ -144,8 +147,10 @@ Function CheckFolder
 FunctionEnd
 
 Section
+  SetDetailsPrint none
   ; A silent installation shows no page, and so has not checked yet.
   Call CheckFolder
+  SetDetailsPrint both
   !insertmacro WaitUntilClosed $INSTDIR
   ${If} $Earlier != ""
     !insertmacro WaitUntilClosed $Earlier

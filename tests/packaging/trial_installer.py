@@ -117,8 +117,8 @@ class UnderWine(trial.Installation):
         return PureWindowsPath("C:/", folder.relative_to(self.drive))
 
 
-def content(folder):
-    files = (path for path in folder.rglob("*") if path.is_file())
+def content(folder, without=None):
+    files = (path for path in folder.rglob("*") if path.is_file() and without not in path.parts)
     return {path.relative_to(folder): hashlib.sha256(path.read_bytes()).digest() for path in files}
 
 
@@ -152,6 +152,7 @@ def sessions_among_the_programs_files_outlast_it(user):
     before = content(odd)
     assert (user.silently(first, odd), user.silently(second, odd)) == (0, 0)
     assert [path.name for path in odd.rglob("*.dll")] == ["in 2.dll"]
+    write(odd, "_internal/only/__pycache__/compiled.nbc")
     assert user.silently(second, other) == 0
     assert content(odd) == before
     assert (user.silently(first, odd), user.uninstall_silently(odd)) == (0, 0)
@@ -194,7 +195,7 @@ def it_loads_what_bluetooth_and_sound_need(user):
 
 def a_recording_app_is_waited_for_and_an_upgrade_keeps_its_sessions(user):
     folder, data = user.program.parent, user.home / "Unspoken"
-    program = content(folder)
+    program = content(folder, without="__pycache__")
     record = ("record", "--source", "sim", "--seconds", "3600", "--subject", "Łukasz")
     with user.running(user.program, *record) as app:
         wait_until(lambda: list(data.glob("Łukasz/*/take-001")))
@@ -204,7 +205,7 @@ def a_recording_app_is_waited_for_and_an_upgrade_keeps_its_sessions(user):
             user.answer("welcome")
             user.answer("folder")
             time.sleep(5)
-            assert app.poll() is None and content(folder) == program
+            assert app.poll() is None and content(folder, without="__pycache__") == program
             app.send_signal(signal.SIGINT)
             assert "Łukasz".encode() in app.communicate(timeout=_PATIENCE_SECONDS)[0]
             sessions = content(data)
@@ -212,7 +213,7 @@ def a_recording_app_is_waited_for_and_an_upgrade_keeps_its_sessions(user):
                 shortcut.unlink()
             user.answer("still open")
             user.finish_installing(upgrade)
-    assert (content(data), content(folder)) == (sessions, program)
+    assert (content(data), content(folder, without="__pycache__")) == (sessions, program)
     assert user("inspect", "~/Unspoken/Łukasz/*/")["samples"]
 
 
