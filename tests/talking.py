@@ -41,10 +41,10 @@ def calibrate(engine, data_dir, protocol, seed=1, screen=None):
     return run.session
 
 
-def calibrated(data_dir, protocol=None, strength=3):
+def calibrated(data_dir, protocol=None, strength=3, seed=1):
     """An engine that is still connected, and the session that has just run on it."""
-    engine = simulated_engine(VirtualClock(), f"strength={strength},channels=4,sfreq=125")
-    return engine, calibrate(engine, data_dir, protocol or tiny_daily())
+    engine = simulated_engine(VirtualClock(), f"strength={strength},channels=4,sfreq=125", seed)
+    return engine, calibrate(engine, data_dir, protocol or tiny_daily(), seed)
 
 
 def converse(engine, session, screen=None, sitting=None):

@@ -65,7 +65,8 @@ def test_the_subject_answers_after_any_calibration_of_imagining_against_rest(tmp
 
 
 def test_a_subject_who_imagines_nothing_does_not_pass_the_gate(tmp_path):
-    engine, session = calibrated(tmp_path, strength=0)
+    # One seed in a hundred passes by luck, and 1 is such a seed.
+    engine, session = calibrated(tmp_path, strength=0, seed=2)
     with closing(engine):
         with pytest.raises(SessionError, match="not shown to be better than chance"):
             fit_detector(session)

@@ -104,7 +104,18 @@ def test_questions_are_cued_as_calibration_is_and_timed_by_the_sense_in_use(tmp_
         assert (cue.timing, cue.time - cue.scheduled) == (timing, pytest.approx(late))
     spoken = " ".join(sound.text for scene in screen.seen for sound in scene.sounds)
     assert "Result: Water" in spoken
-    assert ("Simulated question" in spoken) == ("imagine saying" in spoken) == (senses != "eye")
+    assert ("Simulated question" in spoken) == ("Now some questions" in spoken) == (senses != "eye")
+
+
+@pytest.mark.parametrize(("seconds", "instructed"), [(0, False), (130, True)])
+def test_the_instructions_are_repeated_unless_just_practised(tmp_path, seconds, instructed):
+    engine, session = calibrated(tmp_path)
+    with closing(engine):
+        tick_for(engine, seconds)
+        converse(engine, session, screen := Screen())
+        screen.show = (shown := []).extend
+        attempt(engine, "Yes", known="Yes")
+    assert any("imagine saying" in " ".join(scene.lines) for scene in shown) == instructed
 
 
 @pytest.mark.parametrize("senses", ["eye", "ear", "both"])

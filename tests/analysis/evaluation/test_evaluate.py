@@ -134,7 +134,7 @@ def test_progress_rises_to_one_and_can_cancel(task_session):
         ([["LEFT", "NONE"] * 3], {}, "too few usable trials"),
         ([["LEFT", "NONE"] * 4], {"split": "block"}, "two blocks or more"),
         ([["LEFT"] * 4, ["NONE"] * 4], {"split": "block"}, "Without block 1"),
-        ([["LEFT", "NONE"] * 4], {"decoder": "magic"}, "Choose among: fbcsp"),
+        ([["LEFT", "NONE"] * 4], {"decoder": "magic"}, "Choose among: recommended, fbcsp"),
     ],
 )
 def test_refusals_name_the_next_step(tmp_path, blocks, options, message):

@@ -49,7 +49,7 @@ def has_warning_ink(png):
 def test_every_section_is_made_and_the_summary_leads_with_the_evaluations_figure(made):
     session, report, _, fractions = made
     usual = [entry for entry in SECTIONS if entry.topic in (None, "detection", "audit")]
-    titles = [entry.title for entry in usual if not entry.needs]
+    titles = [entry.title for entry in usual if not (entry.needs or entry.when)]
     assert [section.title for section in report.sections] == [titles[-1], *titles[:-1]]
     assert not [each.title for each in report.sections if NOT_MADE in text_of(each)]
     summary = text_of(report.sections[0])
