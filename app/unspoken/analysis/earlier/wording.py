@@ -2,20 +2,18 @@
 
 from typing import Any
 
+from unspoken.analysis.report.wording import counted
 from unspoken.store.events import EarlierChosen, ModelTrained
 from unspoken.store.session import Session
 
 _FELL_BACK = "Earlier days did worse on today's trials, so the detector uses today's alone."
 
 
-def counted_sessions(count: int) -> str:
-    """Such as "1 earlier session" or "3 earlier sessions"."""
-    return f"{count} earlier session{'s' * (count != 1)}"
-
-
 def model_in_words(model: ModelTrained) -> str:
     """What a model made of the earlier sessions that it was given."""
-    return _FELL_BACK if model.fell_back else f"Builds on {counted_sessions(len(model.earlier))}."
+    if model.fell_back:
+        return _FELL_BACK
+    return f"Builds on {counted(len(model.earlier), 'earlier session')}."
 
 
 def earlier_fields(session: Session) -> dict[str, Any]:

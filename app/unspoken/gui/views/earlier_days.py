@@ -7,7 +7,7 @@ from PyQt6.QtCore import Qt
 from PyQt6.QtWidgets import QListWidget, QListWidgetItem, QWidget
 
 from unspoken.analysis.earlier.choice import Today, choose_earlier
-from unspoken.analysis.earlier.wording import counted_sessions
+from unspoken.analysis.report.wording import counted
 from unspoken.gui.tasks import Task
 from unspoken.gui.widgets import STRETCH, Label, card, column
 from unspoken.store.events import EarlierChosen, EarlierSession
@@ -91,8 +91,7 @@ class EarlierDaysPanel(QWidget):
 
     def _fill(self, found: EarlierChosen | None, *, ticked: bool) -> None:
         for each in (*found.used, *found.left_out) if found else ():
-            blocks = f"{len(each.blocks)} block{'s' * (len(each.blocks) != 1)}"
-            what = f"left out. {each.reason}" if each.reason else blocks
+            what = f"left out. {each.reason}" if each.reason else counted(len(each.blocks), "block")
             item = QListWidgetItem(f"{_when(each)}: {what}")
             if not each.reason:
                 item.setCheckState(Qt.CheckState.Checked if ticked else Qt.CheckState.Unchecked)
@@ -106,7 +105,7 @@ class EarlierDaysPanel(QWidget):
         if not chosen:
             text = "This is the participant's first session. Later ones will be shorter."
         elif chosen.used:
-            text = f"The detector will build on {counted_sessions(len(chosen.used))}."
+            text = f"The detector will build on {counted(len(chosen.used), 'earlier session')}."
         else:
             text = "No earlier session will be used, so the detector starts from nothing."
         self.summary.setText(text)

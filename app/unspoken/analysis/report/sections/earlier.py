@@ -1,9 +1,8 @@
 """The section on the earlier sessions that the live detector learned from."""
 
-from unspoken.analysis.earlier.wording import counted_sessions
 from unspoken.analysis.report.content import Body, Table
 from unspoken.analysis.report.findings import Findings
-from unspoken.analysis.report.wording import runs
+from unspoken.analysis.report.wording import counted, runs
 
 
 def earlier_days(findings: Findings) -> Body:
@@ -14,8 +13,9 @@ def earlier_days(findings: Findings) -> Body:
         return Body(("No earlier session was considered.",))
     paragraphs = ["No earlier session could be used, so the live detector started from nothing."]
     if chosen.used:
+        sessions = counted(len(chosen.used), "earlier session")
         paragraphs = [
-            f"The live detector also learned from {counted_sessions(len(chosen.used))}, each "
+            f"The live detector also learned from {sessions}, each "
             "aligned by its own mean. The cross-validated figures in this report use this "
             "session's trials alone."
         ]
