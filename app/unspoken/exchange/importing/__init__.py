@@ -1,6 +1,5 @@
 """Making a session from other programs' recordings.
 
-Start at `importer`. `formats` picks a reader (`edf`, `brainvision`, `eeglab`, `fif`, `xdf`,
-`mentalab_*`, and `bids*` for sidecars), and each reader returns a `recording.Recording`.
+Start at `importer`. `formats` picks one of the `readers`, which each return `recording.Recording`s.
 `channels`, `scaling`, `agreement` and `cues` then prepare those, and `writing` stores them.
 """

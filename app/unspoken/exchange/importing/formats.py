@@ -8,22 +8,22 @@ from pathlib import Path
 import numpy as np
 
 from unspoken.errors import ExchangeError, UnspokenError
-from unspoken.exchange.importing.bids import with_sidecars
-from unspoken.exchange.importing.bids_layout import data_files, is_data_file
-from unspoken.exchange.importing.brainvision import open_brainvision
-from unspoken.exchange.importing.companions import any_case
-from unspoken.exchange.importing.edf import open_edf
-from unspoken.exchange.importing.eeglab import open_eeglab
-from unspoken.exchange.importing.fif import open_fif
-from unspoken.exchange.importing.mentalab import member
-from unspoken.exchange.importing.mentalab_bdf import open_bdf
-from unspoken.exchange.importing.mentalab_bin import open_bin
-from unspoken.exchange.importing.mentalab_csv import open_csv
-from unspoken.exchange.importing.recording import AGAIN, Recording, listing
-from unspoken.exchange.importing.xdf import open_xdf
+from unspoken.exchange.importing.readers.bids import with_sidecars
+from unspoken.exchange.importing.readers.bids_layout import data_files, is_data_file
+from unspoken.exchange.importing.readers.brainvision import open_brainvision
+from unspoken.exchange.importing.readers.companions import any_case
+from unspoken.exchange.importing.readers.edf import open_edf
+from unspoken.exchange.importing.readers.eeglab import open_eeglab
+from unspoken.exchange.importing.readers.fif import open_fif
+from unspoken.exchange.importing.readers.mentalab import member
+from unspoken.exchange.importing.readers.mentalab_bdf import open_bdf
+from unspoken.exchange.importing.readers.mentalab_bin import open_bin
+from unspoken.exchange.importing.readers.mentalab_csv import open_csv
+from unspoken.exchange.importing.readers.xdf import open_xdf
+from unspoken.exchange.importing.recording import AGAIN, ReadOptions, Recording, listing
 from unspoken.progress import Progress
 
-_READERS: dict[str, Callable[[Path, Progress], list[Recording]]] = {
+READERS: dict[str, Callable[[Path, ReadOptions, Progress], list[Recording]]] = {
     ".edf": open_edf,
     ".bdf": open_bdf,
     ".vhdr": open_brainvision,
@@ -50,17 +50,17 @@ def main_files(path: Path) -> list[Path]:
     return [main]
 
 
-def open_file(path: Path, progress: Progress) -> list[Recording]:
+def open_file(path: Path, options: ReadOptions, progress: Progress) -> list[Recording]:
     """Read a file with the reader for its extension, and apply any BIDS sidecars."""
-    reader = next((r for end, r in _READERS.items() if path.name.lower().endswith(end)), None)
+    reader = next((r for end, r in READERS.items() if path.name.lower().endswith(end)), None)
     if reader is None or not path.is_file():
         raise ExchangeError(
             f"{path.name} is in no format that can be imported. Give a BIDS folder, or a file "
-            f"that ends in {', '.join(_READERS)}."
+            f"that ends in {', '.join(READERS)}."
         )
     if not path.stat().st_size:
         raise ExchangeError(f"{path.name} is empty. {AGAIN}")
-    parts = reader(path, progress)
+    parts = reader(path, options, progress)
     return [with_sidecars(part, path) for part in parts] if is_data_file(path) else parts
 
 

@@ -9,12 +9,18 @@ import numpy as np
 from unspoken.errors import ExchangeError, SessionError
 from unspoken.exchange.conventions import BIDS_PATH_LENGTH
 from unspoken.exchange.importing import agreement, cues
-from unspoken.exchange.importing.bids_layout import check_one_session
 from unspoken.exchange.importing.blocks import boundaries
 from unspoken.exchange.importing.channels import eeg_names, renamed, unnamed, with_only
 from unspoken.exchange.importing.event_table import with_event_table
 from unspoken.exchange.importing.formats import main_files, open_file, reading
-from unspoken.exchange.importing.recording import AGAIN, LONGEST_SECONDS, Recording, listing
+from unspoken.exchange.importing.readers.bids_layout import check_one_session
+from unspoken.exchange.importing.recording import (
+    AGAIN,
+    LONGEST_SECONDS,
+    ReadOptions,
+    Recording,
+    listing,
+)
 from unspoken.exchange.importing.scaling import in_microvolts
 from unspoken.exchange.importing.triggers import with_trigger_events
 from unspoken.exchange.importing.writing import Take, write_session
@@ -196,7 +202,7 @@ def _open(
         start, middle, stop = ((place + share) / len(paths) for share in (0.0, 0.7, 1.0))
         progress(start)
         with reading(path.name):
-            parts = open_file(path, part(progress, start, middle))
+            parts = open_file(path, ReadOptions(), part(progress, start, middle))
         if tables and len(parts) > 1:
             raise ExchangeError(
                 f"{path.name} holds {len(parts)} recordings, so one events file cannot describe "

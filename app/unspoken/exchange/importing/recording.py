@@ -22,8 +22,24 @@ _PIECE_VALUES = 2**21
 
 
 @dataclass(frozen=True)
+class ReadOptions:
+    """What the user has said about the files.
+
+    `sfreq` is their sampling rate, `label_column` the column of a table that says what each event
+    or epoch is, and `markers` the names of the streams whose events may be cues.
+    """
+
+    sfreq: float | None = None
+    label_column: str | None = None
+    markers: tuple[str, ...] | None = None
+
+
+@dataclass(frozen=True)
 class Occurrence:
-    """An event as a file gives it, in seconds from the first sample."""
+    """An event as a file gives it, in seconds from the first sample.
+
+    `stream` names the marker stream or trigger channel that it came from.
+    """
 
     onset: float
     duration: float
@@ -32,6 +48,25 @@ class Occurrence:
     repetition: int | None = None
     may_cue: bool = True
     signal: GoSignal | None = None
+    stream: str = ""
+
+
+@dataclass(frozen=True)
+class FileEpoch:
+    """One epoch of a file that is cut into epochs: `count` rows of its signal, from row `first`.
+
+    Its cue comes `cue_seconds` after its first sample. `start` is that sample's time on the clock
+    of the recording that it was cut from, if the file says. `trial` is the file's own number for
+    it, and `phase` the part of the trial that it was cut from, such as "thinking".
+    """
+
+    first: int
+    count: int
+    label: str
+    cue_seconds: float = 0.0
+    start: float | None = None
+    trial: str | None = None
+    phase: str | None = None
 
 
 @dataclass(frozen=True, eq=False)
@@ -118,7 +153,9 @@ class Recording:
 
     `device` has no streams yet. `trust_units` is false where senders are known to misstate.
 
-    `by_word` means that its protocol tells words from one another.
+    `by_word` means that its protocol tells words from one another. With `epochs`, the signal is
+    those epochs end to end, without times, and there are no `events`. `label_columns` are the
+    columns of a table that could say what its events or epochs are.
     """
 
     name: str
@@ -135,6 +172,8 @@ class Recording:
     exported: ExportedBlock | None = None
     protocol_text: str | None = None
     by_word: bool = False
+    epochs: tuple[FileEpoch, ...] = ()
+    label_columns: tuple[str, ...] = ()
 
 
 def pieces(count: int, width: int) -> Iterator[tuple[int, int]]:

@@ -4,7 +4,7 @@ import re
 from pathlib import Path
 
 from unspoken.acquisition.explore.wire import RAIL_UV
-from unspoken.exchange.importing.companions import any_case
+from unspoken.exchange.importing.readers.companions import any_case
 from unspoken.store.streams import MOTION_CHANNELS, Channel, Device
 
 STAMP = "TimeStamp"

@@ -8,10 +8,11 @@ from typing import Any
 from unspoken.arrays import Floats
 from unspoken.electrodes import standard_name
 from unspoken.exchange.importing.channels import identified
-from unspoken.exchange.importing.fif_parts import checked_parts, leads_astray
+from unspoken.exchange.importing.readers.fif_parts import checked_parts, leads_astray
 from unspoken.exchange.importing.recording import (
     UNKNOWN_DEVICE,
     Occurrence,
+    ReadOptions,
     Recording,
     Signal,
     check_sfreq,
@@ -21,7 +22,7 @@ from unspoken.progress import Progress
 from unspoken.text import SIMULATED_NOTICE
 
 
-def open_fif(path: Path, progress: Progress) -> list[Recording]:
+def open_fif(path: Path, options: ReadOptions, progress: Progress) -> list[Recording]:
     """Read a raw FIF file, which may be split or compressed."""
     import mne
 

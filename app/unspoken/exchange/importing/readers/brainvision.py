@@ -11,11 +11,12 @@ import numpy as np
 from unspoken.arrays import Floats
 from unspoken.errors import ExchangeError
 from unspoken.exchange.importing.channels import identified
-from unspoken.exchange.importing.companions import pointed_at
+from unspoken.exchange.importing.readers.companions import pointed_at
 from unspoken.exchange.importing.recording import (
     AGAIN,
     LONGEST_SECONDS,
     Occurrence,
+    ReadOptions,
     Recording,
     Signal,
     check_channel_count,
@@ -29,7 +30,7 @@ _VALUE_BYTES = {"INT_16": 2, "INT_32": 4, "IEEE_FLOAT_32": 4}
 _MARKER = re.compile(r"Mk\d+=([^,]*),([^,]*),\s*(\d{1,15})\s*,\s*(\d{0,15})\s*(,.*)?")
 
 
-def open_brainvision(path: Path, progress: Progress) -> list[Recording]:
+def open_brainvision(path: Path, options: ReadOptions, progress: Progress) -> list[Recording]:
     """Read the recording that a .vhdr file describes."""
     import mne
 

@@ -14,10 +14,11 @@ from numpy.typing import NDArray
 from unspoken.arrays import Floats
 from unspoken.errors import ExchangeError
 from unspoken.exchange.importing.channels import identified
-from unspoken.exchange.importing.edf_header import EdfChannel, EdfHeader, read_header
+from unspoken.exchange.importing.readers.edf_header import EdfChannel, EdfHeader, read_header
 from unspoken.exchange.importing.recording import (
     AGAIN,
     Occurrence,
+    ReadOptions,
     Recording,
     Signal,
     check_sfreq,
@@ -32,7 +33,7 @@ _ANNOTATION = re.compile(rb"([+-]\d{1,12}(?:\.\d*)?)(?:\x15(\d{1,12}(?:\.\d*)?))
 _TRIGGER_BITS = 0xFFFF
 
 
-def open_edf(path: Path, progress: Progress) -> list[Recording]:
+def open_edf(path: Path, options: ReadOptions, progress: Progress) -> list[Recording]:
     """Read an EDF or BDF file, with its annotations."""
     header = read_header(path)
     signal, warnings = edf_signal(path, header)

@@ -8,13 +8,19 @@ import numpy as np
 
 from unspoken.acquisition.explore.binfile import BinPart, read_bin
 from unspoken.arrays import Floats
-from unspoken.exchange.importing.recording import Occurrence, Recording, Signal, cut_short
+from unspoken.exchange.importing.recording import (
+    Occurrence,
+    ReadOptions,
+    Recording,
+    Signal,
+    cut_short,
+)
 from unspoken.exchange.importing.stamps import place, rising
 from unspoken.progress import Progress
 from unspoken.store.streams import MOTION, Stream
 
 
-def open_bin(path: Path, progress: Progress) -> list[Recording]:
+def open_bin(path: Path, options: ReadOptions, progress: Progress) -> list[Recording]:
     """Read a .BIN file as one recording for each stretch between restarts of its clock."""
     read = read_bin(path)
     seconds: Counter[float] = Counter()

@@ -10,11 +10,12 @@ import numpy as np
 from unspoken.arrays import Floats
 from unspoken.errors import ExchangeError
 from unspoken.exchange.importing.channels import identified
-from unspoken.exchange.importing.companions import pointed_at
+from unspoken.exchange.importing.readers.companions import pointed_at
 from unspoken.exchange.importing.recording import (
     AGAIN,
     LONGEST_SECONDS,
     Occurrence,
+    ReadOptions,
     Recording,
     Signal,
     check_channel_count,
@@ -26,7 +27,7 @@ from unspoken.progress import Progress
 _FIELDS = ["EEG", "nbchan", "pnts", "trials", "srate", "chanlocs", "event", "data"]
 
 
-def open_eeglab(path: Path, progress: Progress) -> list[Recording]:
+def open_eeglab(path: Path, options: ReadOptions, progress: Progress) -> list[Recording]:
     """Read a continuous EEGLAB data set."""
     from pymatreader import read_mat
 

@@ -13,11 +13,12 @@ from unspoken.arrays import Floats
 from unspoken.errors import ExchangeError
 from unspoken.exchange.importing.channels import identified
 from unspoken.exchange.importing.event_table import cut_label_warnings
-from unspoken.exchange.importing.mentalab import DEVICE, STAMP, member, motion_channel
-from unspoken.exchange.importing.number_rows import heading_of, number_rows
+from unspoken.exchange.importing.readers.mentalab import DEVICE, STAMP, member, motion_channel
+from unspoken.exchange.importing.readers.number_rows import heading_of, number_rows
 from unspoken.exchange.importing.recording import (
     UNKNOWN_DEVICE,
     Occurrence,
+    ReadOptions,
     Recording,
     Signal,
     check_channel_count,
@@ -40,7 +41,7 @@ class _Meta:
     wall: datetime | None = None
 
 
-def open_csv(path: Path, progress: Progress) -> list[Recording]:
+def open_csv(path: Path, options: ReadOptions, progress: Progress) -> list[Recording]:
     """Read a CSV file of samples, with the other files of its set."""
     warnings: list[str] = []
     meta_path, marker_path, motion_path = (

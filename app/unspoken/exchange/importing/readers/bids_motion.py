@@ -9,9 +9,9 @@ import numpy as np
 
 from unspoken.arrays import Floats
 from unspoken.exchange.conventions import OWN_KEY, SENSORS
-from unspoken.exchange.importing.bids_layout import entities, merged_json, root_of, sidecars
-from unspoken.exchange.importing.companions import inside
-from unspoken.exchange.importing.number_rows import number_rows
+from unspoken.exchange.importing.readers.bids_layout import entities, merged_json, root_of, sidecars
+from unspoken.exchange.importing.readers.companions import inside
+from unspoken.exchange.importing.readers.number_rows import number_rows
 from unspoken.exchange.importing.recording import Signal, check_channel_count, check_sfreq, listing
 from unspoken.exchange.importing.spool import Spool
 from unspoken.exchange.importing.stamps import rising

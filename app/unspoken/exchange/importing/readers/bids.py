@@ -9,11 +9,11 @@ from typing import Any
 from unspoken.electrodes import standard_name
 from unspoken.errors import ExchangeError
 from unspoken.exchange.conventions import OWN_KEY
-from unspoken.exchange.importing.bids_layout import entities, merged_json, sidecars
-from unspoken.exchange.importing.bids_motion import read_motion
 from unspoken.exchange.importing.channels import microvolts_per
 from unspoken.exchange.importing.event_table import table_events
-from unspoken.exchange.importing.own_export import restored
+from unspoken.exchange.importing.readers.bids_layout import entities, merged_json, sidecars
+from unspoken.exchange.importing.readers.bids_motion import read_motion
+from unspoken.exchange.importing.readers.own_export import restored
 from unspoken.exchange.importing.recording import Recording, cut_short, listing
 from unspoken.exchange.importing.tables import TextTable, read_table
 from unspoken.store.streams import ChannelKind

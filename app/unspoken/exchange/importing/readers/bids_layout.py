@@ -7,7 +7,7 @@ from pathlib import Path
 from typing import Any
 
 from unspoken.errors import ExchangeError
-from unspoken.exchange.importing.companions import inside
+from unspoken.exchange.importing.readers.companions import inside
 from unspoken.exchange.importing.recording import listing
 from unspoken.exchange.importing.tables import read_text
 

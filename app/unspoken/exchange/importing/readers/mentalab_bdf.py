@@ -6,17 +6,17 @@ from pathlib import Path
 import numpy as np
 
 from unspoken.arrays import Floats
-from unspoken.exchange.importing.edf import edf_signal, open_edf
-from unspoken.exchange.importing.edf_header import EdfHeader, read_header
-from unspoken.exchange.importing.mentalab import DEVICE, STAMP, member, motion_channel
-from unspoken.exchange.importing.recording import Recording, Signal
+from unspoken.exchange.importing.readers.edf import edf_signal, open_edf
+from unspoken.exchange.importing.readers.edf_header import EdfHeader, read_header
+from unspoken.exchange.importing.readers.mentalab import DEVICE, STAMP, member, motion_channel
+from unspoken.exchange.importing.recording import ReadOptions, Recording, Signal
 from unspoken.exchange.importing.stamps import Placement, rising
 from unspoken.progress import Progress
 
 
-def open_bdf(path: Path, progress: Progress) -> list[Recording]:
+def open_bdf(path: Path, options: ReadOptions, progress: Progress) -> list[Recording]:
     """Read any BDF file. If it is Mentalab's, also find its lost samples and its motion."""
-    (recording,) = open_edf(path, progress)
+    (recording,) = open_edf(path, options, progress)
     signal, header = recording.signal, read_header(path)
     if STAMP not in signal.names or signal.times is not None:
         return [recording]

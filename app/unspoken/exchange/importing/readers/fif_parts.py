@@ -9,7 +9,7 @@ from io import BufferedIOBase
 from pathlib import Path
 
 from unspoken.errors import ExchangeError
-from unspoken.exchange.importing.companions import beside
+from unspoken.exchange.importing.readers.companions import beside
 from unspoken.exchange.importing.recording import AGAIN, check_channel_count
 
 # Kind, type, size, and the place of the next tag. In a directory, the last is the tag's own place.

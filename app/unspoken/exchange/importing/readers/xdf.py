@@ -14,9 +14,11 @@ from unspoken.acquisition.lsl.description import Description
 from unspoken.arrays import Floats
 from unspoken.errors import ExchangeError
 from unspoken.exchange.importing.channels import identified
+from unspoken.exchange.importing.readers.xdf_chunks import Chunks
 from unspoken.exchange.importing.recording import (
     MOST_CHANNELS,
     Occurrence,
+    ReadOptions,
     Recording,
     Signal,
     check_channel_count,
@@ -26,7 +28,6 @@ from unspoken.exchange.importing.recording import (
 )
 from unspoken.exchange.importing.spool import Spool
 from unspoken.exchange.importing.stamps import Placement, place, rising
-from unspoken.exchange.importing.xdf_chunks import Chunks
 from unspoken.progress import Progress
 from unspoken.store.streams import Channel, Device
 
@@ -75,7 +76,7 @@ class _Feed(io.RawIOBase):
         return count
 
 
-def open_xdf(path: Path, progress: Progress) -> list[Recording]:
+def open_xdf(path: Path, options: ReadOptions, progress: Progress) -> list[Recording]:
     """Read the file's EEG stream, with its markers and motion."""
     with path.open("rb") as file:
         chunks = Chunks(path.name, file, progress)

@@ -11,8 +11,8 @@ from pydantic import TypeAdapter, ValidationError
 from unspoken.arrays import Floats
 from unspoken.errors import ExchangeError, ProtocolError
 from unspoken.exchange.conventions import INTERRUPTED, INVALID, MARKER, OWN_KEY, SIDECAR_VERSION
-from unspoken.exchange.importing.bids_layout import root_of
-from unspoken.exchange.importing.companions import inside
+from unspoken.exchange.importing.readers.bids_layout import root_of
+from unspoken.exchange.importing.readers.companions import inside
 from unspoken.exchange.importing.recording import ExportedBlock, Occurrence, Recording, Signal
 from unspoken.exchange.importing.tables import TextTable
 from unspoken.protocols.files import load_protocol, protocol_text
