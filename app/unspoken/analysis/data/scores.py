@@ -4,8 +4,11 @@ from collections import Counter
 from collections.abc import Sequence
 from dataclasses import dataclass
 
-from unspoken.analysis.data.cues import are_paired
+import numpy as np
+
+from unspoken.analysis.data.cues import are_paired, trial_numbers
 from unspoken.analysis.statistics import chance
+from unspoken.analysis.statistics.intervals import Estimate, estimate
 from unspoken.analysis.syllables.measures import control_score
 from unspoken.store.block import Block, key_of
 from unspoken.store.events import Condition, Cue
@@ -121,6 +124,16 @@ def session_score(session: Session) -> SessionScore | None:
         above_chance=p_value <= chance.ALPHA,
         classes=len({cue.label for cue, _ in scored}),
     )
+
+
+def live_estimate(session: Session) -> Estimate | None:
+    """The accuracy of `session_score` with its precision, counted by whole trials."""
+    scored = [pair for block in session.blocks for pair in _scored(block)]
+    if _balanced_accuracy(scored) is None:
+        return None
+    labels = np.array([cue.label for cue, _ in scored])
+    right = np.array([cue.label == label for cue, label in scored])
+    return estimate(labels, right, trial_numbers((cue.block, cue.trial) for cue, _ in scored))
 
 
 def _scored(block: Block) -> list[tuple[Cue, str]]:

@@ -1,5 +1,5 @@
 """Metrics and significance tests.
 
-`metrics` turns held-out scores into accuracies and intervals. `chance` tests an accuracy against
-guessing. `paired` compares conditions across people or recordings.
+`metrics` turns held-out scores into accuracies, and `intervals` says how precise one is. `chance`
+tests an accuracy against guessing. `paired` compares conditions across people or recordings.
 """
