@@ -3,4 +3,5 @@
 Start at `session.Session` to read one and `writer.SessionWriter` to record one. A session is a
 `header`, `samples` and a log of `events`, which the `ledger` gathers into a `block` each.
 `settings`, `tunings` and `adaptations` are small JSON files that outlast a session.
+`participants` renames, merges, backs up, restores and withdraws all that is kept of one person.
 """

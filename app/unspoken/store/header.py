@@ -1,13 +1,15 @@
 """The facts that are fixed when a session is made, and the names of its files."""
 
 import json
-from dataclasses import asdict, dataclass
+from dataclasses import asdict, dataclass, replace
+from functools import cache
 from pathlib import Path
 from typing import Literal
 
 from pydantic import TypeAdapter, ValidationError
 
 from unspoken.errors import SessionError
+from unspoken.store.codes import later_codes, present_code
 from unspoken.store.held import patiently
 from unspoken.store.streams import EEG, Device
 
@@ -21,7 +23,7 @@ _SLOWEST_HZ, _FASTEST_HZ = 1e-3, 1e6
 
 @dataclass(frozen=True)
 class Header:
-    """The content of session.json."""
+    """The content of session.json, but with the participant's present code as `subject`."""
 
     subject: str
     created: str
@@ -38,18 +40,37 @@ def encode_header(header: Header) -> bytes:
 
 def read_header(folder: Path) -> Header:
     """Read and check a session's header. Raises SessionError if it is missing or damaged."""
+    header, codes = _read(folder)
+    return replace(header, subject=present_code(folder, codes))
+
+
+def session_codes(folder: Path) -> list[str]:
+    """Every code that a session has had, oldest first. Empty if it cannot be read."""
+    try:
+        return _read(folder)[1]
+    except SessionError:
+        return []
+
+
+@cache
+def _adapter() -> TypeAdapter[Header]:
+    return TypeAdapter(Header)
+
+
+def _read(folder: Path) -> tuple[Header, list[str]]:
     path = folder / HEADER_FILE
     damaged = f"{path} is damaged. Restore it from a backup; the samples beside it are untouched."
     try:
         with patiently(lambda: path.open("rb")) as file:
             fields = json.loads(file.read(_LARGEST_HEADER_BYTES))
+        later = later_codes(folder)
     except (FileNotFoundError, NotADirectoryError):
         raise SessionError(
             f"{folder} is not a session: it has no {HEADER_FILE}. {_where_to_look(folder)}"
         ) from None
     except OSError as error:
         raise SessionError(
-            f"Cannot read {path}: {error.strerror}. Check its permissions."
+            f"Cannot read {error.filename or path}: {error.strerror}. Check its permissions."
         ) from None
     except (ValueError, RecursionError):
         raise SessionError(damaged) from None
@@ -61,7 +82,7 @@ def read_header(folder: Path) -> Header:
             f"{folder} was made by a newer Unspoken (format {version}). Update Unspoken to open it."
         )
     try:
-        header = TypeAdapter(Header).validate_python(fields)
+        header = _adapter().validate_python(fields)
     except ValidationError:
         raise SessionError(damaged) from None
     streams = header.device.streams
@@ -69,7 +90,7 @@ def read_header(folder: Path) -> Header:
         stream.channels and _SLOWEST_HZ <= stream.sfreq <= _FASTEST_HZ for stream in streams
     ):
         raise SessionError(damaged)
-    return header
+    return header, [header.subject, *later]
 
 
 def _where_to_look(path: Path) -> str:

@@ -10,6 +10,7 @@ from unspoken.store.eventlog import read_lines
 from unspoken.store.events import BlockStarted, Event, TakeStarted
 from unspoken.store.header import EVENTS_FILE, PROTOCOL_FILE, read_header
 from unspoken.store.ledger import Ledger
+from unspoken.store.references import with_present_paths
 from unspoken.store.samples import SampleFile, unreadable
 from unspoken.store.streams import EEG, Stream
 
@@ -27,7 +28,7 @@ class Session:
         except OSError as error:
             raise unreadable(self.path / EVENTS_FILE, error) from None
         for event in filter(None, lines):
-            self.ledger.add(event)
+            self.ledger.add(with_present_paths(event, self.path))
         self.unreadable_lines = sum(event is None for event in lines)
         if self.unreadable_lines:
             self._check_takes(lines)

@@ -5,6 +5,7 @@ import logging
 import platform
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
+from dataclasses import replace
 from datetime import datetime
 from functools import cache
 from pathlib import Path
@@ -19,7 +20,7 @@ from unspoken.errors import DiskError
 from unspoken.store.appender import Appender
 from unspoken.store.eventlog import encode_event
 from unspoken.store.events import Event, TakeStarted
-from unspoken.store.folders import make_session_folder, sync_folder
+from unspoken.store.folders import known_code, make_session_folder, sync_folder
 from unspoken.store.header import (
     EVENTS_FILE,
     HEADER_FILE,
@@ -68,10 +69,11 @@ class SessionWriter:
     @classmethod
     def create(cls, data_dir: Path, header: Header, protocol_text: str | None = None) -> Self:
         """Make a new session in `data_dir`, and open it for writing."""
-        files = {HEADER_FILE: encode_header(header), EVENTS_FILE: b""}
-        if protocol_text is not None:
-            files[PROTOCOL_FILE] = protocol_text.encode()
         with _disk_errors(data_dir):
+            header = replace(header, subject=known_code(data_dir, header.subject))
+            files = {HEADER_FILE: encode_header(header), EVENTS_FILE: b""}
+            if protocol_text is not None:
+                files[PROTOCOL_FILE] = protocol_text.encode()
             return cls(make_session_folder(data_dir, header.subject, files))
 
     def start_take(

@@ -3,6 +3,7 @@
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property, partial
+from itertools import chain
 from pathlib import Path
 
 import numpy as np
@@ -22,6 +23,7 @@ from unspoken.protocols.model import Protocol
 from unspoken.store.cache import Arrays, Cache
 from unspoken.store.events import REST, EarlierChosen, EarlierSession
 from unspoken.store.folders import find_sessions
+from unspoken.store.references import moved, namesakes
 from unspoken.store.session import Session
 from unspoken.store.streams import Device
 
@@ -130,7 +132,7 @@ def choose_earlier(
 
 def find_earlier(entry: EarlierSession, beside: Path) -> Session | None:
     """Open a session that was chosen once: in the participant's folder, or else where it was."""
-    for path in (beside / entry.name, Path(entry.path)):
+    for path in chain(namesakes(beside, entry.name), [Path(entry.path)], moved(entry.path, beside)):
         try:
             session = Session(path)
         except SessionError:

@@ -1,0 +1,46 @@
+"""Finds the sessions that another names by path, after a rename, a merge or a restore."""
+
+import glob
+from collections.abc import Iterator
+from contextlib import suppress
+from dataclasses import replace
+from pathlib import Path, PureWindowsPath
+
+from unspoken.store.codes import folded
+from unspoken.store.events import Event, TakeStarted
+from unspoken.store.folders import participant_folders
+from unspoken.store.header import HEADER_FILE, session_codes
+
+# The kinds of source whose target is a session's folder.
+_STORED_SOURCES = ("replay", "playback")
+
+
+def namesakes(participant: Path, name: str) -> Iterator[Path]:
+    """The participant's folder `name`, then those that were numbered as that name was taken."""
+    yield participant / name
+    yield from sorted(participant.glob(f"{glob.escape(name)}-[0-9][0-9]*"))
+
+
+def moved(stored: str, beside: Path) -> Iterator[Path]:
+    """The sessions that may once have been at the path `stored`, on whichever system.
+
+    They are sought in the participant's folder `beside`, and then in the others around it.
+    """
+    was = PureWindowsPath(stored)
+    for folder in dict.fromkeys([beside, *participant_folders(beside.parent)]):
+        for path in namesakes(folder, was.name):
+            if folded(was.parent.name) in map(folded, session_codes(path)):
+                yield path
+
+
+def with_present_paths(event: Event, session: Path) -> Event:
+    """The event of `session`, naming the recording that it played where that is now."""
+    if not isinstance(event, TakeStarted):
+        return event
+    kind, _, stored = event.source.partition(":")
+    with suppress(OSError, ValueError):
+        if kind in _STORED_SOURCES and not (Path(stored) / HEADER_FILE).exists():
+            others = (path for path in moved(stored, session.parent) if path != session)
+            if found := next(others, None):
+                return replace(event, source=f"{kind}:{found}")
+    return event
