@@ -58,6 +58,35 @@ def test_a_lost_link_raises_the_alarm_pauses_and_repeats_the_trial(engine, tmp_p
     np.testing.assert_array_equal(stored_eeg(session), delivered(engine))
 
 
+class LastScenes(Screen):
+    def show(self, scenes):
+        self.last = scenes[-1]
+
+
+@pytest.mark.parametrize("outage", [True, False], ids=["outage", "operator"])
+def test_cues_return_after_a_countdown_which_starts_again_if_it_is_broken_off(
+    engine, tmp_path, outage
+):
+    screen = LastScenes()
+    run = begin(engine, tmp_path, tiny_protocol(blocks={"break_seconds": 0}), screen=screen)
+    tick_to_cue(engine, 1, 1)
+    for _ in range(2):
+        engine.source.silent = outage
+        if not outage:
+            run.pause()
+        tick_for(engine, 2)
+        assert screen.last.title == "Paused"
+        engine.source.silent = False
+        run.resume()
+        tick_until(engine, lambda: not run.status.paused)
+        assert screen.last.title == "Get ready" and screen.last.countdown_to
+    shown = engine.clock.now()
+    tick_until(engine, lambda: screen.last.kind != "text")
+
+    assert engine.clock.now() - shown == pytest.approx(3, abs=0.3)
+    assert len(run.session.ledger.events(ev.Resumed)) == len(run.session.blocks[0].cues) == 1
+
+
 def test_a_link_that_only_flickers_does_not_end_the_pause(engine, tmp_path):
     run = begin(engine, tmp_path)
     tick_to_cue(engine, 1, 1)

@@ -1,5 +1,7 @@
 """Errors that nobody foresaw, and supplies that run low."""
 
+from collections import Counter
+from pkgutil import resolve_name
 from types import SimpleNamespace
 
 import numpy as np
@@ -9,6 +11,7 @@ from tests.sessions import (
     begin,
     finish,
     predictions,
+    replayed,
     simulated_session,
     stored_eeg,
     tick_for,
@@ -17,6 +20,7 @@ from tests.sessions import (
     tiny_protocol,
     tiny_syllables,
 )
+from unspoken.analysis.data.overview import overview
 from unspoken.decoding.filterbank.bank import LeanEpoch
 from unspoken.engine.engine import Setup
 from unspoken.engine.session.request import Request, resuming
@@ -34,7 +38,63 @@ def all_is_stored(engine, session):
     return np.array_equal(stored_eeg(session), delivered)
 
 
-def test_an_error_in_a_block_pauses_it_while_the_recording_goes_on(engine, tmp_path, monkeypatch):
+def fail_once(monkeypatch, part):
+    """Make the method with this dotted name raise at its next call."""
+    owner, _, name = part.rpartition(".")
+    method = getattr(resolve_name(owner), name)
+
+    def once(*_, **__):
+        monkeypatch.setattr(part, method)
+        broken()
+
+    monkeypatch.setattr(part, once)
+
+
+@pytest.mark.parametrize(
+    ("protocol", "part"),
+    [
+        (tiny_protocol(), "unspoken.engine.signal.feed.Feed._check_silence"),
+        (tiny_protocol("sliding"), "unspoken.engine.trials.tracker.TrialTracker._log_outcome"),
+        # By then the trial has all its results.
+        (tiny_syllables(), "unspoken.engine.trials.scorer.EpochScorer.learn"),
+    ],
+)
+def test_one_error_costs_one_trial_and_what_is_stored_replays_and_exports(
+    engine, tmp_path, monkeypatch, protocol, part
+):
+    run = begin(engine, tmp_path, protocol, setup=Setup(attended=True))
+    tick_to_cue(engine, 2, 2)
+    fail_once(monkeypatch, part)
+    session = Session(finish(engine).path)
+
+    block, whole = session.blocks[1], protocol.trials_per_block
+    assert [each.outcome for each in session.blocks] == ["completed"] * 3
+    assert (len(block.interrupted), len(block.whole_trials)) == (1, whole)
+    assert Counter(c.word for c in block.whole_cues) == Counter(
+        c.word for c in session.blocks[2].cues
+    )
+    assert [fault.cause for fault in session.ledger.events(ev.Fault)] == ["error"]
+    assert "planted" in run.status.notices[-1] and all_is_stored(engine, session)
+    assert [each["epochs"] for each in overview(session)["blocks"]] == [len(block.whole_cues)] * 3
+
+    again, kept = predictions(replayed(session, tmp_path / "again")), predictions(session)
+    assert again == {key: kept[key] for key in kept if key[0] != 2 or key[1] in block.whole_trials}
+
+
+def test_a_third_error_stops_the_block_although_trials_came_between(engine, tmp_path, monkeypatch):
+    run = begin(engine, tmp_path, setup=Setup(attended=True))
+    for cue in (1, 4, 7):
+        tick_to_cue(engine, 1, cue)
+        assert not run.status.paused
+        fail_once(monkeypatch, "unspoken.engine.trials.tracker.TrialTracker.update")
+    tick_for(engine, 1)
+
+    assert (run.status.paused, run.session.blocks[0].outcome) == ("error", "stopped")
+
+
+def test_an_error_that_repeats_stops_the_block_while_the_recording_goes_on(
+    engine, tmp_path, monkeypatch
+):
     run = begin(engine, tmp_path, setup=Setup(attended=True))
     tick_to_cue(engine, 2, 1)
     with monkeypatch.context() as patch:
@@ -54,7 +114,7 @@ def test_an_error_in_a_block_pauses_it_while_the_recording_goes_on(engine, tmp_p
         (3, "completed"),
     ]
     assert session.ledger.models[session.blocks[-1].model].trained_on == (1, 3)
-    assert [fault.cause for fault in session.ledger.events(ev.Fault)] == ["error"]
+    assert [fault.cause for fault in session.ledger.events(ev.Fault)] == ["error"] * 2
 
 
 @pytest.mark.parametrize(
@@ -64,14 +124,14 @@ def test_an_error_in_a_block_pauses_it_while_the_recording_goes_on(engine, tmp_p
         "unspoken.engine.session.run.Run._read_screen_reports",
     ],
 )
-def test_an_error_that_keeps_coming_is_stored_once_and_the_session_can_be_ended(
+def test_an_error_that_keeps_coming_is_stored_twice_and_the_session_can_be_ended(
     engine, tmp_path, monkeypatch, part
 ):
     run = begin(engine, tmp_path, setup=Setup(attended=True))
     tick_to_cue(engine, 1, 1)
     monkeypatch.setattr(part, broken)
     tick_for(engine, 10)
-    assert len(run.session.ledger.events(ev.Fault)) == 1
+    assert (len(run.session.ledger.events(ev.Fault)), run.status.paused) == (2, "error")
 
     run.end_early()
     tick_until(engine, lambda: run.ended)

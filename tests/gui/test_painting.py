@@ -4,9 +4,11 @@ from PyQt6.QtCore import QSizeF
 from PyQt6.QtGui import QImage, QPainter
 
 from tests.gui.test_syllables import pixels
+from unspoken.engine.display.pages import break_scene, pause_scene
 from unspoken.engine.display.screen import Scene
 from unspoken.gui.subject.painting import Look, paint_scene, paradigm_area, patch_is_lit
 from unspoken.protocols.files import changed, load_protocol
+from unspoken.protocols.schedule import plan_step
 
 
 def test_a_long_question_stays_clear_of_the_edge_and_the_countdown(qapp):
@@ -16,6 +18,35 @@ def test_a_long_question_stays_clear_of_the_edge_and_the_countdown(qapp):
     assert not lit[:40].any()
     assert not lit[510:560].any()
     assert np.count_nonzero(lit) > 200
+
+
+def welcome(protocol):
+    step = plan_step(protocol, 1, 1)
+    return break_scene(protocol, step, 3, None, now=0, until=None)
+
+
+def test_pages_grow_with_the_text_size_and_stay_on_the_screen(qapp):
+    for page in (welcome, lambda protocol: pause_scene(protocol, 0)):
+        protocols = [
+            changed(load_protocol("demo"), display={"text_pixels": size})
+            for size in (24, 48, 64, 300)
+        ]
+        lit = [pixels(Look(each), page(each)).any(axis=2)[:560] for each in protocols]
+        small, usual, large, largest = (each.sum() for each in lit)
+
+        assert 1.1 * small < usual < large / 1.1 and large <= 1.01 * largest
+        assert not (lit[-1][:15].any() or lit[-1][520:].any() or lit[-1][:, :20].any())
+
+
+def test_the_instructions_name_and_show_a_word_that_was_added(qapp):
+    usual = load_protocol("demo")
+    words = [*(word.model_dump() for word in usual.words), {"text": "WATER", "trials": 2}]
+    added, legend = changed(usual, words=words), Scene(0, "text", legend=True)
+    other = changed(usual, words=[*words[:2], {"text": "PAIN", "trials": 2}])
+
+    assert "Today's words: LEFT, RIGHT, WATER." in welcome(added).lines
+    assert "LEFT, RIGHT" in " ".join(welcome(changed(usual, display={"senses": "ear"})).lines)
+    assert not np.array_equal(pixels(Look(added), legend), pixels(Look(other), legend))
 
 
 def test_a_page_names_its_own_keys(qapp):

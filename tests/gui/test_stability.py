@@ -37,7 +37,7 @@ def test_errors_give_a_dialog_and_a_log_and_the_session_goes_on(open_window, mon
         ui.wait_for(lambda: run.ended)
 
     assert run.session.complete
-    assert log_path().read_text().count("ZeroDivisionError: planted") == 2
+    assert log_path().read_text().count("ZeroDivisionError: planted") == 3
 
 
 def test_on_one_screen_a_shortage_pauses_once_to_be_seen(open_window, monkeypatch):

@@ -20,7 +20,7 @@ def verdict(eeg, **options):
 
 
 def test_every_fault_has_a_name_and_a_remedy():
-    assert set(FAULT_NAMES) == set(REMEDIES) == {*get_args(Fault), "ground", "impedance"}
+    assert set(FAULT_NAMES) == set(REMEDIES) == {*get_args(Fault), "ground", "impedance", "loss"}
 
 
 @pytest.mark.parametrize("names", [SPEECH8, CAP64])

@@ -6,9 +6,12 @@ from dataclasses import dataclass
 from unspoken.monitoring.quality import Quality
 
 IMPEDANCE_LIMIT_KOHM = 50.0
+# Each gap spoils an epoch, so even this share costs many.
+LOST_SHARE_LIMIT = 0.01
 
 # In the order in which they are best dealt with.
 FAULT_NAMES: Mapping[str, str] = {
+    "loss": "Samples are being lost",
     "ground": "Bad ground",
     "missing": "No data",
     "railed": "No contact",
@@ -21,6 +24,10 @@ FAULT_NAMES: Mapping[str, str] = {
 }
 
 REMEDIES: Mapping[str, str] = {
+    "loss": (
+        "An epoch with a gap in it cannot be used. Bring the amplifier close to the computer, with "
+        "nothing between them, charge it, and close other programs."
+    ),
     "ground": (
         "Nearly every electrode is disturbed, which points to the ground or reference electrode. "
         "Clean the skin under it, fit it afresh and check its lead. Unplug the laptop's charger."
@@ -64,7 +71,7 @@ REMEDIES: Mapping[str, str] = {
 class Problem:
     """A fault, the channels that have it, and what to do.
 
-    `fault` is a key of `FAULT_NAMES`. A bad ground names no channels.
+    `fault` is a key of `FAULT_NAMES`. Lost samples and a bad ground name no channels.
     """
 
     channels: tuple[str, ...]
@@ -81,15 +88,22 @@ class Readiness:
     problems: tuple[Problem, ...]
 
 
+NO_SIGNAL = Readiness(
+    False, "Not ready: no signal is arriving", (Problem((), "missing", REMEDIES["missing"]),)
+)
+
+
 def readiness(
     quality: Quality,
     *,
     ignored: Collection[str] = (),
     impedances_kohm: Mapping[str, float] | None = None,
+    lost_share: float = 0.0,
 ) -> Readiness:
     """Say whether the headset is fit to record.
 
-    `ignored` names the channels that the operator has marked as bad.
+    `ignored` names the channels that the operator has marked as bad. `lost_share` is the share of
+    the latest samples that never arrived.
     """
     used = [channel for channel in quality.channels if channel.name not in ignored]
     if not used:
@@ -104,10 +118,11 @@ def readiness(
     if quality.bad_ground:
         # Gelling each electrode in turn would not cure this hum.
         affected["mains"] = []
+    general = {"ground": quality.bad_ground, "loss": lost_share > LOST_SHARE_LIMIT}
     problems = tuple(
         Problem(tuple(names), fault, REMEDIES[fault])
         for fault, names in affected.items()
-        if names or (fault == "ground" and quality.bad_ground)
+        if names or general.get(fault)
     )
     return Readiness(not problems, _headline(problems, len(used), len(quality.channels)), problems)
 
@@ -118,10 +133,12 @@ def _headline(problems: tuple[Problem, ...], used: int, fitted: int) -> str:
         good = "1 electrode looks" if used == 1 else f"all {used} electrodes look"
         return f"Ready: {good} good{left_out}"
     first = problems[0]
+    if first.fault == "loss":
+        return "Not ready: samples are being lost"
     if first.fault == "ground":
         return "Not ready: check the ground electrode first"
     if first.fault == "missing" and len(first.channels) == used:
-        return "Not ready: no signal is arriving"
+        return NO_SIGNAL.headline
     names = {name for problem in problems for name in problem.channels}
     if len(names) == 1:
         return f"Not ready: {first.channels[0]} needs attention"

@@ -1,13 +1,19 @@
 """Assesses and stores the electrodes' state when a recording starts."""
 
+import math
 from collections.abc import Mapping
+
+import numpy as np
 
 from unspoken.analysis.data.channels import chosen_channels
 from unspoken.engine.signal.feed import Feed
 from unspoken.monitoring.quality import WINDOW_SECONDS, Quality, assess
 from unspoken.monitoring.readiness import FAULT_NAMES, readiness
 from unspoken.store.events import MainsFound, SignalChecked
+from unspoken.store.samples import GAP_PERIODS
 from unspoken.store.writer import SessionWriter
+
+LOSS_SECONDS = 10
 
 
 def current_quality(feed: Feed) -> Quality:
@@ -17,13 +23,29 @@ def current_quality(feed: Feed) -> Quality:
     return assess(signal, eeg.sfreq, eeg.eeg_names, rail_uv=feed.device.rail_uv)
 
 
+def recent_loss(feed: Feed, *, after: float = -math.inf) -> float:
+    """The share of samples that is missing among the latest, of those later than `after`."""
+    if not feed.watched:
+        return 0.0
+    times = feed.recent(LOSS_SECONDS, after=max(after, feed.latest_time - LOSS_SECONDS))[0]
+    periods = np.diff(times) * feed.device.eeg.sfreq
+    lost = float((periods[periods > GAP_PERIODS] - 1).sum())
+    return lost / max(lost + len(times), 1)
+
+
 def log_signal_check(
-    writer: SessionWriter, now: float, quality: Quality, impedances_kohm: Mapping[str, float]
+    writer: SessionWriter,
+    now: float,
+    quality: Quality,
+    impedances_kohm: Mapping[str, float],
+    lost_share: float = 0.0,
 ) -> str | None:
     """Store the state in which recording starts. Gives a warning if that was not ready."""
     session = writer.session
     ignored = set(session.eeg.eeg_names) - set(chosen_channels(session))
-    verdict = readiness(quality, ignored=ignored, impedances_kohm=impedances_kohm)
+    verdict = readiness(
+        quality, ignored=ignored, impedances_kohm=impedances_kohm, lost_share=lost_share
+    )
     if not session.ledger.mains:
         writer.log(MainsFound(now, quality.mains_hz))
     writer.log(

@@ -3,7 +3,7 @@
 from unspoken.analysis.data.scores import BlockScore
 from unspoken.engine.display.screen import Scene
 from unspoken.protocols.model import Protocol
-from unspoken.protocols.phrases import phrase
+from unspoken.protocols.phrases import phrase, word_in
 from unspoken.protocols.schedule import Step
 
 
@@ -21,7 +21,7 @@ def break_scene(
     coming = phrase(language, "block", step=step.number, steps=steps)
     if step.practice or step.feedback:
         coming += f" · {phrase(language, 'practice' if step.practice else 'with_feedback')}"
-    lines = [] if last else [protocol.facts.instructions(protocol), phrase(language, "still")]
+    lines = [] if last else _instructions(protocol)
     if last and last.feedback and last.epochs:
         lines.append(phrase(language, "score", right=last.right, total=last.epochs))
     elif step.feedback:
@@ -30,10 +30,31 @@ def break_scene(
     return Scene(now, "text", title=title, lines=(*lines, coming), legend=True, countdown_to=until)
 
 
+def legend_words(protocol: Protocol) -> list[str]:
+    """The words whose cues the legend shows. Syllables and answers need none."""
+    facts = protocol.facts
+    return [] if facts.continuous or facts.paired else [word.text for word in protocol.words]
+
+
+def _instructions(protocol: Protocol) -> list[str]:
+    language, lines = protocol.language, [protocol.facts.instructions(protocol)]
+    # The legend cannot be heard, and only an arrow's meaning is large in it.
+    in_legend = not protocol.display.heard and all(word.arrow for word in protocol.words)
+    if not in_legend and not protocol.facts.paired:
+        words = ", ".join(word_in(language, word.text) for word in protocol.words)
+        lines.append(phrase(language, "words", words=words))
+    return [*lines, phrase(language, "still")]
+
+
 def pause_scene(protocol: Protocol, now: float) -> Scene:
     """The page shown during a pause."""
     title, line = (phrase(protocol.language, key) for key in ("paused", "paused_line"))
     return Scene(now, "text", title=title, lines=(line,))
+
+
+def ready_scene(protocol: Protocol, now: float, until: float) -> Scene:
+    """The countdown from a pause to the cues."""
+    return Scene(now, "text", title=phrase(protocol.language, "get_ready"), countdown_to=until)
 
 
 def end_scene(protocol: Protocol, last: BlockScore | None, *, complete: bool, now: float) -> Scene:

@@ -10,6 +10,7 @@ from dataclasses import replace
 from typing import NamedTuple
 
 from unspoken.acquisition.source import Stimulus, StimulusKind
+from unspoken.engine.display.pages import legend_words
 from unspoken.engine.display.screen import Scene, Screen, Slider
 from unspoken.protocols.model import Protocol
 from unspoken.protocols.phrases import phrase, phrase_list, word_in
@@ -134,8 +135,8 @@ class _SceneDescriber:
             case "answer":
                 return [self._letters(scene.title, _ANSWER_PIXELS, kind="answer"), _page(scene, "")]
             case "text":
-                arrows = [word.text for word in self._protocol.words if word.arrow and scene.legend]
-                return [_page(scene, scene.title), *(p for a in arrows for p in self._cue(a))]
+                words = legend_words(self._protocol) if scene.legend else []
+                return [_page(scene, scene.title), *(p for word in words for p in self._cue(word))]
 
     def _passing(self, slider: Slider) -> Iterator[Stimulus]:
         """A sliding cue, while it is near the centre."""

@@ -54,7 +54,13 @@ class Run:
         self._notices: list[str] = []
         self._attended = attended
         self._script = SessionScript(
-            feed, writer, protocol, screen, display_delay=display_delay, notify=self.notify
+            feed,
+            writer,
+            protocol,
+            screen,
+            display_delay=display_delay,
+            attended=attended,
+            notify=self.notify,
         )
         self._steps = self._script.play()
         self._scores_stale = self._overall_stale = True
@@ -129,7 +135,7 @@ class Run:
             leaving = self.ended or self._script.requests.end
             if isinstance(error, UnspokenError) or not self._attended or leaving:
                 raise
-            if self._script.paused != "error":
+            if self._script.paused != "error" and not self._script.repeat_trial_after(error):
                 self._halt(error)
 
     def _halt(self, error: Exception) -> None:

@@ -1,5 +1,6 @@
 """The order of a session's breaks and blocks, and what pauses or stops them."""
 
+import logging
 from collections.abc import Callable
 from dataclasses import dataclass
 
@@ -21,11 +22,17 @@ from unspoken.engine.training.trainer import Trainer
 from unspoken.engine.training.worker import worker_for
 from unspoken.engine.trials.tracker import TrialTracker
 from unspoken.engine.trials.trial import CueTiming
+from unspoken.errors import UnspokenError
 from unspoken.monitoring.quality import WINDOW_SECONDS
 from unspoken.protocols.model import Protocol
 from unspoken.protocols.schedule import Step
 from unspoken.store import events as ev
 from unspoken.store.writer import SessionWriter
+
+_log = logging.getLogger(__name__)
+COUNTDOWN_SECONDS = 3.0
+# One more unexpected error than this stops the block.
+_MOST_ERRORS_IN_A_BLOCK = 2
 
 
 @dataclass
@@ -61,6 +68,7 @@ class SessionScript:
         screen: Screen,
         *,
         display_delay: float,
+        attended: bool,
         notify: Callable[[str], None],
     ) -> None:
         self._feed, self._writer, self._protocol, self._notify = feed, writer, protocol, notify
@@ -94,6 +102,11 @@ class SessionScript:
         self.tracker: TrialTracker | None = None
         self.shortages: dict[str, str] = {}
         self._block_cut_short = False
+        # A replay's trials cannot be run again, and without an operator an error ends the session.
+        self._repeats_trials = attended and not self._replay
+        self._performing = self._trial_spoiled = False
+        # For each unexpected error in the running block, the number of trials done before it.
+        self._errors: list[int] = []
 
     @property
     def ran_through(self) -> bool:
@@ -107,6 +120,25 @@ class SessionScript:
             yield from self._break()
             if not self.requests.end:
                 yield from self._block(self.provider.steps_left()[0])
+
+    def repeat_trial_after(self, error: Exception) -> bool:
+        """Have the running trial start again after an unexpected error, and store that.
+
+        False if the error must stop the block instead: it has come again before a trial could be
+        finished, or too often.
+        """
+        tracker = self.tracker
+        if not (self._repeats_trials and self._performing and tracker) or self.requests.end:
+            return False
+        if tracker.settled_count in self._errors or len(self._errors) == _MOST_ERRORS_IN_A_BLOCK:
+            return False
+        self._errors.append(tracker.settled_count)
+        self._trial_spoiled = True
+        _log.error("A trial was broken off by an unexpected error", exc_info=error)
+        message = f"An unexpected error broke off a trial, and the block goes on: {error!r}."
+        self._writer.log(ev.Fault(self._clock.now(), "error", message))
+        self._notify(message)
+        return True
 
     def halt(self) -> Script:
         """Stop the block after an error. Returns a script that waits for the operator."""
@@ -151,7 +183,7 @@ class SessionScript:
                 self.break_jobs.cancel()
             if self.paused:
                 # After a pause the subject gets a moment's warning.
-                self.break_end = max(self.break_end, now + min(3.0, blocks.break_seconds))
+                self.break_end = max(self.break_end, now + COUNTDOWN_SECONDS)
             until = None if self.paused else self.break_end
             if shown != (step, until):
                 shown, steps = (step, until), self.provider.step_count
@@ -194,7 +226,7 @@ class SessionScript:
         if self._feed.holds(WINDOW_SECONDS):
             quality = signal_check.current_quality(self._feed)
             if warning := signal_check.log_signal_check(
-                self._writer, self._clock.now(), quality, {}
+                self._writer, self._clock.now(), quality, {}, signal_check.recent_loss(self._feed)
             ):
                 self._notify(warning)
         return False
@@ -224,11 +256,14 @@ class SessionScript:
         context = BlockContext(
             self._protocol, self._clock, self.display, tracker, self._check_interruptions
         )
-        ran_through = True
+        ran_through, self._errors = True, []
+        self._performing, self._trial_spoiled = True, False
         try:
             yield from self._perform(context)
         except _StoppedError:
             ran_through = False
+        finally:
+            self._performing = False
         tracker.abandon_open_trials()
         while not scorer.log_updates():
             yield
@@ -251,12 +286,18 @@ class SessionScript:
                 self._pause_for_the_screen()
             except _InterruptedError:
                 pass
+            except (_StoppedError, UnspokenError):
+                raise
+            except Exception as error:
+                if not self.repeat_trial_after(error):
+                    raise
             context.tracker.abandon_open_trials()
             yield from self._pause()
+            self._trial_spoiled = False
 
     def _check_interruptions(self) -> Script:
         self._stop_if_requested()
-        if self._pause_cause() and not self._replay:
+        if self._trial_spoiled or (self._pause_cause() and not self._replay):
             raise _InterruptedError
         if self._pause_cause():
             # A replay pauses by stopping the clock, so no trial has to be repeated.
@@ -269,7 +310,20 @@ class SessionScript:
             self.display.show(*scenes)
 
     def _pause(self) -> Script:
-        self._writer.log(ev.Paused(self._clock.now(), self._pause_cause() or "operator"))
+        """Wait until nothing holds the block up, and then count down to its next cue."""
+        began, end = self._clock.now(), self.provider.expected_end
+        self._writer.log(ev.Paused(began, self._pause_cause() or "error"))
+        while True:
+            if self._pause_cause():
+                yield from self._hold()
+            if not self._replay:
+                self.provider.expected_end = end + self._clock.now() - began + COUNTDOWN_SECONDS
+                yield from self._count_down()
+            if not self._pause_cause():
+                break
+        self._writer.log(ev.Resumed(self._clock.now()))
+
+    def _hold(self) -> Script:
         self.display.show(pages.pause_scene(self._protocol, self._clock.now()))
         try:
             while cause := self._pause_cause():
@@ -278,7 +332,14 @@ class SessionScript:
                 self._stop_if_requested()
         finally:
             self.paused = None
-        self._writer.log(ev.Resumed(self._clock.now()))
+
+    def _count_down(self) -> Script:
+        now = self._clock.now()
+        until = now + COUNTDOWN_SECONDS
+        self.display.show(pages.ready_scene(self._protocol, now, until))
+        while not (self._page_heard() and self._clock.now() >= until) and not self._pause_cause():
+            yield
+            self._stop_if_requested()
 
     def _pause_cause(self) -> str | None:
         return "link" if self._feed.link_lost else self.requests.pause

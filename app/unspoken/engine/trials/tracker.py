@@ -69,7 +69,8 @@ class TrialTracker:
                 if cue.scoring and cue.scoring.done() and not cue.outcome:
                     self._log_outcome(trial, cue, cue.scoring, now)
             if its_turn := its_turn and trial.settled:
-                self._scorer.learn(self._open.pop(0).number)
+                self._scorer.learn(trial.number)
+                del self._open[0]
         self._scorer.log_updates()
         self._log_drops(patient=True)
 
@@ -86,7 +87,7 @@ class TrialTracker:
             if any(cue.logged for cue in trial.cues):
                 now = self._feed.clock.now()
                 self._writer.log(ev.TrialInterrupted(now, self.block, trial.number))
-        self.trials = [trial for trial in self.trials if trial.settled]
+        self.trials = self.trials[: self.settled_count]
         self._open = []
 
     def _log_cue(self, trial: Trial, cue: PlannedCue, now: float) -> None:

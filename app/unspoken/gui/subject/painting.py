@@ -6,6 +6,7 @@ from dataclasses import dataclass
 from PyQt6.QtCore import QPointF, QRect, QRectF, QSizeF, Qt
 from PyQt6.QtGui import QColor, QPainter, QPainterPath
 
+from unspoken.engine.display.pages import legend_words
 from unspoken.engine.display.screen import Scene
 from unspoken.gui.subject import shapes
 from unspoken.protocols.model import Protocol
@@ -18,6 +19,9 @@ WHOLE_SCREEN_KINDS = frozenset({"text", "answer", "assignment"})
 _PATCH_SECONDS = 0.2
 _SLIDER_SCALE = 0.7
 _SHRINKING_STEPS = 10
+# Pages are laid out for this text size. They grow with a larger one, and shrink only so far.
+_USUAL_TEXT_PIXELS, _SMALLEST_TEXT_SCALE = 48, 0.6
+_HALVINGS = 7
 _WHITE, _SOFT, _DIM = "#ffffff", "#c4c4c4", "#8a8a8a"
 _CENTRED = Qt.AlignmentFlag.AlignHCenter | Qt.TextFlag.TextWordWrap
 _CENTRED_BREAKING_WORDS = Qt.AlignmentFlag.AlignHCenter | Qt.TextFlag.TextWrapAnywhere
@@ -112,6 +116,7 @@ class _ScenePainter:
         self._display = look.protocol.display
         self._width, self._height = size.width(), size.height()
         self._unit = min(self._height, self._width * 0.6) / 100
+        self._text_scale = max(self._display.text_pixels / _USUAL_TEXT_PIXELS, _SMALLEST_TEXT_SCALE)
 
     def cross(self, colour: str, x: float = 0, y: float = 0, scale: float = 1) -> None:
         size = self._display.cross_pixels * scale
@@ -212,16 +217,18 @@ class _ScenePainter:
         language, unit = self._protocol.language, self._unit
         paragraphs = [_Paragraph(scene.title, 5.5, _WHITE, 3, bold=True)]
         paragraphs += [_Paragraph(line, 3.3, _SOFT, 2) for line in scene.lines]
-        top, lowest, highest = (0.1, 0.56, 0.07) if scene.legend else (0.36, 0.84, 0.08)
-        y = self._paragraphs(paragraphs, top, lowest, highest)
-        if scene.legend:
-            self._legend(max(y + 10 * unit, 0.6 * self._height) - self._height / 2, unit)
+        cues = legend_words(self._protocol) + [REST] * bool(self._protocol.trials.none)
+        cues = cues if scene.legend else []
+        top, lowest, highest = (0.1, 0.6, 0.04) if cues else (0.36, 0.84, 0.08)
+        y = self._paragraphs(paragraphs, 0.1 if scene.legend else top, lowest, highest)
+        if cues:
+            self._legend(cues, max(y + 10 * unit, 0.6 * self._height) - self._height / 2)
         if scene.countdown_to is not None:
             seconds = math.ceil((scene.countdown_to - now) * self._look.speed)
             coming = phrase(
                 language, "starts_in" if seconds > 0 else "starts_soon", seconds=seconds
             )
-            self._text(coming, 0.87 * self._height, 3.3 * unit, _WHITE)
+            self._text(coming, 0.87 * self._height, 3.3 * unit * min(self._text_scale, 1.5), _WHITE)
         self.footnote(phrase(language, scene.keys), Qt.AlignmentFlag.AlignLeft)
 
     def answer(self, scene: Scene) -> None:
@@ -236,23 +243,24 @@ class _ScenePainter:
         self._painter.setPen(QColor(_DIM))
         self._painter.drawText(QRectF(20, self._height - 36, self._width - 40, 24), side, text)
 
-    def _legend(self, y: float, unit: float) -> None:
-        """Draw each arrow, and the rest cue, above its meaning."""
-        words, language = self._protocol.words, self._protocol.language
-        entries = [(word.text, word_in(language, word.text)) for word in words if word.arrow]
-        if self._protocol.trials.none:
-            entries.append((REST, phrase(language, "none")))
-        pitch = min(34 * unit, self._width / (len(entries) + 0.5))
-        for index, (text, meaning) in enumerate(entries):
-            x = (index - (len(entries) - 1) / 2) * pitch
-            size = min(4.5 * unit, pitch / 4)
-            self.cue(text, x, y, size / self._display.cross_pixels, widest=pitch)
-            self._fill(
-                shapes.lettering(meaning, min(3 * unit, pitch / 8), 0.9 * pitch, on_line=True),
-                _SOFT,
-                x,
-                y + 12 * unit,
-            )
+    def _legend(self, cues: list[str], y: float) -> None:
+        """Draw each word's cue, and the rest cue, above its meaning."""
+        language, unit, scale = self._protocol.language, self._unit, min(self._text_scale, 1.5)
+        pitch = min(34 * unit * max(scale, 1), self._width / (len(cues) + 0.5))
+        size, pixels = min(4.5 * unit, pitch / 4), min(3 * unit * scale, pitch / 8)
+        for index, text in enumerate(cues):
+            x, word = (index - (len(cues) - 1) / 2) * pitch, self._protocol.word(text)
+            if word and not word.arrow:
+                # As in its trial, where a command's name stands under the cross.
+                side = 1 if self._protocol.facts.motor_words else -1
+                letters = shapes.lettering(text, pixels, 0.9 * pitch, on_line=True)
+                self._fill(letters, self._display.cross_colour, x, y + side * (size / 2 + pixels))
+                self.cross(self._display.cross_colour, x, y, size / self._display.cross_pixels)
+            else:
+                self.cue(text, x, y, size / self._display.cross_pixels, widest=pitch)
+            meaning = word_in(language, text) if word else phrase(language, "none")
+            letters = shapes.lettering(meaning, pixels, 0.9 * pitch, on_line=True)
+            self._fill(letters, _SOFT, x, y + 12 * unit)
 
     def _fit_font(self, texts: tuple[str, ...], room: QRectF) -> int:
         """Set the largest font in which each text fits `room`. Gives the flags to draw with."""
@@ -280,15 +288,24 @@ class _ScenePainter:
 
         The three places are fractions of the screen's height.
         """
-        for step in range(_SHRINKING_STEPS):
-            unit = self._unit * 0.88**step
-            heights = [
-                self._text_area(each.text, 0, each.size * unit, bold=each.bold).height()
-                + each.gap * unit
-                for each in paragraphs
-            ]
-            if sum(heights) <= (lowest - highest) * self._height:
-                break
+
+        def measure(unit: float) -> tuple[list[float], bool]:
+            heights, narrow = [], True
+            for each in paragraphs:
+                area = self._text_area(each.text, 0, each.size * unit, bold=each.bold)
+                heights.append(area.height() + each.gap * min(unit, self._unit))
+                needed = self._painter.boundingRect(area, _CENTRED, each.text).width()
+                narrow &= needed <= area.width()
+            return heights, narrow and sum(heights) <= (lowest - highest) * self._height
+
+        unit = self._unit * self._text_scale
+        heights, fits = measure(unit)
+        if not fits:
+            unit, too_large = self._unit / 4, unit
+            for _ in range(_HALVINGS):
+                middle = math.sqrt(unit * too_large)
+                unit, too_large = (middle, too_large) if measure(middle)[1] else (unit, middle)
+            heights = measure(unit)[0]
         y = max(
             highest * self._height, min(top * self._height, lowest * self._height - sum(heights))
         )
@@ -303,7 +320,8 @@ class _ScenePainter:
 
     def _text_area(self, text: str, y: float, pixels: float, *, bold: bool) -> QRectF:
         self._painter.setFont(shapes.font(pixels, bold=bold))
-        area = QRectF(0.12 * self._width, y, 0.76 * self._width, self._height)
+        margin = (0.04 if self._text_scale > 1 else 0.12) * self._width
+        area = QRectF(margin, y, self._width - 2 * margin, self._height)
         area.setHeight(self._painter.boundingRect(area, _CENTRED, text).height())
         return area
 
