@@ -25,6 +25,12 @@ def resource(*parts: str) -> Path:
     return root.joinpath(*parts)
 
 
+def docs_dir() -> Path:
+    """The manual's folder: among the resources once installed, and beside them in a checkout."""
+    shipped = resource("docs")
+    return shipped if shipped.is_dir() else resource().parent / "docs"
+
+
 def default_data_dir() -> Path:
     """The folder for sessions, unless the user has chosen another."""
     # Not Documents: Windows and macOS often sync that folder to a cloud account.

@@ -11,7 +11,7 @@ from PyInstaller.utils.hooks import collect_data_files, collect_dynamic_libs, co
 
 from unspoken import __version__
 from unspoken.bundled import search_path
-from unspoken.paths import resource
+from unspoken.paths import docs_dir, resource
 
 PACKAGING = Path(SPECPATH).parent
 ICON = str(resource("icons", "unspoken.png"))
@@ -71,6 +71,7 @@ analysis = Analysis(
     binaries=collect_dynamic_libs("pylsl", search_patterns=["*.so*", "*.dll", "*.dylib"]),
     datas=[
         (str(resource()), "unspoken/resources"),
+        (str(docs_dir()), "unspoken/resources/docs"),
         *collect_data_files("mne"),
         *collect_data_files("mne_bids"),
         *files,

@@ -28,6 +28,8 @@ def test_the_wheel_holds_every_module_and_resource_and_the_driver(tmp_path):
     modules = {path.relative_to(app).as_posix() for path in app.rglob("*.py")}
     resources = (path for path in (CHECKOUT / "resources").rglob("*.*") if path.name[0] != ".")
     shipped = {f"unspoken/{path.relative_to(CHECKOUT).as_posix()}" for path in resources}
+    docs = (path.relative_to(CHECKOUT).as_posix() for path in (CHECKOUT / "docs").rglob("[!.]*.*"))
+    shipped |= {f"unspoken/resources/{path}" for path in docs}
     assert held == modules | shipped | {"unspoken/py.typed"}
 
 

@@ -1,0 +1,104 @@
+"""The help window: the manual's contents, a page of it, and a search."""
+
+from pathlib import Path
+
+from PyQt6.QtCore import Qt
+from PyQt6.QtGui import QKeySequence, QShortcut
+from PyQt6.QtWidgets import QLineEdit, QListWidget, QListWidgetItem, QWidget
+
+from unspoken.gui.help.page import ManualPage
+from unspoken.gui.widgets import STRETCH, Label, Popup, button, column, row
+from unspoken.paths import docs_dir
+
+GUIDE = "clinician.md"
+SECTIONS = {
+    "Participant": "1-participant",
+    "Connect": "2-connect",
+    "Fit": "3-fit",
+    "Run": "4-run",
+    "Review": "5-review",
+    "Questions": "6-questions",
+}
+_FIRST = (GUIDE, "troubleshooting.md", "subject.md", "participants.md", "review.md", "talk.md")
+_FILE = Qt.ItemDataRole.UserRole
+
+
+class HelpWindow(Popup):
+    """Shows the manual that is installed with the app. It needs no network."""
+
+    def __init__(self, parent: QWidget) -> None:
+        super().__init__(parent, "Help")
+        self.resize(min(1060, parent.width()), min(660, parent.height()))
+        self.page, self.contents, self.search = ManualPage(), QListWidget(), QLineEdit()
+        self._texts: dict[str, str] = {}
+        for path in sorted(docs_dir().glob("*.md"), key=_place):
+            self._texts[path.name] = text = path.read_text(encoding="utf-8")
+            item = QListWidgetItem(text.partition("\n")[0].lstrip("# "), self.contents)
+            item.setData(_FILE, path.name)
+        self.contents.setAccessibleName("Pages of the manual")
+        self.contents.setWordWrap(True)
+        self.contents.setHorizontalScrollBarPolicy(Qt.ScrollBarPolicy.ScrollBarAlwaysOff)
+        self.contents.currentItemChanged.connect(self._choose)
+        self.search.setAccessibleName("Search the manual")
+        self.search.setPlaceholderText("Search, then press Enter")
+        self.search.textChanged.connect(self._filter)
+        self.search.returnPressed.connect(self._find_next)
+        self.back_button = button("Back", self.page.go_back)
+        self.notice = Label("", "muted")
+        self.page.moved.connect(self._follow)
+        self.page.refused.connect(self.notice.setText)
+        keys = QKeySequence.StandardKey
+        QShortcut(QKeySequence(keys.Back), self).activated.connect(self.page.go_back)
+        QShortcut(QKeySequence(keys.Find), self).activated.connect(self.search.setFocus)
+        for narrow in (self.search, self.contents):
+            narrow.setFixedWidth(230)
+        body = row(column(self.search, self.contents), self.page, grow=self.page, spacing=12)
+        close = button("Close", self.reject)
+        self.stack(body, row(self.back_button, self.notice, STRETCH, close), grow=body)
+        self.notice.setWordWrap(False)
+
+    def show_step(self, step: str) -> None:
+        """Come to the front, at the guide's section on `step`."""
+        self.show()
+        self.raise_()
+        self.activateWindow()
+        self.page.open(GUIDE, SECTIONS.get(step, ""))
+        self.page.setFocus()
+
+    def _items(self) -> list[QListWidgetItem]:
+        return [item for i in range(self.contents.count()) if (item := self.contents.item(i))]
+
+    def _choose(self, item: QListWidgetItem | None) -> None:
+        if item and item.data(_FILE) != self.page.name:
+            self.page.open(item.data(_FILE))
+            self.page.find_words(self.search.text())
+
+    def _follow(self) -> None:
+        self.notice.setText("")
+        self.back_button.setEnabled(self.page.can_go_back)
+        for item in self._items():
+            if item.data(_FILE) == self.page.name:
+                self.contents.setCurrentItem(item)
+
+    def _matches(self, item: QListWidgetItem) -> bool:
+        words = " ".join(self._texts[item.data(_FILE)].replace("*", "").casefold().split())
+        return self.search.text().strip().casefold() in words
+
+    def _filter(self) -> None:
+        for item in self._items():
+            item.setHidden(not self._matches(item))
+        found = any(not item.isHidden() for item in self._items())
+        self.notice.setText("" if found else "No page has these words.")
+
+    def _find_next(self) -> None:
+        """Go to the next match on this page, or else to the first on the next page with one."""
+        if not self.search.text().strip() or self.page.find_words(self.search.text()):
+            return
+        items, after = self._items(), self.contents.currentRow() + 1
+        if item := next(filter(self._matches, items[after:] + items[:after]), None):
+            self.page.open(item.data(_FILE))
+            self.page.find_words(self.search.text())
+
+
+def _place(path: Path) -> tuple[int, str]:
+    return _FIRST.index(path.name) if path.name in _FIRST else len(_FIRST), path.name
