@@ -13,6 +13,15 @@ _MARKS = (
 )
 
 
+def duration_in_words(seconds: float) -> str:
+    """A length as people say it: "48 s", "2 min 30 s", "47 min" or "1 h 5 min"."""
+    minutes, rest = divmod(round(seconds), 60)
+    if minutes >= 10:
+        minutes, rest = round(seconds / 60), 0
+    parts = zip((*divmod(minutes, 60), rest), ("h", "min", "s"), strict=True)
+    return " ".join(f"{count} {unit}" for count, unit in parts if count) or "0 s"
+
+
 def encoding_of(content: bytes) -> str:
     """Guess a text file's encoding from its content, or from the start of it."""
     for mark, encoding in _MARKS:

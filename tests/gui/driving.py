@@ -2,7 +2,7 @@
 
 from PyQt6.QtCore import QSize, Qt
 from PyQt6.QtTest import QTest
-from PyQt6.QtWidgets import QMessageBox, QPushButton
+from PyQt6.QtWidgets import QAbstractButton, QLabel, QMessageBox, QPushButton
 
 from unspoken.clock import host_time
 from unspoken.protocols.files import own_protocols_dir, protocol_text
@@ -75,9 +75,25 @@ def connect(window, spec):
     wait_for(lambda: window.state.engine)
 
 
+def press_other(window, text):
+    """Click the grey button beside the next action, once it reads `text`."""
+    wait_for(lambda: window.other.text() == text and window.other.isEnabled())
+    click(window.other)
+
+
+def calibrate_blinks(window):
+    fit = window.step("Fit")
+    wait_for(lambda: fit.blink_button.isEnabled())
+    window.refresh()
+    click(fit.blink_button if fit.blink_button.isVisible() else window.primary)
+
+
 def pass_fit(window):
-    wait_for(lambda: window.current == "Fit" and window.state.fitting.readiness())
-    click(window.primary)
+    """Go on to Run, without calibrating blinks, and whatever the signal."""
+    wait_for(lambda: window.current == "Fit")
+    window.refresh()
+    wait_for(lambda: window.other.isVisible() or window.primary.isEnabled())
+    click(window.other if window.other.isVisible() else window.primary)
     wait_for(lambda: window.current == "Run")
 
 
@@ -120,3 +136,19 @@ def export(window, folder):
     dialog.folder.setText(str(folder))
     click(dialog.primary)
     return answer(window)
+
+
+def cut_texts(window):
+    """The texts of the labels and buttons that have too little room to be read in full."""
+    cut = []
+    for each in (*window.findChildren(QLabel), *window.findChildren(QAbstractButton)):
+        if not each.isVisible() or not each.text() or each.window() is not window:
+            continue
+        if isinstance(each, QLabel) and each.wordWrap():
+            short = each.heightForWidth(each.width()) > each.height() + 1
+        else:
+            # A line that loses its middle has all of it in its tooltip.
+            short = each.sizeHint().width() > each.width() + 1 and each.toolTip() != each.text()
+        if short or each.geometry().right() > each.parentWidget().width():
+            cut.append(each.text())
+    return cut

@@ -26,7 +26,7 @@ def fit_and_record(window):
     fitting = window.state.fitting
     fitting.impedances = {"F5": 7.0}
     fitting.mark_bad("TP7", bad=True)
-    ui.click(window.step("Fit").blink_button)
+    ui.calibrate_blinks(window)
     ui.wait_for(lambda: fitting.monitor.blink_model)
     ui.wait_for(lambda: window.step("Fit").tabs.blinks.isVisible())
     assert stored(ui.run_session(window)) == ({"F5": 7.0}, ("TP7",), True)

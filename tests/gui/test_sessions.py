@@ -58,8 +58,10 @@ def test_a_returning_participant_is_recording_after_four_clicks(open_window):
     window = open_window()
     window.go("Participant")
 
-    for text in ("Continue", "Connect", "Continue", "Start session"):
-        ui.press(window, text)
+    ui.press(window, "Continue")
+    ui.press(window, "Connect")
+    ui.press_other(window, "Skip blinks")
+    ui.press(window, "Start session")
 
     ui.wait_for(lambda: window.state.run and window.state.run.session.blocks)
     assert window.state.run.session.header.subject == "P01"

@@ -87,7 +87,11 @@ def test_a_flat_electrode_gets_a_remedy_and_an_override_is_stored(open_window):
     ui.wait_for(lambda: "Flat on F5" in fit.advice.text())
     assert "lead is plugged in" in fit.advice.text()
     assert fit.map.electrodes[0].state == "fault"
-    ui.press(window, "Go on anyway")
+    assert (window.primary.text(), window.primary.isEnabled()) == (
+        "Waiting for a good signal…",
+        False,
+    )
+    ui.press_other(window, "Go on anyway")
     ui.press(window, "Start session")
 
     (check,) = ui.wait_for(lambda: window.state.run).session.ledger.events(ev.SignalChecked)
@@ -103,7 +107,7 @@ def test_a_channel_marked_bad_leaves_the_decoder(open_window):
     ui.wait_for(lambda: "Flat on F5" in fit.advice.text())
 
     click_electrode(fit.map, "F5")
-    ui.press(window, "Continue")
+    ui.press_other(window, "Skip blinks")
     ui.press(window, "Start session")
 
     chosen = ui.wait_for(lambda: window.state.run).session.ledger.channels
@@ -115,7 +119,7 @@ def test_blink_calibration_picks_a_component_that_the_operator_can_change(open_w
     ui.introduce(window)
     ui.connect(window, "sim:channels=64,sfreq=125")
     fit, monitor = window.step("Fit"), window.state.monitor
-    ui.click(fit.blink_button)
+    ui.calibrate_blinks(window)
     picked = ui.wait_for(lambda: monitor.blink_model)
     panel = fit.tabs.blinks
     ui.wait_for(lambda: panel.isVisible() and panel.component.count())
@@ -148,6 +152,13 @@ def test_an_explore_is_named_by_its_montage_measured_and_remembered(open_window)
 
         ui.wait_for(lambda: "High impedance on TP7" in fit.advice.text())
         assert window.state.engine.feed.lost == 0
+        assert window.state.fitting.lost_share == 0
+        assert window.primary.text() == "Measure impedances again"
+        readings = [float(each.reading) for each in fit.map.electrodes]
+        assert readings == pytest.approx([10, 10, 10, 200, 10, 10, 10, 10], rel=0.2)
+        assert fit.map.leads == (("Fpz", "GND+REF"),)
+        assert "one lead for both ground and reference, at Fpz" in fit.leads.text()
+        fit.tabs.setCurrentWidget(fit.tabs.channels)
         ui.wait_for(
             lambda: (
                 (item := fit.tabs.channels.tree.topLevelItem(3))
@@ -156,6 +167,7 @@ def test_an_explore_is_named_by_its_montage_measured_and_remembered(open_window)
         )
         assert window.state.engine.feed.device.eeg.eeg_names == SPEECH8
         assert window.state.engine.feed.device.ground == "Fpz"
+        assert window.state.engine.feed.device.reference == "Fpz"
         assert load_settings().source == f"explore:{headset.target}"
         assert load_settings().wirings[f"explore:{headset.target}"].sites == SPEECH8
         window.quit()

@@ -30,7 +30,7 @@ def by_ear(window, problem):
 def test_without_sound_nothing_starts_until_the_operator_goes_on_by_eye(open_window):
     window = open_window(speed=1)
     by_ear(window, "No voice was found.")
-    ui.click(window.step("Fit").blink_button)
+    ui.calibrate_blinks(window)
     assert "No voice was found." in ui.answer(window, "Cancel")
     assert not window.findChildren(RoutineDialog)
     ui.pass_fit(window)

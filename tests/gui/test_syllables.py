@@ -61,8 +61,8 @@ def test_a_pair_is_called_tuned_only_once_the_model_has_it():
         model = ModelTrained(0.0, 1, "adaptive-lda", (1,), ("C3",), 6, 0.1, pair)
         return run_text.details(Status(model=model, adaptation=chosen), None)
 
-    assert said((0.2, 0.05)).startswith("Adaptive: ")
-    assert said((0.2, 0.1)).startswith("Adaptive, tuned in a break: ")
+    assert said((0.2, 0.05)).startswith("The detector adapts after each trial.")
+    assert said((0.2, 0.1)).startswith("The detector adapts after each trial, tuned in a break.")
 
 
 def test_the_operator_sees_the_measures_tunes_in_a_break_and_exports(open_window, tmp_path):
@@ -76,7 +76,7 @@ def test_the_operator_sees_the_measures_tunes_in_a_break_and_exports(open_window
     refitted = (chosen.uc_mean, chosen.uc_covariance), (2,)
     ui.wait_for(lambda: (run.status.model.pair, run.status.model.adapted_on) == refitted)
     assert run.status.control.in_words in step.verdict.text()
-    assert "Cross-validated windows: calibration" in step.verdict.text()
+    assert "Held-out accuracy, by window: calibration" in step.verdict.text()
     ui.click(step.skip_button)
     session = reviewed(window)
 

@@ -48,7 +48,7 @@ def session(camera):
         ui.introduce(window, protocol="demo")
         # Strong enough for the short demo to be above chance every time.
         ui.connect(window, "sim:strength=1.6")
-        ui.click(window.step("Fit").blink_button)
+        ui.calibrate_blinks(window)
         camera.dialog("blink-calibration", RoutineDialog)
         ui.wait_for(lambda: state.monitor.blink_model and state.monitor.blink_count > 3)
         camera.shoot("blinks")

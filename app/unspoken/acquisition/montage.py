@@ -67,6 +67,11 @@ def save_montage(montage: Montage) -> None:
     save_versioned(_folder() / f"{montage.name}.json", FORMAT_VERSION, asdict(montage))
 
 
+def has_one_common_lead(device: Device) -> bool:
+    """Whether one lead is both ground and reference, as on the eight-channel Explore+."""
+    return "Explore+" in (device.model or "") and len(device.eeg.eeg_names) <= 8
+
+
 def with_montage(device: Device, montage: Montage) -> tuple[Device, tuple[str, ...]]:
     """Apply a montage. Returns the device, perhaps renamed, and the channels to decode.
 
@@ -76,11 +81,10 @@ def with_montage(device: Device, montage: Montage) -> tuple[Device, tuple[str, .
     names = device.eeg.eeg_names
     if not montage.sites or len(set(montage.sites)) < len(montage.sites):
         raise SettingsError(f"The montage {montage.name} must give each of its sites once.")
-    device = replace(
-        device,
-        reference=montage.reference or device.reference,
-        ground=montage.ground or device.ground,
-    )
+    reference, ground = montage.reference or device.reference, montage.ground or device.ground
+    if has_one_common_lead(device):
+        reference, ground = reference or ground, ground or reference
+    device = replace(device, reference=reference, ground=ground)
     missing = [site for site in montage.sites if site not in names]
     banked = bank_labels(names)
     of_sites = all(map(position, montage.sites))

@@ -44,6 +44,7 @@ from unspoken.store.events import (
     ChannelsChosen,
     EarlierChosen,
     Event,
+    Note,
 )
 from unspoken.store.folders import checked_subject
 from unspoken.store.header import PROTOCOL_FILE, Header
@@ -72,6 +73,9 @@ class Setup:
     earlier: EarlierChosen | None = None
     feedback_at_once: bool = True
     notices: tuple[str, ...] = ()
+    lost_share: float = 0.0
+    # What the operator noted before the start.
+    notes: tuple[str, ...] = ()
 
 
 class Engine:
@@ -307,7 +311,11 @@ class Engine:
         if feed.battery_percent is not None:
             writer.log(BatteryLevel(now, feed.battery_percent))
         if setup.quality and not self.recording:
-            signal_check.log_signal_check(writer, now, setup.quality, setup.impedances_kohm)
+            signal_check.log_signal_check(
+                writer, now, setup.quality, setup.impedances_kohm, setup.lost_share
+            )
+        for text in setup.notes:
+            writer.log(Note(now, text))
         screen.configure(protocol, speed=self.clock.speed, badge=self.badge(protocol))
         self.run = Run(
             feed,

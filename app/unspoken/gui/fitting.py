@@ -1,5 +1,6 @@
 """All that is known about one participant while they wear the headset."""
 
+import math
 import threading
 from dataclasses import replace
 from functools import cached_property
@@ -12,6 +13,7 @@ if TYPE_CHECKING:
     from unspoken.engine.checks.routines import BlinkCalibration
     from unspoken.engine.engine import Setup
     from unspoken.engine.session.run import Run
+    from unspoken.engine.signal.feed import Feed
     from unspoken.engine.signal.monitor import Monitor
     from unspoken.gui.bedside.preparation import Preparation
     from unspoken.monitoring.blinks import BlinkModel
@@ -26,20 +28,29 @@ class Fitting:
     model and its counts, and is None without an amplifier. `run` is the current or latest session,
     and `preparation` the detector that was fitted on it for questions. `recorded` says whether any
     session has been made, with cues or without, and `questions_tried` whether the bedside page has
-    been opened since the latest. `requested` is what a command line has set up for the next.
+    been opened since the latest. `requested` is what a command line has set up for the next,
+    and `notes` what the operator has noted for it. `overridden` says that they have chosen to go on
+    with a poor signal. `measured_at` is the end of the gap that measuring `impedances` left.
     """
 
     def __init__(
-        self, participant: str, monitor: "Monitor | None" = None, chosen: tuple[str, ...] = ()
+        self,
+        participant: str,
+        monitor: "Monitor | None" = None,
+        chosen: tuple[str, ...] = (),
+        feed: "Feed | None" = None,
     ) -> None:
         self.participant, self.monitor, self.chosen = participant, monitor, chosen
+        self._feed = feed
+        self.notes: tuple[str, ...] = ()
+        self.measured_at = -math.inf
         self.bad: frozenset[str] = frozenset()
         self.impedances: dict[str, float] = {}
         self.run: Run | None = None
         self.preparation: Preparation | None = None
         self.requested: Setup | None = None
         self.failure: str | None = None
-        self.recorded = self.questions_tried = False
+        self.recorded = self.questions_tried = self.overridden = False
         self._calibration: BlinkCalibration | None = None
         self._refitting = threading.Lock()
 
@@ -55,23 +66,53 @@ class Fitting:
         """The chosen channels that are not marked bad."""
         return tuple(name for name in self.chosen if name not in self.bad)
 
-    def readiness(self) -> "Readiness | None":
-        """Whether the chosen channels are fit to record; None before the first check."""
-        from unspoken.monitoring.readiness import readiness
+    @property
+    def lost_share(self) -> float:
+        """The share of the latest samples that never arrived."""
+        from unspoken.engine.checks.signal_check import recent_loss
 
+        return recent_loss(self._feed, after=self.measured_at) if self._feed else 0.0
+
+    def readiness(self) -> "Readiness | None":
+        """Whether the chosen channels are fit to record; None before the first check.
+
+        It is never ready beside an alarm, although the electrodes' check lags behind that.
+        """
+        from unspoken.monitoring.readiness import NO_SIGNAL, Readiness, readiness
+
+        if self._feed and self._feed.link_lost:
+            return NO_SIGNAL
         quality = self.monitor.quality if self.monitor else None
         if not quality:
             return None
         used = tuple(each for each in quality.channels if each.name in self.chosen)
-        return readiness(
-            replace(quality, channels=used), ignored=self.bad, impedances_kohm=self.impedances
+        found = readiness(
+            replace(quality, channels=used),
+            ignored=self.bad,
+            impedances_kohm=self.impedances,
+            lost_share=self.lost_share,
         )
+        if found.ready and self._alarmed():
+            return Readiness(False, "Not ready: see the alarm above", ())
+        return found
+
+    def _alarmed(self) -> bool:
+        """Whether an alarm is up. One for invalid values counts only on a decoded channel."""
+        import numpy as np
+
+        from unspoken.monitoring.quality import WINDOW_SECONDS
+
+        alarm = self._feed.alarm if self._feed else None
+        if alarm and alarm.cause == "invalid-samples" and self.monitor:
+            return not np.isfinite(self.monitor.recent(WINDOW_SECONDS, self.decoded)[1]).all()
+        return bool(alarm)
 
     def adopt_run(self, run: "Run") -> None:
         """Make `run` the latest session, in place of the last one and its detector."""
         self.run = run
         self.preparation = self.failure = self.requested = None
-        self.recorded, self.questions_tried = True, False
+        self.recorded, self.questions_tried, self.overridden = True, False, False
+        self.notes = ()
 
     def mark_bad(self, name: str, *, bad: bool) -> None:
         """Mark a channel as bad or good, log that, and fit the blink model again."""

@@ -141,9 +141,11 @@ class AppState:
             from unspoken.engine.signal.monitor import Monitor
 
             engine.call(engine.forget_run)
-            self.fitting = Fitting(code, Monitor(engine.feed), self._wired)
+            self.fitting = Fitting(code, Monitor(engine.feed), self._wired, engine.feed)
         else:
             self.fitting = Fitting(code)
+        if code == old.participant:
+            self.fitting.notes = old.notes
         old.close()
         self.clear_screen()
         self._recall_channels()
@@ -242,7 +244,7 @@ class AppState:
             return feed.source.measure_impedance()
         finally:
             self.engine.call(feed.expect_silence).result()
-            feed.lost = lost
+            feed.lost, self.fitting.measured_at = lost, feed.clock.now()
             feed.watched = True
 
     def store_display_delay(self, seconds: float | None) -> None:
@@ -307,6 +309,8 @@ class AppState:
             display_delay=self.display_delay or 0.0,
             listeners=(self._outlets.publish,) if self.open_outlets() and self._outlets else (),
             attended=True,
+            lost_share=fitting.lost_share,
+            notes=fitting.notes,
         )
         protocol, code = self.protocol, fitting.participant
         resume, seed = self.resume, new_seed() if self.seed is None else self.seed

@@ -35,13 +35,13 @@ QPushButton {{
     background: #2a3340; border: 1px solid {LINE}; border-radius: 6px; padding: 6px 13px;
 }}
 QPushButton:hover {{ background: #344052; }}
-QPushButton:focus {{ border-color: {TEXT}; }}
+QPushButton:focus {{ border: 2px solid white; padding: 5px 12px; }}
 QPushButton:disabled {{ color: {FAINT}; background: #212833; }}
 QPushButton[role="primary"] {{
     background: {ACCENT}; color: #08131d; font-weight: 600; padding: 9px 22px;
 }}
 QPushButton[role="primary"]:hover {{ background: #85caff; }}
-QPushButton[role="primary"]:focus {{ border-color: white; }}
+QPushButton[role="primary"]:focus {{ border: 3px solid white; padding: 7px 20px; }}
 QPushButton[role="primary"]:disabled {{ background: #2a3340; color: {FAINT}; }}
 QPushButton[role="step"], QPushButton[role="fold"] {{
     background: none; border: 1px solid transparent; color: {MUTED};
@@ -50,15 +50,16 @@ QPushButton[role="step"] {{ padding: 7px 14px; font-size: 14px; }}
 QPushButton[role="fold"] {{ text-align: left; padding: 4px 2px; }}
 QPushButton[role="step"]:checked {{ color: {TEXT}; background: #2a3a4e; border-color: {ACCENT}; }}
 QPushButton[role="step"]:disabled {{ color: {FAINT}; }}
-QPushButton[role="step"]:focus, QPushButton[role="fold"]:focus {{ border-color: {MUTED}; }}
+QPushButton[role="step"]:focus {{ border: 2px solid white; padding: 6px 13px; }}
+QPushButton[role="fold"]:focus {{ border: 2px solid white; padding: 3px 1px; }}
 QComboBox, QAbstractSpinBox {{ min-height: 26px; }}
 QLineEdit {{ background: {FIELD}; border: 1px solid {LINE}; border-radius: 4px; padding: 5px; }}
 QLineEdit:focus {{ border-color: {ACCENT}; }}
 QComboBox QLineEdit, QAbstractSpinBox QLineEdit {{ border: none; padding: 0 3px; }}
-QAbstractItemView, QPlainTextEdit {{ border: 1px solid {LINE}; }}
-QAbstractItemView:focus, QPlainTextEdit:focus {{ border-color: {ACCENT}; }}
-QComboBox[editable="false"]:focus {{ background: #1d4166; }}
-QCheckBox:focus {{ color: {ACCENT}; }}
+QAbstractItemView, QPlainTextEdit, QTextEdit {{ border: 1px solid {LINE}; }}
+QAbstractItemView:focus, QPlainTextEdit:focus, QTextEdit:focus {{ border-color: {ACCENT}; }}
+QComboBox:focus, QAbstractSpinBox:focus {{ background: #1f5c99; }}
+QCheckBox:focus, QRadioButton:focus {{ background: #1f5c99; }}
 QMenu {{ background: {CARD}; border: 1px solid {LINE}; padding: 4px; }}
 QMenu::item {{ padding: 7px 16px; }}
 QMenu::item:selected {{ background: #2f5d86; }}
@@ -75,7 +76,7 @@ QHeaderView::section {{ background: {CARD}; color: {MUTED}; border: none; paddin
 QTabWidget::pane {{ border: none; }}
 QTabBar::tab {{ padding: 7px 14px; color: {MUTED}; border-bottom: 2px solid transparent; }}
 QTabBar::tab:selected {{ color: {TEXT}; border-bottom-color: {ACCENT}; }}
-QTabBar::tab:focus {{ background: #2a3340; }}
+QTabBar::tab:focus {{ background: #1f5c99; }}
 QProgressBar {{ background: {LINE}; border: none; border-radius: 4px; max-height: 8px; }}
 QProgressBar::chunk {{ background: {ACCENT}; border-radius: 4px; }}
 QScrollBar {{ background: transparent; }}
@@ -85,12 +86,13 @@ QScrollBar::handle {{
     background: {FAINT}; border-radius: 4px; margin: 2px; min-width: 8px; min-height: 8px;
 }}
 QScrollBar::handle:vertical {{ min-height: 24px; }}
-QScrollBar::handle:hover, QScrollBar::handle:focus {{ background: {MUTED}; }}
+QScrollBar::handle:hover {{ background: {MUTED}; }}
+QScrollBar:focus {{ background: #1f5c99; }}
 QScrollBar::add-line, QScrollBar::sub-line {{ width: 0; height: 0; }}
 QScrollBar::add-page, QScrollBar::sub-page {{ background: none; }}
 QScrollArea, QScrollArea > QWidget > QWidget {{ background: transparent; }}
 QScrollArea {{ border: 1px solid transparent; }}
-QScrollArea:focus {{ border-color: {FAINT}; }}
+QScrollArea:focus {{ border-color: {ACCENT}; }}
 """
 
 

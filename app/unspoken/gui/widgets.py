@@ -237,6 +237,13 @@ def scrolled(layout: QLayout) -> QScrollArea:
     return area
 
 
+def fit_to_content(area: QScrollArea, most: int) -> None:
+    """Make a `scrolled` area as high as what it holds, up to `most` pixels."""
+    if inside := area.widget():
+        needed = inside.heightForWidth(inside.width()) + 2 * area.frameWidth()
+        area.setFixedHeight(min(max(needed, 0), most))
+
+
 def table(headings: Sequence[str], name: str) -> QTreeWidget:
     """An empty table. `name` is what a screen reader calls it."""
     made = QTreeWidget()

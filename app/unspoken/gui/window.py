@@ -8,7 +8,7 @@ from typing import Any
 
 from PyQt6.QtCore import Qt
 from PyQt6.QtGui import QCloseEvent, QKeyEvent, QKeySequence, QShortcut
-from PyQt6.QtWidgets import QApplication, QLineEdit, QPushButton, QStackedWidget, QWidget
+from PyQt6.QtWidgets import QAbstractSpinBox, QLineEdit, QPushButton, QStackedWidget, QWidget
 
 from unspoken.errors import UnspokenError
 from unspoken.gui.last_page import LastPage
@@ -62,12 +62,15 @@ class MainWindow(QWidget):
         self._location = Line("", "muted")
         self.primary = button("", self._act, "primary")
         self.primary.setMinimumWidth(190)
+        self.other = button("", self._act_otherwise)
+        self.other.hide()
         brand = Label("Unspoken", "heading", wrap=False)
         brand.setContentsMargins(0, 0, 20, 0)
-        top = card(
-            row(brand, *self.tabs.values(), STRETCH, self.badge), role="bar", margins=(18, 7)
-        )
-        foot = row(self._location, self.primary, grow=self._location)
+        self.help_button = button("Help (F1)", self.show_help)
+        QShortcut(QKeySequence("F1"), self).activated.connect(self.show_help)
+        heading = row(brand, *self.tabs.values(), STRETCH, self.badge, self.help_button)
+        top = card(heading, role="bar", margins=(18, 7))
+        foot = row(self._location, self.other, self.primary, grow=self._location)
         bottom = card(foot, role="bar", margins=(18, 7))
         self.setLayout(column(top, self.alarm, self._pages, bottom, grow=self._pages, spacing=0))
         self._timer = every(self, 100, self.refresh)
@@ -103,15 +106,21 @@ class MainWindow(QWidget):
         self._follow_fitting()
         self._follow_run()
         step = self.step(self.current)
+        focus = self.focusWidget()
         step.refresh()
         action = step.action()
-        self.primary.setText(action.text)
-        self.primary.setEnabled(bool(action.run))
+        for shown, each in ((self.primary, action), (self.other, action.other)):
+            shown.setText(each.text if each else "")
+            shown.setEnabled(bool(each and each.run))
+        self.other.setVisible(bool(action.other))
         for name, tab in self.tabs.items():
             tab.setChecked(name == self.current)
             tab.setEnabled(self._open_to(name))
         self.tabs["Questions"].setVisible(state.can_ask)
-        alarm = engine.feed.alarm if engine else None
+        self._keep_focus(focus)
+        # The headset comes off after a session, and its silence is then no fault.
+        needs_signal = state.running or self.current not in ("Participant", "Review")
+        alarm = engine.feed.alarm if engine and needs_signal else None
         self.alarm.say(f"⚠  {alarm.message}" if alarm else "")
         simulated = bool(engine and engine.feed.device.simulated)
         labels = ["SIMULATED"] * simulated + ["REPLAY"] * state.replaying
@@ -122,15 +131,18 @@ class MainWindow(QWidget):
             else f"Not recording. Sessions are saved in {_short(state.data_dir)}"
         )
 
+    def show_help(self) -> None:
+        """Open the manual at the step in view, beside the window, which goes on working."""
+        from unspoken.gui.help.window import HelpWindow
+
+        shown = next((each for each in self.findChildren(HelpWindow) if each.isVisible()), None)
+        (shown or HelpWindow(self)).show_step(self.current)
+
     def keyPressEvent(self, event: QKeyEvent | None) -> None:
-        key, focus = event.key() if event else None, QApplication.focusWidget()
+        # A key that is held down must not run through the steps.
+        key = event.key() if event and not event.isAutoRepeat() else None
         if key in (Qt.Key.Key_Return, Qt.Key.Key_Enter):
-            if isinstance(focus, QPushButton):
-                focus.click()
-            elif self.current not in (*_ON_THE_HEADSET, "Review") or not isinstance(
-                focus, QLineEdit
-            ):
-                self.primary.click()
+            self._press_enter(self.focusWidget())
         elif key == Qt.Key.Key_Escape and self.state.running and self.state.run:
             self.state.run.pause()
         elif key == Qt.Key.Key_Escape and self.current:
@@ -151,6 +163,22 @@ class MainWindow(QWidget):
         self.state.close()
         self.close()
 
+    def _press_enter(self, focus: QWidget | None) -> None:
+        """Press the button that has the focus, or the blue one, unless Enter only ends an entry."""
+        typing = isinstance(focus, QLineEdit) and self.current in (*_ON_THE_HEADSET, "Review")
+        if isinstance(focus, QPushButton):
+            focus.click()
+        elif not typing and not isinstance(focus, QAbstractSpinBox):
+            self.primary.click()
+
+    def _keep_focus(self, before: QWidget | None) -> None:
+        """Give the focus to the blue button if its holder has gone; the window holds it meanwhile.
+
+        Qt would pass it to the next button, which the next Enter would then press.
+        """
+        if not before or before is self or not (before.isEnabled() and before.isVisibleTo(self)):
+            (self.primary if self.primary.isEnabled() else self).setFocus()
+
     def _may_leave_for(self, name: str) -> bool:
         if self.current == "Participant" and name == "Review":
             self.step("Participant").commit_new_code()
@@ -166,7 +194,7 @@ class MainWindow(QWidget):
             self._pages.setCurrentWidget(step)
             if before == "Questions":
                 self._discard(before)
-            self.primary.setFocus()
+            self.setFocus()
             step.enter()
         self.refresh()
 
@@ -224,6 +252,12 @@ class MainWindow(QWidget):
     def _act(self) -> None:
         if run := self.step(self.current).action().run:
             run()
+            self.refresh()
+
+    def _act_otherwise(self) -> None:
+        other = self.step(self.current).action().other
+        if other and other.run:
+            other.run()
             self.refresh()
 
     def _follow_run(self) -> None:

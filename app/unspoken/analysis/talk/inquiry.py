@@ -20,6 +20,8 @@ import numpy as np
 from unspoken.analysis.talk.calibration import Calibration
 
 USUAL_FALSE_CHANCE, LOWEST_FALSE_CHANCE, HIGHEST_FALSE_CHANCE = 0.01, 0.001, 0.05
+# What the chance of a false answer does not cover. It goes wherever that chance is stated.
+UNLESS_LINKED = "unless their brain links one answer with its signal unbidden"
 MOST_ROUNDS = 80
 # Someone who is answering falls this low in 1% of questions at most.
 _GIVE_UP_EVIDENCE = 0.01

@@ -16,7 +16,7 @@ from unspoken.acquisition.kinds.base import SourceKind, SourceOptions
 from unspoken.acquisition.source import Reading, Source
 from unspoken.acquisition.sources import KINDS, parse_spec
 from unspoken.analysis.data.epochs import cut_recent
-from unspoken.analysis.talk.inquiry import FirstCueLead, Inquiry
+from unspoken.analysis.talk.inquiry import UNLESS_LINKED, FirstCueLead, Inquiry
 from unspoken.clock import Clock, VirtualClock
 from unspoken.engine.display.scene_queue import SceneQueue
 from unspoken.engine.display.screen import Screen
@@ -30,6 +30,7 @@ from unspoken.errors import SourceError
 from unspoken.progress import Progress, counted
 from unspoken.store.events import REST
 from unspoken.store.streams import Device
+from unspoken.text import duration_in_words
 
 # A source is made anew for each sitting, or a simulated subject would habituate only once.
 SITTING_QUESTIONS = 10
@@ -107,13 +108,15 @@ def forecast_in_words(trying: Rehearsal, silent: Rehearsal | None, false_chance:
     """What to expect of a question, from `rehearse_held_out` and a playback of the session."""
     expected = "With this detector, a question will hardly ever get an answer."
     if trying.median_seconds is not None:
+        usual = duration_in_words(30 * math.ceil(trying.median_seconds / 30))
         expected = (
-            f"Expect about {math.ceil(trying.median_seconds / 30) / 2:g} min. In a rehearsal on "
-            f"the calibration's trials, {trying.answered} of {trying.questions} questions were "
-            f"answered ({trying.answered - trying.right} wrongly); a tired person may do worse."
+            f"Expect about {usual}. In a rehearsal on the calibration's trials, "
+            f"{trying.answered} of {trying.questions} questions were answered "
+            f"({trying.answered - trying.right} wrongly); a tired person may do worse."
         )
     bound = (
-        f"Someone who is not following has at most a {100 * false_chance:g}% chance of an answer."
+        f"Someone who is not following has at most a {100 * false_chance:g}% chance of an answer, "
+        f"{UNLESS_LINKED}."
     )
     if not silent:
         return f"{expected} {bound}"

@@ -48,7 +48,8 @@ class QuestionChooser(QWidget):
             ("Cues", self.senses),
         )
         about = Label(
-            "For each question, if the participant is not following. A lower chance takes longer.",
+            f"For each question, if the participant is not following, {inquiry.UNLESS_LINKED}. "
+            "A lower chance takes longer.",
             "muted",
         )
         expert = column(form(("Chance of a false answer", self.chance)), about)

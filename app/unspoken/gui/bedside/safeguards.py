@@ -6,7 +6,7 @@ from unspoken.analysis.talk.gate import Permit
 from unspoken.analysis.talk.record import CAUTION, known_answer_score
 from unspoken.analysis.talk.sitting import Sitting
 from unspoken.gui.bedside import text
-from unspoken.gui.widgets import STRETCH, Label, card, column, scrolled
+from unspoken.gui.widgets import STRETCH, Label, card, column, fit_to_content, scrolled
 
 _MOST_PIXELS = 124
 
@@ -29,9 +29,7 @@ class Safeguards(QWidget):
         if permit:
             self.cautions.say("\n".join(f"⚠ {each}" for each in permit.cautions + permit.unchecked))
             self.detector.setText(
-                f"The detector scores {permit.accuracy:.0%} on "
-                f"{permit.trials} held-out trials, which is better than chance."
+                f"Held-out accuracy: {permit.accuracy:.0%} on {permit.trials} trials, "
+                "which is better than chance."
             )
-        if inside := self._area.widget():
-            needed = inside.heightForWidth(inside.width()) + 2 * self._area.frameWidth()
-            self._area.setFixedHeight(min(max(needed, 0), _MOST_PIXELS))
+        fit_to_content(self._area, _MOST_PIXELS)

@@ -3,7 +3,7 @@
 from collections import Counter
 from collections.abc import Sequence
 
-from unspoken.analysis.talk.inquiry import Inquiry, halvings
+from unspoken.analysis.talk.inquiry import UNLESS_LINKED, Inquiry, halvings
 from unspoken.analysis.talk.record import Exchange
 from unspoken.analysis.talk.sitting import Sitting
 from unspoken.gui.widgets import clock_time
@@ -54,7 +54,8 @@ def total_chance(sitting: Sitting) -> str:
         return "No question yet in this sitting. Each one adds to the chance of a false answer."
     return (
         f"{count} question{'s' * (count > 1)} in this sitting. The chance that someone who is not "
-        f"following got even one answer is at most {100 * sitting.false_chance:.3g}%."
+        f"following got even one answer is at most {100 * sitting.false_chance:.3g}%, "
+        f"{UNLESS_LINKED}."
     )
 
 

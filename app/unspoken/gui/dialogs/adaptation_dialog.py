@@ -20,9 +20,9 @@ class AdaptationDialog(AnalysisDialog):
     """Searches for the best update coefficients, and offers to save them."""
 
     def __init__(self, step: Step, sessions: list[Session]) -> None:
-        super().__init__(step, "Tune the adaptive LDA")
+        super().__init__(step, "Tune how the detector adapts")
         self._sessions, self.calibration = sessions, calibration_box(sessions)
-        about = "The later blocks are replayed with each pair of update coefficients."
+        about = "The later blocks are replayed at each speed of adapting, to find the best."
         self.build_form(about, {"Blocks to fit on": self.calibration}, "Tune", self._tune)
 
     def _tune(self) -> None:
@@ -41,7 +41,7 @@ class AdaptationDialog(AnalysisDialog):
         def save(whose: Literal["own", "group"]) -> None:
             save_pairs(found, whose)
             viewer.accept()
-            tell(step, "Adaptation", "Saved for the next session with the adaptive LDA.")
+            tell(step, "Adaptation", "Saved for the next session in which the detector adapts.")
 
         if len(found.people) > 1:
             viewer.offer(SAVE_GROUP, partial(save, "group"))

@@ -5,7 +5,13 @@ from itertools import compress
 
 from PyQt6.QtWidgets import QLineEdit, QWidget
 
-from unspoken.acquisition.montage import BUILT_IN, Montage, save_montage, with_montage
+from unspoken.acquisition.montage import (
+    BUILT_IN,
+    Montage,
+    has_one_common_lead,
+    save_montage,
+    with_montage,
+)
 from unspoken.electrodes import CAP64, position, positions, standard_name
 from unspoken.gui.dialogs.dialog import Dialog
 from unspoken.gui.signals import Signal
@@ -27,10 +33,12 @@ class MontageEditor(Dialog):
         start = start or Montage("", ())
         self.name = QLineEdit("" if start in BUILT_IN else start.name)
         self.sites = QLineEdit(", ".join(start.sites))
-        self.reference, self.ground = QLineEdit(start.reference), QLineEdit(start.ground)
+        one_lead = has_one_common_lead(device)
+        self.reference = QLineEdit(None if one_lead else start.reference)
+        self.ground = QLineEdit(start.ground or (start.reference if one_lead else None))
         for field in (self.reference, self.ground):
             field.setPlaceholderText("Not stated")
-        self.map = HeadMap(480)
+        self.map = HeadMap(480, clickable=True)
         self.map.clicked.connect(self._toggle)
         self.sites.textChanged.connect(self._draw)
         self._count = Label("", "muted")
@@ -44,8 +52,9 @@ class MontageEditor(Dialog):
             ("Sites", self.sites),
             ("", row(self._count, button("Clear", self.sites.clear), grow=self._count)),
             ("Reference", self.reference),
-            ("Ground", self.ground),
+            ("Ground and reference" if one_lead else "Ground", self.ground),
         )
+        fields.setRowVisible(self.reference, not one_lead)
         self.sites.setMinimumWidth(330)
         self.build(
             row(self.map, column(Label(hint), fields, STRETCH), spacing=18), "Save", self._save

@@ -55,7 +55,7 @@ PAGES = {
         "decoder.uc_mean": "Adaptation of the means (UCμ)",
         "decoder.uc_covariance": "Adaptation of the covariance (UCΣ)",
         "decoder.tune_in_breaks": "Tune the adaptation in each break",
-        "decoder.compare_with_static": "Compare with the static LDA, by block",
+        "decoder.compare_with_static": "Compare with a static detector, by block",
         "decoder.reject_blinks": "Reject epochs with a blink",
         "decoder.rebalance": "Balance the classes",
     },

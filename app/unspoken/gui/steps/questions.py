@@ -21,7 +21,7 @@ from unspoken.gui.bedside.stage import LargeLabel, Stage
 from unspoken.gui.last_page import LastPage
 from unspoken.gui.sound_check import after_sound_check
 from unspoken.gui.state import AppState
-from unspoken.gui.steps.step import Action, Step, shares_the_screen
+from unspoken.gui.steps.step import WAITING_FOR_SIGNAL, Action, Step, shares_the_screen
 from unspoken.gui.tasks import Task, WaitDialog
 from unspoken.gui.views.mirror import Mirror
 from unspoken.gui.widgets import (
@@ -116,8 +116,10 @@ class QuestionsStep(Step):
             return Action("Next question", self._offer_next)
         if talk.lock and not (question and question.known):
             return Action("Known-answer question first", self._postpone)
+        if self._engine.feed.link_lost:
+            return WAITING_FOR_SIGNAL
         # The operator sees what to expect before anything is asked.
-        if not question or not self._forecast(question) or self._engine.feed.link_lost:
+        if not question or not self._forecast(question):
             return Action("Ask")
         again = " again" * bool(talk.earlier(question.text, question.options))
         return Action(f"Ask{again}", partial(self._ask, talk, question))

@@ -10,7 +10,7 @@ from unspoken.engine.training.break_jobs import TUNING
 from unspoken.gui.sound_check import after_sound_check
 from unspoken.gui.state import AppState
 from unspoken.gui.steps import run_text
-from unspoken.gui.steps.step import Action, Step, shares_the_screen
+from unspoken.gui.steps.step import WAITING_FOR_SIGNAL, Action, Step, shares_the_screen
 from unspoken.gui.tasks import Task
 from unspoken.gui.views.accuracy import AccuracyChart
 from unspoken.gui.views.blink_panel import blink_indicator
@@ -31,6 +31,7 @@ from unspoken.gui.widgets import (
     row,
     scrolled,
 )
+from unspoken.monitoring.readiness import NO_SIGNAL, Readiness
 from unspoken.protocols.model import Protocol
 
 
@@ -42,6 +43,7 @@ class RunStep(Step):
     def __init__(self, state: AppState) -> None:
         super().__init__(state)
         self._starting: Task[Run] | None = None
+        self._verdict: Readiness | None = None
         self.headline, self._clock = Line("", "title"), Line("", "muted")
         self.notice, self.verdict, self._detail = Label("", "warning"), Label(), Label("", "muted")
         self._blink, self._health = Label("", "muted", wrap=False), Label("", "muted")
@@ -53,16 +55,17 @@ class RunStep(Step):
         self.note.setAccessibleName("Note")
         self.note.setPlaceholderText("Type a note, and press Enter to store it with the time")
         self.note.returnPressed.connect(self._add_note)
+        self._notes = Line("", "muted")
         self.skip_button = button("Skip the wait", self._skip)
         self.repeat_button = button("Repeat block", self._repeat)
         self.tune_button = button("Tune", self._tune)
         self.tune_button.setToolTip(
-            "Choose the adaptation's update coefficients from the blocks so far. "
+            "Choose how fast the detector adapts, from the blocks so far. "
             "The break lasts until that is done, unless you skip the wait."
         )
         self.end_button = button("End early…", self._end)
         signal = card(column(self.tabs, row(self._health, self._blink, grow=self._health)))
-        left = column(signal, self.note, grow=signal, spacing=10)
+        left = column(signal, self._notes, self.note, grow=signal, spacing=10)
         # These scroll where an alarm and warnings leave too little room on a small laptop.
         self.earlier = EarlierDaysPanel()
         self._offers_earlier = False
@@ -104,20 +107,36 @@ class RunStep(Step):
 
     def leave(self) -> bool:
         if not self._starting:
+            self._add_note()
             self.earlier.clear()
         return not self._starting
 
     def action(self) -> Action:
         run = self.state.run
         if not run or not self.state.running:
-            text = "Resume session" if self.state.resume else "Start session"
-            ready = self.state.can_record and not self._starting and not self.earlier.busy
-            return Action(text, self.start if ready else None)
+            return self._first_action()
         if run.status.paused == "link":
-            return Action("Waiting for the signal…")
+            return WAITING_FOR_SIGNAL
         if run.status.paused:
             return Action("Resume", self._resume)
         return Action("Pause", run.pause)
+
+    def _first_action(self) -> Action:
+        state, verdict = self.state, self._verdict
+        if verdict is NO_SIGNAL:
+            return WAITING_FOR_SIGNAL
+        verb = "Resume" if state.resume else "Start"
+        start = (
+            self.start
+            if state.can_record and not self._starting and not self.earlier.busy
+            else None
+        )
+        accepted = state.fitting.overridden or state.replaying or self._starting
+        if verdict and not verdict.ready and not accepted:
+            return Action(
+                "Back to Fit", lambda: self.go.emit("Fit"), Action(f"{verb} anyway", start)
+            )
+        return Action(f"{verb} session", start)
 
     def start(self) -> None:
         """Check the sound, begin the session, and then open the subject's screen."""
@@ -127,6 +146,7 @@ class RunStep(Step):
 
     def _begin(self, protocol: Protocol) -> None:
         self.state.protocol, earlier = protocol, self.earlier.chosen
+        self._add_note()
 
         def started(run: Run) -> None:
             self._starting = None
@@ -145,7 +165,8 @@ class RunStep(Step):
         self.tabs.refresh()
         self.mirror.follow(state.screen)
         self._blink.say(*blink_indicator(state))
-        poor = run_text.signal_trouble(state.fitting.readiness())
+        self._verdict = state.fitting.readiness()
+        poor = run_text.signal_trouble(self._verdict)
         self._health.say(poor or link_summary(state), "warning" if poor else "muted")
         self.chart.show_scores(status.scores)
         self.blocks.show_scores(status.scores, running=True)
@@ -159,7 +180,7 @@ class RunStep(Step):
         idle = status.phase == "break" and status.break_job != TUNING
         self.tune_button.setEnabled(status.can_tune and idle)
         self.end_button.setEnabled(bool(run))
-        self.note.setEnabled(bool(run))
+        self._notes.say(run_text.waiting_notes(state.fitting.notes))
         choosing = self._offers_earlier and not run
         self.earlier.setVisible(choosing)
         self._results.setVisible(not choosing)
@@ -171,7 +192,7 @@ class RunStep(Step):
             self._detail.setText(run_text.details(status, screen, heard=run.protocol.display.heard))
             self.notice.say(run_text.notices(status), "warning")
         else:
-            self.headline.setText(f"Ready for {state.participant}")
+            self.headline.setText(f"{'Not ready' if poor else 'Ready'} for {state.participant}")
             self._clock.setText(run_text.plan(state, self.earlier.chosen))
             self._detail.setText(run_text.before_start(shared=shares_the_screen(state)))
 
@@ -195,10 +216,16 @@ class RunStep(Step):
             self.state.run.exclude_block(block, excluded=excluded)
 
     def _add_note(self) -> None:
-        if self.state.run and (text := self.note.text().strip()):
-            self.state.run.add_note(text)
-            self.note.clear()
+        """Store the typed note, or keep it for the session that is about to start."""
+        state, text = self.state, self.note.text().strip()
+        if not text or self._starting:
+            return
+        if state.run and state.running:
+            state.run.add_note(text)
             self.note.setPlaceholderText(f"Stored: {text}")
+        else:
+            state.fitting.notes += (text,)
+        self.note.clear()
 
     def _repeat(self) -> None:
         if run := self.state.run:
@@ -210,6 +237,7 @@ class RunStep(Step):
             confirm(self, "Repeat block", question, "Repeat block", run.repeat_block)
 
     def _end(self) -> None:
+        self._add_note()
         if run := self.state.run:
             question = "End the session now? All that was recorded is kept, and it can be resumed."
             confirm(self, "End early", question, "End session", run.end_early)

@@ -1,7 +1,6 @@
 """The state of a run, in words for the operator."""
 
 from unspoken.analysis.earlier.wording import model_in_words
-from unspoken.analysis.syllables.wording import pair_in_words
 from unspoken.engine.display.screen import Opened
 from unspoken.engine.session.planning import as_run
 from unspoken.engine.session.status import Status
@@ -30,7 +29,7 @@ def headline(status: Status, *, at_most: bool) -> str:
         return "Starting…"
     step = status.step
     kind = "practice" if step.practice else "with feedback" if step.feedback else "no feedback"
-    kind = f"{step.condition} LDA" if step.condition else kind
+    kind = f"{step.condition} detector" if step.condition else kind
     place = f"lock {step.number} of {'at most ' * at_most}{status.step_count}, {kind}"
     return f"B{place}" if status.phase == "block" else f"Next: b{place}"
 
@@ -57,15 +56,14 @@ def details(status: Status, screen: Opened | None, *, heard: bool = False) -> st
         lines.append(
             f"Cues are in step with the display ({screen.refresh_hz:.0f} Hz)."
             if screen.vsync
-            else "This display has no vsync: a cue may show up to a frame after its stored time."
+            else f"On this display a cue can be up to {1000 / screen.refresh_hz:.0f} ms late."
         )
     if status.model and status.model.pair:
-        pair = pair_in_words(*status.model.pair).replace(" ", "\u00a0").replace(",\u00a0", ", ")
         chosen = status.adaptation
         # A pair that has just been chosen is not the model's until the next fit has succeeded.
         in_use = chosen and (chosen.uc_mean, chosen.uc_covariance) == status.model.pair
         origin = _PAIR_ORIGINS[chosen.origin] if chosen and in_use else ""
-        lines.append(f"Adaptive{origin}: {pair}. Updates: {status.updates}.")
+        lines.append(f"The detector adapts after each trial{origin}. Updates: {status.updates}.")
     if status.model and status.model.earlier:
         lines.append(model_in_words(status.model))
     if dropped := sum(score.dropped_frames for score in status.scores):
@@ -84,7 +82,7 @@ def verdict(status: Status) -> str:
     if status.overall:
         figure, _, finding = status.overall.verdict.partition(": ")
         start = ", by each trial's start" if status.control else ""
-        lines += [f"Finished blocks{start}: {figure}.", f"{finding.capitalize()}."]
+        lines += [f"Live accuracy in finished blocks{start}: {figure}.", f"{finding.capitalize()}."]
     if status.control:
         lines.append(f"So far: {status.control.in_words}.")
     if status.validations:
@@ -92,8 +90,13 @@ def verdict(status: Status) -> str:
             f"{'control' if each.control else 'calibration'} {each.window_accuracy:.1%}"
             for each in status.validations
         )
-        lines.append(f"Cross-validated windows: {figures}.")
+        lines.append(f"Held-out accuracy, by window: {figures}.")
     return "\n".join(lines)
+
+
+def waiting_notes(notes: tuple[str, ...]) -> str:
+    """The notes that were typed before the start."""
+    return f"To be stored when the session starts: {' · '.join(notes)}" if notes else ""
 
 
 def signal_trouble(found: Readiness | None) -> str:

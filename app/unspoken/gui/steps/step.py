@@ -13,10 +13,17 @@ from unspoken.gui.state import AppState
 
 @dataclass(frozen=True)
 class Action:
-    """The step's one obvious next action. Without `run` it is shown, but cannot be taken yet."""
+    """The step's one obvious next action. Without `run` it is shown, but cannot be taken yet.
+
+    `other` is a way round it, which gets a grey button beside the blue one.
+    """
 
     text: str
     run: Callable[[], object] | None = None
+    other: "Action | None" = None
+
+
+WAITING_FOR_SIGNAL = Action("Waiting for the signal…")
 
 
 class Step(QWidget):

@@ -10,6 +10,7 @@ from unspoken.electrodes import positions
 from unspoken.errors import SettingsError
 from unspoken.gui.dialogs.inputs import UnitBox
 from unspoken.gui.dialogs.montage_editor import MontageEditor
+from unspoken.gui.leads import leads_in_words, placed_leads
 from unspoken.gui.signals import Signal
 from unspoken.gui.state import AppState
 from unspoken.gui.views.head_map import ElectrodeMarker, HeadMap
@@ -137,16 +138,16 @@ class WiringPage(QWidget):
         leads = {name: number for number, name in enumerate(names, 1)}
         placed = list(compress(names, positions(names))) or names
         few = len(chosen) <= 16
-        self._map.show_electrodes(
+        markers = (
             ElectrodeMarker(name, "unknown", str(leads[name]) * few)
             if name in chosen
             else ElectrodeMarker(name, "unused")
             for name in placed
         )
+        self._map.show_electrodes(markers, placed_leads(device))
         order = ",  ".join(f"{leads[name]}\u00a0→\u00a0{name}" for name in chosen)
         check = f"Check that the leads go to these sites:\n{order}\n\n" if len(chosen) <= 32 else ""
-        reference, ground = device.reference or "not stated", device.ground or "not stated"
-        self._order.setText(f"{check}Reference: {reference}. Ground: {ground}.")
+        self._order.setText(check + leads_in_words(device))
 
     def _edit(self) -> None:
         if device := self._state.plain_device:

@@ -59,7 +59,8 @@ class BlinkPanel(QWidget):
         for item in (self._trace, self._peaks, self._line):
             self._plot.addItem(item)
         threshold_label = Label("Threshold", wrap=False)
-        controls = row(self.component, threshold_label, self.threshold, STRETCH)
+        self._count = Label("", "muted", wrap=False)
+        controls = row(self.component, threshold_label, self.threshold, STRETCH, self._count)
         views = row(self._plot, self._map, grow=self._plot)
         self._body = boxed(column(controls, views, grow=views))
         layout = column(self.message, self._body, grow=self._body)
@@ -76,6 +77,7 @@ class BlinkPanel(QWidget):
             return
         if model is not self._shown:
             self._show_model(model)
+        self._count.say(*blink_indicator(self._state))
         times, signal = monitor.recent(_SECONDS, model.channels)
         if len(times):
             trace, ages, peaks = model.trace(signal), times - times[-1], model.detect(signal)

@@ -11,6 +11,11 @@ from unspoken.monitoring.readiness import FAULT_NAMES, IMPEDANCE_LIMIT_KOHM
 _HEADINGS = ("Use", "State", "Signal (µV)", "Mains (µV)", "Impedance (kΩ)")
 
 
+def impedance_in_words(kilohms: float, *, open_lead: str) -> str:
+    """The kΩ as a number, or `open_lead` for a reading that shows no contact at all."""
+    return f"{kilohms:.0f}" if kilohms < 1e4 else open_lead
+
+
 class ChannelTable(QWidget):
     """A row for each channel. A changed tick emits `marked_bad`."""
 
@@ -46,7 +51,7 @@ class ChannelTable(QWidget):
                 cells[2:4] = f"{channel.rms_uv:.0f}", f"{channel.mains_uv:.0f}"
             if name in state.fitting.impedances:
                 kilohms = state.fitting.impedances[name]
-                cells[4] = f"{kilohms:.0f}" if kilohms < 1e4 else "no contact"
+                cells[4] = impedance_in_words(kilohms, open_lead="no contact")
                 if channel and not channel.fault and not kilohms <= IMPEDANCE_LIMIT_KOHM:
                     cells[1] = FAULT_NAMES["impedance"]
             for place, text in enumerate(cells):

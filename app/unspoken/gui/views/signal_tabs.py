@@ -2,6 +2,7 @@
 
 from PyQt6.QtWidgets import QTabWidget
 
+from unspoken.engine.checks.signal_check import LOSS_SECONDS
 from unspoken.gui.state import AppState
 from unspoken.gui.views.blink_panel import BlinkPanel
 from unspoken.gui.views.channel_table import ChannelTable
@@ -48,6 +49,6 @@ def link_summary(state: AppState) -> str:
         facts.append(f"mains {quality.mains_hz:g} Hz" if quality.mains_hz else "no mains hum seen")
     if feed.battery_percent is not None:
         facts.append(f"battery {feed.battery_percent:.0f}%")
-    if feed.watched:
-        facts.append(f"{feed.lost / max(feed.lost + feed.received, 1):.1%} of samples lost")
+    if feed.watched and not feed.link_lost:
+        facts.append(f"{state.fitting.lost_share:.1%} lost in the last {LOSS_SECONDS} s")
     return " · ".join(facts)

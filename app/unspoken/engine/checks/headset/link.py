@@ -12,6 +12,7 @@ from unspoken.engine.checks.headset.results import Figure, Probe, Result, passed
 from unspoken.engine.signal.feed import KEPT_SECONDS, SILENCE_SECONDS, Feed
 from unspoken.store.samples import GAP_PERIODS
 from unspoken.store.streams import EEG
+from unspoken.text import duration_in_words
 
 DESK_SECONDS = 600.0
 _TROUBLES = ("link", "junk", "loss", "clock")
@@ -112,7 +113,7 @@ class DeskRun(Probe):
             **{f"{cause}_troubles": tally.troubles[cause] for cause in _TROUBLES},
         }
         words = (
-            f"In {seconds / 60:.1f} minutes: gaps {tally.gaps}, warnings {troubles}."
+            f"In {duration_in_words(seconds)}: gaps {tally.gaps}, warnings {troubles}."
             f"{' The signal stopped at least once.' * self._was_silent} {_carrier_words(line)}"
         )
         if tally.gaps or troubles or self._was_silent or (line or 0) >= _LINE_DB:
