@@ -29,7 +29,7 @@ CAP64 = tuple(_CAP64_ROWS.split())
 _RENAMED = {"t3": "t7", "t4": "t8", "t5": "p7", "t6": "p8"}
 _EARS = ("A1", "A2", "M1", "M2")
 _NUMBERED = re.compile(r"([a-z]+)(\d+)")
-_DECORATION = re.compile(r"^eeg[\s:_-]*|[-_ ](ref|le|a1|a2|m1|m2|avg)$|[.\s]+$")
+_DECORATION = re.compile(r"^eeg[\s:._-]*|[-_ ](ref|le|a1|a2|m1|m2|avg)$|[.\s]+$")
 
 
 @cache

@@ -38,4 +38,5 @@ def describe(result: dict[str, Any]) -> str:
     lines = [f"{name}: {value}" for name, value in facts.items() if value]
     lines += [f"Fault: {fault}" for fault in dict.fromkeys(result["faults"])]
     lines += [f"Note: {note}" for note in result["notes"]]
+    lines += [f"Warning: {warning}" for warning in result["warnings"]]
     return "\n".join([describe_results(result), "", *lines])

@@ -40,7 +40,7 @@ def test_a_description_in_a_windows_code_page_is_read():
 
 def test_names_are_made_standard_and_unique():
     labels = ("EEG T3", "t7", "T7-2", "", "Fc5.")
-    channels, (guess,) = identified(*map(ListedChannel, labels))
+    channels, (guess, _) = identified(*map(ListedChannel, labels))
     assert [channel.name for channel in channels] == ["T7", "T7-3", "T7-2", "ch4", "FC5"]
     assert "T7-3, ch4" in guess
 
@@ -79,7 +79,7 @@ def test_a_list_that_disagrees_with_the_count_is_not_used(listed, fault):
 )
 def test_kinds(label, channel_type, kind, is_guess):
     (channel,), guesses = identified(ListedChannel(label, channel_type))
-    assert (channel.kind, bool(guesses)) == (kind, is_guess)
+    assert (channel.kind, any("not decoded" in guess for guess in guesses)) == (kind, is_guess)
 
 
 def test_no_electrode_is_mistaken_for_another_sensor():

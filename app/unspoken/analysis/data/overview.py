@@ -4,6 +4,7 @@ from collections import Counter
 from dataclasses import asdict
 from typing import Any
 
+from unspoken.analysis.data.dead_signal import dead_signal_warnings
 from unspoken.analysis.data.origin import early_end
 from unspoken.analysis.data.scores import block_scores, session_score
 from unspoken.analysis.earlier.wording import earlier_fields
@@ -76,4 +77,5 @@ def overview(session: Session) -> dict[str, Any]:
         "faults": [fault.message for fault in ledger.events(Fault)],
         "notes": [note.text for note in ledger.events(Note)],
         "unreadable_lines": session.unreadable_lines,
+        "warnings": dead_signal_warnings(session),
     }

@@ -6,7 +6,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from unspoken.acquisition.lsl.channels import identify
+from unspoken.acquisition.lsl.channels import classify
 from unspoken.acquisition.lsl.description import Description, ListedChannel
 from unspoken.acquisition.lsl.units import parse_unit
 from unspoken.arrays import Floats
@@ -37,7 +37,7 @@ def identified(
             kind = "misc"
         entries.append(ListedChannel(label, kind, unit))
     stream = Description(name, "", 1.0, len(entries), channels=tuple(entries))
-    channels, guesses = identify(stream, np.empty((0, len(entries))) if peek is None else peek)
+    channels, guesses = classify(stream, np.empty((0, len(entries))) if peek is None else peek)
     for n, channel in enumerate(channels):
         if _EAR_TO_EAR.fullmatch(pair := channel.name.replace("- ", "-")):
             channels[n] = replace(channel, name=pair)
