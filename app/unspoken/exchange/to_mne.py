@@ -8,13 +8,13 @@ import numpy as np
 import pandas as pd
 
 from unspoken.analysis.data.epochs import UnusableEpochError, Window, cut_epoch
+from unspoken.analysis.evaluation.provenance import own_protocol
 from unspoken.arrays import Floats
 from unspoken.errors import SessionError
 from unspoken.exchange.bids.channels import MNE_TYPES, to_mne_scale
 from unspoken.exchange.bids.events import Row, block_rows, cue_rows
 from unspoken.exchange.bids.timeline import ExportTimeline
 from unspoken.exchange.conventions import INTERRUPTED
-from unspoken.protocols.files import DEFAULT_PROTOCOL, load_protocol
 from unspoken.store.block import Block
 from unspoken.store.session import Session
 from unspoken.text import SIMULATED_NOTICE
@@ -57,7 +57,7 @@ def session_epochs(
 
     An epoch's `selection` is its row in the `trial_table` of `blocks`.
     """
-    window = Window.of(load_protocol(session.protocol_path or DEFAULT_PROTOCOL).decoder)
+    window = Window.of(own_protocol(session).decoder)
     cut: list[Floats] = []
     kept: list[tuple[Block, Row]] = []
     drop_log: list[tuple[str, ...]] = []

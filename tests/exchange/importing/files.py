@@ -12,6 +12,10 @@ from unspoken.exchange.importing.importer import import_files
 SFREQ = 250
 NAMES = ("C3", "Cz", "C4")
 EVENTS = ((1.0, "rest"), (2.5, "left"), (4.0, "rest"), (5.5, "left"))
+NUMBERED = (
+    "Taken for EEG, but named after no known site: ch1, ch2, ch3. Leave out any that is not on the "
+    "scalp."
+)
 BOUNDARY = bytes.fromhex("43a546dccbf5410fb30ed5467383cbe4")
 
 

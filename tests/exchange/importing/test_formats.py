@@ -113,7 +113,7 @@ def test_absurd_headers_are_refused(name, old, new, cause, tmp_path):
 
 @pytest.mark.parametrize(
     ("changes", "cause"),
-    [({"pnts": 1e15}, "samples"), ({"nbchan": 1e9}, "channels"), ({"trials": 4.0}, "epochs")],
+    [({"pnts": 1e15}, "samples"), ({"nbchan": 1e9}, "channels"), ({"trials": 1e12}, "samples")],
 )
 def test_eeglab_sets_that_are_no_recording_are_refused(changes, cause, tmp_path):
     with pytest.raises(ExchangeError, match=cause):

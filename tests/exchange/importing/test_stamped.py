@@ -25,7 +25,11 @@ def test_any_file_of_a_csv_set_brings_all_of_it(part, tmp_path):
     session = result.session
     expected = np.delete(noise() - 40_000, LOST, axis=0)
     np.testing.assert_allclose(stored(session), expected, atol=0.004)
-    assert (gaps(session), cues(session), result.warnings) == ([(700, 16)], AFTER_LOSS, ())
+    assert (
+        gaps(session),
+        cues(session),
+    ) == ([(700, 16)], AFTER_LOSS)
+    assert result.warnings == (files.NUMBERED,)
     assert session.eeg.names == ("ch1", "ch2", "ch3")
     assert session.samples(1).device_times(0, 1) == [100]
     assert session.ledger.takes[1].wall_time == "2024-03-05T10:11:12.500"

@@ -64,7 +64,7 @@ def test_a_csv_set_reads_the_same(variant, tmp_path):
         each.write_bytes(VARIANTS[variant](each.read_text()))
     result = imported(path)
     np.testing.assert_allclose(stored(result.session), files.noise() - 40_000, atol=0.004)
-    assert (cues(result.session), result.warnings) == (on_samples(), ())
+    assert (cues(result.session), result.warnings) == (on_samples(), (files.NUMBERED,))
     assert len(result.session.samples(1, "motion")) == 160
 
 
@@ -72,7 +72,7 @@ def test_a_csv_set_reads_the_same(variant, tmp_path):
     ("text", "cause"),
     [
         ("start\ttrial_type\n1\tA\n", "no column called onset"),
-        ("onset\tword\n1\tA\n", "no column called trial_type"),
+        ("onset\tduration\n1\t2\n", "no column called trial_type"),
         ("onset\tonset\ttrial_type\n1\t2\tA\n", "two columns called onset"),
         ("onset\ttrial_type\n", "lists no events"),
         ("onset\ttrial_type\n1 s\tA\n", "line 2: the onset '1 s' is not a number"),

@@ -1,5 +1,7 @@
 """The check for classes that are bunched in time, which slow drift could tell apart."""
 
+from dataclasses import replace
+
 from unspoken.analysis.audit.check import FEWEST_WHOLE_PAIRS, Check, tested, untestable
 from unspoken.analysis.data.dataset import Dataset
 from unspoken.analysis.evaluation.order import pair_order, trial_order
@@ -12,7 +14,16 @@ _FEWEST_TRIALS_PER_CLASS = 6
 
 
 def check_time(dataset: Dataset) -> Check:
-    """Test the order of the trials for runs of one class, and for trends."""
+    """Test the order of the trials for runs and trends, and say if a file or phase is a class."""
+    check, tie = _check_order(dataset), dataset.tie
+    if not tie:
+        return check
+    if tie.confounds and not check.flagged:
+        return Check("time", None, check.effect_name, None, True, True, tie.sentence)
+    return replace(check, verdict=f"{check.verdict} {tie.sentence}")
+
+
+def _check_order(dataset: Dataset) -> Check:
     if dataset.paired:
         return _check_pairs(dataset)
     if min(trials_per_class(dataset)) < _FEWEST_TRIALS_PER_CLASS:

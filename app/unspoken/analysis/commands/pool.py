@@ -1,7 +1,7 @@
 """Loads a stored session as the band powers of its commands."""
 
 from collections import Counter
-from dataclasses import dataclass, field, replace
+from dataclasses import astuple, dataclass, field, replace
 from itertools import pairwise
 
 import numpy as np
@@ -10,6 +10,7 @@ from unspoken.analysis.data.blinks import has_blink, stored_model
 from unspoken.analysis.data.channels import command_channels, left_out_warnings
 from unspoken.analysis.data.cues import CopyDetector, analysed_blocks, losses, trial_numbers
 from unspoken.analysis.data.dataset import cues_in_order
+from unspoken.analysis.data.epoched import fitted_window, window_warnings
 from unspoken.analysis.data.epochs import (
     USUAL_MAINS_HZ,
     UnusableEpochError,
@@ -62,6 +63,8 @@ def load_pool(session: Session, bands: str | None = None, progress: Progress | N
     blocks = analysed_blocks(session)
     cues = [(block, cue) for block, cue in cues_in_order(blocks) if cue.word != REST]
     window = command_window(session, protocol)
+    if not session.protocol_path:
+        warnings = window_warnings(session, *astuple(_imported_window(blocks)))
     powers = BandPowers(
         session.eeg.sfreq,
         bands=bands or protocol.decoder.bands,
@@ -121,7 +124,8 @@ def command_window(session: Session, protocol: Protocol) -> Window:
     """The window to decode: the protocol's, or for an import up to 4 s from the cue."""
     if session.protocol_path:
         return Window.of(protocol.decoder)
-    return _imported_window(analysed_blocks(session))
+    usual = _imported_window(analysed_blocks(session))
+    return Window(*fitted_window(session, *astuple(usual)))
 
 
 def _features(

@@ -2,10 +2,12 @@
 
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
+from itertools import pairwise
 
 import numpy as np
 
 from unspoken.analysis.data.channels import chosen_channels
+from unspoken.analysis.data.epoched import epoch_markers
 from unspoken.analysis.data.epochs import UnusableEpochError, Window, cut_epoch
 from unspoken.analysis.evaluation.provenance import own_protocol
 from unspoken.arrays import Floats
@@ -113,9 +115,10 @@ def find_blinks(session: Session, fallback: BlinkModel) -> list[Blink]:
     for block in session.blocks:
         model = stored_model(block.blink_model) or fallback
         span, samples = session.span(block), session.samples(block.take)
-        for first in range(0, len(span), piece):
-            own, read = span[first : first + piece], span[max(first - overlap, 0) :]
-            read = range(read.start, min(own.stop + overlap, span.stop))
+        stretches = _stretches(session, block, span)
+        for whole, first in ((each, n) for each in stretches for n in range(0, len(each), piece)):
+            own, read = whole[first : first + piece], whole[max(first - overlap, 0) :]
+            read = range(read.start, min(own.stop + overlap, whole.stop))
             peaks = model.detect(_signal(session, block, read, model.channels)) + read.start
             blinks += [
                 Blink(block.number, samples.time_of(peak) - samples.time_of(span.start))
@@ -171,8 +174,21 @@ def _by_class(flags: Iterable[tuple[Cue, bool]]) -> BlinkBalance:
 def _starts(session: Session, blocks: Sequence[Block], channels: tuple[str, ...]) -> list[Floats]:
     """Each block's signal, or its start if the blocks are long."""
     most = _FITTED_VALUES // (len(session.eeg.channels) * max(len(blocks), 1))
-    signals = [_signal(session, block, session.span(block)[:most], channels) for block in blocks]
-    return [each for each in signals if len(each)]
+    return [
+        _signal(session, block, stretch, channels)
+        for block in blocks
+        for stretch in _stretches(session, block, session.span(block)[:most])
+        if stretch
+    ]
+
+
+def _stretches(session: Session, block: Block, span: range) -> list[range]:
+    """`span` cut between imported epochs, so that no filter runs from one into the next."""
+    if not epoch_markers(session):
+        return [span]
+    gaps = session.samples(block.take).gaps(span.start, span.stop)
+    edges = [span.start, *(gap.index for gap in gaps if not gap.invalid), span.stop]
+    return [range(*each) for each in pairwise(edges)]
 
 
 def _signal(session: Session, block: Block, span: range, channels: tuple[str, ...]) -> Floats:

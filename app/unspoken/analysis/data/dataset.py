@@ -2,7 +2,7 @@
 
 from collections import Counter
 from collections.abc import Sequence
-from dataclasses import dataclass, field, replace
+from dataclasses import astuple, dataclass, field, replace
 from operator import attrgetter
 from typing import Any, Self
 
@@ -19,6 +19,7 @@ from unspoken.analysis.data.cues import (
     trial_numbers,
     words_of,
 )
+from unspoken.analysis.data.epoched import window_warnings
 from unspoken.analysis.data.epochs import (
     USUAL_MAINS_HZ,
     UnusableEpochError,
@@ -27,6 +28,7 @@ from unspoken.analysis.data.epochs import (
     decoded_channels,
 )
 from unspoken.analysis.data.origin import STOPPED_ON_SCORES, early_end
+from unspoken.analysis.data.ties import Tie, find_tie
 from unspoken.analysis.evaluation.provenance import fair_protocol
 from unspoken.arrays import Bools, Floats, Ints
 from unspoken.errors import SessionError
@@ -48,7 +50,8 @@ class Dataset:
     `trials` is unique over the session. `times` holds the go-cues, each on the clock of its block's
     take. `blinks` flags the epochs with a blink, and is None without a blink model. If
     `paired`, a trial has one cue of each class in an order that a coin decided, though it may have
-    lost one. `blink_clarity` is that of the blink model.
+    lost one. `blink_clarity` is that of the blink model. `tie` says what an import's classes are
+    tied to, if anything.
     """
 
     epochs: Floats = field(repr=False)
@@ -68,6 +71,7 @@ class Dataset:
     warnings: tuple[str, ...] = ()
     paired: bool = False
     blink_clarity: float | None = None
+    tie: Tie | None = None
 
     def __len__(self) -> int:
         return len(self.labels)
@@ -97,11 +101,16 @@ class Dataset:
         """Drop the epochs that are flagged for a blink."""
         return self if self.blinks is None or not self.blinks.any() else self.only(~self.blinks)
 
+    def holds(self, window: Window) -> bool:
+        """Whether `window` lies inside this one, with its padding."""
+        own, wanted = self.window.offsets(self.sfreq), window.offsets(self.sfreq)
+        return own.start <= wanted.start and wanted.stop <= own.stop
+
     def within(self, window: Window) -> Self:
         """Crop the epochs to a window that lies inside this one, without copying them."""
-        own, wanted = self.window.offsets(self.sfreq), window.offsets(self.sfreq)
-        if wanted.start < own.start or wanted.stop > own.stop:
+        if not self.holds(window):
             raise ValueError(f"{window} does not lie within {self.window}.")
+        own, wanted = self.window.offsets(self.sfreq), window.offsets(self.sfreq)
         samples = slice(wanted.start - own.start, wanted.stop - own.start)
         return replace(self, epochs=self.epochs[..., samples], window=window)
 
@@ -135,6 +144,8 @@ def load_dataset(
         dataset = dataset.without_blinks()
     for label in dataset.classes:
         if label not in dataset.labels:
+            if unfit := window_warnings(session, *astuple(dataset.window)):
+                raise SessionError(unfit[0])
             raise SessionError(
                 f"No epoch of {label} is usable: each has a gap or a blink, or lies too near the "
                 "edge of its block. See `unspoken inspect`, and record the session again."
@@ -213,6 +224,7 @@ def cut_dataset(
         cues.append(cue)
         blinks.append(bool(blink_model and blinked(session, block, cue, window, blink_model)))
     first, second = sorted(set(label_of.values()))
+    tie = find_tie(session, cues, label_of)
     return Dataset(
         epochs=epochs[: len(cues)],
         labels=np.array([label_of[cue.word] for cue in cues], str),
@@ -228,7 +240,8 @@ def cut_dataset(
         classes=(first, second),
         mains_hz=session.mains_hz or USUAL_MAINS_HZ,
         simulated=session.simulated,
-        warnings=losses(lost, len(wanted)),
+        warnings=losses(lost, len(wanted)) + ((tie.sentence,) if tie else ()),
         paired=REST in label_of and are_paired(blocks),
         blink_clarity=blink_model.clarity if blink_model else None,
+        tie=tie,
     )

@@ -1,9 +1,10 @@
 """Loads a session's epochs with a window of the user's choice, and says what could flatter it."""
 
-from dataclasses import replace
+from dataclasses import astuple, replace
 from itertools import pairwise
 
 from unspoken.analysis.data.dataset import Dataset, cues_in_order, load_dataset
+from unspoken.analysis.data.epoched import fitted_window, window_warnings
 from unspoken.analysis.data.epochs import Window
 from unspoken.analysis.evaluation.provenance import fair_protocol
 from unspoken.analysis.evaluation.search import cue_in
@@ -21,12 +22,17 @@ def load_moved(session: Session, classes: tuple[str, str] | None, start_seconds:
             f"--window-start is {start_seconds:g}. Give seconds after the go-cue, from "
             f"{EARLIEST_SECONDS:g} to {LATEST_SECONDS:g}."
         )
-    usual = Window.of(fair_protocol(session)[0].decoder)
-    window = replace(usual, start_seconds=float(start_seconds))
+    protocol, own = fair_protocol(session)
+    usual = Window.of(protocol.decoder)
+    wanted = replace(usual, start_seconds=float(start_seconds))
+    window = Window(*fitted_window(session, *astuple(wanted)))
     dataset = load_dataset(session, classes=classes, window=window, flag_blinks=False)
     if window == usual:
         return dataset
-    return replace(dataset, warnings=dataset.warnings + _doubts(session, dataset, usual))
+    # What was said of fitting the session's own window does not hold for this one.
+    others = tuple(text for text in dataset.warnings if text not in own or session.protocol_path)
+    fitting = window_warnings(session, *astuple(wanted))
+    return replace(dataset, warnings=others + fitting + _doubts(session, dataset, usual))
 
 
 def _doubts(session: Session, dataset: Dataset, usual: Window) -> tuple[str, ...]:

@@ -3,6 +3,7 @@
 import hashlib
 from pathlib import Path
 
+from unspoken.analysis.data.epoched import fitted_protocol, window_warnings
 from unspoken.protocols.files import DEFAULT_PROTOCOL, changed, load_protocol
 from unspoken.protocols.model import Decoder, Protocol
 from unspoken.store.session import Session
@@ -36,14 +37,20 @@ def chose(session: Session, tuning: SavedTuning) -> bool:
 
 
 def own_protocol(session: Session) -> Protocol:
-    """The session's stored protocol, or the default one for an import."""
-    return load_protocol(session.protocol_path or DEFAULT_PROTOCOL)
+    """The session's stored protocol. An import has the default one, fitted to any epochs."""
+    if session.protocol_path:
+        return load_protocol(session.protocol_path)
+    return fitted_protocol(session, load_protocol(DEFAULT_PROTOCOL))
 
 
 def fair_protocol(session: Session) -> tuple[Protocol, tuple[str, ...]]:
     """The session's protocol, less any settings that its own signal chose, and a warning if so."""
     protocol = own_protocol(session)
     defaults = load_protocol(protocol.facts.defaults_file())
+    if not session.protocol_path:
+        own = defaults.decoder
+        window = own.window_start_seconds, own.window_seconds, own.pad_seconds
+        return protocol, window_warnings(session, *window)
     used, usual = _tunable(protocol.decoder), _tunable(defaults.decoder)
     if used == usual:
         return protocol, ()

@@ -6,6 +6,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from unspoken.analysis.data.dataset import Dataset, load_dataset
+from unspoken.analysis.data.epoched import fitted_window
 from unspoken.analysis.data.epochs import Window
 from unspoken.analysis.evaluation.grid import Setting
 from unspoken.analysis.evaluation.models import Models
@@ -43,6 +44,13 @@ def window_starts(protocol: Protocol) -> list[float]:
     return [s for s in starts if cue_in(protocol, own) or not cue_in(protocol, s)]
 
 
+def session_starts(session: Session) -> list[float]:
+    """The `window_starts` of the session's protocol that any imported epochs hold."""
+    protocol = fair_protocol(session)[0]
+    rest = protocol.decoder.window_seconds, protocol.decoder.pad_seconds
+    return [s for s in window_starts(protocol) if fitted_window(session, s, *rest) == (s, *rest)]
+
+
 def settings(usual: Decoder) -> list[Setting]:
     """The pairs of K and C to try, the protocol's own first."""
     return list(dict.fromkeys([Setting(usual.k, usual.c), *GRID]))
@@ -50,8 +58,8 @@ def settings(usual: Decoder) -> list[Setting]:
 
 def load_for_search(session: Session, classes: tuple[str, str] | None = None) -> Dataset:
     """Load epochs that span every candidate window, so that all use the same trials."""
-    protocol = fair_protocol(session)[0]
-    usual, starts, sfreq = protocol.decoder, window_starts(protocol), session.eeg.sfreq
+    usual, sfreq = fair_protocol(session)[0].decoder, session.eeg.sfreq
+    starts = session_starts(session)
     # Counted in whole samples, because each window rounds its own edges.
     reach = round(max(starts) * sfreq) - round(min(starts) * sfreq)
     seconds = (reach + round(usual.window_seconds * sfreq)) / sfreq
@@ -61,8 +69,7 @@ def load_for_search(session: Session, classes: tuple[str, str] | None = None) ->
 
 def models_at(dataset: Dataset, start_seconds: float, decoder: str | None) -> Models:
     """Prepare a decoder for the window that starts at `start_seconds`."""
-    window = replace(Window.of(dataset.protocol.decoder), start_seconds=start_seconds)
-    return Models(dataset.within(window), decoder)
+    return Models(dataset.within(_window_at(dataset, start_seconds)), decoder)
 
 
 def inner_splits(dataset: Dataset, rows: Ints | None = None) -> list[Split]:
@@ -107,7 +114,8 @@ def nested_scores(
     Returns the (test epochs,) scores and the choice for each. The windows are the outer loop, so
     that only one window's filtered epochs are in memory at a time.
     """
-    starts, candidates = window_starts(dataset.protocol), settings(dataset.protocol.decoder)
+    starts = [s for s in window_starts(dataset.protocol) if dataset.holds(_window_at(dataset, s))]
+    candidates = settings(dataset.protocol.decoder)
     inner = [inner_splits(dataset, split.train) for split in splits]
     merits = []
     for start, own in shared(starts, part(progress, 0, WINDOW_SHARE)):
@@ -129,6 +137,10 @@ def cue_in(protocol: Protocol, start: float) -> str | None:
     """How the classes' cues differ within the window that starts then. None if they do not."""
     window = start, start + protocol.decoder.window_seconds
     return protocol.facts.cue_within(protocol, window, feedback=protocol.blocks.feedback > 0)
+
+
+def _window_at(dataset: Dataset, start_seconds: float) -> Window:
+    return replace(Window.of(dataset.protocol.decoder), start_seconds=start_seconds)
 
 
 def _merit(dataset: Dataset, splits: Sequence[Split], scores: Floats) -> float:

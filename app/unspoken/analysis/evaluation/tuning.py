@@ -55,7 +55,7 @@ def tune(sessions: Sequence[Session], *, progress: Progress | None = None) -> Tu
     decoder = resolve(protocol.decoder.name)
     starts, candidates = search.window_starts(protocol), search.settings(protocol.decoder)
     # Only the starts that every session allows lie within the epochs of all.
-    allowed = [search.window_starts(fair_protocol(each)[0]) for each in sessions]
+    allowed = [search.session_starts(each) for each in sessions]
     starts = [start for start in starts if all(start in own for own in allowed)]
 
     by_start, epochs, trials = np.zeros(len(starts)), 0, 0

@@ -1,5 +1,6 @@
 """Making a session from other programs' recordings.
 
-Start at `importer`. `formats` picks one of the `readers`, which each return `recording.Recording`s.
-`channels`, `scaling`, `agreement` and `cues` then prepare those, and `writing` stores them.
+Start at `importer`. `opening` has `formats` pick one of the `readers`, which return
+`recording.Recording`s. `channels`, `scaling`, `agreement` and `epochs` prepare their signals,
+`marker_streams`, `codes` and `cues` their events, and `writing` stores them.
 """

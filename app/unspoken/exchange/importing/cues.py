@@ -2,7 +2,6 @@
 
 import math
 import re
-import unicodedata
 from collections import Counter
 from collections.abc import Mapping, Sequence
 from dataclasses import replace
@@ -11,12 +10,13 @@ import numpy as np
 
 from unspoken.errors import ExchangeError
 from unspoken.exchange.conventions import LOST, PADDING
-from unspoken.exchange.importing.recording import Occurrence, Recording, listing
+from unspoken.exchange.importing.recording import Occurrence, Recording
 from unspoken.store.events import REST, Cue, Marker
 
 _JOIN = re.compile(r"boundary|(bad|edge) boundary|new segment/?.*", re.IGNORECASE)
-_STRAY = re.compile(r"\x1b\[[\d;]*m|[\x00-\x1f\u200b\ufeff]|[.,;]+$")
 _MOST_CUES = 50_000
+# Faster than the fastest flashing speller, let alone anyone who imagines.
+_MOST_CUES_PER_SECOND, _DENSE_SECONDS = 15, 10
 
 
 def without_fillers(recording: Recording) -> Recording:
@@ -79,61 +79,6 @@ def count_codes(recordings: Sequence[Recording]) -> dict[str, int]:
     return dict(Counter(e.label for each in recordings for e in each.events if e.may_cue))
 
 
-def words_for(
-    codes: Mapping[str, int], code_map: Mapping[str, str] | None
-) -> tuple[dict[str, str], list[str]]:
-    """The word for each label that becomes a cue, and warnings."""
-    words = {label: _word(label) for label in codes} if not code_map else {}
-    for code, target in (code_map or {}).items():
-        if not target.strip():
-            raise ExchangeError(f"The map gives no word for '{code}'. Write it as {code}=WORD.")
-        labels = [code] if code in codes else _loosely(code, codes)
-        if not labels:
-            found = listing((f"{label} × {count}" for label, count in codes.items()), 40)
-            raise ExchangeError(
-                f"No file has the event '{code}'. "
-                + (f"Found: {found}. Map those." if codes else "None has events: give --events.")
-            )
-        for label in labels:
-            if words.setdefault(label, _word(target)) != _word(target):
-                raise ExchangeError(f"The map gives '{label}' two words. Give it one.")
-    spellings: dict[str, list[str]] = {}
-    for label in codes:
-        spellings.setdefault(_bare(label), []).append(label)
-    return words, [
-        "These events differ only in letter case or stray marks, and are kept apart: "
-        f"{listing(map(repr, labels))}. If they mean the same, map them to one word."
-        for labels in spellings.values()
-        if len({words.get(label) for label in labels}) > 1
-    ]
-
-
-def _bare(label: str) -> str:
-    return _STRAY.sub("", unicodedata.normalize("NFKC", label).casefold()) or label
-
-
-def _word(text: str) -> str:
-    return REST if text.strip().upper() == REST else text.strip()
-
-
-def _loosely(code: str, codes: Mapping[str, int]) -> list[str]:
-    """The labels that `code` matches, ignoring case, spaces and prefixes.
-
-    `s1` finds `Stimulus/S 1`, and `2` finds `2.000`.
-    """
-    key = _key(code)
-    if labels := [label for label in codes if _key(label) == key]:
-        return labels
-    labels = [label for label in codes if _key(label.rpartition("/")[2]) == key]
-    if len(labels) > 1:
-        raise ExchangeError(f"'{code}' may mean {listing(labels)}. Map it by its whole name.")
-    return labels
-
-
-def _key(label: str) -> str:
-    return re.sub(r"^(-?\d+)\.0*$", r"\1", "".join(label.casefold().split()))
-
-
 def cues_and_markers(
     recording: Recording, block: int, words: Mapping[str, str]
 ) -> tuple[list[Cue | Marker], list[str]]:
@@ -151,7 +96,8 @@ def cues_and_markers(
     for place, event in enumerate(recording.events):
         word = words.get(event.label) if event.may_cue else None
         if word is None:
-            logged.append(Marker(event.onset, event.label, "import", event.duration))
+            origin = f"import:{event.stream}" if event.stream else "import"
+            logged.append(Marker(event.onset, event.label, origin, event.duration))
             continue
         # The same epoch twice could land on both sides of a split.
         there = taken.setdefault(round(event.onset * recording.signal.sfreq), set())
@@ -165,11 +111,7 @@ def cues_and_markers(
         onset, duration = event.onset, event.duration
         cue = Cue(onset, block, trial, repetition, word, duration, onset, "recorded", 0.0, by_word)
         logged.append(replace(cue, signal=event.signal))
-    if repetitions.total() > _MOST_CUES:
-        raise ExchangeError(
-            f"{recording.name} would give {repetitions.total():,} cues, and a block holds at most "
-            f"{_MOST_CUES:,}. Choose the events that are cues with --map."
-        )
+    _check_number(recording.name, [each.time for each in logged if isinstance(each, Cue)])
     warnings = []
     if repeats:
         warnings.append(f"{recording.name}: {repeats} cues were given twice, and are kept once.")
@@ -179,6 +121,22 @@ def cues_and_markers(
             "Choose the events that are cues with --map."
         )
     return logged, warnings
+
+
+def _check_number(name: str, onsets: list[float]) -> None:
+    """Raise ExchangeError if cues at these rising `onsets` are too many, or too dense."""
+    advice = "Choose the events that are cues with --map or --markers."
+    if len(onsets) > _MOST_CUES:
+        raise ExchangeError(
+            f"{name} would give {len(onsets):,} cues, and a block holds at most {_MOST_CUES:,}. "
+            f"{advice}"
+        )
+    counts = np.searchsorted(onsets, np.add(onsets, _DENSE_SECONDS)) - np.arange(len(onsets))
+    if counts.max(initial=0) > _MOST_CUES_PER_SECOND * _DENSE_SECONDS:
+        raise ExchangeError(
+            f"{name} would give {counts.max():,} cues within {_DENSE_SECONDS} s, from "
+            f"{onsets[counts.argmax()]:.1f} s on, which nobody could follow. {advice}"
+        )
 
 
 def _trial(recording: Recording, event: Occurrence, place: int, seen: dict[str | int, int]) -> int:

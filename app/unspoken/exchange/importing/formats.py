@@ -15,6 +15,7 @@ from unspoken.exchange.importing.readers.companions import any_case
 from unspoken.exchange.importing.readers.edf import open_edf
 from unspoken.exchange.importing.readers.eeglab import open_eeglab
 from unspoken.exchange.importing.readers.fif import open_fif
+from unspoken.exchange.importing.readers.fif_epochs import open_fif_epochs
 from unspoken.exchange.importing.readers.mentalab import member
 from unspoken.exchange.importing.readers.mentalab_bdf import open_bdf
 from unspoken.exchange.importing.readers.mentalab_bin import open_bin
@@ -31,6 +32,7 @@ READERS: dict[str, Callable[[Path, ReadOptions, Progress], list[Recording]]] = {
     ".xdf": open_xdf,
     ".csv": open_csv,
     ".bin": open_bin,
+    **dict.fromkeys(("-epo.fif", "_epo.fif", "-epo.fif.gz", "_epo.fif.gz"), open_fif_epochs),
     ".fif": open_fif,
     ".fif.gz": open_fif,
 }
@@ -61,7 +63,7 @@ def open_file(path: Path, options: ReadOptions, progress: Progress) -> list[Reco
     if not path.stat().st_size:
         raise ExchangeError(f"{path.name} is empty. {AGAIN}")
     parts = reader(path, options, progress)
-    return [with_sidecars(part, path) for part in parts] if is_data_file(path) else parts
+    return [with_sidecars(part, path, options) for part in parts] if is_data_file(path) else parts
 
 
 @contextmanager

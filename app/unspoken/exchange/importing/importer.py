@@ -1,30 +1,30 @@
 """The entry points of an import: `preview` and `import_files`."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass
 from pathlib import Path
 
-import numpy as np
-
+from unspoken.acquisition.lsl.channels import unknown_site_warnings
+from unspoken.analysis.data.dead_signal import dead_signal_warnings
+from unspoken.analysis.data.epoched import epoch_extent
+from unspoken.analysis.evaluation.provenance import fair_protocol
 from unspoken.errors import ExchangeError, SessionError
-from unspoken.exchange.conventions import BIDS_PATH_LENGTH
 from unspoken.exchange.importing import agreement, cues
 from unspoken.exchange.importing.blocks import boundaries
 from unspoken.exchange.importing.channels import eeg_names, renamed, unnamed, with_only
-from unspoken.exchange.importing.event_table import with_event_table
-from unspoken.exchange.importing.formats import main_files, open_file, reading
-from unspoken.exchange.importing.readers.bids_layout import check_one_session
+from unspoken.exchange.importing.codes import words_for
+from unspoken.exchange.importing.epochs import FILE_COLUMN, laid_out
+from unspoken.exchange.importing.formats import reading
+from unspoken.exchange.importing.marker_streams import stream_names, with_streams
+from unspoken.exchange.importing.opening import open_all, with_samples
 from unspoken.exchange.importing.recording import (
-    AGAIN,
-    LONGEST_SECONDS,
+    SFREQ_RANGE,
     ReadOptions,
     Recording,
     listing,
 )
 from unspoken.exchange.importing.scaling import in_microvolts
-from unspoken.exchange.importing.triggers import with_trigger_events
 from unspoken.exchange.importing.writing import Take, write_session
-from unspoken.paths import long_path
 from unspoken.progress import Progress, part
 from unspoken.store.folders import checked_subject
 from unspoken.store.header import Header
@@ -54,6 +54,12 @@ class Preview:
         The number of blocks that an import would make.
     warnings : tuple of str
         What was guessed, or is damaged.
+    marker_streams : tuple of str
+        The streams and trigger channels that have events, whether chosen or not.
+    label_columns : tuple of str
+        What could label the events or epochs, the one in use first.
+    epochs : int
+        The number of epochs, if the files are cut into them.
     """
 
     codes: dict[str, int]
@@ -64,6 +70,9 @@ class Preview:
     seconds: float
     blocks: int
     warnings: tuple[str, ...]
+    marker_streams: tuple[str, ...] = ()
+    label_columns: tuple[str, ...] = ()
+    epochs: int = 0
 
 
 @dataclass(frozen=True)
@@ -78,6 +87,9 @@ def preview(
     files: Sequence[str | Path],
     *,
     events: Sequence[str | Path] = (),
+    markers: Sequence[str] | None = None,
+    label_column: str | None = None,
+    sfreq: float | None = None,
     progress: Progress | None = None,
 ) -> Preview:
     """Describe what recordings hold, without storing anything.
@@ -88,6 +100,8 @@ def preview(
         Recordings, or a BIDS folder with one session.
     events : sequence of str or Path
         A table of events with BIDS columns for each recording, in the same order.
+    markers, label_column, sfreq : optional
+        As for `import_files`.
     progress : callable, optional
         Called with the fraction done. It may raise CancelledError to stop.
 
@@ -101,10 +115,14 @@ def preview(
     ExchangeError
         If a file cannot be read, or the files cannot be one session.
     """
-    recordings = _open(files, events, part(progress, 0.0, 1.0))
-    with reading(recordings[0].name):
-        recordings = agreement.aligned(in_microvolts(recordings, None), drop_extras=True)
+    options = _options(markers, label_column, sfreq, ())
+    opened = open_all(files, events, options, part(progress, 0.0, 1.0))
+    with reading(opened[0].name):
+        recordings = _as_blocks(in_microvolts(opened, None), drop_extras=True)
+    streams = stream_names(recordings)
+    recordings = with_streams(recordings, options.markers)
     first, names = recordings[0].signal, eeg_names(recordings[0])
+    warnings = [text for each in recordings for text in each.warnings]
     return Preview(
         codes=cues.count_codes(recordings),
         channels=names,
@@ -113,7 +131,10 @@ def preview(
         sfreq=first.sfreq,
         seconds=sum(each.signal.end for each in recordings),
         blocks=len(recordings),
-        warnings=tuple(dict.fromkeys(text for each in recordings for text in each.warnings)),
+        warnings=tuple(dict.fromkeys(warnings + unknown_site_warnings(first.channels))),
+        marker_streams=streams,
+        label_columns=_label_columns(opened, label_column),
+        epochs=sum(len(each.epochs) for each in opened),
     )
 
 
@@ -127,6 +148,9 @@ def import_files(
     names: Sequence[str] | None = None,
     events: Sequence[str | Path] = (),
     unit: str | None = None,
+    markers: Sequence[str] | None = None,
+    label_column: str | None = None,
+    sfreq: float | None = None,
     progress: Progress | None = None,
 ) -> Imported:
     """Make a new session from recordings, with a block for each.
@@ -150,6 +174,12 @@ def import_files(
         A table of events with BIDS columns for each recording, in the same order.
     unit : str, optional
         The signal's unit, such as "mV", or its µV per count. It overrules the files.
+    markers : sequence of str, optional
+        The marker streams or trigger channels whose events can be cues. By default all.
+    label_column : str, optional
+        The column that labels a table's events or epochs. For epochs, "file" is the file's name.
+    sfreq : float, optional
+        The sampling rate of a table or an XDF stream, in Hz. It overrules the files.
     progress : callable, optional
         Called with the fraction done. It may raise CancelledError to stop.
 
@@ -166,16 +196,18 @@ def import_files(
     """
     if subject is not None:
         _checked(subject)
-    recordings = _open(files, events, part(progress, 0.0, _OPENING_SHARE))
+    options = _options(markers, label_column, sfreq, code_map or ())
+    recordings = open_all(files, events, options, part(progress, 0.0, _OPENING_SHARE))
     if names:
         recordings = [renamed(each, names) for each in recordings]
     if channels:
         recordings = [with_only(each, channels) for each in recordings]
     with reading(listing(each.name for each in recordings)):
-        recordings = agreement.aligned(in_microvolts(recordings, unit), drop_extras=bool(channels))
+        recordings = _as_blocks(in_microvolts(recordings, unit), drop_extras=bool(channels))
         copies = agreement.copy_warnings(recordings)
     device = agreement.shared_device(recordings)
-    words, warnings = cues.words_for(cues.count_codes(recordings), code_map)
+    recordings = with_streams(recordings, options.markers)
+    words, warnings = words_for(cues.count_codes(recordings), code_map, stream_names(recordings))
     takes = []
     blocks = zip(recordings, boundaries(recordings), strict=True)
     for block, (recording, edges) in enumerate(blocks, 1):
@@ -185,65 +217,29 @@ def import_files(
     code = _checked(subject or recordings[0].subject or "unnamed")
     header = Header(code, wall_time(), "import", device)
     session = write_session(Path(data_dir), header, takes, part(progress, _OPENING_SHARE, 1.0))
+    warnings += unknown_site_warnings(device.eeg.channels) + dead_signal_warnings(session)
+    warnings += fair_protocol(session)[1] if epoch_extent(session) else ()
     return Imported(session, tuple(dict.fromkeys(warnings + copies)))
 
 
-def _open(
-    files: Sequence[str | Path], tables: Sequence[str | Path], progress: Progress
-) -> list[Recording]:
-    paths = _paths(files)
-    if tables and len(tables) != len(paths):
-        raise ExchangeError(
-            f"There are {len(paths)} recordings and {len(tables)} events files. Give --events "
-            "once for each recording, in the same order."
-        )
-    recordings = []
-    for place, path in enumerate(paths):
-        start, middle, stop = ((place + share) / len(paths) for share in (0.0, 0.7, 1.0))
-        progress(start)
-        with reading(path.name):
-            parts = open_file(path, ReadOptions(), part(progress, start, middle))
-        if tables and len(parts) > 1:
-            raise ExchangeError(
-                f"{path.name} holds {len(parts)} recordings, so one events file cannot describe "
-                "it. Import it without --events."
-            )
-        for recording in map(_with_samples, parts):
-            if tables:
-                with reading(Path(tables[place]).name):
-                    recording = with_event_table(recording, Path(tables[place]))
-            with reading(path.name):
-                recording = with_trigger_events(recording, part(progress, middle, stop))
-            recordings.append(cues.tidied(_with_samples(cues.without_fillers(recording))))
-    return recordings
+def _options(
+    markers: Sequence[str] | None, column: str | None, sfreq: float | None, codes: Iterable[str]
+) -> ReadOptions:
+    if sfreq is not None and not SFREQ_RANGE[0] <= sfreq <= SFREQ_RANGE[1]:
+        raise ExchangeError(f"No EEG is sampled at {sfreq:g} Hz. Give --sfreq in samples a second.")
+    return ReadOptions(sfreq, column, None if markers is None else tuple(markers), tuple(codes))
 
 
-def _paths(files: Sequence[str | Path]) -> list[Path]:
-    given = [Path(file).expanduser() for file in files]
-    if not given:
-        raise ExchangeError("No file was given. Choose a recording to import.")
-    paths: dict[Path, Path] = {}
-    for place, path in enumerate(given):
-        if path.resolve() in (earlier.resolve() for earlier in given[:place]):
-            raise ExchangeError(
-                f"{path.name} is given twice, which would test a decoder on the samples that it "
-                "was trained on. Give each file once."
-            )
-        with reading(path.name):
-            # Several files of one set stand for one recording.
-            mains = main_files(long_path(path, room=BIDS_PATH_LENGTH))
-            paths |= {main.resolve(): main for main in mains}
-    check_one_session(list(paths.values()))
-    return list(paths.values())
+def _as_blocks(recordings: Sequence[Recording], *, drop_extras: bool) -> list[Recording]:
+    """A recording for each block, all with the same channels, and their events in order."""
+    blocks = laid_out(agreement.aligned(recordings, drop_extras=drop_extras))
+    return [cues.tidied(with_samples(each)) for each in blocks]
 
 
-def _with_samples(recording: Recording) -> Recording:
-    signal = recording.signal
-    if not signal.count or (signal.times is not None and np.isnan(signal.times).all()):
-        raise ExchangeError(f"{recording.name} holds no samples. {AGAIN}")
-    if signal.end > LONGEST_SECONDS:
-        raise ExchangeError(f"The times in {recording.name} span over a month. {AGAIN}")
-    return recording
+def _label_columns(opened: Sequence[Recording], chosen: str | None) -> tuple[str, ...]:
+    by_file = [FILE_COLUMN] * (len(opened) > 1 and bool(opened[0].epochs))
+    first = by_file if chosen == FILE_COLUMN else []
+    return tuple(dict.fromkeys([*first, *opened[0].label_columns, *by_file]))
 
 
 def _checked(subject: str) -> str:

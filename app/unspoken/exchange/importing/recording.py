@@ -17,7 +17,7 @@ MOST_CHANNELS = 4096
 LONGEST_SECONDS = 31 * 86_400
 AGAIN = "Copy or export the file again."
 UNKNOWN_DEVICE = Device("Imported recording", ())
-_SFREQ_RANGE = (1.0, 200_000.0)
+SFREQ_RANGE = (1.0, 200_000.0)
 _PIECE_VALUES = 2**21
 
 
@@ -26,12 +26,17 @@ class ReadOptions:
     """What the user has said about the files.
 
     `sfreq` is their sampling rate, `label_column` the column of a table that says what each event
-    or epoch is, and `markers` the names of the streams whose events may be cues.
+    or epoch is, and `markers` the names of the streams whose events may be cues. `codes` are those
+    that the map names.
     """
 
     sfreq: float | None = None
     label_column: str | None = None
     markers: tuple[str, ...] | None = None
+    codes: tuple[str, ...] = ()
+
+
+NO_OPTIONS = ReadOptions()
 
 
 @dataclass(frozen=True)
@@ -154,8 +159,8 @@ class Recording:
     `device` has no streams yet. `trust_units` is false where senders are known to misstate.
 
     `by_word` means that its protocol tells words from one another. With `epochs`, the signal is
-    those epochs end to end, without times, and there are no `events`. `label_columns` are the
-    columns of a table that could say what its events or epochs are.
+    those epochs end to end, without times, and none of its `events` is a cue. `label_columns` are
+    the columns of a table that could say what its events or epochs are, the one in use first.
     """
 
     name: str
@@ -193,7 +198,7 @@ def check_channel_count(name: str, count: float) -> None:
 
 def check_sfreq(name: str, sfreq: float) -> None:
     """Raise ExchangeError if the file `name` claims an impossible sampling rate."""
-    if not _SFREQ_RANGE[0] <= sfreq <= _SFREQ_RANGE[1]:
+    if not SFREQ_RANGE[0] <= sfreq <= SFREQ_RANGE[1]:
         raise ExchangeError(
             f"{name} claims a sampling rate of {sfreq:g} Hz, which no EEG has. {AGAIN}"
         )

@@ -10,11 +10,11 @@ from unspoken.electrodes import standard_name
 from unspoken.errors import ExchangeError
 from unspoken.exchange.conventions import OWN_KEY
 from unspoken.exchange.importing.channels import microvolts_per
-from unspoken.exchange.importing.event_table import table_events
+from unspoken.exchange.importing.event_table import label_columns, table_events
 from unspoken.exchange.importing.readers.bids_layout import entities, merged_json, sidecars
 from unspoken.exchange.importing.readers.bids_motion import read_motion
 from unspoken.exchange.importing.readers.own_export import restored
-from unspoken.exchange.importing.recording import Recording, cut_short, listing
+from unspoken.exchange.importing.recording import ReadOptions, Recording, cut_short, listing
 from unspoken.exchange.importing.tables import TextTable, read_table
 from unspoken.store.streams import ChannelKind
 
@@ -27,7 +27,7 @@ _KINDS: dict[str, ChannelKind] = {
 }
 
 
-def with_sidecars(recording: Recording, path: Path) -> Recording:
+def with_sidecars(recording: Recording, path: Path, options: ReadOptions) -> Recording:
     """`recording` with the device, channels, events and motion that its sidecars give."""
     about, signal = merged_json(path, "eeg.json"), recording.signal
     starts = _starts(path)
@@ -64,9 +64,13 @@ def with_sidecars(recording: Recording, path: Path) -> Recording:
         return restored(recording, path, about[OWN_KEY], table)
     if table is None:
         return recording
-    events, doubts = table_events(table)
+    events, doubts = table_events(table, options)
     return replace(
-        recording, events=events, triggers_read=True, warnings=(*recording.warnings, *doubts)
+        recording,
+        events=events,
+        triggers_read=True,
+        label_columns=label_columns(table, options),
+        warnings=(*recording.warnings, *doubts),
     )
 
 

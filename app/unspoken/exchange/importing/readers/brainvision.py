@@ -141,7 +141,8 @@ def _markers(
                 wall = datetime.strptime(line.rpartition(",")[2], "%Y%m%d%H%M%S%f")
         else:
             label = f"{found[1]}/{found[2]}".replace(r"\1", ",")
-            onset, duration = (int(found[3]) - 1) / sfreq, int(found[4] or 0) / sfreq
+            # Positions count from 1, but some programs put the first marker at 0.
+            onset, duration = max(int(found[3]) - 1, 0) / sfreq, int(found[4] or 0) / sfreq
             events.append(Occurrence(onset, duration, label))
     if unreadable:
         warnings.append(f"{path.name}: {unreadable} markers are cut or damaged, and were left out.")

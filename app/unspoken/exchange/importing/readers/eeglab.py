@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Callable
+from itertools import pairwise
 from pathlib import Path
 from typing import Any
 
@@ -14,6 +15,7 @@ from unspoken.exchange.importing.readers.companions import pointed_at
 from unspoken.exchange.importing.recording import (
     AGAIN,
     LONGEST_SECONDS,
+    FileEpoch,
     Occurrence,
     ReadOptions,
     Recording,
@@ -25,34 +27,77 @@ from unspoken.exchange.importing.recording import (
 from unspoken.progress import Progress
 
 _FIELDS = ["EEG", "nbchan", "pnts", "trials", "srate", "chanlocs", "event", "data"]
+_EPOCH_FIELDS = ["xmin", "urevent"]
 
 
 def open_eeglab(path: Path, options: ReadOptions, progress: Progress) -> list[Recording]:
-    """Read a continuous EEGLAB data set."""
+    """Read an EEGLAB data set, continuous or cut into epochs."""
     from pymatreader import read_mat
 
     _check_self_contained(path)
-    fields = read_mat(path, variable_names=_FIELDS)
+    fields = read_mat(path, variable_names=_FIELDS + _EPOCH_FIELDS)
     fields = fields.get("EEG", fields)
     if not {"nbchan", "pnts", "srate", "data"} <= set(fields):
         raise ExchangeError(f"{path.name} is not an EEGLAB data set. Save one with pop_saveset.")
-    if fields.get("trials", 1) != 1:
-        raise ExchangeError(f"{path.name} is cut into epochs. Give the continuous recording.")
     check_channel_count(path.name, float(fields["nbchan"]))
-    width, claimed, sfreq = int(fields["nbchan"]), int(fields["pnts"]), float(fields["srate"])
+    width, length, sfreq = int(fields["nbchan"]), int(fields["pnts"]), float(fields["srate"])
+    trials = max(int(fields.get("trials", 1)), 1)
+    claimed = length * trials
     check_sfreq(path.name, sfreq)
     if claimed > LONGEST_SECONDS * sfreq:
         raise ExchangeError(f"{path.name} claims {claimed:,} samples, so it is damaged. {AGAIN}")
-    count, read = _samples(path, fields["data"], width, claimed)
+    count, read = _samples(path, fields["data"], width, length, trials)
     labels, types = (_column(fields.get("chanlocs"), key) for key in ("labels", "type"))
     labels, types = (each if len(each) == width else [""] * width for each in (labels, types))
     listed = [(_text(label), _text(kind), "µV") for label, kind in zip(labels, types, strict=True)]
     channels, warnings = identified(path.name, listed)
     if count < claimed:
         warnings.append(cut_short(path.name, count / sfreq))
-    signal = Signal(sfreq, tuple(channels), count, read)
     events = _events(fields.get("event"), sfreq)
-    return [Recording(path.name, signal, events, warnings=tuple(warnings))]
+    epochs: tuple[FileEpoch, ...] = ()
+    if trials > 1:
+        count -= count % length
+        epochs, events = _epochs(fields, events, count // length)
+    signal = Signal(sfreq, tuple(channels), count, read)
+    return [Recording(path.name, signal, events, warnings=tuple(warnings), epochs=epochs)]
+
+
+def _epochs(
+    fields: dict[str, Any], events: tuple[Occurrence, ...], count: int
+) -> tuple[tuple[FileEpoch, ...], tuple[Occurrence, ...]]:
+    """The first `count` epochs, each labelled by the events at its time 0, and the other events."""
+    length, sfreq = int(fields["pnts"]), float(fields["srate"])
+    zero = round(-_number(fields.get("xmin", 0.0)) * sfreq)
+    # `urevent` keeps the events of the continuous recording, and so each epoch's time in it.
+    originals = [_number(each) for each in _column(fields.get("urevent"), "latency")]
+    pointers = dict(enumerate(map(_number, _column(fields.get("event"), "urevent"))))
+    labels: dict[int, dict[str, None]] = {}
+    starts: dict[int, float] = {}
+    others = []
+    for place, event in enumerate(events):
+        if not math.isfinite(event.onset):
+            continue
+        epoch, offset = divmod(round(event.onset * sfreq) - zero + 1, length)
+        # An event between two samples is at time 0 as well.
+        if offset <= 2:
+            labels.setdefault(epoch, {})[event.label] = None
+            if 1 <= pointers.get(place, 0) <= len(originals):
+                starts.setdefault(epoch, (originals[int(pointers[place]) - 1] - 1 - zero) / sfreq)
+        else:
+            others.append(event)
+    # Sets that were merged each keep a clock of their own.
+    timed = all(earlier < later for earlier, later in pairwise(starts.values()))
+    epochs = tuple(
+        FileEpoch(
+            n * length,
+            length,
+            ", ".join(labels.get(n, ["epoch"])),
+            zero / sfreq,
+            starts.get(n) if timed else None,
+        )
+        for n in range(count)
+    )
+    return epochs, tuple(others)
 
 
 def _check_self_contained(path: Path) -> None:
@@ -77,10 +122,13 @@ def _check_self_contained(path: Path) -> None:
 
 
 def _samples(
-    path: Path, data: Any, width: int, claimed: int
+    path: Path, data: Any, width: int, length: int, trials: int
 ) -> tuple[int, Callable[[int, int], Floats]]:
+    claimed = length * trials
     if not isinstance(data, str):
         rows = np.atleast_2d(data)
+        if trials > 1 and rows.shape[-2:] == (length, trials):
+            rows = rows.reshape(-1, claimed, order="F")
         if rows.shape != (width, claimed):
             raise ExchangeError(
                 f"{path.name} claims {width} × {claimed:,} values but holds others. {AGAIN}"
