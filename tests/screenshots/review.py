@@ -70,5 +70,5 @@ def _import(camera, step):
     step.import_files([signal])
     first = camera.dialog("import-no-events", ImportDialog)
     first.use_tables((table,))
-    ui.wait_for(lambda: ui.shown(step, ImportDialog).meanings)
+    ui.wait_for(lambda: ui.shown(step, ImportDialog).events.boxes)
     camera.dialog("import", ImportDialog).reject()

@@ -74,7 +74,7 @@ def add_code(session: Path, code: str) -> None:
     line = json.dumps({"version": FORMAT_VERSION, "code": code}).encode() + b"\n"
     path = session / CODES_FILE
     with patiently(
-        lambda: open(path, "ab", opener=lambda name, flags: os.open(name, flags, FILE_MODE))  # noqa: SIM115
+        lambda: open(path, "ab", opener=lambda name, flags: os.open(name, flags, FILE_MODE))
     ) as file:
         # A full disk may have left half a line.
         file.write(b"\n" * bool(file.tell()) + line)
