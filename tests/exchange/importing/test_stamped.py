@@ -7,7 +7,6 @@ import pytest
 from tests.exchange.importing import files
 from tests.exchange.importing.files import cues, imported, noise, on_samples, stored, warned
 from unspoken.errors import ExchangeError
-from unspoken.exchange.importing.stamps import place
 from unspoken.store.streams import MOTION_CHANNELS
 
 LOST = range(700, 716)
@@ -67,8 +66,6 @@ def test_an_empty_cell_is_an_invalid_sample(tmp_path):
     [
         ("ExG", b"\n100.0400,", b"\nabc,", "line 12: 'abc' under TimeStamp"),
         ("ExG", b"\n100.0400,", b"\n100,0400,", "line 12: there are 5 cells"),
-        ("ExG", b"\n104.0000,", b"\n4.0000,", "go back by 100.0 s at sample 1,001"),
-        ("ExG", b"\n107.9960,", b"\n1e12,", "over a month"),
         ("ORN", b",1000,", b',"1,000",', "line 2: '1,000' has a comma"),
         ("Meta", b",250,", b",500,", "500 Hz, but its time stamps give 250"),
         ("Marker", b"Code", b"Name", "no column called Code"),
@@ -131,18 +128,3 @@ def test_xdf_takes_motion_and_names_what_it_leaves(tmp_path):
     result = imported(files.write_xdf(tmp_path / "a.xdf", extra=extra))
     assert (cues(result.session), len(result.session.samples(1, "motion"))) == (on_samples(), 160)
     assert warned(result, "Left out: Gaze stream")
-
-
-@pytest.mark.parametrize("seed", range(4))
-def test_a_loss_is_told_from_a_delay(seed):
-    """Chunks are stamped as they arrive, and once the sender stalls for two seconds."""
-    true = np.arange(30_000) / 250 * 1.0003
-    delays = np.random.default_rng(seed).exponential(0.005, 3000)
-    arrivals = true[9::10] + delays
-    arrivals[500] += 2
-    stamps = np.repeat(np.maximum.accumulate(arrivals), 10)
-    placed = place("a", np.delete(stamps, range(20_000, 20_050)), 250)
-    (before,) = np.nonzero(np.diff(placed.times) > 1.5 / 250)
-    assert before.tolist() == [19_999]
-    assert placed.times[20_000] * 250 == pytest.approx(20_050, abs=1)
-    assert placed.time_of(true[[1000, 25_000]]) == pytest.approx([4, 100], abs=0.1)

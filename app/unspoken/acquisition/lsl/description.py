@@ -6,7 +6,8 @@ from dataclasses import dataclass, field
 from xml.etree import ElementTree
 
 _CONTROL_CHARACTERS = re.compile(r"[\x00-\x08\x0b\x0c\x0e-\x1f]|&#(?:0?\d|[12]\d|3[01]);")
-_MARKER_TYPES = ("marker", "event", "trigger")
+_MARKER_WORDS = re.compile(r"marker|event|trigger|stim", re.IGNORECASE)
+_EEG_TYPES = ("eeg", "exg")
 
 
 @dataclass(frozen=True)
@@ -47,15 +48,25 @@ class Description:
         return self.value_format == "string"
 
     @property
+    def says_eeg(self) -> bool:
+        """Whether its type is that of EEG."""
+        return self.type.lower() in _EEG_TYPES
+
+    @property
     def is_signal(self) -> bool:
-        """Whether it carries numbers at a regular rate."""
-        return self.sfreq > 0 and self.channel_count > 0 and not self.is_text
+        """Whether it carries samples: numbers at a stated rate, or EEG that states none."""
+        sampled = self.sfreq > 0 or self.says_eeg
+        return sampled and self.channel_count > 0 and not self.is_text and not self.is_markers
 
     @property
     def is_markers(self) -> bool:
-        """Whether it carries events."""
-        declared = self.type.lower().startswith(_MARKER_TYPES)
-        return not self.is_signal and (declared or (self.is_text and self.sfreq <= 0))
+        """Whether it carries events. Many programs state a rate for them, which means nothing."""
+        if self.is_text and self.sfreq <= 0:
+            return True
+        named = self.channel_count == 1 and bool(_MARKER_WORDS.search(self.name))
+        if self.type.lower().startswith(_EEG_TYPES):
+            return named and self.sfreq <= 0
+        return named or bool(_MARKER_WORDS.search(self.type))
 
 
 def decode(raw: bytes) -> str:

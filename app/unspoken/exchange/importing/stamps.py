@@ -1,21 +1,26 @@
 """From a device's time stamps to an even grid of times that skips where samples were lost."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 from itertools import pairwise
 
 import numpy as np
 
-from unspoken.arrays import Floats, Ints
+from unspoken.acquisition.lsl.rates import overrules, usual_rate
+from unspoken.arrays import Floats
 from unspoken.errors import ExchangeError
-from unspoken.exchange.importing.recording import AGAIN
-from unspoken.store.samples import GAP_PERIODS
+from unspoken.exchange.importing.losses import (
+    CATCH_UP_SECONDS,
+    FLOOR_SECONDS,
+    Losses,
+    find_losses,
+)
+from unspoken.exchange.importing.recording import AGAIN, check_sfreq, listing
+from unspoken.exchange.importing.stray_stamps import mended
 
 _RESET_SECONDS = 1.0
-# Samples that were only held up have caught up within this time; lost ones never do.
-_CATCH_UP_SECONDS = 15.0
-_FLOOR_SECONDS = 3.0
-_SIGMAS, _SIGMA_PER_MAD = 6.0, 1.4826
 _RATE_TOLERANCE = 0.01
+_MANY_GAPS = 10
 
 
 @dataclass(frozen=True, eq=False)
@@ -36,36 +41,88 @@ class Placement:
         return np.interp(within, self.steady, self.times) + (stamps - within)
 
 
+def choose_rate(
+    name: str, stamps: Floats, stated: float | None, given: float | None = None
+) -> tuple[float, list[str]]:
+    """The sampling rate of samples with these `stamps` (samples,), and warnings.
+
+    The rate `given` by the user comes first, then the one `stated` in the file, unless there is
+    none or the stamps show it to be wrong.
+    """
+    if stated and not given:
+        check_sfreq(name, stated)
+    if given or (stated and len(stamps) < 50):
+        return float(given or stated or 0), []
+    stamps, _ = mended(stamps)
+    if not len(checked_steps(name, stamps)):
+        raise ExchangeError(f"{name} holds one sample, and states no sampling rate. {AGAIN}")
+    measured = 1 / find_losses(stamps, stated).period
+    if stated and not overrules(measured, stated):
+        return stated, []
+    sfreq = usual_rate(measured)
+    try:
+        check_sfreq(name, sfreq)
+    except ExchangeError:
+        raise ExchangeError(
+            f"{name}: the time stamps give {measured:.4g} samples a second, which no EEG has. "
+            "They may not be in seconds. Export the file again with stamps in seconds."
+        ) from None
+    claim = f"{stated:g} Hz, but" if stated else "no sampling rate, and"
+    return sfreq, [
+        f"{name} states {claim} its time stamps give {measured:.4g} samples a second. It is read "
+        f"at {sfreq:g} Hz. If that is wrong, give the rate with --sfreq."
+    ]
+
+
 def place(name: str, stamps: Floats, sfreq: float) -> Placement:
     """Put samples with these `stamps` (samples,) on an even grid, and find the losses."""
-    steps = checked_steps(name, stamps)
-    period = float(np.median(steps)) if len(steps) else 1 / sfreq
-    warnings = []
-    after: Ints
-    if period > 0 and not (steps < period / 2).any():
-        after = np.flatnonzero(steps > GAP_PERIODS * period) + 1
-        ordinary = np.delete(steps, after - 1)
-        period = float(ordinary.mean()) if len(ordinary) else period
-        lost, steady = np.round(steps[after - 1] / period) - 1, stamps
-    else:
-        after, lost, period, shortest = _losses_despite_jitter(stamps, steps, sfreq)
-        steady = _straightened(stamps, after, period)
+    stamps, stray = mended(stamps)
+    checked_steps(name, stamps)
+    losses = find_losses(stamps, sfreq)
+    period, steady, warnings = losses.period, stamps, []
+    if stray.any():
+        which = listing((f"{n + 1:,}" for n in np.flatnonzero(stray)), 5)
+        warnings.append(
+            f"{name}: the time stamp of sample {which} is missing or far from its neighbours, and "
+            "is ignored. Every sample is kept in its place."
+        )
+    if losses.shortest is not None:
+        steady = _straightened(stamps, losses)
         warnings.append(
             f"{name}: the time stamps are uneven, by up to "
             f"{1000 * np.abs(stamps - steady).max():,.0f} ms. Events are placed by a straight line "
-            f"through them, and a loss of under {1000 * shortest:,.0f} ms cannot be seen."
+            f"through them, and a loss of under {1000 * losses.shortest:,.0f} ms cannot be seen."
         )
     if abs(period * sfreq - 1) > _RATE_TOLERANCE:
         warnings.append(
-            f"{name} states {sfreq:g} Hz, which is kept, but its time stamps give "
-            f"{1 / period:.4g} Hz. If they are right, frequencies are off by as much."
+            f"{name} is read at {sfreq:g} Hz, but its time stamps give {1 / period:.4g} Hz. If "
+            "they are right, frequencies are off by as much: give the true rate with --sfreq."
         )
     times = np.ones(len(stamps))
     times[0] = 0
-    times[after] += np.maximum(np.round(lost * period * sfreq), 1)
+    times[losses.after] += np.maximum(np.round(losses.lost * period * sfreq), 1)
     np.cumsum(times, out=times)
-    times /= sfreq
-    return Placement(times, steady, 1 / period, tuple(warnings))
+    missing = 1 - len(times) / (times[-1] + 1)
+    if len(losses.after) >= max(_MANY_GAPS, len(times) * period / FLOOR_SECONDS):
+        warnings.append(
+            f"{name}: its time stamps show {len(losses.after):,} gaps, in which {missing:.1%} of "
+            "the samples were lost. If none were lost, give the true rate with --sfreq."
+        )
+    return Placement(times / sfreq, steady, 1 / period, tuple(warnings))
+
+
+def joined(parts: Sequence[Placement], sfreq: float) -> Placement:
+    """One placement for the parts of a stream that was restarted, with a gap before each."""
+    times = [parts[0].times]
+    for before, part in pairwise(parts):
+        periods = max(round((part.steady[0] - before.steady[-1]) * sfreq), 2)
+        times.append(times[-1][-1] + periods / sfreq + part.times)
+    return Placement(
+        np.concatenate(times),
+        np.maximum.accumulate(np.concatenate([part.steady for part in parts])),
+        max(parts, key=lambda part: len(part.times)).measured_sfreq,
+        tuple(dict.fromkeys(warning for part in parts for warning in part.warnings)),
+    )
 
 
 def checked_steps(name: str, stamps: Floats) -> Floats:
@@ -85,59 +142,25 @@ def checked_steps(name: str, stamps: Floats) -> Floats:
     return steps
 
 
-def _losses_despite_jitter(
-    stamps: Floats, steps: Floats, sfreq: float
-) -> tuple[Ints, Floats, float, float]:
-    """The samples that follow a loss, how many each lost, the period, and the least visible loss.
+def _straightened(stamps: Floats, losses: Losses) -> Floats:
+    """A straight line through the stamps between each two losses.
 
-    Delays only add to a stamp, so the floor of the lag behind an even grid rises only at a loss.
+    A burst is stamped when its last sample has come, so there the line follows the promptest.
     """
-    from scipy.ndimage import minimum_filter1d
-
-    count, index = len(stamps), np.arange(len(stamps))
-    span = max(min(round(_FLOOR_SECONDS * sfreq), count // 4), 1)
-    rough = float(np.median(stamps[span:] - stamps[:-span])) / span
-    rough = rough if rough > 0 else 1 / sfreq
-    floors = (stamps - index * rough)[: count // span * span].reshape(-1, span).min(axis=1)
-    drifts = np.diff(floors)
-    period = max(rough + float(np.median(drifts)) / span, rough / 2)
-    noise = _SIGMA_PER_MAD * float(np.median(np.abs(drifts - np.median(drifts))))
-    shortest = max(0.75 * period, _SIGMAS * noise)
-
-    lag, reach = stamps - index * period, max(round(_CATCH_UP_SECONDS * sfreq), 1)
-    ahead = minimum_filter1d(lag, reach, mode="nearest", origin=-(reach // 2))
-    behind = minimum_filter1d(lag, reach, mode="nearest", origin=(reach - 1) // 2)
-    suspects = (steps > GAP_PERIODS * period) & (ahead[1:] - behind[:-1] > shortest)
-    usual_delay, longest_delay = np.percentile(lag - ahead, [95, 100])
-    after, rises = [0], [np.inf]
-    for at in (np.flatnonzero(suspects) + 1).tolist():
-        rise = ahead[at] - lag[max(at - reach, after[-1]) : at].min()
-        if rise <= shortest:
-            continue
-        if count - at < reach:
-            # Near the end, delayed samples cannot have caught up. Their lag is still falling.
-            if np.median(lag[at : at + span]) - np.median(lag[-span:]) > shortest:
-                break
-            if rise <= longest_delay:
-                continue
-        # The few samples just before a loss may all be late, and so pass for a small one.
-        while at - after[-1] < span and rises[-1] <= usual_delay:
-            after.pop()
-            rise += rises.pop()
-        after.append(at)
-        rises.append(rise)
-    lost = np.maximum(np.round(np.array(rises[1:]) / period), 1)
-    return np.array(after[1:], int), lost, period, shortest
-
-
-def _straightened(stamps: Floats, after: Ints, period: float) -> Floats:
-    steady = np.empty_like(stamps)
-    for start, stop in pairwise([0, *after.tolist(), len(stamps)]):
-        centred, own = np.arange(stop - start) - (stop - start - 1) / 2, stamps[start:stop]
-        slope = period
-        if len(own) * period > _CATCH_UP_SECONDS and len(own) > 1:
-            slope = float(centred @ (own - own.mean()) / (centred @ centred))
-        steady[start:stop] = own.mean() + slope * centred
+    period, steady = losses.period, np.empty_like(stamps)
+    in_bursts = np.median(np.diff(stamps)) < 0.9 * period
+    for start, stop in pairwise([0, *losses.after.tolist(), len(stamps)]):
+        index = np.arange(stop - start)
+        lag = stamps[start:stop] - stamps[start] - index * period
+        seconds, used = len(index) * period, index
+        if in_bursts:
+            stretches = np.array_split(index, np.clip(int(seconds / FLOOR_SECONDS), 1, len(index)))
+            used = np.array([each[lag[each].argmin()] for each in stretches])
+        centred, slope = index - used.mean(), 0.0
+        if seconds > CATCH_UP_SECONDS and len(used) > 1:
+            slope = float(centred[used] @ lag[used] / (centred[used] @ centred[used]))
+        level = (np.median if in_bursts else np.mean)((lag - slope * centred)[used])
+        steady[start:stop] = stamps[start] + index * period + level + slope * centred
     return np.maximum.accumulate(steady)
 
 

@@ -1,11 +1,8 @@
 """XDF, as LabRecorder writes it: one EEG stream, with the marker streams beside it."""
 
-import io
-import logging
-from collections.abc import Iterable
-from dataclasses import dataclass
+from collections.abc import Callable, Sequence
+from itertools import accumulate
 from pathlib import Path
-from typing import Any
 
 import numpy as np
 
@@ -15,187 +12,172 @@ from unspoken.arrays import Floats
 from unspoken.errors import ExchangeError
 from unspoken.exchange.importing.channels import identified
 from unspoken.exchange.importing.readers.xdf_chunks import Chunks
+from unspoken.exchange.importing.readers.xdf_markers import clocks_apart, marker_events
+from unspoken.exchange.importing.readers.xdf_streams import XdfStream, load, with_restarts
 from unspoken.exchange.importing.recording import (
-    MOST_CHANNELS,
-    Occurrence,
     ReadOptions,
     Recording,
     Signal,
     check_channel_count,
-    check_sfreq,
     cut_short,
     listing,
 )
-from unspoken.exchange.importing.spool import Spool
-from unspoken.exchange.importing.stamps import Placement, place, rising
+from unspoken.exchange.importing.stamps import Placement, choose_rate, joined, place, rising
 from unspoken.progress import Progress
 from unspoken.store.streams import Channel, Device
 
-_EEG_TYPES = ("eeg", "exg")
 _MOTION_TYPES = ("orn", "orientation", "motion")
 
-
-@dataclass(frozen=True, eq=False)
-class _Stream:
-    """One stream of the file.
-
-    A signal's values are in `spool`; those of a stream of events are in `rows`.
-    """
-
-    number: int
-    about: Description
-    stamps: Floats
-    rows: Any
-    spool: Spool | None
-
-
-class _Escape(BaseException):
-    """Carries a refusal or a cancellation past pyxdf, which swallows every Exception."""
-
-
-class _Feed(io.RawIOBase):
-    """A file object that reads from an iterable of bytes."""
-
-    def __init__(self, parts: Iterable[bytes]) -> None:
-        self._parts, self._left, self._given = iter(parts), memoryview(b""), 0
-
-    def readable(self) -> bool:
-        return True
-
-    def tell(self) -> int:
-        return self._given
-
-    def readinto(self, buffer: Any) -> int:
-        try:
-            self._left = self._left or memoryview(next(self._parts, b""))
-        except Exception as error:
-            raise _Escape from error
-        count = min(len(buffer), len(self._left))
-        buffer[:count], self._left = self._left[:count], self._left[count:]
-        self._given += count
-        return count
+# A signal: the streams that it was sent as, in their order. A restart begins a new one.
+_Parts = Sequence[XdfStream]
 
 
 def open_xdf(path: Path, options: ReadOptions, progress: Progress) -> list[Recording]:
     """Read the file's EEG stream, with its markers and motion."""
+    name = path.name
     with path.open("rb") as file:
-        chunks = Chunks(path.name, file, progress)
-        streams = [stream for stream in _load(chunks) if len(stream.stamps)]
-    eeg = _eeg_stream(path.name, streams, chunks)
-    about = eeg.about
-    check_channel_count(path.name, about.channel_count)
-    check_sfreq(path.name, about.sfreq)
-    placed = place(path.name, eeg.stamps, about.sfreq)
-    signal, warnings = _signal(path.name, eeg, placed)
-    markers = [stream for stream in streams if not stream.about.is_signal]
-    motion = next((s for s in streams if s.spool and s.about.type.lower() in _MOTION_TYPES), None)
-    if unused := [s.about.name for s in streams if s not in (eeg, motion, *markers)]:
-        warnings.append(f"{path.name}: the EEG is '{about.name}'. Left out: {listing(unused)}.")
+        chunks = Chunks(name, file, progress)
+        streams = load(chunks)
+    markers = [stream for stream in streams if stream.carries_events]
+    signals = with_restarts((s for s in streams if s not in markers), _settings)
+    eeg = _eeg_parts(name, signals, chunks)
+    about = eeg[0].about
+    check_channel_count(name, about.channel_count)
+    sfreq, placed, timing = _timed(name, eeg, options.sfreq)
+    signal, warnings = _signal(name, eeg, sfreq, placed)
+    events, marker_warnings = marker_events(name, markers, eeg[0], placed, options.markers)
+    motion = next((parts for parts in signals if _is_motion(parts[0], placed)), None)
+    warnings += _about_other_signals(name, eeg, [p for p in signals if p not in (eeg, motion)])
     if chunks.damaged_places:
         warnings.append(
-            f"{path.name} is damaged in {chunks.damaged_places} places. The samples and events "
+            f"{name} is damaged in {chunks.damaged_places} places. The samples and events "
             "there are lost."
         )
-    if chunks.cut_short or eeg.number not in chunks.closed:
-        warnings.append(cut_short(path.name, signal.count / signal.sfreq))
+    if chunks.cut_short or eeg[-1].number not in chunks.closed:
+        warnings.append(cut_short(name, signal.count / signal.sfreq))
     return [
         Recording(
-            path.name,
+            name,
             signal,
-            tuple(event for stream in markers for event in _events(stream, placed)),
-            motion=_motion(path.name, motion, placed) if motion else None,
+            tuple(events),
+            motion=_motion(name, motion, placed) if motion else None,
             device=Device(
                 about.name or "LSL stream",
                 (),
-                simulated=about.simulated,
+                simulated=any(part.about.simulated for part in eeg),
                 manufacturer=about.manufacturer,
                 model=about.model,
                 reference=about.reference,
             ),
-            warnings=(*warnings, *placed.warnings),
+            warnings=(*warnings, *timing, *marker_warnings),
             trust_units=False,
         )
     ]
 
 
-def _load(chunks: Chunks) -> list[_Stream]:
-    """Load the streams on one clock with pyxdf, spooling the signals to disk."""
-    import pyxdf
-
-    spools: dict[int, Spool] = {}
-
-    def on_chunk(values: Any, stamps: Floats, header: Any, number: int) -> tuple[Any, Floats, Any]:
-        about = chunks.streams[number]
-        if not about.is_signal:
-            return values, stamps, header
-        try:
-            if about.channel_count <= MOST_CHANNELS:
-                if number not in spools:
-                    spools[number] = Spool(about.channel_count)
-                spools[number].append(values)
-        except Exception as error:
-            raise _Escape from error
-        return np.empty((len(stamps), 0)), stamps, header
-
-    logging.getLogger("pyxdf").setLevel(logging.CRITICAL)
-    try:
-        feed = io.BufferedReader(_Feed(chunks))
-        loaded, _ = pyxdf.load_xdf(feed, on_chunk=on_chunk, dejitter_timestamps=False)
-    except _Escape as escape:
-        assert escape.__cause__
-        raise escape.__cause__ from None
-    return [
-        _Stream(n, chunks.streams[n], each["time_stamps"], each["time_series"], spools.get(n))
-        for each in loaded
-        for n in [each["info"]["stream_id"]]
-    ]
+def _settings(about: Description) -> tuple[object, ...]:
+    """What a restart leaves as it was. Some programs make up a new source id at every start."""
+    layout = (about.channel_count, about.channels, about.value_format, about.reference)
+    return about.name, about.type, about.host, about.sfreq, layout
 
 
-def _eeg_stream(name: str, streams: list[_Stream], chunks: Chunks) -> _Stream:
-    signals = [
-        s for s in streams if s.about.is_signal and s.about.type.lower() not in _MOTION_TYPES
-    ]
-    declared = [s for s in signals if s.about.type.lower() in _EEG_TYPES]
-    promised = any(about.type.lower() in _EEG_TYPES for about in chunks.streams.values())
+def _eeg_parts(name: str, signals: Sequence[_Parts], chunks: Chunks) -> _Parts:
+    signals = [parts for parts in signals if parts[0].about.type.lower() not in _MOTION_TYPES]
+    declared = [parts for parts in signals if parts[0].about.says_eeg]
+    promised = any(about.says_eeg and about.is_signal for about in chunks.streams.values())
     if not declared and (len(signals) != 1 or promised):
         found = listing(f"{about.name} ({about.type})" for about in chunks.streams.values())
         raise ExchangeError(
             f"{name} holds no samples of a stream of type EEG. Its streams: {found or 'none'}. "
             "Check that the file is whole, and that the amplifier's stream was recorded."
         )
-    return max(declared or signals, key=lambda s: len(s.stamps) * s.about.channel_count)
+    return max(
+        declared or signals,
+        key=lambda parts: sum(len(part.stamps) * part.about.channel_count for part in parts),
+    )
 
 
-def _signal(name: str, stream: _Stream, placed: Placement) -> tuple[Signal, list[str]]:
-    spool, about, count = stream.spool, stream.about, len(stream.stamps)
-    assert spool
+def _is_motion(stream: XdfStream, placed: Placement) -> bool:
+    usable = stream.spool and stream.seconds > 0 and not clocks_apart(stream, placed)
+    return bool(usable) and stream.about.type.lower() in _MOTION_TYPES
+
+
+def _timed(name: str, parts: _Parts, given: float | None) -> tuple[float, Placement, list[str]]:
+    """A signal's sampling rate, the places of its samples, and warnings."""
+    longest = max(parts, key=lambda part: len(part.stamps))
+    sfreq, warnings = choose_rate(name, longest.stamps, longest.about.sfreq, given)
+    # A start that failed may have left a single chunk, with one stamp for all its samples.
+    stamps = [
+        part.stamps
+        if part.seconds or part is longest
+        else part.span[0] - np.arange(len(part.stamps))[::-1] / sfreq
+        for part in parts
+    ]
+    placed = joined([place(name, each, sfreq) for each in stamps], sfreq)
+    if len(parts) > 1:
+        starts = list(accumulate(len(part.stamps) for part in parts[:-1]))
+        gaps = (f"{placed.times[n - 1] + 1 / sfreq:.1f} to {placed.times[n]:.1f} s" for n in starts)
+        warnings.append(
+            f"{name}: the stream '{longest.about.name}' was restarted. Its {len(parts)} parts are "
+            f"joined, with a gap from {listing(gaps)}."
+        )
+    return sfreq, placed, [*warnings, *placed.warnings]
+
+
+def _about_other_signals(name: str, eeg: _Parts, unused: Sequence[_Parts]) -> list[str]:
+    title = eeg[0].about.name
+    if not unused:
+        return []
+    names = listing(parts[0].about.name for parts in unused)
+    warnings = [f"{name}: the EEG is '{title}'. Left out: {names}."]
+    for parts in unused:
+        about = parts[0].about
+        if (about.name, about.type) == (title, eeg[0].about.type):
+            warnings.append(
+                f"{name}: {sum(part.seconds for part in parts):.1f} s of another stream called "
+                f"'{title}' ({about.channel_count} channels at {about.sfreq:g} Hz) are left out. "
+                "It ran at the same time, on another computer, or with other settings."
+            )
+    return warnings
+
+
+def _reader(parts: _Parts) -> Callable[[int, int], Floats]:
+    """A function that reads rows of the parts as if they were one."""
+    firsts = [0, *accumulate(len(part.stamps) for part in parts)]
+
+    def read(start: int, stop: int) -> Floats:
+        rows = [
+            part.spool.read(max(start - first, 0), min(stop, end) - first)
+            for part, first, end in zip(parts, firsts, firsts[1:], strict=False)
+            if part.spool and first <= stop and start <= end
+        ]
+        return np.concatenate(rows)
+
+    return read
+
+
+def _signal(name: str, parts: _Parts, sfreq: float, placed: Placement) -> tuple[Signal, list[str]]:
+    about, count, unscaled = parts[0].about, len(placed.times), _reader(parts)
     listed = listed_channels(about)
     gains = np.array([channel.scaling_factor for channel in listed])
 
     def read(start: int, stop: int) -> Floats:
-        return spool.read(start, stop) * gains
+        return unscaled(start, stop) * gains
 
     peek = read(count // 2, min(count // 2 + 500, count))
     channels, warnings = identified(name, [(c.label, c.type, c.unit) for c in listed], peek)
-    if about.type.lower() not in _EEG_TYPES:
+    if not about.says_eeg:
         warnings.append(f"{name}: its only signal, of type '{about.type}', is taken for EEG.")
-    return Signal(about.sfreq, tuple(channels), count, read, placed.times, stream.stamps), warnings
+    stamps = np.concatenate([part.stamps for part in parts])
+    return Signal(sfreq, tuple(channels), count, read, placed.times, stamps), warnings
 
 
-def _events(stream: _Stream, placed: Placement) -> list[Occurrence]:
-    texts = stream.rows if stream.about.is_text else [[f"{v:.15g}" for v in r] for r in stream.rows]
-    return [
-        Occurrence(onset, 0.0, ", ".join(filter(None, row)))
-        for onset, row in zip(placed.time_of(stream.stamps).tolist(), texts, strict=True)
-    ]
-
-
-def _motion(name: str, stream: _Stream, placed: Placement) -> Signal:
-    assert stream.spool
-    about, stamps = stream.about, stream.stamps
+def _motion(name: str, parts: _Parts, placed: Placement) -> Signal:
+    about, stamps = parts[0].about, np.concatenate([part.stamps for part in parts])
     channels = tuple(
         Channel(each.label or f"motion{n}", "motion", each.unit or "n/a")
         for n, each in enumerate(listed_channels(about), 1)
     )
-    times = rising(placed.time_of(place(f"{name} ({about.name})", stamps, about.sfreq).steady))
-    return Signal(about.sfreq, channels, len(stamps), stream.spool.read, times, stamps)
+    sfreq, own, _ = _timed(f"{name} ({about.name})", parts, None)
+    times = rising(placed.time_of(own.steady))
+    return Signal(sfreq, channels, len(stamps), _reader(parts), times, stamps)
