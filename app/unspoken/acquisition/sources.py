@@ -53,4 +53,6 @@ def make_source(spec: str, clock: Clock, options: SourceOptions) -> "Source":
     if kind.real_time and clock.speed != 1:
         others = " or ".join(fast_kinds())
         raise SourceError(f"An amplifier runs in real time. Leave out --speed, or use {others}.")
+    if options.markers and not kind.takes_markers:
+        raise SourceError("Marker streams are only recorded beside lsl:NAME. Leave out --markers.")
     return kind.make(target, clock, options._replace(may_be_stored=True))

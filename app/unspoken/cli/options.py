@@ -23,7 +23,7 @@ def add_destination(parser: argparse.ArgumentParser) -> None:
 
 
 def add_source(parser: argparse.ArgumentParser, *, required: bool) -> None:
-    """Add `--source`, and the options for its channels, unit, seed and speed."""
+    """Add `--source`, and the options for its channels, unit, markers, seed and speed."""
     parser.add_argument("--source", required=required, help=sources.usage())
     parser.add_argument(
         "--montage",
@@ -32,6 +32,12 @@ def add_source(parser: argparse.ArgumentParser, *, required: bool) -> None:
         help="the channels to decode; also names an amplifier's unnamed channels, in order",
     )
     parser.add_argument("--unit", help="of an LSL stream: V, mV, uV, nV, or µV per count")
+    parser.add_argument(
+        "--markers",
+        type=_stream_names,
+        metavar="A,B|none",
+        help="the LSL marker streams to record beside an LSL amplifier; default: all",
+    )
     parser.add_argument("--seed", type=seed, help="for the schedule and the simulator")
     fast = " and ".join(sources.fast_kinds())
     parser.add_argument(
@@ -49,6 +55,7 @@ def request(arguments: argparse.Namespace, **more: Any) -> "Request":
         subject=arguments.subject,
         montage=arguments.montage,
         unit=arguments.unit,
+        markers=arguments.markers,
         seed=new_seed() if arguments.seed is None else arguments.seed,
         speed=arguments.speed,
         **more,
@@ -78,6 +85,13 @@ def positive(text: str) -> float:
     except ValueError:
         pass
     raise argparse.ArgumentTypeError(f"expected a number above 0, not '{text}'")
+
+
+def _stream_names(text: str) -> tuple[str, ...]:
+    names = tuple(filter(None, map(str.strip, text.split(","))))
+    if not names:
+        raise argparse.ArgumentTypeError("expected the names of streams, or none")
+    return () if text.strip().lower() == "none" else names
 
 
 def _speed(text: str) -> float:

@@ -33,7 +33,8 @@ class Wiring:
 class Settings:
     """The content of settings.json.
 
-    `display_delays` holds the photodiode's result, in seconds, by source.
+    By source, `display_delays` holds the photodiode's result in seconds, `marker_streams` the LSL
+    streams to record beside it, and `confirmed_guesses` what the operator has already been shown.
     """
 
     data_dir: str | None = None
@@ -43,6 +44,8 @@ class Settings:
     habits: dict[str, LastSetup] = field(default_factory=dict)
     wirings: dict[str, Wiring] = field(default_factory=dict)
     display_delays: dict[str, float] = field(default_factory=dict)
+    marker_streams: dict[str, tuple[str, ...]] = field(default_factory=dict)
+    confirmed_guesses: dict[str, tuple[str, ...]] = field(default_factory=dict)
     boards: dict[str, tuple[str, ...]] = field(default_factory=dict)
 
 

@@ -37,7 +37,8 @@ def test_a_headset_s_eeg_is_preferred_to_its_other_streams():
 
 
 @pytest.mark.parametrize(
-    ("change", "reason"), [({"sfreq": 0}, "regular"), ({"value_format": "string"}, "text")]
+    ("change", "reason"),
+    [({"type": "Gaze", "sfreq": 0}, "regular"), ({"value_format": "string"}, "text")],
 )
 def test_what_is_no_signal_is_refused(change, reason):
     with pytest.raises(SourceError, match=reason):

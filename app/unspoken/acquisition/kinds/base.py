@@ -18,20 +18,26 @@ class SourceOptions(NamedTuple):
     """The simulator's seed, the unit that the operator chose, and a device for it to imitate.
 
     `may_be_stored` is False where the signal never reaches a session, as in a rehearsal.
+    `markers` names the marker streams to record beside it. None takes all.
     """
 
     seed: int = 0
     unit: str | None = None
     like: "Device | None" = None
     may_be_stored: bool = False
+    markers: tuple[str, ...] | None = None
 
 
 class Offer(NamedTuple):
-    """A row in the Connect step's list: the spec that it connects to, and two lines of text."""
+    """A row in the Connect step's list: the spec that it connects to, and two lines of text.
+
+    One that `is_markers` is a marker stream, and its `spec` goes into `SourceOptions.markers`.
+    """
 
     spec: str
     title: str
     detail: str
+    is_markers: bool = False
 
 
 class SourceKind(ABC):
@@ -65,6 +71,8 @@ class SourceKind(ABC):
     fallback: tuple[str, str] | None = None
     # Whether the operator may choose the unit of its samples.
     takes_unit = False
+    # Whether marker streams can be recorded beside it. `find` then lists those too.
+    takes_markers = False
     # If its channels are not named after electrodes, the first of these that fits is preselected.
     usual_montages: tuple[str, ...] = ()
 

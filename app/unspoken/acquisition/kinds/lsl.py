@@ -15,12 +15,12 @@ class LslKind(SourceKind):
 
     usage = ("lsl:NAME",)
     search_seconds = 1.0
-    takes_unit = True
+    takes_unit = takes_markers = True
 
     def make(self, target: str, clock: Clock, options: SourceOptions) -> "Source":
         from unspoken.acquisition.lsl.source import LslSource
 
-        return LslSource(target, unit=options.unit)
+        return LslSource(target, unit=options.unit, marker_streams=options.markers)
 
     def find(self) -> list[Offer]:
         from unspoken.acquisition.lsl.discovery import find_streams

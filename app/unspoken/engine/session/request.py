@@ -14,7 +14,7 @@ from unspoken.engine.engine import Engine, Setup
 from unspoken.engine.session.planning import check_resumable, choose_protocol, saved_tuning, tuned
 from unspoken.errors import SourceError
 from unspoken.protocols.model import Protocol
-from unspoken.store.folders import checked_subject
+from unspoken.store.folders import checked_subject, known_code
 from unspoken.store.lock import check_not_being_recorded
 from unspoken.store.session import Session
 
@@ -34,6 +34,7 @@ class Request:
     """The options of `unspoken run`. None leaves a choice to the protocol or the source.
 
     `earlier` names the sessions to build on. If it is empty, they are all of the participant's.
+    `markers` names the marker streams to record beside an LSL amplifier. None takes all.
     """
 
     source: str
@@ -46,6 +47,7 @@ class Request:
     senses: str | None = None
     montage: str | None = None
     unit: str | None = None
+    markers: tuple[str, ...] | None = None
     seed: int = field(default_factory=new_seed)
     speed: float = 1.0
     lsl_outlets: bool = False
@@ -73,11 +75,12 @@ class Request:
         )
 
     def chosen_subject(self) -> str:
-        """The participant's code: the one given, or else the source's default."""
-        if self.subject is not None:
-            return checked_subject(self.subject)
-        kind, target = parse_spec(self.source)
-        return kind.participant(target)
+        """The participant's code, as the data folder spells it: given, or the source's default."""
+        code = self.subject
+        if code is None:
+            kind, target = parse_spec(self.source)
+            code = kind.participant(target)
+        return checked_subject(code) if self.resume else known_code(self.data_dir, code)
 
     def clock(self, *, watched: bool) -> Clock:
         """The clock for `speed`. At top speed it is virtual, unless a window shows the run."""
@@ -137,7 +140,8 @@ def connect(request: Request, clock: Clock) -> tuple[Engine, tuple[str, ...] | N
     montage = montage_named(request.montage) if request.montage else None
     kind, target = parse_spec(request.source)
     spec = request.source.removesuffix(target) + kind.stored_target(target)
-    source = make_source(spec, clock, SourceOptions(request.seed, request.unit))
+    options = SourceOptions(request.seed, request.unit, markers=request.markers)
+    source = make_source(spec, clock, options)
     try:
         device, decoded = source.open(), None
         if montage:
