@@ -9,7 +9,8 @@ from unspoken.analysis.data.origin import early_end
 from unspoken.analysis.data.scores import block_scores, session_score
 from unspoken.analysis.earlier.wording import earlier_fields
 from unspoken.analysis.syllables.measures import control_score, latest_validations
-from unspoken.store.events import Fault, Marker, Note
+from unspoken.store.events import Fault, Marker
+from unspoken.store.notes import note_texts
 from unspoken.store.session import Session
 
 
@@ -75,7 +76,7 @@ def overview(session: Session) -> dict[str, Any]:
         "markers": dict(Counter(marker.label for marker in ledger.events(Marker))),
         "gaps": gaps,
         "faults": [fault.message for fault in ledger.events(Fault)],
-        "notes": [note.text for note in ledger.events(Note)],
+        "notes": note_texts(session),
         "unreadable_lines": session.unreadable_lines,
         "warnings": dead_signal_warnings(session),
     }

@@ -26,7 +26,7 @@ from unspoken.exchange.importing.recording import (
 from unspoken.exchange.importing.scaling import in_microvolts
 from unspoken.exchange.importing.writing import Take, write_session
 from unspoken.progress import Progress, part
-from unspoken.store.folders import checked_subject
+from unspoken.store.folders import known_code
 from unspoken.store.header import Header
 from unspoken.store.session import Session
 from unspoken.store.writer import wall_time
@@ -195,7 +195,7 @@ def import_files(
         If the import is refused. Nothing is stored then.
     """
     if subject is not None:
-        _checked(subject)
+        _checked(subject, data_dir)
     options = _options(markers, label_column, sfreq, code_map or ())
     recordings = open_all(files, events, options, part(progress, 0.0, _OPENING_SHARE))
     if names:
@@ -214,7 +214,7 @@ def import_files(
         logged, doubts = cues.cues_and_markers(recording, block, words)
         warnings += [*recording.warnings, *edges.warnings, *doubts]
         takes.append(Take(recording, [*edges.opening, *logged, *edges.closing]))
-    code = _checked(subject or recordings[0].subject or "unnamed")
+    code = _checked(subject or recordings[0].subject or "unnamed", data_dir)
     header = Header(code, wall_time(), "import", device)
     session = write_session(Path(data_dir), header, takes, part(progress, _OPENING_SHARE, 1.0))
     warnings += unknown_site_warnings(device.eeg.channels) + dead_signal_warnings(session)
@@ -242,8 +242,8 @@ def _label_columns(opened: Sequence[Recording], chosen: str | None) -> tuple[str
     return tuple(dict.fromkeys([*first, *opened[0].label_columns, *by_file]))
 
 
-def _checked(subject: str) -> str:
+def _checked(subject: str, data_dir: Path) -> str:
     try:
-        return checked_subject(subject)
+        return known_code(Path(data_dir), subject)
     except SessionError as error:
         raise ExchangeError(str(error)) from None
