@@ -20,6 +20,7 @@ from unspoken.exchange.importing.readers.mentalab import member
 from unspoken.exchange.importing.readers.mentalab_bdf import open_bdf
 from unspoken.exchange.importing.readers.mentalab_bin import open_bin
 from unspoken.exchange.importing.readers.mentalab_csv import open_csv
+from unspoken.exchange.importing.readers.table import open_table
 from unspoken.exchange.importing.readers.xdf import open_xdf
 from unspoken.exchange.importing.recording import AGAIN, ReadOptions, Recording, listing
 from unspoken.progress import Progress
@@ -30,7 +31,10 @@ READERS: dict[str, Callable[[Path, ReadOptions, Progress], list[Recording]]] = {
     ".vhdr": open_brainvision,
     ".set": open_eeglab,
     ".xdf": open_xdf,
-    ".csv": open_csv,
+    "_exg.csv": open_csv,
+    ".csv": open_table,
+    ".tsv": open_table,
+    ".txt": open_table,
     ".bin": open_bin,
     **dict.fromkeys(("-epo.fif", "_epo.fif", "-epo.fif.gz", "_epo.fif.gz"), open_fif_epochs),
     ".fif": open_fif,

@@ -14,9 +14,9 @@ from unspoken.errors import ExchangeError
 from unspoken.exchange.importing.channels import identified
 from unspoken.exchange.importing.event_table import cut_label_warnings
 from unspoken.exchange.importing.readers.mentalab import DEVICE, STAMP, member, motion_channel
-from unspoken.exchange.importing.readers.number_rows import heading_of, number_rows
+from unspoken.exchange.importing.readers.table_head import has_rows, head_of
+from unspoken.exchange.importing.readers.table_rows import Rows
 from unspoken.exchange.importing.recording import (
-    UNKNOWN_DEVICE,
     Occurrence,
     ReadOptions,
     Recording,
@@ -26,7 +26,7 @@ from unspoken.exchange.importing.recording import (
     listing,
 )
 from unspoken.exchange.importing.spool import Spool
-from unspoken.exchange.importing.stamps import Placement, checked_steps, place, rising
+from unspoken.exchange.importing.stamps import Placement, checked_steps, choose_rate, place, rising
 from unspoken.exchange.importing.tables import read_table
 from unspoken.progress import Progress, unwatched
 
@@ -42,7 +42,7 @@ class _Meta:
 
 
 def open_csv(path: Path, options: ReadOptions, progress: Progress) -> list[Recording]:
-    """Read a CSV file of samples, with the other files of its set."""
+    """Read a NAME_ExG.csv file, with the other files of its set."""
     warnings: list[str] = []
     meta_path, marker_path, motion_path = (
         found if (found := member(path, part)) and found.is_file() else None
@@ -50,7 +50,12 @@ def open_csv(path: Path, options: ReadOptions, progress: Progress) -> list[Recor
     )
     meta = _meta(meta_path) if meta_path and meta_path.stat().st_size else _Meta()
     labels, stamps, spool = _samples(path, warnings, progress)
-    sfreq = meta.sfreq or _rate_of(path.name, stamps, warnings)
+    sfreq = options.sfreq or meta.sfreq
+    if not sfreq:
+        sfreq, _ = choose_rate(path.name, stamps, None)
+        warnings.append(
+            f"{path.name} gets no rate from a Meta file. Its stamps suggest {sfreq:g} Hz."
+        )
     check_sfreq(path.name, sfreq)
     placed = place(path.name, stamps, sfreq)
     if abs(placed.measured_sfreq / sfreq - 1) > _RATE_TOLERANCE:
@@ -59,15 +64,13 @@ def open_csv(path: Path, options: ReadOptions, progress: Progress) -> list[Recor
             f"{placed.measured_sfreq:.4g} Hz. Check that the Meta file belongs to it, and that no "
             "spreadsheet has rounded the stamps."
         )
-    is_set = member(path, "ExG") is not None
-    listed = [(label, "", meta.unit if is_set else "") for label in labels]
-    channels, guesses = identified(path.name, listed)
+    channels, guesses = identified(path.name, [(label, "", meta.unit) for label in labels])
     signal = Signal(sfreq, tuple(channels), len(stamps), spool.read, placed.times, stamps)
-    if is_set and not marker_path:
+    if not marker_path:
         warnings.append(f"{path.name} has no Marker file beside it, so it brings no events.")
     events = _markers(marker_path, placed, warnings) if marker_path else ()
     motion = _motion(motion_path, placed, warnings) if motion_path else None
-    device = replace(DEVICE, name=meta.device) if is_set else UNKNOWN_DEVICE
+    device = replace(DEVICE, name=meta.device)
     warnings += [*placed.warnings, *guesses]
     return [Recording(path.name, signal, events, motion, meta.wall, device, tuple(warnings))]
 
@@ -75,37 +78,26 @@ def open_csv(path: Path, options: ReadOptions, progress: Progress) -> list[Recor
 def _samples(
     path: Path, warnings: list[str], progress: Progress
 ) -> tuple[list[str], Floats, Spool]:
-    heading = heading_of(path, STAMP)
-    at = heading.keys.index(STAMP.lower())
-    if heading.keys.count(STAMP.lower()) > 1 or not all(heading.labels) or "code" in heading.keys:
+    heading = head_of(path)
+    time = heading.find("time[ _-]?stamp")
+    if len(time) != 1 or not all(heading.labels) or heading.find("code"):
         raise ExchangeError(
             f"{path.name} has the columns {listing(repr(label) for label in heading.labels)}, but "
             f"samples need one {STAMP} and a name for each channel. Give the NAME_ExG.csv file."
         )
-    labels = [_plain(label) for n, label in enumerate(heading.labels) if n != at]
+    columns = [n for n in range(heading.width) if n not in time]
+    labels = [_plain(heading.labels[n]) for n in columns]
     check_channel_count(path.name, len(labels))
     stamps: list[Floats] = [np.empty(0)]
     spool = Spool(len(labels))
-    for rows in number_rows(path, heading, warnings, progress):
-        stamps.append(rows[:, at].copy())
-        spool.append(np.delete(rows, at, axis=1))
+    for piece in Rows(heading, time + columns).pieces(warnings, progress):
+        stamps.append(piece.values[:, 0].copy())
+        spool.append(piece.values[:, 1:])
     return labels, np.concatenate(stamps), spool
 
 
 def _plain(label: str) -> str:
     return label.lower() if re.fullmatch(r"ch\d+", label, re.IGNORECASE) else label
-
-
-def _rate_of(name: str, stamps: Floats, warnings: list[str]) -> float:
-    steps = checked_steps(name, stamps)
-    if not len(steps):
-        raise ExchangeError(f"{name} holds one sample, and no Meta file gives its rate. Add that.")
-    rough = 1 / (float(np.median(steps)) if np.median(steps) > 0 else float(steps.mean()))
-    check_sfreq(name, rough)
-    measured = place(name, stamps, rough).measured_sfreq
-    sfreq = float(round(measured))
-    warnings.append(f"{name} gets no rate from a Meta file. Its stamps suggest {sfreq:g} Hz.")
-    return sfreq
 
 
 def _meta(path: Path) -> _Meta:
@@ -137,7 +129,7 @@ def _markers(path: Path, placed: Placement, warnings: list[str]) -> tuple[Occurr
 
 
 def _motion(path: Path, placed: Placement, warnings: list[str]) -> Signal | None:
-    if path.stat().st_size:
+    if has_rows(path):
         labels, stamps, spool = _samples(path, warnings, unwatched)
         if len(stamps):
             checked_steps(path.name, stamps)
