@@ -202,7 +202,7 @@ def _unicorn(head: Head) -> Layout | None:
 
 
 def _unicorn_labels(head: Head, by_name: bool) -> tuple[str, ...]:
-    """Names for the columns after the EEG, which the user chooses and versions order differently."""
+    """Names by content, as the user chooses the columns, and versions order them differently."""
     if not 8 <= head.width <= 19:
         return ()
     labels = [f"EEG {n}" for n in range(1, 9)]

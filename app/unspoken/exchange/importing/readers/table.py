@@ -42,7 +42,8 @@ def open_table(path: Path, options: ReadOptions, progress: Progress) -> list[Rec
     if is_epoched(layout, columns, stamps):
         sfreq, epochs = epochs_of(layout, columns, stamps, options.sfreq, warnings)
         recording = replace(recording, signal=replace(recording.signal, sfreq=sfreq), epochs=epochs)
-        return [replace(recording, warnings=tuple(warnings))]
+        # The files of one recording begin at different times, which must not tell them apart.
+        return [replace(recording, wall=None, warnings=tuple(warnings))]
 
     sfreq, times = rate_and_times(layout, stamps, columns, options.sfreq, warnings)
     row_times = _row_times(columns, of_rows, times, sfreq)
@@ -85,9 +86,9 @@ def _channels(layout: Layout, columns: Columns, warnings: list[str]) -> tuple[Ch
 
 
 def _row_times(columns: Columns, stamps: Floats | None, times: Floats, sfreq: float) -> Floats:
-    """The time of every row, and of the end. A row that holds only an event takes the next sample's.
+    """The time of every row, and of the end.
 
-    In a gap it keeps its own distance from that sample, by the `stamps` (rows,).
+    A row that holds only an event takes the next sample's, or in a gap its own, by its stamp.
     """
     following = np.concatenate([[0], np.cumsum(columns.sampled)])
     row_times = np.append(times, times[-1] + 1 / sfreq)[following]

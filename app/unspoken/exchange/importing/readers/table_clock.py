@@ -25,6 +25,7 @@ _SLOWEST_HZ, _FASTEST_HZ = 30, 50_000
 _COARSE_SECONDS = 0.5
 _RESTART_SECONDS = 1.0
 _MOST_FILLED = 20
+_RATE_TOLERANCE = 0.01
 
 
 def in_seconds(
@@ -209,8 +210,11 @@ def _add_long_losses(
     filled = stamps[before] + np.minimum(onward, np.diff(stamps, append=np.inf).clip(0)[before])
     sfreq = rate_of(layout, filled, given, warnings)
     placed = place(name, filled, sfreq)
-    if abs(placed.measured_sfreq / sfreq - 1) > 0.01 and len(every) > 30 * sfreq or given:
-        warnings += [text for text in placed.warnings if "frequencies" in text]
+    if abs(placed.measured_sfreq / sfreq - 1) > _RATE_TOLERANCE:
+        warnings.append(
+            f"{name} is read at {sfreq:g} Hz, but its counter and time stamps give "
+            f"{placed.measured_sfreq:.4g} Hz. If they are right, give that rate with --sfreq."
+        )
     more = np.round(np.diff(placed.times[index]) * sfreq) - periods
     cycle = count.cycle or _RESTART_SECONDS * sfreq
     cycles = np.round(more / cycle) * cycle
