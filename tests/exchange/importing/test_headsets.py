@@ -312,13 +312,13 @@ def test_any_other_table_needs_its_rate(names, delimiter, read):
 
 def test_a_class_among_the_columns_is_never_eeg(read):
     def rows():
-        return plain(("C3", "Cz", "eyes", "note"), lambda n: (n // 400 % 2, "abc"[n // 400]))
+        return plain(("C3", "Cz", "state", "note"), lambda n: (n // 400 % 2, "abc"[n // 400]))
 
     found = read(rows(), sfreq=200)
     assert (eeg_names(found), found.events) == (("C3", "Cz"), ())
-    assert files.warned(found, "not taken for EEG: eyes")
+    assert files.warned(found, "not taken for EEG: state")
     assert files.warned(found, "holds text: note")
-    assert cues(read(rows(), sfreq=200, label_column="eyes")) == [(0, "0"), (2, "1"), (4, "0")]
+    assert cues(read(rows(), sfreq=200, label_column="state")) == [(0, "0"), (2, "1"), (4, "0")]
 
 
 def test_trials_of_one_class_in_a_row_are_kept_apart(read):

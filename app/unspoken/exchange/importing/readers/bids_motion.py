@@ -11,11 +11,12 @@ from unspoken.arrays import Floats
 from unspoken.exchange.conventions import OWN_KEY, SENSORS
 from unspoken.exchange.importing.readers.bids_layout import entities, merged_json, root_of, sidecars
 from unspoken.exchange.importing.readers.companions import inside
-from unspoken.exchange.importing.readers.number_rows import number_rows
+from unspoken.exchange.importing.readers.table_head import Head
+from unspoken.exchange.importing.readers.table_rows import Rows
 from unspoken.exchange.importing.recording import Signal, check_channel_count, check_sfreq, listing
 from unspoken.exchange.importing.spool import Spool
 from unspoken.exchange.importing.stamps import rising
-from unspoken.exchange.importing.tables import Heading, TextTable, read_table
+from unspoken.exchange.importing.tables import TextTable, read_table
 from unspoken.progress import unwatched
 from unspoken.store.streams import MOTION_CHANNELS, Channel
 
@@ -52,10 +53,11 @@ def read_motion(eeg_path: Path, starts: dict[str, datetime], warnings: list[str]
     channels, factors = _channels(table)
     columns = [n for n in range(len(channels)) if n not in clocks]
     check_channel_count(path.name, len(columns))
-    heading = Heading(0, "\t", tuple(channel.name for channel in channels))
+    head = Head(path, "\t", 1, "", tuple(channel.name for channel in channels), (), ())
     spool, count = Spool(len(columns)), 0
     pieces: list[Floats] = [np.empty(0)]
-    for rows in number_rows(path, heading, warnings, unwatched):
+    for piece in Rows(head, range(head.width)).pieces(warnings, unwatched):
+        rows = piece.values
         spool.append((rows * factors)[:, columns])
         times = rows[:, clocks[0]] if clocks else (count + np.arange(len(rows))) / sfreq
         pieces.append(np.where(np.isnan(rows[:, columns]).all(axis=1), np.nan, times))
