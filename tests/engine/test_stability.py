@@ -1,5 +1,6 @@
 """Errors that nobody foresaw, and supplies that run low."""
 
+import csv
 from collections import Counter
 from pkgutil import resolve_name
 from types import SimpleNamespace
@@ -21,10 +22,12 @@ from tests.sessions import (
     tiny_syllables,
 )
 from unspoken.analysis.data.overview import overview
+from unspoken.analysis.evaluation.evaluate import evaluate
 from unspoken.decoding.filterbank.bank import LeanEpoch
 from unspoken.engine.engine import Setup
 from unspoken.engine.session.request import Request, resuming
 from unspoken.errors import SessionError
+from unspoken.exchange.bids.export import export_bids
 from unspoken.store import events as ev
 from unspoken.store.session import Session
 
@@ -59,7 +62,7 @@ def fail_once(monkeypatch, part):
         (tiny_syllables(), "unspoken.engine.trials.scorer.EpochScorer.learn"),
     ],
 )
-def test_one_error_costs_one_trial_and_what_is_stored_replays_and_exports(
+def test_one_error_costs_one_trial_and_what_is_stored_replays(
     engine, tmp_path, monkeypatch, protocol, part
 ):
     run = begin(engine, tmp_path, protocol, setup=Setup(attended=True))
@@ -79,6 +82,23 @@ def test_one_error_costs_one_trial_and_what_is_stored_replays_and_exports(
 
     again, kept = predictions(replayed(session, tmp_path / "again")), predictions(session)
     assert again == {key: kept[key] for key in kept if key[0] != 2 or key[1] in block.whole_trials}
+
+
+def test_a_trial_that_an_error_broke_off_is_neither_evaluated_nor_exported_as_whole(
+    engine, tmp_path, monkeypatch
+):
+    begin(engine, tmp_path / "data", setup=Setup(attended=True))
+    tick_to_cue(engine, 2, 2)
+    fail_once(monkeypatch, "unspoken.engine.trials.tracker.TrialTracker.update")
+    session = Session(finish(engine).path)
+    export_bids([session.path], tmp_path / "bids")
+
+    (table,) = (tmp_path / "bids").glob("sub-*/*/eeg/*run-02_events.tsv")
+    rows = list(csv.DictReader(table.read_text().splitlines(), delimiter="\t"))
+    assert [row["trial_type"] for row in rows if row["trial"] == "1"] == ["interrupted_cue"] * 2
+    assert Counter(row["trial_type"] for row in rows)["IMAGINE"] == 4
+    found = evaluate(session)
+    assert (found.trials, found.epochs) == (12, 24)
 
 
 def test_a_third_error_stops_the_block_although_trials_came_between(engine, tmp_path, monkeypatch):

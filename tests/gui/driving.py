@@ -5,6 +5,7 @@ from PyQt6.QtTest import QTest
 from PyQt6.QtWidgets import QAbstractButton, QLabel, QMessageBox, QPushButton
 
 from unspoken.clock import host_time
+from unspoken.gui.widgets import Line
 from unspoken.protocols.files import own_protocols_dir, protocol_text
 from unspoken.store.private import save_text
 
@@ -138,6 +139,19 @@ def export(window, folder):
     return answer(window)
 
 
+def _may_elide(label):
+    """A path or a note may lose its middle, as its tooltip then has all of it. A title may not."""
+    return isinstance(label, Line) and label.property("role") != "title"
+
+
+def shrink(window):
+    """Make the window as small as it allows."""
+    for _ in range(2):
+        window.refresh()
+        window.resize(1, 1)
+        QTest.qWait(30)
+
+
 def cut_texts(window):
     """The texts of the labels and buttons that have too little room to be read in full."""
     cut = []
@@ -147,8 +161,7 @@ def cut_texts(window):
         if isinstance(each, QLabel) and each.wordWrap():
             short = each.heightForWidth(each.width()) > each.height() + 1
         else:
-            # A line that loses its middle has all of it in its tooltip.
-            short = each.sizeHint().width() > each.width() + 1 and each.toolTip() != each.text()
+            short = each.sizeHint().width() > each.width() + 1 and not _may_elide(each)
         if short or each.geometry().right() > each.parentWidget().width():
             cut.append(each.text())
     return cut

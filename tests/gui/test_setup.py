@@ -226,3 +226,5 @@ def test_every_step_fits_a_small_laptop_under_an_alarm_and_with_long_names(open_
         window.alarm.say("No signal")
         window.layout().activate()
         assert ui.fits_a_laptop(window.minimumSizeHint()), (name, window.minimumSizeHint())
+        ui.shrink(window)
+        assert ui.cut_texts(window) == [], name

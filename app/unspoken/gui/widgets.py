@@ -1,5 +1,6 @@
 """Small building blocks. Every label and message made here shows its text as typed."""
 
+import html
 from collections.abc import Callable, Iterable, Mapping, Sequence
 
 from PyQt6.QtCore import QObject, QSize, Qt, QTimer
@@ -50,7 +51,10 @@ class Label(QLabel):
 
 
 class Line(Label):
-    """A one-line label that elides its middle instead of widening the window."""
+    """A one-line label that elides its middle instead of widening the window.
+
+    Its tooltip then has the whole text.
+    """
 
     def __init__(self, text: str = "", role: str = "") -> None:
         super().__init__(text, role, wrap=False)
@@ -63,6 +67,7 @@ class Line(Label):
         text = self.fontMetrics().elidedText(
             self.text(), Qt.TextElideMode.ElideMiddle, area.width() + 1
         )
+        self.setToolTip("" if text == self.text() else f"<p>{html.escape(self.text())}</p>")
         with QPainter(self) as painter:
             painter.drawText(area, self.alignment(), text)
 
@@ -116,6 +121,12 @@ class Fold(QWidget):
             area = area.parentWidget()
         if isinstance(area, QScrollArea):
             area.ensureWidgetVisible(self._inside if self._inside.isVisible() else self, 0, 0)
+
+
+def title_row(title: Label, facts: Label) -> QBoxLayout:
+    """A step's title, with `facts` at the right. They wrap before the title loses a word."""
+    facts.setAlignment(Qt.AlignmentFlag.AlignRight | Qt.AlignmentFlag.AlignVCenter)
+    return row(title, facts, grow=facts)
 
 
 def give_role(widget: QWidget, role: str) -> None:

@@ -6,7 +6,8 @@ from importlib import import_module
 from pathlib import Path
 from typing import Any
 
-from PyQt6.QtCore import Qt
+from PyQt6 import sip
+from PyQt6.QtCore import QMargins, QSize, Qt
 from PyQt6.QtGui import QCloseEvent, QKeyEvent, QKeySequence, QShortcut
 from PyQt6.QtWidgets import QAbstractSpinBox, QLineEdit, QPushButton, QStackedWidget, QWidget
 
@@ -36,6 +37,9 @@ STEPS = ("Participant", "Connect", "Fit", "Run", "Review", "Questions")
 UNMOVED, AFRESH = "Yes, unmoved", "No, start afresh"
 _ON_THE_HEADSET = ("Fit", "Run")
 _FAREWELL_SECONDS = 3.0
+_USUAL_SIZE, _FRAME = QSize(1340, 680), QMargins(8, 32, 8, 8)
+# With the bars, this still fits a 1366×768 laptop that is scaled to 125%.
+_SMALLEST_PAGE = QSize(1060, 440)
 
 
 class MainWindow(QWidget):
@@ -48,13 +52,15 @@ class MainWindow(QWidget):
         super().__init__()
         self.state, self.current = state, ""
         self.setWindowTitle("Unspoken")
-        self.resize(1340, 680)
+        room = screen.availableSize().shrunkBy(_FRAME) if (screen := self.screen()) else _USUAL_SIZE
+        self.resize(_USUAL_SIZE.boundedTo(room))
         self._steps: dict[str, Step] = {}
         self._built_for = state.fitting
         self._reviewed: object = None
         self._paused: str | None = None
         self._announced: set[tuple[Path, str]] = set()
         self._farewell: LastPage | None = None
+        self._focus: QWidget | None = None
         self._pages = QStackedWidget()
         self._pages.setContentsMargins(18, 12, 18, 12)
         self.tabs = {name: self._tab(number, name) for number, name in enumerate(STEPS, 1)}
@@ -72,7 +78,12 @@ class MainWindow(QWidget):
         top = card(heading, role="bar", margins=(18, 7))
         foot = row(self._location, self.other, self.primary, grow=self._location)
         bottom = card(foot, role="bar", margins=(18, 7))
-        self.setLayout(column(top, self.alarm, self._pages, bottom, grow=self._pages, spacing=0))
+        # Struts, as a minimum size would overrule a step that needs more.
+        middle = row(self._pages)
+        middle.addStrut(_SMALLEST_PAGE.height())
+        whole = column(top, self.alarm, middle, bottom, grow=middle, spacing=0)
+        whole.addStrut(_SMALLEST_PAGE.width())
+        self.setLayout(whole)
         self._timer = every(self, 100, self.refresh)
 
     def step(self, name: str) -> Any:
@@ -106,7 +117,6 @@ class MainWindow(QWidget):
         self._follow_fitting()
         self._follow_run()
         step = self.step(self.current)
-        focus = self.focusWidget()
         step.refresh()
         action = step.action()
         for shown, each in ((self.primary, action), (self.other, action.other)):
@@ -117,7 +127,7 @@ class MainWindow(QWidget):
             tab.setChecked(name == self.current)
             tab.setEnabled(self._open_to(name))
         self.tabs["Questions"].setVisible(state.can_ask)
-        self._keep_focus(focus)
+        self._keep_focus()
         # The headset comes off after a session, and its silence is then no fault.
         needs_signal = state.running or self.current not in ("Participant", "Review")
         alarm = engine.feed.alarm if engine and needs_signal else None
@@ -171,13 +181,19 @@ class MainWindow(QWidget):
         elif not typing and not isinstance(focus, QAbstractSpinBox):
             self.primary.click()
 
-    def _keep_focus(self, before: QWidget | None) -> None:
+    def _keep_focus(self) -> None:
         """Give the focus to the blue button if its holder has gone; the window holds it meanwhile.
 
-        Qt would pass it to the next button, which the next Enter would then press.
+        Qt passes it to the next widget, and if that is a button the next Enter would press it.
         """
-        if not before or before is self or not (before.isEnabled() and before.isVisibleTo(self)):
+        before, now = self._focus, self.focusWidget()
+        gone = before and (
+            sip.isdeleted(before) or not (before.isEnabled() and before.isVisibleTo(self))
+        )
+        passed_on = gone and (isinstance(now, QPushButton) or before in (now, self.primary))
+        if not now or now is self or passed_on:
             (self.primary if self.primary.isEnabled() else self).setFocus()
+        self._focus = self.focusWidget()
 
     def _may_leave_for(self, name: str) -> bool:
         if self.current == "Participant" and name == "Review":

@@ -31,6 +31,7 @@ from unspoken.gui.widgets import (
     row,
     scrolled,
     tell,
+    title_row,
 )
 from unspoken.monitoring.blink_clarity import doubt_about
 from unspoken.monitoring.readiness import FAULT_NAMES, NO_SIGNAL, Readiness
@@ -51,7 +52,7 @@ class FitStep(Step):
     def __init__(self, state: AppState) -> None:
         super().__init__(state)
         self._verdict: Readiness | None = None
-        self.headline, self._link = Line("", "title"), Line("", "muted")
+        self.headline, self._link = Line("", "title"), Label("", "muted")
         self.map, self.tabs = HeadMap(240, clickable=True), SignalTabs(state)
         self.map.clicked.connect(
             lambda name: state.fitting.mark_bad(name, bad=name not in state.fitting.bad)
@@ -81,7 +82,7 @@ class FitStep(Step):
             self.hint,
             grow=self.hint,
         )
-        heading = row(self.headline, STRETCH, self._link)
+        heading = title_row(self.headline, self._link)
         self.setLayout(column(heading, body, tools, grow=body, spacing=12))
 
     def enter(self) -> None:
@@ -124,7 +125,7 @@ class FitStep(Step):
             )
         )
         self._advice_card.setVisible(bool(self.advice.text()))
-        fit_to_content(self._advice_area, _ADVICE_PIXELS)
+        fit_to_content(self._advice_area, _ADVICE_PIXELS // (1 if self.height() > 480 else 2))
         self.hint.setText(self._hint(verdict))
         self._draw_map(verdict)
         arriving = bool(verdict) and state.can_record

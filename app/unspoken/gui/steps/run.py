@@ -7,6 +7,7 @@ from PyQt6.QtWidgets import QLineEdit
 from unspoken.engine.session.run import Run
 from unspoken.engine.session.status import Status
 from unspoken.engine.training.break_jobs import TUNING
+from unspoken.errors import SessionError
 from unspoken.gui.sound_check import after_sound_check
 from unspoken.gui.state import AppState
 from unspoken.gui.steps import run_text
@@ -30,9 +31,12 @@ from unspoken.gui.widgets import (
     progress_bar,
     row,
     scrolled,
+    tell,
+    title_row,
 )
 from unspoken.monitoring.readiness import NO_SIGNAL, Readiness
 from unspoken.protocols.model import Protocol
+from unspoken.store.notes import add_note
 
 
 class RunStep(Step):
@@ -44,7 +48,8 @@ class RunStep(Step):
         super().__init__(state)
         self._starting: Task[Run] | None = None
         self._verdict: Readiness | None = None
-        self.headline, self._clock = Line("", "title"), Line("", "muted")
+        self._watched: Run | None = None
+        self.headline, self._clock = Line("", "title"), Label("", "muted")
         self.notice, self.verdict, self._detail = Label("", "warning"), Label(), Label("", "muted")
         self._blink, self._health = Label("", "muted", wrap=False), Label("", "muted")
         self.progress = progress_bar()
@@ -90,11 +95,12 @@ class RunStep(Step):
         )
         right.setFixedWidth(530)
         body = row(left, right, grow=left, spacing=12)
-        heading = row(self.headline, STRETCH, self._clock)
+        heading = title_row(self.headline, self._clock)
         self.setLayout(column(heading, self.progress, self.notice, body, grow=body))
 
     def enter(self) -> None:
         if not self.state.running:
+            self._watched = None
             self.notice.say("")
             self.state.configure_screen()
             self.state.open_outlets()
@@ -161,7 +167,7 @@ class RunStep(Step):
 
     def refresh(self) -> None:
         state, run = self.state, self.state.run if self.state.running else None
-        status = run.status if run else Status()
+        status, self._watched = run.status if run else Status(), run or self._watched
         self.tabs.refresh()
         self.mirror.follow(state.screen)
         self._blink.say(*blink_indicator(state))
@@ -223,6 +229,12 @@ class RunStep(Step):
         if state.run and state.running:
             state.run.add_note(text)
             self.note.setPlaceholderText(f"Stored: {text}")
+        elif self._watched:
+            # The session ended while the note was being typed.
+            try:
+                add_note(self._watched.session.path, text)
+            except SessionError as error:
+                tell(self.window(), "Note", f"This note was not stored: {text}\n\n{error}")
         else:
             state.fitting.notes += (text,)
         self.note.clear()

@@ -220,7 +220,8 @@ class HeadMap(QWidget):
             slant = QPointF(0.7 * radius, -0.7 * radius)
             painter.drawLine(at - slant, at + slant)
         if badge := "!" if state == "fault" else electrode.badge:
-            spot, size = at + QPointF(0.8 * radius, -0.8 * radius), max(6.0, radius * 0.42)
+            away = radius * (1.0 if electrode.reading else 0.8)
+            spot, size = at + QPointF(away, -away), max(6.0, radius * 0.42)
             painter.setBrush(QColor("#a82a2a" if state == "fault" else "#2f5d86"))
             painter.setPen(Qt.PenStyle.NoPen)
             painter.drawEllipse(spot, size, size)

@@ -16,7 +16,7 @@ from unspoken.clock import host_time
 from unspoken.engine.signal.feed import Feed
 from unspoken.gui import theme
 from unspoken.gui.views.plots import still_plot
-from unspoken.gui.widgets import Line, button, choices, column, row
+from unspoken.gui.widgets import Label, button, choices, column, row
 
 Band = tuple[float, float] | None
 FILTERS: dict[str, Band] = {
@@ -111,7 +111,7 @@ class Traces(QWidget):
         self.scroll_bar = QScrollBar(Qt.Orientation.Vertical)
         self.scroll_bar.setAccessibleName("Channels shown")
         self.scroll_bar.setFocusPolicy(Qt.FocusPolicy.StrongFocus)
-        self.caption = Line("", "muted")
+        self.caption = Label("", "muted")
         self.shown: tuple[str, ...] = ()
         self._frozen_at = ""
         self._held: _Excerpt | None = None
