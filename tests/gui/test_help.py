@@ -59,6 +59,7 @@ def test_help_opens_at_the_step_in_view_and_goes_back_from_a_link(helped):
     ui.click(manual.back_button)
     assert top_line(manual.page) == "6. Questions"
 
+    manual.search.setFocus()
     QTest.keyClicks(manual.search, "kruskal\r")
     assert manual.page.textCursor().selectedText() == "Kruskal"
 

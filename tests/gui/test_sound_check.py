@@ -54,8 +54,8 @@ def test_with_sound_the_session_starts_by_ear(open_window):
 
 
 def test_cues_that_are_timed_by_tones_have_no_note_on_vsync():
-    assert "vsync" in run_text.details(Status(), Opened(60, False), heard=False)
-    assert "vsync" not in run_text.details(Status(), Opened(60, False), heard=True)
+    assert "17 ms late" in run_text.details(Status(), Opened(60, False), heard=False)
+    assert "late" not in run_text.details(Status(), Opened(60, False), heard=True)
 
 
 @pytest.mark.parametrize(("speech_seconds", "stays"), [(0.5, 3), (8, 9), (None, 10)])

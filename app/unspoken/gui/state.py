@@ -195,7 +195,11 @@ class AppState:
         from unspoken.engine.session.request import Request, connect, resuming
 
         speed = 1.0 if is_real_time(spec) else self.speed
-        request = Request(source=spec, data_dir=self.data_dir, unit=unit, speed=speed)
+        # Only the command line joins marker streams that nobody chose.
+        markers = self.settings.marker_streams.get(spec, ())
+        request = Request(
+            source=spec, data_dir=self.data_dir, unit=unit, markers=markers, speed=speed
+        )
         if self.seed is not None:
             request = replace(request, seed=self.seed)
         if self.resume:

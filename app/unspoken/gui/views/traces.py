@@ -53,7 +53,7 @@ def for_display(values: Floats, sfreq: float, band: Band = (1, 35)) -> Floats:
     return np.where(valid, shown, np.nan)
 
 
-def _extremes(signal: Floats, step: int) -> Floats:
+def extremes(signal: Floats, step: int) -> Floats:
     """As many rows as `signal[::step]`: in turn the least and the most of two steps' samples.
 
     Plain thinning would hide a spike, and turn mains hum into a slow wave.
@@ -145,7 +145,7 @@ class Traces(QWidget):
         signal = for_display(excerpt.values[-count:, eeg.columns(names)], eeg.sfreq, band)[first:]
         ages = excerpt.ages[-count:][first::step]
         smooth = step == 1 or (band and eeg.sfreq / step > 3 * band[1])
-        signal = signal[::step] if smooth else _extremes(signal, step)
+        signal = signal[::step] if smooth else extremes(signal, step)
         rows = np.clip(signal[ages > -span] / scale, -2, 2) - np.arange(len(names))
         self._draw(ages[ages > -span], rows, [name in bad for name in names], step / eeg.sfreq)
 
