@@ -86,8 +86,10 @@ class Source(ABC):
     measures_impedance = False
     # Whether it is to be told of stimuli, through `present`.
     listens = False
-    # What the source had to guess about its channels, for the operator to confirm.
+    # What the source had to guess about its channels and rate, for the operator to confirm.
     guesses: tuple[str, ...] = ()
+    # The marker streams that were chosen to be recorded beside it. None if there was no choice.
+    marker_streams: tuple[str, ...] | None = None
 
     @abstractmethod
     def open(self) -> Device:

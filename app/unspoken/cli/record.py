@@ -43,4 +43,6 @@ def run(arguments: argparse.Namespace) -> dict[str, Any]:
         session = record(
             engine, request.data_dir, subject, arguments.seconds, decoded=decoded, carry_on=carry_on
         )
-    return overview(session)
+    result = overview(session)
+    warnings = dict.fromkeys([*engine.source.guesses, *result.get("warnings", ())])
+    return result | {"warnings": list(warnings)}

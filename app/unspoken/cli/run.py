@@ -121,7 +121,7 @@ class _Progress:
         if self._interrupted.is_set():
             engine.run.end_early()
         status, alarm = engine.run.status, engine.feed.alarm
-        current = (*engine.source.guesses, *status.notices, *([alarm.message] if alarm else []))
+        current = (*status.notices, *([alarm.message] if alarm else []))
         for message in current:
             if message not in self._said:
                 self._bar.write(message)

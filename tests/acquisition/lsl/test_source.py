@@ -1,5 +1,6 @@
 """The source against real outlets."""
 
+import itertools
 import os
 import socket
 import subprocess
@@ -68,8 +69,8 @@ def unique_name():
     return f"Test-{uuid.uuid4().hex[:10]}"
 
 
-def marker_outlet(name, value_format="string", source_id="a-script"):
-    return pylsl.StreamOutlet(pylsl.StreamInfo(name, "Markers", 1, 0, value_format, source_id))
+def marker_outlet(name, value_format="string", source_id="a-script", sfreq=0):
+    return pylsl.StreamOutlet(pylsl.StreamInfo(name, "Markers", 1, sfreq, value_format, source_id))
 
 
 def test_volts_called_microvolts_arrive_as_the_subject_s_signal_through_every_fault():
@@ -177,16 +178,18 @@ def test_marker_streams_that_appear_later_are_recorded_but_not_our_own():
     with closing(MarkerStreams(None, queue)) as streams:
         streams.update([])
         own_outlet = marker_outlet(ours, source_id="unspoken-cues")
-        word_outlet, code_outlet = marker_outlet(words), marker_outlet(codes, "int32")
+        word_outlet, code_outlet = marker_outlet(words), marker_outlet(codes, "int32", sfreq=100)
 
         def all_three():
             found = [s for s in liblsl.scan(1, threading.Event()) if s.name in names]
             return found if len(found) == 3 else None
 
+        stamps = itertools.count(1.7e9)
+
         def heard():
             own_outlet.push_sample(["cue"])
             word_outlet.push_sample([WindowsText("fertig ü")])
-            code_outlet.push_sample([16777217], timestamp=1.7e9)
+            code_outlet.push_sample([16777217], timestamp=next(stamps))
             return len(tape.of(Mark)) > 10 and {words, codes} <= {m.origin for m in tape.of(Mark)}
 
         streams.update(wait_for(all_three))

@@ -102,7 +102,7 @@ def test_the_users_rate_overrules_the_files(read):
 
 def test_marker_streams_of_one_name_stay_apart(read):
     found = read(eeg(), markers(), markers(source_id="box"), markers(source_id="box"))
-    assert {event.stream for event in found.events} == {"cues@id", "cues@3", "cues@4"}
+    assert {event.stream for event in found.events} == {"cues", "cues@2", "cues@3"}
 
 
 @pytest.mark.parametrize("kind", ["Markers", "stim", "", "Psychtoolbox"])

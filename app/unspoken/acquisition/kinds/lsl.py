@@ -23,24 +23,27 @@ class LslKind(SourceKind):
         return LslSource(target, unit=options.unit, marker_streams=options.markers)
 
     def find(self) -> list[Offer]:
-        from unspoken.acquisition.lsl.discovery import find_streams
+        from unspoken.acquisition.lsl.discovery import find_streams, marker_selector
 
-        return [
-            Offer(
-                f"lsl:{each.selector}",
-                each.name,
-                f"LSL stream · {each.channel_count} channels at {each.sfreq:g} Hz · {each.host}",
-            )
-            for each in find_streams()
-            if each.is_signal
-        ]
+        found, offers = find_streams(), []
+        for each in found:
+            if each.is_signal:
+                rate = f"at {each.sfreq:g} Hz" if each.sfreq > 0 else "at no stated rate"
+                detail = f"LSL stream · {each.channel_count} channels {rate} · {each.host}"
+                offers.append(Offer(f"lsl:{each.selector}", each.name, detail))
+            elif each.is_markers and not each.is_ours:
+                selector = marker_selector(each, found)
+                which = selector.removeprefix(f"{each.name}@")
+                detail = " · ".join(dict.fromkeys([each.host, which]))
+                offers.append(Offer(selector, each.name, detail, is_markers=True))
+        return offers
 
     def checks(self) -> dict[str, Check]:
         return {"LSL": self._check}
 
     def _check(self) -> tuple[bool, str, str]:
         try:
-            names = [offer.title for offer in self.find()]
+            names = [offer.title for offer in self.find() if not offer.is_markers]
         except SourceError as error:
             return False, "LSL does not work.", str(error)
         if names:

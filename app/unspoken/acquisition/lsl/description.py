@@ -7,6 +7,7 @@ from xml.etree import ElementTree
 
 _CONTROL_CHARACTERS = re.compile(r"[\x00-\x08\x0b\x0c\x0e-\x1f]|&#(?:0?\d|[12]\d|3[01]);")
 _MARKER_WORDS = re.compile(r"marker|event|trigger|stim", re.IGNORECASE)
+_MOST_CODE_CHANNELS = 2
 _EEG_TYPES = ("eeg", "exg")
 
 
@@ -46,6 +47,17 @@ class Description:
     def is_text(self) -> bool:
         """Whether its samples are strings."""
         return self.value_format == "string"
+
+    @property
+    def is_ours(self) -> bool:
+        """Whether Unspoken itself sends it."""
+        return self.source_id.startswith("unspoken-")
+
+    @property
+    def may_be_markers(self) -> bool:
+        """Whether its samples can be taken for events, whatever it calls itself."""
+        few = self.channel_count <= _MOST_CODE_CHANNELS
+        return not self.is_signal or (few and not self.says_eeg)
 
     @property
     def says_eeg(self) -> bool:

@@ -46,12 +46,27 @@ def choose(selector: str, found: Sequence[Description]) -> Description:
         )
     (stream,) = matching
     if not stream.is_signal:
-        reason = "carries text, not numbers" if stream.is_text else "has no regular sampling rate"
+        reason = "carries markers" if stream.is_markers else "has no regular sampling rate"
+        reason = "carries text, not numbers" if stream.is_text else reason
         raise SourceError(
             f"The LSL stream '{stream.name}' {reason}, so it cannot be recorded as EEG. "
             "Choose the amplifier's EEG stream; marker streams are recorded beside it."
         )
     return stream
+
+
+def answers_to(stream: Description, selector: str) -> bool:
+    """Whether `selector` is the stream's name, alone or with its type, source id or host."""
+    return selector.casefold() in (text.casefold() for text in _selectors(stream))
+
+
+def marker_selector(stream: Description, found: Sequence[Description]) -> str:
+    """A selector for a marker stream that will not fit a namesake on another computer tomorrow."""
+    on_host = f"{stream.name}@{stream.host}" if stream.host else stream.name
+    for text in (on_host, *reversed(_selectors(stream))):
+        if sum(answers_to(each, text) for each in found if not each.is_signal) == 1:
+            return text
+    return on_host
 
 
 def _matching(selector: str, found: Sequence[Description]) -> list[Description]:

@@ -13,7 +13,12 @@ def usual_rate(measured: float) -> float:
     return float(round(measured) if measured >= 100 else f"{measured:.3g}")
 
 
+def is_usual(rate: float) -> bool:
+    """Whether amplifiers are commonly set to exactly this rate."""
+    return rate in _USUAL
+
+
 def overrules(measured: float, stated: float) -> bool:
     """Whether `measured` replaces `stated`: it is far off, or plainly another setting."""
     off, rate = abs(measured / stated - 1), usual_rate(measured)
-    return off > _FAR or (off > _NEAR and rate in _USUAL and abs(measured / rate - 1) < _EXACTLY)
+    return off > _FAR or (off > _NEAR and is_usual(rate) and abs(measured / rate - 1) < _EXACTLY)

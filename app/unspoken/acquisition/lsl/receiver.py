@@ -4,6 +4,7 @@ from collections.abc import Iterable, Sequence
 from threading import Event
 
 from unspoken.acquisition.lsl.description import Description
+from unspoken.acquisition.lsl.first_samples import Pull
 from unspoken.acquisition.lsl.liblsl import Inlet
 from unspoken.acquisition.lsl.outlet_matcher import OutletMatcher
 from unspoken.acquisition.lsl.reading_queue import ReadingQueue
@@ -19,47 +20,50 @@ _SILENT_SECONDS = 1.25
 _BACKLOG_SECONDS = 2.0
 
 
+def pulled(inlet: Inlet) -> Pull | None:
+    """The samples that wait in `inlet`, if any."""
+    stamps, values = inlet.pull()
+    return Pull(stamps, values, host_time(), inlet.correction()) if len(stamps) else None
+
+
 class Receiver:
     """Moves samples from an inlet to the queue, and changes inlet when the old one falls silent.
 
     `pump` and `update` run on separate threads. `update` opens the new inlet as `_spare`, and
-    `pump` switches to it.
+    `pump` switches to it. `sfreq` is the rate that the samples really come at.
     """
 
     def __init__(
-        self, inlet: Inlet, others: Sequence[Description], queue: ReadingQueue, stop: Event
+        self,
+        inlet: Inlet,
+        sfreq: float,
+        others: Sequence[Description],
+        queue: ReadingQueue,
+        stop: Event,
     ) -> None:
         self._inlet, self._queue, self._stop = inlet, queue, stop
         self._matcher = OutletMatcher(inlet.description, others)
-        self._timeline = StampTimeline(inlet.description.sfreq)
+        self._timeline = StampTimeline(sfreq)
         self._factors: Floats | float = 1.0
         self._heard = host_time()
         self._spare: Inlet | None = None
         self._spare_heard: float | None = None
 
-    def peek(self) -> Floats:
-        """Pull the waiting samples, (samples, channels) in the sender's units.
-
-        `pump` still delivers them.
-        """
-        stamps, values = self._inlet.pull()
-        if len(stamps):
-            self._heard = host_time()
-            self._timeline.add(stamps, values, self._heard, self._inlet.correction())
-        return values
-
-    def pump(self, factors: Floats) -> None:
-        """Deliver samples, multiplied by `factors` (channels,), until told to stop."""
+    def pump(self, first: Sequence[Pull], factors: Floats) -> None:
+        """Deliver the `first` samples and all later ones, times `factors` (channels,)."""
         self._factors = factors
+        for pull in first:
+            self._timeline.add(*pull)
+            self._deliver(self._timeline.take(pull.arrival))
         while not self._stop.wait(POLL_SECONDS):
             now = host_time()
-            if len(self.peek()):
+            if self._receive():
                 self._spare = self._spare_heard = None
                 self._queue.rearm("silent")
             elif now - self._heard > _SILENT_SECONDS:
                 self._handle_silence(now)
             self._deliver(self._timeline.take(now))
-        self.peek()
+        self._receive()
         self._deliver(self._timeline.finish())
 
     def update(self, found: Sequence[Description]) -> None:
@@ -77,6 +81,13 @@ class Receiver:
         except SourceError as error:
             if not self._stop.is_set():
                 self._queue.report(Trouble("refused", str(error), explains_silence=True))
+
+    def _receive(self) -> bool:
+        """Hand the waiting samples to the timeline. False if there were none."""
+        if pull := pulled(self._inlet):
+            self._heard = pull.arrival
+            self._timeline.add(*pull)
+        return bool(pull)
 
     def _handle_silence(self, now: float) -> None:
         """Switch to the spare inlet if it has samples, or else report the silence."""

@@ -8,10 +8,11 @@ import numpy as np
 from unspoken.acquisition.lsl.channels import identify, listed_channels
 from unspoken.acquisition.lsl.description import Description
 from unspoken.acquisition.lsl.discovery import SCAN_SECONDS, locate
+from unspoken.acquisition.lsl.first_samples import FirstSamples
 from unspoken.acquisition.lsl.liblsl import Inlet, scan
 from unspoken.acquisition.lsl.markers import MarkerStreams
 from unspoken.acquisition.lsl.reading_queue import ReadingQueue
-from unspoken.acquisition.lsl.receiver import POLL_SECONDS, Receiver
+from unspoken.acquisition.lsl.receiver import POLL_SECONDS, Receiver, pulled
 from unspoken.acquisition.lsl.units import Scaling, parse_unit, to_microvolts
 from unspoken.acquisition.source import Reading, Source, Trouble
 from unspoken.arrays import Floats
@@ -19,7 +20,6 @@ from unspoken.clock import host_time
 from unspoken.errors import SourceError
 from unspoken.store.streams import Device, Stream
 
-_PEEK_SECONDS = 0.75
 _FIRST_SAMPLE_SECONDS = 4.0
 
 
@@ -35,6 +35,7 @@ class LslSource(Source):
         self, name: str, *, unit: str | None = None, marker_streams: Sequence[str] | None = None
     ) -> None:
         self._name, self._unit = name, unit
+        self.marker_streams = None if marker_streams is None else tuple(marker_streams)
         self._queue = ReadingQueue()
         self._markers = MarkerStreams(marker_streams, self._queue)
         self._stop = threading.Event()
@@ -47,19 +48,27 @@ class LslSource(Source):
             self._markers.update(found)
             inlet = Inlet(announced, self._stop)
             stream = inlet.description
-            receiver = Receiver(inlet, found, self._queue, self._stop)
-            scaling = self._interpret(stream, self._peek(receiver, stream), chosen_factor)
+            first = self._peek(inlet)
+            sfreq, rate_guesses = first.rate()
+            if not sfreq:
+                raise SourceError(
+                    f"The LSL stream '{stream.name}' states no sampling rate, and sends too few "
+                    "samples for EEG. Choose the amplifier's EEG stream."
+                )
+            scaling = self._interpret(stream, first.values, chosen_factor)
+            self.guesses = (*rate_guesses, *self.guesses)
+            receiver = Receiver(inlet, sfreq, found, self._queue, self._stop)
         except BaseException as error:
             abandoned = self._stop.is_set()
             self._markers.close()
             if abandoned and isinstance(error, SourceError):
                 raise SourceError(f"Connecting to '{self._name}' was cancelled.") from None
             raise
-        self._start(lambda: receiver.pump(scaling.factors))
+        self._start(lambda: receiver.pump(first.pulls, scaling.factors))
         self._start(lambda: self._watch_network(receiver))
         return Device(
             name=stream.name,
-            streams=(Stream("eeg", stream.sfreq, scaling.channels),),
+            streams=(Stream("eeg", sfreq, scaling.channels),),
             simulated=stream.simulated,
             manufacturer=stream.manufacturer,
             model=stream.model,
@@ -74,19 +83,20 @@ class LslSource(Source):
         for thread in self._threads:
             thread.join()
 
-    def _peek(self, receiver: Receiver, stream: Description) -> Floats:
-        deadline = host_time() + _FIRST_SAMPLE_SECONDS
-        parts = [receiver.peek()]
-        while sum(map(len, parts)) < _PEEK_SECONDS * stream.sfreq and host_time() < deadline:
-            if self._stop.wait(POLL_SECONDS):
+    def _peek(self, inlet: Inlet) -> FirstSamples:
+        first, heard = FirstSamples(inlet.description.sfreq), host_time()
+        while host_time() - heard < _FIRST_SAMPLE_SECONDS:
+            if pull := pulled(inlet):
+                first.pulls.append(pull)
+                heard = pull.arrival
+            if first.are_enough or self._stop.wait(POLL_SECONDS):
                 break
-            parts.append(receiver.peek())
-        if self._stop.is_set() or not any(map(len, parts)):
+        if self._stop.is_set() or not first.pulls:
             raise SourceError(
-                f"The LSL stream '{stream.name}' is there, but sends no samples. Switch the "
-                "amplifier on and start streaming in its program, then connect again."
+                f"The LSL stream '{inlet.description.name}' is there, but sends no samples. Switch "
+                "the amplifier on and start streaming in its program, then connect again."
             )
-        return np.concatenate(parts)
+        return first
 
     def _interpret(self, stream: Description, peek: Floats, chosen_factor: float | None) -> Scaling:
         channels, guesses = identify(stream, peek)

@@ -9,7 +9,9 @@ from numpy.lib.stride_tricks import sliding_window_view
 from unspoken.acquisition.lsl.clock_map import ClockMap
 from unspoken.acquisition.lsl.stamp_line import StampLine
 from unspoken.acquisition.source import Chunk, Trouble
+from unspoken.acquisition.stray_stamps import mended
 from unspoken.arrays import Floats
+from unspoken.store.samples import GAP_PERIODS
 from unspoken.store.streams import EEG
 
 _MOST_STRETCH = 0.03
@@ -25,6 +27,8 @@ _LEAST_CLOCK_JUMP_SECONDS = 0.05
 _LEAST_UNSTAMPED_GAP_SECONDS = 0.25
 _MISPLACED_SECONDS = 0.15
 _JUMPS_TO_DISTRUST, _WITHIN_SECONDS = 5, 5.0
+_MANY_GAPS = 5
+_STRAY_SECONDS = 1.0
 
 _CHECK = "If it goes on, restart the amplifier's program."
 _BY_ARRIVAL = (
@@ -46,7 +50,12 @@ class StampTimeline:
         # time at which it can have been measured, given the samples that came with it.
         self._values: Floats = np.empty(0)
         self._stamps = self._came = self._arrivals = np.empty(0)
+        # The waiting stamps as they came, with any stray ones.
+        self._raw_stamps = np.empty(0)
         self._correction: float | None = None
+        self._count = 0
+        # The time of each recent gap's end, and the samples before it.
+        self._gaps: deque[tuple[float, int]] = deque()
         self._out: list[Chunk | Trouble] = []
         self._forget_sender()
 
@@ -58,6 +67,7 @@ class StampTimeline:
         self._correction = correction
         self._values = np.concatenate([self._values, values]) if len(self._stamps) else values
         self._stamps = np.concatenate([self._stamps, stamps])
+        self._raw_stamps = np.concatenate([self._raw_stamps, stamps])
         latest = arrival - self._period * np.arange(len(stamps))[::-1]
         self._arrivals = np.concatenate([self._arrivals, latest])
         self._came = np.concatenate([self._came, np.full(len(stamps), arrival)])
@@ -86,11 +96,14 @@ class StampTimeline:
 
     def _place_some(self, now: float) -> bool:
         """Give times to as many waiting samples as can be judged. False if more must arrive."""
-        if not self._stamps_are_useless and not np.isfinite(self._stamps).all():
-            self._distrust_stamps()
-        stamps = self._arrivals if self._stamps_are_useless else self._stamps
         overdue = now - self._came[0] >= _LONGEST_WAIT_SECONDS
         has_evidence = overdue or self._came[-1] - self._came[0] >= _EVIDENCE_SECONDS
+        missing = not self._stamps_are_useless and not np.isfinite(self._stamps).all()
+        if missing or (self._fit is None and not self._stamps_are_useless):
+            if not has_evidence:
+                return False
+            self._mend_stamps()
+        stamps = self._arrivals if self._stamps_are_useless else self._stamps
         if self._fit is None:
             stand_still = np.ptp(stamps) < (self._came[-1] - self._came[0]) / 10
             if has_evidence and stand_still and not self._stamps_are_useless:
@@ -130,6 +143,22 @@ class StampTimeline:
         if self._fit:
             self._emit(stamps[:1], line, clocks)
         return True
+
+    def _mend_stamps(self) -> None:
+        """Replace missing or far-off stamps, on which no line must be laid."""
+        better, stray = mended(self._stamps)
+        stray &= ~(np.abs(better - self._stamps) < _STRAY_SECONDS)
+        # The newest stamp has no neighbour yet to show that it strays, and may follow a loss.
+        stray[-1] &= not np.isfinite(self._stamps[-1])
+        self._stamps = np.where(stray, better, self._stamps)
+        if not np.isfinite(self._stamps).all():
+            self._distrust_stamps()
+        elif stray.any():
+            self._report(
+                "stray-stamp",
+                "A time stamp of the stream was missing or far from its neighbours, and is "
+                f"ignored. Every sample is kept. {_CHECK}",
+            )
 
     def _begin(self, stamps: Floats) -> None:
         line = StampLine(self._sfreq, stamps)
@@ -238,19 +267,37 @@ class StampTimeline:
                 "The stream's time stamps have drifted from this computer's clock, so recent "
                 f"samples may be misplaced by a tenth of a second or more. {_BY_ARRIVAL}",
             )
-        times = self._approach(on_line + clocks.offset)
-        self._out.append(Chunk(EEG, times, self._stamps[:count], self._values[:count]))
+        before, times = self._last_time, self._approach(on_line + clocks.offset)
+        if self._count and times[0] - before > GAP_PERIODS * self._period:
+            self._note_gap(float(times[0]))
+        self._count += count
+        self._out.append(Chunk(EEG, times, self._raw_stamps[:count], self._values[:count]))
         self._last_stamp, self._last_lateness = stamps[-1], stamps[-1] - on_line[-1]
         line.advance(stamps, queued=self._queued_seconds > 0)
         self._stamps, self._values = self._stamps[count:], self._values[count:]
+        self._raw_stamps = self._raw_stamps[count:]
         self._arrivals, self._came = self._arrivals[count:], self._came[count:]
         if line.is_settled and abs(line.period / self._period - 1) > _MOST_STRETCH:
-            self._report(
-                "wrong-rate",
-                f"The stream declares {self._sfreq:g} Hz but delivers about {1 / line.period:.0f} "
-                "samples a second, so its timing cannot be trusted. Check the sampling rate in "
-                "the amplifier's program.",
-            )
+            self._report_rate(1 / line.period, "its timing cannot be trusted")
+
+    def _note_gap(self, time: float) -> None:
+        """Report gaps that keep coming, as they do when the rate falls below the declared one."""
+        self._gaps.append((time, self._count))
+        while len(self._gaps) > _MANY_GAPS and time - self._gaps[1][0] > _WITHIN_SECONDS:
+            self._gaps.popleft()
+        since, count = self._gaps[0]
+        if len(self._gaps) >= _MANY_GAPS and _WITHIN_SECONDS < time - since < 3 * _WITHIN_SECONDS:
+            rate = (self._count - count) / (time - since)
+            if rate < (1 - _MOST_STRETCH) * self._sfreq:
+                self._report_rate(rate, "it is recorded with many gaps, which spoil epochs")
+                self._gaps.clear()
+
+    def _report_rate(self, rate: float, outcome: str) -> None:
+        self._report(
+            "wrong-rate",
+            f"The stream delivers about {rate:.0f} samples a second, not {self._sfreq:g}, so "
+            f"{outcome}. Check the link, and the sampling rate in the amplifier's program.",
+        )
 
     def _approach(self, targets: Floats) -> Floats:
         """Times as near to `targets` as steps of about one sample period allow."""

@@ -93,7 +93,8 @@ def planned(
     request: Request, engine: Engine, protocol: Protocol, decoded: tuple[str, ...] | None
 ) -> tuple[Protocol, Setup]:
     """The protocol with the participant's saved tuning, and a set-up with their earlier days."""
-    folder, notices, earlier = request.data_dir / request.chosen_subject(), [], None
+    folder, earlier = request.data_dir / request.chosen_subject(), None
+    notices = list(engine.source.guesses)
     # A replay ignores tunings, which may have been chosen on its own recording.
     wanted = not (request.untuned or request.resume or engine.recording)
     tuning = saved_tuning(protocol, folder) if wanted else None

@@ -6,17 +6,17 @@ from itertools import pairwise
 
 import numpy as np
 
-from unspoken.acquisition.lsl.rates import overrules, usual_rate
-from unspoken.arrays import Floats
-from unspoken.errors import ExchangeError
-from unspoken.exchange.importing.losses import (
+from unspoken.acquisition.losses import (
     CATCH_UP_SECONDS,
     FLOOR_SECONDS,
     Losses,
     find_losses,
 )
+from unspoken.acquisition.lsl.rates import overrules, usual_rate
+from unspoken.acquisition.stray_stamps import mended
+from unspoken.arrays import Floats
+from unspoken.errors import ExchangeError
 from unspoken.exchange.importing.recording import AGAIN, check_sfreq, listing
-from unspoken.exchange.importing.stray_stamps import mended
 
 _RESET_SECONDS = 1.0
 _RATE_TOLERANCE = 0.01

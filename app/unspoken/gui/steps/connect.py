@@ -1,10 +1,20 @@
 """Step 2: find the amplifier and connect to it."""
 
+import re
 import threading
 from typing import TYPE_CHECKING
 
 from PyQt6.QtCore import Qt
-from PyQt6.QtWidgets import QFileDialog, QLineEdit, QListWidget, QListWidgetItem, QStackedLayout
+from PyQt6.QtGui import QKeyEvent
+from PyQt6.QtWidgets import (
+    QApplication,
+    QFileDialog,
+    QLineEdit,
+    QListWidget,
+    QListWidgetItem,
+    QPushButton,
+    QStackedLayout,
+)
 
 from unspoken.acquisition.kinds.base import Offer
 from unspoken.acquisition.sources import KINDS
@@ -14,6 +24,7 @@ from unspoken.gui.state import AppState
 from unspoken.gui.steps.step import Action, Step
 from unspoken.gui.steps.wiring import WiringPage
 from unspoken.gui.tasks import Task, WaitDialog
+from unspoken.gui.views.marker_list import MarkerList
 from unspoken.gui.widgets import STRETCH, Label, boxed, button, column, row, tell
 from unspoken.store.session import Session
 
@@ -21,6 +32,9 @@ if TYPE_CHECKING:
     from unspoken.engine.engine import Engine
 
 _SPEC = Qt.ItemDataRole.UserRole
+_WIDTH, _TWO_ROWS = 720, 106
+# The signal's size, which a guess about its unit quotes, differs at each connection.
+_SIZE = re.compile(r"[\d,.e+-]+ µV(?! per)")
 
 
 class ConnectStep(Step):
@@ -31,17 +45,27 @@ class ConnectStep(Step):
         self._found: dict[str, list[Offer]] = {name: [] for name in KINDS}
         self._search_due = {name: 0.0 for name, kind in KINDS.items() if kind.search_seconds}
         self._typed_kind = next(name for name, kind in KINDS.items() if kind.typing_hint)
+        self._marker_streams: list[Offer] = []
         self._listed: list[Offer] = []
         self._picked: str | None = None
         self._connecting: Task[Engine] | None = None
         self.offers = QListWidget()
         self.offers.setAccessibleName("Amplifiers")
-        self.offers.itemActivated.connect(lambda: self._connect_chosen())
+        self.offers.setMinimumHeight(_TWO_ROWS)
+        self.offers.setWordWrap(True)
+        self.offers.setTextElideMode(Qt.TextElideMode.ElideNone)
+        self.offers.setHorizontalScrollBarPolicy(Qt.ScrollBarPolicy.ScrollBarAlwaysOff)
+        self.offers.itemDoubleClicked.connect(lambda: self._connect_chosen())
         self.offers.itemSelectionChanged.connect(self._pick)
         self.typed = QLineEdit()
         self.typed.setAccessibleName("Name or port")
         self.typed.setPlaceholderText(KINDS[self._typed_kind].typing_hint)
+        self.typed.textChanged.connect(lambda: self._list_markers())
+        self.markers = MarkerList()
+        self.markers.chosen.connect(self._remember_markers)
         self.message = Label("", "muted")
+        self.cancel_button = button("Cancel", self.escape)
+        self.cancel_button.hide()
         self.check_button = button("Check a new headset…", self._check_headset)
         choosing = boxed(
             column(
@@ -50,6 +74,7 @@ class ConnectStep(Step):
                     "Switch it on. Headsets and LSL streams appear here as they are found.", "muted"
                 ),
                 self.offers,
+                self.markers,
                 self.typed,
                 self.message,
                 row(
@@ -57,12 +82,13 @@ class ConnectStep(Step):
                     button("Check this computer", self._doctor),
                     self.check_button,
                     STRETCH,
+                    self.cancel_button,
                 ),
                 grow=self.offers,
                 spacing=12,
             )
         )
-        choosing.setFixedWidth(720)
+        choosing.setFixedWidth(_WIDTH)
         self.wiring = WiringPage(state)
         self.wiring.unit_chosen.connect(self._reconnect)
         self.wiring.dismissed.connect(self._disconnect)
@@ -75,6 +101,7 @@ class ConnectStep(Step):
         self._pages.setCurrentIndex(int(bool(state.engine)))
         if state.engine:
             self.wiring.load()
+            self.wiring.montages.setFocus()
         else:
             self._picked = None
             self._list()
@@ -85,12 +112,30 @@ class ConnectStep(Step):
 
     def action(self) -> Action:
         if self._connecting:
-            return Action("Cancel", self._cancel)
+            return Action("Connecting…")
         if self.state.engine:
             return Action("Confirm channels", self._confirm)
         return Action("Connect", self._connect_chosen if self._chosen() else None)
 
+    def keyPressEvent(self, event: QKeyEvent | None) -> None:
+        # The window's own Enter waits for its button, which follows the list a moment later.
+        enter = event and event.key() in (Qt.Key.Key_Return, Qt.Key.Key_Enter)
+        on_button = isinstance(QApplication.focusWidget(), QPushButton)
+        if enter and not on_button and not self._pages.currentIndex():
+            self._connect_chosen()
+        else:
+            super().keyPressEvent(event)
+
+    def escape(self) -> None:
+        if self._connecting:
+            self._connecting.cancel()
+            self._set_connecting(None)
+            self.message.say("")
+            self.offers.setFocus()
+
     def refresh(self) -> None:
+        # Qt leaves a wrapped label's further lines out of the window's least size.
+        self.message.setMinimumHeight(max(self.message.heightForWidth(_WIDTH), 0))
         for name, due in self._search_due.items():
             if host_time() >= due and not self.state.engine and not self._connecting:
                 self._search(name)
@@ -106,30 +151,43 @@ class ConnectStep(Step):
             if task.cancelled:
                 threading.Thread(target=engine.close, daemon=True).start()
                 return
-            self._connecting = None
+            self._set_connecting(None)
             self.message.say("")
             if not engine.recording:
                 state.remember(source=spec)
             state.adopt(engine)
-            if not confirm and self.wiring.apply_known():
+            seen = set(self._guesses()) <= set(state.settings.confirmed_guesses.get(spec, ()))
+            if not confirm and self.wiring.apply_known() and seen:
                 self.go.emit("Fit")
             else:
                 self.enter()
 
         self._pages.setCurrentIndex(0)
         self.message.say("Connecting… A Bluetooth headset can take 20 seconds.", "muted")
-        self._connecting = task = Task(
+        task = Task(
             self,
             lambda _: state.connect(spec, unit),
             succeed,
             lambda message: None if task.cancelled else self._fail(spec, message),
         )
+        self._set_connecting(task)
+
+    def _set_connecting(self, task: "Task[Engine] | None") -> None:
+        self._connecting = task
+        self.cancel_button.setVisible(bool(task))
+        self.markers.setEnabled(not task)
+
+    def _guesses(self) -> tuple[str, ...]:
+        engine = self.state.engine
+        return tuple(_SIZE.sub("µV", each) for each in engine.source.guesses) if engine else ()
 
     def _search(self, name: str) -> None:
         kind = KINDS[name]
 
         def found(offers: list[Offer]) -> None:
-            self._found[name] = offers
+            self._found[name] = [offer for offer in offers if not offer.is_markers]
+            if kind.takes_markers:
+                self._marker_streams = [offer for offer in offers if offer.is_markers]
             self._search_due[name] = host_time() + (kind.search_seconds or 0)
             self._list()
 
@@ -163,9 +221,26 @@ class ConnectStep(Step):
                 item.setData(_SPEC, offer.spec)
         self.offers.setCurrentRow(specs.index(wanted) if wanted else -1)
         self.offers.blockSignals(False)
+        self._list_markers()
+
+    def _list_markers(self) -> None:
+        spec = self._chosen()
+        if spec and KINDS[spec.partition(":")[0]].takes_markers:
+            self.markers.offer(
+                self._marker_streams, self.state.settings.marker_streams.get(spec, ())
+            )
+        else:
+            self.markers.offer([], ())
+
+    def _remember_markers(self, ticked: tuple[str, ...]) -> None:
+        if spec := self._chosen():
+            self.state.remember(marker_streams=self.state.settings.marker_streams | {spec: ticked})
 
     def _pick(self) -> None:
         self._picked = next((item.data(_SPEC) for item in self.offers.selectedItems()), None)
+        if self._picked:
+            self.typed.clear()
+        self._list_markers()
 
     def _chosen(self) -> str | None:
         if typed := self.typed.text().strip():
@@ -178,7 +253,7 @@ class ConnectStep(Step):
             self.connect_to(spec)
 
     def _fail(self, spec: str, message: str) -> None:
-        self._connecting = None
+        self._set_connecting(None)
         name, colon, _ = spec.partition(":")
         fallback = KINDS[name].fallback if colon and name in KINDS else None
         if fallback and (others := self._found[fallback[0]]):
@@ -189,14 +264,11 @@ class ConnectStep(Step):
         self.message.say(message, "error")
         self._list()
 
-    def _cancel(self) -> None:
-        if self._connecting:
-            self._connecting.cancel()
-        self._connecting = None
-        self.message.say("")
-
     def _confirm(self) -> None:
-        if self.wiring.confirm():
+        state = self.state
+        if state.engine and self.wiring.confirm():
+            confirmed = state.settings.confirmed_guesses | {state.engine.spec: self._guesses()}
+            state.remember(confirmed_guesses=confirmed)
             self.go.emit("Fit")
 
     def _disconnect(self) -> None:

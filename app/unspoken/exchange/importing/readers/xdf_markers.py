@@ -33,6 +33,7 @@ def marker_events(
         for title, parts in named.items()
         if (seconds := min(clocks_apart(part, placed) for part in parts))
     }
+    wanted = {title.casefold() for title in chosen or ()}
     events: list[Occurrence] = []
     warnings = []
     for title, parts in named.items():
@@ -41,7 +42,7 @@ def marker_events(
                 f"{name}: the clocks of the EEG and of the marker stream '{title}' are "
                 f"{_rounded(apart[title])} s apart, so its events cannot be placed."
             )
-            if len(apart) == len(named) if chosen is None else title in chosen:
+            if len(apart) == len(named) if chosen is None else title.casefold() in wanted:
                 others = [other for other in named if other not in apart]
                 raise ExchangeError(
                     f"{fault} Import it with --markers {listing(others) or 'none'}, and give any "
@@ -79,22 +80,16 @@ def _rounded(seconds: float) -> str:
 
 
 def _named(streams: Sequence[XdfStream]) -> dict[str, list[XdfStream]]:
-    """Each stream's parts, by its name. Namesakes add what tells them apart, as in `NAME@HOST`."""
+    """Each stream's parts, by its name. Later namesakes are numbered, as in `NAME@2`."""
     groups = with_restarts(streams, lambda s: (s.name, s.type, s.source_id, s.host))
-    named = {}
+    named: dict[str, list[XdfStream]] = {}
     for group in groups:
-        about, title = group[0].about, group[0].about.name or "unnamed"
-        if others := [
-            g[0].about for g in groups if g is not group and g[0].about.name == about.name
-        ]:
-            own = (
-                value
-                for field in ("type", "source_id", "host")
-                if (value := getattr(about, field))
-                and all(getattr(other, field) != value for other in others)
-            )
-            title += f"@{next(own, group[0].number)}"
-        named[title if title not in named else f"{title}@{group[0].number}"] = group
+        title = candidate = group[0].about.name or "unnamed"
+        copy = 1
+        while candidate in named:
+            copy += 1
+            candidate = f"{title}@{copy}"
+        named[candidate] = group
     return named
 
 

@@ -10,13 +10,12 @@ from typing import Any
 import numpy as np
 
 from unspoken.acquisition.lsl.description import Description
+from unspoken.acquisition.stray_stamps import mended
 from unspoken.arrays import Floats
 from unspoken.exchange.importing.readers.xdf_chunks import Chunks
 from unspoken.exchange.importing.recording import MOST_CHANNELS
 from unspoken.exchange.importing.spool import Spool
-from unspoken.exchange.importing.stray_stamps import mended
 
-_MOST_CODE_CHANNELS = 2
 # Samples a second: no signal is slower, and no stream of events keeps this up.
 _SIGNAL_RATE, _SIGNAL_SAMPLES = 10.0, 100
 _OVERLAP_SECONDS = 0.5
@@ -54,15 +53,11 @@ class XdfStream:
         about, count = self.about, len(self.stamps)
         if about.is_text or about.is_markers:
             return True
-        if not _may_be_events(about):
+        if not about.may_be_markers:
             return False
         if about.sfreq > 0:
-            return count < self.seconds * min(about.sfreq, _SIGNAL_RATE) / 5 and not about.says_eeg
+            return count < self.seconds * min(about.sfreq, _SIGNAL_RATE) / 5
         return count < max(_SIGNAL_SAMPLES, self.seconds * _SIGNAL_RATE)
-
-
-def _may_be_events(about: Description) -> bool:
-    return not about.is_signal or about.channel_count <= _MOST_CODE_CHANNELS
 
 
 def with_restarts(
@@ -129,7 +124,7 @@ def load(chunks: Chunks) -> list[XdfStream]:
                 spools[number].append(values)
         except Exception as error:
             raise _Escape from error
-        return values if _may_be_events(about) else np.empty((len(stamps), 0)), stamps, header
+        return values if about.may_be_markers else np.empty((len(stamps), 0)), stamps, header
 
     logging.getLogger("pyxdf").setLevel(logging.CRITICAL)
     try:
