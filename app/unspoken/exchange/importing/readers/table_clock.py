@@ -7,15 +7,15 @@ from datetime import UTC, datetime
 
 import numpy as np
 
+from unspoken.acquisition.losses import find_losses
+from unspoken.acquisition.stray_stamps import mended
 from unspoken.arrays import Floats
 from unspoken.errors import ExchangeError
-from unspoken.exchange.importing.losses import find_losses
 from unspoken.exchange.importing.readers.table_columns import Columns
 from unspoken.exchange.importing.readers.table_counter import Counted, counted
 from unspoken.exchange.importing.readers.table_layout import Layout
 from unspoken.exchange.importing.recording import check_sfreq
 from unspoken.exchange.importing.stamps import checked_steps, choose_rate, place
-from unspoken.exchange.importing.stray_stamps import mended
 
 _DAY, _HOUR = 86_400, 3600
 _UNITS = {"ms": 1e-3, "us": 1e-6, "µs": 1e-6, "μs": 1e-6, "ns": 1e-9}
