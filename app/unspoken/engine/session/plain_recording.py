@@ -55,7 +55,8 @@ def record(
         finally:
             feed.writer = None
         last = feed.latest_time + 1e-6
-        signal_check.log_signal_check(writer, last, signal_check.current_quality(feed), {})
+        quality, loss = signal_check.current_quality(feed), signal_check.recent_loss(feed)
+        signal_check.log_signal_check(writer, last, quality, {}, loss)
         whole = feed.latest_time >= end
         writer.log(ev.BlockEnded(last, 1, "completed" if whole else "stopped"))
         writer.log(ev.SessionEnded(last, "complete" if whole else "ended-early"))
