@@ -178,7 +178,7 @@ def test_a_session_that_was_cut_short_is_offered_again(open_window, tmp_path):
     window.state.participant = "simulated"
     window.go("Participant")
 
-    ui.click(window.step("Participant").resume_button)
+    ui.press(window, "Resume session")
     ui.press(window, "Connect")
     ui.pass_fit(window)
     ui.press(window, "Resume session")

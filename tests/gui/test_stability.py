@@ -63,7 +63,7 @@ def test_the_start_after_a_crash_offers_that_session_but_never_a_live_one(open_w
     window.state.participant = "someone-else"
     window.go("Participant")
     window.step("Participant").offer_the_latest_session()
-    ui.click(window.step("Participant").resume_button)
+    ui.press(window, "Resume session")
     assert window.state.resume == run.session.path
 
 

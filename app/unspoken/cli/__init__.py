@@ -26,6 +26,7 @@ _COMMANDS = {
     "record": "record",
     "import": "import_files",
     "export-bids": "export_bids",
+    "participant": "participant",
     "inspect": "inspect",
     "blinks": "blinks",
     "evaluate": "evaluate",

@@ -29,8 +29,12 @@ class SavedAdaptation:
 
 def save_adaptation(participant_folder: Path, adaptation: SavedAdaptation) -> Path:
     """Append to the participant's file, and return its path."""
-    kept = [*all_adaptations(participant_folder), adaptation]
-    fields = {"adaptations": [asdict(each) for each in kept]}
+    return save_adaptations(participant_folder, [*all_adaptations(participant_folder), adaptation])
+
+
+def save_adaptations(participant_folder: Path, adaptations: list[SavedAdaptation]) -> Path:
+    """Replace the participant's file, and return its path."""
+    fields = {"adaptations": [asdict(each) for each in adaptations]}
     return save_versioned(participant_folder / ADAPTATIONS_FILE, FORMAT_VERSION, fields)
 
 

@@ -1,7 +1,6 @@
 """Participant codes: which are allowed, which are the same, and those that a session has had."""
 
 import json
-import os
 import re
 import unicodedata
 from collections.abc import Sequence
@@ -11,7 +10,7 @@ from pathlib import Path
 from unspoken.errors import SessionError
 from unspoken.paths import is_device_name
 from unspoken.store.held import patiently
-from unspoken.store.private import FILE_MODE
+from unspoken.store.private import append_lines
 
 FORMAT_VERSION = 1
 CODES_FILE = "codes.jsonl"
@@ -69,14 +68,6 @@ def present_code(session: Path, codes: Sequence[str]) -> str:
 
 def add_code(session: Path, code: str) -> None:
     """Give a session another code."""
-    if later_codes(session)[-1:] == [code]:
-        return
-    line = json.dumps({"version": FORMAT_VERSION, "code": code}).encode() + b"\n"
-    path = session / CODES_FILE
-    with patiently(
-        lambda: open(path, "ab", opener=lambda name, flags: os.open(name, flags, FILE_MODE))
-    ) as file:
-        # A full disk may have left half a line.
-        file.write(b"\n" * bool(file.tell()) + line)
-        file.flush()
-        os.fsync(file.fileno())
+    if later_codes(session)[-1:] != [code]:
+        line = json.dumps({"version": FORMAT_VERSION, "code": code}).encode()
+        append_lines(session / CODES_FILE, [line])

@@ -22,6 +22,7 @@ __all__ = [
     "make_session_folder",
     "participant_folders",
     "publish",
+    "session_counts",
     "sessions_in",
     "spellings",
     "sync_folder",
@@ -47,6 +48,12 @@ def participant_folders(data_dir: Path) -> list[Path]:
     return sorted(folder for folder in found if is_code(code_of(folder)) and folder.is_dir())
 
 
+def session_counts(data_dir: Path) -> dict[str, int]:
+    """The code of each participant who has sessions, with their number."""
+    counts = {code_of(each): len(sessions_in(each)) for each in participant_folders(data_dir)}
+    return {code: count for code, count in counts.items() if count}
+
+
 def spellings(data_dir: Path, code: str) -> list[Path]:
     """The folders that have this code in any letter case. Most disks allow only one."""
     return [each for each in participant_folders(data_dir) if folded(each.name) == folded(code)]
@@ -64,7 +71,7 @@ def known_code(data_dir: Path, code: str) -> str:
         raise SameCodeError(
             f"{data_dir} holds both {codes[0]} and {codes[1]}. If they are one person, merge them "
             f"with `unspoken participant merge {codes[1]} {codes[0]}`; if not, rename one. In the "
-            "window, both are under Participant in the Review step.",
+            "window, both are under Manage.",
             codes,
         )
     return code if code in codes or not codes else codes[0]

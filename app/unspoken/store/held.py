@@ -6,6 +6,7 @@ it cannot be opened. Other systems allow all of that, so there nothing waits.
 
 import errno
 import shutil
+import stat
 import time
 from collections.abc import Callable
 from contextlib import suppress
@@ -18,6 +19,7 @@ PATIENCE_SECONDS = 2.0 if WINDOWS else 0.0
 _PAUSE_SECONDS = 0.02
 # A folder is not empty until the last holder of a removed file has let go.
 _HELD = (errno.EACCES, errno.ENOTEMPTY)
+_JUNCTION = 0xA0000003
 
 P = ParamSpec("P")
 T = TypeVar("T")
@@ -33,6 +35,30 @@ def patiently(action: Callable[P, T], *arguments: P.args, **keywords: P.kwargs) 
             if error.errno not in _HELD or time.monotonic() >= deadline:
                 raise
         time.sleep(_PAUSE_SECONDS)
+
+
+def remove(path: Path) -> None:
+    """Remove a file or a whole folder, even if it is read-only. Of a link, only the link."""
+    if not is_link(path) and path.is_dir():
+        # On a shared drive, only the owner may change this.
+        with suppress(OSError):
+            path.chmod(stat.S_IRWXU)
+        for each in list(path.iterdir()):
+            remove(each)
+        patiently(path.rmdir)
+        return
+    if WINDOWS and not is_link(path) and path.exists():
+        path.chmod(stat.S_IWRITE)
+    patiently(path.unlink, missing_ok=True)
+
+
+def is_link(path: Path) -> bool:
+    """Whether `path` is a symbolic link, or a junction of Windows."""
+    try:
+        found = path.lstat()
+    except FileNotFoundError:
+        return False
+    return stat.S_ISLNK(found.st_mode) or getattr(found, "st_reparse_tag", 0) == _JUNCTION
 
 
 def discard_folder(folder: Path) -> None:

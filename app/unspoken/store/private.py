@@ -1,8 +1,10 @@
 """Files and folders that only their owner can read, whatever the umask."""
 
 import os
-from contextlib import suppress
+from collections.abc import Iterable, Iterator
+from contextlib import contextmanager, suppress
 from pathlib import Path
+from typing import BinaryIO, Literal
 
 from unspoken.errors import SettingsError
 from unspoken.paths import check_name, long_path
@@ -20,12 +22,30 @@ def make_folder(folder: Path) -> None:
             each.mkdir(FOLDER_MODE, exist_ok=True)
 
 
-def write_new_file(path: Path, content: bytes) -> None:
-    """Write a file that must not exist yet, and sync it to the disk."""
-    with open(path, "xb", opener=lambda name, flags: os.open(name, flags, FILE_MODE)) as file:
-        file.write(content)
+@contextmanager
+def writing(path: Path, mode: Literal["xb", "ab"] = "xb") -> Iterator[BinaryIO]:
+    """Open a new file, or one to append to, and afterwards sync it to the disk."""
+    with open(path, mode, opener=_open_privately) as file:
+        yield file
         file.flush()
         os.fsync(file.fileno())
+
+
+def _open_privately(name: str, flags: int) -> int:
+    return patiently(os.open, name, flags, FILE_MODE)
+
+
+def write_new_file(path: Path, content: bytes) -> None:
+    """Write a file that must not exist yet, and sync it to the disk."""
+    with writing(path) as file:
+        file.write(content)
+
+
+def append_lines(path: Path, lines: Iterable[bytes]) -> None:
+    """Add lines to a file, which is made if need be, and sync it to the disk."""
+    with writing(path, "ab") as file:
+        # A full disk may have left half a line, which must not swallow the next.
+        file.write(b"\n" * bool(file.tell()) + b"".join(line + b"\n" for line in lines))
 
 
 def save_text(path: Path, text: str) -> None:

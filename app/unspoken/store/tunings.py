@@ -44,7 +44,12 @@ def save_tuning(participant_folder: Path, tuning: SavedTuning) -> Path:
     Earlier tunings stay, because a session that used one must still know what chose it.
     """
     kept = [each for each in all_tunings(participant_folder) if each != tuning]
-    fields = {"tunings": [asdict(each) for each in (*kept, tuning)]}
+    return save_tunings(participant_folder, [*kept, tuning])
+
+
+def save_tunings(participant_folder: Path, tunings: list[SavedTuning]) -> Path:
+    """Replace the participant's file, and return its path."""
+    fields = {"tunings": [asdict(each) for each in tunings]}
     return save_versioned(participant_folder / TUNINGS_FILE, FORMAT_VERSION, fields)
 
 

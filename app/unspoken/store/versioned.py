@@ -1,6 +1,8 @@
 """Small JSON files that carry a `version`, and are replaced whole."""
 
 import json
+from collections.abc import Callable
+from functools import cache
 from pathlib import Path
 from typing import Any, TypeVar
 
@@ -11,6 +13,11 @@ from unspoken.store.held import patiently
 from unspoken.store.private import save_text
 
 T = TypeVar("T")
+_adapter: Callable[[Any], TypeAdapter[Any]] = cache(TypeAdapter)
+
+
+class UnreadableError(SettingsError):
+    """A file is damaged, or is from a newer Unspoken."""
 
 
 def read_versioned(
@@ -20,12 +27,13 @@ def read_versioned(
     try:
         fields = json.loads(patiently(path.read_bytes))
         if fields["version"] > newest:
-            raise SettingsError(f"{path} is from a newer Unspoken. Update Unspoken to use it.")
-        return TypeAdapter(kind).validate_python(fields[key] if key else fields)
+            raise UnreadableError(f"{path} is from a newer Unspoken. Update Unspoken to use it.")
+        found: T = _adapter(kind).validate_python(fields[key] if key else fields)
+        return found
     except (FileNotFoundError, NotADirectoryError):
         return None
     except (OSError, ValueError, KeyError, TypeError, RecursionError):
-        raise SettingsError(damaged) from None
+        raise UnreadableError(damaged) from None
 
 
 def save_versioned(path: Path, version: int, fields: dict[str, Any]) -> Path:

@@ -1,5 +1,7 @@
 """Step 1: who is recorded, and with which protocol."""
 
+from dataclasses import replace
+from functools import partial
 from pathlib import Path
 
 from PyQt6.QtWidgets import QCheckBox, QComboBox, QFileDialog, QSpinBox
@@ -7,6 +9,7 @@ from PyQt6.QtWidgets import QCheckBox, QComboBox, QFileDialog, QSpinBox
 from unspoken.engine.session.planning import check_decoder, saved_tuning, tuned
 from unspoken.errors import SessionError, SettingsError, UnspokenError
 from unspoken.gui.dialogs.inputs import SPEEDS
+from unspoken.gui.dialogs.participant_menu import ParticipantMenu
 from unspoken.gui.state import AppState
 from unspoken.gui.steps.step import Action, Step
 from unspoken.gui.tasks import Task
@@ -28,7 +31,11 @@ from unspoken.gui.wording import SENSES, length_in_words
 from unspoken.protocols.buffers import USUAL_BUFFERS
 from unspoken.protocols.files import changed, known_protocols, load_protocol
 from unspoken.protocols.model import Protocol
-from unspoken.store.folders import checked_subject, find_sessions
+from unspoken.store.codes import checked_subject, folded, is_code
+from unspoken.store.folders import SameCodeError, known_code, session_counts
+from unspoken.store.participants.leftovers import unfinished_withdrawals
+from unspoken.store.participants.preferences import own_protocols
+from unspoken.store.participants.wording import sessions_in_words
 from unspoken.store.session import Session
 from unspoken.store.tunings import SavedTuning
 from unspoken.store.unfinished import cut_short
@@ -41,12 +48,19 @@ class ParticipantStep(Step):
         super().__init__(state)
         self._loaded: Protocol | None = None
         self._unfinished: Session | None = None
+        # The operator has chosen a protocol since, and so means to start a new session.
+        self._anew = False
+        self._people: dict[str, int] = {}
         self.code, self.protocols = QComboBox(), QComboBox()
+        self.code.setAccessibleName("Participant")
         self.protocols.setAccessibleName("Protocol")
         for box in (self.code, self.protocols):
             # A long name must not push the buttons out of the card.
             box.setSizeAdjustPolicy(box.SizeAdjustPolicy.AdjustToMinimumContentsLengthWithIcon)
         self.code.setEditable(True)
+        self.code.setInsertPolicy(QComboBox.InsertPolicy.NoInsert)
+        # Completion would turn a new P1 into a known P10.
+        self.code.setCompleter(None)
         if edit := self.code.lineEdit():
             edit.setPlaceholderText("A code such as P01, never a name")
         self.summary, self.problem = Label("", "muted"), Label("", "error")
@@ -61,8 +75,13 @@ class ParticipantStep(Step):
         self.outlets = QCheckBox("Publish markers and predictions on the network (LSL)")
         self.outlets.setChecked(state.lsl_outlets)
         self._offer = Label()
-        self.resume_button = button("Resume it", self._resume)
-        self._resume_card = card(row(self._offer, self.resume_button, grow=self._offer))
+        self._resume_card = card(row(self._offer))
+        self.known = Label("", "muted")
+        self.menu = ParticipantMenu(state)
+        self.menu.changed.connect(self._show_change)
+        self._leftover = Label()
+        self.finish_button = button("Finish it", self.menu.finish_withdrawal)
+        self._leftover_card = card(row(self._leftover, self.finish_button, grow=self._leftover))
         self.edit_button = button("Edit…", self._edit)
         protocols = row(
             self.protocols, self.edit_button, button("Open file…", self._open), grow=self.protocols
@@ -78,7 +97,8 @@ class ParticipantStep(Step):
             ("Save location", row(button("Choose folder…", self._choose_folder), STRETCH)),
         )
         self._main = main = form(
-            ("Participant", self.code),
+            ("Participant", row(self.code, self.menu, grow=self.code)),
+            ("", self.known),
             ("Protocol", protocols),
             ("", self.summary),
             ("Cues", self.senses),
@@ -91,6 +111,7 @@ class ParticipantStep(Step):
                     margins=(20, 18),
                 ),
                 self._resume_card,
+                self._leftover_card,
                 self.problem,
                 STRETCH,
                 Label("Unspoken is research software, not a medical device.", "muted"),
@@ -100,8 +121,9 @@ class ParticipantStep(Step):
         page.setFixedWidth(720)
         self.setLayout(column(scrolled(row(STRETCH, page, STRETCH))))
         self._resume_card.hide()
-        self.code.currentTextChanged.connect(self._recall)
-        self.protocols.activated.connect(lambda: self._load(self.protocols.currentData()))
+        self._leftover_card.hide()
+        self.code.currentTextChanged.connect(lambda: self._recall())
+        self.protocols.activated.connect(lambda: self._choose(self.protocols.currentData()))
         self.buffer.activated.connect(self._summarise)
         self.decoder.activated.connect(self._offer_tuning)
         self.calibration.valueChanged.connect(self._summarise)
@@ -116,26 +138,27 @@ class ParticipantStep(Step):
             # A replay belongs to its own participant and protocol.
             state.disconnect()
             self._use_speed()
-        self.code.blockSignals(True)
-        self.code.clear()
-        self.code.addItems(sorted({path.parent.name for path in find_sessions(state.data_dir)}))
-        self.code.setCurrentText(state.participant)
-        self.code.blockSignals(False)
-        self._recall(state.participant)
+        self._list_people(state.participant)
         self.code.setFocus()
         self.problem.say(state.settings_problem)
 
     def action(self) -> Action:
-        return Action("Continue", lambda: self.go.emit("Connect"))
+        go_on = partial(self.go.emit, "Connect")
+        if not self._unfinished:
+            return Action("Continue", go_on)
+        resume, anew = Action("Resume session", self._resume), Action("Start a new session", go_on)
+        return replace(anew, other=resume) if self._anew else replace(resume, other=anew)
 
     def commit(self) -> bool:
         """Put the choices in the app's state, or show what is wrong and return False."""
         state = self.state
-        code = self.code.currentText().strip()
+        code = self._typed()
         try:
             if not code:
                 raise UnspokenError("Type a participant code, such as P01.")
-            state.participant = checked_subject(code)
+            # A session that is resumed stays with its own spelling.
+            if not state.resume or code != state.participant:
+                state.participant = known_code(state.data_dir, code)
             if not state.resume:
                 chosen = self._chosen()
                 if self._loaded and chosen.decoder.name != self._loaded.decoder.name:
@@ -144,6 +167,10 @@ class ParticipantStep(Step):
                 state.protocol, state.protocol_name = chosen, self.protocols.currentData()
                 usual = (self._loaded or chosen).blocks.calibration
                 state.feedback_at_once = chosen.blocks.calibration == max(usual, 1)
+        except SameCodeError as error:
+            self.problem.say(self._about(code))
+            self.menu.ask_about_twins(error.codes)
+            return False
         except UnspokenError as error:
             self.problem.say(str(error))
             return False
@@ -155,14 +182,53 @@ class ParticipantStep(Step):
 
     def commit_new_code(self) -> None:
         """If another code has been typed, end the last participant's fitting, come what may."""
-        code = self.code.currentText().strip()
+        code = self._typed()
         if code and code != self.state.participant and not self.commit():
             self.state.participant = ""
 
-    def _recall(self, code: str) -> None:
+    def _list_people(self, code: str) -> None:
+        self._people = session_counts(self.state.data_dir)
+        self.code.blockSignals(True)
+        self.code.clear()
+        self.code.addItems(self._people)
+        self.code.setCurrentText(code)
+        self.code.blockSignals(False)
+        self._recall()
+        left = ", ".join(dict.fromkeys(unfinished_withdrawals(self.state.data_dir).values()))
+        self._leftover.setText(f"The withdrawal of {left} was cut short, and has left some files.")
+        self._leftover_card.setVisible(bool(left))
+
+    def _show_change(self, code: str) -> None:
+        self.problem.say("")
+        self._load(self.state.protocol_name)
+        self._list_people(code)
+
+    def _namesakes(self, code: str) -> list[str]:
+        return [each for each in self._people if folded(each) == folded(code)]
+
+    def _typed(self) -> str:
+        """The code in the field, spelled as it is for the participant who has it."""
+        code = self.code.currentText().strip()
+        return code if code in self._people else next(iter(self._namesakes(code)), code)
+
+    def _about(self, code: str) -> str:
+        """Whether the code is new or known, so that a slip of the finger is noticed."""
+        if len(namesakes := self._namesakes(code)) > 1:
+            return f"There are both {' and '.join(namesakes)}. Merge them, or rename one."
+        if namesakes:
+            return f"{code} has {sessions_in_words(self._people[code])} here."
+        return "A new participant." if is_code(code) else ""
+
+    def _recall(self) -> None:
+        code = self._typed()
+        self.known.setText(self._about(code))
+        self.menu.set_participant(code if code in self._people else "")
+        self._unfinished, self._anew = None, False
         last = self.state.settings.habits.get(code)
         if last and last.protocol and last.protocol != self.protocols.currentData():
             self._load(last.protocol)
+        elif self.protocols.currentData() == self.state.protocol_name:
+            self._list_protocols()
         self._resume_card.hide()
         self._offer_tuning()
         data_dir = self.state.data_dir
@@ -179,7 +245,7 @@ class ParticipantStep(Step):
         Task(self, lambda _: cut_short(data_dir), put_forward, lambda message: None)
 
     def _offer_resume(self, session: Session | None) -> None:
-        if session and session.header.subject == self.code.currentText():
+        if session and session.header.subject == self._typed():
             self._unfinished = session
             done = sum(block.outcome == "completed" for block in session.blocks)
             when = session.header.created[:16].replace("T", " ")
@@ -194,6 +260,10 @@ class ParticipantStep(Step):
         except UnspokenError as error:
             self.problem.say(str(error))
 
+    def _choose(self, protocol: str) -> None:
+        self._anew = True
+        self._load(protocol)
+
     def _load(self, name: str) -> None:
         try:
             loaded = load_protocol(name)
@@ -203,10 +273,7 @@ class ParticipantStep(Step):
             return
         self._loaded, self.state.protocol_name = None, name
         self.problem.say("")
-        self.protocols.clear()
-        for each in dict.fromkeys([*known_protocols(), name]):
-            self.protocols.addItem(Path(each).name, each)
-        self.protocols.setCurrentIndex(self.protocols.findData(name))
+        self._list_protocols()
         self.senses.setCurrentIndex(self.senses.findData(loaded.display.senses))
         self._main.setRowVisible(self.senses, loaded.facts.uses("senses"))
         self.buffer.clear()
@@ -221,6 +288,15 @@ class ParticipantStep(Step):
         self._offer_tuning()
         self._summarise()
 
+    def _list_protocols(self) -> None:
+        code, chosen = self._typed(), self.state.protocol_name
+        # A restore leaves a participant's own protocols in their folder.
+        restored = own_protocols(code, self.state.data_dir / code) if code in self._people else []
+        self.protocols.clear()
+        for each in dict.fromkeys([*known_protocols(), *map(str, restored), chosen]):
+            self.protocols.addItem(Path(each).name, each)
+        self.protocols.setCurrentIndex(self.protocols.findData(chosen))
+
     def _list_decoders(self, names: list[str]) -> None:
         self.decoder.addItems(name for name in names if self.decoder.findText(name) < 0)
 
@@ -228,7 +304,7 @@ class ParticipantStep(Step):
         self._tuning = None
         self.tuned.hide()
         try:
-            folder = self.state.data_dir / checked_subject(self.code.currentText())
+            folder = self.state.data_dir / checked_subject(self._typed())
             self._tuning = saved_tuning(self._chosen(), folder) if self._loaded else None
         except SessionError:
             return
@@ -236,7 +312,9 @@ class ParticipantStep(Step):
             self.problem.say(str(error))
             return
         if self._tuning:
-            self.tuned.setText(f"Use the settings {self._tuning.in_words}")
+            origin = " on simulated data" * self._tuning.simulated
+            self.tuned.setText(f"Use the settings tuned{origin} on {self._tuning.date[:10]}")
+            self.tuned.setToolTip(f"They were {self._tuning.in_words}.")
             self.tuned.setChecked(not self._tuning.simulated)
             self.tuned.show()
 
@@ -271,13 +349,13 @@ class ParticipantStep(Step):
         from unspoken.gui.dialogs.protocol_editor import ProtocolEditor
 
         editor = ProtocolEditor(self, self._chosen())
-        editor.saved.connect(self._load)
+        editor.saved.connect(self._choose)
         editor.open()
 
     def _open(self) -> None:
         path, _ = QFileDialog.getOpenFileName(self, "Open a protocol", "", "Protocols (*.toml)")
         if path:
-            self._load(path)
+            self._choose(path)
 
     def _choose_folder(self) -> None:
         if path := QFileDialog.getExistingDirectory(self, "Where to save sessions"):

@@ -1,6 +1,7 @@
 """A participant's own file: their earlier codes, their date shift, and where copies were saved."""
 
 import logging
+import os
 from collections.abc import Callable, Iterable
 from dataclasses import asdict, dataclass, replace
 from datetime import date
@@ -23,8 +24,8 @@ _log = logging.getLogger(__name__)
 class Copy:
     """A file or folder elsewhere that holds something of the participant.
 
-    `kind` is "backup", "export" or "report". An export has the `label` under which they appear in
-    it, and the `shift_days` of their dates.
+    `kind` is "backup", "export", "report", or "folder" for one that was copied or linked by hand.
+    An export has the `label` under which they appear in it, and the `shift_days` of their dates.
     """
 
     kind: str
@@ -32,6 +33,18 @@ class Copy:
     date: str = ""
     label: str | None = None
     shift_days: int | None = None
+
+    @property
+    def found(self) -> bool:
+        """Whether it is still there. It may be on a disk that is not plugged in."""
+        return os.path.lexists(self.path)
+
+    @property
+    def in_words(self) -> str:
+        """One line for a list of copies."""
+        details = [f"sub-{self.label}" if self.label else "", self.date]
+        said = ", ".join(filter(None, [*details, "" if self.found else "not there now"]))
+        return f"{self.kind.capitalize()}: {self.path}" + f" ({said})" * bool(said)
 
 
 @dataclass(frozen=True)
