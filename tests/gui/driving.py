@@ -132,7 +132,7 @@ def unlock(window):
 def export(window, folder):
     from unspoken.gui.dialogs.export_dialog import ExportDialog
 
-    press(window, "Export to BIDS…")
+    click(window.step("Review").export_button)
     dialog = shown(window, ExportDialog)
     dialog.folder.setText(str(folder))
     click(dialog.primary)

@@ -2,6 +2,7 @@ from PyQt6.QtTest import QTest
 from PyQt6.QtWidgets import QDialog, QLabel
 
 from tests.gui import driving as ui
+from tests.histories import scored_session
 from tests.sessions import append_ramp, blank_writer, simulated_session, tiny_protocol
 from unspoken.gui.dialogs.evaluate_dialog import EvaluateDialog
 from unspoken.gui.dialogs.report_viewer import ReportViewer
@@ -14,11 +15,13 @@ from unspoken.store.tunings import load_tuning
 def rows(browser):
     groups = [browser.tree.topLevelItem(i) for i in range(browser.tree.topLevelItemCount())]
     items = [(g, g.child(i)) for g in groups for i in range(g.childCount())]
-    return [(g.text(0), item.text(2)) for g, item in items if not item.isHidden()]
+    return [
+        (g.text(0), item.text(0).partition(" · ")[2]) for g, item in items if not item.isHidden()
+    ]
 
 
 def test_sessions_are_listed_by_participant_and_can_be_searched(open_window, tmp_path):
-    simulated_session(tmp_path / "data")
+    scored_session(tmp_path / "data", "2026-01-02", 4, trials=4, code="simulated")
     with blank_writer(tmp_path / "data") as writer:
         append_ramp(writer, 0, 100)
         writer.log(Note(0.5, "Loose cap"))
@@ -29,8 +32,8 @@ def test_sessions_are_listed_by_participant_and_can_be_searched(open_window, tmp
     window.go("Review")
     browser = window.step("Review").browser
 
-    listed = ui.wait_for(lambda: rows(browser))
-    assert listed == [("P01", "incomplete"), ("P02", "unreadable"), ("simulated", "complete")]
+    ui.wait_for(lambda: all(map(browser.history, ("P01", "P02", "simulated"))))
+    assert rows(browser) == [("P01", "incomplete"), ("P02", "unreadable"), ("simulated", "")]
     QTest.keyClicks(browser.search, "loose")
     assert rows(browser) == [("P01", "incomplete")]
 

@@ -144,7 +144,7 @@ def test_a_detector_at_chance_leads_back_to_review(open_window):
 
     assert "No question can be asked" in ui.answer(window)
     assert (window.current, window.state.talking) == ("Review", False)
-    ui.wait_for(lambda: window.primary.text() == "Export to BIDS…")
+    ui.wait_for(lambda: window.primary.text() == "Open the report")
 
 
 def test_presets_bring_their_answers_which_an_edit_drops_and_the_board_is_kept(open_window, qtbot):

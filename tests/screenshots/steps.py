@@ -62,7 +62,7 @@ def session(camera):
         review = window.step("Review")
         ui.wait_for(lambda: window.current == "Review" and review.session)
         camera.shoot("review")
-        ui.click(window.primary)
+        ui.click(review.export_button)
         export = ui.shown(window, ExportDialog)
         export.options.unfold()
         export.folder.setText("~/Unspoken-BIDS")
