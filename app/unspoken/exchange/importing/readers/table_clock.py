@@ -7,7 +7,7 @@ from datetime import UTC, datetime
 
 import numpy as np
 
-from unspoken.acquisition.losses import find_losses
+from unspoken.acquisition.losses import CATCH_UP_SECONDS, find_losses
 from unspoken.acquisition.stray_stamps import mended
 from unspoken.arrays import Floats
 from unspoken.errors import ExchangeError
@@ -209,17 +209,23 @@ def _add_long_losses(
     onward = (every - index[before]) * find_losses(stamps, given or layout.sfreq).period
     filled = stamps[before] + np.minimum(onward, np.diff(stamps, append=np.inf).clip(0)[before])
     sfreq = rate_of(layout, filled, given, warnings)
-    placed = place(name, filled, sfreq)
-    if abs(placed.measured_sfreq / sfreq - 1) > _RATE_TOLERANCE:
+    measured = 1 / find_losses(filled, sfreq).period
+    if abs(measured / sfreq - 1) > _RATE_TOLERANCE:
         warnings.append(
             f"{name} is read at {sfreq:g} Hz, but its counter and time stamps give "
-            f"{placed.measured_sfreq:.4g} Hz. If they are right, give that rate with --sfreq."
+            f"{measured:.4g} Hz. If they are right, give that rate with --sfreq."
         )
-    more = np.round(np.diff(placed.times[index]) * sfreq) - periods
-    cycle = count.cycle or _RESTART_SECONDS * sfreq
-    cycles = np.round(more / cycle) * cycle
-    exact = bool(count.cycle) & (np.abs(more - cycles) < 0.1 * cycle)
-    periods += np.where(more < cycle / 2, 0, np.where(exact, cycles, more))
+    cycle, reach = count.cycle or _RESTART_SECONDS * sfreq, round(CATCH_UP_SECONDS * sfreq)
+    lag, last = (stamps - stamps[0]) * measured - index, 0
+    for at in (np.flatnonzero(np.diff(lag) > cycle / 2) + 1).tolist():
+        # Samples that were only held up catch up, so the least lag rises only at a loss.
+        rise = lag[at : at + reach].min() - lag[max(at - reach, last) : at].min()
+        if rise > cycle / 2:
+            whole = round(rise / cycle) * cycle
+            periods[at - 1] += (
+                whole if count.cycle and abs(rise - whole) < cycle / 8 else round(rise)
+            )
+            last = at
     return sfreq
 
 

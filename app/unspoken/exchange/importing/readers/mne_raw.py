@@ -1,0 +1,80 @@
+"""From MNE's `Raw` to a recording."""
+
+from bisect import bisect_left
+from collections.abc import Sequence
+from dataclasses import replace
+from typing import Any
+
+from unspoken.arrays import Floats
+from unspoken.electrodes import standard_name
+from unspoken.exchange.importing.channels import identified
+from unspoken.exchange.importing.recording import (
+    UNKNOWN_DEVICE,
+    Occurrence,
+    Recording,
+    Signal,
+    check_channel_count,
+    check_sfreq,
+    cut_short,
+)
+from unspoken.text import SIMULATED_NOTICE
+
+
+def listed_channels(raw: Any) -> list[tuple[str, str, str]]:
+    """Each channel's (label, type, unit), as MNE has them."""
+    from mne.io.constants import FIFF
+
+    return [
+        (each["ch_name"], kind, "V" if each["unit"] == FIFF.FIFF_UNIT_V and kind != "stim" else "")
+        for each, kind in zip(raw.info["chs"], raw.get_channel_types(), strict=True)
+    ]
+
+
+def recording_of(
+    name: str, raw: Any, listed: Sequence[tuple[str, str, str]] = (), *, whole: bool = True
+) -> Recording:
+    """The recording in `raw`, with its annotations. `listed` corrects `listed_channels`.
+
+    Unless the file is `whole`, it ends at the last sample that can be read.
+    """
+    sfreq = float(raw.info["sfreq"])
+    check_sfreq(name, sfreq)
+    check_channel_count(name, len(raw.ch_names))
+    channels, warnings = identified(name, listed or listed_channels(raw))
+    count = int(raw.n_times) if whole else readable_samples(raw)
+    if not whole:
+        warnings.append(cut_short(name, count / sfreq))
+
+    def read(start: int, stop: int) -> Floats:
+        return raw.get_data(start=start, stop=stop, verbose="critical").T
+
+    notes = raw.annotations
+    events = tuple(
+        Occurrence(float(onset - raw.first_time), float(duration), label)
+        for onset, duration, label in zip(
+            notes.onset, notes.duration, notes.description.tolist(), strict=True
+        )
+    )
+    device = replace(UNKNOWN_DEVICE, simulated=SIMULATED_NOTICE in (raw.info["description"] or ""))
+    return Recording(
+        name,
+        Signal(sfreq, tuple(channels), count, read),
+        events,
+        wall=raw.info["meas_date"],
+        device=device,
+        warnings=tuple(warnings),
+        bad=tuple(map(standard_name, raw.info["bads"])),
+    )
+
+
+def readable_samples(raw: Any) -> int:
+    """The number of samples that the file really holds."""
+
+    def unreadable(index: int) -> bool:
+        try:
+            raw.get_data(start=index, stop=index + 1, verbose="critical")
+        except (ValueError, AttributeError, AssertionError, RuntimeError):
+            return True
+        return False
+
+    return bisect_left(range(raw.n_times), True, key=unreadable)
