@@ -146,7 +146,7 @@ def _may_elide(label):
 
 def shrink(window):
     """Make the window as small as it allows."""
-    for _ in range(2):
+    for _ in range(3):
         window.refresh()
         window.resize(1, 1)
         QTest.qWait(30)

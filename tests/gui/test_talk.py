@@ -47,6 +47,10 @@ def test_known_answers_unlock_open_questions_and_a_wrong_one_locks_again(window)
 
     assert "can be asked" in page.lock.text()
     assert page.stage.question.text() == "Are you in pain?"
+    ui.wait_for(lambda: "1% chance of an answer, unless their brain" in page.stage.status.text())
+    assert "unless their brain" in page.safeguards.chance.text()
+    ui.shrink(window)
+    assert ui.cut_texts(window) == []
     ui.choose(page.chooser.meant, "No")
     assert ui.ask(window) == "No"
     assert "at most 3%" in page.safeguards.chance.text()

@@ -7,9 +7,11 @@ from PyQt6.QtWidgets import QSizePolicy, QWidget
 from unspoken.analysis.talk.record import Exchange
 from unspoken.gui import theme
 from unspoken.gui.bedside import text
-from unspoken.gui.widgets import Label, card, column
+from unspoken.gui.widgets import Label, card, column, fit_to_content, scrolled
 
 _SMALLEST_PIXELS = 13
+# The stage's least height, and the part of it that is kept for the question and its answer.
+_LEAST_PIXELS, _KEPT_PIXELS = 170, 110
 
 
 class LargeLabel(Label):
@@ -57,9 +59,12 @@ class Stage(QWidget):
             each.setAlignment(Qt.AlignmentFlag.AlignCenter)
             each.setStyleSheet("font-size: 15px;")
             each.setSizePolicy(QSizePolicy.Policy.Ignored, QSizePolicy.Policy.Preferred)
-        self._parts = parts = column(
-            self.question, self.options, self.answer, self.status, self.earlier
-        )
+        # These scroll in a small window, where they would otherwise be cut.
+        self._above = scrolled(column(self.options))
+        self._below = scrolled(column(self.status, self.earlier, spacing=4))
+        self.setMinimumHeight(_LEAST_PIXELS)
+        self.setSizePolicy(QSizePolicy.Policy.Preferred, QSizePolicy.Policy.Ignored)
+        self._parts = parts = column(self.question, self._above, self.answer, self._below)
         parts.setSpacing(4)
         parts.setStretchFactor(self.question, 4)
         self.setLayout(column(card(parts, margins=(20, 12))))
@@ -74,6 +79,7 @@ class Stage(QWidget):
         self._parts.setStretchFactor(self.answer, 5 if listening else 3)
         self.answer.show_text("Asking…" * listening, theme.FAINT)
         self.status.say(status, "muted")
+        self._share_room()
 
     def show_result(self, exchange: Exchange) -> None:
         """Show a question that has ended, as it was stored."""
@@ -82,3 +88,9 @@ class Stage(QWidget):
         self._parts.setStretchFactor(self.answer, 5)
         self.answer.show_text(exchange.result, theme.ACCENT if exchange.answer else theme.MUTED)
         self.status.say(*text.meaning(exchange))
+        self._share_room()
+
+    def _share_room(self) -> None:
+        room = self.height() - _KEPT_PIXELS
+        fit_to_content(self._above, room // 2)
+        fit_to_content(self._below, room - self._above.maximumHeight())

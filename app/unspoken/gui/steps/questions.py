@@ -94,7 +94,6 @@ class QuestionsStep(Step):
 
     def enter(self) -> None:
         self._fitting.questions_tried = True
-        self.setFocus()
         self._prepare()
 
     def leave(self) -> bool:
@@ -254,7 +253,7 @@ class QuestionsStep(Step):
     def _ask(self, talk: Conversation, question: Question) -> None:
         self.chooser.remember_board(question)
         self._problem, before = "", len(talk.sitting.exchanges)
-        self.setFocus()
+        self.focus_next_action()
         self.open_subject_screen()
         number = self._engine.call(lambda: talk.ask(question))
         self._asked = _Asked(question, number, self._engine.clock.now(), before)
@@ -276,7 +275,7 @@ class QuestionsStep(Step):
         if talk and (lock := talk.lock):
             presets, asked = self.chooser.presets, talk.sitting.exchanges
             self.chooser.offer(next_check(presets, lock, asked, self._rng))
-            self.setFocus()
+            self.focus_next_action()
         else:
             self.chooser.offer(self._postponed)
             self._postponed = None

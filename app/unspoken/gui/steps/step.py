@@ -59,6 +59,11 @@ class Step(QWidget):
     def escape(self) -> None:
         """Called when Esc is pressed while no session runs."""
 
+    def focus_next_action(self) -> None:
+        """Hand the keyboard's focus to the window, which passes it to the blue button."""
+        if window := self.window():
+            window.setFocus()
+
     def hide_subject_screen(self) -> None:
         """Hide the subject's screen, and bring the operator's window to the front."""
         self.state.screen.hide()

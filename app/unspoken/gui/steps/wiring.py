@@ -14,7 +14,7 @@ from unspoken.gui.leads import leads_in_words, placed_leads
 from unspoken.gui.signals import Signal
 from unspoken.gui.state import AppState
 from unspoken.gui.views.head_map import ElectrodeMarker, HeadMap
-from unspoken.gui.widgets import STRETCH, Label, button, card, column, form, row
+from unspoken.gui.widgets import STRETCH, Label, button, card, column, form, row, scrolled
 from unspoken.store.settings import Wiring
 
 
@@ -32,6 +32,7 @@ class WiringPage(QWidget):
         self._title, self._facts = Label("", "title"), Label("", "muted")
         self.guesses, self.problem, self._order = Label("", "warning"), Label("", "error"), Label()
         self.montages, self.units = QComboBox(), UnitBox()
+        self.montages.setSizeAdjustPolicy(QComboBox.SizeAdjustPolicy.AdjustToContents)
         self.montages.activated.connect(self._preview)
         self.units.textActivated.connect(lambda: self.unit_chosen.emit(self.units.unit() or ""))
         self._map = HeadMap(280)
@@ -40,16 +41,17 @@ class WiringPage(QWidget):
             ("Montage", row(self.montages, self.edit_button, grow=self.montages)),
             ("Unit", self.units),
         )
-        left = column(
+        about = column(
             self._title,
             self._facts,
             self.guesses,
             card(column(self._form, self._order, spacing=12), margins=(18, 16)),
             self.problem,
             STRETCH,
-            row(button("Use another amplifier", self.dismissed.emit), STRETCH),
             spacing=12,
         )
+        another = row(button("Use another amplifier", self.dismissed.emit), STRETCH)
+        left = column(scrolled(about), another, spacing=12)
         right = card(column(self._map))
         layout = row(left, right, spacing=20)
         layout.setStretch(0, 1)
