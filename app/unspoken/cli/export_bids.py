@@ -27,12 +27,20 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         help="export the participant OLD as sub-NEW; may be repeated",
     )
     parser.add_argument(
+        "--shift-dates",
+        action="store_true",
+        help="hide the dates, by a secret number of days that stays each participant's own",
+    )
+    parser.add_argument(
         "--shift-days",
         metavar="N",
         type=int,
-        default=0,
-        help="add N days to every date; a negative N moves them back",
+        help="add N days to every date; 0 gives true dates (default: as in earlier exports)",
     )
+    parser.add_argument(
+        "--author", metavar="NAME", action="append", default=[], help="may be repeated"
+    )
+    parser.add_argument("--licence", "--license", metavar="NAME", help="such as CC0 or CC-BY-4.0")
     parser.add_argument(
         "--include-questions", action="store_true", help="add the text of questions and answers"
     )
@@ -65,6 +73,9 @@ def run(arguments: argparse.Namespace) -> dict[str, Any]:
             file_format=arguments.format,
             labels=labels,
             shift_days=arguments.shift_days,
+            shift_dates=arguments.shift_dates,
+            authors=arguments.author,
+            licence=arguments.licence,
             include_questions=arguments.include_questions,
             include_notes=arguments.include_notes,
             include_addresses=arguments.include_addresses,

@@ -190,7 +190,7 @@ def test_shifted_dates_leave_no_true_one(make, root, file_format):
     assert table(root, "*_sessions.tsv")[0]["dates_shifted"] == "true"
     for date in ("2024-03", "20240305", "05.03.24", "MAR-2024", session.name[:10]):
         assert date.encode() not in all_bytes(root)
-    warnings = export_bids([make(seed=1)], root).warnings
+    warnings = export_bids([make("P02")], root).warnings
     assert any("shifted dates, and others true ones" in warning for warning in warnings)
 
 

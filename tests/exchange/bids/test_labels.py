@@ -2,7 +2,7 @@ import re
 
 import pytest
 
-from tests.exchange.bids.sessions import all_bytes, snapshot, table
+from tests.exchange.bids.sessions import all_bytes, make_session, snapshot, table
 from unspoken.errors import ExchangeError
 from unspoken.exchange.bids.export import export_bids
 from unspoken.exchange.bids.labels import choose_labels
@@ -14,7 +14,7 @@ from unspoken.exchange.bids.record import Record
     [("P-01", "P01"), ("José", "Jose"), ("../../x", "x"), ("被験者", "P[0-9a-f]{6}")],
 )
 def test_a_forbidden_code_gets_a_valid_label(code, label):
-    assert re.fullmatch(label, choose_labels([code], {}, Record(), ())[code])
+    assert re.fullmatch(label, choose_labels({code: None}, {}, Record(), ())[code])
 
 
 def test_a_proposed_label_is_reported(make, root):
@@ -26,7 +26,7 @@ def test_a_proposed_label_is_reported(make, root):
 @pytest.mark.parametrize("other", ["P-01", "p01"])
 @pytest.mark.parametrize("exported_earlier", [False, True])
 def test_two_people_are_never_merged(make, root, other, exported_earlier):
-    sessions = [make("P01"), make(other, seed=1)]
+    sessions = [make("P01"), make_session(root.with_name("other-laptop"), other, seed=1)]
     if exported_earlier:
         export_bids([sessions.pop(0)], root)
     before = snapshot(root)

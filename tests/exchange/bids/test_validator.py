@@ -33,6 +33,7 @@ def issues(tmp_path_factory):
             ev.TrialInterrupted(START + 8, 1, 2),
             ev.Paused(START + 8, "operator"),
             ev.Marker(START + 9, '="x"', "headset"),
+            ev.Marker(START + 10, "1", "Stimuli"),
             ev.EpochChecked(START, 1, 1, 1, blink=True, rejected="blink"),
             ev.Prediction(START, 1, 1, 1, 1, "NONE", 1e-7),
             ev.FeedbackShown(START, 1, 1, ("wrong",)),

@@ -5,11 +5,13 @@ import shutil
 import stat
 import zipfile
 from collections import namedtuple
+from pathlib import Path
 
 import pytest
 
 from tests.store.participants.people import days, files, record, recordings, tuning
 from unspoken.errors import CancelledError, DiskError, SessionError
+from unspoken.store.codes import later_codes
 from unspoken.store.folders import sessions_in
 from unspoken.store.participants import archive
 from unspoken.store.participants.backup import back_up
@@ -208,3 +210,14 @@ def test_links_are_followed_to_a_recording_only_and_never_written_through(data, 
     before = files(moved), files(tmp_path / "config").keys() - {"protocols/Ann1-commands.toml"}
     assert str(moved) in [copy.path for copy in withdraw(data, "Ann1").copies]
     assert (files(moved), files(tmp_path / "config").keys()) == before
+
+
+def test_the_samples_of_version_1_still_open(tmp_path):
+    """The backup is of a simulated session that was renamed, and holds the other two samples."""
+    samples = Path(__file__).parents[1] / "samples"
+    restore(tmp_path / "new", samples / "backup-1.zip")
+    assert days(tmp_path / "new") == [(1, "SAMPLE")]
+    assert later_codes(samples / "participant") == ["SAMPLE"]
+    for folder in (tmp_path / "new" / "SAMPLE", samples / "participant"):
+        kept = read_record(folder)
+        assert (kept.former_codes, kept.shift_days, kept.copies[0].label) == (("OLD",), -400, "OLD")

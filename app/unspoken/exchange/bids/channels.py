@@ -74,6 +74,22 @@ def channel_states(session: Session, block: Block) -> list[dict[str, Any]]:
     return states
 
 
+def electrode_columns(session: Session) -> dict[str, Any]:
+    """The content of electrodes.json, which says what the impedances are."""
+    device = session.header.device
+    convention = (
+        "It is explorepy's value, from a test current of 62.5 Hz, and is not halved. "
+        "Mentalab's Explore Desktop shows half of it."
+        if "mentalab" in (device.manufacturer or "").lower()
+        else "It is the value that the amplifier reported; its convention is not known."
+    )
+    description = (
+        f"The session's first measurement, before recording. {convention} n/a if it was not "
+        "measured, or if the electrode had no contact."
+    )
+    return {"impedance": {"Description": description, "Units": "kOhm"}}
+
+
 def electrode_rows(session: Session) -> list[dict[str, Any]]:
     """The rows of electrodes.tsv. Empty if no position or impedance is known."""
     checks = session.ledger.events(SignalChecked)

@@ -8,14 +8,14 @@ from pathlib import Path
 from filelock import FileLock, Timeout
 
 from unspoken.errors import ExchangeError
-from unspoken.exchange.bids.drafting import README, SessionDraft
+from unspoken.exchange.bids.drafting import DESCRIPTION, README, SessionDraft
 from unspoken.exchange.bids.drafts import Merge
 from unspoken.exchange.bids.record import FOLDER, RECORD_PATH, read_record
 from unspoken.exchange.bids.transaction import Transaction
 from unspoken.paths import long_path
 from unspoken.store.held import PATIENCE_SECONDS, discard_folder, patiently
 
-_SIGNS_OF_BIDS = ("dataset_description.json", RECORD_PATH)
+_SIGNS_OF_BIDS = (DESCRIPTION, RECORD_PATH)
 _BELONGS_IN_BIDS = ("README", "LICENSE", "CHANGES", "code", "sourcedata", "stimuli", ".")
 _LEFT_BY_WINDOWS = ("desktop.ini", "Thumbs.db")
 # Characters within the scratch folder, with the longest labels.
@@ -66,6 +66,11 @@ class DataSet:
         stale = [n for n in earlier if n.startswith(f"{draft.folder}/") and n not in merges]
         removed = [name for name in stale if (self.root / name).exists()]
         replaced = [name for name, merge in merges.items() if merge.replaces] + removed
+        if DESCRIPTION in replaced and not overwrite:
+            raise ExchangeError(
+                f"{self.root} has other authors or another licence already. Leave them out to "
+                "keep those, or export with --overwrite to replace them."
+            )
         if replaced and not overwrite:
             raise ExchangeError(
                 f"{draft.folder} was exported before, and differs now in {_some(replaced)}. The "

@@ -2,14 +2,15 @@
 
 import json
 import re
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field
 from pathlib import Path
+from typing import Any
 
 from mne_bids import BIDSPath
 
 from unspoken.exchange.bids import overview, results
-from unspoken.exchange.bids.channels import COORDINATE_SYSTEM, electrode_rows
+from unspoken.exchange.bids.channels import COORDINATE_SYSTEM, electrode_columns, electrode_rows
 from unspoken.exchange.bids.datafiles import DataFile
 from unspoken.exchange.bids.drafts import Draft, Fields, Paragraphs, Rows, Whole
 from unspoken.exchange.bids.eeg import write_eeg
@@ -19,11 +20,12 @@ from unspoken.exchange.bids.tables import table_bytes
 from unspoken.exchange.bids.task import methods_paragraph, task_of
 from unspoken.exchange.bids.timeline import ExportTimeline
 from unspoken.store.block import Block
+from unspoken.store.header import session_codes
 from unspoken.store.held import patiently
 from unspoken.store.session import Session
 from unspoken.store.streams import MOTION
 
-README = "README"
+README, DESCRIPTION = "README", "dataset_description.json"
 SAMPLE_FILES = (".eeg", ".edf", "_motion.tsv")
 _COARSE_UV = 0.1
 
@@ -59,7 +61,7 @@ class Drafter:
         self, session: Session, draft: SessionDraft, privacy: overview.Privacy, scratch: Path
     ) -> None:
         self._session, self._draft, self._privacy, self._scratch = session, draft, privacy, scratch
-        self._task = task_of(session)
+        self._task = task_of(session, draft.subject)
         self._scans: list[dict[str, str | None]] = []
         self._coarsest_uv = 0.0
 
@@ -71,8 +73,7 @@ class Drafter:
         path = BIDSPath(
             draft.subject, draft.session, task.label, run=run, root=root, datatype="eeg"
         )
-        questions = self._privacy.include_questions
-        files = write_eeg(path, session, block, task, data, advance, with_questions=questions)
+        files = write_eeg(path, session, block, task, data, advance, self._privacy)
         self._add_scan(next(f for f in files if f.suffix == data.extension), block, data.timeline)
         has_motion = any(stream.name == MOTION for stream in session.header.device.streams)
         if has_motion and (motion := ExportTimeline(session, block, MOTION)):
@@ -87,7 +88,7 @@ class Drafter:
         steps = data.resolution[session.eeg.columns(session.eeg.eeg_names)]
         self._coarsest_uv = max([self._coarsest_uv, *steps.tolist()])
 
-    def finish(self, name: str, subjects: set[str]) -> None:
+    def finish(self, name: str, subjects: set[str], credit: Mapping[str, Any]) -> None:
         """Add what describes the session, and the data set `name` that has `subjects` so far."""
         session, draft, task, files = self._session, self._draft, self._task, self._draft.files
         stem, subject = f"{draft.folder}/{draft.stem}", f"sub-{draft.subject}"
@@ -96,14 +97,16 @@ class Drafter:
             eeg = f"{draft.folder}/eeg/{draft.stem}"
             files[f"{eeg}_electrodes.tsv"] = Whole(table_bytes(electrodes))
             files[f"{eeg}_coordsystem.json"] = Fields(COORDINATE_SYSTEM)
+            if any(row["impedance"] is not None for row in electrodes):
+                files[f"{eeg}_electrodes.json"] = Fields(electrode_columns(session))
         if task.protocol_path and task.protocol_text:
             files[task.protocol_path] = Whole(task.protocol_text.encode())
-            code = session.header.subject
-            if alphanumeric(code) not in draft.subject and _names(task.protocol_text, code):
-                draft.warnings.append(
-                    f"{draft.folder} has a new label, but its protocol still holds '{code}', which "
-                    "may be in its task's name too. Check that before you share the data set."
-                )
+            draft.warnings += [
+                f"{draft.folder} has a new label, but its protocol still holds '{code}', which "
+                "may be in its task's name too. Check that before you share the data set."
+                for code in dict.fromkeys(session_codes(session.path))
+                if alphanumeric(code) not in draft.subject and _names(task.protocol_text, code)
+            ]
         row = overview.session_row(session, task, self._scans[0]["acq_time"], self._privacy)
         rows = [{"session_id": f"ses-{draft.session}"} | row]
         participants = [{"participant_id": f"sub-{s}"} for s in sorted({*subjects, draft.subject})]
@@ -112,10 +115,12 @@ class Drafter:
             f"{subject}/{subject}_sessions.json": Fields(overview.SESSION_COLUMNS, shared=True),
             "participants.tsv": Rows(participants, shared=True),
             "participants.json": Fields(overview.PARTICIPANT_COLUMNS, shared=True),
-            "dataset_description.json": Fields(overview.description(name, "raw"), shared=True),
+            DESCRIPTION: Fields(overview.description(name, "raw"), shared=True, asked=credit),
             README: Paragraphs([*overview.INTRODUCTION, methods_paragraph(session, task)]),
-            f"{results.FOLDER}/dataset_description.json": Fields(
-                overview.description("Live results of the decoder", "derivative"), shared=True
+            f"{results.FOLDER}/{DESCRIPTION}": Fields(
+                overview.description("Live results of the decoder", "derivative"),
+                shared=True,
+                asked=credit,
             ),
             f"{results.FOLDER}/{stem}_results.json": Fields(results.summary(session)),
             f"{results.FOLDER}/{stem}_blocks.tsv": Whole(table_bytes(results.block_table(session))),

@@ -44,11 +44,11 @@ class Merge:
 
 
 class Draft(ABC):
+    """A file that an export wants to write."""
+
     @abstractmethod
     def merged(self, target: Path, earlier: Digests) -> Merge:
         """Merge with the file `target`. `earlier` has the digests of the last export's parts."""
-
-    """A file that an export wants to write."""
 
 
 @dataclass(frozen=True)
@@ -70,10 +70,14 @@ class Whole(Draft):
 
 @dataclass(frozen=True)
 class Fields(Draft):
-    """A JSON object. A `shared` one belongs to the whole data set, and is only added to."""
+    """A JSON object. A `shared` one belongs to the whole data set, and is only added to.
+
+    The user gave the `asked` fields just now, so they replace even what was edited by hand.
+    """
 
     fields: Mapping[str, Any]
     shared: bool = False
+    asked: Mapping[str, Any] = field(default_factory=dict)
 
     def merged(self, target: Path, earlier: Digests) -> Merge:
         merge = Merge({key: _value_digest(value) for key, value in self.fields.items()})
@@ -82,6 +86,11 @@ class Fields(Draft):
             if self.shared and (key in found or key in earlier):
                 continue
             if merge.takes(key, _value_digest(found[key]) if key in found else None, earlier):
+                found[key] = value
+                merge.content = json_bytes(found)
+        for key, value in self.asked.items():
+            if found.get(key) != value:
+                merge.replaces |= bool(found.get(key))
                 found[key] = value
                 merge.content = json_bytes(found)
         return merge
@@ -146,6 +155,11 @@ class _Table:
     def encoded(self) -> bytes:
         cells = ([row.get(column) or MISSING for column in self.columns] for row in self.rows)
         return lines_bytes([self.columns, *cells])
+
+
+def read_rows(path: Path, key: str) -> list[dict[str, str]]:
+    """The rows of a table that has the column `key`. A missing file has none."""
+    return _read_table(path, key).rows if path.exists() else []
 
 
 def _value_digest(value: object) -> str:

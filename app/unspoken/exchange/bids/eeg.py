@@ -13,6 +13,7 @@ from unspoken.exchange.bids.channels import MNE_TYPES, channel_states, exported_
 from unspoken.exchange.bids.datafiles import DataFile
 from unspoken.exchange.bids.event_columns import describe_columns
 from unspoken.exchange.bids.events import block_rows
+from unspoken.exchange.bids.overview import Privacy
 from unspoken.exchange.bids.readback import read_back
 from unspoken.exchange.bids.tables import MISSING, json_bytes, known, table_bytes
 from unspoken.exchange.bids.task import Task
@@ -29,12 +30,17 @@ def write_eeg(
     task: Task,
     data: DataFile,
     advance: Callable[[int], None],
-    *,
-    with_questions: bool,
+    privacy: Privacy,
 ) -> list[Path]:
     """Write one run under the scratch folder `path.root`, read it back, and list its files."""
     rows = block_rows(
-        session, block, data.timeline, data.names, data.length, with_questions=with_questions
+        session,
+        block,
+        data.timeline,
+        data.names,
+        data.length,
+        with_questions=privacy.include_questions,
+        with_addresses=privacy.include_addresses,
     )
     source = path.root / "source" / f"run{data.extension}"
     source.parent.mkdir(parents=True)
@@ -53,8 +59,13 @@ def write_eeg(
     patiently(beside("eeg", ".json").write_bytes, json_bytes(sidecar))
     _correct_channels(beside("channels", ".tsv"), channel_states(session, block))
     if rows:
-        beside("events", ".tsv").write_bytes(table_bytes([asdict(row) for row in rows]))
-        beside("events", ".json").write_bytes(json_bytes(describe_columns(task, rows)))
+        table, columns = [asdict(row) for row in rows], describe_columns(task, rows)
+        # Only where it is needed, so that a run which was exported without it stays the same.
+        if not any(row.stream for row in rows):
+            for each in (*table, columns):
+                del each["stream"]
+        beside("events", ".tsv").write_bytes(table_bytes(table))
+        beside("events", ".json").write_bytes(json_bytes(columns))
     read_back(path, data, rows, advance)
     return sorted(each for each in path.directory.iterdir() if each.suffix != ".lock")
 

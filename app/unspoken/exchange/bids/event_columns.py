@@ -96,6 +96,10 @@ def describe_columns(task: Task, rows: Sequence[Row]) -> dict[str, Any]:
             "gets an answer. It is not the probability that an answer is wrong. A question "
             "without it was asked without coin flips, and has no such bound."
         ),
+        "stream": _column(
+            "For a marker, the stream or button that it came from: numbered within the session, "
+            "unless names were asked for. One label can mean different things in different streams."
+        ),
         "StimulusPresentation": {"SoftwareName": "Unspoken" if task.presented else "n/a"},
     }
 

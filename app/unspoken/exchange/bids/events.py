@@ -50,6 +50,7 @@ class Row:
     battery_full: bool | None = None
     signal: str | None = None
     false_chance: float | None = None
+    stream: str | None = None
 
     @property
     def name(self) -> str:
@@ -72,6 +73,7 @@ def block_rows(
     length: int,
     *,
     with_questions: bool = True,
+    with_addresses: bool = False,
 ) -> list[Row]:
     """All events of a block, in order of onset.
 
@@ -90,12 +92,30 @@ def block_rows(
         _row(timeline, time, 0.0, kind, **columns)
         for time, kind, columns in _talk_events(session, block, timeline, with_text=with_questions)
     ]
+    streams = _marker_streams(session, named=with_addresses)
     rows += [
-        _row(timeline, marker.time, marker.duration, MARKER, word=marker.label)
+        _row(
+            timeline,
+            marker.time,
+            marker.duration,
+            MARKER,
+            word=marker.label,
+            stream=streams.get(marker.origin),
+        )
         for marker in session.ledger.events(ev.Marker, take=block.take)
         if block.start <= marker.time and (block.end is None or marker.time < block.end)
     ]
     return sorted(rows, key=lambda row: row.onset)
+
+
+def _marker_streams(session: Session, *, named: bool) -> dict[str, str]:
+    """What to call each origin of markers, if there are several. A name may be a device's."""
+    origins = list(dict.fromkeys(marker.origin for marker in session.ledger.events(ev.Marker)))
+    return {
+        origin: origin.removeprefix("import:") if named else f"stream-{number}"
+        for number, origin in enumerate(origins, 1)
+        if len(origins) > 1
+    }
 
 
 def cue_rows(session: Session, block: Block, timeline: ExportTimeline) -> list[Row]:

@@ -5,25 +5,27 @@ import shutil
 import warnings
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from contextlib import contextmanager
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
+from functools import cached_property
 from pathlib import Path
+from typing import Any
 
 import mne
 
-from unspoken.errors import ExchangeError, ProtocolError, SessionError
+from unspoken.errors import ExchangeError, ProtocolError, SessionError, SettingsError
 from unspoken.exchange.bids.channels import exported_names
 from unspoken.exchange.bids.datafiles import FORMATS
 from unspoken.exchange.bids.dataset import DataSet, opened
+from unspoken.exchange.bids.dates import choose_shift
 from unspoken.exchange.bids.drafting import Drafter, SessionDraft
 from unspoken.exchange.bids.labels import checked_labels, choose_labels, code_digest
-from unspoken.exchange.bids.overview import Privacy
-from unspoken.exchange.bids.record import digest
+from unspoken.exchange.bids.overview import Privacy, credit_fields
+from unspoken.exchange.bids.people import Person, identity_of, people_of
 from unspoken.exchange.bids.timeline import ExportTimeline
 from unspoken.exchange.conventions import BIDS_PATH_LENGTH
 from unspoken.paths import check_name, is_within, long_path
 from unspoken.store.block import Block
-from unspoken.store.header import HEADER_FILE
-from unspoken.store.held import patiently
+from unspoken.store.participants.record import ParticipantRecord, copy_at
 from unspoken.store.session import Session
 
 
@@ -56,12 +58,18 @@ class _Source:
     def run_values(self) -> list[int]:
         return [len(timeline) * len(self.session.eeg.channels) for _, timeline in self.runs]
 
-    @property
+    @cached_property
     def identity(self) -> str:
-        """A digest that stays the same when the session is moved, copied or resumed."""
-        timeline = self.runs[0][1]
-        first = timeline.times(range(1)).tobytes() + timeline.stored(range(1))[0].tobytes()
-        return digest(patiently((self.session.path / HEADER_FILE).read_bytes) + first)
+        return identity_of(self.session)
+
+
+@dataclass(frozen=True)
+class _Options:
+    """What is the same for every session of an export."""
+
+    file_format: str
+    overwrite: bool
+    credit: dict[str, Any]
 
 
 class _Meter:
@@ -82,7 +90,10 @@ def export_bids(
     *,
     file_format: str = "brainvision",
     labels: Mapping[str, str] | None = None,
-    shift_days: int = 0,
+    shift_days: int | None = None,
+    shift_dates: bool = False,
+    authors: Sequence[str] = (),
+    licence: str | None = None,
     include_notes: bool = False,
     include_questions: bool = False,
     include_addresses: bool = False,
@@ -91,26 +102,48 @@ def export_bids(
 ) -> Exported:
     """Export sessions to the data set `to`. Each arrives whole or not at all.
 
-    `labels` gives BIDS labels by participant code, and `shift_days` is added to every date.
+    `labels` gives BIDS labels by participant code. Dates are shifted as in the participant's
+    earlier exports, unless `shift_days` is given. `shift_dates` hides them the first time too.
     `progress` is called with the fraction done, and may raise CancelledError.
     """
     if file_format not in FORMATS:
         raise ExchangeError(f"There is no format '{file_format}'. Give {' or '.join(FORMATS)}.")
     root = long_path(Path(to).expanduser().resolve(), room=BIDS_PATH_LENGTH)
-    privacy = Privacy(shift_days, include_notes, include_addresses, include_questions)
+    if shift_dates and shift_days is not None:
+        raise ExchangeError("Give either --shift-dates or --shift-days, and not both.")
+    privacy = Privacy(0, include_notes, include_addresses, include_questions)
+    options = _Options(file_format, overwrite, credit_fields(authors, licence))
     with _as_refusals(root):
         check_name(Path(to))
         sources, remarks = _open_sources(sessions, root)
-        codes = list(dict.fromkeys(source.code for source in sources))
-        given = checked_labels(codes, labels or {})
+        people = people_of([(source.identity, source.session) for source in sources])
+        given = checked_labels(people, labels or {})
         # Every value is written once and read back once.
         meter = _Meter(2 * sum(sum(source.run_values) for source in sources), progress)
         changed: list[bool] = []
         with opened(root) as dataset, _quietly():
-            chosen = choose_labels(codes, given, dataset.record, dataset.subjects())
+            earlier = {code: each.earlier_label(dataset.record) for code, each in people.items()}
+            chosen = choose_labels(earlier, given, dataset.record, dataset.subjects())
+            remarks += [
+                f"{code} is in this data set as sub-{label}, from an earlier code, and stays so. "
+                "A new data set would have the new code."
+                for code, label in earlier.items()
+                if label and dataset.record.participants.get(code_digest(code)) != label
+            ]
+            shifts = {
+                code: choose_shift(
+                    each, chosen[code], dataset, shift_days, hide=shift_dates, overwrite=overwrite
+                )
+                for code, each in people.items()
+            }
             for source in sources:
-                subject = chosen[source.code]
-                changed += _export(source, subject, dataset, file_format, privacy, overwrite, meter)
+                person, shifted = (
+                    people[source.code],
+                    replace(privacy, shift_days=shifts[source.code]),
+                )
+                changed += _export(
+                    source, person, chosen[source.code], dataset, shifted, options, meter
+                )
     remarks += [
         f"{code} is exported as sub-{label}."
         for code, label in chosen.items()
@@ -119,7 +152,7 @@ def export_bids(
     if len(set(dataset.record.dates_shifted.values())) > 1:
         remarks.append(
             "Some sessions of this data set have shifted dates, and others true ones. To hide "
-            "them all, export those again with --shift-days and --overwrite."
+            "them all, export those again with --shift-dates and --overwrite."
         )
     remarks = list(dict.fromkeys(remarks + dataset.warnings))
     return Exported(root, sum(changed), changed.count(False), chosen, tuple(remarks))
@@ -127,11 +160,11 @@ def export_bids(
 
 def _export(
     source: _Source,
+    person: Person,
     subject: str,
     dataset: DataSet,
-    file_format: str,
     privacy: Privacy,
-    overwrite: bool,
+    options: _Options,
     meter: _Meter,
 ) -> list[bool]:
     """Export one session, and return for each run whether it changed."""
@@ -149,11 +182,25 @@ def _export(
     with dataset.scratch() as scratch:
         drafter = Drafter(source.session, draft, privacy, scratch)
         for block, timeline in source.runs:
-            drafter.add_run(block, FORMATS[file_format](timeline), meter.advance)
-        drafter.finish(dataset.root.name, dataset.subjects())
-        changed = dataset.add(draft, scratch, overwrite=overwrite)
+            drafter.add_run(block, FORMATS[options.file_format](timeline), meter.advance)
+        drafter.finish(dataset.root.name, dataset.subjects(), options.credit)
+        # Before, so that a withdrawal lists the data set even if this export is killed.
+        _note(person, subject, dataset, None)
+        changed = dataset.add(draft, scratch, overwrite=options.overwrite)
+    _note(person, subject, dataset, privacy.shift_days or None)
     dataset.warnings += draft.warnings
     return [not changed.isdisjoint(run) for run in draft.runs]
+
+
+def _note(person: Person, subject: str, dataset: DataSet, shift_days: int | None) -> None:
+    copy = replace(copy_at("export", dataset.root), label=subject, shift_days=shift_days)
+    try:
+        person.remember(ParticipantRecord(shift_days=shift_days, copies=(copy,)))
+    except SettingsError as error:
+        dataset.warnings.append(
+            f"This export and its date shift are not remembered for {person.code}, so a "
+            f"withdrawal will not list it. {error}"
+        )
 
 
 def _open_sources(paths: Sequence[Path], root: Path) -> tuple[list[_Source], list[str]]:
@@ -208,7 +255,7 @@ def _quietly() -> Iterator[None]:
 def _as_refusals(root: Path) -> Iterator[None]:
     try:
         yield
-    except (SessionError, ProtocolError) as error:
+    except (SessionError, ProtocolError, SettingsError) as error:
         raise ExchangeError(str(error)) from error
     except OSError as error:
         full = error.errno in (errno.ENOSPC, errno.EDQUOT)

@@ -3,7 +3,7 @@
 import itertools
 import re
 import unicodedata
-from collections.abc import Collection, Mapping, Sequence
+from collections.abc import Collection, Mapping
 
 from unspoken.errors import ExchangeError
 from unspoken.exchange.bids.record import Record, digest
@@ -36,15 +36,19 @@ def checked_labels(codes: Collection[str], given: Mapping[str, str]) -> dict[str
 
 
 def choose_labels(
-    codes: Sequence[str], given: Mapping[str, str], record: Record, present: Collection[str]
+    earlier: Mapping[str, str | None],
+    given: Mapping[str, str],
+    record: Record,
+    present: Collection[str],
 ) -> dict[str, str]:
     """A label for each code: the given one, its earlier one, or one made from the code.
 
-    `present` are the labels that the data set has, whichever program wrote them.
+    `earlier` has every code. `present` are the data set's labels, whichever program wrote them.
     """
-    earlier = {code: record.participants.get(code_digest(code)) for code in codes}
+    codes = list(earlier)
     labels = {code: given.get(code) or earlier[code] or _proposal(code) for code in codes}
     ours = {label.lower() for label in record.participants.values()}
+    ours |= {key.partition("/")[0].lower() for key in record.sessions}
     foreign = {label.lower(): label for label in present if label.lower() not in ours}
     used = ours | set(foreign) | {label.lower() for label in labels.values()}
     claimed: dict[str, str] = {}

@@ -1,13 +1,16 @@
 """The files that describe a data set and list its sessions."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 from datetime import UTC, datetime, timedelta
 from typing import Any
 
 from unspoken import __version__
 from unspoken.errors import ExchangeError
+from unspoken.exchange.bids.tables import one_line
 from unspoken.exchange.bids.task import Task
-from unspoken.store.events import Fault, Note
+from unspoken.store.events import Fault
+from unspoken.store.notes import note_texts
 from unspoken.store.session import Session
 
 _BIDS_VERSION = "1.10.0"
@@ -52,6 +55,13 @@ class Privacy:
     include_questions: bool = False
 
 
+def credit_fields(authors: Sequence[str], licence: str | None) -> dict[str, Any]:
+    """The fields of dataset_description.json for those of the two that are given."""
+    names = list(dict.fromkeys(filter(None, map(one_line, authors))))
+    given = {"Authors": names, "License": one_line(licence or "")}
+    return {key: value for key, value in given.items() if value}
+
+
 def description(name: str, kind: str) -> dict[str, Any]:
     """The content of dataset_description.json."""
     return {
@@ -93,7 +103,7 @@ def session_row(
         for fault in ledger.events(Fault)
     ]
     software = [f"{name} {version}" for take in takes for name, version in take.software.items()]
-    notes = [note.text for note in ledger.events(Note)]
+    notes = note_texts(session)
     return {
         "acq_time": began,
         "dates_shifted": bool(privacy.shift_days),

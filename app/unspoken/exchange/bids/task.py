@@ -9,9 +9,10 @@ from unspoken.analysis.data.origin import STOPPED_ON_SCORES, early_end
 from unspoken.analysis.talk.record import CAUTION, UNPROTECTED, exchanges
 from unspoken.exchange.bids.labels import alphanumeric
 from unspoken.exchange.bids.tables import one_line
-from unspoken.protocols.files import load_protocol, protocol_text
+from unspoken.protocols.files import changed, load_protocol, protocol_text
 from unspoken.protocols.model import FORMAT_VERSION, Protocol
 from unspoken.store.events import GatePassed
+from unspoken.store.header import session_codes
 from unspoken.store.session import Session
 from unspoken.text import SIMULATED_NOTICE
 
@@ -49,9 +50,9 @@ class Task:
         return f"code/protocols/{self.label}-{digest}.toml"
 
 
-def task_of(session: Session) -> Task:
-    """The task of a live, replayed or imported session."""
-    protocol = load_protocol(session.protocol_path) if session.protocol_path else None
+def task_of(session: Session, subject: str) -> Task:
+    """The task of a live, replayed or imported session, whose participant's label is `subject`."""
+    protocol = _protocol_of(session, subject)
     notice = f"{SIMULATED_NOTICE} " if session.simulated else ""
     if protocol and session.header.origin == "live":
         label = alphanumeric(protocol.name)[:30] or alphanumeric(protocol.paradigm)
@@ -70,6 +71,20 @@ def task_of(session: Session) -> Task:
     return Task(
         label, f"{notice}{what} {_NO_TASK}{decoding}", _settings(protocol) if protocol else None
     )
+
+
+def _protocol_of(session: Session, subject: str) -> Protocol | None:
+    """The session's protocol, with the present code if it is one of chosen commands."""
+    if not session.protocol_path:
+        return None
+    protocol, now = load_protocol(session.protocol_path), session.header.subject
+    for old in session_codes(session.path):
+        # A data set that has them under the old code keeps its task's name too.
+        renamed = old != now and alphanumeric(old) != subject
+        if renamed and protocol.name.startswith(f"{old}-commands"):
+            description = protocol.description.replace(f" for {old}:", f" for {now}:")
+            return changed(protocol, name=now + protocol.name[len(old) :], description=description)
+    return protocol
 
 
 def methods_paragraph(session: Session, task: Task) -> str:

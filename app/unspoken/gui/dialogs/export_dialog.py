@@ -22,6 +22,13 @@ from unspoken.gui.widgets import (
 from unspoken.progress import Progress
 
 _FORMATS = {"BrainVision": "brainvision", "EDF": "edf"}
+_DATES = {
+    "As in earlier exports, or else true": "usual",
+    "Hidden, by each participant's own secret shift": "secret",
+    "True": "true",
+    "Shifted by a number of days": "days",
+}
+_LICENCES = ("", "CC0", "CC-BY-4.0", "CC-BY-NC-4.0", "PDDL")
 
 
 class ExportDialog(Dialog):
@@ -29,7 +36,8 @@ class ExportDialog(Dialog):
 
     FIELD_OF_FLAG: ClassVar = {
         "--label": "Participant labels",
-        "--shift-days": "Shift the dates by",
+        "--shift-days": "Shifted by a number of days",
+        "--shift-dates": "Hidden",
         "--overwrite": "Replace runs",
     }
 
@@ -41,6 +49,19 @@ class ExportDialog(Dialog):
         self.format, self.labels = choices(_FORMATS), QLineEdit()
         self.shift = number(-36500, 36500, 0)
         self.shift.setSuffix(" days")
+        self.shift.setAccessibleName("Days to add")
+        self.shift.hide()
+        self.dates = choices(_DATES)
+        self.dates.setAccessibleName("Dates")
+        self.dates.currentIndexChanged.connect(
+            lambda: self.shift.setVisible(self.dates.currentData() == "days")
+        )
+        self.authors, self.licence = QLineEdit(), choices(dict.fromkeys(_LICENCES))
+        self.authors.setPlaceholderText("Separated by semicolons. Empty keeps the data set's own")
+        self.licence.setEditable(True)
+        self.licence.setCompleter(None)
+        if typed := self.licence.lineEdit():
+            typed.setPlaceholderText("Choose or type one that the participants agreed to")
         self.labels.setPlaceholderText("Such as P-01=P01, where BIDS forbids a code")
         self.notes = QCheckBox("Include the operator's notes")
         self.questions = QCheckBox("Include the text of questions and answers")
@@ -48,7 +69,6 @@ class ExportDialog(Dialog):
         self.overwrite = QCheckBox("Replace runs that were exported differently before")
         options = form(
             ("Format", self.format),
-            ("Shift the dates by", self.shift),
             ("Participant labels", self.labels),
             ("", self.notes),
             ("", self.questions),
@@ -57,7 +77,10 @@ class ExportDialog(Dialog):
         )
         about = "Choose a new folder, or a data set to add to. Participants appear as codes only."
         place = form(
-            ("Folder", row(self.folder, button("Choose…", self._choose), grow=self.folder))
+            ("Folder", row(self.folder, button("Choose…", self._choose), grow=self.folder)),
+            ("Dates", row(self.dates, self.shift, grow=self.dates)),
+            ("Authors", self.authors),
+            ("Licence", self.licence),
         )
         self.options = Fold("Options", options)
         body = column(Label(about, "muted"), place, self.options, STRETCH, spacing=12)
@@ -82,7 +105,10 @@ class ExportDialog(Dialog):
         options = {
             "file_format": self.format.currentData(),
             "labels": {pair[0]: pair[1] for pair in pairs},
-            "shift_days": self.shift.value(),
+            "shift_days": {"true": 0, "days": self.shift.value()}.get(self.dates.currentData()),
+            "shift_dates": self.dates.currentData() == "secret",
+            "authors": self.authors.text().split(";"),
+            "licence": self.licence.currentText(),
             "include_notes": self.notes.isChecked(),
             "include_questions": self.questions.isChecked(),
             "include_addresses": self.addresses.isChecked(),

@@ -55,6 +55,11 @@ class ParticipantRecord:
     shift_days: int | None = None
     copies: tuple[Copy, ...] = ()
 
+    @property
+    def places(self) -> tuple[Copy, ...]:
+        """The latest of `copies` for each place and label."""
+        return tuple({(each.kind, each.path, each.label): each for each in self.copies}.values())
+
     def joined(self, other: "ParticipantRecord") -> "ParticipantRecord":
         """This record with all that only `other` knows."""
         copies = list(self.copies)

@@ -152,4 +152,4 @@ def _finish(folder: Path, old: str, warnings: list[str] | None = None) -> Outcom
             f"{around} was filled by hand, and its sessions keep the code {old}."
             for around in dict.fromkeys(each.parent for each in strays(data_dir, old))
         ]
-    return Outcome(new, tuple(sessions_in(folder)), tuple(warnings), record.copies)
+    return Outcome(new, tuple(sessions_in(folder)), tuple(warnings), record.places)

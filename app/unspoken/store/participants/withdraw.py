@@ -81,7 +81,7 @@ def _survey(
                 "The list of their exports and backups cannot be read. Look for those yourself."
             )
     codes = list(dict.fromkeys([code, *record.former_codes]))
-    copies = list({(copy.kind, copy.path): copy for copy in record.copies}.values())
+    copies = list(record.places)
     unfinished = (draft_of(Path(copy.path)) for copy in copies if copy.kind == "backup")
     copies += [Copy("backup", str(path)) for path in unfinished if os.path.lexists(path)]
     by_hand = [session for each in codes for session in strays(data_dir, each)]
