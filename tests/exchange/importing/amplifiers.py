@@ -176,7 +176,8 @@ def write_persyst(path, values):
     lines += [f"Calibration={STEP_UV}", "DataType=0", "[ChannelMap]"]
     lines += [f"{name}-Ref={n}" for n, name in enumerate(NAMES, 1)]
     lines += ["[Patient]", "TestDate=2024.03.05", "TestTime=10:11:12", "BirthDate=01/02/80"]
-    lines += ["Sex=f", "Hand=r", "[Comments]", *(f"{at / SFREQ},0,0,0,{code}" for at, code in ONSETS)]
+    lines += ["Sex=f", "Hand=r", "[Comments]"]
+    lines += [f"{at / SFREQ},0,0,0,{code}" for at, code in ONSETS]
     path.write_text("\n".join(lines) + "\n")
     path.with_suffix(".dat").write_bytes(counts(values, "<i2").tobytes())
     return path
