@@ -1,7 +1,8 @@
 """Import's time and memory, on generated files: python -m tests.benchmarks.importing
 
 Exits with 1 if a target is missed. It needs about 6 GB of temporary disk space, and a system
-with the `resource` module. `--formats` also takes fif, set and csv.
+with the `resource` module. `--formats` also takes fif, set and csv. `--makers` measures headsets'
+tables and the further formats instead, on shorter files.
 """
 
 import argparse
@@ -12,11 +13,13 @@ import sys
 import tempfile
 import time
 from concurrent.futures import ProcessPoolExecutor
+from functools import partial
+from importlib.util import find_spec
 from pathlib import Path
 
 import numpy as np
 
-from tests.exchange.importing import files
+from tests.exchange.importing import amplifiers, files, headsets
 from unspoken.electrodes import CAP64
 from unspoken.exchange.importing.importer import import_files
 
@@ -126,18 +129,104 @@ FORMATS = {
 }
 
 
-def measure(small, path, seconds, sfreq):
-    """Seconds of wall time and of CPU, and peak MB. The small file loads the libraries first."""
+def table(rows):
+    return lambda path, seconds: headsets.write(path, rows(seconds=seconds))
+
+
+def binary(write):
+    return lambda path, seconds: write(path, files.noise(seconds))
+
+
+def plain_rows(seconds):
+    yield headsets.line("time", *CAP64[:8], "marker")
+    for _, stamp, cells, mark in headsets.samples(250, 8, seconds):
+        yield headsets.line(f"{stamp:.3f}", *cells, mark)
+
+
+# The file's name, its writer, and its seconds at 1×.
+MAKERS = {
+    "openbci": ("a.txt", table(partial(headsets.openbci, burst=10)), 120),
+    "brainflow": ("a.csv", table(headsets.brainflow), 120),
+    "muse-lsl": ("a.csv", table(headsets.muse_lsl), 120),
+    "mind monitor": ("a.csv", table(partial(headsets.mind_monitor, burst=12)), 120),
+    "unicorn": ("a.csv", table(headsets.unicorn), 120),
+    "emotiv": ("a.csv", table(headsets.emotiv), 120),
+    "other table": ("a.csv", table(plain_rows), 120),
+    "epoch table": ("a.csv", table(headsets.epochs), 120),
+    "gdf": ("a.gdf", binary(amplifiers.write_gdf), 120),
+    "bci2000": ("a.dat", binary(amplifiers.write_bci2000), 1200),
+    "neuroscan": ("a.cnt", binary(amplifiers.write_neuroscan), 1200),
+    "ant": ("a.cnt", binary(amplifiers.write_ant), 1200),
+    "ahdr": ("a.ahdr", binary(amplifiers.write_ahdr), 1200),
+    "nihon kohden": ("a.EEG", binary(amplifiers.write_nihon_kohden), 1200),
+    "egi": ("a.raw", binary(amplifiers.write_egi), 1200),
+    "mff": ("a.mff", binary(amplifiers.write_mff), 120),
+    "persyst": ("a.lay", binary(amplifiers.write_persyst), 1200),
+}
+LIBRARIES = {"ant": "antio", "mff": "mffpy"}
+
+
+def peak_mb():
     import resource
 
+    peak = resource.getrusage(resource.RUSAGE_SELF).ru_maxrss
+    return peak / (1e6 if sys.platform == "darwin" else 1e6 / 1024)
+
+
+def write_sizes(kind, folder):
+    """A file of the usual length, and one of ten times that."""
+    name, write, seconds = MAKERS[kind]
+    for times in (1, 10):
+        (folder / str(times)).mkdir()
+        write(folder / str(times) / name, times * seconds)
+
+
+def measure_sizes(kind, folder):
+    """For each size, the least CPU seconds of its runs and the peak MB. 1× loads the libraries."""
+    name, _, seconds = MAKERS[kind]
+    results = []
+    for times, runs in ((1, 3), (10, 2)):
+        costs = []
+        for _ in range(runs):
+            began = time.process_time()
+            session = import_files([folder / str(times) / name], data_dir=folder / "data").session
+            costs.append(time.process_time() - began)
+            assert len(session.samples(1)) == times * seconds * session.eeg.sfreq
+        results += [min(costs), peak_mb()]
+    return results
+
+
+def run_makers(kinds):
+    """Whether each reader is linear. Files are written elsewhere, to keep this process small."""
+    spawn, all_met = multiprocessing.get_context("spawn"), True
+    print(f"{'':14}{'file at 10×':>12}{'CPU at 1×, 10×':>20}{'peak at 1×, 10×':>20}  ratio")
+    with ProcessPoolExecutor(1, spawn) as writer:
+        for kind in kinds:
+            if kind in LIBRARIES and not find_spec(LIBRARIES[kind]):
+                print(f"{kind:14}not measured: {LIBRARIES[kind]} is not installed")
+                continue
+            with tempfile.TemporaryDirectory() as name, ProcessPoolExecutor(1, spawn) as pool:
+                writer.submit(write_sizes, kind, folder := Path(name)).result()
+                size = sum(each.stat().st_size for each in (folder / "10").rglob("*")) / 1e6
+                once, small, tenfold, large = pool.submit(measure_sizes, kind, folder).result()
+            all_met &= (linear := tenfold / once <= RATIO_TARGET)
+            print(
+                f"{kind:14}{size:9.0f} MB{once:10.2f} s{tenfold:6.2f} s{small:10.0f} MB"
+                f"{large:4.0f} MB{tenfold / once:7.1f}  [target {RATIO_TARGET}: {verdict(linear)}]",
+                flush=True,
+            )
+    return all_met
+
+
+def measure(small, path, seconds, sfreq):
+    """Seconds of wall time and of CPU, and peak MB. The small file loads the libraries first."""
     import_files([small], data_dir=path.parent / "data")
     wall, cpu = time.perf_counter(), time.process_time()
     session = import_files([path], data_dir=path.parent / "data").session
     wall, cpu = time.perf_counter() - wall, time.process_time() - cpu
     assert len(session.samples(1)) == seconds * sfreq
     assert len(session.blocks[0].cues) == seconds // CUE_EVERY_SECONDS
-    peak = resource.getrusage(resource.RUSAGE_SELF).ru_maxrss
-    return wall, cpu, peak / (1e6 if sys.platform == "darwin" else 1e6 / 1024)
+    return wall, cpu, peak_mb()
 
 
 def run(kind, seconds, width, sfreq, repeats):
@@ -164,7 +253,10 @@ def main():
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--formats", nargs="+", choices=FORMATS, default=["edf", "vhdr", "xdf"])
     parser.add_argument("--repeats", type=int, default=3, help="of the two timed sizes")
+    parser.add_argument("--makers", nargs="*", choices=MAKERS, help="by default all of them")
     arguments, all_met = parser.parse_args(), True
+    if arguments.makers is not None:
+        return 0 if run_makers(arguments.makers or MAKERS) else 1
     for kind in arguments.formats:
         once = run(kind, *USUAL, arguments.repeats)
         tenfold = run(kind, 10 * USUAL[0], *USUAL[1:], arguments.repeats)

@@ -1,6 +1,7 @@
 """Tables of noise in the layouts of headsets' programs. Markers 1 and 2 lie at 2 and 4 s."""
 
 from datetime import datetime, timedelta
+from functools import cache
 
 import numpy as np
 
@@ -14,14 +15,19 @@ def values(sfreq, width, seconds=6):
     return np.random.default_rng(0).normal(800, 10, (round(seconds * sfreq), width)).round(2)
 
 
+@cache
+def _cells(sfreq, width):
+    return [[f"{value:.2f}" for value in row] for row in values(sfreq, width).tolist()]
+
+
 def samples(sfreq, width, seconds=6, lost=(), burst=1):
     """Each row's number, stamp, cells and marker. A `burst` is stamped when it has all come."""
     marks, lost = {2 * sfreq: 1, 4 * sfreq: 2}, set(lost)
-    second = [[f"{value:.2f}" for value in row] for row in values(sfreq, width, min(seconds, 6))]
+    cells = _cells(sfreq, width)
     for n in range(round(seconds * sfreq)):
         if n not in lost:
             stamp = (n // burst * burst + burst - 1) / sfreq + n % burst * 1e-5
-            yield n, stamp, second[n % len(second)], marks.get(n, 0)
+            yield n, stamp, cells[n % len(cells)], marks.get(n, 0)
 
 
 def line(*cells, delimiter=","):

@@ -278,6 +278,18 @@ def test_pieces_join_up(kind, read, monkeypatch):
     assert_right(read(KINDS[kind][0]()), kind)
 
 
+@pytest.mark.parametrize("kind", ["cyton", "unicorn recorder"])
+def test_numbered_columns_may_be_moved(kind, read):
+    rows = (row.rstrip("\n").split(",") for row in KINDS[kind][0]())
+    assert_right(read([line(*row[::-1]) if len(row) > 1 else line(*row) for row in rows]), kind)
+
+
+def test_a_label_column_may_be_added_to_a_headsets_table(read):
+    rows = enumerate(makers.muse_lsl(), -1)
+    found = read(line(row.rstrip(), "Label" if n < 0 else "ab"[n // 768]) for n, row in rows)
+    assert sorted(cues(found)) == [(0, "a"), (2, "1"), (3, "b"), (4, "2")]
+
+
 def plain(names=("C3", "Cz"), more=lambda n: (), delimiter=","):
     if names:
         yield line(*names, delimiter=delimiter)
@@ -317,7 +329,7 @@ def test_a_class_among_the_columns_is_never_eeg(read):
     found = read(rows(), sfreq=200)
     assert (eeg_names(found), found.events) == (("C3", "Cz"), ())
     assert files.warned(found, "not taken for EEG: state")
-    assert files.warned(found, "holds text: note")
+    assert files.warned(found, "or nothing: note")
     assert cues(read(rows(), sfreq=200, label_column="state")) == [(0, "0"), (2, "1"), (4, "0")]
 
 
@@ -334,6 +346,8 @@ def test_trials_of_one_class_in_a_row_are_kept_apart(read):
         (lambda: makers.brainflow(columns=22), "22 columns do not tell which board"),
         (lambda: [*plain(), "1,2,3\n"], "line 1202: there are 3 cells"),
         (lambda: [*plain(), "Total,5\n"], "line 1202: 'Total' under C3"),
+        (lambda: ["C3,Cz,C4\n#DIV/0!,1.5,2.5\n", "1,2,3\n" * 9], "line 2: '#DIV/0!' under C3"),
+        (lambda: ["C3;Cz\n", "1,25;4.200\n" * 9], "line 2: '4.200' has a point"),
         (lambda: list(makers.muse_lsl())[:1], "holds no samples"),
     ],
 )
@@ -357,12 +371,16 @@ def test_epochs_keep_their_time_trial_and_phase(read):
     assert (found.signal.sfreq, eeg_names(found), found.warnings) == (256, EPOC, ())
     assert found.label_columns == ("Label", "Stage", "Flag")
     assert {e.label for e in read(makers.epochs(), label_column="stage").epochs} == {"thinking"}
+    with pytest.raises(ExchangeError, match=r"no column called word\. It has Label, Stage"):
+        read(makers.epochs(), label_column="word")
 
 
 def test_an_epoch_that_lost_samples_is_left_out(read):
     found = read(makers.epochs(lost=[300]))
     assert [e.trial for e in found.epochs] == ["0", "2", "3", "4", "5"]
     assert files.warned(found, "1 of 6 epochs have lost samples")
+    found = read(makers.epochs(3.25))
+    assert (len(found.epochs), files.warned(found, "the epoch from sample 769")) == (3, True)
 
 
 def test_epochs_with_a_clock_each_have_their_cue_at_zero(read):

@@ -100,7 +100,8 @@ def _old_openbci(head: Head) -> tuple[Head, tuple[str, ...]]:
     """Before version 5: an index, EEG, further inputs, and perhaps a clock and Unix time."""
     clock = next((n for n in range(head.width) if head.is_text(n)), head.width)
     stated = re.search(r"number of channels\W+(\d+)", head.title, re.IGNORECASE)
-    count = int(stated[1]) if stated else next((n for n in (16, 8, 4) if n < clock), 0)
+    usual = (4,) if re.search(r"= *200(\.0)? Hz", head.title) else (16, 8, 4)
+    count = int(stated[1]) if stated else next((n for n in usual if n < clock), 0)
     if not 0 < count < clock:
         raise ExchangeError(
             f"{head.name} has too few columns for its channels. Export the recording again."
@@ -238,7 +239,7 @@ def _emotiv(head: Head) -> Layout | None:
     modern = head.find(r"EEG\.(Counter|Interpolated|RawCq)")
     if not modern and not (head.find("COUNTER") and head.find("INTERPOLATED|RAW_CQ")):
         return None
-    names = [re.sub(r"(?i)^EEG\.", "", label) for label in head.labels]
+    names = [re.sub(r"(?i)^EEG[. _]", "", label) for label in head.labels]
     sensors = [
         re.escape(name)
         for name in names

@@ -7,6 +7,7 @@ import numpy as np
 
 from unspoken.arrays import Floats
 from unspoken.electrodes import position
+from unspoken.errors import ExchangeError
 from unspoken.exchange.importing.channels import identified, unnamed
 from unspoken.exchange.importing.readers.headsets import MAKERS
 from unspoken.exchange.importing.readers.table_clock import in_seconds, rate_and_times, wall_time
@@ -14,8 +15,9 @@ from unspoken.exchange.importing.readers.table_columns import Columns, read_colu
 from unspoken.exchange.importing.readers.table_epochs import epochs_of, is_epoched
 from unspoken.exchange.importing.readers.table_events import marked_events
 from unspoken.exchange.importing.readers.table_head import head_of
-from unspoken.exchange.importing.readers.table_layout import Layout, by_names
+from unspoken.exchange.importing.readers.table_layout import Layout, by_names, with_added_labels
 from unspoken.exchange.importing.recording import ReadOptions, Recording, Signal, listing
+from unspoken.exchange.importing.tables import key_of
 from unspoken.progress import Progress
 from unspoken.store.streams import Channel
 
@@ -26,7 +28,8 @@ _LARGEST_CODE = 10_000
 def open_table(path: Path, options: ReadOptions, progress: Progress) -> list[Recording]:
     """Read a table with a row for each sample."""
     head = head_of(path)
-    layout = next(filter(None, (maker(head) for maker in MAKERS)), None) or by_names(head, options)
+    known = next(filter(None, (maker(head) for maker in MAKERS)), None)
+    layout = with_added_labels(known, options) if known else by_names(head, options)
     warnings = list(layout.warnings)
     columns = read_columns(layout, warnings, progress)
     channels = _channels(layout, columns, warnings)
@@ -39,7 +42,15 @@ def open_table(path: Path, options: ReadOptions, progress: Progress) -> list[Rec
         device=layout.device,
         label_columns=tuple(filter(None, (layout.head.labels[n] for n in layout.labels))),
     )
-    if is_epoched(layout, columns, stamps):
+    epoched = is_epoched(layout, columns, stamps)
+    wanted, offered = options.label_column, recording.label_columns
+    if wanted and offered and key_of(wanted) not in map(key_of, offered):
+        absent = f"{path.name} has no column called {wanted}. It has {listing(offered)}."
+        if epoched:
+            raise ExchangeError(f"{absent} Choose one of those.")
+        # It may be meant for a table of events.
+        warnings.append(absent)
+    if epoched:
         sfreq, epochs = epochs_of(layout, columns, stamps, options.sfreq, warnings)
         recording = replace(recording, signal=replace(recording.signal, sfreq=sfreq), epochs=epochs)
         # The files of one recording begin at different times, which must not tell them apart.

@@ -13,7 +13,7 @@ from unspoken.arrays import Floats
 from unspoken.errors import ExchangeError
 from unspoken.exchange.importing.readers.table_columns import Columns
 from unspoken.exchange.importing.readers.table_counter import Counted, counted
-from unspoken.exchange.importing.readers.table_layout import Layout
+from unspoken.exchange.importing.readers.table_layout import SLOWEST_HZ, Layout
 from unspoken.exchange.importing.recording import check_sfreq
 from unspoken.exchange.importing.stamps import checked_steps, choose_rate, place
 
@@ -21,7 +21,7 @@ _DAY, _HOUR = 86_400, 3600
 _UNITS = {"ms": 1e-3, "us": 1e-6, "µs": 1e-6, "μs": 1e-6, "ns": 1e-9}
 _UNIT_NAMES = {1e-3: "milliseconds", 1e-6: "microseconds", _DAY: "days"}
 _UNIX_SECONDS = (1e9, 5e9)
-_SLOWEST_HZ, _FASTEST_HZ = 30, 50_000
+_FASTEST_HZ = 50_000
 _COARSE_SECONDS = 0.5
 _RESTART_SECONDS = 1.0
 _MOST_FILLED = 20
@@ -52,13 +52,13 @@ def in_seconds(
     # The mean, for bursts, without pauses and the steps back to an epoch's start.
     onward = np.sort(steps[steps >= 0])
     step = float(onward[: math.ceil(0.995 * len(onward))].mean()) if len(onward) else 0.0
-    if step <= 0 or _SLOWEST_HZ / 3 < 1 / step < _FASTEST_HZ or re.search(r"\Ws(ec\w*)?\b", label):
+    if step <= 0 or SLOWEST_HZ / 3 < 1 / step < _FASTEST_HZ or re.search(r"\Ws(ec\w*)?\b", label):
         return stamps
     if step == 1 and not layout.headset:
         return None
     for scale, name in _UNIT_NAMES.items():
         rate = 1 / (step * scale)
-        if abs(rate / sfreq - 1) < 0.2 if sfreq else _SLOWEST_HZ < rate < _FASTEST_HZ:
+        if abs(rate / sfreq - 1) < 0.2 if sfreq else SLOWEST_HZ < rate < _FASTEST_HZ:
             if layout.headset and scale != _DAY:
                 break
             warnings.append(f"{head.name}: the steps of {head.labels[column]} suggest {name}.")
@@ -110,6 +110,11 @@ def rate_and_times(
         placed = place(name, stamps, sfreq)
         warnings += placed.warnings
         return sfreq, placed.times
+    if count and (gaps := np.count_nonzero(periods > 1)):
+        lost = periods.sum() - len(periods)
+        warnings.append(
+            f"{name}: {lost:,.0f} samples ({lost / periods.sum():.1%}) were lost, in {gaps:,} gaps."
+        )
     unknown = [n for n in count.restarts if periods[n] == 1] if count else []
     if unknown:
         periods[unknown] += round(_RESTART_SECONDS * sfreq)
@@ -235,7 +240,7 @@ def _offered(layout: Layout, measured: float) -> float | None:
 
 
 def _check_fast_enough(layout: Layout, measured: float, given: float | None) -> None:
-    if measured >= min(_SLOWEST_HZ, (given or layout.sfreq or math.inf) / 2):
+    if measured >= min(SLOWEST_HZ, (given or layout.sfreq or math.inf) / 2):
         return
     advice = "Give a table with a row for each sample, and its times in seconds."
     if layout.headset and layout.headset.slow:

@@ -95,7 +95,7 @@ def read_columns(layout: Layout, warnings: list[str], progress: Progress) -> Col
         if not layout.headset:
             changes += (np.abs(np.diff(values, axis=0)) > 0).sum(axis=0)
             blanks += piece.blank[kept, :width].sum(axis=0)
-            whole &= ~(values % 1 > 0).any(axis=0)
+            whole &= ~(values > np.floor(values)).any(axis=0)
         if layout.motion:
             held = _held(held[-1:], of(layout.motion))
             motion.append(held[kept])

@@ -1,6 +1,7 @@
 """Tables that are cut into epochs, with a column that numbers them and one that labels them."""
 
 from bisect import bisect_left, bisect_right
+from collections import defaultdict
 from itertools import pairwise
 
 import numpy as np
@@ -14,6 +15,7 @@ from unspoken.exchange.importing.readers.table_layout import Layout
 from unspoken.exchange.importing.recording import FileEpoch, listing
 
 _SHORTEST_SECONDS = 0.5
+_SCRAP_SECONDS = 0.1
 
 
 def is_epoched(layout: Layout, columns: Columns, stamps: Floats | None) -> bool:
@@ -70,7 +72,29 @@ def epochs_of(
         for n, (first, stop) in enumerate(spans)
     ]
     warnings += encoding_warnings(name, [epoch.label for epoch in epochs])
-    return sfreq, tuple(epochs)
+    return sfreq, _without_scraps(name, epochs, sfreq, warnings)
+
+
+def _without_scraps(
+    name: str, epochs: list[FileEpoch], sfreq: float, warnings: list[str]
+) -> tuple[FileEpoch, ...]:
+    """Leave out what a cut file or a mistyped cell has left of an epoch."""
+    counts = defaultdict(list)
+    for epoch in epochs:
+        counts[epoch.phase].append(epoch.count)
+    least = {phase: max(np.median(n) / 2, _SCRAP_SECONDS * sfreq) for phase, n in counts.items()}
+    kept = tuple(epoch for epoch in epochs if epoch.count >= least[epoch.phase])
+    if not kept:
+        raise ExchangeError(
+            f"{name}: its epochs are only a few samples long. Remove its epoch column if it is "
+            "one continuous recording."
+        )
+    if scraps := [f"{e.first + 1:,}" for e in epochs if e.count < least[e.phase]]:
+        warnings.append(
+            f"{name}: far shorter than the others, and left out: the epoch from sample "
+            f"{listing(scraps)}."
+        )
+    return kept
 
 
 def _unbroken(

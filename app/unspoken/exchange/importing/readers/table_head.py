@@ -52,10 +52,16 @@ class Head:
         """The number of columns."""
         return len(self.labels) or median_high(map(len, self.rows))
 
+    def match(self, pattern: str, column: int) -> re.Match[str] | None:
+        """Match a column's whole label, in any case, and however its words are parted."""
+        label = self.labels[column]
+        spellings = (label, *(re.sub(r"[ _-]+", gap, label) for gap in ("", " ", "_", ".")))
+        matches = (re.fullmatch(pattern, text, re.IGNORECASE) for text in spellings)
+        return next(filter(None, matches), None)
+
     def find(self, pattern: str) -> list[int]:
-        """The columns whose whole label matches `pattern`, in any case."""
-        matches = re.compile(pattern, re.IGNORECASE).fullmatch
-        return [n for n, label in enumerate(self.labels) if matches(label)]
+        """The columns whose labels match `pattern`."""
+        return [n for n in range(len(self.labels)) if self.match(pattern, n)]
 
     def cells(self, column: int) -> list[str]:
         """A column's first cells that are not blank."""
@@ -149,7 +155,12 @@ def _separates(name: str, lines: dict[int, str], delimiter: str) -> bool:
 
 def _is_row(row: tuple[str, ...], numeric: list[int], width: int) -> bool:
     cells = [row[n] for n in numeric if n < len(row) and row[n].lower() not in BLANKS]
-    return bool(cells) and all(map(_is_value, cells)) and 2 * len(row) >= width
+    values = list(filter(_is_value, cells))
+    if not values or 2 * len(row) < width:
+        return False
+    # One wrong cell does not make a heading, but channels that are numbered from 0 or 1 do.
+    numbered = any(tuple(values) == _counting(start, len(values) + 1) for start in (0, 1))
+    return len(values) == len(cells) or (2 * len(values) > len(cells) and not numbered)
 
 
 def _is_units(row: tuple[str, ...]) -> bool:

@@ -5,11 +5,13 @@ from dataclasses import dataclass, replace
 
 from unspoken.electrodes import position, standard_name
 from unspoken.errors import ExchangeError
+from unspoken.exchange.importing.channels import unnamed
 from unspoken.exchange.importing.readers.table_head import Head
 from unspoken.exchange.importing.recording import UNKNOWN_DEVICE, ReadOptions, listing
 from unspoken.exchange.importing.tables import key_of
 from unspoken.store.streams import Device
 
+SLOWEST_HZ = 30
 _NO_COLUMN = "(?!)"
 _TIME = (
     r"((lsl|unix|local|elapsed|relative)[ _-]?)?(time[ _-]?stamps?|times?|t|ts|seconds?|secs?"
@@ -33,12 +35,12 @@ _RATE = re.compile(
 class Headset:
     """A maker's table. Each pattern matches the whole labels of some columns, in any case.
 
-    The group in `eeg` is the site; without one the channels are `sites`, or else numbered. `spare`
-    inputs are stored beside the EEG. Two `time` columns are seconds and milliseconds. `pins` are
-    switches, and each makes events under its own name. `interval` numbers the markers, so that the
-    second row with a number ends the first. A row is no real sample where `made_up` is not 0, or
-    `valid` is. `remarks` are the markers that are never cues. `rates` are those that the headset
-    offers, the usual one first. `ragged` rows may leave out blank cells after the signal.
+    The group in `eeg` is the site; without one the channels are `sites`, or else numbered from 0.
+    `spare` inputs are stored beside the EEG. Two `time` columns are seconds and milliseconds.
+    `pins` are switches, and each makes events under its own name. `interval` numbers the markers,
+    so that the second row with a number ends the first. A row is no real sample where `made_up` is
+    not 0, or `valid` is. `remarks` are the markers that are never cues. `rates` are those that the
+    headset offers, the usual one first. `ragged` rows may leave out blank cells after the signal.
     `slow` is the advice for a table with too few rows a second.
     """
 
@@ -96,10 +98,13 @@ class Layout:
 def described(head: Head, headset: Headset, *warnings: str) -> Layout:
     """The layout of a table that `headset` describes."""
     eeg = head.find(headset.eeg)
-    names = [re.fullmatch(headset.eeg, head.labels[n], re.IGNORECASE) for n in eeg]
-    sites = headset.sites or [
-        named[1] if named and named.groups() else f"ch{n}" for n, named in enumerate(names, 1)
-    ]
+    if re.compile(headset.eeg).groups:
+        sites = [found[1] for n in eeg if (found := head.match(headset.eeg, n))]
+    else:
+        # A column is known by its number, wherever a spreadsheet has put it.
+        numbers = [int(re.sub(r"\D", "", head.labels[n])) for n in eeg]
+        eeg, numbers = [n for _, n in sorted(zip(numbers, eeg, strict=True))], sorted(numbers)
+        sites = list(headset.sites) or [f"ch{number + 1}" for number in numbers]
     signal = {n: (site, "eeg", "µV") for n, site in zip(eeg, sites, strict=True)}
     signal |= {n: (head.labels[n], "misc", "") for n in head.find(headset.spare)}
     return Layout(
@@ -119,6 +124,22 @@ def described(head: Head, headset: Headset, *warnings: str) -> Layout:
     )
 
 
+def with_added_labels(layout: Layout, options: ReadOptions) -> Layout:
+    """A maker's `layout`, with the columns of classes, trials or epochs that someone has added."""
+    head = layout.head
+    chosen = _chosen(head, options)
+    markers = {*layout.markers, *(() if layout.interval else head.find(_MARKER))}
+    states = chosen or head.find(_LABEL)
+    return replace(
+        layout,
+        markers=() if chosen else tuple(sorted(markers)),
+        states=tuple(states),
+        epoch=tuple(head.find(_EPOCH)[:1]),
+        phase=tuple(head.find(_PHASE)[:1]),
+        labels=tuple(sorted({*markers, *states})),
+    )
+
+
 def by_names(head: Head, options: ReadOptions) -> Layout:
     """The layout of a table from no known maker."""
     if head.find("onset"):
@@ -129,17 +150,19 @@ def by_names(head: Head, options: ReadOptions) -> Layout:
     named = any(head.labels[1:]) or head.labels[:1] not in ((), ("index",))
     head = replace(head, labels=head.labels or ("",) * head.width)
     every = range(head.width)
-    texts = [n for n in every if head.is_text(n)]
+    # A column that begins blank may hold a remark further down.
+    texts = [n for n in every if head.is_text(n) or not (head.cells(n) or _is_channel(head, n))]
     time = head.find(_TIME)
     counter = head.find(_COUNTER) or ([0] if named and not head.labels[0] else [])
     epoch = sorted(head.find(_EPOCH), key=lambda n: "trial" in head.labels[n].lower())
     phase, markers, unused = head.find(_PHASE), head.find(_MARKER), head.find(_UNUSED)
     # Y is a class in machine learning, and an axis beside X.
     states = [n for n in head.find(_LABEL) if not (head.find("x") and n in head.find("y"))]
+    known = {*time, *counter, *epoch, *phase, *markers, *states, *unused}
+    labels = {*states, *markers, *phase, *texts} - {*time}
     if chosen := _chosen(head, options):
         states, markers = chosen, []
-    others = {*time, *counter, *epoch, *phase, *markers, *states, *unused, *head.find(_LABEL)}
-    others |= {*texts, *head.find(_MARKER), *(n for n in every if named and not head.labels[n])}
+    others = {*known, *chosen, *texts, *(n for n in every if named and not head.labels[n])}
     columns = [n for n in every if n not in others]
     signal = {n: _channel(head, n, place) for place, n in enumerate(columns, 1)}
     if not signal:
@@ -147,12 +170,11 @@ def by_names(head: Head, options: ReadOptions) -> Layout:
             f"{head.name} has no column of samples, only {listing(head.labels)}. Give the table "
             "that has a column for each channel."
         )
-    labels = [n for n in every if n in {*states, *markers, *phase, *texts} and n not in time]
     warnings = []
-    unread = [n for n in texts if n not in {*time, *epoch, *phase, *markers, *states, *unused}]
+    unread = [n for n in texts if n not in {*known, *chosen}]
     if unread:
         warnings.append(
-            f"{head.name}: left out, as it holds text: "
+            f"{head.name}: left out, as it holds text or nothing: "
             f"{listing(head.labels[n] or f'column {n + 1}' for n in unread)}. If one says what "
             "the events are, give it as --label-column."
         )
@@ -171,7 +193,7 @@ def by_names(head: Head, options: ReadOptions) -> Layout:
         states=tuple(states),
         epoch=tuple(epoch[:1]),
         phase=tuple(phase[:1]),
-        labels=tuple(labels),
+        labels=tuple(sorted({*labels, *chosen})),
         warnings=tuple(warnings),
     )
 
@@ -180,6 +202,11 @@ def _chosen(head: Head, options: ReadOptions) -> list[int]:
     """The user's label column. It may be meant for an events table, so it need not be here."""
     wanted = key_of(options.label_column or "")
     return [n for n, label in enumerate(head.labels) if wanted and key_of(label) == wanted][:1]
+
+
+def _is_channel(head: Head, column: int) -> bool:
+    label = _channel(head, column, 1)[0]
+    return unnamed([label]) or bool(position(standard_name(label)))
 
 
 def _channel(head: Head, column: int, place: int) -> tuple[str, str, str]:
@@ -198,5 +225,7 @@ def _stated_rate(text: str) -> float | None:
     for found in _RATE.finditer(text):
         # A time is a rate only in OpenViBE's "Time:256Hz".
         if not found[0].lower().startswith("time") or text[found.end() :].lower().startswith("hz"):
-            return float(found[1].replace(",", ".")) * (1000 if found[2] else 1)
+            rate = float(found[1].replace(",", ".")) * (1000 if found[2] else 1)
+            # Less is the start of "1,000", or no rate of EEG.
+            return rate if rate >= SLOWEST_HZ else None
     return None

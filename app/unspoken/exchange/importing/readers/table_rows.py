@@ -24,7 +24,7 @@ from unspoken.progress import Progress
 
 _PIECE_CHARACTERS = 2**21
 _RECENT_LINES = 50
-_MAYBE_THOUSANDS = re.compile(r"[+-]?([1-9]\d{0,2},\d{3}|\d{1,3})?")
+_MAYBE_THOUSANDS = re.compile(r"[+-]?([1-9]\d{0,2}[.,]\d{3}|\d{1,3}|nan)")
 
 
 @dataclass(frozen=True, eq=False)
@@ -154,26 +154,32 @@ class Rows:
 
     def _check_decimal_mark(self, lines: list[int], columns: list[tuple[str, ...]]) -> None:
         """Refuse a comma that may separate thousands, as 1,000 would be read as 1."""
-        joined = ["".join(column) for column in columns]
-        commas = [column for column, text in zip(columns, joined, strict=True) if "," in text]
+        marked = [(column, text) for column in columns if (text := "".join(column))]
+        commas = [column for column, text in marked if "," in text]
         if not commas:
             return
-        if any("." in text for text in joined):
-            doubt = "has a comma, and there are points too"
-        elif self.head.delimiter != ";" and len(lines) > 1 and all(map(_may_be_grouped, commas)):
+        points = [column for column, text in marked if "." in text]
+        mark, doubt, doubtful = ",", "has a comma, and there are points too", []
+        if points:
+            doubtful = [c for c, text in marked if "," in text and ("." in text or _grouped(c))]
+            if not doubtful:
+                mark, doubt = ".", "has a point, and there are decimal commas too"
+                doubtful = list(filter(_grouped, points))
+        elif self.head.delimiter != ";" and len(lines) > 1 and all(map(_grouped, commas)):
             # Spreadsheets separate with semicolons just where the comma is the decimal mark.
-            doubt = "has a comma that may mark decimals or thousands"
-        else:
-            return
-        line, cell = next(each for each in zip(lines, commas[0], strict=True) if "," in each[1])
-        raise ExchangeError(
-            f"{self.head.name}, line {line}: '{listing([cell.strip()])}' {doubt}. Write all "
-            "numbers like 1234.5, with no thousands separator."
-        )
+            doubt, doubtful = "has a comma that may mark decimals or thousands", commas
+        for column in doubtful:
+            line, cell = next(each for each in zip(lines, column, strict=True) if mark in each[1])
+            raise ExchangeError(
+                f"{self.head.name}, line {line}: '{listing([cell.strip()])}' {doubt}. Write all "
+                "numbers like 1234.5, with no thousands separator."
+            )
 
 
-def _may_be_grouped(cells: tuple[str, ...]) -> bool:
-    return all(_MAYBE_THOUSANDS.fullmatch(cell.strip()) for cell in cells)
+def _grouped(cells: tuple[str, ...]) -> bool:
+    """Whether these could be whole numbers with a mark before the thousands."""
+    plain = (cell.strip().lower() for cell in cells)
+    return all(cell in BLANKS or _MAYBE_THOUSANDS.fullmatch(cell) for cell in plain)
 
 
 def _is_whole(line: str, recent: list[str], delimiter: str) -> bool:
