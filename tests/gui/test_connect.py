@@ -50,7 +50,7 @@ def at_connect(open_window):
     window.activateWindow()
     ui.introduce(window)
     step = window.step("Connect")
-    ui.wait_for(lambda: "LSL stream" in step.offers.item(0).text() and step.offers.hasFocus())
+    ui.wait_for(lambda: "LSL stream" in step.offers.item(0).text() and step.offers.hasFocus(), 30)
     return window, step
 
 

@@ -122,7 +122,8 @@ class ConnectStep(Step):
         enter = event and event.key() in (Qt.Key.Key_Return, Qt.Key.Key_Enter)
         on_button = isinstance(QApplication.focusWidget(), QPushButton)
         if enter and not on_button and not self._pages.currentIndex():
-            self._connect_chosen()
+            if event and not event.isAutoRepeat():
+                self._connect_chosen()
         else:
             super().keyPressEvent(event)
 
@@ -136,6 +137,9 @@ class ConnectStep(Step):
     def refresh(self) -> None:
         # Qt leaves a wrapped label's further lines out of the window's least size.
         self.message.setMinimumHeight(max(self.message.heightForWidth(_WIDTH), 0))
+        window = self.window()
+        if window and window.focusWidget() is window and not self._pages.currentIndex():
+            self.offers.setFocus()
         for name, due in self._search_due.items():
             if host_time() >= due and not self.state.engine and not self._connecting:
                 self._search(name)
