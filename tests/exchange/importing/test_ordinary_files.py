@@ -59,7 +59,7 @@ def test_one_long_event_exports_and_opens_in_mne(run, tmp_path):
     path = Session(run("one_long_event.edf")["session"]).path
     export_bids([path], tmp_path / "study")
     assert [float(row["onset"]) for row in table(tmp_path / "study", "*_events.tsv")] == [2]
-    assert list(unspoken.open_session(path).raw().annotations.onset) == [2]
+    assert list(unspoken.open_session(path).raw(1).annotations.onset) == [2]
 
 
 def test_a_marker_at_position_zero_is_kept(run):
