@@ -23,11 +23,13 @@ def main() -> None:
         sys.exit(f"The build needs system packages. {system_packages.advice(missing)}")
     # An environment of its own keeps whatever else is installed out of the build.
     folder = CHECKOUT / "build" / "environment"
-    venv.create(folder, clear=True, with_pip=True, symlinks=sys.platform != "win32")
+    venv.create(folder, clear=True, symlinks=sys.platform != "win32")
     python = str(folder / ("Scripts" if sys.platform == "win32" else "bin") / "python")
     os.chdir(CHECKOUT)
     pinned = ["--only-binary", ":all:", "--constraint", "packaging/constraints.txt"]
     for step in (
+        # Not through venv, which waits for a pipe that Wine's desktop inherits and never closes.
+        ["ensurepip"],
         ["pip", "install", "--no-compile", *pinned, ".[freeze]"],
         ["PyInstaller", "--noconfirm", "--clean", "packaging/frozen/unspoken.spec"],
     ):
