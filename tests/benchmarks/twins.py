@@ -68,8 +68,8 @@ def by_the_detectors_loops(epoch, filters):
 def main():
     print(f"SIMULATED: 432 epochs, 8 channels at 500 Hz. {machine()}")
     ways = {
-        "Filter once, the detector's loops": patch.object(
-            fold_features, "_epoch_statistics", by_the_detectors_loops
+        "Filter once, the detector's loops": patch.multiple(
+            fold_features, _bands=lambda epoch: epoch, _statistics=by_the_detectors_loops
         ),
         "The detector, fold by fold": patch.object(models, "MOST_CHANNELS", 0),
     }

@@ -36,7 +36,7 @@ def test_it_runs_replays_reports_and_exports(protocol_file, tmp_path):
     assert session_score(replayed) == session_score(session)
 
     sections = {each.title: each for each in build_report([session.path]).sections}
-    assert "Audit of confounds" in sections and "Accuracy" not in sections
+    assert "Audit of confounds" in sections and "Held-out accuracy" not in sections
     assert sections["Methods and versions"].paragraphs == ("The methods follow no paper.",)
     assert not any(NOT_MADE in text for each in sections.values() for text in each.paragraphs)
 

@@ -64,7 +64,7 @@ def test_the_audit_the_buffers_and_the_replay_follow_their_settings(review_of):
 
 def test_an_adaptation_is_shown_with_its_maps_and_saved_only_when_asked(review_of):
     review = review_of(tiny_syllables())
-    ui.click(asked(review, "Tune the adaptive LDA").primary)
+    ui.click(asked(review, "Tune how the detector adapts").primary)
     viewer, folder = ui.shown(review, ReportViewer), review.session.path.parent
 
     assert viewer.report.simulated

@@ -7,7 +7,6 @@ from tests.sessions import append_ramp, blank_writer, simulated_session, tiny_pr
 from unspoken.gui.dialogs.evaluate_dialog import EvaluateDialog
 from unspoken.gui.dialogs.report_viewer import ReportViewer
 from unspoken.gui.steps.analyses import SAVE_TUNING
-from unspoken.gui.tasks import WaitDialog
 from unspoken.store.events import Note
 from unspoken.store.tunings import load_tuning
 
@@ -50,11 +49,12 @@ def reviewing(open_window, tmp_path):
 def test_the_report_can_be_cancelled_shown_and_saved(open_window, tmp_path):
     window, review = reviewing(open_window, tmp_path)
     ui.click(review.report_button)
-    ui.shown(window, WaitDialog).reject()
+    ui.shown(window, ReportViewer).reject()
     ui.wait_for(lambda: not any(each.isVisible() for each in window.findChildren(QDialog)))
 
     ui.click(review.report_button)
     viewer = ui.shown(window, ReportViewer)
+    ui.wait_for(lambda: viewer.is_whole)
     for index, section in enumerate(viewer.report.sections):
         viewer.contents.setCurrentRow(index)
         labels = viewer.page.widget().findChildren(QLabel)

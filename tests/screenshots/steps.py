@@ -68,8 +68,9 @@ def session(camera):
         export.folder.setText("~/Unspoken-BIDS")
         camera.dialog("export", ExportDialog).reject()
         ui.click(review.report_button)
+        ui.wait_for(lambda: ui.shown(window, ReportViewer).is_whole)
         viewer = camera.dialog("report", ReportViewer)
-        for name, row in (("report-audit", 6), ("report-maps", 8)):
+        for name, row in (("report-audit", 1), ("report-maps", 10)):
             viewer.contents.setCurrentRow(row)
             camera.shoot(name, viewer)
         viewer.reject()

@@ -7,7 +7,7 @@ from typing import Any
 from unspoken.cli.analysing import add_classes, framed, progress_bar
 
 _ACCURACIES = {
-    "accuracy": "Balanced accuracy",
+    "accuracy": "Held-out accuracy",
     "accuracy_without_blinks": "  without blink epochs",
     "accuracy_below_30_hz": "  below 30 Hz",
 }
@@ -45,11 +45,11 @@ def describe(result: dict[str, Any]) -> str:
     if result["each_against_others"]:
         lines = [f"Each against the others: {', '.join(result['classes'])}"]
     for check in result["checks"]:
-        state = "FLAGGED" if check["flagged"] else "not found" if check["testable"] else "UNKNOWN"
-        lines.append(f"{check['kind'].capitalize():<8}{state:<11}{check['verdict']}")
+        state = "FLAGGED" if check["flagged"] else "not flagged" if check["testable"] else "UNKNOWN"
+        lines.append(f"{check['kind'].capitalize():<8}{state:<13}{check['verdict']}")
         if check["p_value"] is not None:
             effect = f"{check['effect_name']}: {check['effect_size']:.2f}"
-            lines.append(f"{'':<19}({effect}; {p_in_words(check['p_value'])})")
+            lines.append(f"{'':<21}({effect}; {p_in_words(check['p_value'])})")
     if result["each_against_others"]:
         return framed(result, lines)
     lines.append("")

@@ -38,7 +38,7 @@ def run(arguments: argparse.Namespace) -> dict[str, Any]:
 
 def describe(result: dict[str, Any]) -> str:
     note = (
-        "Balanced accuracy in %, by block. * ran live. lobo leaves one block out and learns from "
+        "Held-out accuracy in %, by block. * ran live. lobo leaves one block out and learns from "
         "later ones too, so it cannot run live. The best mean of many flatters its buffer."
     )
     return "\n\n".join([*map(_table, result["sessions"]), note])

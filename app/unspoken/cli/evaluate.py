@@ -58,10 +58,11 @@ def describe(result: dict[str, Any]) -> str:
     width = max(6, *map(len, classes))
     start = result["window_start_seconds"]
     window = "nested tuning" if start is None else f"window from {start:+g} s"
+    name = "Leaky accuracy" if result["leaky"] else "Held-out accuracy"
     lines = [
         f"{' against '.join(classes)}: {result['epochs']} epochs in {result['trials']} trials, "
         f"{result['decoder']}, {_SPLIT_NAMES[result['split']]} split, {window}",
-        f"Balanced accuracy {result['accuracy']:.1%} (95% interval {low:.1%} to {high:.1%}), "
+        f"{name} {result['accuracy']:.1%} (balanced; 95% interval {low:.1%} to {high:.1%}), "
         f"AUC {result['auc']:.2f}.",
         f"Verdict, from a test on whole trials: {finding} than chance "
         f"({p_in_words(result['p_value'])}).",

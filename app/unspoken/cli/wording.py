@@ -15,7 +15,7 @@ def describe_results(result: dict[str, Any]) -> str:
         for each in result.get("earlier_left_out", ())
     ]
     if result["blocks"]:
-        lines += ["", "Block  Feedback  Epochs  Accuracy  Chance bound  Trained on"]
+        lines += ["", "Block  Feedback  Epochs  Live accuracy  Chance bound  Trained on"]
     for block in result["blocks"]:
         accuracy, bound = (
             "-" if block[key] is None else f"{block[key]:.1%}"
@@ -27,14 +27,14 @@ def describe_results(result: dict[str, Any]) -> str:
         sources = (",".join(map(str, block["trained_on"])), "earlier" * bool(block.get("earlier")))
         lines.append(
             f"{block['block']:>5}  {'yes' if block['feedback'] else 'no':<8}  "
-            f"{block['epochs']:>6}  {accuracy:>8}  {bound:>12}  "
+            f"{block['epochs']:>6}  {accuracy:>13}  {bound:>12}  "
             + (" + ".join(filter(None, sources)) or "-")
             + "".join(f"  ({remark})" for remark in remarks)
         )
     if result["overall"]:
         from unspoken.analysis.data.scores import SessionScore
 
-        lines += ["", f"Balanced accuracy {SessionScore(**result['overall']).verdict}."]
+        lines += ["", f"Live accuracy {SessionScore(**result['overall']).verdict}."]
     if ended := result.get("calibration_ended"):
         from unspoken.analysis.data.origin import STOPPED_ON_SCORES
         from unspoken.analysis.talk.stopping import ENDINGS
@@ -59,8 +59,9 @@ def _control_lines(result: dict[str, Any]) -> list[str]:
             f"{control['filled']} of {control['trials']} batteries filled.",
         ]
     lines += [
-        f"{each['folds']}-fold accuracy of blocks {','.join(map(str, each['blocks']))}: "
-        f"{each['window_accuracy']:.1%} of windows, {each['trial_accuracy']:.1%} of trials."
+        f"Held-out accuracy of blocks {','.join(map(str, each['blocks']))}, "
+        f"in {each['folds']} folds: {each['window_accuracy']:.1%} of windows, "
+        f"{each['trial_accuracy']:.1%} of trials."
         for each in result.get("cross_validations", ())
     ]
     if comparison := result.get("comparison"):

@@ -21,8 +21,9 @@ from unspoken.store.session import Session
 
 _log = logging.getLogger(__name__)
 CACHE_FOLDER = ".cache"
-# For each session: its audit, and its summaries for a few choices of channels.
-_MOST_FILES = 5
+# For each session: its audit, its summaries for a few choices of channels, and its report's parts.
+_MOST_FILES = 10
+_UNREADABLE = (OSError, ValueError, EOFError, TypeError, NotImplementedError, zipfile.BadZipFile)
 
 Arrays: TypeAlias = dict[str, NDArray[Any]]
 
@@ -42,11 +43,13 @@ class Cache:
         lengths = [len(session.samples(take)) for take in session.ledger.takes]
         key = _digest((__version__, session.header, events, lengths, recipe))
         path = self._folder / f"{_digest(session.path)}-{key}.npz"
-        try:
-            with path.open("rb") as file, np.load(file, allow_pickle=False) as stored:
-                return dict(stored)
-        except (OSError, ValueError, EOFError, TypeError, NotImplementedError, zipfile.BadZipFile):
-            arrays = compute()
+        with (
+            suppress(*_UNREADABLE),
+            path.open("rb") as file,
+            np.load(file, allow_pickle=False) as stored,
+        ):
+            return dict(stored)
+        arrays = compute()
         try:
             self._save(path, arrays)
         except OSError as error:

@@ -75,7 +75,9 @@ def test_the_solver_scores_as_libsvm_does(count, shift, share):
     features[1] = features[-1]
     unseen = rng.normal(-3, 2, (30, 3))
     expected = SVC().fit(features, labels).decision_function(unseen)
-    np.testing.assert_allclose(svc_scores(features, labels, unseen), expected, atol=0.005)
+    # The second cell is the first at another scale, which "scale" undoes.
+    scores = svc_scores(np.array([features, 5 * features]), labels, np.array([unseen, 5 * unseen]))
+    np.testing.assert_allclose(scores, [expected] * 2, atol=0.005)
 
 
 def test_cells_whose_window_does_not_fit_are_blank():

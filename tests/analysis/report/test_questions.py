@@ -8,8 +8,10 @@ from tests.analysis.report.samples import section_named, text_of
 from tests.store.test_samples_of_version_2 import DAILY, SAMPLES
 from unspoken.analysis.report.build import NOT_MADE, build_report
 from unspoken.analysis.report.findings import Findings
+from unspoken.analysis.report.lead import lead_of
 from unspoken.analysis.report.sections.questions import questions, questions_in_summary
 from unspoken.analysis.report.sections.timing import timing
+from unspoken.analysis.talk.inquiry import UNLESS_LINKED
 from unspoken.analysis.talk.record import UNPROTECTED
 from unspoken.store import events as ev
 from unspoken.store.session import Session
@@ -51,6 +53,10 @@ def test_the_section_gives_what_is_needed_to_judge_each_answer(tmp_path):
         assert said in text
     assert UNPROTECTED not in text
     (summary,) = questions_in_summary(session)
+    assert UNLESS_LINKED in summary and "helper's nudge" in text
+    assert all(UNLESS_LINKED in each for each in body.paragraphs if "at most" in each)
+    lead = lead_of(Findings(session))
+    assert lead.verdict.endswith("The answers are in doubt") and lead.tone == "caution"
     assert "in doubt" in summary and "at most 9.0%" in summary and "had a confound" in summary
 
 

@@ -5,6 +5,8 @@ import pytest
 
 from tests.analysis.evaluation.made import logged, made_session, plant_band, shuffled_blocks, stored
 from tests.analysis.report.samples import as_recorded, section_named, text_of
+from tests.exchange.importing.files import imported
+from tests.exchange.importing.test_epochs import write_epochs
 from tests.sessions import append_ramp, blank_writer
 from unspoken.analysis.report import build
 from unspoken.analysis.report.build import NOT_MADE, Entry, build_report
@@ -26,15 +28,23 @@ def test_a_result_that_muscle_could_explain_is_not_called_real(tmp_path):
     session = plain_session(tmp_path, sfreq=250.0, protocol=load_protocol("colour-change"))
     plant_band(session, np.random.default_rng(0), 45, 115, uv=15)
     findings = Findings(as_recorded(session))
-    text = text_of(summary(findings))
+    body = summary(findings)
+    text, lead = text_of(body), body.lead
+    assert (lead.verdict, lead.tone) == (
+        "Uncertain: muscle activity could explain the result",
+        "caution",
+    )
+    assert [each.result for each in lead.audit if each.name == "Muscle"] == ["FLAGGED"]
     assert findings.evaluation().above_chance
     assert "Was there a signal? Uncertain." in text and "differ in muscle activity" in text
-    assert f"weaker, the accuracy is {findings.audit().accuracy_below_30_hz:.1%}" in text
+    assert f"weaker, the held-out accuracy is {findings.audit().accuracy_below_30_hz:.1%}" in text
     assert "imagined speech" in text and "jaw" in text and "usability" not in text
 
 
 def test_an_import_with_nothing_in_it_shows_no_signal_and_is_not_called_speech(tmp_path):
-    text = text_of(summary(Findings(as_recorded(plain_session(tmp_path), "import"))))
+    body = summary(Findings(as_recorded(plain_session(tmp_path), "import")))
+    text = text_of(body)
+    assert (body.lead.verdict, body.lead.tone) == ("No signal was shown", "neutral")
     assert "Was there a signal? None was shown." in text and "imported" in text
     assert "speech" not in text and "simulation" not in text
 
@@ -42,8 +52,11 @@ def test_an_import_with_nothing_in_it_shows_no_signal_and_is_not_called_speech(t
 def test_without_cues_the_sections_say_why_and_the_rest_appears(tmp_path):
     session = made_session(tmp_path, [[]], channels=2, motion=False)
     report = build_report([session.path])
+    assert report.sections[0].lead.verdict.startswith("No verdict")
     assert "That cannot be said. This session has no cues" in text_of(report.sections[0])
-    assert f"{NOT_MADE} This session has no cues" in text_of(section_named(report, "Accuracy"))
+    assert f"{NOT_MADE} This session has no cues" in text_of(
+        section_named(report, "Held-out accuracy")
+    )
     assert section_named(report, "Signal quality").figures
     assert "numpy" in text_of(section_named(report, "Methods and versions"))
 
@@ -57,6 +70,20 @@ def test_too_few_trials_of_a_flat_signal_cost_only_the_sections_that_need_more(t
     assert "one class has 2" in text_of(section_named(report, "Classification map"))
     assert "Every channel is flat" in text_of(section_named(report, "Time-frequency maps"))
     assert not any("unexpectedly" in text_of(section) for section in report.sections)
+
+
+def test_imported_epochs_are_mapped_as_far_as_they_go_and_their_joins_are_no_fault(tmp_path):
+    path, _ = write_epochs(tmp_path / "a-epo.fif", span=(-0.2, 1.5))
+    session = imported(path).session
+    for first, gap in enumerate(session.samples(1).gaps()):
+        with stored(session) as values:
+            values[gap.index :, 0] += 3000 * (-1) ** first
+    findings = Findings(session)
+    survey, inspected = findings.electrodes(), findings.inspected()
+    assert (survey.looks, survey.seconds) == (16, pytest.approx(1.7)) and not survey.faulty.any()
+    assert survey.electrodes[0].rms_uv < 2 * survey.electrodes[1].rms_uv
+    assert inspected.spans.maps == pytest.approx((-0.2, 1.5), abs=0.01) and not inspected.unusable
+    assert "only epochs were imported" in text_of(timing(findings))
 
 
 def test_timing_counts_delays_frames_gaps_and_pauses(tmp_path):
@@ -77,7 +104,7 @@ def test_timing_counts_delays_frames_gaps_and_pauses(tmp_path):
         ev.Resumed(8),
     )
     rows = dict(timing(Findings(session)).tables[0].rows)
-    assert rows["Screen"].startswith("60 Hz, without vsync")
+    assert rows["Screen"].startswith("60 Hz, not in step")
     assert rows["Cue delay against the schedule"].startswith("median +6.0 ms")
     assert rows["Cue delay against the schedule"].endswith("worst +30.0 ms")
     assert rows["The display's own delay"].startswith("20.0 ms")

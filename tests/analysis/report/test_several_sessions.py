@@ -30,7 +30,7 @@ def rows_of(outcomes):
 def test_a_difference_in_each_of_ten_recordings_counts_and_in_five_cannot():
     ten = [outcome(number) for number in range(1, 11)]
     assert rows_of(ten)["Leaky"] == ("10", "75.5%", "50.2%", "0.002", "0.004", "they differ")
-    assert rows_of(ten)["Trial-wise"][-1] == "no difference shown"
+    assert rows_of(ten)["Held-out"][-1] == "no difference shown"
     assert rows_of(ten[:5])["Leaky"][-1] == "too few pairs"
 
 
@@ -48,8 +48,14 @@ def test_replays_and_simulations_add_no_pairs_and_confounds_are_no_signal():
         ]
     )
     assert [each.same_as for each in outcomes] == [2, None, None, None]
-    assert (rows_of(outcomes)["Leaky"][0], rows_of(outcomes)["Trial-wise"][0]) == ("2", "1")
+    assert (rows_of(outcomes)["Leaky"][0], rows_of(outcomes)["Held-out"][0]) == ("2", "1")
     assert "session 2 comes again in session 1" in text_of(wilcoxon_tests(outcomes))
+    lead = summary(outcomes).lead
+    assert (
+        lead.verdict == "A signal was found in 1 of 2 recordings; 1 may owe its score to a confound"
+    )
+    assert lead.tone == "caution" and lead.audit[2].result == "FLAGGED in 1"
+    assert summary(outcomes[:2]).lead.tone == "good"
     assert "Of 2 recordings, 1 did better than chance with no" in text_of(summary(outcomes))
 
 

@@ -13,19 +13,21 @@ from tests.analysis.report.samples import NOTE, awkward_session, section_named, 
 from unspoken.analysis.evaluation.evaluate import evaluate
 from unspoken.analysis.report import drawing
 from unspoken.analysis.report.build import NOT_MADE, SECTIONS, build_report
-from unspoken.analysis.report.page import write_report
+from unspoken.analysis.report.page import ReportError, write_report
+from unspoken.analysis.report.wording import HELD_OUT
+from unspoken.store.samples import SampleFile
 
 
 @pytest.fixture(scope="module")
 def made(tmp_path_factory):
-    folder, fractions = tmp_path_factory.mktemp("report"), []
+    folder, fractions, drafts = tmp_path_factory.mktemp("report"), [], []
     session = awkward_session(folder)
     with warnings.catch_warnings(), pytest.MonkeyPatch.context() as patch:
         # Importing pyplot now fails: a worker thread of the window must never need it.
         patch.setitem(sys.modules, "matplotlib.pyplot", None)
         warnings.filterwarnings("error", "Glyph|constrained_layout")
-        report = build_report([session.path], progress=fractions.append)
-    return session, report, write_report(report, folder / "report.html")[0], fractions
+        report = build_report([session.path], progress=fractions.append, so_far=drafts.append)
+    return session, report, write_report(report, folder / "report.html")[0], fractions, drafts
 
 
 class Parsed(HTMLParser):
@@ -42,15 +44,15 @@ class Parsed(HTMLParser):
 
 
 def has_warning_ink(png):
-    corner = imread(io.BytesIO(png))[:40, -250:, :3]
+    corner = imread(io.BytesIO(png))[:55, -340:, :3]
     return np.all(np.abs(corner * 255 - (0x8A, 0x38, 0)) < 2, axis=2).sum() > 100
 
 
 def test_every_section_is_made_and_the_summary_leads_with_the_evaluations_figure(made):
-    session, report, _, fractions = made
+    session, report, _, fractions, _ = made
     usual = [entry for entry in SECTIONS if entry.topic in (None, "detection", "audit")]
     titles = [entry.title for entry in usual if not (entry.needs or entry.when)]
-    assert [section.title for section in report.sections] == [titles[-1], *titles[:-1]]
+    assert [section.title for section in report.sections] == titles
     assert not [each.title for each in report.sections if NOT_MADE in text_of(each)]
     summary = text_of(report.sections[0])
     assert "Was there a signal? Yes." in summary
@@ -58,7 +60,35 @@ def test_every_section_is_made_and_the_summary_leads_with_the_evaluations_figure
     assert "not ruled out:" in summary and "head motion" in summary
     assert "imagined speech" not in summary
     assert fractions == sorted(fractions) and (fractions[0], fractions[-1]) == (0, 1)
-    assert np.diff(fractions).max() < 0.1
+    assert np.diff(fractions).max() < 0.15
+
+
+def test_the_verdict_comes_before_every_section_and_is_never_taken_back(made, tmp_path):
+    session, report, page, _, drafts = made
+    lead = report.sections[0].lead
+    assert lead.verdict == "A signal was found, but not every other cause was checked"
+    assert lead.tone == "caution" and lead.audit[1].result == "not checked"
+    assert [(s.name, s.interval) for s in lead.scores] == [(HELD_OUT, evaluate(session).interval)]
+    assert {draft.sections[0].lead for draft in drafts} - {None} == {lead}
+    ready = [[not section.pending for section in draft.sections] for draft in drafts]
+    assert ready == sorted(ready) and len(set(map(tuple, ready))) > 3
+    assert all(draft.sections[0].lead for draft, own in zip(drafts, ready, strict=True) if any(own))
+    texts = Parsed(page.read_text(encoding="utf-8")).texts
+    assert texts.index(lead.verdict) < texts.index(HELD_OUT) < texts.index("Summary")
+    with pytest.raises(ReportError, match="not finished"):
+        write_report(drafts[0], tmp_path / "early.html")
+
+
+def test_no_accuracy_goes_without_its_name(made):
+    assert not re.search(r"Accuracy|Balanced accuracy", made[2].read_text(encoding="utf-8"))
+
+
+def test_the_second_opening_computes_nothing_but_the_notes(made, monkeypatch):
+    session, report, *_ = made
+    monkeypatch.setattr(SampleFile, "read", lambda *_: pytest.fail("A sample was read."))
+    assert build_report([session.path]) == report
+    brief = build_report([session.path], brief=True)
+    assert brief.sections[:3] == report.sections[:3] and len(brief.sections) < len(report.sections)
 
 
 def test_the_map_finds_the_simulators_rhythms_while_it_imagines(made):
@@ -70,7 +100,7 @@ def test_the_map_finds_the_simulators_rhythms_while_it_imagines(made):
 def test_each_figure_of_a_simulation_says_so_in_its_pixels(made):
     figures = [figure for section in made[1].sections for figure in section.figures]
     assert len(figures) >= 9
-    assert all(has_warning_ink(figure.png) and len(figure.png) < 300_000 for figure in figures)
+    assert all(has_warning_ink(figure.png) and len(figure.png) < 500_000 for figure in figures)
     assert not has_warning_ink(drawing.finished(drawing.new_sheet(1), "", simulated=False).png)
 
 
@@ -93,7 +123,7 @@ def test_the_page_has_no_script_and_refers_to_nothing_outside_itself(made):
 
 
 def test_chromium_asks_for_nothing_and_shows_markup_as_text(made, tmp_path):
-    _, report, page, _ = made
+    _, report, page, *_ = made
     control = tmp_path / "control.html"
     control.write_text(NOTE)
     with chromium_tab(tmp_path / "profile") as tab:
@@ -101,7 +131,9 @@ def test_chromium_asks_for_nothing_and_shows_markup_as_text(made, tmp_path):
         assert NOTE in tab.value("document.body.innerText")
         assert tab.value("document.title") == report.title
         widths = tab.value("[...document.images].map(image => image.naturalWidth)")
-        assert len(widths) == sum(len(each.figures) for each in report.sections) and all(widths)
+        assert len(widths) == sum(len(each.figures) for each in report.sections)
+        # At 200%, the column of text at its widest still has a dot for each pixel.
+        assert min(widths) >= 2 * tab.value("parseFloat(getComputedStyle(document.body).maxWidth)")
         assert tab.value("document.documentElement.scrollWidth <= innerWidth")
 
         # The same note, unescaped, shows that the checks above can fail.

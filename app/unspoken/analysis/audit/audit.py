@@ -12,8 +12,9 @@ from unspoken.analysis.audit.motion import check_motion
 from unspoken.analysis.audit.muscle import check_muscle
 from unspoken.analysis.audit.timing import check_time
 from unspoken.analysis.data.dataset import Dataset, load_dataset
+from unspoken.analysis.data.snapshot import remembered
 from unspoken.analysis.evaluation.evaluate import cross_validated_accuracy
-from unspoken.analysis.evaluation.models import Models
+from unspoken.analysis.evaluation.models import models_for
 from unspoken.analysis.evaluation.splits import require_enough_trials
 from unspoken.errors import SessionError
 from unspoken.progress import Progress, part
@@ -58,15 +59,14 @@ def audit(
     SessionError if a class has too few trials.
     """
     part(progress, 0, 1)(0)
-    whole = load_dataset(session, classes=classes, keep_blinks=True)
-    require_enough_trials(whole)
-    checks = confound_checks(session, whole, part(progress, 0.15, 0.25))
-    warnings = list(whole.warnings)
+    whole, checked = checked_epochs(session, classes, part(progress, 0.15, 0.25))
+    warnings = list(checked.warnings)
 
     def accuracy_of(dataset: Dataset, name: str, start: float, stop: float) -> float | None:
         try:
             require_enough_trials(dataset)
-            return cross_validated_accuracy(dataset, Models(dataset), part(progress, start, stop))
+            models = models_for(session, dataset)
+            return cross_validated_accuracy(dataset, models, part(progress, start, stop))
         except SessionError as error:
             warnings.append(f"There is no {name}. {error}")
             return None
@@ -78,16 +78,30 @@ def audit(
     if clean is not decoded:
         without_blinks = accuracy_of(clean, "accuracy without blinks", 0.55, 0.85)
     below_30_hz = accuracy_of(low_passed(decoded), "accuracy below 30 Hz", 0.85, 1)
-    return Audit(
-        checks=checks,
-        flags=tuple(check for check in checks if check.flagged),
+    return replace(
+        checked,
         accuracy=accuracy,
         accuracy_without_blinks=without_blinks,
         accuracy_below_30_hz=below_30_hz,
-        classes=whole.classes,
-        simulated=session.simulated,
         warnings=tuple(warnings),
     )
+
+
+def checked_epochs(
+    session: Session, classes: tuple[str, str] | None = None, progress: Progress | None = None
+) -> tuple[Dataset, Audit]:
+    """The quick part of `audit`: the epochs, blinks included, and an audit without accuracies."""
+
+    def check() -> tuple[Dataset, Audit]:
+        whole = load_dataset(session, classes=classes, keep_blinks=True)
+        require_enough_trials(whole)
+        checks = confound_checks(session, whole, progress)
+        flags, no_accuracies = tuple(check for check in checks if check.flagged), (None, None, None)
+        return whole, Audit(
+            checks, flags, *no_accuracies, whole.classes, session.simulated, whole.warnings
+        )
+
+    return remembered(session, ("checked epochs", classes), check, large=True)
 
 
 def confound_checks(

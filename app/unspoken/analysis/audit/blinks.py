@@ -2,7 +2,14 @@
 
 from dataclasses import replace
 
-from unspoken.analysis.audit.check import TOO_FEW_TRIALS, Check, contrast, tested, untestable
+from unspoken.analysis.audit.check import (
+    COULD_BE_LUCK,
+    TOO_FEW_TRIALS,
+    Check,
+    contrast,
+    tested,
+    untestable,
+)
 from unspoken.analysis.data.dataset import Dataset
 from unspoken.monitoring.blink_clarity import NEXT_STEP, doubt_about
 
@@ -22,6 +29,9 @@ def check_blinks(dataset: Dataset, clarity: float | None = None) -> Check:
         return untestable("blinks", _EFFECT, TOO_FEW_TRIALS)
     first, second = (dataset.blinks[dataset.labels == label].mean() for label in dataset.classes)
     rates = f"{first:.0%} of {dataset.classes[0]} epochs and {second:.0%} of {dataset.classes[1]}"
+    clear = f"{rates} hold a blink. {COULD_BE_LUCK}"
+    if f"{first:.0%}" == f"{second:.0%}":
+        clear = f"The classes blink equally often: {first:.0%} of epochs hold a blink."
     advice = (
         "The protocol rejects those epochs, but blinks too small to find may differ as well."
         if dataset.protocol.decoder.reject_blinks
@@ -33,7 +43,7 @@ def check_blinks(dataset: Dataset, clarity: float | None = None) -> Check:
         abs(first - second),
         found.p_values[0],
         found=f"The classes differ in blinking: {rates} hold a blink. {advice}",
-        clear=f"No difference in blinking was found: {rates} hold a blink.",
+        clear=clear,
     )
     if clarity is None or not (doubt := doubt_about(clarity)):
         return check

@@ -29,6 +29,8 @@ REMEDIES = {
     "window.",
 }
 TOO_FEW_TRIALS = "too few trials of the two classes share a block"
+# Follows a figure that differs from what was expected, but too little for the test.
+COULD_BE_LUCK = "With these trials that could be luck, so it is not flagged."
 _PERMUTATIONS = 1999
 _FEWEST_PAIRS = 5
 # Pairs can swap in fewer ways than a block's trials, so it takes more to reach significance.
@@ -59,6 +61,13 @@ def tested(
     flagged = bool(p_value <= ALPHA)
     verdict = found if flagged else clear
     return Check(kind, float(effect_size), effect_name, float(p_value), flagged, True, verdict)
+
+
+def against_guessing(accuracy: float) -> str:
+    """Word the score of a confound that is not flagged, after a verb such as "scores"."""
+    if round(accuracy, 2) <= 0.5:
+        return f"{accuracy:.0%}, which is no better than guessing."
+    return f"{accuracy:.0%}, where guessing gives 50%. {COULD_BE_LUCK}"
 
 
 def untestable(kind: Kind, effect_name: str, reason: str) -> Check:

@@ -4,7 +4,14 @@ from dataclasses import replace
 
 import numpy as np
 
-from unspoken.analysis.audit.check import TOO_FEW_TRIALS, Check, contrast, tested, untestable
+from unspoken.analysis.audit.check import (
+    TOO_FEW_TRIALS,
+    Check,
+    against_guessing,
+    contrast,
+    tested,
+    untestable,
+)
 from unspoken.analysis.data.dataset import Dataset
 from unspoken.analysis.evaluation.evaluate import cross_validated_accuracy, forward_test
 from unspoken.analysis.evaluation.models import Models
@@ -47,15 +54,19 @@ def check_motion(session: Session, dataset: Dataset, progress: Progress) -> Chec
         accuracy = None
     if accuracy is None:
         return untestable("motion", _EFFECT, "the motion stream is too slow or too poor to decode")
-    alone = f"the motion sensors alone score {accuracy:.1%}"
+    how = (
+        f"the motion sensors alone score {accuracy:.0%}"
+        if decoded <= direct.p_values.min() and accuracy > 0.5
+        else "the motion sensors' readings differ from one class to the other"
+    )
     return tested(
         "motion",
         _EFFECT,
         accuracy,
         min(2 * min(decoded, direct.p_values.min()), 1),
-        found=f"The classes differ in head motion or posture: {alone}. Movement reaches the "
+        found=f"The classes differ in head motion or posture: {how}. Movement reaches the "
         "electrodes too. Ask the participant to keep still, and offer a headrest.",
-        clear=f"No difference in head motion was found: {alone}.",
+        clear=f"The motion sensors alone score {against_guessing(accuracy)}",
     )
 
 

@@ -47,8 +47,9 @@ def check_muscle(dataset: Dataset) -> Check:
         abs(excess[worst]),
         by_channel[worst],
         found=f"The classes differ in broadband power, as muscle does: {where}. Ask the "
-        "participant to keep jaw and tongue still, and see the accuracy below 30 Hz.",
-        clear=f"No difference in muscle activity was found. The nearest is {where}.",
+        "participant to keep jaw and tongue still, and see the held-out accuracy below 30 Hz.",
+        clear=f"What comes nearest to muscle is {where}. With these trials that could be luck, or "
+        "a narrow brain rhythm, so it is not flagged.",
     )
 
 

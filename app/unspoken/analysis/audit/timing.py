@@ -2,7 +2,14 @@
 
 from dataclasses import replace
 
-from unspoken.analysis.audit.check import FEWEST_WHOLE_PAIRS, Check, tested, untestable
+from unspoken.analysis.audit.check import (
+    COULD_BE_LUCK,
+    FEWEST_WHOLE_PAIRS,
+    Check,
+    against_guessing,
+    tested,
+    untestable,
+)
 from unspoken.analysis.data.dataset import Dataset
 from unspoken.analysis.evaluation.order import pair_order, trial_order
 from unspoken.analysis.evaluation.splits import trials_per_class
@@ -29,7 +36,7 @@ def _check_order(dataset: Dataset) -> Check:
     if min(trials_per_class(dataset)) < _FEWEST_TRIALS_PER_CLASS:
         return untestable("time", _EFFECT, "there are too few trials")
     order = trial_order(dataset)
-    alternation = " They alternate, though, so the participant could foresee each cue."
+    alternation = " The classes alternate, though, so the participant could foresee each cue."
     return tested(
         "time",
         _EFFECT,
@@ -37,7 +44,8 @@ def _check_order(dataset: Dataset) -> Check:
         order.p_value,
         found="The classes are bunched in time, so electrode drift or tiredness could pass for the "
         "task. Cue the classes in random order within every block.",
-        clear="The classes were not found to be bunched in time." + alternation * order.alternates,
+        clear=f"Predicting a trial's class from its neighbours scores "
+        f"{against_guessing(order.accuracy)}" + alternation * order.alternates,
     )
 
 
@@ -53,5 +61,7 @@ def _check_pairs(dataset: Dataset) -> Check:
         order.p_value,
         found=f"One class came first in {order.accuracy:.0%} of the pairs, so a difference between "
         "first and second cues could pass for the task. Record more blocks.",
-        clear="Every trial holds both classes, and neither was found to come first too often.",
+        clear="Every trial holds both classes, and each came first equally often."
+        if round(order.accuracy, 2) == 0.5
+        else f"One class came first in {order.accuracy:.0%} of the pairs. {COULD_BE_LUCK}",
     )

@@ -9,6 +9,7 @@ import numpy as np
 from unspoken.analysis.data.channels import chosen_channels
 from unspoken.analysis.data.epoched import epoch_markers
 from unspoken.analysis.data.epochs import UnusableEpochError, Window, cut_epoch
+from unspoken.analysis.data.snapshot import remembered
 from unspoken.analysis.evaluation.provenance import own_protocol
 from unspoken.arrays import Floats
 from unspoken.errors import SessionError
@@ -73,6 +74,11 @@ def session_model(session: Session, blocks: Sequence[Block]) -> BlinkModel | Non
     Either is judged on `blocks`, since an electrode may have failed after calibration. Returns
     None if no blink component is found.
     """
+    key = ("blink model", *(block.number for block in blocks))
+    return remembered(session, key, lambda: _session_model(session, blocks))
+
+
+def _session_model(session: Session, blocks: Sequence[Block]) -> BlinkModel | None:
     if calibrated := stored_model(session.ledger.blink_model):
         return calibrated.judged_on(_starts(session, blocks, calibrated.channels))
     fitted = fit_on_blocks(session, blocks, chosen_channels(session))

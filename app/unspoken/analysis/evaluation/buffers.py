@@ -1,6 +1,7 @@
 """What each training buffer would have scored, block by block (Cavallini 2023, section 6.3.2)."""
 
-from collections.abc import Sequence
+from collections.abc import Collection, Sequence
+from contextlib import suppress
 from dataclasses import dataclass, replace
 from functools import partial
 from itertools import groupby
@@ -12,13 +13,14 @@ import numpy as np
 from unspoken.analysis.data.blinks import stored_model
 from unspoken.analysis.data.channels import live_channels
 from unspoken.analysis.data.dataset import Dataset, cut_dataset, labelling
-from unspoken.analysis.evaluation.models import Models
+from unspoken.analysis.evaluation.models import Models, models_for
 from unspoken.analysis.evaluation.provenance import fair_protocol
-from unspoken.analysis.evaluation.splits import balanced
+from unspoken.analysis.evaluation.splits import Split, balanced, trainable
 from unspoken.analysis.statistics.metrics import balanced_accuracy
+from unspoken.arrays import Floats, Ints
 from unspoken.decoding.decoders import DECODERS, resolve
 from unspoken.errors import SessionError
-from unspoken.progress import Progress, counted, part
+from unspoken.progress import Progress, counted, part, shared
 from unspoken.protocols.buffers import USUAL_BUFFERS, buffer_named
 from unspoken.protocols.model import Protocol
 from unspoken.store.block import Block
@@ -30,6 +32,8 @@ LEAVE_ONE_OUT = {
     "lobo-without-feedback": (False,),
     "lobo-with-feedback": (True,),
 }
+# Ten times what rounding moves a score by, when models share their filtering.
+_TOO_CLOSE_TO_CALL = 2e-3
 
 # A block to score, and the blocks that its model learns from.
 _Job: TypeAlias = tuple[int, tuple[int, ...]]
@@ -99,7 +103,8 @@ def compare_buffers(
     plans |= {name: _leave_one_out_jobs(kinds, blocks) for name, kinds in LEAVE_ONE_OUT.items()}
     scorer = _BlockScorer(session, blocks, label_of, protocol)
     jobs = {job for plan in plans.values() for job in plan}
-    results = {job: scorer.score(job) for job in counted(scorer.ordered(jobs), progress)}
+    ran_live = any(block.predictions for block in blocks)
+    results = scorer.score(jobs, plans[protocol.decoder.buffer] if ran_live else (), progress)
     if all(result.accuracy is None for result in results.values()):
         raise SessionError(
             "No block could be scored by a model of other blocks. "
@@ -108,7 +113,6 @@ def compare_buffers(
     warnings += tuple(scorer.warnings)
     if scorer.failure:
         warnings += (f"Some blocks have no score, as training failed. {scorer.failure}",)
-    ran_live = any(block.predictions for block in blocks)
     if protocol.is_continuous or DECODERS[resolve(protocol.decoder.name)].adapts:
         ran_live = False
         warnings += (
@@ -206,47 +210,79 @@ class _BlockScorer:
         for _, alike in groupby(blocks, self._set_up):
             run = list(alike)
             self._first_alike |= {block.number: run[0] for block in run}
-        self._loaded: tuple[Block, Dataset, Models] | None = None
         self._fitted: tuple[tuple[int, ...], Any] | None = None
         self.failure: str | None = None
         self.warnings: dict[str, None] = {}
 
-    def ordered(self, jobs: set[_Job]) -> list[_Job]:
-        """Sort the jobs so that consecutive ones can reuse the loaded epochs and the model."""
-        return sorted(jobs, key=lambda job: (self._first_alike[job[0]].number, job[1], job[0]))
+    def score(
+        self, jobs: set[_Job], live: Collection[_Job], progress: Progress | None
+    ) -> dict[_Job, BlockAccuracy]:
+        """Score each job's tested block. Those in `live` are fitted just as a live run fits."""
+        results = {job: BlockAccuracy(job[0], None, 0, ()) for job in jobs if not job[1]}
+        by_set_up: dict[int, list[_Job]] = {}
+        # In this order, consecutive jobs can reuse the model.
+        for job in sorted(jobs - set(results), key=lambda job: job[::-1]):
+            by_set_up.setdefault(self._first_alike[job[0]].number, []).append(job)
+        for (first, own), share in shared(sorted(by_set_up.items()), progress):
+            results |= self._score_alike(self._first_alike[first], own, live, share)
+        return results
 
-    def score(self, job: _Job) -> BlockAccuracy:
-        """Train on the job's training blocks, and score its tested block."""
-        tested, trained_on = job
-        if not trained_on:
-            return BlockAccuracy(tested, None, 0, trained_on)
-        dataset, models = self._load(self._first_alike[tested])
-        rows = np.flatnonzero(dataset.blocks == tested)
-        try:
-            scores = models.decide(self._model(dataset, models, trained_on), rows)
-        except SessionError as error:
-            self.failure = str(error)
-            return BlockAccuracy(tested, None, 0, trained_on)
-        accuracy = balanced_accuracy(dataset.is_second_class[rows], scores)
-        return BlockAccuracy(tested, accuracy, int(np.isfinite(scores).sum()), trained_on)
+    def _score_alike(
+        self, first: Block, jobs: list[_Job], live: Collection[_Job], progress: Progress
+    ) -> dict[_Job, BlockAccuracy]:
+        channels, chosen = self._set_up(first)
+        dataset = self._cut(channels, stored_model(chosen)).without_blinks()
+        self.warnings |= dict.fromkeys(dataset.warnings)
+        models, results = models_for(self._session, dataset), {}
+        others, middle = [job for job in jobs if job not in live], 0.7 * models.shares_folds
+        together = self._scored_together(dataset, models, others, part(progress, 0, middle))
+        for job in counted(jobs, part(progress, middle, 1)):
+            tested, trained_on = job
+            rows = np.flatnonzero(dataset.blocks == tested)
+            scores = together.get(job)
+            try:
+                if scores is None or np.any(np.abs(scores) < _TOO_CLOSE_TO_CALL):
+                    scores = models.decide(self._model(dataset, models, trained_on), rows)
+            except SessionError as error:
+                self.failure = str(error)
+                results[job] = BlockAccuracy(tested, None, 0, trained_on)
+                continue
+            accuracy = balanced_accuracy(dataset.is_second_class[rows], scores)
+            results[job] = BlockAccuracy(tested, accuracy, int(np.isfinite(scores).sum()), job[1])
+        self._fitted = None
+        return results
+
+    def _scored_together(
+        self, dataset: Dataset, models: Models, jobs: list[_Job], progress: Progress
+    ) -> dict[_Job, Floats]:
+        """The scores of the jobs whose models can share their filtering. `jobs` are by model."""
+        splits = {}
+        for trained_on, own in groupby(jobs if models.shares_folds else (), lambda job: job[1]):
+            tested = np.flatnonzero(np.isin(dataset.blocks, [number for number, _ in own]))
+            train = self._training_rows(dataset, trained_on)
+            if len(tested) and trainable(dataset, train):
+                splits[trained_on] = Split(train, tested)
+        # If one model fails, each is fitted alone, which tells which.
+        with suppress(SessionError):
+            scores = dict(
+                zip(splits, models.scores_of_each(list(splits.values()), progress), strict=True)
+            )
+            return {
+                (tested, model): scores[model][dataset.blocks[splits[model].test] == tested]
+                for tested, model in jobs
+                if model in splits
+            }
+        return {}
 
     def _model(self, dataset: Dataset, models: Models, trained_on: tuple[int, ...]) -> Any:
-        if self._fitted and self._fitted[0] == trained_on:
-            return self._fitted[1]
-        rows: Any = np.flatnonzero(np.isin(dataset.blocks, trained_on))
-        model = models.fit(balanced(dataset, rows) if self._decoder.rebalance else rows)
-        self._fitted = trained_on, model
-        return model
+        if not self._fitted or self._fitted[0] != trained_on:
+            self._fitted = trained_on, models.fit(self._training_rows(dataset, trained_on))
+        return self._fitted[1]
+
+    def _training_rows(self, dataset: Dataset, trained_on: tuple[int, ...]) -> Ints:
+        rows = np.flatnonzero(np.isin(dataset.blocks, trained_on))
+        return balanced(dataset, rows) if self._decoder.rebalance else rows
 
     def _set_up(self, block: Block) -> tuple[tuple[str, ...], Any]:
         rejecting = self._decoder.reject_blinks
         return live_channels(self._session, block), block.blink_model if rejecting else None
-
-    def _load(self, block: Block) -> tuple[Dataset, Models]:
-        if not self._loaded or self._loaded[0] is not block:
-            self._loaded = self._fitted = None
-            channels, chosen = self._set_up(block)
-            dataset = self._cut(channels, stored_model(chosen)).without_blinks()
-            self.warnings |= dict.fromkeys(dataset.warnings)
-            self._loaded = block, dataset, Models(dataset)
-        return self._loaded[1:]

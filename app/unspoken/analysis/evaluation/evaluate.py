@@ -1,13 +1,16 @@
 """Cross-validates a decoder on a session, and tests the result against chance."""
 
+from collections.abc import Callable
 from dataclasses import dataclass
+from functools import partial
 
 import numpy as np
 from sklearn.metrics import roc_auc_score
 
 from unspoken.analysis.data.dataset import Dataset, load_dataset
+from unspoken.analysis.data.snapshot import remembered
 from unspoken.analysis.evaluation.forward import ForwardTest
-from unspoken.analysis.evaluation.models import Models, decoder_name
+from unspoken.analysis.evaluation.models import Models, decoder_name, models_for
 from unspoken.analysis.evaluation.moved_window import load_moved
 from unspoken.analysis.evaluation.order import pair_order, runs_as_trials, trial_order
 from unspoken.analysis.evaluation.search import Choice, load_for_search, nested_scores
@@ -18,6 +21,10 @@ from unspoken.errors import SessionError
 from unspoken.progress import Progress, part
 from unspoken.store.session import Session
 
+TOO_SHORT_TO_PASS = (
+    "Too few trials of the two classes lie near each other for even a perfect decoder to be called "
+    "above chance. Record more blocks, with both classes in each."
+)
 _LOADING_SHARE = 0.05
 
 
@@ -80,11 +87,23 @@ def evaluate(
     elif window_start_seconds is not None:
         dataset = load_moved(session, classes, window_start_seconds)
     else:
-        dataset = load_dataset(session, classes=classes, flag_blinks=False)
-    rest = part(progress, _LOADING_SHARE, 1)
+        dataset = usual_epochs(session, classes)
+    rest, models = part(progress, _LOADING_SHARE, 1), partial(models_for, session)
     return evaluate_dataset(
-        dataset, split=split, decoder=decoder, nested=nested, seed=seed, progress=rest
+        dataset,
+        split=split,
+        decoder=decoder,
+        nested=nested,
+        seed=seed,
+        progress=rest,
+        models=models,
     )
+
+
+def usual_epochs(session: Session, classes: tuple[str, str] | None = None) -> Dataset:
+    """The epochs that `evaluate` scores by default. A Snapshot's are cut only once."""
+    load = partial(load_dataset, session, classes=classes, flag_blinks=False)
+    return remembered(session, ("epochs", classes), load, large=True)
 
 
 def evaluate_dataset(
@@ -95,6 +114,7 @@ def evaluate_dataset(
     nested: bool = False,
     seed: int = 0,
     progress: Progress | None = None,
+    models: Callable[[Dataset, str], Models] = Models,
 ) -> Evaluation:
     """Like `evaluate`, for loaded epochs. If `nested`, load them with `load_for_search`."""
     decoder = decoder_name(dataset, decoder)
@@ -106,7 +126,7 @@ def evaluate_dataset(
         results = nested_scores(dataset, splits, decoder, part(progress, 0, 1))
         scores, choices = [own for own, _ in results], [choice for _, choice in results]
     else:
-        scores = Models(dataset, decoder).scores_of_each(splits, progress)
+        scores = models(dataset, decoder).scores_of_each(splits, progress)
     p_value = test.p_value(scores[len(folds) :])
 
     every = metrics.pooled(dataset, folds, scores[: len(folds)])
@@ -177,8 +197,5 @@ def forward_test(dataset: Dataset) -> tuple[ForwardTest, tuple[str, ...]]:
         )
     test = ForwardTest.of(dataset)
     if test.smallest_p_value > ALPHA:
-        warnings += (
-            "Too few trials of the two classes lie near each other for even a perfect decoder to "
-            "be called above chance. Record more blocks, with both classes in each.",
-        )
+        warnings += (TOO_SHORT_TO_PASS,)
     return test, warnings

@@ -25,8 +25,29 @@ _STATISTICS = len(kernels.STATISTICS)
 _STRIDE = 4
 
 
+class FilteredEpochs:
+    """Keeps epochs' band-passed channels for later folds, as far as `most_bytes` allows."""
+
+    def __init__(self, most_bytes: int = 0) -> None:
+        self._most_bytes = most_bytes
+        # Each epoch is kept beside its bands, so that no other can come to have its id.
+        self._kept: dict[int, tuple[PreparedEpoch, Floats]] = {}
+
+    def bands_of(self, epoch: PreparedEpoch) -> Floats:
+        """The epoch's window, as (bands, channels, samples)."""
+        if kept := self._kept.get(id(epoch)):
+            return kept[1]
+        bands = _bands(epoch)
+        if self._most_bytes and (len(self._kept) + 1) * bands.nbytes <= self._most_bytes:
+            self._kept[id(epoch)] = epoch, bands
+        return bands
+
+
 def fold_features(
-    epochs: Sequence[PreparedEpoch], is_second_class: Bools, splits: Sequence[Split]
+    epochs: Sequence[PreparedEpoch],
+    is_second_class: Bools,
+    splits: Sequence[Split],
+    filtered: FilteredEpochs | None = None,
 ) -> Floats:
     """Compute the features under each split's CSP, which learns from its training epochs alone.
 
@@ -35,6 +56,8 @@ def fold_features(
     epochs : sequence of PreparedEpoch
     is_second_class : ndarray of bool, shape (n_epochs,)
     splits : sequence of Split
+    filtered : FilteredEpochs, optional
+        What an earlier call has filtered already.
 
     Returns
     -------
@@ -46,6 +69,8 @@ def fold_features(
         for rows in (split.train for split in splits)
     ]
     filters = np.array([extractor.filters for extractor in extractors], np.float32)
+    filters = np.pad(filters, [(0, 0)] * 3 + [(0, -epochs[0].channel_count % _STRIDE)])
+    bands_of = filtered.bands_of if filtered else _bands
     used = np.zeros((len(epochs), len(splits)), bool)
     for column, split in zip(used.T, splits, strict=True):
         column[split.train] = column[split.test] = True
@@ -53,7 +78,7 @@ def fold_features(
     features = np.zeros((len(splits), len(epochs), width + epochs[0].ratios.size), np.float32)
 
     def describe(row: int) -> None:
-        found = _epoch_statistics(epochs[row], filters[used[row]])
+        found = _statistics(bands_of(epochs[row]), filters[used[row]])
         features[used[row], row, :width] = found.reshape(-1, width)
         features[used[row], row, width:] = epochs[row].ratios.ravel()
 
@@ -61,17 +86,16 @@ def fold_features(
     return features
 
 
-def _epoch_statistics(epoch: PreparedEpoch, filters: Floats) -> Floats:
-    """(splits, bands, components, statistics), from (splits, bands, components, channels)."""
-    bank, samples = epoch.bank, epoch.samples
+def _bands(epoch: PreparedEpoch) -> Floats:
+    """Band-pass an epoch's window, as (bands, channels, samples)."""
+    bank, samples, count = epoch.bank, epoch.samples, epoch.channel_count
     # The compiled loop mixes four channels at a time, so channels of zeros fill up the last four.
-    filters = np.pad(filters, [(0, 0)] * 3 + [(0, -epoch.channel_count % _STRIDE)])
-    shape = len(bank.bands), filters.shape[3], len(samples) - 2 * bank.margin
+    shape = len(bank.bands), count + -count % _STRIDE, len(samples) - 2 * bank.margin
     bands, signal = np.zeros(shape, np.float32), kernels.new_signal(len(samples))
-    for channel in range(epoch.channel_count):
+    for channel in range(count):
         window = kernels.filter_channel(samples, channel, signal, bank.coefficients, bank.margin)
         bands[:, channel] = window.reshape(-1, kernels.LANES)[:, : len(bands)].T
-    return _statistics(bands, filters)
+    return bands
 
 
 def _kernel(function: Function) -> Function:

@@ -1,13 +1,17 @@
 """Fits a decoder on some epochs of a dataset, and scores others."""
 
+import copy
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
-from typing import Any
+from operator import attrgetter
+from typing import Any, Self
 
 import numpy as np
+import psutil
 
 from unspoken.analysis.data.dataset import Dataset
-from unspoken.analysis.evaluation.fold_features import MOST_CHANNELS, fold_features
+from unspoken.analysis.data.snapshot import Snapshot, remembered
+from unspoken.analysis.evaluation.fold_features import MOST_CHANNELS, FilteredEpochs, fold_features
 from unspoken.analysis.evaluation.grid import Setting, grid_decisions
 from unspoken.analysis.evaluation.splits import Split, trainable
 from unspoken.arrays import Floats, Ints
@@ -17,8 +21,11 @@ from unspoken.decoding.fbcsp.features import FeatureExtractor
 from unspoken.decoding.threads import map_in_threads
 from unspoken.errors import SessionError
 from unspoken.progress import Progress, counted, part, shared
+from unspoken.store.session import Session
 
 _SPLITS_AT_ONCE = 25
+# What a Snapshot's filtered epochs may take. It holds a usual session's.
+_MOST_FILTERED_BYTES, _MOST_SHARE_OF_FREE_MEMORY = 450_000_000, 0.25
 
 
 def decoder_name(dataset: Dataset, name: str | None) -> str:
@@ -27,6 +34,14 @@ def decoder_name(dataset: Dataset, name: str | None) -> str:
     if chosen not in DECODERS:
         raise SessionError(f"There is no decoder '{chosen}'. Choose among: {', '.join(NAMES)}.")
     return chosen
+
+
+def models_for(session: Session, dataset: Dataset, decoder: str | None = None) -> "Models":
+    """Models of a session's epochs. Those of a Snapshot reuse the work of its first ones."""
+    if not isinstance(session, Snapshot):
+        return Models(dataset, decoder)
+    first = remembered(session, "models", lambda: Models(dataset, decoder).keeping(), large=True)
+    return first.on(dataset, decoder)
 
 
 class Models:
@@ -43,6 +58,34 @@ class Models:
         self._usual = Setting(dataset.protocol.decoder.k, dataset.protocol.decoder.c)
         with _as_session_errors():
             self._prepared = map_in_threads(self._new(self._usual).prepare, list(dataset.epochs))
+        self._scored: dict[tuple[bytes, bytes], Floats] = {}
+        self._filtered = FilteredEpochs()
+
+    def keeping(self) -> Self:
+        """Keep the filtered epochs from now on, which spares later folds half their work."""
+        free = int(_MOST_SHARE_OF_FREE_MEMORY * psutil.virtual_memory().available)
+        self._filtered = FilteredEpochs(min(_MOST_FILTERED_BYTES, free))
+        return self
+
+    @property
+    def shares_folds(self) -> bool:
+        """Whether `scores_of_each` is quicker than `scores` on each split. Rounding differs."""
+        return self._class is FilterBankDetector and len(self._dataset.channels) <= MOST_CHANNELS
+
+    def on(self, dataset: Dataset, decoder: str | None = None) -> "Models":
+        """Models of `dataset`, which filter no epoch and score no split that these already have."""
+        own = self._dataset
+        same_kind = DECODERS[decoder_name(dataset, decoder)] is self._class and not self._options
+        if same_kind and dataset is own:
+            return self
+        rows = _rows_within(own, dataset) if same_kind else None
+        if rows is None:
+            return Models(dataset, decoder)
+        if np.array_equal(own.labels, dataset.labels) and np.array_equal(rows, range(len(own))):
+            return self
+        fewer = copy.copy(self)
+        fewer._dataset, fewer._prepared, fewer._scored = dataset, self._epochs(rows), {}
+        return fewer
 
     def scores(self, split: Split, setting: Setting | None = None) -> Floats:
         """Fit on a split's training rows, and return its (test epochs,) scores."""
@@ -50,7 +93,11 @@ class Models:
 
     def scores_of_each(self, splits: Sequence[Split], progress: Progress | None) -> list[Floats]:
         """Each split's (test epochs,) scores, with the protocol's K and C."""
-        return [own[0] for own in self.grid_scores(splits, [self._usual], progress)]
+        keys = [(split.train.tobytes(), split.test.tobytes()) for split in splits]
+        new = {key: s for key, s in zip(keys, splits, strict=True) if key not in self._scored}
+        scores = self.grid_scores(list(new.values()), [self._usual], progress)
+        self._scored |= {key: own[0] for key, own in zip(new, scores, strict=True)}
+        return [self._scored[key] for key in keys]
 
     def fit(self, rows: Ints, setting: Setting | None = None) -> Any:
         """Fit a new decoder on these rows, by default with the protocol's K and C."""
@@ -75,8 +122,7 @@ class Models:
         usable = all(trainable(self._dataset, split.train) for split in splits)
         if self._class is not FilterBankDetector or not usable:
             return [self._fit_by_fit(split, settings) for split in counted(splits, progress)]
-        few_channels = len(self._dataset.channels) <= MOST_CHANNELS
-        size = _SPLITS_AT_ONCE if few_channels else 1
+        size = _SPLITS_AT_ONCE if self.shares_folds else 1
         batches = [splits[first : first + size] for first in range(0, len(splits), size)]
         scores = []
         for batch, own in shared(batches, progress):
@@ -96,7 +142,7 @@ class Models:
         """Every epoch's features under each split's CSP, as (splits, epochs, features)."""
         is_second_class = self._dataset.is_second_class
         if len(splits) > 1:
-            return fold_features(self._prepared, is_second_class, splits)
+            return fold_features(self._prepared, is_second_class, splits, self._filtered)
         train = self._epochs(splits[0].train)
         extractor = FeatureExtractor.fit(train[0].bank, train, is_second_class[splits[0].train])
         return extractor.transform(self._prepared)[None]
@@ -129,6 +175,18 @@ class Models:
         if hasattr(model, "bands"):
             model.set_params(bands=dataset.protocol.decoder.bands)
         return model
+
+
+def _rows_within(whole: Dataset, some: Dataset) -> Ints | None:
+    """The row of `whole` for each epoch of `some`. None if one is missing or decoded otherwise."""
+    settings = attrgetter("sfreq", "mains_hz", "window", "classes", "protocol.decoder")
+    row_of = {cue: row for row, cue in enumerate(zip(whole.blocks, whole.times, strict=True))}
+    cues = list(zip(some.blocks, some.times, strict=True))
+    if settings(whole) != settings(some) or not all(cue in row_of for cue in cues):
+        return None
+    rows = np.array([row_of[cue] for cue in cues], int)
+    same = map(np.array_equal, (whole.epochs[row] for row in rows), some.epochs)
+    return rows if all(same) else None
 
 
 @contextmanager

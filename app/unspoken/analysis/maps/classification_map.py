@@ -1,6 +1,6 @@
 """The time-frequency classification map: a decoder's accuracy in each narrow band and moment."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Sequence
 from dataclasses import dataclass
 
 import numpy as np
@@ -22,6 +22,8 @@ STEP_SECONDS = 0.0625
 _BANDS = tuple(Band(low, low + 4.0) for low in np.arange(4.0, 80.0, 4.0).tolist())
 _SETTLING_SECONDS = 0.25
 _NO_POWER = 1e-12
+# Where a channel or a direction is weaker than this share, the covariance may lack full rank.
+_AMPLE_SHARE = 1e-4
 _SHUFFLES = 1999
 _SHARE_FOR_SPECTRA = 0.05
 
@@ -113,12 +115,12 @@ def cell_guesses(
         for row in np.flatnonzero(scored.any(axis=1)).tolist():
             columns = np.flatnonzero(scored[row])
             cells = _features(spectra, bands[row], times[columns], cuts.is_task, held_out)
-            for column, by_fold in zip(columns, cells, strict=True):
-                done = (row + column / len(times)) / len(bands)
+            for fold, unseen in enumerate(held_out):
+                done = (row + fold / FOLDS) / len(bands)
                 progress(_SHARE_FOR_SPECTRA + (1 - _SHARE_FOR_SPECTRA) * done)
-                for features, unseen in zip(by_fold, held_out, strict=True):
-                    scores = svc_scores(features[~unseen], cuts.is_task[~unseen], features[unseen])
-                    guesses[row, column, unseen] = scores > 0
+                own = cells[:, fold]
+                scores = svc_scores(own[:, ~unseen], cuts.is_task[~unseen], own[:, unseen])
+                guesses[row][np.ix_(columns, unseen)] = scores > 0
     return guesses, scored
 
 
@@ -143,8 +145,8 @@ def map_chance_upper(cuts: Cuts, guesses: Bools) -> float:
 
 def _features(
     spectra: EpochSpectra, band: Band, times: Floats, is_task: Bools, held_out: Bools
-) -> Iterator[Floats]:
-    """For each time, (folds, epochs, components): log-variance under each fold's own CSP."""
+) -> Floats:
+    """Log-variance under each fold's own CSP, as (times, folds, epochs, components)."""
     seconds, step = window_seconds(band), spectra.step_seconds
     # Each envelope sample is weighted by how much of its duration lies within the window.
     weights = np.clip((seconds + step) / 2 - np.abs(spectra.times - times[:, None]), 0, step)
@@ -158,15 +160,24 @@ def _features(
     )
     others = 1 - np.eye(len(held_out))
     counts = others @ np.array([held_out[:, own].sum(axis=1) for own in (~is_task, is_task)]).T
-    for window in weights:
-        inside = _reached(window)
-        by_fold = np.einsum("m,fkmcd->fkcd", window[inside], parts[:, :, inside])
-        covariances = np.tensordot(others, by_fold, 1) / counts[..., None, None]
-        filters = np.array([_strongest_filters(*pair) for pair in covariances], np.float32)
-        components = filters.reshape(-1, filters.shape[2]) @ envelopes[inside]
-        power = np.tensordot(window[inside].astype(np.float32), components**2, 1)
-        power = (power[:, ::2] + power[:, 1::2]).reshape(*filters.shape[:2], -1)
-        yield np.log(power + _NO_POWER, dtype=float).transpose(0, 2, 1)
+    insides = [_reached(window) for window in weights]
+    by_fold = np.array(
+        [
+            np.einsum("m,fkmcd->fkcd", window[inside], parts[:, :, inside])
+            for window, inside in zip(weights, insides, strict=True)
+        ]
+    )
+    covariances = np.einsum("fg,tgkcd->tfkcd", others, by_fold) / counts[..., None, None]
+    pairs = covariances.reshape(-1, *covariances.shape[2:])
+    filters = _all_filters(pairs).astype(np.float32).reshape(len(times), -1, pairs.shape[-1])
+    powers = np.array(
+        [
+            np.tensordot(window[inside].astype(np.float32), (own @ envelopes[inside]) ** 2, 1)
+            for window, inside, own in zip(weights, insides, filters, strict=True)
+        ]
+    )
+    powers = (powers[..., ::2] + powers[..., 1::2]).reshape(*by_fold.shape[:2], -1, len(is_task))
+    return np.log(powers + _NO_POWER, dtype=float).mT
 
 
 def _reached(weights: Floats) -> slice:
@@ -179,6 +190,24 @@ def _products(envelopes: Floats, epochs: Bools) -> Floats:
     """The channel products summed over these epochs, as (moments, channels, channels)."""
     own = envelopes[..., np.repeat(epochs, 2)].astype(float)
     return own @ own.transpose(0, 2, 1)
+
+
+def _all_filters(pairs: Floats) -> Floats:
+    """`_strongest_filters` for each of (pairs, classes, channels, channels).
+
+    Covariances of full rank, as nearly all are, are solved in one go.
+    """
+    both = pairs.sum(axis=1)
+    powers = np.diagonal(both, axis1=1, axis2=2)
+    if both.shape[1] >= COMPONENTS and np.all(_AMPLE_SHARE * powers.max(axis=1) < powers.T):
+        scales = powers[..., None] ** -0.5
+        strengths, directions = np.linalg.eigh(both * scales * scales.mT)
+        if np.all(strengths[:, 0] > _AMPLE_SHARE * strengths[:, -1]):
+            whiteners = (scales * directions / np.sqrt(strengths[:, None])).mT
+            shares, rotations = np.linalg.eigh(whiteners @ pairs[:, 1] @ whiteners.mT)
+            order = np.argsort(-np.abs(shares - 0.5), kind="stable")[:, :COMPONENTS, None]
+            return np.take_along_axis(rotations.mT, order, axis=1) @ whiteners
+    return np.array([_strongest_filters(*pair) for pair in pairs])
 
 
 def _strongest_filters(rest: Floats, task: Floats) -> Floats:

@@ -74,6 +74,12 @@ class Cuts:
             yield slice(first, first + size), level - level[..., -1:] * ramp
 
 
+def equally_large(*groups: Cuts) -> list[Cuts]:
+    """Drop whole trials, evenly over time, until each class of each group has equally many."""
+    kept = equally_many([trials for group in groups for trials in group.trials_by_class()])
+    return [group.only(np.isin(group.trials, kept)) for group in groups]
+
+
 def steps(span: Span, step_seconds: float) -> Floats:
     """The multiples of the step that lie within the span."""
     first, last = np.ceil(span[0] / step_seconds - 1e-9), np.floor(span[1] / step_seconds + 1e-9)

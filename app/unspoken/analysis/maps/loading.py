@@ -9,6 +9,7 @@ from scipy import signal
 from unspoken.analysis.data.blinks import blinked, session_model
 from unspoken.analysis.data.cues import CopyDetector, analysed_blocks, are_paired, trial_numbers
 from unspoken.analysis.data.dataset import labelling
+from unspoken.analysis.data.epoched import epoch_extent
 from unspoken.analysis.data.epochs import UnusableEpochError, Window, cut_epoch, decoded_channels
 from unspoken.analysis.maps.classification_map import FOLDS
 from unspoken.analysis.maps.cuts import Cuts, Span
@@ -26,6 +27,7 @@ _PADS_SECONDS = (1.5, 0.5, 0.0)
 _SHARE_WORTH_KEEPING = 0.7
 _LOWEST_REDUCED_HZ = 300
 _SLOWEST_HZ = 25
+_SHORTEST_SPAN_SECONDS = 0.75
 
 
 @dataclass(frozen=True)
@@ -67,7 +69,7 @@ def load_cuts(session: Session, protocol: Protocol, progress: Progress | None = 
     task, other = sorted(set(label_of.values()))
     if session.eeg.sfreq < _SLOWEST_HZ:
         raise SessionError(f"A sampling rate of {session.eeg.sfreq:g} Hz is too low for it.")
-    channels, spans = decoded_channels(session), Spans(*protocol.facts.plot_spans(protocol))
+    channels, spans = decoded_channels(session), _spans(session, protocol)
     wanted = [(block, cue) for block in blocks for cue in block.whole_cues if cue.word in label_of]
     window, kept = _longest_window(session, wanted, spans.maps, part(progress, 0, 0.2))
     keys = [(cue.block, cue.trial, label_of[cue.word]) for _, cue in kept]
@@ -98,6 +100,18 @@ def load_cuts(session: Session, protocol: Protocol, progress: Progress | None = 
         blinks = np.array([blinked(session, *each, window, model) for each in checked])
     unusable, rejects = len(wanted) - len(kept), protocol.decoder.reject_blinks
     return Inspected(cuts, channels, (task, other), spans, unusable, blinks, rejects)
+
+
+def _spans(session: Session, protocol: Protocol) -> Spans:
+    """The paradigm's spans, cut down to the epochs if the session was imported from those."""
+    spans = protocol.facts.plot_spans(protocol)
+    if not (extent := epoch_extent(session)):
+        return Spans(*spans)
+    first, last = extent[0], extent[1] - 1 / session.eeg.sfreq
+    erp, maps = ((max(start, first), min(end, last)) for start, end in spans)
+    if erp[1] - erp[0] < _SHORTEST_SPAN_SECONDS:
+        raise SessionError("The imported epochs hold too little of the time after the cue.")
+    return Spans(erp, maps)
 
 
 def _longest_window(

@@ -1,6 +1,13 @@
 """The records that make up a report. All text is plain, so whatever shows it must escape it."""
 
 from dataclasses import dataclass, field
+from typing import Literal, TypeAlias
+
+from unspoken.store.session import Session
+
+Tone: TypeAlias = Literal["good", "caution", "neutral"]
+# A tone is never shown by colour alone.
+SIGNS: dict[Tone, str] = {"good": "✓", "caution": "!", "neutral": "–"}
 
 
 @dataclass(frozen=True)
@@ -21,10 +28,44 @@ class Figure:
 
 
 @dataclass(frozen=True)
+class Score:
+    """A row of the verdict's picture. `interval` is the 95% range, and `chance` is guessing's."""
+
+    name: str
+    detail: str
+    value: float
+    interval: tuple[float, float] | None
+    chance: float = 0.5
+    tone: Tone = "neutral"
+
+
+@dataclass(frozen=True)
+class Outcome:
+    """What one check of the audit came to, in a word or two."""
+
+    name: str
+    result: str
+    tone: Tone
+
+
+@dataclass(frozen=True)
+class Lead:
+    """What a summary opens with: the verdict, what qualifies it, the scores and the audit."""
+
+    verdict: str
+    tone: Tone
+    remarks: tuple[str, ...] = ()
+    scores: tuple[Score, ...] = ()
+    audit: tuple[Outcome, ...] = ()
+    simulated: bool = False
+
+
+@dataclass(frozen=True)
 class Section:
     """A titled part of a report.
 
-    In a report on several sessions, `part` names the one that this section is about.
+    In a report on several sessions, `part` names the one that this section is about. A `pending`
+    section is still being made.
     """
 
     title: str
@@ -33,6 +74,8 @@ class Section:
     figures: tuple[Figure, ...] = ()
     part: str = ""
     is_summary: bool = False
+    lead: Lead | None = None
+    pending: bool = False
 
 
 @dataclass(frozen=True)
@@ -46,6 +89,13 @@ class Report:
     sections: tuple[Section, ...]
     simulated: bool = False
     spreadsheet: Table | None = None
+    sessions: tuple[Session, ...] = field(default=(), compare=False, repr=False)
+
+    @property
+    def warning(self) -> str:
+        """What every page must say if the report holds simulated data, and else nothing."""
+        several = len(self.sessions) > 1 or bool(self.spreadsheet)
+        return f"{'CONTAINS ' * several}SIMULATED DATA" * self.simulated
 
 
 @dataclass(frozen=True)
@@ -55,3 +105,4 @@ class Body:
     paragraphs: tuple[str, ...] = ()
     tables: tuple[Table, ...] = ()
     figures: tuple[Figure, ...] = ()
+    lead: Lead | None = None

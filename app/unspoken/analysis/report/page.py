@@ -1,4 +1,4 @@
-"""Saves a report as one self-contained HTML file, and its table of sessions as TSV."""
+"""Saves a report as one self-contained HTML file, with its table of sessions as TSV, or a PDF."""
 
 import base64
 import csv
@@ -13,12 +13,20 @@ from pathlib import Path
 
 import jinja2
 
-from unspoken.analysis.report.content import Report, Table
+from unspoken.analysis.report.content import SIGNS, Report, Table
+from unspoken.analysis.report.picture import WIDTH, height_of, picture
 from unspoken.errors import UnspokenError
 from unspoken.paths import check_name, long_path, resource
 from unspoken.store.held import patiently
+from unspoken.store.participants.record import note_copy
 
-_SIGNATURE = b'<meta name="generator" content="Unspoken report">'
+CREATOR = "Unspoken report"
+# How an earlier report is known: by its page's head, or its PDF's creator.
+_SIGNATURES = (
+    f'<meta name="generator" content="{CREATOR}">'.encode(),
+    b"/Creator (\xfe\xff" + CREATOR.encode("utf-16-be"),
+    f"/Creator ({CREATOR})".encode(),
+)
 _HEAD_BYTES = 2048
 _NUMBER = re.compile(r"[-+]?\d+(\.\d+)?(e[-+]?\d+)?")
 _FIGURE_IN_CELL = re.compile(r"([<>≤] )?[-+−]?\d[\d.,–]*(%| ?\w{1,2})?|–")
@@ -38,25 +46,44 @@ def write_report(report: Report, to: Path) -> list[Path]:
     A report on several sessions also gets a .tsv file of the same name. Only an earlier report is
     ever replaced: any other existing file raises ReportError.
     """
+    if is_pdf(to):
+        raise ReportError(f"This saves a web page, and {to} is not one. End its name with .html.")
     check_destination(to, with_spreadsheet=bool(report.spreadsheet))
     to = long_path(to, room=20)
     sheet = _tsv(report.spreadsheet).encode() if report.spreadsheet else None
-    files = {to: _html(report, sheet, _tsv_path(to).name).encode()}
+    names = {"sheet_name": _tsv_path(to).name, "sheet_checksum": sheet and _checksum(sheet)}
+    files = {to: rendered(report, "page.html", **names).encode()}
     if sheet:
         files[_tsv_path(to)] = sheet
     # An earlier report's spreadsheet is removed, or it would be taken for this report's.
     stale = _tsv_path(to) if not sheet and _has_own_spreadsheet(to) else None
-    return _write_files(files, stale)
+    written = _write_files(files, stale)
+    note_copy(report.sessions, "report", *written)
+    return written
+
+
+def write_pdf(report: Report, content: bytes, to: Path) -> list[Path]:
+    """Like `write_report`, for a PDF that `gui.printing` has made of the report."""
+    check_destination(to, with_spreadsheet=False)
+    written = _write_files({long_path(to, room=20): content}, None)
+    note_copy(report.sessions, "report", *written)
+    return written
+
+
+def is_pdf(path: Path) -> bool:
+    """Whether a report of this name is to be a PDF."""
+    return path.suffix.lower() == ".pdf"
 
 
 def check_destination(to: Path, *, with_spreadsheet: bool) -> None:
     """Raise ReportError if a report cannot be saved at `to`. Call it before the long work."""
-    if to.suffix.lower() not in (".html", ".htm"):
-        raise ReportError(f"A report is a web page, and {to} is not. End its name with .html.")
+    if to.suffix.lower() not in (".html", ".htm", ".pdf"):
+        raise ReportError(f"A report cannot be saved as {to}. End its name with .html or .pdf.")
+    with_spreadsheet &= not is_pdf(to)
     try:
         check_name(to)
         to = long_path(to, room=20)
-        if os.path.lexists(to) and _SIGNATURE not in _head(to):
+        if os.path.lexists(to) and not any(each in _head(to) for each in _SIGNATURES):
             taken = to
         elif with_spreadsheet and os.path.lexists(_tsv_path(to)) and not _has_own_spreadsheet(to):
             taken = _tsv_path(to)
@@ -135,7 +162,10 @@ def _numeric_columns(table: Table) -> list[bool]:
     return [all(map(_FIGURE_IN_CELL.fullmatch, column)) for column in columns]
 
 
-def _html(report: Report, sheet: bytes | None, sheet_name: str) -> str:
+def rendered(report: Report, template: str, **values: object) -> str:
+    """Fill in one of the templates in resources/report. Raises ReportError if it is unfinished."""
+    if any(section.pending for section in report.sections):
+        raise ReportError("The report is not finished yet. Wait for its last section.")
     environment = jinja2.Environment(
         loader=jinja2.FileSystemLoader(resource("report")),
         autoescape=True,
@@ -144,8 +174,9 @@ def _html(report: Report, sheet: bytes | None, sheet_name: str) -> str:
         lstrip_blocks=True,
     )
     environment.filters |= {"image": _image, "numeric_columns": _numeric_columns}
-    page = environment.get_template("page.html").render(
-        report=report, sheet_name=sheet_name, sheet_checksum=sheet and _checksum(sheet)
+    environment.filters |= {"picture": picture, "picture_height": height_of}
+    page = environment.get_template(template).render(
+        report=report, signs=SIGNS, picture_width=WIDTH, creator=CREATOR, **values
     )
     return _P_VALUE.sub("p\u00a0\\1\u00a0", _UNPRINTABLE.sub("\ufffd", page))
 

@@ -1,18 +1,24 @@
 """The one-word verdict on a session, shared by its summary and the table of sessions."""
 
-from typing import Literal, TypeAlias
+from typing import Literal, Protocol, TypeAlias
 
 from unspoken.analysis.audit.audit import Audit
-from unspoken.analysis.evaluation.evaluate import Evaluation
 
 Verdict: TypeAlias = Literal["signal", "confounded", "unaudited", "not shown", "not tested"]
 
 
-def verdict(evaluation: Evaluation | None, audit: Audit | None) -> Verdict:
+class Tested(Protocol):
+    """A result with a test against chance."""
+
+    @property
+    def above_chance(self) -> bool: ...
+
+
+def verdict(result: Tested | None, audit: Audit | None) -> Verdict:
     """Classify a session. It is a "signal" only if above chance, audited and without a flag."""
-    if not evaluation:
+    if not result:
         return "not tested"
-    if not evaluation.above_chance:
+    if not result.above_chance:
         return "not shown"
     if not audit:
         return "unaudited"

@@ -1,9 +1,14 @@
 """Formats numbers and lists for a report."""
 
 from collections.abc import Iterable, Sequence
+from datetime import datetime
 from itertools import groupby
 
 NOTHING = "–"
+# As scored during the session, and as cross-validated afterwards.
+LIVE, HELD_OUT = "Live accuracy", "Held-out accuracy"
+# The accuracy that the literature asks of a usable two-class interface.
+USABLE = 0.7
 
 
 def percent(fraction: float | None, decimals: int = 1) -> str:
@@ -44,6 +49,14 @@ def runs(numbers: Iterable[int]) -> str:
     groups = groupby(enumerate(sorted(numbers)), key=lambda pair: pair[1] - pair[0])
     spans = [[number for _, number in group] for _, group in groups]
     return ", ".join(f"{s[0]}–{s[-1]}" if s[1:] else str(s[0]) for s in spans) or NOTHING
+
+
+def date_and_time(created: str) -> str:
+    """Format a header's time as "2026-01-31 09:30"."""
+    try:
+        return f"{datetime.fromisoformat(created):%Y-%m-%d %H:%M}"
+    except ValueError:
+        return created
 
 
 def sessions_numbered(numbers: Sequence[int]) -> str:

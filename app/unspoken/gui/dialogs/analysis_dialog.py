@@ -18,7 +18,8 @@ def report_on(title: str, bodies: dict[Session, Body]) -> Report:
         name += " (simulated)" * session.simulated
         part = f"Session {number}: {name}" if len(bodies) > 1 else name
         sections.append(Section(title, body.paragraphs, body.tables, body.figures, part))
-    return Report(title, tuple(sections), any(session.simulated for session in bodies))
+    simulated = any(session.simulated for session in bodies)
+    return Report(title, tuple(sections), simulated, sessions=tuple(bodies))
 
 
 class AnalysisDialog(Dialog):

@@ -15,7 +15,7 @@ class AuditDialog(AnalysisDialog):
     def __init__(self, step: Step, session: Session) -> None:
         super().__init__(step, "Audit")
         self._session, self.classes = session, classes_box(session)
-        about = "Could blinks, head motion, muscle or time explain the accuracy?"
+        about = "Could blinks, head motion, muscle or time explain the result?"
         self.build_form(about, {"Classes": self.classes}, "Audit", self._audit)
 
     def _audit(self) -> None:

@@ -79,6 +79,7 @@ class EvaluateDialog(Dialog):
         verdict = "Better" if found.above_chance else "Not shown to be better"
         p_value = p_in_words(found.p_value)
         split = "leaky random" if found.split == "random" else found.split
+        name = "leaky accuracy" if found.leaky else "held-out accuracy"
         start = found.window_start_seconds
         window = "nested tuning" if start is None else f"window from {start:+g} s"
         setting = f"{found.decoder}, {split} split, {window}"
@@ -88,7 +89,7 @@ class EvaluateDialog(Dialog):
         )
         self.finding.setText(
             f"{'Simulated data. ' * found.simulated}{' against '.join(found.classes)}, {setting}: "
-            f"balanced accuracy {found.accuracy:.1%} (95% interval {low:.1%} to {high:.1%}) over "
+            f"{name} {found.accuracy:.1%} (95% interval {low:.1%} to {high:.1%}) over "
             f"{found.trials} trials, AUC {found.auc:.2f}.\n\n"
             f"{verdict} than chance, by a test on whole trials ({p_value}).\n\n{confusion}"
         )

@@ -9,7 +9,7 @@ from typing import TYPE_CHECKING
 from unspoken.analysis.data.blinks import blink_survey
 from unspoken.analysis.report.content import Body, Report, Table
 from unspoken.gui.dialogs.analysis_dialog import report_on
-from unspoken.gui.dialogs.report_viewer import ReportViewer
+from unspoken.gui.dialogs.report_viewer import GrowingReportViewer, ReportViewer
 from unspoken.gui.steps.step import Step
 from unspoken.gui.tasks import WaitDialog
 from unspoken.gui.widgets import confirm
@@ -23,14 +23,14 @@ SAVE_TUNING = "Save for the next session"
 
 
 def report(step: Step, paths: list[Path], *, brief: bool = False) -> None:
-    """Build the sessions' report, and show it."""
+    """Show the sessions' report as it is made, the verdict first."""
 
-    def build(progress: Progress) -> Report:
+    def build(progress: Progress, so_far: Callable[[Report], object]) -> Report:
         from unspoken.analysis.report.build import build_report
 
-        return build_report(paths, brief=brief, progress=progress)
+        return build_report(paths, brief=brief, progress=progress, so_far=so_far)
 
-    _view(step, "Making the report", build)
+    GrowingReportViewer(step, build, step.state.data_dir).open()
 
 
 def evaluate(step: Step, paths: list[Path]) -> None:
@@ -69,8 +69,8 @@ def tune(step: Step, paths: list[Path]) -> None:
                 save_tuning(folder, tuning.saved_form(found, sessions))
 
         chosen = (
-            f"For {found.subject}: window start {found.window_start_seconds:+g} s, K = {found.k}, "
-            f"C = {found.c:g}. No accuracy is given, because these data chose the settings."
+            f"Settings for {found.subject}'s next session were found. No accuracy is given, "
+            "because these data chose them."
         )
         text = "\n\n".join(["Simulated data. " * found.simulated + chosen, *found.warnings])
         confirm(step, "Tuned", text, SAVE_TUNING, save)
@@ -137,7 +137,7 @@ ANALYSES = {
     "Audit…": Analysis(audit),
     "Compare training buffers…": Analysis(compare_buffers, takes_several=True),
     "Tune for the next session": Analysis(tune, takes_several=True),
-    "Tune the adaptive LDA": Analysis(tune_adaptation, takes_several=True),
+    "Tune how the detector adapts": Analysis(tune_adaptation, takes_several=True),
     "Find the best commands…": Analysis(select_commands),
     "Count blinks": Analysis(count_blinks),
     "Brief report": Analysis(partial(report, brief=True), takes_several=True),

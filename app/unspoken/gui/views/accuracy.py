@@ -1,4 +1,4 @@
-"""Accuracy by block, against what guessing could reach."""
+"""Live accuracy by block, against what guessing could reach."""
 
 from collections.abc import Sequence
 
@@ -22,7 +22,7 @@ class AccuracyChart(QWidget):
     def __init__(self) -> None:
         super().__init__()
         self.setMinimumHeight(110)
-        self.setAccessibleName("Accuracy by block")
+        self.setAccessibleName("Live accuracy by block")
         self.scores: tuple[BlockScore, ...] = ()
 
     def show_scores(self, scores: Sequence[BlockScore]) -> None:
@@ -37,10 +37,12 @@ class AccuracyChart(QWidget):
             painter.setFont(font(12))
             painter.setPen(QColor(theme.MUTED))
             if not self.scores:
-                painter.drawText(self.rect(), _CENTRE, "Accuracy appears with the first feedback.")
+                painter.drawText(
+                    self.rect(), _CENTRE, "Live accuracy appears with the first feedback."
+                )
                 return
             area = QRectF(42, 24, self.width() - 46, self.height() - 44)
-            painter.drawText(QRectF(0, 0, self.width(), 16), "Accuracy by block")
+            painter.drawText(QRectF(0, 0, self.width(), 16), "Live accuracy by block")
             key = QRectF(0, 0, self.width() - 4, 16)
             painter.setPen(QColor(theme.WARNING))
             painter.drawText(key, Qt.AlignmentFlag.AlignRight, "- - - chance bound (p = 0.01)")

@@ -8,7 +8,7 @@ from unspoken.analysis.report.wording import runs
 from unspoken.gui.signals import Signal
 from unspoken.gui.widgets import column, table
 
-_HEADINGS = ("Block", "Kind", "Epochs", "Accuracy", "Control", "Trained on", "Use")
+_HEADINGS = ("Block", "Kind", "Epochs", "Live accuracy", "Control", "Trained on", "Use")
 _CONTROL_COLUMN, _TRAINED_COLUMN = map(_HEADINGS.index, ("Control", "Trained on"))
 TICK_COLUMN = len(_HEADINGS) - 1
 

@@ -6,6 +6,7 @@ from itertools import groupby
 from unspoken.analysis.report import drawing
 from unspoken.analysis.report.content import Body, Figure
 from unspoken.analysis.report.group.outcome import SessionResults
+from unspoken.analysis.report.wording import HELD_OUT, LIVE
 from unspoken.errors import SessionError
 
 _MOST_IN_LEGEND = 12
@@ -33,6 +34,12 @@ def _name(outcome: SessionResults, outcomes: Sequence[SessionResults]) -> str:
     return f"{outcome.number}: {drawing.label(outcome.participant)}{' (simulated)' * mixed}"
 
 
+def _either(outcomes: Sequence[SessionResults]) -> str:
+    """The name of what the curves show."""
+    names = {LIVE if "live" in each.accuracies else HELD_OUT for each in outcomes}
+    return names.pop() if len(names) == 1 else "Live or held-out accuracy"
+
+
 def _within(outcomes: Sequence[SessionResults]) -> Figure:
     sheet = drawing.new_sheet(3.6)
     axes = sheet.subplots()
@@ -40,14 +47,14 @@ def _within(outcomes: Sequence[SessionResults]) -> Figure:
         blocks, dashes = range(1, len(each.curve) + 1), "-" if "live" in each.accuracies else "--"
         style = drawing.line_style(each.number - 1)
         axes.plot(blocks, each.curve, dashes, label=_name(each, outcomes), **style)
-    drawing.accuracy_axis(axes, min(min(each.curve) for each in outcomes))
+    drawing.accuracy_axis(axes, min(min(each.curve) for each in outcomes), _either(outcomes))
     longest = max(len(each.curve) for each in outcomes)
     drawing.counting_axis(axes, (1, longest), "Scored block, counted from the first")
     if len(outcomes) <= _MOST_IN_LEGEND:
         sheet.legend(loc="outside lower center", ncols=4, frameon=False, handlelength=3)
     caption = (
-        "Accuracy by block, a line per session. Solid lines are live. Dashed ones had no feedback, "
-        "and were decoded afterwards with a model of all earlier blocks."
+        "A line per session. Solid lines are live accuracy. Dashed ones had no feedback, and are "
+        "held-out accuracy: each block was decoded afterwards, with a model of all earlier blocks."
     )
     return drawing.finished(sheet, caption, simulated=any(each.simulated for each in outcomes))
 
@@ -64,14 +71,14 @@ def _between(outcomes: Sequence[SessionResults]) -> Figure:
         axes.vlines(each.number, *result.interval, color=drawing.BLUE)
         fill = drawing.BLUE if each.verdict == "signal" else "white"
         axes.plot(each.number, result.accuracy, "o", color=drawing.BLUE, markerfacecolor=fill)
-    drawing.accuracy_axis(axes, min(result.interval[0] for result in results.values()))
+    drawing.accuracy_axis(axes, min(result.interval[0] for result in results.values()), HELD_OUT)
     drawing.counting_axis(axes, list(results), "Session")
     if len(outcomes) <= _MOST_NAMED:
         names = [_name(each, outcomes) for each in outcomes]
         angle, side = (40, "right") if len(names) * max(map(len, names)) > 100 else (0, "center")
         axes.set_xticks(list(results), names, fontsize=9, rotation=angle, ha=side)
     caption = (
-        "Trial-wise accuracy by session, with its 95% interval. A line joins a participant's "
+        "Held-out accuracy by session, with its 95% interval. A line joins a participant's "
         "sessions in order of date. A filled dot is above chance with no confound flagged."
     )
     return drawing.finished(sheet, caption, simulated=any(each.simulated for each in outcomes))

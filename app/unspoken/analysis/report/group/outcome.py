@@ -9,8 +9,8 @@ from unspoken.analysis.data.scores import block_scores
 from unspoken.analysis.evaluation.evaluate import Evaluation
 from unspoken.analysis.evaluation.provenance import fingerprints
 from unspoken.analysis.report.findings import Findings, if_possible
-from unspoken.analysis.report.sections.summary import date_of
 from unspoken.analysis.report.verdict import Verdict, verdict
+from unspoken.analysis.report.wording import date_and_time
 from unspoken.analysis.syllables.comparison import Comparison, compare_blocks
 from unspoken.analysis.talk.record import exchanges
 
@@ -44,7 +44,7 @@ class SessionResults:
     @classmethod
     def of(cls, number: int, findings: Findings) -> Self:
         """Collect the results of the session that has this number in the report."""
-        session, audit = findings.session, if_possible(findings.audit)
+        session, audit = findings.session, if_possible(findings.confounds)
         evaluations = {s: if_possible(findings.evaluation, s) for s in ("trial", "block", "random")}
         comparison, live = if_possible(findings.buffers), findings.live()
         schemes = [each for each in comparison.schemes if each.usable_live] if comparison else []
@@ -58,7 +58,7 @@ class SessionResults:
         return cls(
             number=number,
             participant=session.header.subject,
-            date=date_of(session),
+            date=date_and_time(session.header.created),
             folder=session.path.name,
             origin=session.header.origin,
             simulated=session.simulated,

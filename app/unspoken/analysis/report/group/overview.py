@@ -6,9 +6,12 @@ from statistics import fmean
 
 from unspoken.analysis.report.content import Body, Table
 from unspoken.analysis.report.group.comparison import over_participants
+from unspoken.analysis.report.group.lead import joint_lead
 from unspoken.analysis.report.group.outcome import SessionResults, independent
 from unspoken.analysis.report.sections.summary import DISCLAIMER
 from unspoken.analysis.report.wording import (
+    HELD_OUT,
+    LIVE,
     NOTHING,
     counted,
     listed,
@@ -50,7 +53,7 @@ def summary(outcomes: Sequence[SessionResults]) -> Body:
     elif not verdicts["signal"]:
         advice = "Check the electrodes and the instructions, and record longer sessions."
     paragraphs.append(f"What to try next? {advice} Each session's own summary says more.")
-    return Body((*paragraphs, DISCLAIMER))
+    return Body((*paragraphs, DISCLAIMER), lead=joint_lead(outcomes))
 
 
 def _certainty(counting: Sequence[SessionResults]) -> str:
@@ -58,8 +61,8 @@ def _certainty(counting: Sequence[SessionResults]) -> str:
     clear = [each for each in counting if not each.flags]
     if accuracies := [each.evaluation.accuracy for each in clear if each.evaluation]:
         lines.append(
-            f"Over {counted(len(accuracies), 'recording')} with no confound flagged, accuracy on "
-            f"held-out trials averages {percent(fmean(accuracies))} (from "
+            f"Over {counted(len(accuracies), 'recording')} with no confound flagged, the held-out "
+            f"accuracy averages {percent(fmean(accuracies))} (from "
             f"{percent(min(accuracies))} to {percent(max(accuracies))}), where guessing gives 50%."
         )
     if unchecked := [each.number for each in counting if each.unchecked]:
@@ -102,7 +105,7 @@ def repeats(outcomes: Sequence[SessionResults]) -> list[str]:
 
 def sessions(outcomes: Sequence[SessionResults]) -> Body:
     """Build the section with a row of results per session."""
-    headings = ("No.", "Participant", "Date", "Data", "Trials", "Accuracy", "p", "Live", "Verdict")
+    headings = ("No.", "Participant", "Date", "Data", "Trials", HELD_OUT, "p", LIVE, "Verdict")
     rows = tuple(
         (
             str(each.number),
@@ -117,7 +120,7 @@ def sessions(outcomes: Sequence[SessionResults]) -> Body:
         )
         for each in outcomes
     )
-    return Body(tables=(Table("Balanced accuracy: trial-wise, and live", headings, rows),))
+    return Body(tables=(Table("Each session's results", headings, rows),))
 
 
 def _verdict(outcome: SessionResults) -> str:

@@ -29,8 +29,8 @@ def _last_and_first(outcome: SessionResults) -> _Pair:
 
 
 _COMPARISONS: dict[str, Callable[[SessionResults], _Pair]] = {
-    "Trial-wise accuracy against guessing": _against_guessing,
-    "Leaky random split against trial-wise": _between("random", "trial"),
+    "Held-out accuracy against guessing": _against_guessing,
+    "Leaky random split against whole trials": _between("random", "trial"),
     "Feedback-only buffer against cumulative": _between("feedback-only", "cumulative"),
     "Last-1 buffer against cumulative": _between("last-1", "cumulative"),
     "Fixed model against cumulative": _between("fixed", "cumulative"),

@@ -1,11 +1,11 @@
-"""Cross-validated accuracy, and the feedback's accuracy block by block."""
+"""Held-out accuracy, and live accuracy block by block."""
 
 from unspoken.analysis.data.scores import BlockScore, block_scores
 from unspoken.analysis.evaluation.evaluate import Evaluation
 from unspoken.analysis.report import drawing
 from unspoken.analysis.report.content import Body, Figure, Table
 from unspoken.analysis.report.findings import Findings, class_names, if_possible
-from unspoken.analysis.report.wording import NOTHING, percent, runs
+from unspoken.analysis.report.wording import HELD_OUT, LIVE, NOTHING, percent, runs
 from unspoken.analysis.statistics.chance import p_in_words
 from unspoken.progress import shared
 
@@ -28,12 +28,13 @@ def accuracy(findings: Findings) -> Body:
     p_value = p_in_words(result.p_value)
     paragraphs = (
         f"Each of {result.epochs} epochs was scored by a model that had not seen its trial. "
-        "Balanced accuracy is the mean of the two classes' hit rates. The verdict rests on a test "
-        f"of whole trials, each ranked by a model of earlier ones: {p_value}.",
+        "Held-out accuracy is the mean of the two classes' hit rates. It differs from the live "
+        "accuracy, whose models could learn only from what came before. The verdict rests on a "
+        f"test of whole trials, each ranked by a model of earlier ones: {p_value}.",
         f"The literature's 1% chance bound is {percent(result.chance_upper)}. It treats "
         "repetitions as independent, which makes it too kind, so it decides nothing here.",
     )
-    headings = ("Held out", "Accuracy", "95% interval", "AUC")
+    headings = ("What is held out", HELD_OUT, "95% interval", "AUC")
     confusion = Table(
         "Epochs by cue and by answer, with whole trials held out",
         ("Cue", *(f"Taken for {name}" for name in names), "Right"),
@@ -56,7 +57,7 @@ def accuracy_by_block(findings: Findings) -> Body:
     scored = [score for score in scores if score.accuracy is not None]
     if not scored:
         return Body(("No block was scored live. “Training buffers” scores them afterwards.",))
-    headings = ("Block", "Kind", "Epochs", "Rejected", "Accuracy", "Chance bound", "Trained on")
+    headings = ("Block", "Kind", "Epochs", "Rejected", LIVE, "Chance bound", "Trained on")
     return Body(
         (
             "These are the answers given during the session, each by a model of earlier blocks "
@@ -89,7 +90,7 @@ def _trained_on(score: BlockScore) -> str:
 
 def _figure(findings: Findings, scores: list[BlockScore]) -> Figure:
     blocks = [score.block for score in scores]
-    sheet, axes = drawing.block_curves(blocks, {"Accuracy": [s.accuracy or 0.0 for s in scores]})
+    sheet, axes = drawing.block_curves(blocks, {LIVE: [s.accuracy or 0.0 for s in scores]}, LIVE)
     bounds = [score.chance_upper or 0.0 for score in scores]
     axes.plot(blocks, bounds, "_--", color=drawing.GREY, label="The literature's chance bound")
     sheet.legend(loc="outside lower center", ncols=2, frameon=False)

@@ -3,7 +3,8 @@
 from unspoken.analysis.audit.check import CONFOUNDS, Check
 from unspoken.analysis.report.content import Body, Table
 from unspoken.analysis.report.findings import Findings
-from unspoken.analysis.report.wording import NOTHING, listed, p_number, percent
+from unspoken.analysis.report.lead import CHECK_NAMES, outcome_of
+from unspoken.analysis.report.wording import HELD_OUT, NOTHING, listed, p_number, percent
 
 
 def audit(findings: Findings) -> Body:
@@ -13,7 +14,8 @@ def audit(findings: Findings) -> Body:
     opening = (
         f"The classes differ in {flags}. A decoder may have learnt that in place of the task."
         if flags
-        else "Nothing is flagged. These checks find only the confounds that they look for."
+        else "Nothing is flagged. These checks find only the confounds that they look for, and can "
+        "miss a small one."
     )
     if unchecked := listed(CONFOUNDS[check.kind] for check in found.unchecked):
         opening += f" Not checked, and so not ruled out: {unchecked}."
@@ -23,8 +25,8 @@ def audit(findings: Findings) -> Body:
         tuple(map(_row, found.checks)),
     )
     remaining = Table(
-        "The accuracy that remains",
-        ("Signal", "Balanced accuracy"),
+        "What remains without each confound",
+        ("Signal", HELD_OUT),
         (
             ("As decoded", percent(found.accuracy)),
             ("Without epochs that hold a blink", percent(found.accuracy_without_blinks)),
@@ -36,6 +38,6 @@ def audit(findings: Findings) -> Body:
 
 
 def _row(check: Check) -> tuple[str, ...]:
-    outcome = "FLAGGED" if check.flagged else "clear" if check.testable else "unknown"
+    name, (outcome, _) = CHECK_NAMES[check.kind], outcome_of(check)
     size = NOTHING if check.effect_size is None else f"{check.effect_size:.2f}: {check.effect_name}"
-    return check.kind.capitalize(), outcome, p_number(check.p_value), check.verdict, size
+    return name, outcome, p_number(check.p_value), check.verdict, size

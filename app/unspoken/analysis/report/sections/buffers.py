@@ -4,7 +4,7 @@ from unspoken.analysis.evaluation.buffers import BufferComparison, Scheme
 from unspoken.analysis.report import drawing
 from unspoken.analysis.report.content import Body, Figure, Table
 from unspoken.analysis.report.findings import Findings
-from unspoken.analysis.report.wording import percent, runs
+from unspoken.analysis.report.wording import HELD_OUT, percent, runs
 
 _LEARNS_FROM = {
     "cumulative": "all earlier blocks",
@@ -43,7 +43,7 @@ def buffers(findings: Findings) -> Body:
         "learns from later blocks, and cannot run live.",
         *comparison.warnings,
     )
-    table = Table("Balanced accuracy by scheme", headings, rows)
+    table = Table(f"{HELD_OUT} by scheme", headings, rows)
     return Body(paragraphs, (table,), (_figure(findings, comparison),))
 
 
@@ -65,7 +65,7 @@ def _figure(findings: Findings, comparison: BufferComparison) -> Figure:
     for axes, (title, schemes) in zip(panels, groups.items(), strict=True):
         for index, scheme in enumerate(schemes):
             axes.plot(*_points(scheme), label=scheme.name, **drawing.line_style(index))
-        drawing.accuracy_axis(axes, lowest)
+        drawing.accuracy_axis(axes, lowest, HELD_OUT)
         blocks = [each.block for scheme in schemes for each in scheme.blocks]
         drawing.counting_axis(axes, blocks, "Block", most_ticks=12)
         axes.set_title(title, fontsize=10)
@@ -75,7 +75,7 @@ def _figure(findings: Findings, comparison: BufferComparison) -> Figure:
             loc="upper center", bbox_to_anchor=(0.5, -0.2), ncols=columns, frameon=False, fontsize=9
         )
     return findings.figure(
-        sheet, "Accuracy by block under each scheme. Lines overlap where schemes share a model."
+        sheet, f"{HELD_OUT} by block under each scheme. Lines overlap where schemes share a model."
     )
 
 

@@ -85,14 +85,14 @@ def _figure(comparison: Comparison, simulated: bool) -> Figure:
         "Adaptive": [pair.adaptive[DECIDING] for pair in comparison.pairs],
     }
     places = range(1, len(comparison.pairs) + 1)
-    sheet, axes = drawing.block_curves(places, curves)
+    sheet, axes = drawing.block_curves(places, curves, "Windows right")
     # Side by side, or equal scores would hide each other.
     sides = [[place + shift for place in places] for shift in (-0.12, 0.12)]
     for line, side in zip(axes.get_legend_handles_labels()[0], sides, strict=True):
         line.set(xdata=side, linestyle="none", markersize=7)
     axes.plot(sides, list(curves.values()), color=drawing.GREY, linewidth=1, zorder=1)
     unit = "Pair of blocks" if comparison.unit == "blocks" else "Participant"
-    axes.set(xlabel=f"{unit}, in the table's order", ylabel="Windows right")
+    axes.set(xlabel=f"{unit}, in the table's order")
     sheet.legend(loc="outside lower center", ncols=2, frameon=False)
     caption = f"{MEASURE_NAMES[DECIDING]}, in each pair. Guessing gives 50%."
     return drawing.finished(sheet, caption, simulated=simulated)

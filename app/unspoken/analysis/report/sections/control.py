@@ -31,7 +31,7 @@ def control(findings: Findings) -> Body:
     if not overall or not live:
         return Body(("No battery was driven in both classes.", method), (_folds(findings),))
     verdict = (
-        f"Balanced accuracy {live.verdict}. This test of whole trials uses the first "
+        f"Live accuracy {live.verdict}. This test of whole trials uses the first "
         f"{protocol.timing.fill_seconds:g} s of each, before any battery can be full. A trial "
         "ends early only when the decoder is right, which can lift the figures below, so "
         "they decide nothing."
@@ -70,7 +70,7 @@ def _folds(findings: Findings) -> Table:
             figures += [percent(score.window_accuracy), percent(score.trial_accuracy)]
         rows.append((name, runs([block.number for block in blocks]), *figures))
     headings = ("Phase", "Blocks", "Trials", "Folds", "Windows right", "Trials right")
-    return Table("A static LDA, cross-validated by whole trials", headings, tuple(rows))
+    return Table("Held-out accuracy of a static LDA, by whole trials", headings, tuple(rows))
 
 
 def _figure(findings: Findings, scores: list[tuple[Block, ControlScore]]) -> Figure:
@@ -78,7 +78,6 @@ def _figure(findings: Findings, scores: list[tuple[Block, ControlScore]]) -> Fig
         "Control": [score.control_performance for _, score in scores],
         "Predicted accuracy": [score.predicted_accuracy for _, score in scores],
     }
-    sheet, axes = drawing.block_curves([block.number for block, _ in scores], series)
-    axes.set_ylabel("Share right")
+    sheet, _ = drawing.block_curves([block.number for block, _ in scores], series, "Share right")
     sheet.legend(loc="outside lower center", ncols=2, frameon=False)
     return findings.figure(sheet, "Live control in each block. Guessing gives about 50%.")

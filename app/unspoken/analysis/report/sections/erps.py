@@ -72,5 +72,7 @@ def _figures(
                     found.times, middle - reach, middle + reach, color=colour, alpha=0.2, lw=0
                 )
         labels = [drawing.label(name) for name in class_names(inspected.classes)]
-        sheet.legend(axes.lines[1:], labels, loc="outside lower right", ncols=2, frameon=False)
+        sheet.legend(
+            axes.lines[1:], labels, loc="lower right", ncols=2, frameon=False, borderaxespad=0
+        )
         yield findings.figure(sheet, caption + note)

@@ -1,7 +1,6 @@
 """The report's section on the methods, settings and software versions behind its figures."""
 
 import platform
-from importlib import metadata
 
 import unspoken
 from unspoken.analysis.data.epochs import decoded_channels
@@ -9,6 +8,7 @@ from unspoken.analysis.evaluation.splits import FOLDS
 from unspoken.analysis.maps import classification_map as cells
 from unspoken.analysis.report.content import Body, Table
 from unspoken.analysis.report.findings import Findings, if_possible
+from unspoken.analysis.report.keeping import LIBRARIES, installed
 from unspoken.analysis.report.wording import NOTHING, seconds
 from unspoken.analysis.statistics.chance import ALPHA
 from unspoken.decoding.aligned.detector import AlignedDetector
@@ -16,7 +16,6 @@ from unspoken.decoding.decoders import DECODERS, resolve
 from unspoken.protocols.paradigms.base import Paradigm
 from unspoken.store.session import Session
 
-_LIBRARIES = ("numpy", "scipy", "scikit-learn", "numba", "matplotlib")
 _ALIGNED_PARAGRAPH = (
     "The accuracies here come from another decoder than that: aligned. It is a ridge regression on "
     "the tangent vectors of band and delay-embedded covariances, the channels' band powers, and "
@@ -24,7 +23,8 @@ _ALIGNED_PARAGRAPH = (
     "Cross-validation uses this session alone, even if its live models learnt from earlier days."
 )
 _DETECTION_PARAGRAPHS = (
-    f"Accuracy comes from up to {FOLDS} folds that keep each trial whole. All that is learnt from "
+    "Live accuracy is that of the answers given during the session. Held-out accuracy comes "
+    f"afterwards, from up to {FOLDS} folds that keep each trial whole. All that is learnt from "
     "labels is learnt on the training folds, whose classes are balanced by dropping whole trials. "
     "Practice blocks, excluded blocks and interrupted trials are left out. The verdict comes from "
     "a rank test in which each stretch of trials is scored by a model of earlier stretches, at "
@@ -77,7 +77,7 @@ def _settings(findings: Findings) -> Table:
 
 def _versions(session: Session) -> Table:
     now = {"unspoken": unspoken.__version__, "python": platform.python_version()}
-    now |= {name: _installed(name) for name in _LIBRARIES}
+    now |= {name: installed(name) for name in LIBRARIES}
     takes = [take.software for take in session.ledger.takes.values()]
     rows = tuple(
         (
@@ -88,10 +88,3 @@ def _versions(session: Session) -> Table:
         for name in dict.fromkeys([*now, *(name for take in takes for name in take)])
     )
     return Table("Versions", ("Software", "Made the session", "Made this report"), rows)
-
-
-def _installed(library: str) -> str:
-    try:
-        return metadata.version(library)
-    except metadata.PackageNotFoundError:
-        return NOTHING

@@ -8,8 +8,9 @@ from matplotlib.cm import ScalarMappable
 from matplotlib.colors import Normalize
 from matplotlib.patches import Circle
 
-from unspoken.analysis.data.dataset import Dataset, load_dataset
-from unspoken.analysis.evaluation.models import Models
+from unspoken.analysis.data.dataset import Dataset
+from unspoken.analysis.evaluation.evaluate import usual_epochs
+from unspoken.analysis.evaluation.models import models_for
 from unspoken.analysis.evaluation.splits import balanced, require_enough_trials
 from unspoken.analysis.report import drawing
 from unspoken.analysis.report.content import Body, Figure
@@ -26,11 +27,10 @@ _SCALE = Normalize(-1, 1)
 
 def patterns(findings: Findings) -> Body:
     """Fit the detector on the whole session, and build the section on what it chose."""
-    findings.release_signal()
-    dataset = load_dataset(findings.session, flag_blinks=False)
+    dataset = usual_epochs(findings.session)
     require_enough_trials(dataset)
     findings.progress(0.2)
-    models = Models(dataset, "fbcsp")
+    models = models_for(findings.session, dataset, "fbcsp")
     findings.progress(0.5)
     detector = models.fit(balanced(dataset, np.arange(len(dataset))))
     selected, names = detector.classifier_.selected, detector.extractor_.names(dataset.channels)
@@ -46,8 +46,8 @@ def patterns(findings: Findings) -> Body:
     evaluation = if_possible(findings.evaluation)
     if evaluation and evaluation.decoder != detector.name:
         paragraphs.append(
-            f"This session's accuracy comes from another decoder, {evaluation.decoder}, which may "
-            "rely on other features."
+            f"This session's held-out accuracy comes from another decoder, "
+            f"{evaluation.decoder}, which may rely on other features."
         )
     if not (evaluation and evaluation.above_chance):
         paragraphs.append("No signal was shown in this session, so these may be noise alone.")
@@ -79,8 +79,11 @@ def _patterns(
 ) -> Figure:
     extractor, places = detector.extractor_, _places(dataset.channels)
     rows = min(2, extractor.patterns.shape[1])
-    sheet = drawing.new_sheet(2.0 * rows + 0.3)
-    panels = sheet.subplots(rows, len(leading), squeeze=False)
+    # Heads fit at fixed places. The names under bars need a layout, which is slow.
+    sheet = drawing.new_sheet(2.0 * rows + 0.5, fitted=places is None)
+    edges = {"left": 0.04, "right": 0.98, "bottom": 0.02, "top": 1 - 0.5 / sheet.get_figheight()}
+    grid = {} if places is None else edges | {"wspace": 0.02, "hspace": 0.02}
+    panels = sheet.subplots(rows, len(leading), squeeze=False, gridspec_kw=grid)
     for (row, column), axes in np.ndenumerate(panels):
         pattern = extractor.patterns[leading[column], row]
         scaled = pattern / (np.abs(pattern).max() or 1)
@@ -89,12 +92,13 @@ def _patterns(
         else:
             _draw_head(axes, dataset.channels, places, scaled)
         if not row:
-            axes.set_title(str(extractor.bank.bands[leading[column]]), fontsize=10)
+            drawing.name_panel(axes, str(extractor.bank.bands[leading[column]]))
         if not column:
             name = drawing.label(class_names(dataset.classes)[row])
             axes.set_ylabel(f"CSP {row + 1}: most in {name}")
     colours = ScalarMappable(_SCALE, drawing.DIVERGING)
-    sheet.colorbar(colours, ax=panels, label="Relative weight", ticks=(-1, 0, 1), fraction=0.02)
+    room = {"fraction": 0.02} if places is None else {"fraction": 0.08, "shrink": 0.8, "pad": 0.02}
+    sheet.colorbar(colours, ax=panels, label="Relative weight", ticks=(-1, 0, 1), **room)
     view = "" if places is None else " The head is seen from above, with the nose at the top."
     return findings.figure(
         sheet,
@@ -119,12 +123,12 @@ def _places(channels: tuple[str, ...]) -> Floats | None:
 def _draw_head(axes: Axes, channels: tuple[str, ...], places: Floats, weights: Floats) -> None:
     """Draw a disc per electrode. A few electrodes are too sparse to interpolate between."""
     outline: dict[str, Any] = {"color": drawing.GREY, "linewidth": 0.8, "zorder": 0}
-    axes.add_patch(Circle((0, 0), 1, fill=False, **outline))
+    axes.add_artist(Circle((0, 0), 1, fill=False, **outline))
     axes.plot((-0.12, 0, 0.12), (0.99, 1.12, 0.99), **outline)
     named = len(channels) <= _MOST_NAMED
     colours = ScalarMappable(_SCALE, drawing.DIVERGING).to_rgba(weights)
     for name, (x, y), weight, colour in zip(channels, places, weights, colours, strict=True):
-        axes.add_patch(Circle((x, y), 0.125 if named else 0.085, fc=colour, ec="grey", lw=0.4))
+        axes.add_artist(Circle((x, y), 0.125 if named else 0.085, fc=colour, ec="grey", lw=0.4))
         if named:
             ink = "white" if abs(weight) > 0.6 else drawing.INK
             axes.text(x, y, name, ha="center", va="center_baseline", fontsize=5.5, color=ink)

@@ -44,10 +44,10 @@ def time_frequency_maps(findings: Findings) -> Body:
         paragraph += " Grey is a flat channel, or a wavelet that is longer than the signal allows."
     figures = [_by_class(findings, found, drawing.label(first), drawing.label(second))]
     colours, hertz = _colours(difference), found.frequencies_hz
-    for sheet, panels, note in drawing.channel_sheets(inspected.channels, _HERTZ):
+    for sheet, panels, note in drawing.channel_sheets(inspected.channels, _HERTZ, with_scale=True):
         for channel, axes in panels.items():
             image = drawing.heat_map(axes, found.times, hertz, difference[channel], **colours)
-        sheet.colorbar(image, ax=sheet.axes, label="Difference in z", fraction=0.03, pad=0.015)
+        sheet.colorbar(image, drawing.scale_of(sheet), label="Difference in z")
         caption = f"Power in {first} minus power in {second}, channel by channel."
         figures.append(findings.figure(sheet, caption + note))
     return Body((paragraph,), figures=tuple(figures))
@@ -58,15 +58,12 @@ def _by_class(findings: Findings, found: TimeFrequency, first: str, second: str)
         np.ma.masked_invalid(own).mean(axis=0).filled(np.nan) for own in (found.task, found.rest)
     )
     maps = np.array([task, rest, task - rest])
-    sheet = drawing.new_sheet(2.7)
-    panels = sheet.subplots(1, 3, sharey=True)
+    sheet, panels, scale = drawing.panel_row(2.9, 3, drawing.TIME_LABEL, _HERTZ)
     titles = (first, second, f"{first} − {second}")
     for axes, title, values in zip(panels, titles, maps, strict=True):
         image = drawing.heat_map(axes, found.times, found.frequencies_hz, values, **_colours(maps))
-        axes.set_title(title, fontsize=10)
-    panels[0].set_ylabel(_HERTZ)
-    panels[1].set_xlabel(drawing.TIME_LABEL)
-    sheet.colorbar(image, ax=panels, label="z", fraction=0.03, pad=0.015)
+        drawing.name_panel(axes, title)
+    sheet.colorbar(image, scale, label="z")
     return findings.figure(sheet, "Power by class, averaged over the channels.")
 
 

@@ -3,13 +3,11 @@
 import numpy as np
 from matplotlib.ticker import PercentFormatter
 
-from unspoken.analysis.data.blinks import blink_survey
 from unspoken.analysis.maps.electrodes import ElectrodeSummary, ElectrodeSurvey
 from unspoken.analysis.report import drawing
 from unspoken.analysis.report.content import Body, Figure, Table
 from unspoken.analysis.report.findings import Findings, if_possible
 from unspoken.analysis.report.wording import NOTHING, counted, listed, percent
-from unspoken.monitoring.quality import WINDOW_SECONDS
 from unspoken.store.events import SignalChecked
 
 _MOST_LISTED = 16
@@ -40,7 +38,7 @@ def _paragraphs(findings: Findings, survey: ElectrodeSurvey) -> tuple[str, ...]:
     ledger = findings.session.ledger
     lines = [
         f"{counted(len(survey.electrodes), 'electrode')} went through the fitting checks in "
-        f"{counted(survey.looks, 'window')} of {WINDOW_SECONDS:g} s, spread over the session. "
+        f"{counted(survey.looks, 'window')} of {survey.seconds:.3g} s, spread over the session. "
         f"{listed(troubled) or 'None'} had a fault in a fifth of them or more."
     ]
     if survey.ground_troubled:
@@ -52,7 +50,7 @@ def _paragraphs(findings: Findings, survey: ElectrodeSurvey) -> tuple[str, ...]:
         lines.append(f"Marked bad and left out: {listed(ledger.channels.bad)}.")
     if any(check.overridden for check in ledger.events(SignalChecked)):
         lines.append("The operator went on although the fitting check had not passed.")
-    if blinks := if_possible(blink_survey, findings.session):
+    if blinks := if_possible(findings.blinks):
         lines.append(
             blinks.warning
             or f"Blinks stand clear of other activity: {len(blinks.blinks)} were found, with a "

@@ -4,8 +4,8 @@ from collections.abc import Sequence
 
 from unspoken.analysis.report.content import Body, Table
 from unspoken.analysis.report.findings import Findings
-from unspoken.analysis.report.wording import NOTHING, counted, p_number, percent, runs
-from unspoken.analysis.talk.inquiry import halvings
+from unspoken.analysis.report.wording import HELD_OUT, NOTHING, counted, p_number, percent, runs
+from unspoken.analysis.talk.inquiry import UNLESS_LINKED, halvings
 from unspoken.analysis.talk.record import (
     CAUTION,
     UNPROTECTED,
@@ -22,9 +22,16 @@ _OUTCOME_HEADINGS = ("No.", "Question", "Answer", "Known answer")
 _SENSES = {"eye": "seen", "ear": "heard", "both": "seen and heard"}
 _METHOD = (
     "Coin flips decide which cue of a round stands for which answer. So someone who is not "
-    "following gets an answer with at most the chance that was set, whatever their signal. "
+    f"following gets an answer with at most the chance that was set, {UNLESS_LINKED}. "
     "Evidence starts at 1, and must reach the figure beside it, once for each halving of the "
     "options; the last halving is shown. Neither figure is the probability that an answer is right."
+)
+_NOT_PROVED = (
+    "Two things are outside that bound: large, separate responses to the go-signals, the order of "
+    "the answers and the order of the names all at once, and attention that settles on one answer "
+    "and changes the response to its signal. Nor does an answer show that the person understood "
+    "the question, or answered by imagining: a twitch, a blink or a helper's nudge on the right "
+    "signal is an answer too."
 )
 
 
@@ -36,7 +43,7 @@ def questions(findings: Findings) -> Body:
     paragraphs = [f"WARNING. {UNPROTECTED}"] * bool(earlier) + [CAUTION, _checks(asked)]
     tables = [_earlier_table(earlier, asked)] if earlier else []
     if protected:
-        paragraphs += [_METHOD, _total(asked)]
+        paragraphs += [_METHOD, _total(asked), _NOT_PROVED]
         tables.append(_table(protected, asked))
     used = [gate for gate in gates if any(each.asked.block == gate.block for each in protected)]
     if used:
@@ -73,7 +80,7 @@ def _total(asked: Sequence[Exchange]) -> str:
     chance = "The chance that someone who is not following got any answer in this session"
     if (total := total_false_chance(asked)) >= 1:
         return f"{chance} has no bound."
-    return f"{chance} is at most {percent(total)}."
+    return f"{chance} is at most {percent(total)}, {UNLESS_LINKED}."
 
 
 def _table(shown: Sequence[Exchange], asked: Sequence[Exchange]) -> Table:
@@ -98,7 +105,7 @@ def _earlier_table(shown: Sequence[Exchange], asked: Sequence[Exchange]) -> Tabl
 
 
 def _gate_table(gates: Sequence[GatePassed]) -> Table:
-    headings = ("Block", "Cues", "Accuracy", "p", "Confounds found", "Checks not made")
+    headings = ("Block", "Cues", HELD_OUT, "p", "Confounds found", "Checks not made")
     rows = tuple(
         (
             str(gate.block),

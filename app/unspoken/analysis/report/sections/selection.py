@@ -7,16 +7,14 @@ from matplotlib.figure import Figure as Sheet
 from matplotlib.ticker import PercentFormatter
 
 from unspoken.analysis.commands.results import Metrics, Selection
-from unspoken.analysis.commands.select import select_commands
 from unspoken.analysis.report import drawing
 from unspoken.analysis.report.content import Body, Section, Table
 from unspoken.analysis.report.findings import Findings
-from unspoken.analysis.report.wording import NOTHING, counted, p_number, percent
+from unspoken.analysis.report.wording import HELD_OUT, NOTHING, counted, p_number, percent
 from unspoken.arrays import Floats
 from unspoken.text import SIMULATED_NOTICE
 
 TITLE = "Command selection"
-_USUAL_SIZE = 4
 _MOST_SETS_DRAWN = 36
 _LONGEST_SET_NAME = 48
 _MOST_CELLS_LABELLED = 16
@@ -24,9 +22,8 @@ _COLOURS = colormaps["Blues"].with_extremes(bad="white")
 
 
 def command_selection(findings: Findings) -> Body:
-    """Run the default search, for four commands or as many as there are, and build its section."""
-    size = min(_USUAL_SIZE, len(findings.protocol().words))
-    return _body(select_commands(findings.session, choose=size, progress=findings.progress))
+    """Build the section on the default search."""
+    return _body(findings.selection())
 
 
 def selection_section(selection: Selection) -> Section:
@@ -62,9 +59,9 @@ def _scores(selection: Selection) -> Table:
         "their p-values are too small."
     )
     return Table(
-        "Means over the commands and the folds, on held-out trials. Balanced accuracy is one "
+        "Means over the commands and the folds, on held-out trials. Held-out accuracy is of one "
         "command against the rest, so its chance level is 50%." + tests * bool(others),
-        ("Set", "F1", "Sensitivity", "PPV", "Balanced accuracy", "Test", "p"),
+        ("Set", "F1", "Sensitivity", "PPV", HELD_OUT, "Test", "p"),
         (
             ("Selected", *cells(selection), NOTHING, NOTHING),
             *others,
@@ -107,7 +104,7 @@ def _pair_map(selection: Selection) -> tuple[Sheet, str]:
         first, second = pool.index(pair.first), pool.index(pair.second)
         values[first, second] = values[second, first] = pair.accuracy
     sheet, axes = _command_matrix(pool, selection.commands)
-    _cells(axes, values, _percents(values), 0.5, "Balanced accuracy")
+    _cells(axes, values, _percents(values), 0.5, HELD_OUT)
     return sheet, (
         "How well each pair of commands separates on held-out trials. Chance is 50%, and among "
         "so many pairs some pass it by luck. The chosen commands are in bold."

@@ -1,7 +1,5 @@
 """The report's summary: whether there was a signal, how sure that is, and what to try next."""
 
-from datetime import datetime
-
 from unspoken.analysis.audit.audit import Audit
 from unspoken.analysis.audit.check import CONFOUNDS, REMEDIES
 from unspoken.analysis.audit.cue import check_cue
@@ -12,16 +10,16 @@ from unspoken.analysis.data.origin import STOPPED_ON_SCORES, early_end
 from unspoken.analysis.evaluation.evaluate import Evaluation
 from unspoken.analysis.report.content import Body, Table
 from unspoken.analysis.report.findings import Findings, class_names, if_possible
+from unspoken.analysis.report.lead import lead_of
 from unspoken.analysis.report.sections.questions import questions_in_summary
 from unspoken.analysis.report.verdict import verdict
-from unspoken.analysis.report.wording import counted, listed, percent
+from unspoken.analysis.report.wording import USABLE, counted, date_and_time, listed, percent
 from unspoken.analysis.statistics.chance import ALPHA, p_in_words
 from unspoken.analysis.syllables.comparison import compare_blocks
 from unspoken.analysis.talk.stopping import ENDINGS
 from unspoken.store.events import IMAGINE, REST
 from unspoken.store.session import Session
 
-USABLE = 0.7
 DISCLAIMER = (
     "Unspoken is research software, not a medical device. This report is no basis for a diagnosis "
     "or a decision about care."
@@ -31,8 +29,11 @@ _MOST_NAMED = 6
 
 
 def summary(findings: Findings) -> Body:
-    session = findings.session
-    evaluation, audit = if_possible(findings.evaluation), if_possible(findings.audit)
+    """Build the summary of a paradigm that detects a task."""
+    session, lead = findings.session, lead_of(findings)
+    evaluation, audit = if_possible(findings.evaluation), if_possible(findings.confounds)
+    if audit and verdict(evaluation, audit) == "confounded":
+        audit = if_possible(findings.audit) or audit
     paragraphs = [
         *_origin(session),
         *questions_in_summary(session),
@@ -44,44 +45,36 @@ def summary(findings: Findings) -> Body:
         when = "in the replay" if session.header.origin == "replay" else "live"
         doubt = " The audit's finding applies to this too." if audit and audit.flags else ""
         doubt += f" {STOPPED_ON_SCORES}" * bool(not evaluation and early_end(session))
-        paragraphs.append(
-            f"How did it go {when}? The feedback's accuracy was {live.verdict}.{doubt}"
-        )
+        paragraphs.append(f"How did it go {when}? The live accuracy was {live.verdict}.{doubt}")
     paragraphs.append(f"What to try next? {' '.join(_advice(findings, evaluation, audit))}")
-    return Body((*paragraphs, DISCLAIMER), (_facts(findings),))
+    return Body((*paragraphs, DISCLAIMER), (_facts(findings),), lead=lead)
 
 
 def bare_summary(findings: Findings) -> Body:
     """The short summary, for a paradigm without the sections on detection."""
-    live = findings.live()
-    answer = (
-        f"Was there a signal? The live predictions had a balanced accuracy of {live.verdict}. "
-        "Blinks, movement and muscle were not ruled out as its cause."
-        if live
-        else "Was there a signal? Nothing was predicted live, so this summary gives no verdict."
-    )
+    session, lead, live = findings.session, lead_of(findings), findings.live()
     protocol = if_possible(findings.protocol)
-    audit = if_possible(findings.audit) if protocol and "audit" in protocol.facts.topics else None
+    topics = protocol.facts.topics if protocol else ()
+    audit = if_possible(findings.confounds) if "audit" in topics else None
+    chosen = if_possible(findings.selection) if "selection" in topics else None
+    lines = [f"The live accuracy was {live.verdict}."] if live else []
+    if not (live or chosen):
+        lines.append("Nothing was predicted live, so this summary gives no verdict.")
+    elif not audit:
+        lines.append("Blinks, movement and muscle were not ruled out as its cause.")
     if audit and audit.flags:
         flags = listed(CONFOUNDS[flag.kind] for flag in audit.flags)
-        answer += f" The commands differ in {flags}, so no score here shows a brain signal."
-    cue = protocol and if_possible(check_cue, findings.session, Window.of(protocol.decoder))
+        lines.append(f"The commands differ in {flags}, so no score here shows a brain signal.")
+    cue = protocol and if_possible(check_cue, session, Window.of(protocol.decoder))
     if cue and (cue.flagged or not cue.testable):
-        answer += f" {cue.verdict}"
-    opening = (*_origin(findings.session), *questions_in_summary(findings.session))
-    answers = [answer]
-    if findings.session.ledger.compares and (
-        found := if_possible(compare_blocks, findings.session)
-    ):
+        lines.append(cue.verdict)
+    answers = [" ".join(["Was there a signal?", f"{lead.verdict}.", *lines])]
+    if chosen:
+        answers.append(f"Which commands? {chosen.summary}")
+    if session.ledger.compares and (found := if_possible(compare_blocks, session)):
         answers.append(" ".join(["Did adapting help?", found.verdict, *found.cautions]))
-    return Body((*opening, *answers, DISCLAIMER), (_facts(findings),))
-
-
-def date_of(session: Session) -> str:
-    try:
-        return f"{datetime.fromisoformat(session.header.created):%Y-%m-%d %H:%M}"
-    except ValueError:
-        return session.header.created
+    opening = (*_origin(session), *questions_in_summary(session))
+    return Body((*opening, *answers, DISCLAIMER), (_facts(findings),), lead=lead)
 
 
 def _origin(session: Session) -> list[str]:
@@ -130,7 +123,7 @@ def _answer(findings: Findings, evaluation: Evaluation | None, audit: Audit | No
 def _certainty(evaluation: Evaluation, audit: Audit | None) -> str:
     low, high = evaluation.interval
     lines = [
-        f"From {counted(evaluation.trials, 'trial')}, the accuracy probably lies between "
+        f"From {counted(evaluation.trials, 'trial')}, the held-out accuracy probably lies between "
         f"{percent(low, 0)} and {percent(high, 0)} (95% interval). The test against luck gives "
         f"{p_in_words(evaluation.p_value)} ({ALPHA:g} or less is needed)."
     ]
@@ -143,7 +136,9 @@ def _certainty(evaluation: Evaluation, audit: Audit | None) -> str:
             "muscle": ("Below 30 Hz, where muscle is weaker", audit.accuracy_below_30_hz),
         }
         for where, accuracy in (remaining[f.kind] for f in audit.flags if f.kind in remaining):
-            lines += [f"{where}, the accuracy is {percent(accuracy)}."] * (accuracy is not None)
+            lines += [f"{where}, the held-out accuracy is {percent(accuracy)}."] * (
+                accuracy is not None
+            )
     if audit and (unchecked := [CONFOUNDS[c.kind] for c in audit.unchecked]):
         lines.append(f"Not checked, and so not ruled out: {listed(unchecked)}.")
     return " ".join([*lines, *evaluation.warnings])
@@ -164,7 +159,7 @@ def _advice(findings: Findings, evaluation: Evaluation | None, audit: Audit | No
     if not evaluation or (outcome == "not shown" and evaluation.trials < _AMPLE_TRIALS):
         return [*advice, "Record a longer session, with both classes in every block."]
     if outcome in ("confounded", "unaudited"):
-        return [*advice, "Record again, and see whether the accuracy holds with a clear audit."]
+        return [*advice, "Record again, and see whether the result holds with a clear audit."]
     advice.append(
         "Repeat it on another day: one session does not show that the signal lasts."
         if outcome == "signal"
@@ -185,7 +180,7 @@ def _facts(findings: Findings) -> Table:
     rest = f" for the task ({IMAGINE}), {REST} for rest" if tasks and REST in words else ""
     rows = {
         "Participant": session.header.subject,
-        "Session": f"{date_of(session)}, folder {session.path.name}",
+        "Session": f"{date_and_time(session.header.created)}, folder {session.path.name}",
         "Signal": f"{session.header.device.name}, {session.eeg.sfreq:g} Hz, "
         f"{counted(len(decoded_channels(session)), 'channel')} decoded",
         "Protocol": f"{protocol.name + ', ' if protocol else ''}"

@@ -2,6 +2,7 @@
 
 import numpy as np
 
+from unspoken.analysis.data.epoched import epoch_extent
 from unspoken.analysis.report.content import Body, Table
 from unspoken.analysis.report.findings import Findings
 from unspoken.analysis.report.wording import counted, listed, signed
@@ -12,7 +13,8 @@ from unspoken.store.session import Session
 def timing(findings: Findings) -> Body:
     """Build the table of cue delays, dropped frames, gaps and pauses."""
     session = findings.session
-    rows = [("Gaps in the signal", _gaps(findings))]
+    between_epochs = "not counted: only epochs were imported, without the signal between them"
+    rows = [("Gaps in the signal", between_epochs if epoch_extent(session) else _gaps(findings))]
     if session.header.origin != "import":
         interrupted = sum(len(block.interrupted) for block in session.blocks)
         rows = [
@@ -46,10 +48,14 @@ def _screen(session: Session) -> list[tuple[str, str]]:
     cues = [cue for block in session.blocks for cue in block.cues if cue.timing == "presented"]
     dropped = sum(block.dropped_frames for block in session.blocks)
     if not (screens or cues or dropped):
-        return [("Cue delay, vsync and dropped frames", "not measured: no screen was open")]
+        return [("Cue delay and dropped frames", "not measured: no screen was open")]
     modes = (
         f"{screen.refresh_hz:.0f} Hz, "
-        + ("with vsync" if screen.vsync else "without vsync, so a stamp may be a frame off")
+        + (
+            "in step with the display"
+            if screen.vsync
+            else "not in step with the display, so a stamp may be a frame off"
+        )
         for screen in screens
     )
     rows = [("Screen", "; ".join(dict.fromkeys(modes)) or "not recorded")]
