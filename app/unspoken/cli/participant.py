@@ -47,7 +47,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 def run(arguments: argparse.Namespace) -> dict[str, Any]:
     outcome = _perform(arguments, options.data_dir(arguments))
-    own = {
+    own: dict[str, dict[str, object]] = {
         "backup": {"backup": str(getattr(arguments, "to", Path()).resolve())},
         "restore": {"restored": outcome.added},
     }

@@ -1,7 +1,7 @@
 """Events as lines of JSON."""
 
 import json
-from collections.abc import Iterator
+from collections.abc import Generator
 from dataclasses import asdict
 from functools import cache
 from pathlib import Path
@@ -34,7 +34,7 @@ def _decode(line: bytes) -> Event:
     return event
 
 
-def read_lines(path: Path) -> Iterator[Event | None]:
+def read_lines(path: Path) -> Generator[Event | None, None, None]:
     """Yield each line's event, or None if it is unreadable, as after a kill."""
     with patiently(lambda: path.open("rb")) as lines:
         for line in filter(bytes.strip, lines):

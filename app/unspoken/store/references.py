@@ -2,14 +2,15 @@
 
 import glob
 from collections.abc import Iterator
-from contextlib import suppress
+from contextlib import closing, suppress
 from dataclasses import replace
 from pathlib import Path, PureWindowsPath
 
 from unspoken.store.codes import folded
+from unspoken.store.eventlog import read_lines
 from unspoken.store.events import Event, TakeStarted
 from unspoken.store.folders import participant_folders
-from unspoken.store.header import HEADER_FILE, session_codes
+from unspoken.store.header import EVENTS_FILE, HEADER_FILE, session_codes
 
 # The kinds of source whose target is a session's folder.
 _STORED_SOURCES = ("replay", "playback")
@@ -44,3 +45,16 @@ def with_present_paths(event: Event, session: Path) -> Event:
             if found := next(others, None):
                 return replace(event, source=f"{kind}:{found}")
     return event
+
+
+def recording_played(session: Path) -> Path | None:
+    """The folder of the session whose signal this one holds a copy of, if it does.
+
+    Only the first few events are read.
+    """
+    with suppress(OSError), closing(read_lines(session / EVENTS_FILE)) as events:
+        for event in events:
+            if event and isinstance(take := with_present_paths(event, session), TakeStarted):
+                kind, _, stored = take.source.partition(":")
+                return Path(stored) if kind in _STORED_SOURCES else None
+    return None

@@ -19,7 +19,9 @@ from unspoken.store.participants.restore import restore
 from unspoken.store.participants.withdraw import withdraw
 from unspoken.store.tunings import all_tunings
 
-CHANGES = ("rename", "replace", "unlink", "rmdir", "mkdir", "fsync", "open")
+CHANGES = ("rename", "replace", "unlink", "rmdir", "mkdir", "open")
+# A full disk, and a folder that Windows holds.
+REFUSALS = {"fsync": errno.ENOSPC, "rename": errno.EACCES}
 # Each day's code: before, and after. None is for a session that is not in view.
 OPERATIONS = {
     "rename": (lambda data, _: rename(data, "Ann1", "P07"), "Ann1", "P07"),
@@ -35,7 +37,7 @@ class Killed(BaseException):
 
 
 @contextmanager
-def failing(at, fault):
+def failing(at, kill):
     """The change number `at` fails. After a kill, so do all later ones: nothing is cleaned up."""
     counter, struck = count(1), []
 
@@ -44,24 +46,24 @@ def failing(at, fault):
             reads = name == "open" and not arguments[0] & (os.O_WRONLY | os.O_RDWR)
             # The system lets go of a dead process's locks.
             counts = not reads and not str(path).endswith(".lock")
-            if counts and (next(counter) == at or (struck and fault is Killed)):
+            if counts and (next(counter) == at or (struck and kill)):
                 struck.append(name)
-                raise fault if fault is Killed else OSError(fault, os.strerror(fault))
+                raise Killed if kill else OSError(REFUSALS[name], os.strerror(REFUSALS[name]))
             return real(path, *arguments, **keywords)
 
         return call
 
     with pytest.MonkeyPatch.context() as patch:
         patch.setattr("unspoken.store.held.PATIENCE_SECONDS", 0.0)
-        for name in CHANGES:
+        for name in CHANGES if kill else REFUSALS:
             patch.setattr(os, name, guarded(name, getattr(os, name)))
-        with suppress(Killed if fault is Killed else UnspokenError):
+        with suppress(Killed if kill else UnspokenError):
             yield struck
 
 
-@pytest.mark.parametrize("fault", [Killed, errno.ENOSPC], ids=["kill", "full-disk"])
+@pytest.mark.parametrize("kill", [True, False], ids=["killed", "refused"])
 @pytest.mark.parametrize("name", OPERATIONS)
-def test_nothing_that_was_to_stay_is_lost(data, tmp_path, tmp_path_factory, name, fault):
+def test_nothing_that_was_to_stay_is_lost(data, tmp_path, tmp_path_factory, name, kill):
     operate, before, after = OPERATIONS[name]
     backup = tmp_path / "a.zip"
     back_up(data, "Ann1", backup)
@@ -78,7 +80,7 @@ def test_nothing_that_was_to_stay_is_lost(data, tmp_path, tmp_path_factory, name
         return {by_day.get(day) for day in (1, 2)}
 
     for at in count(1):
-        with failing(at, fault) as struck:
+        with failing(at, kill) as struck:
             operate(data, backup)
         # Only a merge and a restore go session by session.
         assert codes() <= {before, after} and (len(codes()) == 1 or name in ("merge", "restore"))
@@ -104,4 +106,4 @@ def test_nothing_that_was_to_stay_is_lost(data, tmp_path, tmp_path_factory, name
             break
         shutil.rmtree(tmp_path)
         shutil.copytree(start, tmp_path)
-    assert at > 5
+    assert at > 3

@@ -114,7 +114,11 @@ def test_a_merge_keeps_all_of_both(data, tmp_path):
 
 def test_a_damaged_file_is_kept_in_a_merge(data):
     (data / "Ann1" / "tunings.json").write_text("{")
+    (whole,), broken = sessions_in(data / "Bob2"), record(data, "Ann1", 4, name="2026-03-03_090000")
+    (broken / "session.json").unlink()
+    wanted = files(whole), files(broken)
     merge(data, "Ann1", "Bob2")
+    assert (files(whole), files(whole.with_name(f"{whole.name} (2)"))) == wanted
     assert (data / "Bob2" / "tunings (2).json").read_text() == "{"
     assert len(all_tunings(data / "Bob2")) == 1
 

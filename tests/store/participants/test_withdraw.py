@@ -31,10 +31,12 @@ def test_a_withdrawal_leaves_no_trace_under_any_code_and_lists_the_copies(data, 
     assert "Ann1" not in left and "Cy3" not in left and left.count("Bob2") == 2
 
 
-def test_a_copy_made_by_hand_is_listed_and_not_deleted(data):
+def test_a_copy_made_by_hand_or_a_replay_under_another_code_is_listed_and_not_deleted(data):
     copied = sessions_in(shutil.copytree(data / "Ann1", data / "Ann1 - Copy"))
-    assert [copy.path for copy in withdraw(data, "Ann1").copies] == list(map(str, copied))
-    assert sessions_in(data / "Ann1 - Copy") == copied
+    copied.append(record(data, "Bob2", 4, source=f"replay:{sessions_in(data / 'Ann1')[0]}"))
+    rename(data, "Ann1", "Cy3")
+    assert [copy.path for copy in withdraw(data, "Cy3").copies] == list(map(str, copied))
+    assert all(path.exists() for path in copied)
 
 
 def test_the_settings_of_whoever_else_has_the_code_stay(data, tmp_path):

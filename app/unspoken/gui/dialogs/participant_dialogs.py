@@ -45,6 +45,7 @@ from unspoken.store.settings import load_settings
 if TYPE_CHECKING:
     from unspoken.gui.dialogs.participant_menu import ParticipantMenu
 
+_Answers = dict[str, Callable[[], object]]
 _BACKUPS = "Backups (*.zip)"
 _TITLES = {
     "rename": "Code changed",
@@ -122,7 +123,7 @@ class RenameDialog(_ParticipantDialog):
         old, new = self._code, _typed_code(self.new)
         if taken := [each.name for each in spellings(self._data_dir, new) if each.name != old]:
             question = f"There is a participant {taken[0]} already. Is {old} the same person?"
-            answers = {
+            answers: _Answers = {
                 "Yes, merge them…": partial(self._merge_instead, taken[0]),
                 "No, choose another code": self.new.selectAll,
             }
@@ -165,8 +166,8 @@ class BackupDialog(_ParticipantDialog):
 
     def __init__(self, menu: "ParticipantMenu", code: str) -> None:
         super().__init__(menu, code, f"Back up {code}")
-        name = f"{code}-backup-{datetime.now():%Y-%m-%d_%H%M%S}.zip"
-        self.file = QLineEdit(str(_usual_folder(self._data_dir, code) / name))
+        self._name = f"{code}-backup-{datetime.now():%Y-%m-%d_%H%M%S}.zip"
+        self.file = QLineEdit(str(_usual_folder(self._data_dir, code) / self._name))
         about = (
             f"All sessions and notes of {code} are saved in one file, which is then read back to "
             "check it. Choose another disk if you can, in case this one fails. The file is not "
@@ -174,6 +175,7 @@ class BackupDialog(_ParticipantDialog):
         )
         fields = {"Save as": _with_chooser(self.file, self._choose)}
         self.build_form(about, fields, "Back up", self._back_up)
+        self.setMinimumWidth(720)
 
     def _choose(self) -> None:
         never_replaces = QFileDialog.Option.DontConfirmOverwrite
@@ -185,8 +187,9 @@ class BackupDialog(_ParticipantDialog):
 
     def _back_up(self) -> None:
         to = _typed_path(self.file, "Choose where to save the backup.")
-        if to.is_dir():
-            to /= f"{self._code}-backup-{datetime.now():%Y-%m-%d_%H%M%S}.zip"
+        # Path.is_dir raises on a name that is too long.
+        if os.path.isdir(to):  # noqa: PTH112
+            to /= self._name
         to = to if to.suffix.lower() == ".zip" else to.with_name(f"{to.name}.zip")
         self._perform(
             "backup", "Backing up", partial(back_up, self._data_dir, self._code, to), str(to)
@@ -210,6 +213,7 @@ class RestoreDialog(_ParticipantDialog):
             "Under another code": self.other,
         }
         self.build_form(about, fields, "Restore", self._look)
+        self.setMinimumWidth(720)
 
     def _choose(self) -> None:
         start = str(_usual_folder(self._data_dir, self._code))
@@ -237,7 +241,10 @@ class RestoreDialog(_ParticipantDialog):
             f"There is a participant {code} here, with other sessions than those in the backup. "
             "Is that the same person?"
         )
-        answers = {"Yes, add the sessions": go_ahead, "No, use another code": self._ask_code}
+        answers: _Answers = {
+            "Yes, add the sessions": go_ahead,
+            "No, use another code": self._ask_code,
+        }
         ask(self, "One person or two?", question, answers)
 
     def _ask_code(self) -> None:
@@ -270,7 +277,7 @@ class WithdrawDialog(_ParticipantDialog):
 
     def _loss_in_words(self, sessions: str) -> str:
         return (
-            f"This deletes {self._code} from this computer: {sessions}, with their notes and "
+            f"This deletes {self._code} from the save location: {sessions}, with their notes and "
             "settings. It cannot be undone."
         )
 
@@ -341,7 +348,7 @@ def _follow(state: AppState, old: str, new: str) -> None:
     with suppress(SettingsError):
         state.settings = load_settings()
     state.sessions[:] = [path for path in state.sessions if path.exists()]
-    if old and folded(state.protocol_name).startswith(f"{folded(old)}-commands"):
+    if old and folded(Path(state.protocol_name).name).startswith(f"{folded(old)}-commands"):
         state.protocol_name = DEFAULT_PROTOCOL
     if old and folded(state.participant) == folded(old):
         state.resume = None

@@ -188,6 +188,8 @@ class ParticipantStep(Step):
 
     def _list_people(self, code: str) -> None:
         self._people = session_counts(self.state.data_dir)
+        if self.protocols.currentData() != self.state.protocol_name:
+            self._load(self.state.protocol_name)
         self.code.blockSignals(True)
         self.code.clear()
         self.code.addItems(self._people)
@@ -200,7 +202,6 @@ class ParticipantStep(Step):
 
     def _show_change(self, code: str) -> None:
         self.problem.say("")
-        self._load(self.state.protocol_name)
         self._list_people(code)
 
     def _namesakes(self, code: str) -> list[str]:
@@ -249,7 +250,10 @@ class ParticipantStep(Step):
             self._unfinished = session
             done = sum(block.outcome == "completed" for block in session.blocks)
             when = session.header.created[:16].replace("T", " ")
-            self._offer.setText(f"The session of {when} was cut short. Blocks finished: {done}.")
+            self._offer.setText(
+                f"The session of {when} was cut short. Blocks finished: {done}. "
+                "Resuming goes on from there; a new session leaves it as it is."
+            )
             self._resume_card.show()
 
     def _resume(self) -> None:

@@ -132,7 +132,7 @@ def _check_up_to_date(folder: Path, to: Path, progress: Progress | None) -> None
 
 
 def _holds_exactly(manifest: Manifest, code: str, files: dict[str, Path]) -> bool:
-    return (manifest.participant, manifest.files.keys()) == (code, files.keys()) and all(
+    return (manifest.participant, set(manifest.files)) == (code, set(files)) and all(
         sha256_of(path) == manifest.files[name].sha256 for name, path in files.items()
     )
 

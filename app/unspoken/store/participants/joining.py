@@ -39,9 +39,10 @@ def join(source: Path, folder: Path) -> list[str]:
     target = folder / source.name
     if source.name in DISPOSABLE:
         return []
-    if _is_plain_folder(source) and _is_plain_folder(target):
+    # What is left of a damaged session must not be mixed into a whole one of the same name.
+    if _is_plain_folder(source) and _is_plain_folder(target) and not _is_session(target):
         return [warning for each in sorted(source.iterdir()) for warning in join(each, target)]
-    if source.is_file() and target.is_file() and source.name in _JOINERS:
+    if source.is_file() and target.is_file() and not is_link(target) and source.name in _JOINERS:
         # If either is damaged, both are kept.
         with suppress(UnreadableError):
             _JOINERS[source.name](source, target)
@@ -52,7 +53,7 @@ def join(source: Path, folder: Path) -> list[str]:
             sync_folder(folder)
             both = f"There were two different {target}. The second is kept as {place.name}."
             return [both] * (place != target)
-        if _is_same(place, source):
+        if _holds(place, source):
             break
     return []
 
@@ -81,7 +82,13 @@ def _is_plain_folder(path: Path) -> bool:
     return path.is_dir() and not is_link(path)
 
 
-def _is_same(kept: Path, source: Path) -> bool:
+def _is_session(folder: Path) -> bool:
+    return (folder / HEADER_FILE).exists()
+
+
+def _holds(kept: Path, source: Path) -> bool:
+    if _is_plain_folder(kept) and _is_plain_folder(source):
+        return all(_holds(kept / each.name, each) for each in source.iterdir())
     # A link might lead to the very file that is about to be removed.
     if is_link(kept) or not kept.is_file() or not source.is_file():
         return False

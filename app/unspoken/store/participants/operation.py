@@ -125,10 +125,11 @@ def check_only_theirs(folder: Path, *others: str) -> None:
     for session in sessions_in(folder):
         owner = owner_of(session)
         if owner and folded(owner) not in map(folded, (folder.name, *others)):
+            code, home = code_of(folder), folder.with_name(owner)
+            mend = f"merge {code} into" if home.exists() else f"change the code {code} to"
             raise SessionError(
-                f"{session} is a session of {owner}, and not of {code_of(folder)}. Move it to "
-                f"{folder.with_name(owner)} first. If they are one person, merge {owner} into "
-                f"{code_of(folder)}."
+                f"{session} is a session of {owner}, and not of {code}. If they are one person, "
+                f"first {mend} {owner}. If not, move that session to {home}."
             )
 
 

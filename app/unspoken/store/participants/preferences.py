@@ -46,7 +46,8 @@ def pass_on(data_dir: Path, old: str, new: str, *, keep_old: bool) -> None:
     originals = own_protocols(old)
     copies = {path: _copy_protocol(path, old, new) for path in originals + in_folder}
     names = {path.stem: copies[path].stem for path in originals}
-    names |= {str(path): str(copies[path]) for path in in_folder}
+    was = data_dir / old / PROTOCOLS_FOLDER
+    names |= {str(was / path.name): str(copies[path]) for path in in_folder}
 
     def moved(spec: str) -> str:
         if not (session := played_session(spec, data_dir, old)):

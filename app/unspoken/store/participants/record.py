@@ -24,8 +24,9 @@ _log = logging.getLogger(__name__)
 class Copy:
     """A file or folder elsewhere that holds something of the participant.
 
-    `kind` is "backup", "export", "report", or "folder" for one that was copied or linked by hand.
-    An export has the `label` under which they appear in it, and the `shift_days` of their dates.
+    `kind` is "backup", "export", "report", "folder" for one that was copied or linked by hand, or
+    "replay" for one of their signal under another code. An export has the `label` under which they
+    appear in it, and the `shift_days` of their dates.
     """
 
     kind: str
@@ -43,7 +44,7 @@ class Copy:
     def in_words(self) -> str:
         """One line for a list of copies."""
         details = [f"sub-{self.label}" if self.label else "", self.date]
-        said = ", ".join(filter(None, [*details, "" if self.found else "not there now"]))
+        said = ", ".join(filter(None, [*details, "" if self.found else "not found now"]))
         return f"{self.kind.capitalize()}: {self.path}" + f" ({said})" * bool(said)
 
 

@@ -6,7 +6,7 @@ from pathlib import Path
 from unspoken.errors import DiskError, SettingsError
 from unspoken.paths import long_path
 from unspoken.store.codes import checked_subject, code_of
-from unspoken.store.folders import known_code, sessions_in, spellings, sync_folder
+from unspoken.store.folders import find_sessions, known_code, sessions_in, spellings, sync_folder
 from unspoken.store.held import is_link, patiently, remove
 from unspoken.store.participants import preferences
 from unspoken.store.participants.backup import draft_of
@@ -21,6 +21,7 @@ from unspoken.store.participants.operation import (
     strays,
 )
 from unspoken.store.participants.record import RECORD_FILE, Copy, ParticipantRecord, read_record
+from unspoken.store.references import recording_played
 from unspoken.store.versioned import UnreadableError
 
 
@@ -89,6 +90,8 @@ def _survey(
     outside = (path for path in linked if not any(map(path.is_relative_to, folders)))
     copies += [Copy("folder", str(path)) for path in dict.fromkeys([*by_hand, *outside])]
     sessions = tuple(session for folder in folders for session in sessions_in(folder))
+    others = (each for each in find_sessions(data_dir) if each.parent not in folders)
+    copies += [Copy("replay", str(each)) for each in others if recording_played(each) in sessions]
     return Outcome(code, sessions, tuple(warnings), tuple(copies)), folders, codes
 
 

@@ -5,7 +5,7 @@ from collections.abc import Sequence
 from unspoken.store.participants.record import Copy
 
 NO_COPIES = "Unspoken knows of no export, backup or saved report of theirs."
-UNKNOWN_COPIES = "It cannot know of copies made by hand or by an earlier version, or of printouts."
+_UNKNOWN_COPIES = "Unspoken cannot know of printouts, or copies made by hand or by older versions."
 
 
 def sessions_in_words(count: int) -> str:
@@ -39,7 +39,7 @@ def outcome_in_words(
     ]
     if action == "withdraw":
         heading = "These copies were NOT deleted. Delete them, or the participant's part of them:"
-        paragraphs += ["\n".join([heading, *listed]) if listed else NO_COPIES, UNKNOWN_COPIES]
+        paragraphs += ["\n".join([heading, *listed]) if listed else NO_COPIES, _UNKNOWN_COPIES]
     elif listed:
         paragraphs.append("\n".join(["What was saved before keeps the code that it had:", *listed]))
     return "\n\n".join([*paragraphs, *warnings])
