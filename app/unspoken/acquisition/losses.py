@@ -15,6 +15,7 @@ _SIGMAS, _SIGMA_PER_MAD = 6.0, 1.4826
 # How far an amplifier's crystal may be from its stated rate.
 _CRYSTAL = 0.002
 _NEIGHBOURS = 16
+_RADIO_SECONDS = 0.05
 
 
 @dataclass(frozen=True, eq=False)
@@ -143,9 +144,17 @@ def _losses_despite_jitter(
         rise = ahead[at] - lag[max(at - reach, after[-1]) : at].min()
         if rise <= shortest:
             continue
+        # A radio's own rhythm can lift the floor by a little, but only a loss lifts all stamps.
+        before, since = lag[max(at - span, after[-1]) : at], lag[at : at + span]
+        small = rise < _RADIO_SECONDS and len(before) == span
+        if small and np.quantile(since, 0.25) - np.quantile(before, 0.25) < rise / 2:
+            continue
         if count - at < reach:
             # Near the end, delayed samples cannot have caught up. Their lag is still falling.
-            if np.median(lag[at : at + span]) - np.median(lag[-span:]) > shortest:
+            floors = [part.min() for part in np.array_split(lag[at:], min(4, count - at))]
+            if max(floors) - floors[-1] > max(shortest, rise / 10):
+                if rise < _RADIO_SECONDS:
+                    continue
                 break
             if rise <= (longest_link_delay if count - at >= span else longest_delay):
                 continue

@@ -82,6 +82,16 @@ def test_losses_are_found_whatever_the_stamps(kind, seconds, lost):
     assert list(gaps(placed).values()) == pytest.approx(list(lost.values()), abs=1)
 
 
+@pytest.mark.parametrize("seed", range(6))
+def test_a_loss_shows_in_a_short_recording_that_was_polled_unevenly(seed):
+    true = np.arange(2000) / SFREQ
+    polls = np.cumsum(0.1 + np.random.default_rng(seed).exponential(0.01, 100))
+    stamps = polls[np.searchsorted(polls, true)]
+    first, last = np.searchsorted(stamps, polls[[36, 39]])
+    found = gaps(place("a", np.delete(stamps, range(first, last)), SFREQ))
+    assert found == {first: pytest.approx(last - first, abs=1)}
+
+
 @pytest.mark.parametrize("share", [0.03, 0.3])
 def test_packets_lost_at_random_are_gaps_and_no_other_rate(share):
     true, _ = stamped(exact)
