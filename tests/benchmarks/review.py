@@ -22,7 +22,7 @@ from tests.sessions import simulated_session
 from unspoken.protocols.files import load_protocol
 
 _LAYOUTS = {"5 sessions": (1, 5), "100 people with 5": (100, 5), "1 person with 500": (1, 500)}
-_ROUNDS = 9
+_ROUNDS = 7
 
 
 def fill(data_dir, original, people, sessions):
@@ -84,6 +84,7 @@ def opening(data_dir):
 
 
 def main():
+    from PyQt6.QtCore import qInstallMessageHandler
     from PyQt6.QtWidgets import QApplication
 
     from unspoken.gui.theme import apply_theme
@@ -92,6 +93,8 @@ def main():
     with tempfile.TemporaryDirectory() as home:
         os.environ |= {"QT_QPA_PLATFORM": "offscreen", "UNSPOKEN_CONFIG_DIR": f"{home}/config"}
         application = QApplication([])
+        # Without a display, Qt remarks on each window's size.
+        qInstallMessageHandler(lambda *_: None)
         apply_theme(application)
         original = simulated_session(Path(home, "original"), load_protocol("colour-change")).path
         folders = {name: Path(home, name) for name in _LAYOUTS}

@@ -46,6 +46,7 @@ def record(data_dir):
 def view(data_dir):
     from collections import Counter
 
+    from PyQt6.QtCore import qInstallMessageHandler
     from PyQt6.QtWidgets import QApplication
 
     from tests.gui import driving as ui
@@ -56,6 +57,8 @@ def view(data_dir):
     from unspoken.gui.window import MainWindow
 
     application = QApplication([])
+    # Without a display, Qt remarks on each window's size.
+    qInstallMessageHandler(lambda *_: None)
     apply_theme(application)
     with collecting_here(lambda: True):
         window = MainWindow(AppState(data_dir))
@@ -75,6 +78,7 @@ def view(data_dir):
         )
         counts = Counter(each.kind for each in viewer.annotations)
         show("Found", dict(counts))
+        show_memory("Peak so far")
         assert counts["blink"]
         assert counts["gap"] == _MINUTES // 30 - 1
         viewer.resize(1900, 1700)

@@ -10,7 +10,7 @@ from unspoken.analysis.history import index
 from unspoken.analysis.history.advice import next_step
 from unspoken.analysis.history.change import cautions, change_in, first_against_second
 from unspoken.analysis.history.index import History, read_history
-from unspoken.analysis.history.series import HELD_OUT, LIVE, series_of
+from unspoken.analysis.history.series import HELD_OUT, LIVE
 from unspoken.analysis.history.summary import (
     HeldOut,
     Result,
@@ -66,7 +66,7 @@ def test_unlike_sessions_are_never_pooled(tmp_path):
     for hour, origin in enumerate(("replay", "replay", "import")):
         scored_session(tmp_path, "2026-03-03", 8, hour=hour, origin=origin, **day)
 
-    found = series_of(read(tmp_path / "P01"))
+    found = read(tmp_path / "P01").series
     trials = [[day.results[LIVE].estimate.trials for day in each.days] for each in found]
     assert list(zip((each.kind.title for each in found), trials, strict=True)) == [
         ("colour-change", [16]),
@@ -98,7 +98,7 @@ def test_unlike_sessions_are_never_pooled(tmp_path):
     ],
 )
 def test_only_a_tested_trend_is_called_improving(accuracies, finding):
-    change = change_in(series_of(made_up(accuracies))[0], LIVE)
+    change = change_in(made_up(accuracies).series[0], LIVE)
     assert change.finding == finding
     assert ("improving" in change.text.lower()) == (finding == "improving")
     assert ("not ruled out" in change.text) == (finding in ("higher", "lower", "improving"))
@@ -108,7 +108,7 @@ def test_someone_who_does_not_change_is_seldom_said_to():
     rng = np.random.default_rng(0)
     for days, most in ((2, 0.07), (10, 0.02)):
         people = [made_up(rng.binomial(40, 0.75, days) / 40) for _ in range(300)]
-        findings = [change_in(series_of(each)[0], LIVE).finding for each in people]
+        findings = [change_in(each.series[0], LIVE).finding for each in people]
         assert 1 - findings.count("not shown") / 300 <= most
 
 
@@ -116,19 +116,19 @@ def test_someone_who_does_not_change_is_seldom_said_to():
     "doubt", [{"flags": ("muscle",)}, {"signal": SignalSummary(blinks_differ=True)}]
 )
 def test_a_day_with_a_confound_counts_for_nothing(doubt):
-    (series,) = series_of(made_up((0.5, 0.55, 1.0), **doubt))
+    (series,) = made_up((0.5, 0.55, 1.0), **doubt).series
     assert change_in(series, LIVE).finding == "not shown"
     assert not series.days[-1].shows_signal(LIVE)
     assert "Left out of the comparison for a confound: 1 day." in cautions(series)
 
 
 def test_participants_first_and_second_days_are_compared_as_pairs():
-    people = [series_of(made_up((0.6, 0.62 + 0.02 * each, 0.1), flags=())) for each in range(6)]
+    people = [made_up((0.6, 0.62 + 0.02 * each, 0.1), flags=()).series for each in range(6)]
     live, held_out = first_against_second(people)
     assert live.endswith("67% on the second. The days differ (Wilcoxon, p = 0.031).")
     assert held_out.startswith(f"{HELD_OUT}, colour-change, 6 participants: 60% on the first day")
     assert "It takes 6 participants" in first_against_second(people[:5])[0]
-    assert first_against_second([*people[:1], series_of(made_up((0.6, 0.9), simulated=True))]) == []
+    assert first_against_second([*people[:1](made_up((0.6, 0.9), simulated=True))]) == []
 
 
 @pytest.mark.parametrize(
@@ -147,7 +147,7 @@ def test_participants_first_and_second_days_are_compared_as_pairs():
     ],
 )
 def test_the_next_step_follows_from_the_days(history, step, words):
-    advice = next_step(history, series_of(history)[0])
+    advice = next_step(history(history)[0])
     assert (advice.step, words in advice.text) == (step, True)
 
 

@@ -1,7 +1,7 @@
 """What happened when in a recording: its blocks, cues, marks, blinks and gaps."""
 
 from collections.abc import Iterator, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Literal, TypeAlias
 
 import numpy as np
@@ -18,8 +18,8 @@ from unspoken.store.session import Session
 Kind: TypeAlias = Literal["block", "cue", "mark", "blink", "gap"]
 
 _MARKS = {"ok": " ✓", "wrong": " ✗", "neutral": ""}
-# Of a recording with more values, blinks are learned from pieces that hold half as many.
-_MOST_VALUES, _PIECE_SECONDS = 2**24, 20
+# Of a recording with more values, blinks are learned from a few pieces at a low rate.
+_MOST_VALUES, _PIECES, _PIECE_SECONDS, _LEARNED_SFREQ = 2**24, 15, 20, 60
 
 
 @dataclass(frozen=True)
@@ -131,14 +131,16 @@ def _fitted(session: Session, blocks: Sequence[Block]) -> BlinkModel:
     spans = [(block.take, session.span(block)) for block in blocks]
     if sum(len(span) for _, span in spans) * len(eeg.channels) <= _MOST_VALUES:
         return fit_on_blocks(session, blocks, channels)
-    length = round(_PIECE_SECONDS * eeg.sfreq)
+    averaged, length = max(int(eeg.sfreq // _LEARNED_SFREQ), 1), round(_PIECE_SECONDS * eeg.sfreq)
     pieces = [
         (take, span[at : at + length]) for take, span in spans for at in range(0, len(span), length)
     ]
-    count = max(_MOST_VALUES // 2 // (length * len(eeg.channels)), 1)
-    chosen = (pieces[index] for index in np.linspace(0, len(pieces) - 1, count, dtype=int))
-    signals = [
-        session.samples(take).read(own.start, own.stop)[:, eeg.columns(channels)]
-        for take, own in chosen
-    ]
-    return fit_blink_model(signals, eeg.sfreq, channels)
+    signals = []
+    for index in np.unique(np.linspace(0, len(pieces) - 1, _PIECES, dtype=int)):
+        take, own = pieces[index]
+        values = session.samples(take).read(own.start, own.stop - len(own) % averaged)
+        groups = values[:, eeg.columns(channels)].reshape(-1, averaged, len(channels))
+        with np.errstate(invalid="ignore"):
+            signals.append(groups.mean(axis=1))
+    # The model only weighs channels, so it holds at any rate.
+    return replace(fit_blink_model(signals, eeg.sfreq / averaged, channels), sfreq=eeg.sfreq)

@@ -6,13 +6,14 @@ import time
 from collections.abc import Iterator, Mapping, Sequence
 from contextlib import suppress
 from dataclasses import dataclass, field, replace
-from functools import cache, cached_property
+from functools import cache
 from pathlib import Path
 from typing import Any, TypeAlias
 
 from pydantic import TypeAdapter
 
 from unspoken import __version__
+from unspoken.analysis.history.series import series_of
 from unspoken.analysis.history.summary import HeldOut, SessionSummary, hold_out, summarise
 from unspoken.errors import SessionError
 from unspoken.progress import Progress, shared
@@ -34,9 +35,13 @@ _Results: TypeAlias = dict[str, tuple[_Stamp, HeldOut]]
 _FILES: dict[str, Any] = {"summaries.json": _Summaries, "held-out.json": _Results}
 
 
-@dataclass(frozen=True)
+@dataclass
 class History:
-    """What is known of the sessions in a participant's `folder`. `waiting` are yet to be read."""
+    """What is known of the sessions in a participant's `folder`. `waiting` are yet to be read.
+
+    The `sessions` that have been, oldest first, and their `series` follow from the rest. They are
+    worked out at once, so that the window's thread need not.
+    """
 
     folder: Path
     summaries: _Summaries = field(default_factory=dict)
@@ -45,19 +50,15 @@ class History:
     own_notes: tuple[Note, ...] = ()
     notes_problem: str = ""
 
-    @cached_property
-    def sessions(self) -> list[SessionSummary]:
-        """The sessions that have been read, oldest first."""
+    def __post_init__(self) -> None:
         found = (summary for *_, summary in self.summaries.values())
-        return sorted(found, key=lambda each: (each.created, each.name))
+        self.sessions = sorted(found, key=lambda each: (each.created, each.name))
+        held_out = {name: result for name, (_, result) in self.results.items()}
+        self.series = series_of(self.sessions, held_out)
 
     def summary(self, name: str) -> SessionSummary | None:
         """The summary of the session in the folder `name`, if it has been read."""
         return self.summaries[name][2] if name in self.summaries else None
-
-    def held_out(self, name: str) -> HeldOut | None:
-        """That session's cross-validation, if it has been made."""
-        return self.results[name][1] if name in self.results else None
 
     def notes(self) -> Iterator[tuple[SessionSummary | None, Note]]:
         """The participant's own notes, and then each session's. The newest come first."""
@@ -102,11 +103,11 @@ def read_history(
     valid = {
         name: kept for name, kept in results.items() if kept[0] == stamps.get(name, (None,))[0]
     }
-    history = History(folder, summaries, valid, tuple(reversed(waiting)))
     try:
-        return replace(history, own_notes=tuple(participant_notes(folder)))
+        notes, problem = participant_notes(folder), ""
     except SessionError as error:
-        return replace(history, notes_problem=str(error))
+        notes, problem = [], str(error)
+    return History(folder, summaries, valid, tuple(reversed(waiting)), tuple(notes), problem)
 
 
 def with_held_out(history: History, names: Sequence[str], progress: Progress) -> Iterator[History]:

@@ -1,10 +1,9 @@
 """Sorts a participant's sessions into series of days whose accuracies can be compared."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from typing import Literal, NamedTuple, TypeAlias
 
-from unspoken.analysis.history.index import History
 from unspoken.analysis.history.summary import HeldOut, Result, SessionSummary
 from unspoken.analysis.statistics.intervals import combined
 from unspoken.store.events import IMAGINE, REST
@@ -83,26 +82,29 @@ class Series:
         return [name for day in self.days for name in day.pending][::-1]
 
 
-def series_of(history: History) -> list[Series]:
-    """Every series that has, or could have, an accuracy. The person's own and latest is first."""
+def series_of(sessions: Sequence[SessionSummary], held_out: Mapping[str, HeldOut]) -> list[Series]:
+    """Every series that has, or could have, an accuracy. The person's own and latest is first.
+
+    `sessions` are oldest first, and `held_out` is by their names.
+    """
     kinds: dict[Kind, dict[str, list[SessionSummary]]] = {}
     # A copy of a session's folder has the same time of making, to the millisecond.
-    once = {(each.created, each.origin): each for each in reversed(history.sessions)}
+    once = {(each.created, each.origin): each for each in reversed(sessions)}
     for each in reversed(once.values()):
         if each.live or each.cross_validates:
             kind = Kind(each.origin, each.simulated, each.paradigm, each.classes)
             key = each.created[:10] if kind.of_days else each.name
             kinds.setdefault(kind, {}).setdefault(key, []).append(each)
     found = [
-        Series(kind, tuple(_day(history, own) for own in days.values()))
+        Series(kind, tuple(_day(own, held_out) for own in days.values()))
         for kind, days in kinds.items()
     ]
     found.sort(key=lambda each: each.days[-1].sessions[-1].created, reverse=True)
     return sorted(found, key=lambda each: (not each.kind.of_days, each.kind.simulated))
 
 
-def _day(history: History, sessions: Sequence[SessionSummary]) -> Day:
-    made = {each.name: history.held_out(each.name) for each in sessions if each.cross_validates}
+def _day(sessions: Sequence[SessionSummary], held_out: Mapping[str, HeldOut]) -> Day:
+    made = {each.name: held_out.get(each.name) for each in sessions if each.cross_validates}
     held: list[HeldOut] = [each for each in made.values() if each]
     pending = tuple(name for name, each in made.items() if not each)
     results = {

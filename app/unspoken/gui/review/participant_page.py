@@ -5,7 +5,7 @@ from PyQt6.QtWidgets import QComboBox, QWidget
 from unspoken.analysis.history.advice import Advice, next_step
 from unspoken.analysis.history.change import cautions, change_in
 from unspoken.analysis.history.index import History, with_held_out
-from unspoken.analysis.history.series import MEASURES, Kind, Series, series_of
+from unspoken.analysis.history.series import MEASURES, Kind, Series
 from unspoken.analysis.talk.record import CAUTION
 from unspoken.gui import theme
 from unspoken.gui.review import text
@@ -80,7 +80,7 @@ class ParticipantPage(QWidget):
         self.title.setText(code)
         self.extent.setText(text.extent(history) if history else "Reading the sessions…")
         self.tabs.setVisible(bool(history))
-        self._all = series_of(history) if history else []
+        self._all = history.series if history else []
         self.kinds.clear()
         self.kinds.addItems(each.kind.title for each in self._all)
         self.kinds.setVisible(len(self._all) > 1)

@@ -9,7 +9,6 @@ from PyQt6.QtWidgets import QFileDialog, QMenu, QPushButton
 
 from unspoken.analysis.data.cues import are_paired
 from unspoken.analysis.history.change import first_against_second
-from unspoken.analysis.history.series import series_of
 from unspoken.analysis.history.summary import is_cut_short
 from unspoken.analysis.report.wording import counted
 from unspoken.errors import UnspokenError
@@ -217,7 +216,7 @@ class ReviewStep(Step):
         lines = [_SEVERAL if count else _EMPTY if browser.empty else _NONE * browser.listed]
         histories = [browser.history(code) for code in browser.participants()]
         if browser.only_participants() and all(each and not each.waiting for each in histories):
-            lines += first_against_second([series_of(each) for each in histories if each])
+            lines += first_against_second([each.series for each in histories if each])
         self.heading.say(f"{counted(count, 'session')} selected" if count else "")
         self.remark.setText("\n\n".join(lines))
 

@@ -4,7 +4,7 @@ import time
 from collections.abc import Callable
 from functools import partial
 from pathlib import Path
-from typing import Any
+from typing import Any, TypeAlias
 
 from PyQt6.QtCore import QItemSelectionModel, Qt
 from PyQt6.QtWidgets import QApplication, QLineEdit, QTreeWidgetItem, QWidget
@@ -25,18 +25,20 @@ from unspoken.store.folders import find_sessions
 _FEW = 20
 # How long sessions are read before the list shows them.
 _READING_SECONDS = 0.3
+# Each participant's folder, with their sessions' folders by name.
+_Listing: TypeAlias = dict[Path, dict[str, Path]]
 _ROWS = QItemSelectionModel.SelectionFlag.Rows
 
 
 class _Participant(QTreeWidgetItem):
-    """A participant's row. Those of the sessions `names`, newest first, are made when needed."""
+    """A participant's row. Those of the sessions, newest first, are made when needed."""
 
-    def __init__(self, folder: Path, names: list[str]) -> None:
+    def __init__(self, folder: Path, paths: dict[str, Path]) -> None:
         super().__init__()
-        self.folder, self.names = folder, names
+        self.folder, self.paths, self.names = folder, paths, list(paths)
         self.history: History | None = None
         self.rows: dict[str, _Session] = {}
-        filled(self, [(folder.name, counted(len(names), "session"))])
+        filled(self, [(folder.name, counted(len(paths), "session"))])
         self.setChildIndicatorPolicy(self.ChildIndicatorPolicy.ShowIndicator)
 
     @property
@@ -45,7 +47,7 @@ class _Participant(QTreeWidgetItem):
 
     def fill(self) -> None:
         if not self.rows:
-            self.rows = {name: _Session(self, name) for name in self.names}
+            self.rows = {name: _Session(path) for name, path in self.paths.items()}
         for name, row in self.rows.items():
             row.summary = self.history.summary(name) if self.history else None
         if not self.childCount():
@@ -55,15 +57,15 @@ class _Participant(QTreeWidgetItem):
 class _Session(QTreeWidgetItem):
     """A session's row. Its text is worded only when it is looked at."""
 
-    def __init__(self, participant: _Participant, name: str) -> None:
+    def __init__(self, path: Path) -> None:
         super().__init__()
-        self.folder, self.name = participant.folder, name
+        self.path = path
         self.summary: SessionSummary | None = None
 
     def data(self, column: int, role: int) -> object:
         if role not in (Qt.ItemDataRole.DisplayRole, DETAIL):
             return None
-        return _cells(self.name, self.summary)[column][role == DETAIL]
+        return _cells(self.path.name, self.summary)[column][role == DETAIL]
 
 
 class SessionBrowser(QWidget):
@@ -115,18 +117,18 @@ class SessionBrowser(QWidget):
         """
         known = dict(self._known)
 
-        def listed(_: object) -> tuple[dict[Path, list[str]], Path | None, History | None]:
+        def listed(_: object) -> tuple[_Listing, Path | None, History | None]:
             paths = find_sessions(data_dir.resolve())
-            folders: dict[Path, list[str]] = {}
+            folders: _Listing = {}
             for path in paths:
-                folders.setdefault(path.parent, []).append(path.name)
+                folders.setdefault(path.parent, {})[path.name] = path
             wanted = [each for each in folders if code_of(each) == select] or [
                 each for each in paths if isinstance(select, Path) and each == select
             ]
             if not (first := next(iter(wanted or paths), None)):
                 return folders, None, None
             own = first if first in folders else first.parent
-            return folders, first, read_history(own, folders[own], known.get(own), seconds=0)
+            return folders, first, read_history(own, list(folders[own]), known.get(own), seconds=0)
 
         # The old rows go at once, as their folders may have been moved or removed.
         self._people, self.listed = {}, False
@@ -223,7 +225,7 @@ class SessionBrowser(QWidget):
         self._task, self.listed = message, True
 
     def _show(
-        self, folders: dict[Path, list[str]], select: Path | None, history: History | None
+        self, folders: _Listing, select: Path | None, history: History | None
     ) -> None:
         self.listed = True
         self._known = {folder: each for folder, each in self._known.items() if folder in folders}
@@ -263,12 +265,13 @@ class SessionBrowser(QWidget):
         self.keep_reading()
 
     def _selected_paths(self) -> list[Path]:
-        chosen: dict[tuple[str, str], Path] = {}
-        for item in self.tree.selectedItems():
-            if isinstance(item, _Participant | _Session) and not item.isHidden():
-                names = self._matches(item) if isinstance(item, _Participant) else [item.name]
-                chosen |= {(item.folder.name, name): item.folder for name in names}
-        return [folder / name for (_, name), folder in chosen.items()]
+        paths: list[Path] = []
+        for item in (each for each in self.tree.selectedItems() if not each.isHidden()):
+            if isinstance(item, _Participant):
+                paths += [item.paths[name] for name in self._matches(item)]
+            elif isinstance(item, _Session) and (own := item.parent()) and not own.isSelected():
+                paths.append(item.path)
+        return paths
 
     def _unfolded(self, item: QTreeWidgetItem) -> None:
         if isinstance(item, _Participant) and not item.rows:
