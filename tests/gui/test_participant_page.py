@@ -7,7 +7,7 @@ from tests.gui import driving as ui
 from tests.histories import redated, scored_session
 from tests.sessions import simulated_session, tiny_protocol
 from unspoken.analysis.evaluation.evaluate import evaluate
-from unspoken.analysis.history.series import HELD_OUT
+from unspoken.analysis.report.wording import HELD_OUT
 from unspoken.gui.dialogs.note_dialog import NoteDialog
 from unspoken.gui.review.participant_page import HOLD_OUT
 from unspoken.gui.views.rows import Row, Rows
@@ -158,7 +158,10 @@ def test_nothing_is_cut_in_the_smallest_window(open_window, tmp_path):
     def cut():
         window.refresh()
         ui.shrink(window)
-        return ui.cut_texts(window)
+        wide = [
+            each for each in review.findChildren(Rows) if each.horizontalScrollBar().isVisible()
+        ]
+        return ui.cut_texts(window) + wide
 
     assert cut() == []
     review.browser.select(code)

@@ -39,7 +39,7 @@ def review(camera):
         analyse("commands", "Find the best commands…").reject()
         select(tiny_syllables())
         camera.shoot("review-syllables")
-        viewer = analyse("adaptation", "Tune the adaptive LDA")
+        viewer = analyse("adaptation", "Tune how the detector adapts")
         viewer.contents.setCurrentRow(1)
         camera.dialog("adaptation-maps", ReportViewer).reject()
         select(tiny_protocol(calibration=2, feedback=10), options="sfreq=250,strength=2")

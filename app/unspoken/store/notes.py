@@ -17,7 +17,7 @@ from unspoken.errors import SessionError
 from unspoken.store import events as ev
 from unspoken.store.folders import sync_folder
 from unspoken.store.held import patiently
-from unspoken.store.private import FILE_MODE
+from unspoken.store.private import append_lines
 from unspoken.store.samples import unreadable
 from unspoken.store.session import Session
 
@@ -132,15 +132,8 @@ def _wordings(folder: Path) -> list[Wording]:
 def _append(folder: Path, key: str, revision: int, text: str) -> None:
     written = datetime.now().astimezone().isoformat(timespec="milliseconds")
     fields = {"version": _VERSION, **asdict(Wording(key, revision, written, text.strip()))}
-    path = folder / NOTES_FILE
     try:
-        with patiently(
-            lambda: open(path, "ab", opener=lambda name, flags: os.open(name, flags, FILE_MODE))
-        ) as file:
-            # The first line end closes any half line that a kill has left.
-            file.write(f"\n{json.dumps(fields)}\n".encode())
-            file.flush()
-            os.fsync(file.fileno())
+        append_lines(folder / NOTES_FILE, [json.dumps(fields).encode()])
     except OSError as error:
         raise SessionError(
             f"The note cannot be saved in {folder}: {error.strerror}. Check the folder and the "

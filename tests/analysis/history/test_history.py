@@ -10,7 +10,6 @@ from unspoken.analysis.history import index
 from unspoken.analysis.history.advice import next_step
 from unspoken.analysis.history.change import cautions, change_in, first_against_second
 from unspoken.analysis.history.index import History, read_history
-from unspoken.analysis.history.series import HELD_OUT, LIVE
 from unspoken.analysis.history.summary import (
     HeldOut,
     Result,
@@ -18,6 +17,7 @@ from unspoken.analysis.history.summary import (
     SignalSummary,
     summarise,
 )
+from unspoken.analysis.report.wording import HELD_OUT, LIVE
 from unspoken.analysis.statistics.intervals import Estimate
 from unspoken.store import events as ev
 from unspoken.store.notes import add_note

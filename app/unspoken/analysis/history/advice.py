@@ -5,8 +5,8 @@ from typing import Literal
 
 from unspoken.analysis.audit.check import CONFOUNDS, REMEDIES
 from unspoken.analysis.history.index import History
-from unspoken.analysis.history.series import HELD_OUT, LIVE, Day, Series
-from unspoken.analysis.report.wording import listed
+from unspoken.analysis.history.series import Day, Series
+from unspoken.analysis.report.wording import HELD_OUT, LIVE, listed
 
 _PATIENT_DAYS = 3
 

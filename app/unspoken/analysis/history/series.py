@@ -2,16 +2,16 @@
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
-from typing import Literal, NamedTuple, TypeAlias
+from typing import NamedTuple, TypeAlias
 
 from unspoken.analysis.history.summary import HeldOut, Result, SessionSummary
+from unspoken.analysis.report.wording import HELD_OUT, LIVE
 from unspoken.analysis.statistics.intervals import combined
 from unspoken.store.events import IMAGINE, REST
 
-Measure: TypeAlias = Literal["Live accuracy", "Held-out accuracy"]
-LIVE: Measure = "Live accuracy"
-HELD_OUT: Measure = "Held-out accuracy"
 MEASURES = (LIVE, HELD_OUT)
+# One of MEASURES.
+Measure: TypeAlias = str
 _LONGEST_WORDS = 20
 _ORIGINS = {"live": "", "replay": "replayed", "import": "imported"}
 

@@ -143,19 +143,23 @@ def summarise(path: Path) -> SessionSummary:
 
 def hold_out(path: Path, progress: Progress) -> HeldOut:
     """Cross-validate and audit a session, as its report does."""
-    # Imported late, as it loads the decoders and Matplotlib.
-    from unspoken.analysis.report.findings import Findings, if_possible, reason
+    # Imported late, as it loads the decoders.
+    from unspoken.analysis.report.findings import Findings, if_possible
 
     findings = Findings(Session(path))
-    findings.progress = part(progress, 0, 0.5)
+    findings.progress = part(progress, 0, 0.7)
     try:
         found = findings.evaluation()
     except CancelledError:
         raise
     except UnspokenError as error:
-        return HeldOut(refusal=reason(error, findings.session))
-    findings.progress = part(progress, 0.5, 1)
-    audit = if_possible(findings.audit)
+        refusal = findings.reason_for(error)
+        # A file that cannot be read now may be readable later, so that is not kept as a result.
+        if findings.disturbed:
+            raise
+        return HeldOut(refusal=refusal)
+    findings.progress = part(progress, 0.7, 1)
+    audit = if_possible(findings.confounds)
     result = Result(from_interval(found.accuracy, found.interval, found.trials), found.above_chance)
     return HeldOut(result, bool(audit), tuple(flag.kind for flag in audit.flags) if audit else ())
 

@@ -6,7 +6,8 @@ from PyQt6.QtCore import QPointF, QRectF, Qt
 from PyQt6.QtGui import QColor, QPainter, QPaintEvent, QPen
 from PyQt6.QtWidgets import QWidget
 
-from unspoken.analysis.history.series import HELD_OUT, LIVE, MEASURES, Day, Measure, Series
+from unspoken.analysis.history.series import MEASURES, Day, Measure, Series
+from unspoken.analysis.report.wording import HELD_OUT, LIVE
 from unspoken.gui import theme
 from unspoken.gui.subject.shapes import font
 

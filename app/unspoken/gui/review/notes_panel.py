@@ -56,4 +56,4 @@ def _row(about: str, note: Note) -> Row:
     dates = f"Written {written(note.wordings[0])}"
     if note.corrected:
         dates += f", {'corrected' if note.text else 'struck out'} {written(note.wordings[-1])}"
-    return Row([(note.text or "(struck out)", " · ".join(filter(None, (about, dates))))], note)
+    return Row([(note.text or "(struck out)", ". ".join(filter(None, (about, dates))))], note)

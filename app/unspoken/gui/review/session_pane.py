@@ -9,9 +9,8 @@ from PyQt6.QtWidgets import QWidget
 
 from unspoken.analysis.data.overview import overview
 from unspoken.analysis.data.scores import BlockScore, block_scores, live_estimate, session_score
-from unspoken.analysis.history.series import LIVE
 from unspoken.analysis.history.summary import kind_of, state_of
-from unspoken.analysis.report.wording import counted
+from unspoken.analysis.report.wording import LIVE, counted
 from unspoken.analysis.syllables.measures import control_score
 from unspoken.analysis.talk.stopping import ENDINGS
 from unspoken.errors import SessionError

@@ -4,15 +4,15 @@ from collections.abc import Iterator
 
 from unspoken.analysis.audit.check import CONFOUNDS
 from unspoken.analysis.history.index import History
-from unspoken.analysis.history.series import HELD_OUT, LIVE, Day, Measure, Series
+from unspoken.analysis.history.series import Day, Measure, Series
 from unspoken.analysis.history.summary import SignalSummary
-from unspoken.analysis.report.wording import NOTHING, counted, listed
+from unspoken.analysis.report.wording import HELD_OUT, LIVE, NOTHING, counted, listed
 from unspoken.analysis.talk.record import UNPROTECTED
 from unspoken.gui.views.rows import WARNING_SIGN, Row
 from unspoken.store.events import IMAGINE, REST
 
 DAY_HEADINGS = ("Day", LIVE, HELD_OUT, "Remarks")
-SIGNAL_HEADINGS = ("Session", "Impedance", "Lost", "Cues with a blink", "Check at the start")
+SIGNAL_HEADINGS = ("Session", "Lost", "Blinks", "Check at the start")
 QUESTION_HEADINGS = ("Session", "Question and result")
 _CLASSES = {IMAGINE: "task", REST: "rest"}
 
@@ -40,18 +40,18 @@ def signal_rows(history: History) -> Iterator[Row]:
     """A row for each session that opens."""
     for session in (each for each in reversed(history.sessions) if not each.problem):
         signal = session.signal
-        impedance = NOTHING if signal.impedance_kohm is None else f"{signal.impedance_kohm:.0f} kΩ"
         lost = "none" if not signal.lost else f"{max(signal.lost, 0.001):.1%}"
         lost = f"{WARNING_SIGN} {lost}" if signal.much_lost else lost
-        cells = (session.when, session.kind), impedance, lost, _blinks(signal), _check(signal)
+        cells = (session.when, session.kind), lost, _blinks(signal), _check(signal)
         yield Row(cells, session.name)
 
 
 def question_rows(history: History) -> Iterator[Row]:
     """For each session with questions, a row on its known answers, and then one for each."""
     for session in (each for each in reversed(history.sessions) if each.questions):
-        doubt = "" if all(each.protected for each in session.questions) else f" {UNPROTECTED}"
-        yield Row(((session.when, session.kind), ("", session.known_answers + doubt)), session.name)
+        protected = all(each.protected for each in session.questions)
+        doubt = "" if protected else f"{WARNING_SIGN} {UNPROTECTED}"
+        yield Row(((session.when, session.kind), (session.known_answers, doubt)), session.name)
         for each in session.questions:
             remarks = ["simulated"] * session.simulated
             remarks += [f"known answer: {each.check}"] * bool(each.check)
@@ -87,10 +87,18 @@ def _blinks(signal: SignalSummary) -> tuple[str, str]:
     if len(rates) > 2:
         shares = [share for _, share in signal.blinks]
         rates = [f"{min(shares):.0%} to {max(shares):.0%}"]
-    return ", ".join(rates) or NOTHING, f"{WARNING_SIGN} They differ" * signal.blinks_differ
+    first, second, *_ = (
+        *(f"{WARNING_SIGN} " * signal.blinks_differ + each for each in rates),
+        "",
+        "",
+    )
+    return first or NOTHING, second
 
 
 def _check(signal: SignalSummary) -> tuple[str, str]:
     verdict = {None: "Not checked", True: "Passed", False: f"{WARNING_SIGN} Failed"}[signal.ready]
     named = {"Poor": signal.faulty, "Marked bad": signal.bad}
-    return verdict, " ".join(f"{kind}: {', '.join(own)}." for kind, own in named.items() if own)
+    details = [f"{kind}: {', '.join(own)}." for kind, own in named.items() if own]
+    if signal.impedance_kohm is not None:
+        details.append(f"Median impedance {signal.impedance_kohm:.0f} kΩ.")
+    return verdict, " ".join(details)

@@ -10,9 +10,8 @@ from PyQt6.QtCore import QItemSelectionModel, Qt
 from PyQt6.QtWidgets import QApplication, QLineEdit, QTreeWidgetItem, QWidget
 
 from unspoken.analysis.history.index import History, read_history
-from unspoken.analysis.history.series import LIVE
 from unspoken.analysis.history.summary import SessionSummary
-from unspoken.analysis.report.wording import counted
+from unspoken.analysis.report.wording import LIVE, counted
 from unspoken.gui.signals import Signal
 from unspoken.gui.tasks import Task
 from unspoken.gui.views.rows import DETAIL, TwoLines, filled
@@ -224,9 +223,7 @@ class SessionBrowser(QWidget):
         # Until the next listing, or the same error would come ten times a second.
         self._task, self.listed = message, True
 
-    def _show(
-        self, folders: _Listing, select: Path | None, history: History | None
-    ) -> None:
+    def _show(self, folders: _Listing, select: Path | None, history: History | None) -> None:
         self.listed = True
         self._known = {folder: each for folder, each in self._known.items() if folder in folders}
         for folder in sorted(folders, key=lambda each: each.name.casefold()):
