@@ -17,8 +17,8 @@ from tests.virtual_display import virtual_display
 _ROOT = Path(__file__).resolve().parents[2]
 _TOURS = ("setup", "session", "questions", "paradigms", "review", "subject", "headset")
 _FOR_MANUAL = (
-    "participant", "connect", "channels", "fit", "blinks", "run", "review", "talk", "export",
-    "report", "subject",
+    "participant", "connect", "channels", "fit", "blinks", "run", "review", "talk", "report",
+    "page", "eeg", "subject",
 )  # fmt: skip
 
 
@@ -49,7 +49,7 @@ def take(folder, tours, home):
 def copy_to_manual(folder):
     from PIL import Image
 
-    for name in _FOR_MANUAL:
+    for name in (name for name in _FOR_MANUAL if (folder / f"{name}.png").exists()):
         with Image.open(folder / f"{name}.png") as picture:
             small = picture.convert("RGB").quantize(256, Image.Quantize.FASTOCTREE)
         small.save(_ROOT / "docs" / "images" / f"{name}.png", optimize=True)

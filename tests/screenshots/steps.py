@@ -14,6 +14,7 @@ from unspoken.gui.dialogs.protocol_editor import ProtocolEditor
 from unspoken.gui.dialogs.record_dialog import RecordDialog
 from unspoken.gui.dialogs.report_viewer import ReportViewer
 from unspoken.gui.dialogs.routine_dialog import RoutineDialog
+from unspoken.gui.help.window import HelpWindow
 from unspoken.gui.widgets import Fold
 
 
@@ -29,7 +30,7 @@ def setup(camera):
         window.state.speed = 6.0
         for name, spec, columns in (
             ("fit-64", "sim:channels=64", (30, 12)),
-            ("fit", "sim", (3, 5)),
+            ("fit-faults", "sim", (3, 5)),
         ):
             _reconnect(window, spec)
             _spoil(window.state.engine.source, columns)
@@ -40,6 +41,8 @@ def setup(camera):
         tabs = window.step("Fit").tabs
         tabs.setCurrentWidget(tabs.spectrum)
         camera.shoot("fit-spectrum")
+        window.show_help()
+        camera.dialog("help", HelpWindow).reject()
 
 
 def session(camera):
@@ -121,8 +124,7 @@ def _explore(camera, window):
         camera.dialog("record", RecordDialog).reject()
         ui.click(fit.impedance_button)
         ui.wait_for(lambda: window.state.fitting.impedances)
-        camera.shoot("fit-impedances", milliseconds=3000)
-        fit.tabs.setCurrentIndex(0)
+        camera.shoot("fit", milliseconds=8000)
         window.state.disconnect()
 
 
