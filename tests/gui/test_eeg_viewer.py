@@ -79,7 +79,7 @@ def test_the_keys_reach_every_cue_gap_and_channel(open_window, session):
     assert [press(key)[1] for key in (Qt.Key.Key_PageUp, Qt.Key.Key_Right)] == [8, 10]
     for _ in range(10):
         press(Qt.Key.Key_Down)
-    ui.wait_for(lambda: viewer.excerpt.stretch.names[-1] == "E39", 10)
+    ui.wait_for(lambda: viewer.excerpt.stretch.names[-1] == "E39")
     assert "Blinks are not marked" in viewer.status.text()
     assert not viewer.problem.text()
 

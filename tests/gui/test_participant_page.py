@@ -40,7 +40,7 @@ def tab_to(widget):
 
 
 def blue(window, text):
-    ui.wait_for(lambda: window.primary.text() == text and window.primary.isEnabled(), 10)
+    ui.wait_for(lambda: window.primary.text() == text and window.primary.isEnabled())
 
 
 def test_notes_are_added_and_corrected_by_keyboard_alone(open_window, tmp_path):
@@ -179,6 +179,6 @@ def test_a_long_table_makes_its_rows_as_they_are_reached(qtbot):
     rows.show()
     assert rows.topLevelItemCount() < 100
     rows.scrollToBottom()
-    ui.wait_for(lambda: rows.topLevelItemCount() > 20, 10)
+    ui.wait_for(lambda: rows.topLevelItemCount() > 20)
     QTest.keyClick(rows, Key.Key_End)
     assert rows.value() == 99

@@ -128,7 +128,7 @@ def test_participants_first_and_second_days_are_compared_as_pairs():
     assert live.endswith("67% on the second. The days differ (Wilcoxon, p = 0.031).")
     assert held_out.startswith(f"{HELD_OUT}, colour-change, 6 participants: 60% on the first day")
     assert "It takes 6 participants" in first_against_second(people[:5])[0]
-    assert first_against_second([*people[:1](made_up((0.6, 0.9), simulated=True))]) == []
+    assert first_against_second([people[0], made_up((0.6, 0.9), simulated=True).series]) == []
 
 
 @pytest.mark.parametrize(
@@ -147,7 +147,7 @@ def test_participants_first_and_second_days_are_compared_as_pairs():
     ],
 )
 def test_the_next_step_follows_from_the_days(history, step, words):
-    advice = next_step(history(history)[0])
+    advice = next_step(history, history.series[0])
     assert (advice.step, words in advice.text) == (step, True)
 
 

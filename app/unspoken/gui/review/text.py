@@ -87,11 +87,8 @@ def _blinks(signal: SignalSummary) -> tuple[str, str]:
     if len(rates) > 2:
         shares = [share for _, share in signal.blinks]
         rates = [f"{min(shares):.0%} to {max(shares):.0%}"]
-    first, second, *_ = (
-        *(f"{WARNING_SIGN} " * signal.blinks_differ + each for each in rates),
-        "",
-        "",
-    )
+    sign = f"{WARNING_SIGN} " * signal.blinks_differ
+    first, second, *_ = [sign + each for each in rates] + ["", ""]
     return first or NOTHING, second
 
 
