@@ -50,12 +50,13 @@ def written(kind, folder):
 
 
 @pytest.mark.parametrize("kind", KINDS)
-def test_samples_and_events_arrive(kind, tmp_path):
+def test_samples_and_events_arrive(kind, tmp_path, capsys):
     result = imported(written(kind, tmp_path), code_map={"768": "a", "769": "b"})
     names = ("E1", "E2", "E3") if kind.startswith(("egi", "mff")) else files.NAMES
     assert (result.session.eeg.eeg_names[:3], result.session.eeg.sfreq) == (names, 250)
     np.testing.assert_allclose(stored(result.session)[:, :3], noise(), atol=0.06)
     assert cues(result.session) == [(at, "ab"[code - 768]) for at, code in makers.ONSETS]
+    assert not capsys.readouterr().out
     assert not KINDS[kind][2] or warned(result, KINDS[kind][2])
     assert kind == "ahdr" or not warned(result, "cut short")
 

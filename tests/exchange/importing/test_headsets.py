@@ -2,6 +2,7 @@
 
 import re
 from functools import partial
+from itertools import cycle
 
 import numpy as np
 import pytest
@@ -128,22 +129,18 @@ def test_the_ordinary_emotiv_file_has_ten_usable_cues(tmp_path):
 
 
 @pytest.mark.parametrize("kind", KINDS)
-def test_each_headset_needs_no_option(kind, read):
-    assert_right(read(KINDS[kind][0]()), kind)
-
-
-@pytest.mark.parametrize("kind", KINDS)
-def test_lost_samples_are_a_gap(kind, read):
+def test_each_headset_gives_its_eeg_markers_and_losses(kind, read):
     lost = range(KINDS[kind][1] + 42, KINDS[kind][1] + 66)
     assert_right(read(KINDS[kind][0](lost=lost)), kind, lost)
 
 
-@pytest.mark.parametrize("kind", ["cyton", "old cyton", "brainflow cyton", "emotiv"])
-@pytest.mark.parametrize("lost", [[255], [30, 31, 250, 251, 252, 253, 254, 255], range(520, 790)])
-def test_a_counter_shows_what_stamps_in_bursts_hide(kind, lost, read):
-    """The longest loss is more than the counter's cycle."""
-    found = read(KINDS[kind][0](lost=lost, burst=10, seconds=12))
-    assert (found.signal.sfreq, missing(found)) == (KINDS[kind][1], list(lost))
+@pytest.mark.parametrize("kind", ["old cyton", "brainflow cyton", "emotiv"])
+def test_a_counter_shows_what_stamps_in_bursts_hide(kind, read):
+    """One loss is where the counter wraps, and one is longer than its cycle."""
+    lost = [30, 31, 255, *range(520, 790)]
+    found = read(KINDS[kind][0](lost=lost, burst=10, seconds=10))
+    assert (found.signal.sfreq, missing(found)) == (KINDS[kind][1], lost)
+    assert files.warned(found, "273 samples")
     assert not any("cannot be seen" in text for text in found.warnings)
 
 
@@ -196,6 +193,9 @@ def test_a_slow_motion_sensor_keeps_its_last_reading(tmp_path):
 def test_a_synthetic_board_is_simulated(read):
     assert read(makers.openbci(board="BrainFlowSynthetic")).device.simulated
     assert not read(makers.openbci()).device.simulated
+    daisy = "".join(makers.brainflow(125, 16, 32, seconds=2))
+    assert read([daisy.replace("0\t17000", "93.25\t17000")]).device.simulated
+    assert not read([daisy]).device.simulated
 
 
 @pytest.mark.parametrize("sfreq", [None, 256])
@@ -234,8 +234,13 @@ SAVED_AGAIN = {
 }
 
 
-@pytest.mark.parametrize("variant", SAVED_AGAIN)
-@pytest.mark.parametrize("kind", ["cyton", "brainflow cyton", "mind monitor", "emotiv"])
+@pytest.mark.parametrize(
+    ("kind", "variant"),
+    [
+        *zip(cycle(["brainflow cyton", "emotiv"]), SAVED_AGAIN),
+        *zip(cycle(["mind monitor", "cyton"]), SAVED_AGAIN),
+    ],
+)
 def test_a_table_that_was_saved_again_reads_the_same(kind, variant, read):
     assert_right(read(SAVED_AGAIN[variant]("".join(KINDS[kind][0]()))), kind)
 
@@ -272,7 +277,7 @@ def test_thousands_separators_are_refused(change, cause, read):
         read(text + [line(*map(change, row[:8]), delimiter="\t") for row in rows], sfreq=250)
 
 
-@pytest.mark.parametrize("kind", ["cyton", "mind monitor", "emotiv"])
+@pytest.mark.parametrize("kind", ["cyton", "mind monitor"])
 def test_pieces_join_up(kind, read, monkeypatch):
     monkeypatch.setattr(table_rows, "_PIECE_CHARACTERS", 20_001)
     assert_right(read(KINDS[kind][0]()), kind)

@@ -137,8 +137,8 @@ def _brainflow(head: Head) -> Layout | None:
         board, count, rates = _BOARDS[width]
         if width == 12 and not any(head.numbers(skipped + n).any() for n in range(5, 9)):
             board, count = "BrainBit", 4
-        # Only its synthetic board has a body's temperature in that column.
-        made_up = width == 32 and bool((np.abs(head.numbers(skipped + 23) - 36.6) < 0.2).all())
+        # That column is the synthetic board's battery, and a whole number from a Daisy.
+        made_up = width == 32 and bool((head.numbers(skipped + 29) % 1 > 0).any())
         board = "synthetic board" if made_up else board
         labels = ["", *_exg(count)]
         if width in _OPENBCI_WIDTHS:
@@ -240,11 +240,9 @@ def _emotiv(head: Head) -> Layout | None:
     if not modern and not (head.find("COUNTER") and head.find("INTERPOLATED|RAW_CQ")):
         return None
     names = [re.sub(r"(?i)^EEG[. _]", "", label) for label in head.labels]
-    sensors = [
-        re.escape(name)
-        for name in names
-        if position(standard_name(name)) or head.find(rf"CQ[._]{re.escape(name)}")
-    ]
+    # A sensor that is no site still has a contact quality.
+    rated = {head.labels[n][3:] for n in head.find(r"CQ[._](?!Overall).+")}
+    sensors = [re.escape(n) for n in names if position(standard_name(n)) or n in rated]
     if not sensors:
         raise ExchangeError(f"{head.name} holds no EEG. Export it again, with the EEG included.")
     time = "Timestamp" if head.find("Timestamp") else _EMOTIV.time

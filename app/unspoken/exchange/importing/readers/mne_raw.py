@@ -1,7 +1,9 @@
 """From MNE's `Raw` to a recording."""
 
+import io
 from bisect import bisect_left
 from collections.abc import Sequence
+from contextlib import AbstractContextManager, redirect_stdout
 from dataclasses import replace
 from typing import Any
 
@@ -18,6 +20,11 @@ from unspoken.exchange.importing.recording import (
     cut_short,
 )
 from unspoken.text import SIMULATED_NOTICE
+
+
+def quietly() -> AbstractContextManager[object]:
+    """Discard what a library prints, which would spoil a command's JSON."""
+    return redirect_stdout(io.StringIO())
 
 
 def listed_channels(raw: Any) -> list[tuple[str, str, str]]:
@@ -46,7 +53,8 @@ def recording_of(
         warnings.append(cut_short(name, count / sfreq))
 
     def read(start: int, stop: int) -> Floats:
-        return raw.get_data(start=start, stop=stop, verbose="critical").T
+        with quietly():
+            return raw.get_data(start=start, stop=stop, verbose="critical").T
 
     notes = raw.annotations
     events = tuple(
@@ -72,7 +80,8 @@ def readable_samples(raw: Any) -> int:
 
     def unreadable(index: int) -> bool:
         try:
-            raw.get_data(start=index, stop=index + 1, verbose="critical")
+            with quietly():
+                raw.get_data(start=index, stop=index + 1, verbose="critical")
         except (ValueError, AttributeError, AssertionError, RuntimeError):
             return True
         return False

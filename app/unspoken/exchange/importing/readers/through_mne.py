@@ -18,6 +18,7 @@ from unspoken.exchange.importing.readers.ant import read_ant
 from unspoken.exchange.importing.readers.companions import any_case, inside
 from unspoken.exchange.importing.readers.mne_raw import (
     listed_channels,
+    quietly,
     readable_samples,
     recording_of,
 )
@@ -68,7 +69,8 @@ def _start(path: Path, count: int, skip: int = 0) -> bytes:
 def _raw(kind: str, path: Path, **options: Any) -> Any:
     import mne
 
-    return getattr(mne.io, f"read_raw_{kind}")(path, verbose="critical", **options)
+    with quietly():
+        return getattr(mne.io, f"read_raw_{kind}")(path, verbose="critical", **options)
 
 
 def _plain(path: Path, raw: Any, listed: Any = ()) -> Recording:
@@ -232,6 +234,8 @@ def _egi(path: Path) -> Recording:
 def _check_mff(path: Path) -> None:
     if not path.is_dir() or path.suffix != ".mff":
         raise ExchangeError(f"{path.name} must be a folder that ends in .mff. Unpack or rename it.")
+    if (path / "categories.xml").exists():
+        raise ExchangeError(f"{path.name} is segmented or averaged. Give the continuous recording.")
     _needs("mffpy", path)
     for each in path.iterdir():
         if each.is_dir() and not each.is_symlink():
