@@ -17,17 +17,23 @@ _FEWEST_SECONDS = 5.0
 
 
 def fit_blink_model(
-    signal: Floats | Sequence[Floats], sfreq: float, names: Sequence[str], *, seed: int = 0
+    signal: Floats | Sequence[Floats],
+    sfreq: float,
+    names: Sequence[str],
+    *,
+    seed: int = 0,
+    ica: bool = True,
 ) -> BlinkModel:
     """Find the blink component and its threshold, by ICA and a search among its components.
 
-    `signal` is raw (samples, channels) in µV, or one such array per block.
+    `signal` is raw (samples, channels) in µV, or one such array per block. Without `ica` the
+    search starts from the principal axes, which spares the memory that MNE's libraries take.
     """
     excerpt = excerpt_of(signal, sfreq, len(names))
     if excerpt.seconds < _FEWEST_SECONDS or not excerpt.usable.any():
         return BlinkModel(tuple(names), float(sfreq), (), (), None, 0.0)
 
-    components = _independent_components(excerpt, seed)
+    components = _independent_components(excerpt, seed, ica=ica)
     chosen = None
     if blinks := find_blinks(excerpt, UsualPattern.of(excerpt, names), components):
         likeness = [abs(np.corrcoef(blinks.trace, each.trace)[0, 1]) for each in components]
@@ -44,13 +50,13 @@ def fit_blink_model(
     return model if chosen is None else model.with_component(chosen, excerpt)
 
 
-def _independent_components(excerpt: Excerpt, seed: int) -> list[SpatialFilter]:
+def _independent_components(excerpt: Excerpt, seed: int, *, ica: bool) -> list[SpatialFilter]:
     """The ICA components, each signed so that its larger excursions point upwards.
 
     The principal axes stand in where there is no ICA.
     """
     samples, axes = excerpt.samples, excerpt.axes.T
-    filters, patterns = _fit_ica(excerpt, len(axes), seed) or (axes, axes)
+    filters, patterns = (_fit_ica(excerpt, len(axes), seed) if ica else None) or (axes, axes)
     signs = np.where(np.mean((samples @ filters.T) ** 3, axis=0) < 0, -1, 1)[:, None]
     return [
         SpatialFilter.of(excerpt, *pair)

@@ -142,5 +142,6 @@ def _fitted(session: Session, blocks: Sequence[Block]) -> BlinkModel:
         groups = values[:, eeg.columns(channels)].reshape(-1, averaged, len(channels))
         with np.errstate(invalid="ignore"):
             signals.append(groups.mean(axis=1))
+    model = fit_blink_model(signals, eeg.sfreq / averaged, channels, ica=False)
     # The model only weighs channels, so it holds at any rate.
-    return replace(fit_blink_model(signals, eeg.sfreq / averaged, channels), sfreq=eeg.sfreq)
+    return replace(model, sfreq=eeg.sfreq)
