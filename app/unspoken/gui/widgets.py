@@ -263,6 +263,8 @@ def table(headings: Sequence[str], name: str) -> QTreeWidget:
     made.setAccessibleName(name)
     if header := made.header():
         header.setSectionResizeMode(header.ResizeMode.ResizeToContents)
+        # The last column stretches, but is otherwise never narrower than this.
+        header.setDefaultSectionSize(40)
     return made
 
 
