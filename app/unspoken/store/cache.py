@@ -16,7 +16,7 @@ from numpy.typing import NDArray
 from unspoken import __version__
 from unspoken.store.header import EVENTS_FILE
 from unspoken.store.held import patiently
-from unspoken.store.private import make_folder, write_new_file
+from unspoken.store.private import FOLDER_MODE, write_new_file
 from unspoken.store.session import Session
 
 _log = logging.getLogger(__name__)
@@ -65,7 +65,8 @@ class Cache:
                     path.unlink()
 
     def _save(self, path: Path, arrays: Arrays) -> None:
-        make_folder(self._folder)
+        # Not its parents too: the participant may have been renamed or withdrawn meanwhile.
+        self._folder.mkdir(FOLDER_MODE, exist_ok=True)
         own = self._folder.glob(f"{path.name.partition('-')[0]}-*")
         for old in sorted(own, key=lambda each: -each.stat().st_mtime)[_MOST_FILES - 1 :]:
             patiently(old.unlink)

@@ -34,17 +34,22 @@ def moved(stored: str, beside: Path) -> Iterator[Path]:
                 yield path
 
 
+def present_path(stored: str, session: Path) -> str:
+    """The path that `session` has `stored` of another, or where that has been moved to."""
+    with suppress(OSError, ValueError):
+        if not (Path(stored) / HEADER_FILE).exists():
+            return str(next((p for p in moved(stored, session.parent) if p != session), stored))
+    return stored
+
+
 def with_present_paths(event: Event, session: Path) -> Event:
     """The event of `session`, naming the recording that it played where that is now."""
     if not isinstance(event, TakeStarted):
         return event
     kind, _, stored = event.source.partition(":")
-    with suppress(OSError, ValueError):
-        if kind in _STORED_SOURCES and not (Path(stored) / HEADER_FILE).exists():
-            others = (path for path in moved(stored, session.parent) if path != session)
-            if found := next(others, None):
-                return replace(event, source=f"{kind}:{found}")
-    return event
+    if kind not in _STORED_SOURCES or not stored:
+        return event
+    return replace(event, source=f"{kind}:{present_path(stored, session)}")
 
 
 def recording_played(session: Path) -> Path | None:

@@ -1,4 +1,5 @@
 import shutil
+from pathlib import Path
 
 import pytest
 
@@ -16,6 +17,7 @@ from unspoken.store.participants.record import read_record
 from unspoken.store.participants.rename import merge, rename
 from unspoken.store.participants.restore import restore
 from unspoken.store.participants.withdraw import withdraw
+from unspoken.store.references import present_path
 from unspoken.store.session import Session
 from unspoken.store.tunings import all_tunings
 from unspoken.store.writer import SessionWriter
@@ -143,7 +145,8 @@ def test_earlier_days_and_replayed_recordings_are_found_again(data, tmp_path, mo
 
     for replay in (data / code / "2026-03-05_090000", data / "Cy3" / "2026-03-06_090000"):
         assert recording_of(Session(replay)).header.seed == 4
-        assert find_earlier(entry, replay.parent).header.seed == 4
+        assert find_earlier(entry, replay.parent).path == Path(present_path(entry.path, replay))
+        assert read_header(Path(present_path(entry.path, replay))).seed == 4
 
 
 def test_a_code_in_another_case_is_the_same_person(data):

@@ -1,6 +1,9 @@
 import shutil
 
+import numpy as np
+
 from tests.store.participants.people import days, files, record, settings
+from unspoken.store.cache import Cache
 from unspoken.store.folders import sessions_in
 from unspoken.store.participants.backup import back_up
 from unspoken.store.participants.leftovers import hidden_name, unfinished_withdrawals
@@ -37,6 +40,18 @@ def test_a_copy_made_by_hand_or_a_replay_under_another_code_is_listed_and_not_de
     rename(data, "Ann1", "Cy3")
     assert [copy.path for copy in withdraw(data, "Cy3").copies] == list(map(str, copied))
     assert all(path.exists() for path in copied)
+
+
+def test_work_that_ends_after_a_withdrawal_brings_nothing_back(data, tmp_path):
+    session = Session(sessions_in(data / "Ann1")[0])
+
+    def compute():
+        withdraw(data, "Ann1")
+        return {"result": np.ones(1)}
+
+    Cache(data / "Ann1").get(session, "report", compute)
+    note_copy([session], "report", tmp_path / "late.html")
+    assert [path.name for path in data.iterdir()] == ["Bob2"]
 
 
 def test_the_settings_of_whoever_else_has_the_code_stay(data, tmp_path):

@@ -115,6 +115,8 @@ def _with_sources(settings: Settings, change: Callable[[str], str | None]) -> Se
         },
         wirings=rekeyed(settings.wirings.items()),
         display_delays=rekeyed(settings.display_delays.items()),
+        marker_streams=rekeyed(settings.marker_streams.items()),
+        confirmed_guesses=rekeyed(settings.confirmed_guesses.items()),
     )
 
 

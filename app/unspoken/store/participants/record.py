@@ -92,6 +92,8 @@ def change_record(
         return record
     path = folder / RECORD_FILE
     try:
+        # Saving would bring back the folder of someone who has just been renamed or withdrawn.
+        folder.stat()
         busy = SettingsError(f"Another Unspoken is writing {path}. Try again.")
         with locked(folder / LOCK_FILE, busy, _WAIT_SECONDS):
             record = change(read_record(folder))
