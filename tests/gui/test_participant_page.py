@@ -1,3 +1,5 @@
+import shutil
+
 import pytest
 from PyQt6.QtCore import Qt
 from PyQt6.QtTest import QTest
@@ -12,7 +14,7 @@ from unspoken.gui.dialogs.note_dialog import NoteDialog
 from unspoken.gui.review.participant_page import HOLD_OUT
 from unspoken.gui.views.rows import Row, Rows
 from unspoken.store import events as ev
-from unspoken.store.notes import note_texts, participant_notes
+from unspoken.store.notes import add_note, note_texts, participant_notes
 from unspoken.store.session import Session
 
 Key = Qt.Key
@@ -182,3 +184,26 @@ def test_a_long_table_makes_its_rows_as_they_are_reached(qtbot):
     ui.wait_for(lambda: rows.topLevelItemCount() > 20)
     QTest.keyClick(rows, Key.Key_End)
     assert rows.value() == 99
+
+
+def test_the_page_follows_a_new_code_and_restore_outlasts_the_last_participant(
+    open_window, tmp_path
+):
+    data = tmp_path / "data"
+    add_note(scored_session(data, "2026-03-01", 4, trials=4).parent, "Left-handed")
+    window, review = review_of(open_window)
+    menu = review.participant_menu
+    assert menu.code == "P01"
+
+    (data / "P01").rename(data / "P07")
+    menu.changed.emit("P07")
+    ui.wait_for(lambda: review.page.isVisible() and review.page.advice)
+    assert (review.page.title.text(), menu.code) == ("P07", "P07")
+    assert review.page.notes.rows.value().folder == data / "P07"
+
+    shutil.rmtree(data / "P07")
+    menu.changed.emit("")
+    blue(window, "New session")
+    assert "restore" in review.remark.text()
+    assert (review.page.isVisible(), menu.isVisible(), menu.code) == (False, True, "")
+    assert list(data.iterdir()) == []

@@ -190,3 +190,15 @@ def test_the_cache_never_brings_back_a_removed_participant(tmp_path):
     history = read_history(tmp_path / "P01", ["2026-03-01_090000"])
     assert history.sessions[0].state == "unreadable"
     assert list(tmp_path.iterdir()) == []
+
+
+def test_chance_follows_the_words_that_were_scored(tmp_path):
+    events = [ev.BlockStarted(0, 2, 2, feedback=True)]
+    for trial, word in enumerate("ABCD"):
+        events.append(ev.Cue(trial, 2, trial, 1, word, 1, trial, by_word=True))
+        events += [ev.Prediction(trial, 2, trial, 1, 1, "A", 0.0)] * (word != "D")
+    scored_session(tmp_path, "2026-03-01", 0, trials=0, protocol="commands", events=events)
+
+    (series,) = read(tmp_path / "P01").series
+    assert series.chance == series.days[0].results[LIVE].estimate.accuracy == 1 / 3
+    assert series.pending == []

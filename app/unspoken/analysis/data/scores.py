@@ -73,7 +73,7 @@ def block_score(session: Session, block: Block) -> BlockScore:
     """Score one block's live predictions."""
     checks = [block.checks.get(key_of(cue)) for cue in block.whole_cues]
     rejected = sum(bool(check and check.rejected) for check in checks)
-    scored = _scored(block)
+    scored = scored_cues(block)
     accuracy = _balanced_accuracy(scored)
     model = session.ledger.models.get(block.model or 0)
     control = control_score([block])
@@ -106,7 +106,7 @@ def block_scores(session: Session) -> tuple[BlockScore, ...]:
 
 def session_score(session: Session) -> SessionScore | None:
     """Score all live predictions together. None unless two classes were scored."""
-    by_block = [_scored(block) for block in session.blocks]
+    by_block = [scored_cues(block) for block in session.blocks]
     scored = [pair for pairs in by_block for pair in pairs]
     accuracy = _balanced_accuracy(scored)
     if accuracy is None:
@@ -128,7 +128,7 @@ def session_score(session: Session) -> SessionScore | None:
 
 def live_estimate(session: Session) -> Estimate | None:
     """The accuracy of `session_score` with its precision, counted by whole trials."""
-    scored = [pair for block in session.blocks for pair in _scored(block)]
+    scored = [pair for block in session.blocks for pair in scored_cues(block)]
     if _balanced_accuracy(scored) is None:
         return None
     labels = np.array([cue.label for cue, _ in scored])
@@ -136,7 +136,7 @@ def live_estimate(session: Session) -> Estimate | None:
     return estimate(labels, right, trial_numbers((cue.block, cue.trial) for cue, _ in scored))
 
 
-def _scored(block: Block) -> list[tuple[Cue, str]]:
+def scored_cues(block: Block) -> list[tuple[Cue, str]]:
     """Each cue that has a prediction, with the predicted label."""
     pairs = [(cue, block.predictions.get(key_of(cue))) for cue in block.whole_cues]
     return [(cue, prediction.label) for cue, prediction in pairs if prediction and prediction.label]

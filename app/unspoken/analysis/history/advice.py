@@ -48,7 +48,7 @@ def _worked(day: Day) -> bool:
 
 def _after_signal(series: Series) -> Advice:
     if series.days[-1].sessions[-1].paired:
-        text = "The latest day was better than chance. A short top-up prepares for questions."
+        text = "Ask questions, as the latest day was better than chance."
         return Advice("top-up", text)
     shown = sum(map(_worked, series.days))
     if shown == 1:

@@ -8,7 +8,7 @@ import numpy as np
 
 from unspoken.analysis.data.blinks import live_balance
 from unspoken.analysis.data.cues import are_paired, words_of
-from unspoken.analysis.data.scores import live_estimate, session_score
+from unspoken.analysis.data.scores import live_estimate, scored_cues, session_score
 from unspoken.analysis.statistics.intervals import Estimate, from_interval
 from unspoken.analysis.talk.record import exchanges, known_answer_score
 from unspoken.errors import CancelledError, UnspokenError
@@ -172,8 +172,11 @@ def _kind(session: Session, name: str) -> str:
 def _summary(session: Session, name: str) -> SessionSummary:
     protocol = load_protocol(session.protocol_path) if session.protocol_path else None
     ledger, blocks, asked = session.ledger, session.blocks, exchanges(session)
-    labels = sorted({cue.label for block in blocks for cue in block.whole_cues})
     score, estimate = session_score(session), live_estimate(session)
+    # Chance follows the classes that were scored, which may be fewer than were cued.
+    cues = [cue for block in blocks for cue in block.whole_cues]
+    scored = [cue for block in blocks for cue, _ in scored_cues(block)]
+    labels = sorted({cue.label for cue in (scored if score else cues)})
     setup = (protocol.name, protocol.decoder.name, protocol.display.senses) if protocol else ()
     return SessionSummary(
         name,

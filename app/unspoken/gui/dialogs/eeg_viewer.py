@@ -8,7 +8,7 @@ from PyQt6.QtGui import QKeySequence, QShortcut, QWheelEvent
 from PyQt6.QtWidgets import QComboBox, QScrollBar, QWidget
 
 from unspoken.analysis.data import annotations as found
-from unspoken.analysis.data.annotations import Annotation, Take
+from unspoken.analysis.data.annotations import Annotation, Kind, Take
 from unspoken.analysis.report.wording import counted
 from unspoken.gui.tasks import Task
 from unspoken.gui.views.recorded_traces import (
@@ -24,7 +24,7 @@ from unspoken.gui.widgets import STRETCH, Label, Line, Popup, button, choices, e
 from unspoken.store.session import Session
 
 _SPANS = (2, 5, 10, 30, 60)
-_KINDS = ("cue", "mark", "blink", "gap", "block")
+_KINDS: tuple[Kind, ...] = ("cue", "mark", "blink", "gap", "block")
 _ROW_PIXELS, _AROUND_ROWS_PIXELS = 22, 80
 # What is gone to lands this far into the view.
 _LEAD = 0.2

@@ -78,9 +78,11 @@ class ParticipantPage(QWidget):
             return
         self.history = history
         self.title.setText(code)
-        self.extent.setText(text.extent(history) if history else "Reading the sessions…")
         self.tabs.setVisible(bool(history))
         self._all = history.series if history else []
+        only = [each.kind.title for each in self._all if len(self._all) == 1]
+        extent = text.extent(history) if history else "Reading the sessions…"
+        self.extent.setText(" · ".join([extent, *only]))
         self.kinds.clear()
         self.kinds.addItems(each.kind.title for each in self._all)
         self.kinds.setVisible(len(self._all) > 1)
@@ -97,8 +99,9 @@ class ParticipantPage(QWidget):
         )
         self.notes.show_notes(history.folder, notes, history.notes_problem)
 
-    def offer_hold_out(self, idle: bool) -> None:
-        """Show the button for earlier days' held-out accuracy, unless that is the next step."""
+    def refresh(self, *, idle: bool) -> None:
+        """Offer what can be done now. A running session looks cut short, so advice waits."""
+        self.next_step.setVisible(idle and self.advice is not None)
         other = self.advice is not None and self.advice.step != "hold-out"
         self.hold_out_button.setVisible(bool(self.series and self.series.pending) and other)
         self.hold_out_button.setEnabled(idle)

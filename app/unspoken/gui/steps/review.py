@@ -45,7 +45,8 @@ class ReviewStep(Step):
 
     def __init__(self, state: AppState) -> None:
         super().__init__(state)
-        self._reported: set[Path] = set()
+        # The sessions whose report, or without cues their signal, has been opened.
+        self._seen: set[Path] = set()
         # The participant whose page is in view.
         self._code = ""
         self.browser = SessionBrowser()
@@ -107,7 +108,7 @@ class ReviewStep(Step):
         # A long analysis would compete with the detector of a running session.
         for tool in (self.report_button, self.more_button):
             tool.setEnabled(bool(count) and idle)
-        self.page.offer_hold_out(idle)
+        self.page.refresh(idle=idle)
         for name, item in self.menu_items.items():
             item.setEnabled(bool(session) or analyses.ANALYSES[name].takes_several)
         for tool in (self.folder_button, self.export_button):
@@ -154,7 +155,7 @@ class ReviewStep(Step):
             return page if self.pane.problem.text() else Action("Open the report")
         if is_cut_short(session) and self.browser.is_latest(path):
             return Action("Resume", self.resume_button.click)
-        if path in self._reported:
+        if path in self._seen:
             return page
         if _has_cues(session):
             return Action("Open the report", self._report)
@@ -163,7 +164,10 @@ class ReviewStep(Step):
     def _participants_next_step(self) -> Action:
         advice, history = self.page.advice, self.page.history
         if not advice or not history:
-            return Action("New session", self._new_session)
+            return Action("Reading the sessions…")
+        fitted = self.state.can_ask and self.state.participant == code_of(history.folder)
+        if fitted and advice.step == "top-up":
+            return Action("Ask questions", lambda: self.go.emit("Questions"))
         return {
             "resume": Action("Resume", partial(self._resume, history.folder / advice.session)),
             "hold-out": Action(HOLD_OUT, self.page.hold_out),
@@ -244,7 +248,7 @@ class ReviewStep(Step):
             tell(self, "Resume", str(error))
 
     def _report(self) -> None:
-        self._reported.update(self.browser.selection())
+        self._seen.update(self.browser.selection())
         analyses.report(self, self.browser.selection())
 
     def _view_eeg(self) -> None:
@@ -252,7 +256,7 @@ class ReviewStep(Step):
 
         if self.session:
             if not _has_cues(self.session):
-                self._reported.add(self.browser.selection()[0])
+                self._seen.add(self.browser.selection()[0])
             EegViewer(self, self.session).open()
 
     def _talk(self) -> None:

@@ -72,7 +72,8 @@ def read_excerpt(samples: SampleFile, stretch: Stretch) -> Excerpt:
         raw[at - first : at - first + piece] = samples.read(at, min(at + piece, stop))[:, columns]
     step = max(int(stretch.seconds * sfreq // _DRAWN_POINTS), 1)
     breaks = np.flatnonzero(np.diff(times) > GAP_PERIODS / sfreq) + 1
-    parts = [(np.empty(0), np.empty((0, len(columns))), np.empty(0, bool))]
+    nothing = np.empty(0), np.empty((0, len(columns))), np.empty(0, bool)
+    parts: list[tuple[Floats, Floats, Bools]] = [nothing]
     for own, values in zip(np.split(times, breaks), np.split(raw, breaks), strict=True):
         shown = slice(*np.searchsorted(own, (start, start + stretch.seconds)))
         if count := len(own[shown][::step]):

@@ -71,11 +71,11 @@ class Timeline(QAbstractSlider):
                 }
                 for left, width in spans:
                     painter.fillRect(left, top, max(width - 1, 1), height, colour)
-            left, width = (
-                each / STEPS_PER_SECOND * scale for each in (self.value(), self.pageStep())
-            )
             painter.setPen(QColor(theme.ACCENT if self.hasFocus() else theme.LINE))
             painter.drawRect(self.rect().adjusted(0, 0, -1, -1))
             painter.setPen(QPen(QColor(theme.TEXT), 2))
-            width = min(max(width, 5), self.width() - 2)
-            painter.drawRect(QRectF(min(left + 1, self.width() - width - 1), 1, width, 30))
+            painter.drawRect(self._in_view(scale / STEPS_PER_SECOND))
+
+    def _in_view(self, step_pixels: float) -> QRectF:
+        width = min(max(self.pageStep() * step_pixels, 5), self.width() - 2)
+        return QRectF(min(self.value() * step_pixels + 1, self.width() - width - 1), 1, width, 30)
