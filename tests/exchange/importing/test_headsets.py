@@ -10,6 +10,7 @@ import pytest
 from tests.exchange.importing import files
 from tests.exchange.importing import headsets as makers
 from tests.exchange.importing.headsets import EPOC, MUSE, line, values
+from tests.exchange.importing.test_fuzzing import assert_survives
 from tests.recordings import recording
 from unspoken.analysis.data.dataset import load_dataset
 from unspoken.errors import ExchangeError
@@ -404,3 +405,24 @@ def test_openvibes_buffers_are_no_epochs(read):
     event = {400: ("769:32779", "2.0:2.0")}
     found = read(plain(names, lambda n: (n / 200, n // 32, *event.get(n, ("", "")))))
     assert (found.epochs, cues(found)) == ((), [(2, "769"), (2, "32779")])
+
+
+@pytest.mark.parametrize(("burst", "seconds"), [(120, 8), (120, 40), (15, 8)])
+def test_a_pause_is_told_from_late_bursts(burst, seconds, read):
+    """The stream is stopped for 5 s half way, and its counter starts again."""
+    count, rng = seconds * 250, np.random.default_rng(burst)
+    due = np.arange(count) // burst * burst + burst
+    late = rng.exponential(0.02, count)[due - burst]
+    half = count // 2 // burst * burst
+    stamps = makers.UNIX + np.maximum.accumulate(due / 250 + late) + 5 * (np.arange(count) >= half)
+    rows = (line((n - half * (n >= half)) % 256, n % 7, t) for n, t in enumerate(stamps))
+    found = read(["%Sample Rate = 250 Hz\nSample Index,EXG Channel 0,Timestamp\n", *rows])
+    lost = missing(found)
+    assert (found.signal.sfreq, lost) == (250, list(range(half, half + len(lost))))
+    assert len(lost) == pytest.approx(1250, abs=35)
+
+
+@pytest.mark.parametrize("rows", [makers.openbci, makers.mind_monitor, makers.epochs])
+def test_a_damaged_table_gives_a_sound_session_or_our_own_refusal(rows, tmp_path):
+    path = makers.write(tmp_path / "a.csv", rows(seconds=0.5))
+    assert "imported" in assert_survives(path, path, tmp_path / "data")

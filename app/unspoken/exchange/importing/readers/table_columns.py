@@ -78,7 +78,8 @@ def read_columns(layout: Layout, warnings: list[str], progress: Progress) -> Col
     ragged = layout.headset and layout.headset.ragged
     rows = Rows(head, numbers, texts, max(*layout.signal, *layout.time, 0) + 1 if ragged else 0)
     signal, motion = Spool(width), Spool(len(layout.motion))
-    held, moved, row = np.zeros((1, len(layout.motion))), False, 0
+    held: Floats = np.zeros((1, len(layout.motion)))
+    moved, row = False, 0
     changes, blanks, whole = np.zeros(width), np.zeros(width), np.ones(width, bool)
     sampled, stamps, counter, real = [], [], [], []
 
@@ -89,7 +90,7 @@ def read_columns(layout: Layout, warnings: list[str], progress: Progress) -> Col
 
         kept = np.ones(len(piece.values), bool)
         if layout.time and not layout.epoch:
-            kept = ~piece.blank[:, :width].all(axis=1)
+            kept &= ~piece.blank[:, :width].all(axis=1)
         values = piece.values[kept, :width]
         signal.append(values)
         if not layout.headset:

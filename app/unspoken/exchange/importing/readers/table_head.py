@@ -123,7 +123,8 @@ def head_of(path: Path) -> Head:
     start = next((k for k in range(len(order)) if all(sound[k : k + 2])), len(order) - 1)
     before, first = order[:start], order[start]
     heading = _heading({n: rows[n] for n in before}, width)
-    labels, units = rows[heading] if heading else (), ()
+    labels = rows[heading] if heading else ()
+    units: tuple[str, ...] = ()
     if heading:
         labels, first = (labels[0].lstrip("%# "), *labels[1:]), heading + 1
         below = next((n for n in before if n > heading), None)
