@@ -19,10 +19,11 @@ def run(arguments: argparse.Namespace) -> dict[str, Any]:
 
 
 def describe(result: dict[str, Any]) -> str:
-    def counts(key: str) -> str:
-        return ", ".join(f"{label} × {count}" for label, count in result[key].items())
+    def counts(numbers: dict[str, int]) -> str:
+        return ", ".join(f"{label} × {count}" for label, count in numbers.items())
 
     gaps, seconds = result["gaps"], result["samples"] / result["sfreq"]
+    streams = result["marker_streams"]
     facts = {
         "Participant": result["subject"],
         "Device": result["device"],
@@ -30,8 +31,11 @@ def describe(result: dict[str, Any]) -> str:
         "Channels": ", ".join(result["channels"]),
         "Not EEG": ", ".join(result["other_channels"]),
         "Marked bad": ", ".join(result["bad_channels"]),
-        "Cues": counts("events") or "none",
-        "Markers": counts("markers"),
+        "Cues": counts(result["events"]) or "none",
+        "Markers": counts(result["markers"]) if len(streams) < 2 else "",
+        **{
+            f"Markers of {name}": counts(each) for name, each in streams.items() if len(streams) > 1
+        },
         "Gaps": f"{len(gaps)}, {sum(g['duration'] for g in gaps):.2f} s in all" if gaps else "none",
         "Damaged events": result["unreadable_lines"],
     }

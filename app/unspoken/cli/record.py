@@ -43,6 +43,4 @@ def run(arguments: argparse.Namespace) -> dict[str, Any]:
         session = record(
             engine, request.data_dir, subject, arguments.seconds, decoded=decoded, carry_on=carry_on
         )
-    result = overview(session)
-    warnings = dict.fromkeys([*engine.source.guesses, *result.get("warnings", ())])
-    return result | {"warnings": list(warnings)}
+    return overview(session)

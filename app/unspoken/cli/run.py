@@ -16,7 +16,6 @@ if TYPE_CHECKING:
     from unspoken.engine.engine import Engine
     from unspoken.engine.session.request import Request
 
-describe = describe_results
 _FIXED_BY_THE_SESSION = (
     "protocol",
     "buffer",
@@ -64,16 +63,25 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 def run(arguments: argparse.Namespace) -> dict[str, Any]:
     request = _request(arguments)
-    from unspoken.analysis.data.overview import results
+    from unspoken.analysis.data.overview import results, signal_warnings
+    from unspoken.store.events import Fault
 
     if arguments.headless:
         from unspoken.engine.session.headless import run_headless
 
         with interruption() as interrupted, closing(_Progress(interrupted)) as progress:
-            return results(run_headless(request, progress.watch))
-    from unspoken.gui.launch import run_in_window
+            session = run_headless(request, progress.watch)
+    else:
+        from unspoken.gui.launch import run_in_window
 
-    return results(run_in_window(request))
+        session = run_in_window(request)
+    faults = [fault.message for fault in session.ledger.events(Fault)]
+    return results(session) | {"warnings": signal_warnings(session), "faults": faults}
+
+
+def describe(result: dict[str, Any]) -> str:
+    warnings = (f"Warning: {warning}" for warning in result["warnings"])
+    return "\n".join([describe_results(result), *warnings])
 
 
 def _request(arguments: argparse.Namespace) -> "Request":

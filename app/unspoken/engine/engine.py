@@ -111,6 +111,13 @@ class Engine:
         """Whether the signal can follow a question's cues, which a recording cannot."""
         return not self.recording and parse_spec(self.spec)[0].can_be_asked
 
+    def start_take(self, writer: SessionWriter, now: float) -> None:
+        """Begin a take in `writer`, with all that a resume needs to connect in the same way."""
+        markers, guesses = self.source.marker_streams, self.source.guesses
+        writer.start_take(
+            now, self.spec, wall_time(), unit=self.unit, markers=markers, guesses=guesses
+        )
+
     def today(
         self, folder: Path, protocol: Protocol, seed: int, decoded: tuple[str, ...] | None
     ) -> Today:
@@ -198,7 +205,7 @@ class Engine:
         )
         with ExitStack() as on_failure:
             writer = on_failure.enter_context(SessionWriter(detector.session.path))
-            writer.start_take(self.clock.now(), self.spec, wall_time(), unit=self.unit)
+            self.start_take(writer, self.clock.now())
             self.conversation = Conversation(
                 self.feed,
                 writer,
@@ -303,7 +310,7 @@ class Engine:
     ) -> Run:
         now, feed = self.clock.now(), self.feed
         writer.listeners += setup.listeners
-        writer.start_take(now, self.spec, wall_time(), unit=self.unit)
+        self.start_take(writer, now)
         if setup.decoded is not None:
             writer.log(ChannelsChosen(now, setup.decoded, setup.bad))
         if setup.blink_model and setup.blink_model.component is not None:

@@ -33,7 +33,8 @@ class TakeStarted(Event):
 
     A take is one unbroken attempt at recording, with sample files and a clock of its own.
 
-    `unit` is what the operator said that the source sends, if anything.
+    `unit` is what the operator said that the source sends, if anything, and `markers` the marker
+    streams that were chosen. `guesses` is what the source had to guess about its signal.
     """
 
     take: int
@@ -41,6 +42,8 @@ class TakeStarted(Event):
     source: str
     software: dict[str, str] = field(default_factory=dict)
     unit: str | None = None
+    markers: tuple[str, ...] | None = None
+    guesses: tuple[str, ...] = ()
 
 
 @dataclass(frozen=True)

@@ -77,7 +77,14 @@ class SessionWriter:
             return cls(make_session_folder(data_dir, header.subject, files))
 
     def start_take(
-        self, time: float, source: str, wall: str | None, *, unit: str | None = None
+        self,
+        time: float,
+        source: str,
+        wall: str | None,
+        *,
+        unit: str | None = None,
+        markers: tuple[str, ...] | None = None,
+        guesses: tuple[str, ...] = (),
     ) -> None:
         """Begin new sample files. `wall` is the date and time at which the clock read `time`."""
         take = max(self.session.ledger.takes, default=0) + 1
@@ -98,7 +105,7 @@ class SessionWriter:
         sync_folder(folder)
         sync_folder(self.session.path)
         self._torn = False
-        self.log(TakeStarted(time, take, wall, source, software_versions(), unit))
+        self.log(TakeStarted(time, take, wall, source, software_versions(), unit, markers, guesses))
 
     def append(self, stream: str, times: Floats, device_times: Floats, values: Floats) -> None:
         """Store `values` (samples, channels), with `times` and `device_times` (samples,)."""

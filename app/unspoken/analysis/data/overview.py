@@ -45,11 +45,17 @@ def comparison_fields(session: Session) -> dict[str, Any] | None:
     return asdict(comparison) | {"verdict": comparison.verdict}
 
 
+def signal_warnings(session: Session) -> list[str]:
+    """What the source had to guess, and which channels were railed or flat throughout."""
+    guesses = (guess for take in session.ledger.takes.values() for guess in take.guesses)
+    return [*dict.fromkeys(guesses), *dead_signal_warnings(session)]
+
+
 def overview(session: Session) -> dict[str, Any]:
     """The results with the device, channels, events and gaps, for `unspoken inspect`."""
     ledger = session.ledger
     cues = [cue.word for block in session.blocks for cue in block.whole_cues]
-    gaps = []
+    markers, gaps = ledger.events(Marker), []
     for take in ledger.takes:
         samples = session.samples(take)
         gaps += [
@@ -73,10 +79,14 @@ def overview(session: Session) -> dict[str, Any]:
         "mains_hz": session.mains_hz,
         "samples": sum(len(session.samples(take)) for take in ledger.takes),
         "events": dict(Counter(cues)),
-        "markers": dict(Counter(marker.label for marker in ledger.events(Marker))),
+        "markers": dict(Counter(marker.label for marker in markers)),
+        "marker_streams": {
+            stream: dict(Counter(each.label for each in markers if each.origin == stream))
+            for stream in dict.fromkeys(each.origin for each in markers)
+        },
         "gaps": gaps,
         "faults": [fault.message for fault in ledger.events(Fault)],
         "notes": note_texts(session),
         "unreadable_lines": session.unreadable_lines,
-        "warnings": dead_signal_warnings(session),
+        "warnings": signal_warnings(session),
     }

@@ -31,7 +31,7 @@ def record(
         data_dir, Header(subject, wall_time(), "live", feed.device)
     ) as writer:
         asked = clock.now()
-        writer.start_take(asked, engine.spec, wall_time(), unit=engine.unit)
+        engine.start_take(writer, asked)
         if decoded:
             writer.log(ev.ChannelsChosen(asked, decoded))
         feed.writer = writer

@@ -123,13 +123,14 @@ def resuming(request: Request, path: Path) -> Request:
     if not request.source and not takes:
         raise SourceError(f"{path} ended before it recorded anything. Give --source to resume it.")
     source = request.source or takes[-1].source
-    units = [take.unit for take in takes if take.source == source]
+    last = next((take for take in reversed(takes) if take.source == source), None)
     return replace(
         request,
         resume=session.path,
         source=source,
         # A guessed unit could put the rest of the session on another scale.
-        unit=request.unit or (units[-1] if units else None),
+        unit=request.unit or (last.unit if last else None),
+        markers=last.markers if last and request.markers is None else request.markers,
         subject=session.header.subject,
         # A simulator must not play the same noise again.
         seed=session.header.seed + 7919 * (len(takes) + 1),
