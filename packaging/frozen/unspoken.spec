@@ -60,6 +60,8 @@ analysis = Analysis(
         *modules_of("unspoken"),
         *modules_of("mne"),
         *modules_of("array_api_compat"),
+        *modules_of("antio"),
+        *modules_of("mffpy"),
         *modules_of("bleak"),
         *modules,
         "check_build",
@@ -68,12 +70,17 @@ analysis = Analysis(
         "matplotlib.backends.backend_agg",
         "matplotlib.backends.backend_svg",
     ],
-    binaries=collect_dynamic_libs("pylsl", search_patterns=["*.so*", "*.dll", "*.dylib"]),
+    binaries=[
+        library
+        for package in ("pylsl", "antio")
+        for library in collect_dynamic_libs(package, search_patterns=["*.so*", "*.dll", "*.dylib"])
+    ],
     datas=[
         (str(resource()), "unspoken/resources"),
         (str(docs_dir()), "unspoken/resources/docs"),
         *collect_data_files("mne"),
         *collect_data_files("mne_bids"),
+        *collect_data_files("mffpy"),
         *files,
         *[(str(each), each.name) for each in BUNDLED.glob("*.dist-info")],
         # Sessions store the libraries' versions, and some libraries look up their own.

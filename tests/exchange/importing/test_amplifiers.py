@@ -58,7 +58,7 @@ def test_samples_and_events_arrive(kind, tmp_path, capsys):
     assert cues(result.session) == [(at, "ab"[code - 768]) for at, code in makers.ONSETS]
     assert not capsys.readouterr().out
     assert not KINDS[kind][2] or warned(result, KINDS[kind][2])
-    assert kind == "ahdr" or not warned(result, "cut short")
+    assert not warned(result, "cut short")
 
 
 @pytest.mark.parametrize(

@@ -22,6 +22,7 @@ from unspoken.gui.widgets import (
     choices,
     clock_time,
     column,
+    confirm,
     form,
     row,
     scrolled,
@@ -69,6 +70,12 @@ def offer_import(
         def refuse(message: str) -> None:
             if "--sfreq" in message and not reading.sfreq:
                 RateDialog(parent, message, lambda hz: read(replace(reading, sfreq=hz))).open()
+            elif "--markers none" in message and reading.markers is None:
+                text = message.replace("--markers none", "no markers").replace(
+                    "--events", "a table"
+                )
+                without = partial(read, replace(reading, markers=()))
+                confirm(parent, "Cannot import the markers", text, "Go on without them", without)
             else:
                 tell(parent, "Cannot import", message)
 
@@ -193,7 +200,11 @@ class ImportDialog(Dialog):
 
     def use_tables(self, events: tuple[Path, ...]) -> None:
         """Take the cues from these tables, one for each recording."""
-        self._read(events=events, markers=None, label_column=None)
+        self._read(
+            events=events,
+            markers=None if self._reading.markers else self._reading.markers,
+            label_column=None,
+        )
 
     def _read(self, **changes: Any) -> None:
         """Replace this dialog with one for these changes to the reading, keeping what was typed."""

@@ -40,7 +40,7 @@ def open_brainvision(path: Path, options: ReadOptions, progress: Progress) -> li
     sfreq = round(1e6 / (_number(path, settings, "SamplingInterval") or math.inf), 6)
     check_sfreq(path.name, sfreq)
     data_path = pointed_at(path, settings.get("datafile", ""), ".eeg")
-    marker_path = pointed_at(path, settings.get("markerfile", ""), ".vmrk")
+    marker_path = pointed_at(path, settings.get("markerfile", ""), f"{path.suffix[:2].lower()}mrk")
     if not data_path.exists() or not data_path.stat().st_size:
         raise ExchangeError(
             f"{data_path.name}, which has the samples of {path.name}, is missing or empty. "
@@ -118,7 +118,9 @@ def _extent(
             file.seek(-1, 2)
             ended = file.read() in b"\r\n"
         return found - (not ended), ended and claimed <= found
-    frame = _VALUE_BYTES[settings["binaryformat"]] * int(float(settings["numberofchannels"]))
+    # An .ahdr file lists all channels but one.
+    width = int(float(settings["numberofchannels"])) + (path.suffix.lower() == ".ahdr")
+    frame = _VALUE_BYTES[settings["binaryformat"]] * width
     whole = claimed <= found and not data_path.stat().st_size % frame
     if settings.get("dataorientation") == "VECTORIZED" and (not whole or claimed != found):
         raise ExchangeError(

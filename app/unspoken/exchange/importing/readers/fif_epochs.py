@@ -7,21 +7,16 @@ from typing import Any
 import numpy as np
 
 from unspoken.arrays import Floats
-from unspoken.electrodes import standard_name
 from unspoken.errors import ExchangeError
-from unspoken.exchange.importing.channels import identified
 from unspoken.exchange.importing.readers.fif_parts import checked_parts
+from unspoken.exchange.importing.readers.mne_raw import described
 from unspoken.exchange.importing.recording import (
     AGAIN,
-    UNKNOWN_DEVICE,
     FileEpoch,
     ReadOptions,
     Recording,
-    Signal,
-    check_sfreq,
 )
 from unspoken.progress import Progress
-from unspoken.text import SIMULATED_NOTICE
 
 
 def open_fif_epochs(path: Path, options: ReadOptions, progress: Progress) -> list[Recording]:
@@ -31,15 +26,7 @@ def open_fif_epochs(path: Path, options: ReadOptions, progress: Progress) -> lis
     if not checked_parts(path)[1]:
         raise ExchangeError(f"{path.name} is cut short, or a part of it is missing. {AGAIN}")
     epochs = mne.read_epochs(path, proj=False, preload=False, verbose="critical")
-    info, length = epochs.info, len(epochs.times)
-    sfreq = float(info["sfreq"])
-    check_sfreq(path.name, sfreq)
-    volts = mne.io.constants.FIFF.FIFF_UNIT_V
-    listed = [
-        (each["ch_name"], kind, "V" if each["unit"] == volts and kind != "stim" else "")
-        for each, kind in zip(info["chs"], epochs.get_channel_types(), strict=True)
-    ]
-    channels, warnings = identified(path.name, listed)
+    length = len(epochs.times)
 
     def read(start: int, stop: int) -> Floats:
         first = start // length
@@ -48,21 +35,11 @@ def open_fif_epochs(path: Path, options: ReadOptions, progress: Progress) -> lis
 
     names = {code: name for name, code in epochs.event_id.items()}
     listing = zip(epochs.events[:, 2].tolist(), _starts(epochs), strict=True)
-    device = replace(UNKNOWN_DEVICE, simulated=SIMULATED_NOTICE in (info["description"] or ""))
-    return [
-        Recording(
-            path.name,
-            Signal(sfreq, tuple(channels), len(epochs) * length, read),
-            wall=info["meas_date"],
-            device=device,
-            warnings=tuple(warnings),
-            bad=tuple(map(standard_name, info["bads"])),
-            epochs=tuple(
-                FileEpoch(n * length, length, names.get(code, str(code)), -epochs.tmin, start)
-                for n, (code, start) in enumerate(listing)
-            ),
-        )
-    ]
+    found = tuple(
+        FileEpoch(n * length, length, names.get(code, str(code)), -epochs.tmin, start)
+        for n, (code, start) in enumerate(listing)
+    )
+    return [replace(described(path.name, epochs, len(found) * length, read), epochs=found)]
 
 
 def _starts(epochs: Any) -> list[float | None]:

@@ -2,7 +2,7 @@
 
 import io
 from bisect import bisect_left
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from contextlib import AbstractContextManager, redirect_stdout
 from dataclasses import replace
 from typing import Any
@@ -44,34 +44,42 @@ def recording_of(
 
     Unless the file is `whole`, it ends at the last sample that can be read.
     """
-    sfreq = float(raw.info["sfreq"])
-    check_sfreq(name, sfreq)
-    check_channel_count(name, len(raw.ch_names))
-    channels, warnings = identified(name, listed or listed_channels(raw))
     count = int(raw.n_times) if whole else readable_samples(raw)
-    if not whole:
-        warnings.append(cut_short(name, count / sfreq))
 
     def read(start: int, stop: int) -> Floats:
         with quietly():
             return raw.get_data(start=start, stop=stop, verbose="critical").T
 
-    notes = raw.annotations
+    recording, notes = described(name, raw, count, read, listed), raw.annotations
     events = tuple(
         Occurrence(float(onset - raw.first_time), float(duration), label)
         for onset, duration, label in zip(
             notes.onset, notes.duration, notes.description.tolist(), strict=True
         )
     )
-    device = replace(UNKNOWN_DEVICE, simulated=SIMULATED_NOTICE in (raw.info["description"] or ""))
+    cut = () if whole else (cut_short(name, recording.signal.end),)
+    return replace(recording, events=events, warnings=recording.warnings + cut)
+
+
+def described(
+    name: str,
+    source: Any,
+    count: int,
+    read: Callable[[int, int], Floats],
+    listed: Sequence[tuple[str, str, str]] = (),
+) -> Recording:
+    """A recording of these samples, with what the `info` of MNE's `Raw` or `Epochs` says."""
+    info = source.info
+    check_sfreq(name, sfreq := float(info["sfreq"]))
+    check_channel_count(name, len(source.ch_names))
+    channels, warnings = identified(name, listed or listed_channels(source))
     return Recording(
         name,
         Signal(sfreq, tuple(channels), count, read),
-        events,
-        wall=raw.info["meas_date"],
-        device=device,
+        wall=info["meas_date"],
+        device=replace(UNKNOWN_DEVICE, simulated=SIMULATED_NOTICE in (info["description"] or "")),
         warnings=tuple(warnings),
-        bad=tuple(map(standard_name, raw.info["bads"])),
+        bad=tuple(map(standard_name, info["bads"])),
     )
 
 
