@@ -6,6 +6,7 @@ from pathlib import Path
 
 from PyQt6.QtCore import QBuffer, QMarginsF, QRectF, QSizeF, Qt, QUrl
 from PyQt6.QtGui import (
+    QAbstractTextDocumentLayout,
     QColor,
     QFont,
     QFontDatabase,
@@ -35,6 +36,9 @@ _PICTURE_SCALE = 4
 _FOOTER = "Unspoken: research software, not a medical device"
 # A heading needs this much of its section below it, and a table this short is not divided.
 _LEAST_ROOM, _SHORT_TABLE = 110, 420
+_SHORT_OPENING, _SPACING = 190, 12
+# What stands for an image in a document's text.
+_IMAGE = "\ufffc"
 
 
 @cache
@@ -110,27 +114,38 @@ def paged(report: Report, height: int) -> QTextDocument:
 
 def _keep_together(document: QTextDocument, height: int) -> None:
     """Start a page early where it would part a heading, a figure or a caption from what follows."""
-    layout, block = document.documentLayout(), document.begin()
+    layout, block, heading = document.documentLayout(), document.begin(), None
     while layout and block.isValid():
-        document.pageCount()
-        top, following = layout.blockBoundingRect(block).top(), block.next()
-        needed = 0.0
-        if table := not _table_of(block) and following.isValid() and _table_of(following):
-            tall = layout.frameBoundingRect(table).height()
-            needed = layout.blockBoundingRect(block).height() + 12
-            needed += tall if tall < _SHORT_TABLE else _LEAST_ROOM
-        elif block.blockFormat().headingLevel():
-            needed = _LEAST_ROOM
-        elif block.text() == "\ufffc" and following.isValid():
-            image = block.begin().fragment().charFormat().toImageFormat().height()
-            needed = image + layout.blockBoundingRect(following).height() + 12
+        top, needed = layout.blockBoundingRect(block).top(), _room_needed(layout, block)
+        if block.blockFormat().headingLevel():
+            heading = block
         if height - top % height < needed < height:
-            # A heading goes along with the first thing under it.
-            first = block.previous() if block.previous().blockFormat().headingLevel() else block
+            # A section's opening goes along with its first figure or table, unless it is long.
+            near = heading and top - layout.blockBoundingRect(heading).top() < _SHORT_OPENING
+            first = QTextCursor(heading if heading and near else block)
             style = first.blockFormat()
             style.setPageBreakPolicy(QTextFormat.PageBreakFlag.PageBreak_AlwaysBefore)
-            QTextCursor(first).setBlockFormat(style)
-        block = following
+            first.setBlockFormat(style)
+        if needed and block != heading:
+            heading = None
+        block = block.next()
+
+
+def _room_needed(layout: QAbstractTextDocumentLayout, block: QTextBlock) -> float:
+    """How much of a page must be left where the block starts. Zero if it may be divided."""
+    following = block.next()
+    if block.blockFormat().headingLevel():
+        return _LEAST_ROOM
+    if not following.isValid() or _table_of(block):
+        return 0
+    if block.text() == _IMAGE:
+        image = block.begin().fragment().charFormat().toImageFormat().height()
+        return image + layout.blockBoundingRect(following).height() + _SPACING
+    if table := _table_of(following):
+        tall = layout.frameBoundingRect(table).height()
+        kept = tall if tall < _SHORT_TABLE else _LEAST_ROOM
+        return layout.blockBoundingRect(block).height() + _SPACING + kept
+    return 0
 
 
 def _table_of(block: QTextBlock) -> QTextTable | None:

@@ -22,7 +22,7 @@ from unspoken.analysis.data.channels import command_channels
 from unspoken.analysis.data.dataset import load_dataset
 from unspoken.analysis.data.epochs import decoded_channels
 from unspoken.analysis.report.findings import Findings
-from unspoken.analysis.report.sections.summary import bare_summary
+from unspoken.analysis.report.sections.summary import about
 from unspoken.engine.training.restore import restore_model
 from unspoken.protocols.files import load_protocol, protocol_text
 from unspoken.protocols.paradigms.commands import Commands
@@ -78,7 +78,7 @@ def test_they_are_left_out_everywhere_but_in_finding_blinks(tmp_path, monkeypatc
         audit_commands(session).warnings,
     ):
         assert "eyes: Fp1, AFz." in warnings[0]
-    assert "Fp1, AFz" in dict(bare_summary(Findings(session)).tables[0].rows)["Electrodes"]
+    assert "Fp1, AFz" in dict(about(Findings(session)).rows)["Electrodes"]
     fitted, fit = [], blinks.fit_on_blocks
     monkeypatch.setattr(blinks, "fit_on_blocks", lambda *a: fitted.append(a[2]) or fit(*a))
     blinks.session_model(session, session.blocks)

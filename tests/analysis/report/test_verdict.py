@@ -23,13 +23,15 @@ from unspoken.decoding.filterbank.bands import Band
 from unspoken.errors import SessionError
 
 
-def lead_for(interval=(0.8, 0.9), above_chance=True, flagged="", unchecked="", audited=True):
+def lead_for(
+    interval=(0.8, 0.9), above_chance=True, flagged="", unchecked="", audited=True, short=False
+):
     checks = tuple(Check(k, None, "", None, k == flagged, k != unchecked, "") for k in CONFOUNDS)
     flags = tuple(check for check in checks if check.flagged)
     audit = Audit(checks, flags, None, None, None, (), False, ()) if audited else None
     score = Score("", "", sum(interval) / 2, interval)
     result = SessionScore(score.value, 1, 1, 0.5, 0.001, above_chance)
-    return judged(Basis(result, score), audit, checks if audited else ())
+    return judged(Basis(result, score, short), audit, checks if audited else ())
 
 
 @pytest.mark.parametrize(
@@ -41,6 +43,7 @@ def lead_for(interval=(0.8, 0.9), above_chance=True, flagged="", unchecked="", a
         ({"unchecked": "muscle"}, "caution", "not every other cause was checked. Not checked"),
         ({"flagged": "blinks"}, "caution", "Uncertain: blinking could explain the result."),
         ({"audited": False}, "caution", "Uncertain: better than chance, but other causes"),
+        ({"above_chance": False, "short": True}, "neutral", "No verdict: too few trials"),
         ({"above_chance": False}, "neutral", "No signal was shown."),
         ({"above_chance": False, "flagged": "time"}, "neutral", "flags the order of the trials"),
     ],

@@ -8,6 +8,7 @@ from unspoken.store.session import Session
 Tone: TypeAlias = Literal["good", "caution", "neutral"]
 # A tone is never shown by colour alone.
 SIGNS: dict[Tone, str] = {"good": "✓", "caution": "!", "neutral": "–"}
+_LONGEST_QUESTION = 40
 
 
 @dataclass(frozen=True)
@@ -76,6 +77,12 @@ class Section:
     is_summary: bool = False
     lead: Lead | None = None
     pending: bool = False
+
+    def question_and_answer(self, paragraph: str) -> tuple[str, str]:
+        """Part a summary's paragraph after the short question that opens it. Others have none."""
+        question, mark, answer = paragraph.partition("? ")
+        opens = self.is_summary and mark and len(question) < _LONGEST_QUESTION
+        return (f"{question}?", answer) if opens else ("", paragraph)
 
 
 @dataclass(frozen=True)

@@ -81,7 +81,12 @@ def _basis(findings: Findings, topics: Sequence[str]) -> Basis:
         detail = f"{counted(found.trials, 'trial')}, cross-validated afterwards"
         score = Score(HELD_OUT, detail, found.accuracy, found.interval)
         return Basis(found, score, TOO_SHORT_TO_PASS in found.warnings)
-    if "selection" in topics and (chosen := if_possible(findings.selection)):
+    # The search for the best commands is slow, so live predictions decide where there are any.
+    if (
+        "selection" in topics
+        and not findings.live()
+        and (chosen := if_possible(findings.selection))
+    ):
         detail = f"{chosen.held_out_trials} trials of {len(chosen.commands)} commands, afterwards"
         return Basis(chosen, Score("Held-out F1", detail, chosen.f1, None, chosen.chance))
     return Basis(findings.live())
@@ -109,8 +114,11 @@ def judged(basis: Basis, audit: Audit | None, checks: Sequence[Check]) -> Lead:
     tone: Tone = "caution"
     if word in ("not tested", "not shown"):
         tone, text, remarks = "neutral", "No verdict: this session could not be tested", []
-        if word == "not shown":
-            text = "No signal was shown" + ": too few trials for the test" * basis.too_short
+        if word == "not shown" and basis.too_short:
+            text = "No verdict: too few trials for the test"
+            remarks = ["Even a perfect score could not pass it with this session's trials."]
+        elif word == "not shown":
+            text = "No signal was shown"
             remarks = ["That does not show that the participant was not doing the task."]
         remarks += [f"The audit flags {flags}, which could raise any score."] * bool(flags)
     elif flags:

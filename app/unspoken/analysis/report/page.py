@@ -27,7 +27,7 @@ _SIGNATURES = (
     b"/Creator (\xfe\xff" + CREATOR.encode("utf-16-be"),
     f"/Creator ({CREATOR})".encode(),
 )
-_HEAD_BYTES = 2048
+_HEAD_BYTES, _PROSE = 2048, 60
 _NUMBER = re.compile(r"[-+]?\d+(\.\d+)?(e[-+]?\d+)?")
 _FIGURE_IN_CELL = re.compile(r"([<>≤] )?[-+−]?\d[\d.,–]*(%| ?\w{1,2})?|–")
 _UNPRINTABLE = re.compile("[\x00-\x08\x0b-\x1f\x7f-\x9f\ud800-\udfff\u202a-\u202e\u2066-\u2069]")
@@ -162,6 +162,12 @@ def _numeric_columns(table: Table) -> list[bool]:
     return [all(map(_FIGURE_IN_CELL.fullmatch, column)) for column in columns]
 
 
+def _wordiest_column(table: Table) -> int | None:
+    """The column that needs most room, in a table that has several and one of them prose."""
+    lengths = [max(map(len, column)) for column in zip(*table.rows, strict=True)]
+    return lengths.index(max(lengths)) if lengths[3:] and max(lengths) > _PROSE else None
+
+
 def rendered(report: Report, template: str, **values: object) -> str:
     """Fill in one of the templates in resources/report. Raises ReportError if it is unfinished."""
     if any(section.pending for section in report.sections):
@@ -174,7 +180,11 @@ def rendered(report: Report, template: str, **values: object) -> str:
         lstrip_blocks=True,
     )
     environment.filters |= {"image": _image, "numeric_columns": _numeric_columns}
-    environment.filters |= {"picture": picture, "picture_height": height_of}
+    environment.filters |= {
+        "picture": picture,
+        "picture_height": height_of,
+        "wordiest_column": _wordiest_column,
+    }
     page = environment.get_template(template).render(
         report=report, signs=SIGNS, picture_width=WIDTH, creator=CREATOR, **values
     )

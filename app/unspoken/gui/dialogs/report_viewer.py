@@ -124,7 +124,7 @@ class ReportViewer(Dialog):
             *([Label(section.part, "muted")] if section.part and not section.lead else []),
             *([verdict_card(section.lead)] if section.lead else []),
             *([Label(self._awaited(section), "muted")] if section.pending else []),
-            *(Label(paragraph) for paragraph in section.paragraphs),
+            *(_paragraph(text, section) for text in section.paragraphs),
             *(self._figure(figure) for figure in section.figures),
             *(_table(table) for table in section.tables),
             STRETCH,
@@ -136,7 +136,9 @@ class ReportViewer(Dialog):
     def _awaited(self, section: Section) -> str:
         if self._given_up:
             return "This section was not made."
-        if not section.is_summary or section.lead:
+        if section.lead:
+            return "This verdict is final. The rest of the report is still being made."
+        if not section.is_summary:
             return "This section is still being made."
         if len(self.report.sessions) > 1 and not section.part:
             return "The joint verdict comes last. Each session's own can be read as it comes."
@@ -205,6 +207,13 @@ class GrowingReportViewer(ReportViewer):
         self._timer.stop()
         self._bar.hide()
         self._status.hide()
+
+
+def _paragraph(text: str, section: Section) -> QWidget:
+    question, answer = section.question_and_answer(text)
+    if not question:
+        return Label(text)
+    return boxed(column(Label(question, "heading"), Label(answer), spacing=2))
 
 
 def _table(table: Table) -> QWidget:

@@ -3,6 +3,7 @@
 from collections import Counter
 from collections.abc import Sequence
 
+from unspoken.analysis.evaluation.evaluate import TOO_SHORT_TO_PASS
 from unspoken.analysis.report.content import Lead, Outcome, Score, Tone
 from unspoken.analysis.report.group.outcome import SessionResults, independent
 from unspoken.analysis.report.lead import CHECK_NAMES, FLAGGED, NOT_CHECKED, NOT_FLAGGED
@@ -59,11 +60,12 @@ def _tone(outcome: SessionResults) -> Tone:
 def _score(outcome: SessionResults) -> Score | None:
     if not (found := outcome.evaluation):
         return None
+    word = "too few trials" if TOO_SHORT_TO_PASS in found.warnings else outcome.verdict
     code = outcome.participant
     code = code if len(code) <= _LONGEST_CODE else code[: _LONGEST_CODE - 1] + "…"
     name, detail = (
         f"{outcome.number}: {code}, {outcome.date[:10]}",
-        f"{HELD_OUT}: {outcome.verdict}",
+        f"{HELD_OUT}: {word}",
     )
     return Score(name, detail, found.accuracy, found.interval, tone=_tone(outcome))
 

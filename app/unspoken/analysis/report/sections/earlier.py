@@ -15,16 +15,24 @@ def earlier_days(findings: Findings) -> Body:
     if chosen.used:
         sessions = counted(len(chosen.used), "earlier session")
         paragraphs = [
-            f"The live detector also learned from {sessions}, each "
-            "aligned by its own mean. The cross-validated figures in this report use this "
-            "session's trials alone."
+            f"The detector behind the live accuracy also learned from {sessions}. The held-out "
+            "accuracy and the verdict use this session's trials alone, so after a short session "
+            "they can fall short of what the live detector could do."
         ]
     alone = [b.number for b in session.blocks if (m := models.get(b.model or 0)) and m.fell_back]
     if alone:
         paragraphs.append(
-            f"They did worse on this session's trials, and were left out for block {runs(alone)}."
+            "The detector did better without the earlier days, and so left them out in "
+            f"block{'s' * (len(alone) > 1)} {runs(alone)}."
         )
-    rows = [(each.name, "used", f"Blocks {runs(each.blocks)}") for each in chosen.used]
+    rows = [
+        (
+            each.name,
+            "used",
+            f"Learned from its block{'s' * (len(each.blocks) > 1)} {runs(each.blocks)}.",
+        )
+        for each in chosen.used
+    ]
     rows += [(each.name, "left out", each.reason or "") for each in chosen.left_out]
-    table = Table("Earlier sessions", ("Session", "Was", "Details"), tuple(rows))
+    table = Table("Earlier sessions", ("Session's folder", "Outcome", "Details"), tuple(rows))
     return Body(tuple(paragraphs), (table,) * bool(rows))

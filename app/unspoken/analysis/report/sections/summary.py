@@ -7,7 +7,7 @@ from unspoken.analysis.data.channels import left_out_warnings
 from unspoken.analysis.data.cues import words_of
 from unspoken.analysis.data.epochs import Window, decoded_channels
 from unspoken.analysis.data.origin import STOPPED_ON_SCORES, early_end
-from unspoken.analysis.evaluation.evaluate import Evaluation
+from unspoken.analysis.evaluation.evaluate import TOO_SHORT_TO_PASS, Evaluation
 from unspoken.analysis.report.content import Body, Table
 from unspoken.analysis.report.findings import Findings, class_names, if_possible
 from unspoken.analysis.report.lead import lead_of
@@ -47,7 +47,7 @@ def summary(findings: Findings) -> Body:
         doubt += f" {STOPPED_ON_SCORES}" * bool(not evaluation and early_end(session))
         paragraphs.append(f"How did it go {when}? The live accuracy was {live.verdict}.{doubt}")
     paragraphs.append(f"What to try next? {' '.join(_advice(findings, evaluation, audit))}")
-    return Body((*paragraphs, DISCLAIMER), (_facts(findings),), lead=lead)
+    return Body((*paragraphs, DISCLAIMER), (about(findings),), lead=lead)
 
 
 def bare_summary(findings: Findings) -> Body:
@@ -56,7 +56,7 @@ def bare_summary(findings: Findings) -> Body:
     protocol = if_possible(findings.protocol)
     topics = protocol.facts.topics if protocol else ()
     audit = if_possible(findings.confounds) if "audit" in topics else None
-    chosen = if_possible(findings.selection) if "selection" in topics else None
+    chosen = if_possible(findings.selection) if "selection" in topics and not live else None
     lines = [f"The live accuracy was {live.verdict}."] if live else []
     if not (live or chosen):
         lines.append("Nothing was predicted live, so this summary gives no verdict.")
@@ -74,7 +74,7 @@ def bare_summary(findings: Findings) -> Body:
     if session.ledger.compares and (found := if_possible(compare_blocks, session)):
         answers.append(" ".join(["Did adapting help?", found.verdict, *found.cautions]))
     opening = (*_origin(session), *questions_in_summary(session))
-    return Body((*opening, *answers, DISCLAIMER), (_facts(findings),), lead=lead)
+    return Body((*opening, *answers, DISCLAIMER), (about(findings),), lead=lead)
 
 
 def _origin(session: Session) -> list[str]:
@@ -108,13 +108,16 @@ def _answer(findings: Findings, evaluation: Evaluation | None, audit: Audit | No
     causes = (
         f"but {unchecked} could not be checked" if unchecked else "and no check found another cause"
     )
+    luck = "That could be luck."
+    if TOO_SHORT_TO_PASS in evaluation.warnings:
+        luck = "But there are too few trials to test that against luck."
     return {
         "signal": f"Yes. {score} That is better than chance, {causes}.",
         "confounded": f"Uncertain. {score} But the two also differ in {flags}, which could "
         "explain that without the task. Do not count this as a real result.",
         "unaudited": f"Uncertain. {score} But the audit could not be run, so eyes, muscles or "
         "movement may explain it.",
-        "not shown": f"None was shown. {score} That could be luck. It does not show that the "
+        "not shown": f"None was shown. {score} {luck} It does not show that the "
         "participant was not doing the task."
         + (f" The two also differ in {flags}, which could raise the score." if flags else ""),
     }[verdict(evaluation, audit)]
@@ -172,7 +175,8 @@ def _advice(findings: Findings, evaluation: Evaluation | None, audit: Audit | No
     return advice
 
 
-def _facts(findings: Findings) -> Table:
+def about(findings: Findings) -> Table:
+    """The table of who was recorded, when, and with what."""
     session = findings.session
     protocol = if_possible(findings.protocol) if session.protocol_path else None
     words = words_of(session.blocks)
