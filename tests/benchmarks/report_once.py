@@ -21,7 +21,7 @@ def now():
 
 def figures_of(report):
     texts = {
-        f"{table.headings[-1]}, {row[0]}": " ".join(row[1:])
+        f"{table.headings[-1].split()[-1]}, {row[0]}": " ".join(row[1:])
         for section in report.sections
         for table in section.tables
         for row in table.rows

@@ -60,14 +60,14 @@ def describe(result: dict[str, Any]) -> str:
     from unspoken.analysis.statistics.chance import p_in_words
 
     lines = [result["summary"], ""]
-    lines.append(f"{'Held-out trials':<28}      F1  Sensitivity     PPV  Balanced accuracy")
+    lines.append(f"{'Held-out trials':<28}      F1  Sensitivity     PPV  Held-out accuracy")
     lines.append(_row("selected", result))
     lines += [
         f"{_row(other['name'], other)}  {other['test']}, {p_in_words(other['p_value'])}"
         for other in result["comparisons"]
     ]
     lines += [_row("selected, counting windows", result["by_window"]), ""]
-    lines.append("Balanced accuracy is one command against the rest, so its chance level is 50%.")
+    lines.append("Held-out accuracy is of one command against the rest, so chance is 50%.")
     if result["comparisons"]:
         lines.append(
             "The tests compare F1 by fold with the selection's. Folds share training trials, so "

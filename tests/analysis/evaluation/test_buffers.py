@@ -5,7 +5,10 @@ import pytest
 from tests.analysis.evaluation.made import logged, made_session, shuffled_blocks
 from tests.sessions import begin, finish, simulated_engine, tiny_protocol
 from unspoken.analysis.data.scores import block_scores
+from unspoken.analysis.data.snapshot import Snapshot
+from unspoken.analysis.evaluation import buffers, fold_features
 from unspoken.analysis.evaluation.buffers import compare_buffers
+from unspoken.analysis.evaluation.evaluate import evaluate
 from unspoken.cli import main
 from unspoken.errors import SessionError
 from unspoken.store import events as ev
@@ -35,6 +38,20 @@ def test_the_sessions_own_buffer_reproduces_the_live_scores(tmp_path, paradigm, 
     assert [(b.block, b.accuracy, b.epochs, b.trained_on) for b in own.blocks] == [
         (s.block, pytest.approx(s.accuracy), s.epochs, s.trained_on) for s in live
     ]
+
+
+def test_sharing_work_changes_no_result_and_filters_each_epoch_once(task_session, monkeypatch):
+    def results(session):
+        return compare_buffers(session), evaluate(session, split="block"), evaluate(session)
+
+    alone = evaluate(task_session, split="block"), evaluate(task_session)
+    with monkeypatch.context() as patch:
+        patch.setattr(buffers, "_TOO_CLOSE_TO_CALL", float("inf"))
+        one_by_one = compare_buffers(task_session)
+    filtered, bands = [], fold_features._bands
+    monkeypatch.setattr(fold_features, "_bands", lambda epoch: filtered.append(1) or bands(epoch))
+    assert results(Snapshot(task_session)) == (one_by_one, *alone)
+    assert len(filtered) == alone[0].epochs
 
 
 def test_each_scheme_trains_on_its_own_blocks(tmp_path):

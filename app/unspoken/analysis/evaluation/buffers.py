@@ -23,7 +23,7 @@ from unspoken.errors import SessionError
 from unspoken.progress import Progress, counted, part, shared
 from unspoken.protocols.buffers import USUAL_BUFFERS, buffer_named
 from unspoken.protocols.model import Protocol
-from unspoken.store.block import Block
+from unspoken.store.block import Block, key_of
 from unspoken.store.session import Session
 
 # The blocks that each leave-one-block-out scheme uses, by their `feedback` flag.
@@ -217,7 +217,7 @@ class _BlockScorer:
     def score(
         self, jobs: set[_Job], live: Collection[_Job], progress: Progress | None
     ) -> dict[_Job, BlockAccuracy]:
-        """Score each job's tested block. Those in `live` are fitted just as a live run fits."""
+        """Score each job's tested block. Those in `live` ran live, and must give what they did."""
         results = {job: BlockAccuracy(job[0], None, 0, ()) for job in jobs if not job[1]}
         by_set_up: dict[int, list[_Job]] = {}
         # In this order, consecutive jobs can reuse the model.
@@ -234,13 +234,16 @@ class _BlockScorer:
         dataset = self._cut(channels, stored_model(chosen)).without_blinks()
         self.warnings |= dict.fromkeys(dataset.warnings)
         models, results = models_for(self._session, dataset), {}
-        others, middle = [job for job in jobs if job not in live], 0.7 * models.shares_folds
-        together = self._scored_together(dataset, models, others, part(progress, 0, middle))
+        middle = 0.9 * models.shares_folds
+        together = self._scored_together(dataset, models, jobs, part(progress, 0, middle))
         for job in counted(jobs, part(progress, middle, 1)):
             tested, trained_on = job
             rows = np.flatnonzero(dataset.blocks == tested)
             scores = together.get(job)
+            if job in live and scores is not None and not self._as_live(dataset, rows, scores):
+                scores = None
             try:
+                # Where rounding could decide, the model is fitted just as a live run fits it.
                 if scores is None or np.any(np.abs(scores) < _TOO_CLOSE_TO_CALL):
                     scores = models.decide(self._model(dataset, models, trained_on), rows)
             except SessionError as error:
@@ -251,6 +254,15 @@ class _BlockScorer:
             results[job] = BlockAccuracy(tested, accuracy, int(np.isfinite(scores).sum()), job[1])
         self._fitted = None
         return results
+
+    def _as_live(self, dataset: Dataset, rows: Ints, scores: Floats) -> bool:
+        """Whether the scores of one block's rows give the predictions that were made live."""
+        block = next(b for b in self._session.blocks if b.number == dataset.blocks[rows[0]])
+        said = {cue.time: block.predictions.get(key_of(cue)) for cue in block.whole_cues}
+        return all(
+            (own := said[time]) and own.label == dataset.classes[int(score > 0)]
+            for time, score in zip(dataset.times[rows].tolist(), scores, strict=True)
+        )
 
     def _scored_together(
         self, dataset: Dataset, models: Models, jobs: list[_Job], progress: Progress
@@ -270,7 +282,7 @@ class _BlockScorer:
             return {
                 (tested, model): scores[model][dataset.blocks[splits[model].test] == tested]
                 for tested, model in jobs
-                if model in splits
+                if model in splits and tested in dataset.blocks
             }
         return {}
 

@@ -6,7 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 from scipy import signal
 
-from unspoken.analysis.data.blinks import blinked, session_model
+from unspoken.analysis.data.blinks import blinked, has_blink, session_model
 from unspoken.analysis.data.cues import CopyDetector, analysed_blocks, are_paired, trial_numbers
 from unspoken.analysis.data.dataset import labelling
 from unspoken.analysis.data.epoched import epoch_extent
@@ -82,8 +82,14 @@ def load_cuts(session: Session, protocol: Protocol, progress: Progress | None = 
     step = max(int(session.eeg.sfreq // _LOWEST_REDUCED_HZ), 1)
     offsets = window.offsets(session.eeg.sfreq)
     epochs = np.empty((len(kept), len(channels), len(offsets[::step])), np.float32)
-    for row, (block, cue) in enumerate(counted(kept, part(progress, 0.2, 0.5))):
-        epochs[row] = _cleaned(session, cut_epoch(session, block, cue.time, window, channels), step)
+    model, blinks = session_model(session, blocks), np.zeros(len(kept), bool)
+    for row, (block, cue) in enumerate(counted(kept, part(progress, 0.2, 1))):
+        epoch = cut_epoch(session, block, cue.time, window, channels)
+        epochs[row] = _cleaned(session, epoch, step)
+        if model and model.channels == channels:
+            blinks[row] = has_blink(model, epoch, window)
+        elif model:
+            blinks[row] = blinked(session, block, cue, window, model)
     cuts = Cuts(
         signal=epochs,
         sfreq=session.eeg.sfreq / step,
@@ -93,13 +99,10 @@ def load_cuts(session: Session, protocol: Protocol, progress: Progress | None = 
         blocks=np.array([block for block, *_ in keys]),
         pairs=trial_numbers(key[:2] for key in keys) if are_paired(blocks) else None,
     )
-
-    blinks = None
-    if model := session_model(session, blocks):
-        checked = counted(kept, part(progress, 0.8, 1))
-        blinks = np.array([blinked(session, *each, window, model) for each in checked])
     unusable, rejects = len(wanted) - len(kept), protocol.decoder.reject_blinks
-    return Inspected(cuts, channels, (task, other), spans, unusable, blinks, rejects)
+    return Inspected(
+        cuts, channels, (task, other), spans, unusable, blinks if model else None, rejects
+    )
 
 
 def _spans(session: Session, protocol: Protocol) -> Spans:

@@ -1,7 +1,9 @@
 """Which sections a report has, and the order in which they are shown and made."""
 
+import gc
 import logging
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterator, Sequence
+from contextlib import contextmanager
 from dataclasses import dataclass, replace
 from functools import partial
 from importlib import import_module
@@ -25,6 +27,7 @@ _log = logging.getLogger(__name__)
 NOT_MADE = "This section could not be made."
 _SUMMARY, _COMPARISON = "Summary", "Static against adaptive"
 _SHARE_FOR_GROUP = 0.02
+_OBJECTS_BETWEEN_COLLECTIONS = 50_000
 
 
 @dataclass(frozen=True)
@@ -140,7 +143,20 @@ def build_report(
             so_far(shown := latest)
         (progress or unwatched)(fraction)
 
-    return watched(draft.finish, watch) if progress or so_far else draft.finish(unwatched)
+    with _collecting_seldom():
+        return watched(draft.finish, watch) if progress or so_far else draft.finish(unwatched)
+
+
+@contextmanager
+def _collecting_seldom() -> Iterator[None]:
+    """Look for garbage less often. Loading libraries and drawing make many objects, and few die."""
+    usual = gc.get_threshold()
+    gc.set_threshold(max(usual[0], _OBJECTS_BETWEEN_COLLECTIONS))
+    try:
+        yield
+    finally:
+        if usual[0] < _OBJECTS_BETWEEN_COLLECTIONS:
+            gc.set_threshold(*usual)
 
 
 class _Draft:
