@@ -263,8 +263,10 @@ def table(headings: Sequence[str], name: str) -> QTreeWidget:
     made.setAccessibleName(name)
     if header := made.header():
         header.setSectionResizeMode(header.ResizeMode.ResizeToContents)
-        # The last column stretches, but is otherwise never narrower than this.
-        header.setDefaultSectionSize(40)
+        # The last column stretches, but never shrinks below the width that it had before that.
+        header.setStretchLastSection(False)
+        header.resizeSection(len(headings) - 1, 40)
+        header.setStretchLastSection(True)
     return made
 
 

@@ -20,7 +20,7 @@ from unspoken.gui.state import AppState
 from unspoken.gui.tasks import Task
 from unspoken.gui.views.accuracy import AccuracyChart
 from unspoken.gui.views.block_table import BlockTable
-from unspoken.gui.widgets import STRETCH, Label, clock_time, column, row, scrolled
+from unspoken.gui.widgets import STRETCH, Label, boxed, clock_time, column, row, scrolled
 from unspoken.store.events import CalibrationEnded
 from unspoken.store.notes import session_notes
 from unspoken.store.session import Session
@@ -59,9 +59,12 @@ class SessionPane(QWidget):
         self.notes = NotesPanel("this session")
         self.notes.changed.connect(self._show_notes)
         self.chart.setMaximumHeight(170)
-        results = column(self.verdict, self.chart, self.blocks, self.facts)
+        # In a box, as a scrolled layout would otherwise leave the table no height of its own.
+        blocks = boxed(column(self.blocks))
+        blocks.setMinimumHeight(100)
+        results = column(self.verdict, self.chart, blocks, self.facts)
         results.setStretchFactor(self.chart, 4)
-        results.setStretchFactor(self.blocks, 5)
+        results.setStretchFactor(blocks, 5)
         self.tabs = tabs_of({"Results": scrolled(results), "Notes": self.notes})
         head = row(self.title, *beside, grow=self.title)
         layout = column(head, self.problem, self.tabs, STRETCH, spacing=4)

@@ -89,7 +89,7 @@ def _blinks(signal: SignalSummary) -> tuple[str, str]:
         rates = [f"{min(shares):.0%} to {max(shares):.0%}"]
     sign = f"{WARNING_SIGN} " * signal.blinks_differ
     first, second, *_ = [sign + each for each in rates] + ["", ""]
-    return first or NOTHING, second
+    return first or "not counted", second
 
 
 def _check(signal: SignalSummary) -> tuple[str, str]:
