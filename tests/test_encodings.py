@@ -31,7 +31,8 @@ def uses_the_default(call):
         return False
     if name in ("read_text", "write_text") and isinstance(call.func, ast.Attribute):
         return len(call.args) == (name == "write_text")
-    if name in ("open", "fdopen") and ast.unparse(call.func) not in ("os.open", "gzip.open"):
+    always_binary = ("os.open", "gzip.open", "archive.open")
+    if name in ("open", "fdopen") and ast.unparse(call.func) not in always_binary:
         given = [*call.args, keywords.get("mode")]
         modes = [each.value for each in given if isinstance(each, ast.Constant)]
         modes = [mode for mode in modes if mode and set(str(mode)) <= set("rwaxbt+")]

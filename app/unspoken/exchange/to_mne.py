@@ -19,7 +19,8 @@ from unspoken.store.block import Block
 from unspoken.store.session import Session
 from unspoken.text import SIMULATED_NOTICE
 
-_CUE_COLUMNS = [each.name for each in fields(Row) if each.name not in ("channel", "false_chance")]
+_NOT_OF_CUES = ("channel", "false_chance", "stream")
+_CUE_COLUMNS = [each.name for each in fields(Row) if each.name not in _NOT_OF_CUES]
 _COLUMNS = ["block", *_CUE_COLUMNS, "practice", "excluded", "simulated"]
 _COLUMN_TYPES = {
     **dict.fromkeys(["score", "probability", "scheduled_onset"], "float64"),

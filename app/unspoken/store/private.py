@@ -25,7 +25,7 @@ def make_folder(folder: Path) -> None:
 @contextmanager
 def writing(path: Path, mode: Literal["xb", "ab"] = "xb") -> Iterator[BinaryIO]:
     """Open a new file, or one to append to, and afterwards sync it to the disk."""
-    with open(path, mode, opener=_open_privately) as file:
+    with open(path, mode, encoding=None, opener=_open_privately) as file:
         yield file
         file.flush()
         os.fsync(file.fileno())

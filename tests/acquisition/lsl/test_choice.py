@@ -111,7 +111,7 @@ def test_a_hung_connection_is_replaced_only_if_its_backlog_never_comes(monkeypat
     for module in (receiver, reading_queue):
         monkeypatch.setattr(module, "host_time", lambda: clock.now)
     monkeypatch.setattr(receiver, "Inlet", lambda *_: ScriptedInlet(clock, fresh))
-    receiving = receiver.Receiver(ScriptedInlet(clock, before | backlog), [OURS], box, clock)
+    receiving = receiver.Receiver(ScriptedInlet(clock, before | backlog), 500, [OURS], box, clock)
     timed = []
 
     def each_step():
@@ -120,7 +120,7 @@ def test_a_hung_connection_is_replaced_only_if_its_backlog_never_comes(monkeypat
             receiving.update([OURS])
 
     clock.each_step = each_step
-    receiving.pump(np.ones(1))
+    receiving.pump([], np.ones(1))
     each_step()
 
     numbers = np.vstack([r.values for _, r in timed if isinstance(r, Chunk)]).ravel()

@@ -198,7 +198,7 @@ class RunStep(Step):
             self._detail.setText(run_text.details(status, screen, heard=run.protocol.display.heard))
             self.notice.say(run_text.notices(status), "warning")
         else:
-            self.headline.setText(f"{'Not ready' if poor else 'Ready'} for {state.participant}")
+            self.headline.setText(run_text.waiting_headline(state.participant, ready=not poor))
             self._clock.setText(run_text.plan(state, self.earlier.chosen))
             self._detail.setText(run_text.before_start(shared=shares_the_screen(state)))
 

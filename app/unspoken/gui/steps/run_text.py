@@ -10,6 +10,7 @@ from unspoken.gui.wording import SENSES, length_in_words
 from unspoken.monitoring.readiness import Readiness
 from unspoken.store.events import EarlierChosen
 
+_LONGEST_CODE = 20
 _PAIR_ORIGINS = {"saved": ", as saved", "break": ", tuned in a break"}
 _PAUSES = {
     "link": "Paused: no signal",
@@ -32,6 +33,13 @@ def headline(status: Status, *, at_most: bool) -> str:
     kind = f"{step.condition} detector" if step.condition else kind
     place = f"lock {step.number} of {'at most ' * at_most}{status.step_count}, {kind}"
     return f"B{place}" if status.phase == "block" else f"Next: b{place}"
+
+
+def waiting_headline(code: str, *, ready: bool) -> str:
+    """The title before the start. A very long code loses its middle."""
+    half = _LONGEST_CODE // 2
+    shown = code if len(code) <= _LONGEST_CODE else f"{code[: half - 1]}…{code[-half:]}"
+    return f"{'Ready' if ready else 'Not ready'} for {shown}"
 
 
 def time_left(status: Status, *, at_most: bool) -> str:
