@@ -111,6 +111,9 @@ class Source(ABC):
         `seconds` is how long the word is imagined, where words are told from one another.
         """
 
+    def sustain(self, onset: float, seconds: float, *, feedback: bool) -> None:  # noqa: B027
+        """Have a simulated subject imagine a word over and over. Others ignore it."""
+
     def forget_cues(self) -> None:  # noqa: B027
         """Withdraw the announced cues that have not yet begun."""
 

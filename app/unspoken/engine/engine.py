@@ -1,4 +1,4 @@
-"""The engine: a connected source, and the session or questions running on it."""
+"""The engine: a connected source, and the session, questions or switch running on it."""
 
 import logging
 import threading
@@ -15,6 +15,7 @@ from unspoken.acquisition.source import Source
 from unspoken.acquisition.sources import parse_spec
 from unspoken.analysis.data.channels import chosen_channels
 from unspoken.analysis.earlier.choice import Today, found_again
+from unspoken.analysis.switch.calibration import SwitchCalibration
 from unspoken.analysis.talk.sitting import Sitting
 from unspoken.clock import Clock
 from unspoken.engine.checks import signal_check
@@ -29,6 +30,8 @@ from unspoken.engine.session.planning import (
 )
 from unspoken.engine.session.run import Run
 from unspoken.engine.signal.feed import Feed
+from unspoken.engine.switch.armed import ArmedSwitch
+from unspoken.engine.switch.drives import Use
 from unspoken.engine.talk.conversation import Conversation
 from unspoken.engine.talk.detector import QuestionDetector
 from unspoken.errors import SessionError, SourceError
@@ -92,6 +95,7 @@ class Engine:
         self.feed = Feed(source, device, clock, watched=not self.recording)
         self.run: Run | None = None
         self.conversation: Conversation | None = None
+        self.switch: ArmedSwitch | None = None
         self._calls: SimpleQueue[Callable[[], None]] = SimpleQueue()
         self._closing = threading.Event()
         self._thread = threading.Thread(target=self._keep_ticking, name="engine", daemon=True)
@@ -103,8 +107,8 @@ class Engine:
 
     @property
     def talking(self) -> bool:
-        conversation = self.conversation
-        return bool(conversation and not conversation.ended)
+        """Whether questions are open, or a switch is armed."""
+        return any(each and not each.ended for each in (self.conversation, self.switch))
 
     @property
     def can_be_asked(self) -> bool:
@@ -219,15 +223,51 @@ class Engine:
             on_failure.pop_all()
         return self.conversation
 
+    def arm(
+        self,
+        calibration: SwitchCalibration,
+        use: Use,
+        protocol: Protocol,
+        screen: Screen,
+        listeners: tuple[Callable[[Event], None], ...] = (),
+    ) -> ArmedSwitch:
+        """Arm the switch that has just been calibrated. Raises SessionError if it is of no use."""
+        self._check_idle()
+        session, run = calibration.session, self.run
+        outcome = run.status.outcome if run and run.session.path == session.path else None
+        calibrated_at = session.ledger.block(calibration.blocks[-1]).start
+        moved = self.feed.worn_since > calibrated_at or not self.can_be_asked
+        if not outcome or outcome == "failed" or moved:
+            raise SessionError(
+                "A switch needs a calibration that has just run, with the headset left on since. "
+                "Run the switch protocol."
+            )
+        if objection := calibration.objection(use.false_per_minute):
+            raise SessionError(f"The switch is not armed, as it would be of no use. {objection}")
+        if self.feed.link_lost:
+            raise SessionError("No signal is arriving. Arm the switch once it is back.")
+        screen.configure(protocol, speed=self.clock.speed, badge=self.badge(protocol))
+        with ExitStack() as on_failure:
+            writer = on_failure.enter_context(SessionWriter(session.path))
+            writer.listeners += listeners
+            self.start_take(writer, self.clock.now())
+            self.switch = ArmedSwitch(
+                self.feed, writer, calibration, use, protocol, screen, outcome=outcome
+            )
+            on_failure.pop_all()
+        return self.switch
+
     def end_conversation(self) -> None:
-        """End the questions, if any are open."""
+        """End the questions if any are open, and disarm any switch."""
         if self.conversation:
             self.conversation.end()
+        if self.switch:
+            self.switch.disarm()
 
     def forget_run(self) -> None:
         """Let go of a finished session, so that no question can be added to it any more."""
         self.end_conversation()
-        self.conversation = None
+        self.conversation = self.switch = None
         if not self.running:
             self.run = None
 
@@ -238,6 +278,8 @@ class Engine:
             self.run.tick()
         elif self.conversation and not self.conversation.ended:
             self.conversation.tick()
+        elif self.switch and not self.switch.ended:
+            self.switch.tick()
         else:
             self.feed.poll()
         self.clock.tick()

@@ -78,5 +78,5 @@ class Block:
 
     @property
     def is_talk(self) -> bool:
-        """Whether this is a block of questions."""
+        """Whether this is a block of questions, or of an armed switch."""
         return self.step == 0

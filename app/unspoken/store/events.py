@@ -13,6 +13,8 @@ SessionOutcome: TypeAlias = Literal["complete", "ended-early", "failed"]
 CueTiming: TypeAlias = Literal["scheduled", "presented", "sounded", "recorded"]
 Signal: TypeAlias = Literal["high", "low"]
 Condition: TypeAlias = Literal["static", "adaptive"]
+Drives: TypeAlias = Literal["call", "commands", "needs", "key"]
+Disarming: TypeAlias = Literal["operator", "escape", "link", "error"]
 
 
 def class_of(word: str) -> str:
@@ -52,7 +54,8 @@ class BlockStarted(Event):
 
     `step` is the place in the protocol, which a repeated block shares with its first attempt.
 
-    It is 0 for a block of questions. `condition` is the LDA that drove it, if the two are compared.
+    It is 0 for a block of questions, or of an armed switch. `condition` is the LDA that drove it,
+    if the two are compared.
     """
 
     block: int
@@ -444,6 +447,62 @@ class QuestionEnded(Event):
 
 
 @dataclass(frozen=True)
+class SwitchArmed(Event):
+    """A switch was armed for a block. The fields suffice to fit it again.
+
+    `false_per_minute` is the rate that was chosen. At that rate, on held-out blocks, it detected
+    some of `attempts` after `delays`, and had `false_activations` in `idle_minutes`.
+    """
+
+    block: int
+    drives: Drives
+    options: tuple[str, ...]
+    false_per_minute: float
+    trained_on: tuple[int, ...]
+    channels: tuple[str, ...]
+    attempts: int
+    delays: tuple[float, ...]
+    false_activations: int
+    idle_minutes: float
+    cautions: tuple[str, ...] = ()
+    senses: str = "eye"
+
+
+@dataclass(frozen=True)
+class SwitchFired(Event):
+    """The switch fired, at the last sample that it read. If that came `late`, it drove nothing."""
+
+    block: int
+    late: bool = False
+
+
+@dataclass(frozen=True)
+class OptionPicked(Event):
+    """An option of the board, counted from 1, was picked. It is a choice only once `confirmed`."""
+
+    block: int
+    option: int
+    confirmed: bool
+
+
+@dataclass(frozen=True)
+class KeyPressed(Event):
+    """A key was due. It was not `sent` unless another program had the keyboard."""
+
+    block: int
+    key: str
+    sent: bool
+
+
+@dataclass(frozen=True)
+class SwitchDisarmed(Event):
+    """The switch was disarmed."""
+
+    block: int
+    cause: Disarming
+
+
+@dataclass(frozen=True)
 class CalibrationEnded(Event):
     """The remaining blocks were left out. The imagined cue scored higher in `won` of `rounds`."""
 
@@ -494,6 +553,11 @@ KINDS: dict[str, type[Event]] = {
     "option_cued": OptionCued,
     "signal_cued": SignalCued,
     "question_ended": QuestionEnded,
+    "switch_armed": SwitchArmed,
+    "switch_fired": SwitchFired,
+    "option_picked": OptionPicked,
+    "key_pressed": KeyPressed,
+    "switch_disarmed": SwitchDisarmed,
     "calibration_ended": CalibrationEnded,
     "session_ended": SessionEnded,
 }

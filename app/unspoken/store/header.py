@@ -13,7 +13,7 @@ from unspoken.store.codes import later_codes, present_code
 from unspoken.store.held import patiently
 from unspoken.store.streams import EEG, Device
 
-FORMAT_VERSION = 3
+FORMAT_VERSION = 4
 HEADER_FILE = "session.json"
 PROTOCOL_FILE = "protocol.toml"
 EVENTS_FILE = "events.jsonl"

@@ -118,6 +118,9 @@ class SimulatedSource(Source):
         elif word != REST:
             self.subject.command(onset - self._origin, word, seconds)
 
+    def sustain(self, onset: float, seconds: float, *, feedback: bool) -> None:
+        self.subject.sustain(onset - self._origin, seconds, feedback=feedback)
+
     def forget_cues(self) -> None:
         self.subject.forget_cues()
 

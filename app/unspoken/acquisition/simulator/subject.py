@@ -18,6 +18,8 @@ from unspoken.electrodes import SPEECH8
 
 MOTION_SFREQ = 20.0
 _GO_SECONDS = 2.0
+# The least and the most of an imagined word's delay, length and effort.
+_WORD_RANGES = (0.1, 1.5, 0.6), (0.5, 2.0, 1.4)
 # At drift 1, the log of each rhythm's amplitude swings by this much, over 10 to 30 minutes.
 _WANDER = 0.3
 # At rest: gravity in mg, no rotation, and the Earth's field in mgauss.
@@ -154,9 +156,20 @@ class SimulatedSubject:
         """Announce a go-cue. With `imagine`, the subject imagines speech shortly after `onset`."""
         past = self._eeg_count / self.settings.sfreq - _GO_SECONDS
         self._go_cues = [*(each for each in self._go_cues if each >= past), onset]
-        delay, seconds, effort = self._timing.uniform((0.1, 1.5, 0.6), (0.5, 2.0, 1.4))
+        delay, seconds, effort = self._timing.uniform(*_WORD_RANGES)
         if imagine:
             self._imagery[feedback].pending.append(Episode(onset + delay, seconds, effort))
+
+    def sustain(self, onset: float, seconds: float, *, feedback: bool) -> None:
+        """Imagine one word after another, each as for a go-cue. Blinks are not held back."""
+        delay, length, effort = self._timing.uniform(*_WORD_RANGES)
+        start = onset + delay
+        while start < onset + seconds:
+            # The last word is broken off once the subject has taken in that the time is up.
+            kept = min(length, onset + seconds + delay - start)
+            self._imagery[feedback].pending.append(Episode(start, kept, effort))
+            start += length
+            _, length, effort = self._timing.uniform(*_WORD_RANGES)
 
     def command(self, onset: float, word: str, seconds: float) -> None:
         """Imagine this very word, with a pattern that tells it from the others."""

@@ -8,6 +8,7 @@ import numpy as np
 
 from unspoken.analysis.data.blinks import find_blinks, fit_on_blocks, stored_model
 from unspoken.analysis.data.channels import chosen_channels
+from unspoken.analysis.switch.record import armed_in
 from unspoken.monitoring.blink_clarity import warning_about
 from unspoken.monitoring.blinks import BlinkModel, fit_blink_model
 from unspoken.store import events as ev
@@ -60,6 +61,7 @@ def logged_annotations(session: Session, takes: Sequence[Take]) -> list[Annotati
     for block in (each for each in session.blocks if each.take in ends):
         seconds = (ends[block.take] if block.end is None else block.end) - block.start
         name = "Questions" if block.is_talk else f"Block {block.number}"
+        name = "Switch armed" if armed_in(session, block.number) else name
         found += [Annotation("block", block.take, block.start, seconds, name), *_cues(block)]
     for take in ends:
         found += _other_events(session, take)
@@ -120,6 +122,8 @@ def _other_events(session: Session, take: int) -> Iterator[Annotation]:
                 yield Annotation("mark", take, event.time, event.duration, event.label)
             case ev.QuestionAsked():
                 yield Annotation("mark", take, event.time, text=f"Question: {event.text}")
+            case ev.SwitchFired():
+                yield Annotation("mark", take, event.time, text="Switch fired")
             case ev.Fault():
                 yield Annotation("mark", take, event.time, text=f"Fault: {event.cause}")
             case ev.Paused() | ev.Resumed():

@@ -1,6 +1,6 @@
 """Decides which of a participant's sessions today's detector may learn from, and says why not."""
 
-from collections.abc import Sequence
+from collections.abc import Sequence, Sized
 from dataclasses import dataclass, replace
 from functools import cached_property, partial
 from itertools import chain
@@ -20,6 +20,7 @@ from unspoken.errors import SessionError, UnspokenError
 from unspoken.progress import Progress, counted
 from unspoken.protocols.files import load_protocol
 from unspoken.protocols.model import Protocol
+from unspoken.protocols.paradigms.switch import SHORTEST_ATTEMPT_SECONDS
 from unspoken.store.cache import Arrays, Cache
 from unspoken.store.events import REST, EarlierChosen, EarlierSession
 from unspoken.store.folders import find_sessions
@@ -28,6 +29,7 @@ from unspoken.store.session import Session
 from unspoken.store.streams import Device
 
 MOST_SESSIONS = 20
+_MOST_FOR_A_SWITCH = 3
 # An earlier session may lack this share of today's channels, if they were bad on its day.
 _MOST_BAD_SHARE = 0.25
 _CONFOUNDS = {"time": "the order of its trials", "cue": "its cues", "motion": "head motion"}
@@ -194,10 +196,23 @@ def _objection(
         return f"It has another task: {', '.join(words[:6])}."
     if difference := _montage_difference(session, today):
         return f"It has another montage: {difference}."
+    if today.protocol.facts.self_paced and (unfit := _unfit_for_a_switch(session, today, used)):
+        return unfit
     own = fingerprints(session)
     if twin := next((other for other, prints in used if not own.isdisjoint(prints)), None):
         return f"It repeats the signal of {twin.path.name}."
     return f"Only the newest {MOST_SESSIONS} are used." if len(used) >= MOST_SESSIONS else None
+
+
+def _unfit_for_a_switch(session: Session, today: Today, used: Sized) -> str | None:
+    cues = (cue for block in session.blocks if block.trainable for cue in block.whole_cues)
+    if all(cue.word == REST or cue.duration < SHORTEST_ATTEMPT_SECONDS for cue in cues):
+        return "It has no long imagining, which a switch needs."
+    if lacking := [name for name in today.channels if name not in chosen_channels(session)]:
+        return f"A switch needs every channel, and on that day these were bad: {_listed(lacking)}."
+    if len(used) >= _MOST_FOR_A_SWITCH:
+        return f"A switch uses only the newest {_MOST_FOR_A_SWITCH}."
+    return None
 
 
 def _montage_difference(session: Session, today: Today) -> str | None:

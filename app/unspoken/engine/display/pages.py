@@ -27,7 +27,10 @@ def break_scene(
     elif step.feedback:
         lines.append(protocol.facts.phrase(protocol, "feedback"))
     title = protocol.facts.phrase(protocol, "rest_title" if last else "welcome")
-    return Scene(now, "text", title=title, lines=(*lines, coming), legend=True, countdown_to=until)
+    legend = not protocol.facts.self_paced
+    return Scene(
+        now, "text", title=title, lines=(*lines, coming), legend=legend, countdown_to=until
+    )
 
 
 def legend_words(protocol: Protocol) -> list[str]:
@@ -43,7 +46,7 @@ def _instructions(protocol: Protocol) -> list[str]:
     if not in_legend and not protocol.facts.paired:
         words = ", ".join(word_in(language, word.text) for word in protocol.words)
         lines.append(phrase(language, "words", words=words))
-    return [*lines, phrase(language, "still")]
+    return [*lines, protocol.facts.phrase(protocol, "still")]
 
 
 def pause_scene(protocol: Protocol, now: float) -> Scene:

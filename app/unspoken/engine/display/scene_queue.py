@@ -10,6 +10,8 @@ from unspoken.engine.display.stimuli import stimuli_of
 from unspoken.protocols.model import Protocol
 
 _VOICE_PATIENCE_SECONDS = 15.0
+# The evidence at rest is mostly below this, and a tone all day would wear anyone out.
+_QUIET_LEVEL = 0.2
 
 
 class SceneQueue:
@@ -23,28 +25,44 @@ class SceneQueue:
         self.scenes: list[Scene] = []
         self._waiting_since: dict[str, float] = {}
         self._speech_ends: dict[Sound, float] = {}
+        self._evidence = 0.0, False
 
     def show(self, *scenes: Scene) -> None:
         """Replace all that was to be shown from the first of `scenes` on."""
-        now, to_host = self._clock.now(), self._clock.to_host
+        now = self._clock.now()
         earlier = [scene for scene in self.scenes if scene.at < scenes[0].at]
         current = max((i for i, scene in enumerate(earlier) if scene.at <= now), default=0)
         fitted = [for_senses(each, self._protocol) for each in scenes]
         self.scenes = [*earlier[current:], *fitted]
-        self._screen.show(
-            [
+        self._send()
+        if self._source.listens:
+            since, speech_seconds = max(scenes[0].at, now), self._screen.speech_seconds
+            self._source.present(since, stimuli_of(fitted, self._protocol, since, speech_seconds))
+
+    def show_evidence(self, level: float, spent: bool) -> None:
+        """Fill the bar of every switch scene, and sound its tone if the subject listens."""
+        if (level, spent) != self._evidence:
+            self._evidence = level, spent
+            self._send(sounding=self._protocol.display.heard and level > _QUIET_LEVEL and not spent)
+
+    def _send(self, *, sounding: bool = False) -> None:
+        now, to_host, (level, spent) = self._clock.now(), self._clock.to_host, self._evidence
+        showing = max((i for i, scene in enumerate(self.scenes) if scene.at <= now), default=None)
+        scenes = []
+        for index, scene in enumerate(self.scenes):
+            if scene.kind == "switch":
+                tone = [Sound(now - scene.at, tone="evidence", level=level)]
+                sounds = (*scene.sounds, *tone * (sounding and index == showing))
+                scene = replace(scene, level=level, spent=spent, sounds=sounds)
+            scenes.append(
                 replace(
                     scene,
                     at=to_host(scene.at),
                     countdown_to=scene.countdown_to and to_host(scene.countdown_to),
                     sliders=tuple(replace(each, at=to_host(each.at)) for each in scene.sliders),
                 )
-                for scene in self.scenes
-            ]
-        )
-        if self._source.listens:
-            since, speech_seconds = max(scenes[0].at, now), self._screen.speech_seconds
-            self._source.present(since, stimuli_of(fitted, self._protocol, since, speech_seconds))
+            )
+        self._screen.show(scenes)
 
     def speech_seconds(self, text: str) -> float | None:
         """How long `text` takes to say: 0 without sound, and None until the voice has it ready.

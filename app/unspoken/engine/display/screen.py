@@ -23,13 +23,15 @@ class ScreenSilentError(Exception):
 class Sound:
     """Speech of `text`, or a `tone`, `after` that many seconds of its scene.
 
-    It never outlasts its scene, and is played once, however often its `id` is sent.
+    It never outlasts its scene, and is played once, however often its `id` is sent. The pitch of
+    the evidence's tone rises with `level`, from 0 to 1.
     """
 
     after: float = 0.0
     text: str = ""
-    tone: Literal["go", "high", "low"] | None = None
+    tone: Literal["go", "high", "low", "evidence"] | None = None
     cue_id: int | None = None
+    level: float = 0.0
     id: int = field(default_factory=lambda: next(_sound_ids))
 
 
@@ -48,13 +50,14 @@ class Scene:
     """One picture and its sounds, from `at` until the next scene.
 
     A go scene has no word, so all look alike. A signal scene shows only which `signal` it is. An
-    assignment shows each answer in `lines` beside the name of its go-signal in `signals`.
+    assignment shows each answer in `lines` beside the name of its go-signal in `signals`. A
+    switch scene has a bar that is full to `level`, or `spent` until the person lets go.
     """
 
     at: float
     kind: Literal[
         "blank", "cross", "instruction", "command", "go", "marks", "sliders", "text", "flash",
-        "caption", "battery", "answer", "assignment", "signal",
+        "caption", "battery", "answer", "assignment", "signal", "switch",
     ]  # fmt: skip
     word: str | None = None
     cue_id: int | None = None
@@ -65,7 +68,8 @@ class Scene:
     legend: bool = False
     countdown_to: float | None = None
     level: float = 0.0
-    keys: Literal["keys", "keys_ask"] = "keys"
+    spent: bool = False
+    keys: Literal["keys", "keys_ask", "keys_switch"] = "keys"
     signal: Signal | None = None
     signals: tuple[Signal, ...] = ()
     sounds: tuple[Sound, ...] = ()

@@ -20,6 +20,7 @@ _TONE_SECONDS = 0.15
 _READING_SECONDS_PER_WORD = 0.25
 # The area of each shape, as a share of the square of its size.
 _CROSS_INK, _ARROW_INK, _TRIANGLE_INK, _LETTER_INK, _BATTERY_INK = 0.23, 3.0, 0.575, 0.2, 0.35
+_BAR_INK = 1.3
 _PATCH_LIGHT = 80.0**2
 # The height of letters on a screen of 1080 lines.
 _TITLE_PIXELS, _LINE_PIXELS, _ANSWER_PIXELS = 60, 36, 216
@@ -130,6 +131,10 @@ class _SceneDescriber:
             case "battery":
                 full = _BATTERY_INK * (3.6 * size) ** 2 * _brightness(display.go_colour)
                 return [_Part("shape", "battery", full * (0.3 + scene.level)), *cueing]
+            case "switch":
+                bar = _BAR_INK * size**2 * _brightness(display.cross_colour)
+                words = [self._letters(text) for text in (scene.title, *scene.lines) if text]
+                return [_Part("shape", "bar", bar), *words, *cueing]
             case "marks":
                 return [self._mark(mark, 1.4) for mark in scene.marks]
             case "answer":

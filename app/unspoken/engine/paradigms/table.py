@@ -9,6 +9,7 @@ from unspoken.engine.paradigms import (
     commands,
     following,
     sliding,
+    switch,
     syllables,
     two_signal,
 )
@@ -16,6 +17,7 @@ from unspoken.engine.paradigms.context import BlockContext, Script
 from unspoken.engine.paradigms.following import Painter
 from unspoken.engine.trials.continuous import ContinuousScorer
 from unspoken.engine.trials.scorer import EpochScorer
+from unspoken.engine.trials.self_paced import SwitchScorer
 from unspoken.engine.trials.trial import Trial
 from unspoken.protocols.model import Protocol
 from unspoken.protocols.schedule import TrialPlan
@@ -45,4 +47,5 @@ PARADIGMS = {
         syllables.perform, syllables.paint, syllables.preview, syllables.follow, ContinuousScorer
     ),
     "two-signal": Cueing(two_signal.perform, two_signal.paint, two_signal.preview),
+    "switch": Cueing(switch.perform, switch.paint, switch.preview, switch.follow, SwitchScorer),
 }

@@ -4,10 +4,12 @@ from abc import ABC, abstractmethod
 from dataclasses import replace
 
 from unspoken.acquisition.replay import ReplaySource
+from unspoken.analysis.switch.record import armed_in
 from unspoken.analysis.talk.stopping import calibration_ending
 from unspoken.clock import Clock
 from unspoken.engine.paradigms.context import BlockContext, Script
 from unspoken.engine.paradigms.table import PARADIGMS
+from unspoken.engine.switch.replay import replay_armed
 from unspoken.engine.trials.trial import PlannedCue, Trial
 from unspoken.protocols import schedule
 from unspoken.protocols.files import load_protocol
@@ -155,6 +157,10 @@ class ReplayBlocks(BlockProvider):
 
     def perform(self, context: BlockContext) -> Script:
         recorded = self._left()[0]
+        if armed := armed_in(self._recording, recorded.number):
+            self.trial_count, self.expected_end = 0, self._clock.now() + self._seconds(recorded)
+            yield from replay_armed(context, self._writer, armed, lambda: not self._source.playing)
+            return
         samples = self._recording.samples(recorded.take)
         trials: dict[int, Trial] = {}
         for cue in recorded.whole_cues:

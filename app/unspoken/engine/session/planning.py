@@ -84,7 +84,8 @@ def as_run(protocol: Protocol, *, earlier: bool, feedback_at_once: bool) -> Prot
 
     blocks = protocol.blocks
     calibration = max(blocks.calibration, 1)
-    if earlier:
+    # A switch's threshold always comes from today's rest.
+    if earlier and not protocol.facts.self_paced:
         calibration = 0 if feedback_at_once else blocks.calibration
     feedback = blocks.calibration + blocks.feedback - calibration
     return changed(

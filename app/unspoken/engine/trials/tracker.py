@@ -26,7 +26,7 @@ class TrialTracker:
         timing: CueTiming,
         scorer: EpochScorer,
     ) -> None:
-        self._writer, self._feed, self._timing, self._scorer = writer, feed, timing, scorer
+        self._writer, self._feed, self._timing, self.scorer = writer, feed, timing, scorer
         self._started = writer.session.ledger.block(block)
         self.block, self.feedback = block, self._started.feedback
         self.trials: list[Trial] = []
@@ -42,9 +42,13 @@ class TrialTracker:
         """Start following a trial, and tell a simulated subject of its cues."""
         self.trials.append(trial)
         self._open.append(trial)
+        source, feedback = self._feed.source, self.feedback
         for cue in trial.cues:
-            seconds = cue.duration if cue.by_word else None
-            self._feed.source.expect(cue.onset, cue.word, feedback=self.feedback, seconds=seconds)
+            if not cue.sustained:
+                seconds = cue.duration if cue.by_word else None
+                source.expect(cue.onset, cue.word, feedback=feedback, seconds=seconds)
+            elif cue.word != ev.REST:
+                source.sustain(cue.onset, cue.duration, feedback=feedback)
         return trial
 
     def note(self, report: Presented | Sounded) -> None:
@@ -65,13 +69,13 @@ class TrialTracker:
                 if not cue.logged and cue.onset <= now:
                     self._log_cue(trial, cue, now)
                 if cue.logged and not cue.scoring and its_turn:
-                    cue.scoring = self._scorer.score(cue, cue.logged)
+                    cue.scoring = self.scorer.score(cue, cue.logged)
                 if cue.scoring and cue.scoring.done() and not cue.outcome:
                     self._log_outcome(trial, cue, cue.scoring, now)
             if its_turn := its_turn and trial.settled:
-                self._scorer.learn(trial.number)
+                self.scorer.learn(trial.number)
                 del self._open[0]
-        self._scorer.log_updates()
+        self.scorer.log_updates()
         self._log_drops(patient=True)
 
     def show_marks(self, trial: Trial, at: float) -> None:

@@ -36,6 +36,8 @@ class PlannedCue:
     scoring: Future[EpochResult] | None = None
     outcome: EpochResult | None = None
     battery: Battery | None = None
+    # Whether the word is imagined over and over, for all of `duration`.
+    sustained: bool = False
 
     def note(self, report: Presented | Sounded) -> None:
         """Keep the screen's first stamp of this cue's picture, and of its tone."""

@@ -3,7 +3,7 @@
 from collections.abc import Sequence
 from typing import Any
 
-from unspoken.exchange.bids.events import TALK_TYPES, Row
+from unspoken.exchange.bids.events import SWITCH_TYPES, TALK_TYPES, Row
 from unspoken.exchange.bids.tables import cell
 from unspoken.exchange.bids.task import Task
 from unspoken.exchange.conventions import INTERRUPTED, INVALID, LOST, MARKER, PADDING, PAUSE
@@ -24,6 +24,8 @@ _OWN_LABEL = "A label of the imported recording. Its meaning is not known to Uns
 def describe_columns(task: Task, rows: Sequence[Row]) -> dict[str, Any]:
     """The content of events.json for a run with these rows."""
     types = {IMAGINE: task.imagine_cue, REST: task.rest_cue} | _OTHER_TYPES | TALK_TYPES
+    # An import's own labels may have these names.
+    types |= {row.trial_type: SWITCH_TYPES[row.trial_type] for row in rows if _of_a_switch(row)}
     own = task.word_cue if task.presented else _OWN_LABEL
     present = sorted({cell(row.trial_type) for row in rows})
     return {
@@ -102,6 +104,10 @@ def describe_columns(task: Task, rows: Sequence[Row]) -> dict[str, Any]:
         ),
         "StimulusPresentation": {"SoftwareName": "Unspoken" if task.presented else "n/a"},
     }
+
+
+def _of_a_switch(row: Row) -> bool:
+    return row.trial_type in SWITCH_TYPES and row.trial is None
 
 
 def _column(description: str, **more: Any) -> dict[str, Any]:

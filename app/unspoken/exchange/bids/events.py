@@ -7,6 +7,7 @@ from typing import Any
 
 import numpy as np
 
+from unspoken.analysis.switch.record import armed_in
 from unspoken.analysis.talk.record import exchanges
 from unspoken.exchange.bids.timeline import ExportTimeline
 from unspoken.exchange.conventions import INTERRUPTED, INVALID, LOST, MARKER, PADDING, PAUSE
@@ -19,6 +20,13 @@ TALK_TYPES = {
     QUESTION: "A question was put. `word` has its number, or its text if that was exported.",
     OPTION: "A go-cue for the options in `word`: the answer is imagined only if it is among them.",
     ANSWER: "The question ended. `prediction` says how; `word` is its answer, if it has one.",
+}
+ACTIVATION, PICK, CHOICE, KEY = "activation", "option_picked", "option_confirmed", "key_press"
+SWITCH_TYPES = {
+    ACTIVATION: "The self-paced switch fired. It may have fired by itself.",
+    PICK: "The option in `word` was picked on the scanning board, and awaited confirmation.",
+    CHOICE: "The option in `word` was confirmed by a further activation.",
+    KEY: "The key in `word` was sent to another program.",
 }
 _RESERVED = {LOST, INVALID, PADDING, PAUSE, INTERRUPTED, MARKER, ev.IMAGINE, *TALK_TYPES}
 
@@ -91,6 +99,10 @@ def block_rows(
     rows += [
         _row(timeline, time, 0.0, kind, **columns)
         for time, kind, columns in _talk_events(session, block, timeline, with_text=with_questions)
+    ]
+    rows += [
+        _row(timeline, time, 0.0, kind, word=word)
+        for time, kind, word in _switch_events(session, block, with_text=with_questions)
     ]
     streams = _marker_streams(session, named=with_addresses)
     rows += [
@@ -226,3 +238,19 @@ def _talk_events(
                 share = ended.probabilities[ended.option - 1] if ended.probabilities else None
                 answer |= {"word": names[ended.option - 1], "probability": share}
             yield ended.time, ANSWER, answer
+
+
+def _switch_events(
+    session: Session, block: Block, *, with_text: bool
+) -> Iterator[tuple[float, str, str | None]]:
+    """Yield the time, type and word of each activation, and of what it did."""
+    armed = armed_in(session, block.number)
+    for event in session.ledger.events(ev.Event, take=block.take):
+        match event:
+            case ev.SwitchFired(block=block.number):
+                yield event.time, ACTIVATION, None
+            case ev.OptionPicked(block=block.number) if armed:
+                name = armed.options[event.option - 1] if with_text else f"option {event.option}"
+                yield event.time, CHOICE if event.confirmed else PICK, name
+            case ev.KeyPressed(block=block.number, sent=True):
+                yield event.time, KEY, event.key

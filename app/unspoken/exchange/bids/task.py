@@ -141,6 +141,11 @@ def _decoding(protocol: Protocol) -> str:
     decoder = protocol.decoder
     if not protocol.blocks.feedback:
         return "Nothing is decoded during the protocol's blocks."
+    if protocol.facts.self_paced:
+        return (
+            "In feedback blocks a self-paced switch scores the signal throughout, and is trained "
+            "between blocks. Any runs without cues are those in which it was armed."
+        )
     window = (
         f"a 0.5 s window every {decoder.step_seconds:g} s"
         if protocol.is_continuous

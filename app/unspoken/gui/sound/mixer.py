@@ -9,7 +9,7 @@ from statistics import median
 import numpy as np
 
 from unspoken.engine.display.screen import Scene, Sound, Sounded
-from unspoken.gui.sound.tones import RAMP_SECONDS, TONE_HZ, Samples, fade, tone
+from unspoken.gui.sound.tones import RAMP_SECONDS, TONE_HZ, Samples, fade, rising_tones, tone
 
 # A later tone would leave its decoded window too little of its scene.
 LATEST_CUE_SECONDS = 0.2
@@ -56,6 +56,7 @@ class Mixer:
         self._rate, self._speech = rate, speech
         self._ramp = round(RAMP_SECONDS * rate)
         self._tones = {name: tone(name, rate) for name in TONE_HZ}
+        self._rising = rising_tones(rate)
         self._slots: dict[int, _Slot] = {}
         self._begun: deque[int] = deque(maxlen=_REMEMBERED_SOUNDS)
         self._playing: list[_Playing] = []
@@ -103,10 +104,13 @@ class Mixer:
             start = max(slot.start, time, self._quiet_until if sound.text else time)
             offset, over = round((start - time) * self._rate), slot.end - start < RAMP_SECONDS
             missed = sound.cue_id is not None and time - slot.start > LATEST_CUE_SECONDS
-            if offset >= frames or over or missed or sound.id in self._begun:
+            silent = not (sound.tone or sound.text)
+            if offset >= frames or over or missed or silent or sound.id in self._begun:
                 continue
-            if sound.tone:
-                samples: Samples | None = self._tones[sound.tone]
+            if sound.tone == "evidence":
+                samples: Samples | None = self._rising[round(sound.level * (len(self._rising) - 1))]
+            elif sound.tone:
+                samples = self._tones[sound.tone]
             else:
                 samples, voice_busy = None if voice_busy else self._speech(sound.text), True
             if samples is not None:

@@ -1,4 +1,4 @@
-"""The go-signals as tones, and the ramps that keep a sound from clicking."""
+"""The go-signals and a switch's evidence as tones, and the ramps that keep them from clicking."""
 
 from typing import TypeAlias
 
@@ -12,12 +12,22 @@ TONE_HZ = {"low": 500.0, "go": 700.0, "high": 1000.0}
 TONE_SECONDS = 0.2
 RAMP_SECONDS = 0.01
 _AMPLITUDE_AT_1_KHZ = 0.25
+_EMPTY_HZ, _SEMITONES = 330.0, 24
 
 
 def tone(name: str, rate: int) -> Samples:
     """The tone called `name`, at `rate` Hz. All have the same A-weighted level."""
-    hz = TONE_HZ[name]
-    amplitude = _AMPLITUDE_AT_1_KHZ * _a_weight(1000) / _a_weight(hz)
+    return _sine(TONE_HZ[name], rate, _AMPLITUDE_AT_1_KHZ)
+
+
+def rising_tones(rate: int) -> list[Samples]:
+    """The tones of a switch's evidence, in semitones from empty to full. Words carry over them."""
+    pitches = _EMPTY_HZ * 2 ** (np.arange(_SEMITONES + 1) / 12)
+    return [_sine(hz, rate, _AMPLITUDE_AT_1_KHZ / 4) for hz in pitches.tolist()]
+
+
+def _sine(hz: float, rate: int, amplitude_at_1_khz: float) -> Samples:
+    amplitude = amplitude_at_1_khz * _a_weight(1000) / _a_weight(hz)
     wave = amplitude * np.sin(2 * np.pi * hz * np.arange(round(TONE_SECONDS * rate)) / rate)
     return ramped(wave.astype(np.float32), round(RAMP_SECONDS * rate))
 

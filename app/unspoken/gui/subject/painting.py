@@ -15,7 +15,7 @@ from unspoken.store.events import REST, Signal, Verdict
 
 PATCH_PIXELS = 80
 # These kinds of scene may reach beyond `paradigm_area`.
-WHOLE_SCREEN_KINDS = frozenset({"text", "answer", "assignment"})
+WHOLE_SCREEN_KINDS = frozenset({"text", "answer", "assignment", "switch"})
 _PATCH_SECONDS = 0.2
 _SLIDER_SCALE = 0.7
 _SHRINKING_STEPS = 10
@@ -76,6 +76,8 @@ def paint_scene(painter: QPainter, size: QSizeF, look: Look, scene: Scene, now: 
             draw.caption(scene.title, is_cue=scene.word is not None)
         case "battery":
             draw.battery(scene.level)
+        case "switch":
+            draw.switch(scene)
         case "marks":
             draw.marks(scene.marks)
         case "answer":
@@ -92,7 +94,7 @@ def paint_scene(painter: QPainter, size: QSizeF, look: Look, scene: Scene, now: 
 def patch_is_lit(look: Look, scene: Scene, now: float) -> bool:
     """Whether the photodiode's patch is white."""
     at_overlap = any(0 <= now - each.at < _PATCH_SECONDS for each in scene.sliders)
-    cueing = scene.kind in ("go", "signal", "command", "battery") or at_overlap
+    cueing = scene.kind in ("go", "signal", "command", "battery", "switch") or at_overlap
     return scene.kind == "flash" or (look.protocol.display.photodiode_patch and cueing)
 
 
@@ -192,6 +194,21 @@ class _ScenePainter:
         height = 3.6 * self._display.cross_pixels
         self._fill(shapes.battery_case(height), self._display.cross_colour)
         self._fill(shapes.battery_charge(height, level), self._display.go_colour)
+
+    def switch(self, scene: Scene) -> None:
+        """Draw the evidence as a bar, under the option on offer and over the scene's lines."""
+        display, unit = self._display, self._unit
+        height = min(display.cross_pixels, 12 * unit)
+        width = min(10 * height, 0.8 * self._width)
+        self._fill(shapes.bar_frame(width, height), display.cross_colour)
+        filling = shapes.bar_filling(width, height, 1.0 if scene.spent else scene.level)
+        self._fill(filling, _DIM if scene.spent else display.go_colour)
+        pixels = min(2 * display.text_pixels, 22 * unit)
+        title = shapes.lettering(scene.title, pixels, 0.9 * self._width, on_line=True)
+        self._fill(title, _WHITE, 0, -height - 0.7 * pixels)
+        self._paragraphs([_Paragraph(line, 3.6, _SOFT, 2) for line in scene.lines], 0.64, 0.9, 0.6)
+        if scene.lines:
+            self.footnote(phrase(self._protocol.language, scene.keys), Qt.AlignmentFlag.AlignLeft)
 
     def marks(self, marks: tuple[Verdict, ...]) -> None:
         pitch = min(3.6 * self._display.text_pixels, self._width / (len(marks) + 1))

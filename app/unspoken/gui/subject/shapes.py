@@ -71,6 +71,24 @@ def battery_charge(height: float, level: float) -> QPainterPath:
     return path
 
 
+@lru_cache(maxsize=8)
+def bar_frame(width: float, height: float) -> QPainterPath:
+    """The outline of a lying bar."""
+    outer, wall = QRectF(-width / 2, -height / 2, width, height), height / 16
+    path = QPainterPath()
+    path.addRoundedRect(outer, 2 * wall, 2 * wall)
+    path.addRoundedRect(outer.adjusted(wall, wall, -wall, -wall), wall, wall)
+    return path
+
+
+def bar_filling(width: float, height: float, level: float) -> QPainterPath:
+    """The bar's filling from the left, for a `level` from 0 to 1."""
+    room, thickness = width - height / 4, 0.75 * height
+    path = QPainterPath()
+    path.addRect(QRectF(-room / 2, -thickness / 2, level * room, thickness))
+    return path
+
+
 def font(pixels: float, *, bold: bool = False) -> QFont:
     """The default font at a size in pixels."""
     face = QFont()

@@ -41,6 +41,8 @@ class Paradigm(ABC):
         Whether a word may stand for a movement.
     paired
         Whether each trial holds one cue of each class, in an order that a coin decides.
+    self_paced
+        Whether it calibrates a switch, which listens throughout and not only after a cue.
     left_out_rows
         The rows of the 10-05 system whose electrodes are not decoded, unless they were chosen.
     topics
@@ -56,6 +58,7 @@ class Paradigm(ABC):
     continuous = False
     motor_words = False
     paired = False
+    self_paced = False
     left_out_rows: tuple[str, ...] = ()
     topics: tuple[str, ...] = ("detection", "audit")
     contrast = "speech against rest"

@@ -15,6 +15,7 @@ from unspoken.analysis.report.sections.questions import questions_in_summary
 from unspoken.analysis.report.verdict import verdict
 from unspoken.analysis.report.wording import USABLE, counted, date_and_time, listed, percent
 from unspoken.analysis.statistics.chance import ALPHA, p_in_words
+from unspoken.analysis.switch.record import armings
 from unspoken.analysis.syllables.comparison import compare_blocks
 from unspoken.analysis.talk.stopping import ENDINGS
 from unspoken.store.events import IMAGINE, REST
@@ -64,13 +65,20 @@ def bare_summary(findings: Findings) -> Body:
         lines.append("Blinks, movement and muscle were not ruled out as its cause.")
     if audit and audit.flags:
         flags = listed(CONFOUNDS[flag.kind] for flag in audit.flags)
-        lines.append(f"The commands differ in {flags}, so no score here shows a brain signal.")
+        classes = "Attempts and idleness" if "switch" in topics else "The commands"
+        lines.append(f"{classes} differ in {flags}, so no score here shows a brain signal.")
     cue = protocol and if_possible(check_cue, session, Window.of(protocol.decoder))
     if cue and (cue.flagged or not cue.testable):
         lines.append(cue.verdict)
     answers = [" ".join(["Was there a signal?", f"{lead.verdict}.", *lines])]
     if chosen:
         answers.append(f"Which commands? {chosen.summary}")
+    if "switch" in topics:
+        used = armings(session)
+        activations = counted(sum(len(each.activations) for each in used), "activation")
+        choices = counted(sum(len(each.choices) for each in used), "confirmed choice")
+        said = f"Yes, with {activations} and {choices}." if used else "No."
+        answers.append(f"Was the switch armed? {said} See “Self-paced switch”.")
     if session.ledger.compares and (found := if_possible(compare_blocks, session)):
         answers.append(" ".join(["Did adapting help?", found.verdict, *found.cautions]))
     opening = (*_origin(session), *questions_in_summary(session))

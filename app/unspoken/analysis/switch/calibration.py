@@ -1,0 +1,99 @@
+"""Measures a calibrated switch on blocks that were left out, and says whether it may be armed."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from unspoken.analysis.audit.audit import confound_checks
+from unspoken.analysis.audit.check import CONFOUNDS
+from unspoken.analysis.data.channels import live_channels
+from unspoken.analysis.data.dataset import load_dataset
+from unspoken.analysis.switch.stretches import earlier_stretches, stretches_of
+from unspoken.analysis.switch.tally import Tally, held_out
+from unspoken.decoding.switch.fitting import SwitchFit, fit_switch
+from unspoken.errors import SessionError
+from unspoken.progress import Progress, part
+from unspoken.store.session import Session
+
+# The rates of false activations a minute that an operator can choose from.
+RATES = (1 / 30, 1 / 10, 1 / 5, 1 / 2, 1.0)
+USUAL_RATE = 1 / 10
+FEWEST_BLOCKS, FEWEST_ATTEMPTS, FEWEST_IDLE_MINUTES = 2, 10, 4.0
+LEAST_DETECTED = 0.6
+# Stricter than other tests, as the operator picks among several rates.
+_ALPHA = 0.001
+_READING_SECONDS, _SHORTEST_DWELL_SECONDS = 2.0, 6.0
+
+
+@dataclass(frozen=True)
+class SwitchCalibration:
+    """A switch that was fitted on all of `blocks`, and its held-out `tallies` by wanted rate.
+
+    `earlier` has the paths of the earlier sessions that it was given, and `cautions` the confounds
+    that the audit found.
+    """
+
+    session: Session
+    blocks: tuple[int, ...]
+    channels: tuple[str, ...]
+    earlier: tuple[str, ...]
+    fit: SwitchFit
+    tallies: dict[float, Tally]
+    cautions: tuple[str, ...]
+
+    def objection(self, rate: float) -> str | None:
+        """Why the switch is of no use at this rate, or None if it may be armed."""
+        tally = self.tallies[rate]
+        if len(tally.lengths) < FEWEST_ATTEMPTS or tally.idle_minutes < FEWEST_IDLE_MINUTES:
+            return (
+                f"The calibration is too short to tell. It needs {FEWEST_ATTEMPTS} attempts and "
+                f"{FEWEST_IDLE_MINUTES:g} idle minutes."
+            )
+        if tally.p_value > _ALPHA:
+            return "It was not shown to fire more during imagining than at rest."
+        if tally.detected < LEAST_DETECTED:
+            return f"It detected fewer than {LEAST_DETECTED:.0%} of the attempts."
+        if tally.false_interval[0] > rate:
+            return "It fired by itself clearly more often than was chosen."
+        return None
+
+    def dwell_seconds(self, rate: float) -> float:
+        """How long a board stays on an option: time to read it, and for nine attempts in ten."""
+        usual = float(np.quantile(self.tallies[rate].delays, 0.9))
+        return max(usual + _READING_SECONDS, _SHORTEST_DWELL_SECONDS)
+
+
+def calibrate(session: Session, progress: Progress | None = None) -> SwitchCalibration:
+    """Fit and measure the session's switch. It is slow, and raises SessionError."""
+    blocks, channels = [b for b in session.blocks if b.trainable], live_channels(session)
+    # An armed switch shows its bar, and people imagine differently once they see feedback.
+    if len(with_bar := [block for block in blocks if block.feedback]) >= FEWEST_BLOCKS:
+        blocks = with_bar
+    stretches = stretches_of(session, blocks, channels)
+    again = "Run the switch protocol to its end."
+    if len(stretches) < FEWEST_BLOCKS:
+        raise SessionError(f"A switch needs {FEWEST_BLOCKS} finished blocks. {again}")
+    earlier = earlier_stretches(session, session.ledger.earlier_used, channels)
+    days = list(earlier.values())
+    try:
+        tallies = held_out(stretches, RATES, days, part(progress, 0, 0.8))
+        fit = fit_switch(stretches, days)
+    except ValueError as error:
+        raise SessionError(f"No switch can be fitted. {error} Check the fitting. {again}") from None
+    return SwitchCalibration(
+        session,
+        tuple(block.number for block in blocks),
+        channels,
+        tuple(earlier),
+        fit,
+        dict(zip(RATES, tallies, strict=True)),
+        _cautions(session),
+    )
+
+
+def _cautions(session: Session) -> tuple[str, ...]:
+    try:
+        checks = confound_checks(session, load_dataset(session, keep_blinks=True))
+    except SessionError:
+        return ("The calibration could not be checked for blinks, muscle or motion.",)
+    return tuple(f"The audit flags {CONFOUNDS[each.kind]}." for each in checks if each.flagged)

@@ -1,0 +1,121 @@
+"""Counts a switch's activations against the attempts that were really made."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from typing import Self
+
+import numpy as np
+from scipy import stats
+
+from unspoken.decoding.switch.fitting import fit_switch
+from unspoken.decoding.switch.stretch import GRACE_SECONDS, Stretch
+from unspoken.decoding.switch.switch import Switch, SwitchModel
+from unspoken.progress import Progress, counted
+
+
+@dataclass(frozen=True)
+class Tally:
+    """What a switch did. Intervals are at 95%, and exact if events are independent.
+
+    `lengths` are those of all attempts, and `delays` those of the detected ones, in seconds.
+    `repeats` are further activations within one attempt.
+    """
+
+    lengths: tuple[float, ...]
+    delays: tuple[float, ...]
+    repeats: int
+    false_activations: int
+    idle_minutes: float
+
+    @classmethod
+    def of(cls, activations: Sequence[float], stretch: Stretch, idle_minutes: float) -> Self:
+        """Count the activations at these rising times."""
+        false = int(stretch.resting(np.array(activations)).sum())
+        left, delays = list(activations), []
+        for start, end in stretch.attempts.tolist():
+            own = next((time for time in left if start <= time <= end + GRACE_SECONDS), None)
+            if own is not None:
+                left.remove(own)
+                delays.append(own - start)
+        lengths = tuple(np.diff(stretch.attempts).ravel().tolist())
+        return cls(lengths, tuple(delays), len(left) - false, false, idle_minutes)
+
+    @classmethod
+    def total(cls, parts: Sequence[Self]) -> Self:
+        """All of `parts` together."""
+        return cls(
+            sum((each.lengths for each in parts), ()),
+            sum((each.delays for each in parts), ()),
+            sum(each.repeats for each in parts),
+            sum(each.false_activations for each in parts),
+            sum(each.idle_minutes for each in parts),
+        )
+
+    @property
+    def detected(self) -> float:
+        """The share of attempts that fired it."""
+        return len(self.delays) / len(self.lengths)
+
+    @property
+    def detected_interval(self) -> tuple[float, float]:
+        low, high = stats.binomtest(len(self.delays), len(self.lengths)).proportion_ci()
+        return float(low), float(high)
+
+    @property
+    def false_per_minute(self) -> float:
+        return self.false_activations / self.idle_minutes
+
+    @property
+    def false_interval(self) -> tuple[float, float]:
+        count = self.false_activations
+        low, high = stats.gamma.ppf(0.025, count) if count else 0, stats.gamma.ppf(0.975, count + 1)
+        return float(low / self.idle_minutes), float(high / self.idle_minutes)
+
+    @property
+    def median_delay(self) -> float | None:
+        return float(np.median(self.delays)) if self.delays else None
+
+    @property
+    def delay_interval(self) -> tuple[float, float] | None:
+        """That of the median, from the order of the delays. None for fewer than six."""
+        ordered, rank = sorted(self.delays), int(stats.binom.ppf(0.025, len(self.delays), 0.5))
+        return (ordered[rank - 1], ordered[-rank]) if rank else None
+
+    @property
+    def chance(self) -> float:
+        """The share that a switch which fires blindly, at the rate seen at rest, would detect."""
+        minutes = (np.array(self.lengths) + GRACE_SECONDS) / 60
+        return float(np.mean(1 - np.exp(-self.false_per_minute * minutes)))
+
+    @property
+    def p_value(self) -> float:
+        """How likely so many activations would fall within attempts, if they fell anywhere."""
+        within = (sum(self.lengths) + GRACE_SECONDS * len(self.lengths)) / 60
+        count, share = len(self.delays), within / (within + self.idle_minutes)
+        return float(stats.binom.sf(count - 1, count + self.false_activations, share))
+
+
+def played(model: SwitchModel, stretch: Stretch) -> Tally:
+    """Play a stretch through a new switch, as if it were live."""
+    switch, activations, idle = Switch(model), [], 0
+    for times, values in stretch.read():
+        activations += switch.push(times, values)
+        idle += int((stretch.resting(times) & np.isfinite(values).all(axis=1)).sum())
+    return Tally.of(activations, stretch, idle / stretch.sfreq / 60)
+
+
+def held_out(
+    stretches: Sequence[Stretch],
+    rates: Sequence[float],
+    earlier: Sequence[Sequence[Stretch]] = (),
+    progress: Progress | None = None,
+) -> list[Tally]:
+    """For each wanted rate of false activations, the total over stretches that were left out.
+
+    All that scores a stretch, its threshold included, comes from the others. Raises ValueError.
+    """
+    by_stretch = []
+    for out in counted(stretches, progress):
+        fit = fit_switch([each for each in stretches if each is not out], earlier)
+        by_stretch.append([played(fit.firing(rate), out) for rate in rates])
+    return [Tally.total(parts) for parts in zip(*by_stretch, strict=True)]
