@@ -151,6 +151,22 @@ def test_the_next_step_follows_from_the_days(history, step, words):
     assert (advice.step, words in advice.text) == (step, True)
 
 
+@pytest.mark.parametrize(("live", "step"), [(0.9, "top-up"), (0.5, "record")])
+def test_top_ups_that_are_too_short_to_test_are_judged_by_their_live_answers(live, step):
+    history = made_up((live,) * 3, flags=(), paired=True)
+    short = HeldOut(Result(Estimate(0.85, 10, 10), False, too_short=True), True)
+    history = replace(history, results=dict.fromkeys(history.results, ((), short)))
+    assert next_step(history, history.series[0]).step == step
+
+
+@pytest.mark.parametrize(("first", "step"), [(0.9, "top-up"), (0.5, "record")])
+def test_a_short_top_up_does_not_overturn_the_days_longer_session(first, step):
+    history = made_up((first, 0.9), flags=(), paired=True, created="2026-03-01T10")
+    short = HeldOut(Result(Estimate(0.85, 10, 10), False, too_short=True), True)
+    history = replace(history, results=history.results | {"02": ((), short)})
+    assert next_step(history, history.series[0]).step == step
+
+
 def test_signal_quality_and_questions_are_summarised(tmp_path):
     with blank_writer(tmp_path) as writer:
         append_ramp(writer, 0, 70)

@@ -42,8 +42,9 @@ def next_step(history: History, series: Series | None) -> Advice:
 
 
 def _worked(day: Day) -> bool:
-    """By the report's measure where there is one: the better of two would flatter."""
-    return day.shows_signal(HELD_OUT if HELD_OUT in day.results else LIVE)
+    """By the report's measure wherever it can be tested: the better of two would flatter."""
+    held_out = day.results.get(HELD_OUT)
+    return day.shows_signal(HELD_OUT if held_out and not held_out.too_short else LIVE)
 
 
 def _after_signal(series: Series) -> Advice:
@@ -52,7 +53,7 @@ def _after_signal(series: Series) -> Advice:
         return Advice("top-up", text)
     shown = sum(map(_worked, series.days))
     if shown == 1:
-        text = "Repeat the session on another day. Only the latest was better than chance."
+        text = "Repeat the session on another day: one good result may not last."
         return Advice("record", text)
     text = f"Better than chance on {shown} of {len(series.days)} days. Go on with another day"
     detects = series.days[-1].sessions[-1].cross_validates

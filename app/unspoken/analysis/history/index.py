@@ -25,7 +25,7 @@ from unspoken.store.private import FOLDER_MODE, write_new_file
 
 _log = logging.getLogger(__name__)
 # Raise the number when a summary gains a field, or is computed otherwise.
-_VERSION = f"1 of {__version__}"
+_VERSION = f"2 of {__version__}"
 
 # A file's size and time of change.
 _Stamp: TypeAlias = tuple[int, int]

@@ -47,8 +47,8 @@ class Kind(NamedTuple):
 class Day:
     """A day's sessions, each analysed by itself, and the mean of their results by measure.
 
-    A result is above chance only if each of its sessions is. `flags` are the kinds of confound
-    found in any of them, and `pending` names those yet to be cross-validated.
+    A result is above chance only if each session that is long enough to test is. `flags` are the
+    kinds of confound found in any of them, and `pending` names those yet to be cross-validated.
     """
 
     date: str
@@ -128,5 +128,6 @@ def _day(sessions: Sequence[SessionSummary], held_out: Mapping[str, HeldOut]) ->
 def _mean(results: Sequence[Result]) -> Result:
     if len(results) == 1:
         return results[0]
-    above_chance = all(each.above_chance for each in results)
-    return Result(combined([each.estimate for each in results]), above_chance)
+    passed = [each.above_chance for each in results if not each.too_short]
+    estimate = combined([each.estimate for each in results])
+    return Result(estimate, above_chance=bool(passed) and all(passed), too_short=not passed)

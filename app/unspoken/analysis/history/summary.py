@@ -26,10 +26,14 @@ _POOR_LOST_SHARE = 0.05
 
 @dataclass(frozen=True)
 class Result:
-    """An accuracy, and whether the session's own test found it above chance."""
+    """An accuracy, and whether the session's own test found it above chance.
+
+    With `too_short`, even a perfect score would not have passed that test.
+    """
 
     estimate: Estimate
     above_chance: bool
+    too_short: bool = False
 
 
 @dataclass(frozen=True)
@@ -144,6 +148,7 @@ def summarise(path: Path) -> SessionSummary:
 def hold_out(path: Path, progress: Progress) -> HeldOut:
     """Cross-validate and audit a session, as its report does."""
     # Imported late, as it loads the decoders.
+    from unspoken.analysis.evaluation.evaluate import TOO_SHORT_TO_PASS
     from unspoken.analysis.report.findings import Findings, if_possible
 
     findings = Findings(Session(path))
@@ -160,7 +165,8 @@ def hold_out(path: Path, progress: Progress) -> HeldOut:
         return HeldOut(refusal=refusal)
     findings.progress = part(progress, 0.7, 1)
     audit = if_possible(findings.confounds)
-    result = Result(from_interval(found.accuracy, found.interval, found.trials), found.above_chance)
+    estimate = from_interval(found.accuracy, found.interval, found.trials)
+    result = Result(estimate, found.above_chance, TOO_SHORT_TO_PASS in found.warnings)
     return HeldOut(result, bool(audit), tuple(flag.kind for flag in audit.flags) if audit else ())
 
 

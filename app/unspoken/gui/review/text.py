@@ -65,6 +65,8 @@ def _accuracy(day: Day, measure: Measure) -> str | tuple[str, str]:
         return "not worked out" if measure == HELD_OUT and day.pending else NOTHING
     found, (low, high) = result.estimate, result.estimate.interval
     doubt = "" if result.above_chance else ", may be luck"
+    if result.too_short:
+        doubt = ", too few to test"
     figures = f"{found.accuracy:.0%} ({100 * low:.0f}–{high:.0%})"
     return figures, counted(found.trials, "trial") + doubt
 
