@@ -9,6 +9,7 @@ from tests.exchange.bids.sessions import make_session
 from tests.gui import driving as ui
 from tests.store.participants.people import days, record
 from unspoken.gui.dialogs import participant_dialogs as dialogs
+from unspoken.gui.widgets import Fold
 from unspoken.store.participants.backup import back_up
 from unspoken.store.participants.leftovers import hidden_name, unfinished_withdrawals
 
@@ -130,3 +131,24 @@ def test_the_blue_button_resumes_a_session_that_was_cut_short(step, data):
     type_code(step, "p03")
     ui.press(step.window(), "Resume session")
     assert (step.state.resume, step.state.participant) == (crashed, "P03")
+
+
+def test_typing_replaces_the_last_participants_code(step):
+    step.state.participant = "P01"
+    step.enter()
+    QTest.keyClicks(step.code, "P02")
+    assert step.code.currentText() == "P02"
+
+
+def test_a_refused_code_is_explained_in_sight_until_it_is_typed_again(step):
+    window = step.window()
+    step.findChild(Fold).unfold()
+    ui.shrink(window)
+    type_code(step, "P 3")
+    ui.press(window, "Continue")
+    QTest.qWait(50)
+    assert step.problem.visibleRegion().boundingRect() == step.problem.rect()
+    assert ui.cut_texts(window) == []
+
+    QTest.keyClicks(window.focusWidget(), "P03")
+    assert (step.code.currentText(), step.problem.isVisible()) == ("P03", False)

@@ -63,6 +63,7 @@ class ParticipantStep(Step):
         self.code.setCompleter(None)
         if edit := self.code.lineEdit():
             edit.setPlaceholderText("A code such as P01, never a name")
+            edit.textEdited.connect(lambda: self.problem.say(""))
         self.summary, self.problem = Label("", "muted"), Label("", "error")
         self.buffer, self.decoder, self.calibration = QComboBox(), QComboBox(), QSpinBox()
         self.seed = number(-1, 2**31 - 1, -1, lowest_means="A new one each time")
@@ -112,14 +113,16 @@ class ParticipantStep(Step):
                 ),
                 self._resume_card,
                 self._leftover_card,
-                self.problem,
                 STRETCH,
                 Label("Unspoken is research software, not a medical device.", "muted"),
                 spacing=14,
             )
         )
         page.setFixedWidth(720)
-        self.setLayout(column(scrolled(row(STRETCH, page, STRETCH))))
+        self.problem.setFixedWidth(page.width())
+        # Outside the part that scrolls, where Expert settings would push it out of sight.
+        area = scrolled(row(STRETCH, page, STRETCH))
+        self.setLayout(column(area, row(STRETCH, self.problem, STRETCH), grow=area))
         self._resume_card.hide()
         self._leftover_card.hide()
         self.code.currentTextChanged.connect(lambda: self._recall())
@@ -139,7 +142,7 @@ class ParticipantStep(Step):
             state.disconnect()
             self._use_speed()
         self._list_people(state.participant)
-        self.code.setFocus()
+        self._ask_code()
         self.problem.say(state.settings_problem)
 
     def action(self) -> Action:
@@ -173,6 +176,8 @@ class ParticipantStep(Step):
             return False
         except UnspokenError as error:
             self.problem.say(str(error))
+            if not is_code(code):
+                self._ask_code()
             return False
         state.windowed_screen = self.windowed.isChecked()
         state.lsl_outlets = self.outlets.isChecked()
@@ -185,6 +190,12 @@ class ParticipantStep(Step):
         code = self._typed()
         if code and code != self.state.participant and not self.commit():
             self.state.participant = ""
+
+    def _ask_code(self) -> None:
+        """Put the cursor in the code, so that typing replaces it and does not add to it."""
+        self.code.setFocus()
+        if edit := self.code.lineEdit():
+            edit.selectAll()
 
     def _list_people(self, code: str) -> None:
         self._people = session_counts(self.state.data_dir)
@@ -242,6 +253,8 @@ class ParticipantStep(Step):
         def put_forward(session: Session | None) -> None:
             if session and self.code.currentText() == code:
                 self.code.setCurrentText(session.header.subject)
+                if self.code.hasFocus():
+                    self._ask_code()
 
         Task(self, lambda _: cut_short(data_dir), put_forward, lambda message: None)
 
