@@ -83,6 +83,31 @@ def test_notes_are_added_and_corrected_by_keyboard_alone(open_window, tmp_path):
     assert QApplication.activeModalWidget() is None
 
 
+def test_enter_saves_a_note_which_is_then_the_one_to_correct(open_window, tmp_path):
+    path = scored_session(tmp_path / "data", "2026-03-01", 8, trials=8, events=[ev.Note(1, "Cogh")])
+    window, review = review_of(open_window)
+    review.pane.tabs.setCurrentIndex(1)
+    ui.click(review.pane.notes.add_button)
+    field = ui.shown(window, NoteDialog).text
+    QTest.keyClicks(field, "Tired")
+    QTest.keyClick(field, Key.Key_Return, Qt.KeyboardModifier.ShiftModifier)
+    QTest.keyClicks(field, "Slept")
+    QTest.keyClick(field, Key.Key_Return)
+
+    assert note_texts(Session(path)) == ["Cogh", "Tired\nSlept"]
+    assert review.pane.notes.rows.value().text == "Tired\nSlept"
+
+
+def test_review_opens_on_the_results_even_if_it_was_left_on_the_notes(open_window, tmp_path):
+    scored_session(tmp_path / "data", "2026-03-01", 8, trials=8)
+    window, review = review_of(open_window)
+    review.pane.tabs.setCurrentIndex(1)
+    window.go("Participant")
+    window.go("Review")
+    ui.wait_for(lambda: review.session)
+    assert review.verdict.isVisible()
+
+
 def test_a_typed_note_is_not_lost_to_escape(open_window, tmp_path):
     dialog = NoteDialog(open_window(), "Note", tmp_path / "gone")
     dialog.open()

@@ -2,7 +2,8 @@
 
 from pathlib import Path
 
-from PyQt6.QtGui import QTextCursor
+from PyQt6.QtCore import Qt
+from PyQt6.QtGui import QKeyEvent, QTextCursor
 from PyQt6.QtWidgets import QPlainTextEdit, QWidget
 
 from unspoken.gui.dialogs.dialog import Dialog
@@ -16,6 +17,18 @@ def written(wording: Wording) -> str:
     return f"on {wording.written[:10]}" if wording.written else "during the session"
 
 
+class _NoteField(QPlainTextEdit):
+    """Leaves Enter to the dialog, as a note is stored with Enter during a session too."""
+
+    def keyPressEvent(self, event: QKeyEvent | None) -> None:
+        if not event or event.key() not in (Qt.Key.Key_Return, Qt.Key.Key_Enter):
+            super().keyPressEvent(event)
+        elif event.modifiers() & Qt.KeyboardModifier.ShiftModifier:
+            self.insertPlainText("\n")
+        else:
+            event.ignore()
+
+
 class NoteDialog(Dialog):
     """Adds a note to `target` if that is a folder, and otherwise corrects it."""
 
@@ -24,13 +37,16 @@ class NoteDialog(Dialog):
         self.setMinimumWidth(540)
         self._target = target
         self._before = target.text if isinstance(target, Note) else ""
-        self.text = QPlainTextEdit(self._before)
+        self.text = _NoteField(self._before)
         self.text.setAccessibleName("Note")
         self.text.setTabChangesFocus(True)
         self.text.setMinimumHeight(90)
         self.text.moveCursor(QTextCursor.MoveOperation.End)
         about = "Notes appear in reports, so write no real name."
-        parts: list[QWidget] = [self.text]
+        parts: list[QWidget] = [
+            self.text,
+            Label("Enter saves. Shift+Enter starts a new line.", "muted"),
+        ]
         if isinstance(target, Note):
             about = (
                 "Reports and exports will show only the new wording. The earlier ones stay here, "
@@ -43,7 +59,7 @@ class NoteDialog(Dialog):
             )
             parts += [Label("Wordings so far", "muted"), self.wordings]
         self.build(column(Label(about), *parts), "Save note", self._save)
-        self.resize(560, 420 if isinstance(target, Note) else 260)
+        self.resize(560, 440 if isinstance(target, Note) else 280)
         self.text.setFocus()
 
     def reject(self) -> None:

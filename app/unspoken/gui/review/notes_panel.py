@@ -3,6 +3,7 @@
 from collections.abc import Iterable
 from pathlib import Path
 
+from PyQt6.QtCore import Qt
 from PyQt6.QtWidgets import QWidget
 
 from unspoken.gui.dialogs.note_dialog import NoteDialog, written
@@ -20,6 +21,7 @@ class NotesPanel(QWidget):
     def __init__(self, subject: str) -> None:
         super().__init__()
         self._subject, self._folder = subject, Path()
+        self._saved = ""
         self.rows, self._message = Rows(("Note",), "Notes"), Label("", "muted")
         self.add_button = button("Add a note…", self._add)
         self.correct_button = button("Correct…", self._correct)
@@ -31,10 +33,13 @@ class NotesPanel(QWidget):
         self, folder: Path, notes: Iterable[tuple[str, Note]], problem: str = ""
     ) -> None:
         """List notes, each with what it is about. New ones will go to `folder`."""
-        self._folder = folder
+        saved = self._saved if folder == self._folder else ""
+        self._folder, self._saved = folder, saved
         self.rows.show_rows(_row(about, note) for about, note in notes)
         first = self.rows.topLevelItem(0)
-        self.rows.setCurrentItem(first)
+        # Correct… should then open the note that was just written.
+        same = self.rows.findItems(saved, Qt.MatchFlag.MatchExactly)
+        self.rows.setCurrentItem(same[-1] if same else first)
         self.correct_button.setEnabled(bool(first))
         nothing = "" if first else "There are no notes yet."
         self._message.say(problem or nothing, "error" if problem else "muted")
@@ -48,8 +53,12 @@ class NotesPanel(QWidget):
 
     def _edit(self, title: str, target: Path | Note) -> None:
         dialog = NoteDialog(self, title, target)
-        dialog.accepted.connect(self.changed)
+        dialog.accepted.connect(lambda: self._show_saved(dialog.text.toPlainText()))
         dialog.open()
+
+    def _show_saved(self, text: str) -> None:
+        self._saved = text.strip()
+        self.changed.emit()
 
 
 def _row(about: str, note: Note) -> Row:

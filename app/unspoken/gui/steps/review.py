@@ -81,6 +81,8 @@ class ReviewStep(Step):
         return self.pane.session
 
     def enter(self) -> None:
+        # Notes, if left open, would hide the result of a session that has just ended.
+        self.pane.tabs.setCurrentIndex(0)
         self._list(self.state.sessions[-1] if self.state.sessions else None)
 
     def action(self) -> Action:
