@@ -7,6 +7,8 @@ from dataclasses import replace
 from itertools import pairwise
 
 import pytest
+from PyQt6.QtCore import Qt
+from PyQt6.QtTest import QTest
 from PyQt6.QtWidgets import QLabel
 
 from tests.analysis.evaluation.made import made_session
@@ -17,7 +19,8 @@ from unspoken.analysis.report.content import Lead, Outcome, Report, Score, Secti
 from unspoken.analysis.report.page import ReportError
 from unspoken.cli import main
 from unspoken.errors import CancelledError, SessionError
-from unspoken.gui.dialogs.report_viewer import GrowingReportViewer
+from unspoken.gui.dialogs.report_viewer import GrowingReportViewer, ReportViewer
+from unspoken.gui.help.window import HelpWindow
 from unspoken.gui.printing import paged, save_pdf
 from unspoken.store.participants.record import read_record
 
@@ -54,6 +57,24 @@ def test_the_verdict_shows_first_and_the_reader_keeps_their_place(qtbot, tmp_pat
     go_on.set()
     ui.wait_for(viewer.primary.isEnabled)
     assert NOTE in texts(viewer)
+    viewer.reject()
+
+
+def test_page_down_reads_on_and_f1_explains_the_verdict(qtbot, tmp_path):
+    long = Section("Summary", ("A line.",) * 30)
+    viewer = ReportViewer(None, Report("P01", (long, Section("Notes"), Section("End"))), tmp_path)
+    viewer.open()
+    viewer.activateWindow()
+    bar = viewer.page.verticalScrollBar()
+    ui.wait_for(lambda: viewer.isActiveWindow() and bar.maximum())
+    QTest.keyClick(viewer.contents, Qt.Key.Key_PageDown)
+    assert bar.value() > 0 and viewer.contents.currentRow() == 0
+    bar.setValue(bar.maximum())
+    QTest.keyClick(viewer.contents, Qt.Key.Key_PageDown)
+    assert viewer.contents.currentRow() == 1
+
+    QTest.keyClick(viewer.contents, Qt.Key.Key_F1)
+    assert ui.shown(viewer, HelpWindow).page.name == "report.md"
     viewer.reject()
 
 

@@ -15,6 +15,7 @@ from PyQt6.QtWidgets import (
     QHBoxLayout,
     QLabel,
     QLayout,
+    QListWidget,
     QMessageBox,
     QProgressBar,
     QPushButton,
@@ -267,6 +268,17 @@ def table(headings: Sequence[str], name: str) -> QTreeWidget:
         header.setStretchLastSection(False)
         header.resizeSection(len(headings) - 1, 40)
         header.setStretchLastSection(True)
+    return made
+
+
+def contents_list(name: str) -> QListWidget:
+    """An empty list of headings, which wrap. `name` is what a screen reader calls it."""
+    made = QListWidget()
+    made.setAccessibleName(name)
+    made.setWordWrap(True)
+    made.setHorizontalScrollBarPolicy(Qt.ScrollBarPolicy.ScrollBarAlwaysOff)
+    # Qt measures a row without its side padding, and then cuts a heading that nearly fits.
+    made.setStyleSheet("QListWidget { padding: 4px; } QListWidget::item { padding: 5px 0; }")
     return made
 
 

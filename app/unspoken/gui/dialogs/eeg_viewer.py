@@ -10,6 +10,7 @@ from PyQt6.QtWidgets import QComboBox, QScrollBar, QWidget
 from unspoken.analysis.data import annotations as found
 from unspoken.analysis.data.annotations import Annotation, Kind, Take
 from unspoken.analysis.report.wording import counted
+from unspoken.gui.help.window import offer_help
 from unspoken.gui.tasks import Task
 from unspoken.gui.views.recorded_traces import (
     Excerpt,
@@ -57,6 +58,7 @@ class EegViewer(Popup):
         self.status, self.problem = Label("", "muted"), Label("", "error")
         self.place = Label("", wrap=False)
         self._build()
+        offer_help(self, "review.md", "recorded-eeg")
         self.timeline.setFocus()
         self.timeline.valueChanged.connect(self._follow)
         self.channels.valueChanged.connect(self._follow)

@@ -13,6 +13,7 @@ from PyQt6.QtWidgets import QFileDialog, QLineEdit, QPlainTextEdit, QWidget
 
 from unspoken.errors import SessionError, SettingsError
 from unspoken.gui.dialogs.dialog import Dialog
+from unspoken.gui.help.window import GUIDE, offer_help
 from unspoken.gui.state import AppState
 from unspoken.gui.tasks import Task, WaitDialog
 from unspoken.gui.widgets import (
@@ -64,6 +65,7 @@ class _ParticipantDialog(Dialog):
         self._menu, self._state, self._code = menu, menu.state, code
         self._data_dir = menu.state.data_dir
         self._tried = False
+        offer_help(self, GUIDE, "looking-after-a-participant")
 
     def _perform(
         self, action: str, title: str, work: Callable[[Progress], Outcome], backup: str = ""

@@ -1,15 +1,17 @@
 """A report's sections, with the same figures as in its file."""
 
 from collections.abc import Callable
+from functools import partial
 from pathlib import Path
 
 from PyQt6.QtCore import Qt
-from PyQt6.QtGui import QColor, QPageLayout, QPixmap
-from PyQt6.QtWidgets import QFileDialog, QGridLayout, QListWidget, QListWidgetItem, QWidget
+from PyQt6.QtGui import QColor, QKeySequence, QPageLayout, QPixmap, QShortcut
+from PyQt6.QtWidgets import QFileDialog, QGridLayout, QListWidgetItem, QWidget
 
 from unspoken.analysis.report.content import Figure, Report, Section, Table
 from unspoken.gui import theme
 from unspoken.gui.dialogs.dialog import Dialog
+from unspoken.gui.help.window import offer_help
 from unspoken.gui.tasks import Task
 from unspoken.gui.views.verdict import verdict_card
 from unspoken.gui.widgets import (
@@ -19,6 +21,7 @@ from unspoken.gui.widgets import (
     boxed,
     card,
     column,
+    contents_list,
     every,
     progress_bar,
     row,
@@ -40,12 +43,8 @@ class ReportViewer(Dialog):
         self.report, self._folder = report, folder
         self._shown: Section | None = None
         self._given_up = False
-        self.contents, self.page = QListWidget(), scrolled(column())
-        self.contents.setAccessibleName("Sections")
+        self.contents, self.page = contents_list("Sections"), scrolled(column())
         self.contents.setFixedWidth(250)
-        self.contents.setWordWrap(True)
-        self.contents.setStyleSheet("QListWidget::item { padding: 5px 8px; }")
-        self.contents.setHorizontalScrollBarPolicy(Qt.ScrollBarPolicy.ScrollBarAlwaysOff)
         self.contents.currentRowChanged.connect(lambda _: self._show_chosen())
         self.page.setMinimumSize(_PAGE_WIDTH + 24, 400)
         body = row(self.contents, self.page, grow=self.page, spacing=18)
@@ -55,6 +54,9 @@ class ReportViewer(Dialog):
             self.offer("Save as web page…", lambda: self._ask_where(".html")),
             self.offer("Print…", self._ask_printer),
         )
+        for key, direction in (("PgUp", -1), ("PgDown", 1)):
+            QShortcut(QKeySequence(key), self).activated.connect(partial(self._turn, direction))
+        offer_help(self, "report.md", "the-verdict")
         self.show_report(report)
         (self.page if self.contents.isHidden() else self.contents).setFocus()
         self.resize(self.minimumSizeHint().width(), 640)
@@ -86,7 +88,15 @@ class ReportViewer(Dialog):
 
         written = (save_pdf if is_pdf(path) else write_report)(self.report, path)
         self.problem.say("")
-        tell(self, "Saved", "\n".join(map(str, written)))
+        tell(self, "Saved", "\n".join(["The report is saved as:", *map(str, written)]))
+
+    def _turn(self, direction: int) -> None:
+        """Scroll by a page, and from a section's end go on to its neighbour."""
+        bar, place = self.page.verticalScrollBar(), self.contents.currentRow() + direction
+        if bar and bar.value() != (bar.maximum() if direction > 0 else 0):
+            bar.setValue(bar.value() + direction * bar.pageStep())
+        elif 0 <= place < self.contents.count():
+            self.contents.setCurrentRow(place)
 
     def _ask_where(self, suffix: str) -> None:
         name = self.report.sessions[0] if len(self.report.sessions) == 1 else None

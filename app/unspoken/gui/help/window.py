@@ -4,10 +4,10 @@ from pathlib import Path
 
 from PyQt6.QtCore import Qt
 from PyQt6.QtGui import QKeySequence, QShortcut
-from PyQt6.QtWidgets import QLineEdit, QListWidget, QListWidgetItem, QWidget
+from PyQt6.QtWidgets import QLineEdit, QListWidgetItem, QWidget
 
 from unspoken.gui.help.page import ManualPage
-from unspoken.gui.widgets import STRETCH, Label, Popup, button, column, row
+from unspoken.gui.widgets import STRETCH, Label, Popup, button, column, contents_list, row
 from unspoken.paths import docs_dir
 
 GUIDE = "clinician.md"
@@ -28,16 +28,17 @@ class HelpWindow(Popup):
 
     def __init__(self, parent: QWidget) -> None:
         super().__init__(parent, "Help")
+        # The operator's window is known to fit the screen. A dialog over it may be tiny.
+        while (outer := parent.parentWidget()) is not None:
+            parent = outer
         self.resize(min(1060, parent.width()), min(660, parent.height()))
-        self.page, self.contents, self.search = ManualPage(), QListWidget(), QLineEdit()
+        self.page, self.search = ManualPage(), QLineEdit()
+        self.contents = contents_list("Pages of the manual")
         self._texts: dict[str, str] = {}
         for path in sorted(docs_dir().glob("*.md"), key=_place):
             self._texts[path.name] = text = path.read_text(encoding="utf-8")
             item = QListWidgetItem(text.partition("\n")[0].lstrip("# "), self.contents)
             item.setData(_FILE, path.name)
-        self.contents.setAccessibleName("Pages of the manual")
-        self.contents.setWordWrap(True)
-        self.contents.setHorizontalScrollBarPolicy(Qt.ScrollBarPolicy.ScrollBarAlwaysOff)
         self.contents.currentItemChanged.connect(self._choose)
         self.search.setAccessibleName("Search the manual")
         self.search.setPlaceholderText("Search, then press Enter")
@@ -59,10 +60,14 @@ class HelpWindow(Popup):
 
     def show_step(self, step: str) -> None:
         """Come to the front, at the guide's section on `step`."""
+        self.show_page(GUIDE, SECTIONS.get(step, ""))
+
+    def show_page(self, name: str, anchor: str) -> None:
+        """Come to the front, at a heading of the page in the file `name`."""
         self.show()
         self.raise_()
         self.activateWindow()
-        self.page.open(GUIDE, SECTIONS.get(step, ""))
+        self.page.open(name, anchor)
         self.page.setFocus()
 
     def _items(self) -> list[QListWidgetItem]:
@@ -98,6 +103,16 @@ class HelpWindow(Popup):
         if item := next(filter(self._matches, items[after:] + items[:after]), None):
             self.page.open(item.data(_FILE))
             self.page.find_words(self.search.text())
+
+
+def offer_help(dialog: QWidget, name: str, anchor: str = "") -> None:
+    """Let F1 open that place in the manual from `dialog`, which shuts out the window's own Help."""
+
+    def show() -> None:
+        shown = next((each for each in dialog.findChildren(HelpWindow) if each.isVisible()), None)
+        (shown or HelpWindow(dialog)).show_page(name, anchor)
+
+    QShortcut(QKeySequence("F1"), dialog).activated.connect(show)
 
 
 def _place(path: Path) -> tuple[int, str]:
