@@ -152,3 +152,11 @@ def test_a_refused_code_is_explained_in_sight_until_it_is_typed_again(step):
 
     QTest.keyClicks(window.focusWidget(), "P03")
     assert (step.code.currentText(), step.problem.isVisible()) == ("P03", False)
+
+
+def test_restore_stops_asking_for_a_backup_once_there_is_one(step):
+    dialog = choose(step, "r", dialogs.RestoreDialog)
+    ui.click(dialog.primary)
+    assert "Choose the backup" in dialog.problem.text()
+    dialog.file.setText("P01.zip")
+    assert not dialog.problem.isVisible()

@@ -83,6 +83,14 @@ def test_unlike_sessions_are_never_pooled(tmp_path):
     assert "not compared" in cautions(found[-1])[0]
 
 
+def test_a_series_is_named_by_the_protocols_that_were_chosen(tmp_path):
+    scored_session(tmp_path, "2026-03-01", 4, trials=4, protocol="demo")
+    assert read(tmp_path / "P01").series[0].title == "demo (simulated)"
+    scored_session(tmp_path, "2026-03-02", 4, trials=4, protocol="early-feedback")
+    scored_session(tmp_path, "2026-03-03", 4, trials=4)
+    assert read(tmp_path / "P01").series[0].title == "colour-change (simulated)"
+
+
 @pytest.mark.parametrize(
     ("accuracies", "finding"),
     [

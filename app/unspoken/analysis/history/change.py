@@ -41,7 +41,7 @@ def cautions(series: Series) -> list[str]:
     sessions = [each for day in series.days for each in day.sessions]
     several, flagged = len(series.days) > 1, sum(bool(day.flags) for day in series.days)
     possible = {
-        f"Days vary by themselves, so it takes {FEWEST_TREND_DAYS} to show a trend.": several
+        f"Scores vary from day to day, so a trend takes {FEWEST_TREND_DAYS} days to show.": several
         and len(series.days) - flagged < FEWEST_TREND_DAYS,
         f"Left out of the comparison for a confound: {counted(flagged, 'day')}.": flagged
         and several,

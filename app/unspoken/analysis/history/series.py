@@ -72,6 +72,13 @@ class Series:
     days: tuple[Day, ...]
 
     @property
+    def title(self) -> str:
+        """Its kind's title, but by the protocols that the operator chose, if they are few."""
+        names = ", ".join(sorted({each.protocol for day in self.days for each in day.sessions}))
+        fits = 0 < len(names) <= _LONGEST_WORDS
+        return (self.kind._replace(paradigm=names) if fits else self.kind).title
+
+    @property
     def chance(self) -> float:
         """The balanced accuracy of guessing."""
         return 1 / len(self.kind.classes) if self.kind.paradigm else 0.5

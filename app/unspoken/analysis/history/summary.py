@@ -102,6 +102,7 @@ class SessionSummary:
     kind: str = ""
     state: str = "unreadable"
     cut_short: bool = False
+    protocol: str = ""
     paradigm: str = ""
     classes: tuple[str, ...] = ()
     setup: str = ""
@@ -192,6 +193,7 @@ def _summary(session: Session, name: str) -> SessionSummary:
         kind=_kind(session, protocol.name if protocol else "recording"),
         state=state_of(session),
         cut_short=is_cut_short(session),
+        protocol=protocol.name if protocol else "",
         paradigm=protocol.paradigm if protocol else "",
         classes=tuple(labels if protocol else words_of(blocks)),
         setup=", ".join(setup),

@@ -30,6 +30,10 @@ _ROW_PIXELS, _AROUND_ROWS_PIXELS = 22, 80
 # What is gone to lands this far into the view.
 _LEAD = 0.2
 _KEYS = "← → Page Up, Page Down: move in time.   ↑ ↓: other channels.   N, P: next, previous."
+_STRIP = (
+    "The strip is the whole recording: blocks in grey, blinks below them, and marks, such as notes "
+    "and pauses, above."
+)
 
 
 class EegViewer(Popup):
@@ -179,7 +183,7 @@ class EegViewer(Popup):
         counts = Counter(each.kind for each in self.annotations)
         known = ", ".join(counted(counts[kind], kind) for kind in _KINDS if counts[kind])
         parts = news, known and f"{known}.", self.busy, self._remark
-        self.status.setText(f"{' '.join(filter(None, parts))}\n{_KEYS}")
+        self.status.setText(f"{' '.join(filter(None, parts))}\n{_STRIP}\n{_KEYS}")
 
     def _take(self) -> Take:
         return self._takes[self.take.currentIndex()]

@@ -130,7 +130,8 @@ class HeadsetPages:
                 "photodiode",
                 "Photodiode",
                 "Skip this if you have no photodiode. Take the headset off the wearer. Tape the "
-                "photodiode over the bottom left corner of the subject's screen, and wire it to "
+                "photodiode over the bottom left corner of the participant's screen, and wire "
+                "it to "
                 "one lead. Its lag is measured now, and again after an hour.\n\nThe corner flashes "
                 "20 times: keep anyone who is sensitive to flashing light away.",
                 self._flash,

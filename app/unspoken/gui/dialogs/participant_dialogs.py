@@ -205,6 +205,7 @@ class RestoreDialog(_ParticipantDialog):
         super().__init__(menu, code, "Restore from a backup")
         self.file, self.other = QLineEdit(), QLineEdit()
         self.file.setPlaceholderText("A .zip file that Unspoken made")
+        self.file.textChanged.connect(lambda: self.problem.say(""))
         self.other.setPlaceholderText("Leave this empty to keep the participant's own")
         about = (
             "The backup is checked, and then the sessions that are missing here are added. "

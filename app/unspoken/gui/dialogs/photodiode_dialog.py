@@ -20,7 +20,7 @@ class PhotodiodeDialog(Dialog):
         self.channel.addItems(sorted(eeg.names, key=lambda name: name in eeg.eeg_names))
         stored = "none" if delay is None else f"{delay * 1000:.1f} ms"
         about = (
-            "Tape a photodiode over the bottom left corner of the subject's screen, and plug "
+            "Tape a photodiode over the bottom left corner of the participant's screen, and plug "
             "it into the amplifier. The corner flashes 20 times in about 20 seconds: keep "
             "anyone who is sensitive to flashing light away.\n\nThe delay is added to the "
             "time of every cue with this amplifier. Measure again if you change the screen."

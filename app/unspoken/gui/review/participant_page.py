@@ -57,7 +57,7 @@ class ParticipantPage(QWidget):
         self.tabs = tabs_of(
             {
                 "Days": scrolled(accuracy),
-                "Figures": self.days,
+                "Table": self.days,
                 "Signal": self.signal,
                 "Questions": boxed(
                     column(self._about_questions, self.questions, grow=self.questions)
@@ -80,11 +80,11 @@ class ParticipantPage(QWidget):
         self.title.setText(code)
         self.tabs.setVisible(bool(history))
         self._all = history.series if history else []
-        only = [each.kind.title for each in self._all if len(self._all) == 1]
+        only = [each.title for each in self._all if len(self._all) == 1]
         extent = text.extent(history) if history else "Reading the sessions…"
         self.extent.setText(" · ".join([extent, *only]))
         self.kinds.clear()
-        self.kinds.addItems(each.kind.title for each in self._all)
+        self.kinds.addItems(each.title for each in self._all)
         self.kinds.setVisible(len(self._all) > 1)
         self._show_series()
         if not history:

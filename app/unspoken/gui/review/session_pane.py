@@ -20,10 +20,11 @@ from unspoken.gui.state import AppState
 from unspoken.gui.tasks import Task
 from unspoken.gui.views.accuracy import AccuracyChart
 from unspoken.gui.views.block_table import BlockTable
-from unspoken.gui.widgets import STRETCH, Label, boxed, clock_time, column, row, scrolled
-from unspoken.store.events import CalibrationEnded
+from unspoken.gui.widgets import STRETCH, Label, boxed, column, row, scrolled
+from unspoken.store.events import REST, CalibrationEnded
 from unspoken.store.notes import session_notes
 from unspoken.store.session import Session
+from unspoken.text import duration_in_words
 
 
 @dataclass(frozen=True)
@@ -135,13 +136,14 @@ def _verdict(session: Session) -> str:
 
 
 def _facts(summary: dict[str, Any], notes: list[str]) -> str:
-    gaps, length = summary["gaps"], clock_time(summary["samples"] / summary["sfreq"])
+    gaps, length = summary["gaps"], duration_in_words(summary["samples"] / summary["sfreq"])
     lost = counted(len(gaps), "gap")
     if gaps:
         lost += f", {sum(gap['duration'] for gap in gaps):.1f} s"
     signal = f"{len(summary['channels'])} channels at {summary['sfreq']:g} Hz"
     lines = [f"{summary['device']} · {signal} · {length} · {lost}"]
-    for name, counts in (("Cues", summary["events"]), ("Markers", summary["markers"])):
+    cues = {f"{REST} (rest)" if word == REST else word: n for word, n in summary["events"].items()}
+    for name, counts in (("Cues", cues), ("Markers", summary["markers"])):
         if counts:
             lines.append(f"{name}: " + ", ".join(f"{k} × {n}" for k, n in counts.items()))
     if summary["earlier"]:

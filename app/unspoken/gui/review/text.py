@@ -21,7 +21,7 @@ def extent(history: History) -> str:
     """How many sessions there are, and on which days."""
     total = len(history.summaries) + len(history.waiting)
     if history.waiting:
-        return f"{counted(total, 'session')}, of which {len(history.waiting)} are still being read…"
+        return f"{counted(total, 'session')}, {len(history.waiting)} still to be read…"
     dates = sorted({each.created[:10] for each in history.sessions if each.origin == "live"})
     span = " to ".join(dict.fromkeys(dates[:1] + dates[-1:]))
     unreadable = sum(bool(each.problem) for each in history.sessions)

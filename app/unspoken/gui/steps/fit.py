@@ -179,7 +179,7 @@ class FitStep(Step):
                 return "Click an electrode to use it again."
             return "Follow the advice above. A fix takes a few seconds to show."
         if not model:
-            return "The signal is good. Next, calibrate blinks, as they could explain a result."
+            return "The signal is good. Next, calibrate blinks: they can be mistaken for the task."
         if model.component is None or doubt_about(model.clarity):
             return "The signal is good, but blinks are not found reliably: see the Blinks tab."
         return "The signal is good. Continue when the participant is comfortable."

@@ -72,7 +72,7 @@ class ParticipantStep(Step):
         self.speed.setToolTip("It counts from the next time that the simulator is connected.")
         self.tuned = QCheckBox()
         self._tuning: SavedTuning | None = None
-        self.windowed = QCheckBox("Show the subject's screen in a window, not full-screen")
+        self.windowed = QCheckBox("Show the participant's screen in a window, not full-screen")
         self.outlets = QCheckBox("Publish markers and predictions on the network (LSL)")
         self.outlets.setChecked(state.lsl_outlets)
         self._offer = Label()

@@ -19,7 +19,7 @@ class Mirror(QWidget):
     def __init__(self, width: int) -> None:
         super().__init__()
         self.setFixedSize(width, round(width * _SCREEN.height() / _SCREEN.width()))
-        self.setAccessibleName("Copy of the subject's screen")
+        self.setAccessibleName("Copy of the participant's screen")
         self._look: Look | None = None
         self._scene, self._now = BLANK, 0.0
 
