@@ -55,12 +55,13 @@ QPushButton[role="fold"]:focus {{ border: 2px solid white; padding: 3px 1px; }}
 QComboBox, QAbstractSpinBox {{ min-height: 26px; }}
 QLineEdit {{ background: {FIELD}; border: 1px solid {LINE}; border-radius: 4px; padding: 5px; }}
 QLineEdit:focus {{ border-color: {ACCENT}; }}
-QComboBox QLineEdit, QAbstractSpinBox QLineEdit {{
-    border: none; padding: 0 3px; selection-background-color: {TEXT}; selection-color: {FIELD};
-}}
+QComboBox QLineEdit, QAbstractSpinBox QLineEdit {{ border: none; padding: 0 3px; }}
 QAbstractItemView, QPlainTextEdit, QTextEdit {{ border: 1px solid {LINE}; }}
 QAbstractItemView:focus, QPlainTextEdit:focus, QTextEdit:focus {{ border-color: {ACCENT}; }}
 QComboBox:focus, QAbstractSpinBox:focus {{ background: #1f5c99; }}
+QComboBox:editable, QAbstractSpinBox {{
+    selection-background-color: {TEXT}; selection-color: {FIELD}; placeholder-text-color: #c3ccd9;
+}}
 QCheckBox:focus, QRadioButton:focus {{ background: #1f5c99; }}
 QMenu {{ background: {CARD}; border: 1px solid {LINE}; padding: 4px; }}
 QMenu::item {{ padding: 7px 16px; }}
