@@ -2,7 +2,7 @@
 
 from pathlib import Path
 
-from PyQt6.QtCore import Qt
+from PyQt6.QtCore import QSize, Qt
 from PyQt6.QtGui import QKeySequence, QShortcut
 from PyQt6.QtWidgets import QLineEdit, QListWidgetItem, QWidget
 
@@ -29,9 +29,7 @@ class HelpWindow(Popup):
     def __init__(self, parent: QWidget) -> None:
         super().__init__(parent, "Help")
         # The operator's window is known to fit the screen. A dialog over it may be tiny.
-        while (outer := parent.parentWidget()) is not None:
-            parent = outer
-        self.resize(min(1060, parent.width()), min(660, parent.height()))
+        self.resize(_outermost(parent).size().boundedTo(QSize(1060, 660)))
         self.page, self.search = ManualPage(), QLineEdit()
         self.contents = contents_list("Pages of the manual")
         self._texts: dict[str, str] = {}
@@ -113,6 +111,11 @@ def offer_help(dialog: QWidget, name: str, anchor: str = "") -> None:
         (shown or HelpWindow(dialog)).show_page(name, anchor)
 
     QShortcut(QKeySequence("F1"), dialog).activated.connect(show)
+
+
+def _outermost(widget: QWidget) -> QWidget:
+    outer = widget.parentWidget()
+    return widget if outer is None else _outermost(outer)
 
 
 def _place(path: Path) -> tuple[int, str]:
