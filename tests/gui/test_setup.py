@@ -39,6 +39,14 @@ def flatten_first_channel(source):
     source.read = flattened
 
 
+def test_the_very_first_code_can_be_typed(open_window):
+    window = open_window()
+    window.go("Participant")
+    window.refresh()
+    QTest.keyClicks(window.focusWidget(), "P01")
+    assert window.step("Participant").code.currentText() == "P01"
+
+
 @pytest.mark.parametrize(("code", "said"), [("", "Type a participant"), ("../x", "cannot be")])
 def test_a_bad_code_is_explained_and_goes_no_further(open_window, code, said):
     window = open_window()

@@ -187,11 +187,12 @@ class MainWindow(QWidget):
         Qt passes it to the next widget, and if that is a button the next Enter would press it.
         """
         before, now = self._focus, self.focusWidget()
-        gone = before and (
+        # An empty list or combo box is false, so these are compared with None.
+        gone = before is not None and (
             sip.isdeleted(before) or not (before.isEnabled() and before.isVisibleTo(self))
         )
         passed_on = gone and (isinstance(now, QPushButton) or before in (now, self.primary))
-        if not now or now is self or passed_on:
+        if now is None or now is self or passed_on:
             (self.primary if self.primary.isEnabled() else self).setFocus()
         self._focus = self.focusWidget()
 

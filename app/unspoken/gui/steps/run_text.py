@@ -14,7 +14,7 @@ _LONGEST_CODE = 20
 _PAIR_ORIGINS = {"saved": ", as saved", "break": ", tuned in a break"}
 _PAUSES = {
     "link": "Paused: no signal",
-    "screen": "Paused: the subject's screen is not responding",
+    "screen": "Paused: the participant's screen is not responding",
     "error": "Paused after an error",
 }
 
@@ -142,7 +142,7 @@ def before_start(*, shared: bool) -> str:
     """What the operator will see. `shared` means that there is only one screen."""
     if shared:
         return (
-            "The subject's screen will cover this window, starting with the instructions.\n\n"
+            "The participant's screen will cover this window, starting with the instructions.\n\n"
             "Esc pauses and brings you back."
         )
-    return "What the subject sees is shown here, starting with the instructions."
+    return "What the participant sees is shown here, starting with the instructions."

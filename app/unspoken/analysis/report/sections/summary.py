@@ -167,6 +167,10 @@ def _advice(findings: Findings, evaluation: Evaluation | None, audit: Audit | No
             which = listed(poor) if len(poor) <= _MOST_NAMED else counted(len(poor), "electrode")
             advice.append(f"Check {which}: see “Signal quality”.")
     outcome = verdict(evaluation, audit)
+    ended = early_end(findings.session)
+    too_short = evaluation and TOO_SHORT_TO_PASS in evaluation.warnings
+    if too_short and ended and ended.reason == "enough" and not advice:
+        return ["This had enough trials for questions. Only a verdict here needs more."]
     if not evaluation or (outcome == "not shown" and evaluation.trials < _AMPLE_TRIALS):
         return [*advice, "Record a longer session, with both classes in every block."]
     if outcome in ("confounded", "unaudited"):
