@@ -5,7 +5,7 @@ import ntpath
 import os
 
 _MORE_DATA, _NO_PRIVILEGE = 234, 1314
-_final_path = ntpath._getfinalpathname
+_final_path, _rename = ntpath._getfinalpathname, os.rename
 
 
 def _final_path_of_any_length(path):
@@ -23,6 +23,14 @@ def _refuse_link(*_, **__):
     raise OSError(0, "Wine makes no links", None, _NO_PRIVILEGE)
 
 
+def _rename_in_case_too(old, new, **options):
+    """Wine does nothing if only the letter case changes."""
+    if os.fspath(old) != os.fspath(new) and ntpath.normcase(old) == ntpath.normcase(new):
+        _rename(old, old := f"{old}~")
+    _rename(old, new, **options)
+
+
+os.rename = _rename_in_case_too
 os.symlink = _refuse_link
 ntpath._getfinalpathname = _final_path_of_any_length
 # Wine has no CopyFile2, and shutil does without.

@@ -79,6 +79,12 @@ def long_path(path: Path, room: int = 100) -> Path:
     return Path(_UNLIMITED + (f"UNC{whole[1:]}" if whole.startswith("\\\\") else whole))
 
 
+def plain_path(path: Path) -> Path:
+    """`path` without the prefix for long paths if it can do without, as some libraries must."""
+    text = str(path).replace(f"{_UNLIMITED}UNC\\", "\\\\", 1).removeprefix(_UNLIMITED)
+    return long_path(Path(text), room=30)
+
+
 def is_within(path: Path, folder: Path) -> bool:
     """Whether one resolved path lies in another, whichever of them `long_path` has respelled."""
     return long_path(path, _LONGEST_PATH).is_relative_to(long_path(folder, _LONGEST_PATH))

@@ -39,6 +39,8 @@ modules, files = [], []
 if sys.platform == "win32":
     # WinRT's compiled core loads its modules and their tables by name, and so does comtypes.
     modules = [*modules_of("winrt"), *modules_of("comtypes")]
+    # pynput chooses its system's modules by name.
+    modules += [f"pynput.{part}._win32" for part in ("keyboard", "mouse")]
     files = [(str(folder_of("winrt")), "winrt")]
     # Python's own C++ runtime comes first. A conda Python has its other libraries in Library/bin.
     search = (sys.base_prefix, os.environ["PATH"], str(Path(sys.base_prefix, "Library", "bin")))

@@ -201,7 +201,7 @@ def main():
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("parts", nargs="*", default=list(PARTS))
     people.add_folder(parser)
-    parser.add_argument("--strength", type=float, default=3.5)
+    parser.add_argument("--strength", type=float, default=3)
     parser.add_argument("--people", type=int, nargs="+", default=range(1, 7))
     parser.add_argument("--rate", type=float, default=USUAL_RATE)
     parser.add_argument("--hours", type=float, default=2)

@@ -65,7 +65,7 @@ def test_a_signal_is_not_called_good_beside_lost_samples_or_an_alarm(open_window
     window.go("Fit")
     source.read = lambda: read()[:0]
     ui.wait_for(lambda: window.state.engine.feed.link_lost)
-    assert said()[0] == "⚠ Not ready: no signal is arriving"
+    ui.wait_for(lambda: said()[0] == "⚠ Not ready: no signal is arriving")
     assert {each.state for each in fit.map.electrodes} == {"unknown"}
     window.go("Review")
     assert window.alarm.isVisible()

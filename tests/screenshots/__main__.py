@@ -15,17 +15,17 @@ from tests.loopback import keep_lsl_on_loopback
 from tests.virtual_display import virtual_display
 
 _ROOT = Path(__file__).resolve().parents[2]
-_TOURS = ("setup", "session", "questions", "paradigms", "review", "subject", "headset")
+_TOURS = ("setup", "session", "questions", "paradigms", "review", "subject", "headset", "switch")
 _FOR_MANUAL = (
     "participant", "connect", "channels", "fit", "blinks", "run", "review", "talk", "report",
-    "page", "eeg", "subject",
+    "page", "eeg", "subject", "switch",
 )  # fmt: skip
 
 
 def take(folder, tours, home):
     from PyQt6.QtWidgets import QApplication
 
-    from tests.screenshots import headset, questions, review, steps, subject
+    from tests.screenshots import headset, questions, review, steps, subject, switch
     from tests.screenshots.camera import Camera
     from unspoken.gui.theme import apply_theme
 
@@ -39,6 +39,7 @@ def take(folder, tours, home):
         review.review,
         subject.subject,
         headset.headset,
+        switch.switch,
     )
     for name, tour in zip(_TOURS, known, strict=True):
         if name in tours:

@@ -35,6 +35,7 @@ def test_the_session_opens_whole():
     sessions = (session, Session(SYLLABLES), Session(SAMPLES / "questions"))
     events = [e for each in sessions for e in each.ledger.events(ev.Event)]
     newer = {ev.SignalCued, ev.CalibrationEnded, ev.EarlierChosen}
+    newer |= {ev.SwitchArmed, ev.SwitchFired, ev.OptionPicked, ev.KeyPressed, ev.SwitchDisarmed}
     assert set(map(type, events)) == set(ev.KINDS.values()) - newer
     assert session.complete
     assert session.simulated

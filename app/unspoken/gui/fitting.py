@@ -9,6 +9,7 @@ from typing import TYPE_CHECKING
 from unspoken.store.events import BlinkModelChosen, ChannelsChosen
 
 if TYPE_CHECKING:
+    from unspoken.analysis.switch.calibration import SwitchCalibration
     from unspoken.analysis.talk.sitting import Sitting
     from unspoken.engine.checks.routines import BlinkCalibration
     from unspoken.engine.engine import Setup
@@ -26,9 +27,10 @@ class Fitting:
     Work that outlasts it, such as a blink model's refit, holds this object and so cannot reach the
     next. `chosen` are the montage's channels, and `bad` those marked bad. `monitor` holds the blink
     model and its counts, and is None without an amplifier. `run` is the current or latest session,
-    and `preparation` the detector that was fitted on it for questions. `recorded` says whether any
-    session has been made, with cues or without, and `questions_tried` whether the bedside page has
-    been opened since the latest. `requested` is what a command line has set up for the next,
+    `preparation` the detector that was fitted on it for questions, and `switch` its switch.
+    `recorded` says whether any session has been made, with cues or without, and `questions_tried`
+    and `switch_tried` whether those pages have been opened since the latest.
+    `requested` is what a command line has set up for the next,
     and `notes` what the operator has noted for it. `overridden` says that they have chosen to go on
     with a poor signal. `measured_at` is the end of the gap that measuring `impedances` left.
     """
@@ -48,9 +50,10 @@ class Fitting:
         self.impedances: dict[str, float] = {}
         self.run: Run | None = None
         self.preparation: Preparation | None = None
+        self.switch: SwitchCalibration | None = None
         self.requested: Setup | None = None
         self.failure: str | None = None
-        self.recorded = self.questions_tried = self.overridden = False
+        self.recorded = self.questions_tried = self.switch_tried = self.overridden = False
         self._calibration: BlinkCalibration | None = None
         self._refitting = threading.Lock()
 
@@ -110,8 +113,9 @@ class Fitting:
     def adopt_run(self, run: "Run") -> None:
         """Make `run` the latest session, in place of the last one and its detector."""
         self.run = run
-        self.preparation = self.failure = self.requested = None
-        self.recorded, self.questions_tried, self.overridden = True, False, False
+        self.preparation = self.switch = self.failure = self.requested = None
+        self.recorded = True
+        self.questions_tried = self.switch_tried = self.overridden = False
         self.notes = ()
 
     def mark_bad(self, name: str, *, bad: bool) -> None:

@@ -46,7 +46,7 @@ def start_without_window() -> object:
     """Start Qt for `save_pdf`, if no window has. The cache keeps it alive."""
     # Only on Linux may there be no display, and only there does "offscreen" find the fonts.
     arguments = ["unspoken", *("-platform", "offscreen") * (sys.platform == "linux")]
-    application = QApplication.instance() or QApplication(arguments)
+    application: object = QApplication.instance() or QApplication(arguments)
     if not QFontDatabase.families():
         raise ReportError("A PDF needs a font, and none was found. Install one, or save as .html.")
     return application
@@ -98,7 +98,7 @@ def paged(report: Report, height: int) -> QTextDocument:
     document.setUseDesignMetrics(True)
     document.setHtml(rendered(report, "print.html", width=_WIDTH, palette=picture.ON_PAPER))
     for number, section in enumerate(report.sections):
-        images = {
+        images: dict[str, QImage] = {
             f"figure-{number}-{place}": QImage.fromData(figure.png)
             for place, figure in enumerate(section.figures)
         }

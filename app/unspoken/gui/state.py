@@ -1,5 +1,6 @@
 """The state that the window's steps share. It holds no widgets."""
 
+from collections.abc import Callable
 from dataclasses import replace
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
@@ -10,7 +11,7 @@ from unspoken.errors import SettingsError, SourceError
 from unspoken.gui.fitting import Fitting
 from unspoken.gui.subject.remote import RemoteScreen
 from unspoken.protocols.files import DEFAULT_PROTOCOL, load_protocol
-from unspoken.store.events import ChannelsChosen, EarlierChosen
+from unspoken.store.events import ChannelsChosen, EarlierChosen, Event
 from unspoken.store.header import PROTOCOL_FILE
 from unspoken.store.session import Session
 from unspoken.store.settings import LastSetup, Settings, Wiring, load_settings, update_settings
@@ -101,7 +102,7 @@ class AppState:
 
     @property
     def talking(self) -> bool:
-        """Whether questions are open."""
+        """Whether questions are open, or a switch is armed."""
         return bool(self.engine and self.engine.talking)
 
     @property
@@ -111,6 +112,11 @@ class AppState:
         if not run or not run.ended or self.running or not engine or not engine.can_be_asked:
             return False
         return run.status.outcome != "failed" and not run.protocol.facts.decodes_words
+
+    @property
+    def can_switch(self) -> bool:
+        """Whether this fitting's finished session is the calibration of a switch."""
+        return bool(self.can_ask and self.run and self.run.protocol.facts.self_paced)
 
     @property
     def replaying(self) -> bool:
@@ -125,8 +131,10 @@ class AppState:
     @property
     def cueing(self) -> bool:
         """Whether cues are being shown, in a block or for a question."""
+        # A switch can be armed for hours, and has no cue to be late for.
+        armed = self.engine and self.engine.switch and not self.engine.switch.ended
         in_block = self.run is not None and self.run.status.phase == "block"
-        return in_block or self.talking
+        return in_block or (self.talking and not armed)
 
     @property
     def display_delay(self) -> float | None:
@@ -311,7 +319,7 @@ class AppState:
             impedances_kohm=fitting.impedances,
             blink_model=monitor.blink_model,
             display_delay=self.display_delay or 0.0,
-            listeners=(self._outlets.publish,) if self.open_outlets() and self._outlets else (),
+            listeners=self.listeners(),
             attended=True,
             lost_share=fitting.lost_share,
             notes=fitting.notes,
@@ -334,6 +342,10 @@ class AppState:
             habits = {self.participant: LastSetup(self.protocol_name, engine.spec)}
             self.remember(participant=self.participant, habits=self.settings.habits | habits)
         return run
+
+    def listeners(self) -> tuple[Callable[[Event], None], ...]:
+        """What is to be told of a session's events: the LSL outlets, if they are wanted."""
+        return (self._outlets.publish,) if self.open_outlets() and self._outlets else ()
 
     def open_outlets(self) -> bool:
         """Open the LSL outlets if they are wanted, and return whether they are.

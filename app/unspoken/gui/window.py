@@ -1,4 +1,4 @@
-"""The operator's window: five steps and the questions, an alarm bar, and one next action."""
+"""The operator's window: five steps, the bedside pages, an alarm bar, and one next action."""
 
 from collections.abc import Callable
 from functools import partial
@@ -33,9 +33,11 @@ from unspoken.gui.widgets import (
 from unspoken.log import where_details_are
 from unspoken.store.session import Session
 
-STEPS = ("Participant", "Connect", "Fit", "Run", "Review", "Questions")
+STEPS = ("Participant", "Connect", "Fit", "Run", "Review", "Questions", "Switch")
 UNMOVED, AFRESH = "Yes, unmoved", "No, start afresh"
 _ON_THE_HEADSET = ("Fit", "Run")
+# These are offered once a session has calibrated them, and are built anew for each visit.
+_BEDSIDE = ("Questions", "Switch")
 _FAREWELL_SECONDS = 3.0
 _USUAL_SIZE, _FRAME = QSize(1340, 680), QMargins(8, 32, 8, 8)
 # With the bars, this still fits a 1366×768 laptop that is scaled to 125%.
@@ -101,13 +103,13 @@ class MainWindow(QWidget):
 
     def go(self, name: str) -> None:
         """Move to the step `name`, unless the current one refuses."""
-        state, current = self.state, self.current
-        if (name, current) == ("Questions", "Questions") or not self._may_leave_for(name):
+        current = self.current
+        if (name == current and name in _BEDSIDE) or not self._may_leave_for(name):
             self.refresh()
         elif name in _ON_THE_HEADSET and current not in _ON_THE_HEADSET:
             self._if_unmoved(partial(self._show, name))
         else:
-            self._show("Review" if name == "Questions" and not state.can_ask else name)
+            self._show("Review" if name in _BEDSIDE and not self._open_to(name) else name)
 
     def refresh(self) -> None:
         """Update the current step, the main button, the tabs and the alarm."""
@@ -126,7 +128,7 @@ class MainWindow(QWidget):
         for name, tab in self.tabs.items():
             tab.setChecked(name == self.current)
             tab.setEnabled(self._open_to(name))
-        self.tabs["Questions"].setVisible(state.can_ask)
+            tab.setVisible(name not in _BEDSIDE or self._open_to(name))
         self._keep_focus()
         # The headset comes off after a session, and its silence is then no fault.
         needs_signal = state.running or self.current not in ("Participant", "Review")
@@ -209,7 +211,7 @@ class MainWindow(QWidget):
         if not before or self.step(before).leave():
             step, self.current = self.step(name), name
             self._pages.setCurrentWidget(step)
-            if before == "Questions":
+            if before in _BEDSIDE:
                 self._discard(before)
             self.setFocus()
             step.enter()
@@ -243,7 +245,7 @@ class MainWindow(QWidget):
             self._discard(name)
         if self.current in stale:
             name, self.current = self.current, ""
-            self._show("Review" if name == "Questions" else name)
+            self._show("Review" if name in _BEDSIDE else name)
 
     def _discard(self, name: str) -> None:
         if step := self._steps.pop(name, None):
@@ -258,8 +260,8 @@ class MainWindow(QWidget):
         return tab
 
     def _open_to(self, name: str) -> bool:
-        if name == "Questions":
-            return self.state.can_ask
+        if name in _BEDSIDE:
+            return self.state.can_ask if name == "Questions" else self.state.can_switch
         if name in _ON_THE_HEADSET:
             return bool(self.state.engine and self.state.participant)
         if name == "Connect" and self.current == "Review":

@@ -425,4 +425,6 @@ def test_a_pause_is_told_from_late_bursts(burst, seconds, read):
 @pytest.mark.parametrize("rows", [makers.openbci, makers.mind_monitor, makers.epochs])
 def test_a_damaged_table_gives_a_sound_session_or_our_own_refusal(rows, tmp_path):
     path = makers.write(tmp_path / "a.csv", rows(seconds=0.5))
+    # The same bytes on every system, and so the same damage.
+    path.write_bytes(path.read_bytes().replace(b"\r\n", b"\n"))
     assert "imported" in assert_survives(path, path, tmp_path / "data")

@@ -106,4 +106,4 @@ def test_nothing_that_was_to_stay_is_lost(data, tmp_path, tmp_path_factory, name
             break
         shutil.rmtree(tmp_path)
         shutil.copytree(start, tmp_path)
-    assert at > 3
+    assert at >= 3

@@ -37,8 +37,8 @@ _MOST_PANELS = 32
 
 def new_sheet(height_inches: float, *, fitted: bool = True) -> Sheet:
     """An empty Matplotlib figure as wide as the page. If `fitted`, it lays itself out."""
-    layout = "constrained" if fitted else None
-    sheet = Sheet((_WIDTH_INCHES, height_inches), _DOTS_PER_INCH, facecolor="white", layout=layout)
+    size = (_WIDTH_INCHES, height_inches)
+    sheet = Sheet(size, _DOTS_PER_INCH, facecolor="white", layout="constrained" if fitted else None)
     FigureCanvasAgg(sheet)
     return sheet
 

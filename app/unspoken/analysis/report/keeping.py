@@ -7,7 +7,7 @@ from collections.abc import Callable
 from functools import cache
 from importlib import metadata
 from pathlib import Path
-from typing import Any, TypeVar
+from typing import Any, TypeVar, cast
 
 import numpy as np
 from pydantic import ConfigDict, TypeAdapter
@@ -39,7 +39,7 @@ def kept(
     `name` tells them from the session's other records. Nothing is kept for a session outside its
     participant's folder, where a withdrawal would not find it.
     """
-    session, adapter = findings.session, _adapter(kind)
+    session, adapter = findings.session, _adapter(cast(Any, kind))
     folder, made = folder_of(session), []
 
     def compute() -> Arrays:

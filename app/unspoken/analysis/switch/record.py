@@ -34,22 +34,23 @@ class Arming:
 
 def armings(session: Session) -> list[Arming]:
     """Each time that the session's switch was armed, in order."""
+    return [_arming(session, armed) for armed in session.ledger.events(ev.SwitchArmed)]
 
-    def of(kind: type[_InBlock], block: int) -> list[_InBlock]:
-        return [each for each in session.ledger.events(kind) if each.block == block]
 
-    return [
-        Arming(
-            armed,
-            of(ev.SwitchFired, armed.block),
-            of(ev.OptionPicked, armed.block),
-            of(ev.KeyPressed, armed.block),
-            next(iter(of(ev.SwitchDisarmed, armed.block)), None),
-        )
-        for armed in session.ledger.events(ev.SwitchArmed)
-    ]
+def latest_arming(session: Session) -> Arming | None:
+    """The last of `armings`, if there are any."""
+    armed = session.ledger.events(ev.SwitchArmed)
+    return _arming(session, armed[-1]) if armed else None
 
 
 def armed_in(session: Session, block: int) -> ev.SwitchArmed | None:
     """The event that armed the switch for this block, if it is such a block."""
     return next((e for e in session.ledger.events(ev.SwitchArmed) if e.block == block), None)
+
+
+def _arming(session: Session, armed: ev.SwitchArmed) -> Arming:
+    def of(kind: type[_InBlock]) -> list[_InBlock]:
+        return [each for each in session.ledger.events(kind) if each.block == armed.block]
+
+    disarmed = next(iter(of(ev.SwitchDisarmed)), None)
+    return Arming(armed, of(ev.SwitchFired), of(ev.OptionPicked), of(ev.KeyPressed), disarmed)

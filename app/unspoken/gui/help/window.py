@@ -18,6 +18,7 @@ SECTIONS = {
     "Run": "4-run",
     "Review": "5-review",
     "Questions": "6-questions",
+    "Switch": "7-switch",
 }
 _FIRST = (GUIDE, "troubleshooting.md", "subject.md", "participants.md", "review.md", "talk.md")
 _FILE = Qt.ItemDataRole.UserRole

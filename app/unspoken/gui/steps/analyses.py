@@ -95,6 +95,18 @@ def count_blinks(step: Step, paths: list[Path]) -> None:
     _view(step, "Finding blinks", find)
 
 
+def try_a_switch(step: Step, paths: list[Path]) -> None:
+    """Play the session through a self-paced switch, and show how that did."""
+    from unspoken.analysis.switch.self_paced import evaluate_self_paced
+
+    def play(progress: Progress) -> Report:
+        session = Session(paths[0])
+        found = evaluate_self_paced(session, progress=progress)
+        return report_on("Self-paced switch", {session: Body((*found.lines, *found.warnings))})
+
+    _view(step, "Playing it through a switch", play)
+
+
 def select_commands(step: Step, paths: list[Path]) -> None:
     """Open the dialog that finds the best commands."""
     from unspoken.gui.dialogs.selection_dialog import SelectionDialog
@@ -139,6 +151,7 @@ ANALYSES = {
     "Tune for the next session": Analysis(tune, takes_several=True),
     "Tune how the detector adapts": Analysis(tune_adaptation, takes_several=True),
     "Find the best commands…": Analysis(select_commands),
+    "Try a self-paced switch": Analysis(try_a_switch),
     "Count blinks": Analysis(count_blinks),
     "Brief report": Analysis(partial(report, brief=True), takes_several=True),
 }

@@ -90,6 +90,8 @@ class ReviewStep(Step):
             return Action("Back to the session", lambda: self.go.emit("Run"))
         if self._code:
             return self._participants_next_step()
+        if self._can_ask() and self.state.can_switch and not self.state.fitting.switch_tried:
+            return Action("Set up the switch", lambda: self.go.emit("Switch"))
         if self._questions_are_next():
             return Action("Ask questions", self._talk)
         paths = self.browser.selection()

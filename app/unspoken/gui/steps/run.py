@@ -108,8 +108,9 @@ class RunStep(Step):
             today = self.state.today()
             self._offers_earlier = bool(today)
             if today:
-                # A calibration for questions should be short. Other protocols study one day.
-                self.earlier.look(today, ticked=today.protocol.facts.paired)
+                # Questions and a switch need the best detector. Other protocols study one day.
+                facts = today.protocol.facts
+                self.earlier.look(today, ticked=facts.paired or facts.self_paced)
 
     def leave(self) -> bool:
         if not self._starting:

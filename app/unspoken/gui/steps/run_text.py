@@ -49,6 +49,8 @@ def time_left(status: Status, *, at_most: bool) -> str:
     if status.phase == "block":
         trial = min(status.trials_done + 1, status.trial_count)
         return f"Trial {trial} of {status.trial_count} · {left} left in the block · {whole} in all"
+    if status.paused:
+        return f"{whole} left in all"
     training = "Training the detector… · " if status.training else ""
     if status.break_job:
         training = f"{status.break_job}: {status.break_job_fraction:.0%} · "

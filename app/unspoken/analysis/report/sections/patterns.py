@@ -97,8 +97,16 @@ def _patterns(
             name = drawing.label(class_names(dataset.classes)[row])
             axes.set_ylabel(f"CSP {row + 1}: most in {name}")
     colours = ScalarMappable(_SCALE, drawing.DIVERGING)
-    room = {"fraction": 0.02} if places is None else {"fraction": 0.08, "shrink": 0.8, "pad": 0.02}
-    sheet.colorbar(colours, ax=panels, label="Relative weight", ticks=(-1, 0, 1), **room)
+    fraction, shrink, pad = (0.02, 1.0, 0.05) if places is None else (0.08, 0.8, 0.02)
+    sheet.colorbar(
+        colours,
+        ax=panels,
+        label="Relative weight",
+        ticks=(-1, 0, 1),
+        fraction=fraction,
+        shrink=shrink,
+        pad=pad,
+    )
     view = "" if places is None else " The head is seen from above, with the nose at the top."
     return findings.figure(
         sheet,

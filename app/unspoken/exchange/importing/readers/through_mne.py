@@ -30,6 +30,7 @@ from unspoken.exchange.importing.recording import (
     check_channel_count,
     listing,
 )
+from unspoken.paths import plain_path
 from unspoken.progress import Progress
 
 _AS_EDF = "Export it as EDF from the program that recorded it."
@@ -50,7 +51,7 @@ _GDF_CODES = {
 
 def open_through_mne(path: Path, options: ReadOptions, progress: Progress) -> list[Recording]:
     """Read a file of one of the `FORMATS`."""
-    recording = FORMATS[path.suffix.lower()](path)
+    recording = FORMATS[path.suffix.lower()](plain_path(path))
     # MNE calls every voltage volts, whether or not it has understood the file's unit.
     return [replace(recording, trust_units=False)]
 
