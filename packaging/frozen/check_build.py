@@ -9,7 +9,9 @@ from importlib import import_module
 # The standard library's modules that need a library of their own.
 _MODULES = ["bz2", "ctypes", "hashlib", "lzma", "pyexpat", "ssl", "zlib", "pylsl"]
 if sys.platform != "linux":
-    _MODULES += ["sounddevice"]
+    _MODULES += ["sounddevice", "pynput.keyboard"]
+else:
+    _MODULES += ["Xlib.display", "Xlib.ext.xtest", "Xlib.support.unix_connect"]
 if sys.platform == "win32":
     # comtypes writes the speech engine's wrapper on first use, which then imports these.
     _MODULES += ["comtypes.client", "comtypes.stream", "comtypes.tools.codegenerator"]

@@ -53,6 +53,8 @@ if sys.platform == "win32":
     side, picture = Image.new("RGB", (164, 314), "white"), picture.resize((112, 112))
     side.paste(picture, (32, 20), picture)
     side.save(Path(workpath, "side.bmp"))
+elif sys.platform == "linux":
+    modules = modules_of("Xlib")
 
 analysis = Analysis(
     ["entry.py"],

@@ -22,6 +22,7 @@ from tests.loopback import keep_lsl_on_loopback
 from tests.lsl_amplifier import Amplifier
 from tests.recordings import ROOT
 from tests.sessions import brief_protocol, protocol_file, tiny_commands, tiny_syllables
+from tests.switching import short_protocol
 from tests.virtual_display import virtual_display
 from unspoken.acquisition.explore.standin import StandIn
 from unspoken.gui.theme import WARNING
@@ -114,6 +115,8 @@ def the_other_paradigms_run(unspoken):
     unspoken.run_to_bids("sim", tiny_syllables(), *FAST)
     session = unspoken.run_to_bids("sim", tiny_commands(), *FAST)
     assert len(unspoken("select-commands", session, "--choose", 2)["commands"]) == 2
+    session = unspoken.run_to_bids("sim:strength=3,sfreq=125", short_protocol(), *FAST)
+    assert unspoken("evaluate", session, "--self-paced")["above_chance"]
 
 
 def lsl_runs_in_the_window(unspoken):
