@@ -49,8 +49,11 @@ def test_help_opens_at_the_step_in_view_and_goes_back_from_a_link(helped):
     assert window.findChildren(HelpWindow) == [manual] and top_line(manual.page) == "5. Review"
     for number, step in enumerate(STEPS, 1):
         manual.show_step(step)
-        assert top_line(manual.page) == f"{number}. {step}"
+        # The last section is too short to reach the top.
+        bar, at_top = manual.page.verticalScrollBar(), top_line(manual.page) == f"{number}. {step}"
+        assert at_top or (step == "Switch" and bar.value() == bar.maximum())
 
+    manual.show_step("Questions")
     manual.page.anchorClicked.emit(QUrl("troubleshooting.md#electrodes"))
     assert top_line(manual.page) == "Electrodes"
     assert manual.contents.currentItem().text() == "Troubleshooting"

@@ -1,11 +1,13 @@
 """Files that are cut into epochs, from their import to their evaluation."""
 
+import json
+
 import mne
 import numpy as np
 import pytest
 
 import unspoken
-from tests.exchange.importing import files
+from tests.exchange.importing import files, headsets
 from tests.exchange.importing.files import SFREQ, imported, stored, warned
 from unspoken.analysis.audit.timing import check_time
 from unspoken.analysis.data.blinks import find_blinks
@@ -13,6 +15,7 @@ from unspoken.analysis.data.dataset import load_dataset
 from unspoken.analysis.data.epoched import epoch_extent
 from unspoken.analysis.evaluation.evaluate import evaluate
 from unspoken.analysis.evaluation.search import session_starts
+from unspoken.cli import main
 from unspoken.errors import ExchangeError, SessionError
 from unspoken.exchange.importing.importer import preview
 from unspoken.monitoring.blink_model import BlinkModel
@@ -179,3 +182,30 @@ def test_epochs_are_refused_with_continuous_files_or_a_table_of_events(tmp_path)
     with pytest.raises(ExchangeError, match="without --events"):
         imported(path, events=[tmp_path / "b_raw.fif"])
     assert epoch_extent(imported(tmp_path / "b_raw.fif").session) is None
+
+
+def test_the_guides_commands_for_feis_run_and_the_audit_names_the_phases(tmp_path, capsys):
+    def unspoken(*arguments):
+        assert main([*map(str, arguments), "--json"]) == 0
+        return json.loads(capsys.readouterr().out)
+
+    def table(stage, start):
+        noise = np.random.default_rng(start).normal(4200, 10, (16 * 256, 2))
+        rows = (
+            headsets.line(
+                start + n // 256 * 20 + n % 256 / 256, n // 256, *cells, "ab"[n // 256 % 2], stage
+            )
+            for n, cells in enumerate(noise)
+        )
+        heading = "Time:256Hz,Epoch,F3,FC5,Label,Stage\n"
+        return headsets.write(tmp_path / f"{stage}.csv", [heading, *rows])
+
+    thinking, resting = table("thinking", 10), table("resting", 15)
+    words = unspoken("import", thinking, "--data-dir", tmp_path / "words")
+    assert words["events"] == {"a": 8, "b": 8}
+    phases = unspoken(
+        *("import", thinking, resting, "--map", "thinking=THINK,resting=NONE"),
+        *("--data-dir", tmp_path / "phases"),
+    )
+    assert phases["events"] == {"THINK": 16, "NONE": 16} and len(phases["blocks"]) == 1
+    assert "its own phase of the trial" in str(unspoken("audit", phases["session"])["flags"])

@@ -47,9 +47,8 @@ def _guess(recording: Recording, chosen: float | None) -> tuple[list[float | Non
         float(factor) if channel.unit == "µV" and channel.kind in _VOLTAGES else None
         for factor, channel in zip(scaling.factors, scaling.channels, strict=True)
     ]
-    return factors, [
-        f"{recording.name}: {guess} To overrule this, give --unit." for guess in scaling.guesses
-    ]
+    guesses = (guess.replace("The stream", "It", 1) for guess in scaling.guesses)
+    return factors, [f"{recording.name}: {each} To overrule this, give --unit." for each in guesses]
 
 
 def _doubts(recording: Recording, factors: list[float | None]) -> list[str]:
