@@ -116,8 +116,9 @@ def _answer(findings: Findings, evaluation: Evaluation | None, audit: Audit | No
     causes = (
         f"but {unchecked} could not be checked" if unchecked else "and no check found another cause"
     )
-    luck = "That could be luck."
+    shown, luck = "None was shown.", "That could be luck."
     if TOO_SHORT_TO_PASS in evaluation.warnings:
+        shown = "That cannot be said."
         luck = "But there are too few trials to test that against luck."
     return {
         "signal": f"Yes. {score} That is better than chance, {causes}.",
@@ -125,7 +126,7 @@ def _answer(findings: Findings, evaluation: Evaluation | None, audit: Audit | No
         "explain that without the task. Do not count this as a real result.",
         "unaudited": f"Uncertain. {score} But the audit could not be run, so eyes, muscles or "
         "movement may explain it.",
-        "not shown": f"None was shown. {score} {luck} It does not show that the "
+        "not shown": f"{shown} {score} {luck} It does not show that the "
         "participant was not doing the task."
         + (f" The two also differ in {flags}, which could raise the score." if flags else ""),
     }[verdict(evaluation, audit)]
@@ -135,9 +136,11 @@ def _certainty(evaluation: Evaluation, audit: Audit | None) -> str:
     low, high = evaluation.interval
     lines = [
         f"From {counted(evaluation.trials, 'trial')}, the held-out accuracy probably lies between "
-        f"{percent(low, 0)} and {percent(high, 0)} (95% interval). The test against luck gives "
-        f"{p_in_words(evaluation.p_value)} ({ALPHA:g} or less is needed)."
+        f"{percent(low, 0)} and {percent(high, 0)} (95% interval)."
     ]
+    if TOO_SHORT_TO_PASS not in evaluation.warnings:
+        p_value = p_in_words(evaluation.p_value)
+        lines.append(f"The test against luck gives {p_value} ({ALPHA:g} or less is needed).")
     if verdict(evaluation, audit) == "signal":
         place = "above" if low >= USABLE else "below" if high < USABLE else "on both sides of"
         lines.append(f"The interval lies {place} {USABLE:.0%}, the usual threshold of usability.")
