@@ -81,7 +81,7 @@ def view(data_dir):
         show_memory("Peak so far")
         assert counts["blink"]
         assert counts["gap"] == _MINUTES // 30 - 1
-        viewer.resize(1900, 1700)
+        viewer.resize(1900, 1900)
         viewer.span.setCurrentIndex(viewer.span.count() - 1)
         ui.wait_for(lambda: len(viewer.excerpt.stretch.names) == _CHANNELS)
         for page in range(1, 13):
