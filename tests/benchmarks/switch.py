@@ -202,11 +202,11 @@ def main():
     parser.add_argument("parts", nargs="*", default=list(PARTS))
     people.add_folder(parser)
     parser.add_argument("--strength", type=float, default=3)
-    parser.add_argument("--people", type=int, nargs="+", default=range(1, 7))
+    parser.add_argument("--people", type=int, nargs="+", default=range(21, 27))
     parser.add_argument("--rate", type=float, default=USUAL_RATE)
     parser.add_argument("--hours", type=float, default=2)
     parser.add_argument("--nulls", type=int, default=10)
-    parser.add_argument("--seed", type=int, default=100)
+    parser.add_argument("--seed", type=int, default=200)
     arguments = parser.parse_args()
     for part in arguments.parts:
         with tempfile.TemporaryDirectory() as folder:

@@ -12,7 +12,7 @@ from unspoken.decoding.switch.hops import HOP_SECONDS
 LEAST_THRESHOLD = 1.6
 _FEWEST_PEAKS = 12
 # A tail that is drawn from a few minutes of rest is uncertain, so it aims below the wanted rate.
-_SHARE_IN_THE_TAIL = 0.6
+_SHARE_IN_THE_TAIL = 0.8
 
 
 def threshold_for(
