@@ -120,6 +120,16 @@ def test_a_block_that_is_left_out_does_not_shape_its_own_switch():
     assert played(fitted, own).false_activations == 6 <= total.false_activations
 
 
+def test_rest_in_which_it_cannot_fire_is_no_proof_that_it_works():
+    """Noise in epochs that start 3.5 s before the cue, which is little more than a gap costs."""
+    rng, starts, within = np.random.default_rng(0), 20.0 * np.arange(40), np.arange(650) / 100
+    times, spans = np.add.outer(starts, within).ravel(), np.add.outer(starts, [3.5, 6.5])
+    parts = [[(times, rng.normal(size=(len(times), 2)))] for _ in range(3)]
+    (total,) = held_out([Stretch(each.copy, 100, spans) for each in parts], [2.0])
+    assert len(total.delays) > 10 and total.p_value > 0.05
+    assert total.idle_minutes < 120 * 1.0 / 60
+
+
 def test_earlier_days_are_used_only_if_they_help():
     today = [stretch(*signal_of(5, attempts=4, seconds=120, strength=0.7, day=2))]
     alike = [stretch(*signal_of(seed, strength=0.7)) for seed in (1, 2, 3)]

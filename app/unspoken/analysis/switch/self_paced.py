@@ -11,6 +11,7 @@ from unspoken.analysis.statistics.chance import ALPHA, p_in_words
 from unspoken.analysis.switch import wording
 from unspoken.analysis.switch.stretches import ASSUMED_SECONDS, stretch_of
 from unspoken.analysis.switch.tally import held_out
+from unspoken.decoding.switch.hops import bands_at
 from unspoken.decoding.switch.stretch import Stretch
 from unspoken.errors import SessionError
 from unspoken.progress import Progress
@@ -23,6 +24,10 @@ _PARTS_OF_ONE_BLOCK = 4
 _CUE_MAY_HELP = (
     "These attempts were cued, so a response to the cue's picture or sound may help. A person who "
     "acts when they choose has no such help."
+)
+_NOT_AUDITED = (
+    "Blinks or muscle that differ between attempts and rest can be learnt too. The audit looks for "
+    "them."
 )
 
 
@@ -75,13 +80,17 @@ def evaluate_self_paced(
     progress: Progress | None = None,
 ) -> SelfPaced:
     """Count every cue but rest as an attempt, and all other time as rest. Raises SessionError."""
+    try:
+        bands_at(session.eeg.sfreq)
+    except ValueError as error:
+        raise SessionError(f"{error} Use a recording at 100 Hz or more.") from None
     stretches, warnings = _stretches(session)
     try:
         (tally,) = held_out(stretches, [false_per_minute], progress=progress)
     except ValueError as error:
         raise SessionError(
             f"With a block left out, {session.path} cannot give a switch. {error} "
-            "Use a longer recording, with rest between its cues."
+            "Use a longer, unbroken recording, with rest between its cues and no dead channel."
         ) from None
     return SelfPaced(
         detected=tally.detected,
@@ -99,7 +108,7 @@ def evaluate_self_paced(
         p_value=tally.p_value,
         above_chance=tally.p_value <= ALPHA,
         simulated=session.simulated,
-        warnings=(_CUE_MAY_HELP, *warnings),
+        warnings=(_CUE_MAY_HELP, _NOT_AUDITED, *warnings),
     )
 
 

@@ -5,12 +5,16 @@ from dataclasses import dataclass
 from typing import Self
 
 import numpy as np
-from scipy import stats
+from scipy import ndimage, stats
 
 from unspoken.decoding.switch.fitting import fit_switch
+from unspoken.decoding.switch.hops import HOP_SECONDS
 from unspoken.decoding.switch.stretch import GRACE_SECONDS, Stretch
 from unspoken.decoding.switch.switch import Switch, SwitchModel
 from unspoken.progress import Progress, counted
+
+# Blinks are part of any rest. Longer deafness, as after a gap, says nothing about it.
+_LONG_DEAFNESS_HOPS = 8
 
 
 @dataclass(frozen=True)
@@ -18,7 +22,8 @@ class Tally:
     """What a switch did. Intervals are at 95%, and exact if events are independent.
 
     `lengths` are those of all attempts, and `delays` those of the detected ones, in seconds.
-    `repeats` are further activations within one attempt.
+    `repeats` are further activations within one attempt. For `deaf_minutes` of the `idle_minutes`
+    the switch could not have fired.
     """
 
     lengths: tuple[float, ...]
@@ -26,9 +31,16 @@ class Tally:
     repeats: int
     false_activations: int
     idle_minutes: float
+    deaf_minutes: float = 0.0
 
     @classmethod
-    def of(cls, activations: Sequence[float], stretch: Stretch, idle_minutes: float) -> Self:
+    def of(
+        cls,
+        activations: Sequence[float],
+        stretch: Stretch,
+        idle_minutes: float,
+        deaf_minutes: float = 0.0,
+    ) -> Self:
         """Count the activations at these rising times."""
         false = int(stretch.resting(np.array(activations)).sum())
         left, delays = list(activations), []
@@ -38,7 +50,7 @@ class Tally:
                 left.remove(own)
                 delays.append(own - start)
         lengths = tuple(np.diff(stretch.attempts).ravel().tolist())
-        return cls(lengths, tuple(delays), len(left) - false, false, idle_minutes)
+        return cls(lengths, tuple(delays), len(left) - false, false, idle_minutes, deaf_minutes)
 
     @classmethod
     def total(cls, parts: Sequence[Self]) -> Self:
@@ -49,6 +61,7 @@ class Tally:
             sum(each.repeats for each in parts),
             sum(each.false_activations for each in parts),
             sum(each.idle_minutes for each in parts),
+            sum(each.deaf_minutes for each in parts),
         )
 
     @property
@@ -64,6 +77,11 @@ class Tally:
     @property
     def false_per_minute(self) -> float:
         return self.false_activations / self.idle_minutes
+
+    @property
+    def heard_minutes(self) -> float:
+        """The idle time in which it could have fired."""
+        return self.idle_minutes - self.deaf_minutes
 
     @property
     def false_interval(self) -> tuple[float, float]:
@@ -85,23 +103,24 @@ class Tally:
     def chance(self) -> float:
         """The share that a switch which fires blindly, at the rate seen at rest, would detect."""
         minutes = (np.array(self.lengths) + GRACE_SECONDS) / 60
-        return float(np.mean(1 - np.exp(-self.false_per_minute * minutes)))
+        return float(np.mean(1 - np.exp(-self.false_activations / self.heard_minutes * minutes)))
 
     @property
     def p_value(self) -> float:
         """How likely so many activations would fall within attempts, if they fell anywhere."""
         within = (sum(self.lengths) + GRACE_SECONDS * len(self.lengths)) / 60
-        count, share = len(self.delays), within / (within + self.idle_minutes)
+        count, share = len(self.delays), within / (within + self.heard_minutes)
         return float(stats.binom.sf(count - 1, count + self.false_activations, share))
 
 
 def played(model: SwitchModel, stretch: Stretch) -> Tally:
     """Play a stretch through a new switch, as if it were live."""
-    switch, activations, idle = Switch(model), [], 0
-    for times, values in stretch.read():
-        activations += switch.push(times, values)
-        idle += int((stretch.resting(times) & np.isfinite(values).all(axis=1)).sum())
-    return Tally.of(activations, stretch, idle / stretch.sfreq / 60)
+    switch, minutes = Switch(model), round(HOP_SECONDS * stretch.sfreq) / stretch.sfreq / 60
+    pieces = [switch.judge(*piece) for piece in stretch.read()]
+    times, scored, fired = map(np.concatenate, zip(*pieces, strict=True))
+    idle = stretch.resting(times) & ~ndimage.binary_opening(~scored, np.ones(_LONG_DEAFNESS_HOPS))
+    idle_minutes, deaf_minutes = (minutes * int(each.sum()) for each in (idle, idle & ~scored))
+    return Tally.of(times[fired].tolist(), stretch, idle_minutes, deaf_minutes)
 
 
 def held_out(
@@ -118,4 +137,7 @@ def held_out(
     for out in counted(stretches, progress):
         fit = fit_switch([each for each in stretches if each is not out], earlier)
         by_stretch.append([played(fit.firing(rate), out) for rate in rates])
-    return [Tally.total(parts) for parts in zip(*by_stretch, strict=True)]
+    totals = [Tally.total(parts) for parts in zip(*by_stretch, strict=True)]
+    if not totals[0].heard_minutes:
+        raise ValueError("None of the rest that was left out is clean signal.")
+    return totals

@@ -5,7 +5,7 @@ from typing import ClassVar
 
 import numpy as np
 
-from unspoken.arrays import Floats
+from unspoken.arrays import Bools, Floats
 from unspoken.decoding.switch.evidence import Evidence
 from unspoken.decoding.switch.hops import HOP_SECONDS, HopFilter
 from unspoken.decoding.switch.scoring import Levels, WindowFeatures, distances
@@ -50,13 +50,18 @@ class Switch:
 
     def push(self, times: Floats, values: Floats) -> list[float]:
         """Take samples, as (samples,) and (samples, channels). Returns the times of activations."""
+        hops, _, fired = self.judge(times, values)
+        activations: list[float] = hops[fired].tolist()
+        return activations
+
+    def judge(self, times: Floats, values: Floats) -> tuple[Floats, Bools, Bools]:
+        """Like `push`. Returns each hop's time, whether it was scored, and whether it fired."""
         if not len(hops := self._filter.push(times, values)):
-            return []
+            return hops.times, np.zeros(0, bool), np.zeros(0, bool)
         model, features = self._model, self._features.push(hops)
         # A matrix product would round differently with the size of the batch.
         scores = (features * model.weights).sum(axis=1) + model.intercept
         scores[(distances(features, model.levels) > model.reach).any(axis=1)] = np.nan
         for clean in np.isfinite(scores).tolist():
             self.clean_share += (clean - self.clean_share) * HOP_SECONDS / _CLEAN_MEMORY_SECONDS
-        timed = zip(hops.times.tolist(), scores.tolist(), strict=True)
-        return [time for time, score in timed if self.evidence.add(score)]
+        return hops.times, np.isfinite(scores), np.array([*map(self.evidence.add, scores.tolist())])
