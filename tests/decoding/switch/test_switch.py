@@ -110,6 +110,13 @@ def test_it_fires_again_only_after_clean_rest():
     assert sum(map(evidence.add, [0.0] * 8 + [3.0] * 8)) == 1
 
 
+def test_a_faint_attempt_that_empties_the_bar_has_not_been_let_go():
+    evidence = Evidence(1.0, 2.0)
+    assert sum(map(evidence.add, ([2.5] * 8 + [0.0] * 6) * 3)) == 3
+    assert evidence.ready and not evidence.let_go
+    assert not any(map(evidence.add, [0.0] * 16)) and evidence.let_go
+
+
 def test_a_block_that_is_left_out_does_not_shape_its_own_switch():
     """Its attempts are named where there were none, and then nothing can be detected in them."""
     times, values, spans = signal_of(3)

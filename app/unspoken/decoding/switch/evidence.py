@@ -13,6 +13,8 @@ _LEFT_AFTER_FIRING = 0.5
 _FIRST_SECONDS, _DRIFT_SECONDS, _MOST_PULL = 15.0, 300.0, 1.0
 # The scores before an activation were most likely imagining, and must not count as rest.
 _HELD_BACK_SECONDS, _LONGEST_ATTEMPT_SECONDS = 12.0, 30.0
+# In seconds of usual rest, and the most that a hop can count for beside a usual one.
+_LET_GO_SECONDS, _MOST_REST_PER_HOP = 4.0, 1.5
 
 
 class RestingLevel:
@@ -39,13 +41,15 @@ class RestingLevel:
 class Evidence:
     """Grows while the score is over `allowance` above rest, and fires on reaching `threshold`.
 
-    It fires again only after it has fallen back to zero.
+    It fires again only after it has fallen back to zero. A faint attempt can do that while it goes
+    on, so `let_go` says whether some seconds of rest have been seen since it fired.
     """
 
     def __init__(self, allowance: float, threshold: float) -> None:
         self.allowance, self.threshold = allowance, threshold
         self.total, self.ready = 0.0, True
         self._rest, self._hops_since_firing = RestingLevel(), 0
+        self.let_go, self._rested_seconds = True, 0.0
 
     @property
     def level(self) -> float:
@@ -63,10 +67,15 @@ class Evidence:
         self._hops_since_firing += 1
         if self.ready or self._hops_since_firing * HOP_SECONDS > _LONGEST_ATTEMPT_SECONDS:
             self._rest.add(score)
+        if not self.let_go:
+            rested = min(-step / self.allowance, _MOST_REST_PER_HOP) * HOP_SECONDS
+            self._rested_seconds = max(self._rested_seconds + rested, 0.0)
+            self.let_go = self.ready and self._rested_seconds >= _LET_GO_SECONDS
         fires = self.ready and self.total >= self.threshold
         if fires:
             self._rest.forget_latest()
             self.ready, self._hops_since_firing = False, 0
+            self.let_go, self._rested_seconds = False, 0.0
         if not self.ready:
             self.total = min(self.total, _LEFT_AFTER_FIRING * self.threshold)
             self.ready = not self.total

@@ -42,8 +42,11 @@ class SceneQueue:
     def show_evidence(self, level: float, spent: bool) -> None:
         """Fill the bar of every switch scene, and sound its tone if the subject listens."""
         if (level, spent) != self._evidence:
+            fired = spent and not self._evidence[1]
             self._evidence = level, spent
-            self._send(sounding=self._protocol.display.heard and level > _QUIET_LEVEL and not spent)
+            # The highest tone tells a listener that it has fired.
+            audible = fired or (level > _QUIET_LEVEL and not spent)
+            self._send(sounding=self._protocol.display.heard and audible)
 
     def _send(self, *, sounding: bool = False) -> None:
         now, to_host, (level, spent) = self._clock.now(), self._clock.to_host, self._evidence
@@ -51,7 +54,7 @@ class SceneQueue:
         scenes = []
         for index, scene in enumerate(self.scenes):
             if scene.kind == "switch":
-                tone = [Sound(now - scene.at, tone="evidence", level=level)]
+                tone = [Sound(now - scene.at, tone="evidence", level=1.0 if spent else level)]
                 sounds = (*scene.sounds, *tone * (sounding and index == showing))
                 scene = replace(scene, level=level, spent=spent, sounds=sounds)
             scenes.append(

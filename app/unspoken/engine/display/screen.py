@@ -132,6 +132,10 @@ class Screen:
         """How long `text` takes to say. A real voice gives None until it has prepared it."""
         return _UTTERANCE_SECONDS + _LETTER_SECONDS * len(text)
 
+    def has_failed(self) -> bool:
+        """Whether the picture or the sound that is in use has stopped."""
+        return False
+
     def reports(self) -> list[Report]:
         """What has happened on the screen since the last call."""
         return []

@@ -21,6 +21,7 @@ from unspoken.store.writer import SessionWriter
 _log = logging.getLogger(__name__)
 # Signal that arrives later than this tells of a wish that may have passed.
 _STALE_SECONDS = 1.0
+_UNSEEN = "The participant's screen or sound stopped. Check both, and arm the switch again."
 
 
 class ArmedSwitch:
@@ -85,10 +86,13 @@ class ArmedSwitch:
                 self.disarm("escape")
             elif self._feed.link_lost:
                 self.disarm("link", "The signal was lost. Arm the switch again once it is back.")
+            elif self.use.drives in ("commands", "needs") and self._screen.has_failed():
+                # Someone who gets no response tries again and again, which would choose.
+                self.disarm("error", _UNSEEN)
             else:
                 self._advance()
         except ScreenSilentError:
-            self.disarm("error", "The voice did not respond. Check the sound, and arm it again.")
+            self.disarm("error", _UNSEEN)
         except Exception as error:
             if not isinstance(error, UnspokenError):
                 _log.exception("The switch was disarmed by an unexpected error")
@@ -117,10 +121,12 @@ class ArmedSwitch:
         activations = self.listener.poll() if fresh else []
         latest = self._clock.now() - _STALE_SECONDS
         self._fired.extend(time for time in activations if time >= latest)
-        # First, so that no key waits for the disk.
-        next(self._script)
-        for time in activations:
-            self._writer.log(ev.SwitchFired(time, self.block, late=time < latest))
+        try:
+            # First, so that no key waits for the disk.
+            next(self._script)
+        finally:
+            for time in activations:
+                self._writer.log(ev.SwitchFired(time, self.block, late=time < latest))
         self._display.show_evidence(*self.listener.evidence)
 
     def _press(self, key: Key) -> None:

@@ -79,23 +79,22 @@ class Drive:
                 continue
             yield from self._scan(options) if options else self._call()
             # Said only once, as the person may sit here for hours.
-            self._offer("", self._phrase(invitation, word=word), spoken=False)
+            self._offer("", self._phrase(invitation, word=word), said="")
 
     def _call(self) -> Script:
         self.wish.grant()
         yield from self._announce(self._phrase("switch_calling"), self._phrase("switch_no_alarm"))
 
     def _scan(self, options: tuple[str, ...]) -> Script:
+        self._offer("", self._phrase("switch_let_go"))
         for place, option in [*enumerate(options)] * _ROUNDS:
             yield from self._let_go()
-            self._offer(option, " · ".join(options))
-            if not (yield from self._activation(self.dwell_seconds, option)):
+            if not (yield from self._chosen(option, confirming=False)):
                 continue
             self.log(ev.OptionPicked(self.clock.now(), self.block, place + 1, confirmed=False))
-            self._offer(f"{option}?", self._phrase("switch_let_go"), spoken=False)
+            self._offer(f"{option}?", self._phrase("switch_let_go"))
             yield from self._let_go()
-            self._offer(f"{option}?", self._phrase("switch_confirm"), whole=True)
-            if (yield from self._activation(_LONGEST_STAY * self.dwell_seconds, option)):
+            if (yield from self._chosen(option, confirming=True)):
                 if self.use.drives == "commands":
                     self.press(COMMAND_KEYS[place])
                 self.log(ev.OptionPicked(self.clock.now(), self.block, place + 1, confirmed=True))
@@ -104,9 +103,26 @@ class Drive:
                 return
 
     def _let_go(self) -> Script:
-        """Wait until the last attempt has ended, so that it cannot count twice."""
-        while not self.listener.switch.evidence.ready:
+        """Wait until any attempt has ended, so that it cannot count for what comes next."""
+        evidence = self.listener.switch.evidence
+        while not evidence.let_go or evidence.level > _FILLING_LEVEL:
             yield
+
+    def _chosen(self, option: str, *, confirming: bool) -> Generator[None, None, bool]:
+        """Offer an option, and wait for an activation that is meant for it."""
+        title, line = option, " · ".join(self.use.options(self.protocol.language))
+        if confirming:
+            title, line = f"{option}?", self._phrase("switch_confirm")
+        said = f"{title} {line}" if confirming else title
+        while not self.display.can_say(option, said):
+            yield
+        self._offer(title, line, said)
+        spoken_at = self.clock.now() + (self.display.speech_seconds(option) or 0.0)
+        # Whoever only listens cannot mean an option that they have not heard to its end.
+        while not self.protocol.display.seen and self.clock.now() < spoken_at:
+            yield
+        seconds = self.dwell_seconds * (_LONGEST_STAY if confirming else 1)
+        return (yield from self._activation(seconds + max(spoken_at - self.clock.now(), 0), option))
 
     def _activation(self, seconds: float, option: str | None) -> Generator[None, None, bool]:
         """Wait that long for an activation that is meant for what is shown."""
@@ -122,10 +138,10 @@ class Drive:
         self.wish.relax()
         return any(time >= soonest for time in self.fired)
 
-    def _offer(self, title: str, line: str, *, spoken: bool = True, whole: bool = False) -> None:
-        said = f"{title} {line}" if whole else title or line
+    def _offer(self, title: str, line: str, said: str | None = None) -> None:
+        """Show the bar, and say `said`, or else the line."""
         # With no sound of its own, a scene would have its title spoken.
-        sounds = (Sound(text=said * spoken),)
+        sounds = (Sound(text=line if said is None else said),)
         now = self.clock.now()
         self.display.show(
             Scene(now, "switch", title=title, lines=(line,), keys="keys_switch", sounds=sounds)

@@ -32,8 +32,9 @@ class SwitchScorer(EpochScorer):
 
     @cached_property
     def listener(self) -> Listener | None:
-        model = self._model
-        return model and Listener(self._session, self._number, model.estimator, model.spec.channels)
+        if not (model := self._model):
+            return None
+        return Listener(self._session, self._number, model.estimator, model.spec.channels)
 
     @staticmethod
     def fitter_for(session: Session, protocol: Protocol) -> ModelFitter:

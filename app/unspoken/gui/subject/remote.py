@@ -64,6 +64,12 @@ class RemoteScreen(Screen):
             return self.sound.speech_seconds(text)
         return super().speech_seconds(text)
 
+    def has_failed(self) -> bool:
+        sounds = self.look and self.look.speed == 1 and self.look.protocol.display.heard
+        return bool(
+            (sounds and not self.sound.process_id) or (self.visible and not self.process_id)
+        )
+
     def reports(self) -> list[Report]:
         return [self._reports.popleft() for _ in range(len(self._reports))]
 
