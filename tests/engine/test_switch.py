@@ -6,7 +6,7 @@ from contextlib import closing
 
 import pytest
 
-from tests import switching
+from tests import sessions, switching
 from tests.bids_validator import validate
 from tests.other_program import other_program, virtual_screen
 from tests.switching import arm, calibrated, choices, idle, short_protocol, tick_until
@@ -16,6 +16,7 @@ from unspoken.analysis.switch.calibration import RATES, calibrate
 from unspoken.analysis.switch.record import armings, latest_arming
 from unspoken.cli import main
 from unspoken.engine.display.screen import Screen
+from unspoken.engine.engine import Setup
 from unspoken.engine.session.headless import run_headless
 from unspoken.engine.session.request import Request
 from unspoken.engine.switch.keys import open_keys
@@ -70,6 +71,11 @@ def test_a_call_fills_the_bar_with_a_rising_tone_and_says_that_it_is_no_alarm(en
     tones = [(s.level, e.level) for s in screen.shown for e in s.sounds if e.tone == "evidence"]
     assert tones and all(bar == pitch for bar, pitch in tones)
 
+    engine.end_conversation()
+    wish(engine, armed("key", screen=screen), "a key")
+    pitches = [e.level for s in screen.shown for e in s.sounds if e.tone == "evidence"]
+    assert pitches[-2] < pitches[-1] == 1, "A listener hears that it has fired."
+
 
 def test_a_choice_counts_only_once_it_is_confirmed(engine, armed):
     screen = KeptScreen()
@@ -92,6 +98,34 @@ def test_one_unbroken_attempt_cannot_both_pick_and_confirm(engine, armed):
     engine.source.sustain(engine.clock.now() - 0.5, 20, feedback=True)
     idle(engine, 20)
     assert not choices(switch)
+
+
+def test_a_board_waits_for_rest_and_for_the_voice_and_stops_with_it(engine, armed):
+    screen, long = KeptScreen(), "Please " * 40
+    switch = armed("needs", screen=screen, needs=(long, "Rest"))
+    idle(engine, 10)
+    switch.wish.meant = "Nothing on the board"
+    assert tick_until(engine, lambda: latest_arming(switch.session).activations, 60)
+    assert tick_until(engine, lambda: switch.listener.switch.evidence.ready, 60)
+    assert not tick_until(engine, lambda: screen.shown[-1].title, 1)
+    assert tick_until(engine, lambda: screen.shown[-1].title == long, 60)
+    seconds = screen.speech_seconds(long) + 5
+    assert not tick_until(engine, lambda: screen.shown[-1].title != long, seconds)
+    screen.has_failed = lambda: True
+    engine.tick()
+    assert switch.ended and "screen or sound stopped" in switch.notice
+
+
+def test_a_calibration_from_before_a_resume_is_not_armed(tmp_path):
+    with closing(sessions.simulated_engine(options=SOURCE.removeprefix("sim:"))) as engine:
+        run = sessions.begin(engine, tmp_path, short_protocol())
+        sessions.tick_to_break(engine, 2)
+        run.end_early()
+        sessions.finish(engine)
+        engine.resume(run.session.path, Screen(), Setup()).end_early()
+        calibration = calibrate(sessions.finish(engine))
+        with pytest.raises(SessionError, match="has just run"):
+            arm(engine, calibration, "call", RATE)
 
 
 def test_a_lost_link_disarms_it_and_late_signal_drives_nothing(engine, armed, monkeypatch):

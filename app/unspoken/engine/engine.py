@@ -94,6 +94,7 @@ class Engine:
         self.recording = source.recording if isinstance(source, ReplaySource) else None
         self.feed = Feed(source, device, clock, watched=not self.recording)
         self.run: Run | None = None
+        self._run_take = 0
         self.conversation: Conversation | None = None
         self.switch: ArmedSwitch | None = None
         self._calls: SimpleQueue[Callable[[], None]] = SimpleQueue()
@@ -235,9 +236,10 @@ class Engine:
         self._check_idle()
         session, run = calibration.session, self.run
         outcome = run.status.outcome if run and run.session.path == session.path else None
-        calibrated_at = session.ledger.block(calibration.blocks[-1]).start
-        moved = self.feed.worn_since > calibrated_at or not self.can_be_asked
-        if not outcome or outcome == "failed" or moved:
+        last = session.ledger.block(calibration.blocks[-1])
+        # A resumed session's earlier takes may be from another day, and have another clock.
+        moved = last.take != self._run_take or self.feed.worn_since > last.start
+        if not outcome or outcome == "failed" or moved or not self.can_be_asked:
             raise SessionError(
                 "A switch needs a calibration that has just run, with the headset left on since. "
                 "Run the switch protocol."
@@ -353,6 +355,7 @@ class Engine:
         now, feed = self.clock.now(), self.feed
         writer.listeners += setup.listeners
         self.start_take(writer, now)
+        self._run_take = max(writer.session.ledger.takes)
         if setup.decoded is not None:
             writer.log(ChannelsChosen(now, setup.decoded, setup.bad))
         if setup.blink_model and setup.blink_model.component is not None:

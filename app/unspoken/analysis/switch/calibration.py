@@ -8,6 +8,7 @@ from unspoken.analysis.audit.audit import confound_checks
 from unspoken.analysis.audit.check import CONFOUNDS
 from unspoken.analysis.data.channels import live_channels
 from unspoken.analysis.data.dataset import load_dataset
+from unspoken.analysis.report.wording import listed
 from unspoken.analysis.switch.stretches import earlier_stretches, stretches_of
 from unspoken.analysis.switch.tally import Tally, held_out
 from unspoken.decoding.switch.fitting import SwitchFit, fit_switch
@@ -23,14 +24,15 @@ LEAST_DETECTED = 0.6
 # Stricter than other tests, as the operator picks among several rates.
 _ALPHA = 0.001
 _READING_SECONDS, _SHORTEST_DWELL_SECONDS = 2.0, 6.0
+_RESUMED = "The calibration was resumed. If the headset was moved in between, run it again."
 
 
 @dataclass(frozen=True)
 class SwitchCalibration:
     """A switch that was fitted on all of `blocks`, and its held-out `tallies` by wanted rate.
 
-    `earlier` has the paths of the earlier sessions that it was given, and `cautions` the confounds
-    that the audit found.
+    `earlier` has the paths of the earlier sessions that it was given, and `cautions` the reasons
+    to doubt the figures.
     """
 
     session: Session
@@ -87,7 +89,7 @@ def calibrate(session: Session, progress: Progress | None = None) -> SwitchCalib
         tuple(earlier),
         fit,
         dict(zip(RATES, tallies, strict=True)),
-        _cautions(session),
+        (*_cautions(session), *[_RESUMED] * (len({block.take for block in blocks}) > 1)),
     )
 
 
@@ -96,4 +98,6 @@ def _cautions(session: Session) -> tuple[str, ...]:
         checks = confound_checks(session, load_dataset(session, keep_blinks=True))
     except SessionError:
         return ("The calibration could not be checked for blinks, muscle or motion.",)
-    return tuple(f"The audit flags {CONFOUNDS[each.kind]}." for each in checks if each.flagged)
+    flagged = [f"The audit flags {CONFOUNDS[each.kind]}." for each in checks if each.flagged]
+    unchecked = listed(CONFOUNDS[each.kind] for each in checks if not each.testable)
+    return (*flagged, *[f"Not checked, and so not ruled out: {unchecked}."] * bool(unchecked))

@@ -1,8 +1,9 @@
 """A switch's figures in words, for the window, the terminal and the report."""
 
+from unspoken.analysis.report.wording import counted
 from unspoken.analysis.switch.tally import Tally
 
-FIGURES = ("Detected", "Delay", "False activations")
+FIGURES = ("Detected", "Delay", "False activations", "Fired again")
 ESTIMATE = (
     "Unlike a question's, this error rate is an estimate. It can rise when the person tires, "
     "falls asleep or moves, or when an electrode dries."
@@ -39,10 +40,11 @@ def false_in_words(count: int, idle_minutes: float, interval: tuple[float, float
 
 
 def figures(tally: Tally) -> dict[str, str]:
-    """A tally's three figures in words, by their names."""
+    """A tally's figures in words, by their names."""
     said = (
         detection_in_words(tally.detected, len(tally.lengths), tally.detected_interval),
         delay_in_words(tally.median_delay, tally.delay_interval),
         false_in_words(tally.false_activations, tally.idle_minutes, tally.false_interval),
+        f"{counted(tally.repeats, 'time')} within an attempt that had already fired it",
     )
     return dict(zip(FIGURES, said, strict=True))
