@@ -5,6 +5,7 @@ from PyQt6.QtTest import QTest
 
 from tests.gui import driving as ui
 from tests.switching import short_protocol
+from unspoken.gui.steps.step import shares_the_screen
 from unspoken.store.session import Session
 
 
@@ -41,6 +42,13 @@ def test_a_switch_is_armed_calls_and_sends_keys_only_while_they_are_on(open_wind
     ui.press(window, "Arm the switch")
     ui.wait_for(page.meant.isEnabled)
     assert not page.keys.isEnabled() and "Never rely on it as an alarm" in page.detail.text()
+    assert "not ruled out" in page.cautions.text()
+    with monkeypatch.context() as patch:
+        patch.setattr("unspoken.gui.steps.switch._DEAF_BELOW", 2)
+        patch.setattr("unspoken.gui.steps.switch._HEARING_ABOVE", 2)
+        ui.wait_for(lambda: "cannot fire" in page.notice.text())
+        assert not (window.state.screen.visible and shares_the_screen(window.state))
+    ui.wait_for(lambda: window.state.screen.visible and not page.notice.text())
     ui.choose(page.meant, "The simulator wants: to fire it")
     ui.wait_for(lambda: page.latest.text() == "P01 may be calling")
     assert window.primary.text() == "Ask a question"
@@ -50,8 +58,14 @@ def test_a_switch_is_armed_calls_and_sends_keys_only_while_they_are_on(open_wind
     ui.wait_for(page.choices.isEnabled)
 
     ui.choose(page.choices.drives, "A key press")
+    ui.click(page.keys)
     ui.press(window, "Arm the switch")
-    ui.wait_for(page.keys.isEnabled)
+    ui.wait_for(page.banner.isVisible)
+    assert page.banner.windowFlags() & Qt.WindowType.X11BypassWindowManagerHint
+    page.escape()
+    ui.wait_for(page.choices.isEnabled)
+    ui.press(window, "Arm the switch")
+    ui.wait_for(page.meant.isEnabled)
     assert not page.banner.isVisible() and "Keys are off" in page.status.text()
     page.keys.click()
     keys = ui.wait_for(lambda: engine.switch.keys)

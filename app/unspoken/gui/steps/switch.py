@@ -1,6 +1,7 @@
 """The bedside page of a self-paced switch, once a session has calibrated it."""
 
 from concurrent.futures import wait
+from contextlib import ExitStack, closing
 from functools import partial
 
 from PyQt6.QtWidgets import QApplication, QCheckBox
@@ -36,11 +37,12 @@ from unspoken.gui.widgets import (
     scrolled,
     tell,
 )
+from unspoken.progress import Progress
 from unspoken.protocols.model import Protocol
 from unspoken.store.session import Session
 
 _ENDING_SECONDS = 3.0
-_LEAST_CLEAN_SHARE = 0.4
+_DEAF_BELOW, _HEARING_ABOVE = 0.4, 0.6
 _DEAF = "The switch cannot fire, as the signal is not clean. Check the electrodes and the jaw."
 
 
@@ -57,6 +59,8 @@ class SwitchStep(Step):
         self._path = run.session.path
         self._switch: ArmedSwitch | None = None
         self._arming, self._problem, self._calls_seen = False, "", 0
+        # Keys can be asked for before arming, as the subject's screen may then cover this page.
+        self._keys_next = self._opening_keys = self._deaf = False
         self._described: object = None
         self.choices = SwitchChoices(state, run.protocol)
         self.keys = QCheckBox("Send keys to other programs")
@@ -138,14 +142,17 @@ class SwitchStep(Step):
         switch, armed = self._switch, self._armed
         keys_on = bool(switch and switch.keys)
         self.choices.setEnabled(not armed and not self._arming)
-        self.keys.setEnabled(armed and self.choices.use.drives in ("commands", "key"))
-        self.keys.setChecked(keys_on)
+        has_keys = self.choices.use.drives in ("commands", "key")
+        self._keys_next &= has_keys
+        self.keys.setEnabled(has_keys and not self._arming and not self._opening_keys)
+        self.keys.setChecked(keys_on or self._keys_next or self._opening_keys)
         self.meant.setEnabled(armed)
-        self.banner.setVisible(keys_on)
+        self.banner.keep_shown(keys_on)
         for mirror in (self.mirror, self.banner.mirror):
             mirror.follow(self.state.screen)
-        deaf = switch and armed and switch.listener.switch.clean_share < _LEAST_CLEAN_SHARE
-        self.notice.say(self._problem or (_DEAF if deaf else switch.notice if switch else ""))
+        self._follow_deafness()
+        notices = (_DEAF * self._deaf, switch.notice if switch else "", self._problem)
+        self.notice.say(" ".join(filter(None, notices)))
         objection = self._describe()
         if armed:
             self.status.say(
@@ -155,13 +162,29 @@ class SwitchStep(Step):
             useless = f" At this rate it is of no use. {objection}" if objection else ""
             self.status.say(f"The switch is not armed.{useless}", "locked")
         self._show_latest(latest_arming(switch.session) if switch else None)
-        needed = (switch and not armed) or self._unanswered_call()
+        needed = (switch and not armed) or self._unanswered_call() or self._deaf
         if needed and self.state.screen.visible and shares_the_screen(self.state):
             self.hide_subject_screen()
 
     @property
     def _armed(self) -> bool:
         return bool(self._switch and not self._switch.ended)
+
+    def _follow_deafness(self) -> None:
+        switch, was_deaf = self._switch, self._deaf
+        least = _HEARING_ABOVE if was_deaf else _DEAF_BELOW
+        self._deaf = bool(switch and self._armed and switch.listener.switch.clean_share < least)
+        if was_deaf and not self._deaf and self._armed and not self._unanswered_call():
+            self._show_the_bar()
+
+    def _show_the_bar(self) -> None:
+        """Open the subject's screen, unless it would cover the program that is to get the keys."""
+        switch = self._switch
+        for_keys = switch and (switch.keys or switch.use.drives == "key")
+        if for_keys and shares_the_screen(self.state):
+            self.state.screen.hide()
+        else:
+            self.open_subject_screen()
 
     def _calls(self) -> int:
         arming = latest_arming(self._switch.session) if self._switch else None
@@ -213,34 +236,53 @@ class SwitchStep(Step):
         senses.setCurrentIndex(senses.findData(protocol.display.senses))
         arm = partial(self._engine.arm, calibration, use, protocol, state.screen, state.listeners())
 
+        with_keys = self._keys_next
+
+        def start(_: Progress) -> ArmedSwitch:
+            with ExitStack() as on_failure:
+                keys = on_failure.enter_context(closing(self._open_keys())) if with_keys else None
+                switch = self._engine.call(arm).result()
+                self._engine.call(partial(switch.use_keys, keys)).result()
+                on_failure.pop_all()
+            return switch
+
         def armed(switch: ArmedSwitch) -> None:
             self._switch, self._arming, self._calls_seen = switch, False, 0
+            self._keys_next = False
             self.meant.clear()
             self.meant.addItem("The simulator is idle", None)
             for wish in use.options(protocol.language) or ("to fire it",):
                 self.meant.addItem(f"The simulator wants: {wish}", wish)
-            # The subject's screen would cover the program that is to get the keys.
-            if use.drives != "key" or not shares_the_screen(state):
-                self.open_subject_screen()
+            self._show_the_bar()
 
-        Task(self, lambda _: self._engine.call(arm).result(), armed, self._refuse)
+        Task(self, start, armed, self._refuse)
 
     def _refuse(self, message: str) -> None:
-        self._arming, self._problem = False, message
+        self._arming, self._opening_keys, self._problem = False, False, message
+
+    def _open_keys(self) -> Keys:
+        screen = self.state.screen
+        return open_keys(lambda: [screen.process_id])
 
     def _turn_keys(self, wanted: bool) -> None:
-        switch, screen, self._problem = self._switch, self.state.screen, ""
+        switch, self._problem = self._switch, ""
+        if not switch or switch.ended:
+            self._keys_next = wanted
+            return
 
-        def hand_over(keys: Keys | None) -> None:
-            if switch:
-                self._engine.call(partial(switch.use_keys, keys))
-            if keys and shares_the_screen(self.state):
-                screen.hide()
+        def hand_over(_: Progress) -> None:
+            # Not on the window's thread: if this page had gone, Esc would stay taken.
+            keys = self._open_keys() if wanted else None
+            self._engine.call(partial(switch.use_keys, keys)).result()
 
-        if wanted:
-            Task(self, lambda _: open_keys(lambda: [screen.process_id]), hand_over, self._refuse)
-        else:
-            hand_over(None)
+        def done(_: None) -> None:
+            self._opening_keys = False
+            if self._armed:
+                self._show_the_bar()
+
+        self._opening_keys = wanted
+        self.keys.setEnabled(False)
+        Task(self, hand_over, done, self._refuse)
 
     def _simulate(self) -> None:
         if switch := self._switch:

@@ -1,6 +1,7 @@
 """The notice that keys are on, which stays above every program's window."""
 
 from PyQt6.QtCore import Qt
+from PyQt6.QtGui import QGuiApplication
 from PyQt6.QtWidgets import QWidget
 
 from unspoken.gui.views.mirror import Mirror
@@ -23,6 +24,8 @@ class KeysBanner(QWidget):
             | Qt.WindowType.FramelessWindowHint
             | Qt.WindowType.WindowStaysOnTopHint
             | Qt.WindowType.WindowDoesNotAcceptFocus
+            # A window manager would put a full-screen program above it.
+            | Qt.WindowType.X11BypassWindowManagerHint
         )
         self.setAttribute(Qt.WidgetAttribute.WA_ShowWithoutActivating)
         self.setAttribute(Qt.WidgetAttribute.WA_MacAlwaysShowToolWindow)
@@ -32,3 +35,10 @@ class KeysBanner(QWidget):
         if screen := owner.screen():
             room = screen.availableGeometry()
             self.move(room.right() - self.width() - _MARGIN_PIXELS, room.top() + _MARGIN_PIXELS)
+
+    def keep_shown(self, shown: bool) -> None:
+        """Show it, also above a window that has opened since, or hide it."""
+        self.setVisible(shown)
+        # On macOS, raising a window would take the keyboard.
+        if shown and QGuiApplication.platformName() == "xcb":
+            self.raise_()
