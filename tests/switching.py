@@ -24,13 +24,15 @@ def short_protocol(**tables):
 
 
 @contextmanager
-def calibrated(source, folder, protocol=None, *, seed=1, earlier=None, screen=None):
+def calibrated(source, folder, protocol=None, *, seed=1, earlier=None, screen=None, during=None):
     """An engine whose calibration has just ended, with the headset still on."""
     request = Request(source=source, data_dir=folder, seed=seed, speed=math.inf, earlier=earlier)
     engine, decoded = connect(request, VirtualClock())
     with closing(engine):
         protocol, setup = planned(request, engine, protocol or load_protocol("switch"), decoded)
         engine.begin(folder, request.chosen_subject(), protocol, seed, screen or Screen(), setup)
+        if during:
+            during(engine)
         while engine.running:
             engine.tick()
         assert not engine.run.status.failure, engine.run.status.failure

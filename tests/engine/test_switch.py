@@ -188,11 +188,22 @@ def test_wayland_is_told_why_it_gets_no_keys(monkeypatch):
         open_keys()
 
 
+def pause_in_an_attempt(engine):
+    sessions.tick_to_cue(engine, 2, 1)
+    sessions.tick_until(engine, lambda: sessions.block_of(engine, 2).cues[-1].word == "GO")
+    idle(engine, 4)
+    engine.run.pause()
+    idle(engine, 90)
+    engine.run.resume()
+
+
 def test_activations_are_replayed_reported_and_exported(tmp_path, capsys):
     published = []
-    with calibrated(SOURCE, tmp_path / "data", short_protocol(), seed=2) as engine:
+    folder, protocol = tmp_path / "data", short_protocol()
+    with calibrated(SOURCE, folder, protocol, seed=2, during=pause_in_an_attempt) as engine:
         use = switching.Use("commands", RATE)
         calibration = calibrate(engine.run.session)
+        assert calibration.tallies[RATE].idle_minutes < 6, "The pause is no idle time."
         switch = engine.arm(calibration, use, engine.run.protocol, Screen(), (published.append,))
         wish(engine, switch, "Left")
     session = Session(switch.session.path)

@@ -5,6 +5,7 @@ from dataclasses import replace
 
 from unspoken.acquisition.replay import ReplaySource
 from unspoken.analysis.switch.record import armed_in
+from unspoken.analysis.switch.stretches import AS_RECORDED, unsure_spans
 from unspoken.analysis.talk.stopping import calibration_ending
 from unspoken.clock import Clock
 from unspoken.engine.paradigms.context import BlockContext, Script
@@ -16,7 +17,15 @@ from unspoken.protocols.files import load_protocol
 from unspoken.protocols.model import Protocol
 from unspoken.protocols.schedule import Step, plan_step
 from unspoken.store.block import Block
-from unspoken.store.events import REST, BlockExcluded, BlockOutcome, CalibrationEnded, MainsFound
+from unspoken.store.events import (
+    REST,
+    BlockExcluded,
+    BlockOutcome,
+    CalibrationEnded,
+    MainsFound,
+    Paused,
+    Resumed,
+)
 from unspoken.store.writer import SessionWriter
 
 
@@ -177,6 +186,11 @@ class ReplayBlocks(BlockProvider):
         paradigm = PARADIGMS[self._protocol.paradigm]
         yield from paradigm.follow(context, list(trials.values()), paradigm.paint)
         yield from context.wait(lambda: not self._source.playing)
+        # A switch learns from all of a block, so it must leave out what the recording's did.
+        if self._protocol.facts.self_paced:
+            for start, end in unsure_spans(self._recording, recorded):
+                self._writer.log(Paused(start + self._shift, AS_RECORDED))
+                self._writer.log(Resumed(end + self._shift))
 
     def end_block(self, *, ran_through: bool) -> BlockOutcome:
         self._source.stop()
