@@ -62,8 +62,10 @@ def test_a_switch_is_armed_calls_and_sends_keys_only_while_they_are_on(open_wind
     ui.press(window, "Arm the switch")
     ui.wait_for(page.banner.isVisible)
     assert page.banner.windowFlags() & Qt.WindowType.X11BypassWindowManagerHint
-    page.escape()
-    ui.wait_for(page.choices.isEnabled)
+    raised = []
+    monkeypatch.setattr(window, "raise_", lambda: raised.append(True))
+    engine.call(lambda: engine.switch.disarm("link", "The signal was lost."))
+    ui.wait_for(lambda: raised and page.choices.isEnabled())
     ui.press(window, "Arm the switch")
     ui.wait_for(page.meant.isEnabled)
     assert not page.banner.isVisible() and "Keys are off" in page.status.text()

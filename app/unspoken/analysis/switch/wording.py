@@ -1,9 +1,8 @@
 """A switch's figures in words, for the window, the terminal and the report."""
 
-from unspoken.analysis.report.wording import counted
 from unspoken.analysis.switch.tally import Tally
 
-FIGURES = ("Detected", "Delay", "False activations", "Fired again")
+FIGURES = ("Detected", "Delay", "False activations", "Further activations")
 ESTIMATE = (
     "Unlike a question's, this error rate is an estimate. It can rise when the person tires, "
     "falls asleep or moves, or when an electrode dries."
@@ -45,6 +44,6 @@ def figures(tally: Tally) -> dict[str, str]:
         detection_in_words(tally.detected, len(tally.lengths), tally.detected_interval),
         delay_in_words(tally.median_delay, tally.delay_interval),
         false_in_words(tally.false_activations, tally.idle_minutes, tally.false_interval),
-        f"{counted(tally.repeats, 'time')} within an attempt that had already fired it",
+        f"{tally.repeats} within attempts that had fired it already",
     )
     return dict(zip(FIGURES, said, strict=True))

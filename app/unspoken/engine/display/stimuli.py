@@ -133,8 +133,8 @@ class _SceneDescriber:
                 return [_Part("shape", "battery", full * (0.3 + scene.level)), *cueing]
             case "switch":
                 bar = _BAR_INK * size**2 * _brightness(display.cross_colour)
-                words = [self._letters(text) for text in (scene.title, *scene.lines) if text]
-                return [_Part("shape", "bar", bar), *words, *cueing]
+                texts = [self._letters(text) for text in (scene.title, *scene.lines) if text]
+                return [_Part("shape", "bar", bar), *texts, *cueing]
             case "marks":
                 return [self._mark(mark, 1.4) for mark in scene.marks]
             case "answer":

@@ -102,7 +102,7 @@ class ArmedSwitch:
         """Turn keys off, close the block and the session's files, and tell the subject."""
         if self.ended:
             return
-        self.ended, self.notice, self._feed.writer = True, notice, None
+        self.notice, self.ended, self._feed.writer = notice, True, None
         self.use_keys(None)
         self.wish.relax()
         # Samples that are still on their way were never scored, so they are no part of the block.

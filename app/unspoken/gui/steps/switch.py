@@ -147,6 +147,9 @@ class SwitchStep(Step):
         self.keys.setEnabled(has_keys and not self._arming and not self._opening_keys)
         self.keys.setChecked(keys_on or self._keys_next or self._opening_keys)
         self.meant.setEnabled(armed)
+        if self.banner.isVisible() and switch and switch.ended and switch.notice:
+            # The other program may cover the reason that it gets no more keys.
+            self.hide_subject_screen()
         self.banner.keep_shown(keys_on)
         for mirror in (self.mirror, self.banner.mirror):
             mirror.follow(self.state.screen)

@@ -16,7 +16,8 @@ _METHOD = (
 )
 _UNKNOWN = (
     "Once the switch is armed, nothing says which activations were meant. The last column gives "
-    "the number that would come by themselves at the rate that was chosen."
+    "the number that would come by themselves at the rate that was chosen, or at the held-out "
+    "rate where that is higher."
 )
 
 
@@ -63,6 +64,7 @@ def _held_out(findings: Findings) -> Table:
 def _use(session: Session, arming: Arming) -> tuple[str, ...]:
     armed = arming.armed
     minutes = len(session.span(session.ledger.block(armed.block))) / session.eeg.sfreq / 60
+    rate = max(armed.false_per_minute, armed.false_activations / armed.idle_minutes)
     return (
         str(armed.block),
         DRIVES[armed.drives],
@@ -70,5 +72,5 @@ def _use(session: Session, arming: Arming) -> tuple[str, ...]:
         str(len(arming.activations)),
         f"{len(arming.choices)}" if armed.options else NOTHING,
         str(sum(key.sent for key in arming.keys)),
-        f"about {minutes * armed.false_per_minute:.1f}",
+        f"about {minutes * rate:.1f}",
     )
