@@ -42,16 +42,13 @@ def unsure_spans(session: Session, block: Block) -> list[tuple[float, float]]:
             spans.append((began, event.time))
             began = None
     spans += [] if began is None else [(began, math.inf)]
-    held = [
-        (max(samples.first_from(start), own.start), min(samples.first_from(end), own.stop))
-        for start, end in spans
-    ]
-    margin = _OFF_GRID_PERIODS / session.eeg.sfreq
-    return [
-        (samples.time_of(first) - margin, samples.time_of(stop - 1) + margin)
-        for first, stop in held
-        if first < stop
-    ]
+    margin, reached, apart = _OFF_GRID_PERIODS / session.eeg.sfreq, own.start, []
+    for start, end in sorted(spans):
+        first = max(samples.first_from(start), reached)
+        if first < (stop := min(samples.first_from(end), own.stop)):
+            apart.append((samples.time_of(first) - margin, samples.time_of(stop - 1) + margin))
+            reached = stop
+    return apart
 
 
 def stretch_of(
