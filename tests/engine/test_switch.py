@@ -3,6 +3,7 @@
 import json
 import math
 from contextlib import closing
+from types import SimpleNamespace
 
 import pytest
 
@@ -257,3 +258,11 @@ def test_it_builds_on_an_earlier_calibration_and_needs_todays(ready, tmp_path):
         assert session.ledger.models[1].earlier == calibrate(session).earlier == (str(earlier),)
         with pytest.raises(SessionError, match="has just run"):
             arm(engine, ready[1], "call", RATE)
+
+
+def test_someone_who_tenses_in_each_attempt_is_not_armed(ready, monkeypatch):
+    session, flagged = ready[1].session, SimpleNamespace(kind="muscle", flagged=True, testable=True)
+    monkeypatch.setattr(
+        "unspoken.analysis.switch.calibration.confound_checks", lambda *_: [flagged]
+    )
+    assert not ready[1].objection(RATE) and "differ in muscle" in calibrate(session).objection(RATE)

@@ -71,6 +71,7 @@ FAULTS = {
     "mains": lambda x: x + 200 * np.sin(2 * np.pi * 50 * np.arange(len(x)) / SFREQ),
     "60 Hz": lambda x: x + 40 * np.sin(2 * np.pi * 60 * np.arange(len(x)) / SFREQ),
     "pops": lambda x: x + 300 * (np.arange(len(x)) // 300 % 2),
+    "small pops": lambda x: x + 60 * (np.arange(len(x)) // 450 % 2),
     "blinks": lambda x: x + bumps(len(x), 0.8, 200),
     "faint blinks": lambda x: x + bumps(len(x), 0.8, 40),
     **{

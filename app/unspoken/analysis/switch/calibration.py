@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from unspoken.analysis.audit.audit import confound_checks
-from unspoken.analysis.audit.check import CONFOUNDS
+from unspoken.analysis.audit.check import CONFOUNDS, REMEDIES, Check
 from unspoken.analysis.data.channels import live_channels
 from unspoken.analysis.data.dataset import load_dataset
 from unspoken.analysis.report.wording import listed
@@ -24,6 +24,10 @@ LEAST_DETECTED = 0.6
 # Stricter than other tests, as the operator picks among several rates.
 _ALPHA = 0.001
 _READING_SECONDS, _SHORTEST_DWELL_SECONDS = 2.0, 6.0
+_ARTEFACTS = {
+    "blinks": "Ask the participant to blink in attempts as they do at rest.",
+    "muscle": REMEDIES["muscle"],
+}
 _RESUMED = "The calibration was resumed. If the headset was moved in between, run it again."
 
 
@@ -32,7 +36,7 @@ class SwitchCalibration:
     """A switch that was fitted on all of `blocks`, and its held-out `tallies` by wanted rate.
 
     `earlier` has the paths of the earlier sessions that it was given, and `cautions` the reasons
-    to doubt the figures.
+    to doubt the figures. `artefact` is what the audit found that could fire it without imagining.
     """
 
     session: Session
@@ -42,6 +46,7 @@ class SwitchCalibration:
     fit: SwitchFit
     tallies: dict[float, Tally]
     cautions: tuple[str, ...]
+    artefact: str | None
 
     def objection(self, rate: float) -> str | None:
         """Why the switch is of no use at this rate, or None if it may be armed."""
@@ -57,6 +62,11 @@ class SwitchCalibration:
             return f"It detected fewer than {LEAST_DETECTED:.0%} of the attempts."
         if tally.false_interval[0] > rate:
             return "It fired by itself clearly more often than was chosen."
+        if self.artefact:
+            return (
+                f"Attempts and idleness differ in {CONFOUNDS[self.artefact]}, which could fire it. "
+                f"{_ARTEFACTS[self.artefact]} Then calibrate again."
+            )
         return None
 
     def dwell_seconds(self, rate: float) -> float:
@@ -82,6 +92,7 @@ def calibrate(session: Session, progress: Progress | None = None) -> SwitchCalib
         fit = fit_switch(stretches, days)
     except ValueError as error:
         raise SessionError(f"No switch can be fitted. {error} Check the fitting. {again}") from None
+    checks = _checks(session)
     return SwitchCalibration(
         session,
         tuple(block.number for block in blocks),
@@ -89,14 +100,20 @@ def calibrate(session: Session, progress: Progress | None = None) -> SwitchCalib
         tuple(earlier),
         fit,
         dict(zip(RATES, tallies, strict=True)),
-        (*_cautions(session), *[_RESUMED] * (len({block.take for block in blocks}) > 1)),
+        (*_cautions(checks), *[_RESUMED] * (len({block.take for block in blocks}) > 1)),
+        next((each.kind for each in checks if each.flagged and each.kind in _ARTEFACTS), None),
     )
 
 
-def _cautions(session: Session) -> tuple[str, ...]:
+def _checks(session: Session) -> tuple[Check, ...]:
     try:
-        checks = confound_checks(session, load_dataset(session, keep_blinks=True))
+        return confound_checks(session, load_dataset(session, keep_blinks=True))
     except SessionError:
+        return ()
+
+
+def _cautions(checks: tuple[Check, ...]) -> tuple[str, ...]:
+    if not checks:
         return ("The calibration could not be checked for blinks, muscle or motion.",)
     flagged = [f"The audit flags {CONFOUNDS[each.kind]}." for each in checks if each.flagged]
     unchecked = listed(CONFOUNDS[each.kind] for each in checks if not each.testable)

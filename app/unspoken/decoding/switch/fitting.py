@@ -102,10 +102,12 @@ def fit_switch(
 
 
 def _at_rest(stretches: Sequence[Stretch], mixing: Floats) -> Bools:
-    hops = [(each, each.hops(mixing)) for each in stretches]
-    return np.concatenate(
-        [s.resting(own.times) & np.isfinite(own.powers[:, 0, 0]) for s, own in hops]
-    )
+    """Whether each hop is rest at which the switch could fire, with no gap in its window."""
+    found = []
+    for stretch, hops in ((each, each.hops(mixing)) for each in stretches):
+        gaps = np.convolve(np.isnan(hops.powers[:, 0, 0]), np.ones(len(WEIGHTS)))[: len(hops)]
+        found.append(stretch.resting(hops.times) & (gaps == 0))
+    return np.concatenate(found)
 
 
 def _levels(stretches: Sequence[Stretch], mixing: Floats) -> Levels:

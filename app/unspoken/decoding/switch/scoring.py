@@ -20,6 +20,7 @@ _FLAT, _FADED, _MUSCLE = 0.05, 0.4, 2.0
 _MARGIN, _RARELY = 1.2, 0.02
 _MUSCLE_STEPS = (2.5, 3.0, 4.0, 6.0, 8.0, 12.0)
 _DOUBTED_HOPS = 4
+_RINGING, _RINGING_HOPS = 5.0, 2
 _LEAST_CLEAN_SHARE = 0.45
 _MOST_DIRECTIONS = 12
 _SHRINKAGE = 0.03
@@ -98,12 +99,14 @@ class WindowFeatures:
     def push(self, hops: Hops) -> Floats:
         """The features (hops, features). A row is NaN unless its hop and its window are clean."""
         size = len(WEIGHTS)
-        # A blink also spoils the hop after it, so one more than a window is kept.
-        every = Hops.joined([self._before or hops.blank(size), hops])
-        self._before = every.last(size)
+        # What came just before a window decides whether its first hops are clean.
+        every = Hops.joined([self._before or hops.blank(size + _RINGING_HOPS), hops])
+        self._before = every.last(size + _RINGING_HOPS)
         ratios = _ratios(every.powers, self._levels.powers)
+        calm, ratios = _calm(ratios)[_RINGING_HOPS:], ratios[_RINGING_HOPS:]
+        every = every.last(len(ratios))
         whole = np.isfinite(every.powers).all(axis=(1, 2))
-        clean = _calm(ratios) & whole
+        clean = calm & whole
         weights = sliding_window_view(clean, size)[1:] * WEIGHTS
         totals = weights.sum(axis=1)
         weights /= np.maximum(totals, 1e-9)[:, None]
@@ -136,7 +139,11 @@ def _ratios(powers: Floats, usual: Floats) -> Floats:
 
 def _calm(ratios: Floats) -> Bools:
     loud: Bools = np.any(ratios > _MOST_IN_A_HOP, axis=2)
-    return ~(loud.any(axis=1) | np.concatenate([[False], loud[:-1, 0]]))
+    # A blink or a pop spoils the hop after it, and further ones while the lowest band still rings.
+    spoiled, ringing = np.concatenate([[False], loud[:-1, 0]]), np.any(ratios[:, 0] > _RINGING, 1)
+    for _ in range(_RINGING_HOPS):
+        spoiled[1:] |= spoiled[:-1] & ringing[1:]
+    return ~(loud.any(axis=1) | spoiled)
 
 
 def _faulty(means: Floats, levels: Levels) -> Bools:

@@ -15,7 +15,7 @@ _METHOD = (
     "other time is false."
 )
 _UNKNOWN = (
-    "Once the switch is armed, nothing says which activations were meant. The last column gives "
+    "Once the switch is armed, nothing says which activations were meant. “By themselves” is "
     "the number that would come by themselves at the rate that was chosen, or at the held-out "
     "rate where that is higher."
 )
