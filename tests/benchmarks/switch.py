@@ -87,7 +87,7 @@ def attempts_among_idleness(engine, calibration, rate, hours, rng):
 
 def commands(engine, calibration, rate, rounds):
     """Each command's outcomes: whether it was right, and the seconds from the wish to a choice."""
-    switch, outcomes = switching.arm(engine, calibration, "commands", rate), {}
+    switch, outcomes = switching.arm(engine, calibration, "directions", rate), {}
     for meant in switch.use.options("en") * rounds:
         switching.idle(engine, 20)
         began, before, switch.wish.meant = engine.clock.now(), switching.choices(switch), meant

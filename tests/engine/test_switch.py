@@ -92,7 +92,7 @@ def test_a_choice_counts_only_once_it_is_confirmed(engine, armed):
 
 
 def test_one_unbroken_attempt_cannot_both_pick_and_confirm(engine, armed):
-    switch = armed("commands")
+    switch = armed("directions")
     switch.wish.meant = "Up"
     assert tick_until(engine, lambda: latest_arming(switch.session).picks, 300)
     switch.wish.grant()
@@ -157,7 +157,7 @@ def test_real_keys_move_the_selection_in_another_program_and_esc_stops_them(engi
     from Xlib import XK, X, display
 
     with virtual_screen(), other_program() as other:
-        switch, own = armed("commands"), []
+        switch, own = armed("directions"), []
         wish(engine, switch, "Down")
         assert other.keys.empty(), "Keys are off at first."
         switch.use_keys(open_keys(lambda: own))
@@ -202,7 +202,7 @@ def test_activations_are_replayed_reported_and_exported(tmp_path, capsys):
     published = []
     folder, protocol = tmp_path / "data", short_protocol()
     with calibrated(SOURCE, folder, protocol, seed=2, during=pause_in_an_attempt) as engine:
-        use = switching.Use("commands", RATE)
+        use = switching.Use("directions", RATE)
         calibration = calibrate(engine.run.session)
         assert calibration.tallies[RATE].idle_minutes < 6, "The pause is no idle time."
         switch = engine.arm(calibration, use, engine.run.protocol, Screen(), (published.append,))

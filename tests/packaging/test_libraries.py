@@ -42,7 +42,9 @@ def imports():
 def test_only_required_libraries_are_imported_and_no_private_part():
     project = tomllib.loads((CHECKOUT / "pyproject.toml").read_text())["project"]
     required = {canonicalize_name(Requirement(line).name) for line in project["dependencies"]}
-    renamed = {"sklearn": "scikit-learn", "serial": "pyserial"}
+    renamed = {"sklearn": "scikit-learn", "serial": "pyserial", "Xlib": "python-xlib"}
+    # On macOS, pynput brings these.
+    renamed |= dict.fromkeys(("AppKit", "ApplicationServices", "Quartz"), "pynput")
     for parts in imports():
         assert canonicalize_name(renamed.get(parts[0], parts[0])) in required
         assert not any(re.match("_[^_]", part) for part in parts), parts

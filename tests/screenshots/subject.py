@@ -28,7 +28,7 @@ def subject(camera):
         "sliding": ("sliders",),
         "commands": ("command", "go"),
         "syllables": ("caption", "battery"),
-        "switch": ("text", "switch"),
+        "switch": ("text", "bar"),
     }.items():
         protocol = load_protocol(paradigm)
         scenes = PARADIGMS[protocol.paradigm].preview(protocol)[0]

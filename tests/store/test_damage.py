@@ -103,7 +103,7 @@ def test_odd_values_and_order_in_the_events(folder):
     ("name", "content", "said"),
     [
         ("session.json", None, "is not a session"),
-        ("session.json", b'{"version": 4}', "newer Unspoken"),
+        ("session.json", b'{"version": 5}', "newer Unspoken"),
         pytest.param("session.json", b"[" * 100_000, "is damaged", id="deep"),
         ("events.jsonl", None, "Copy the session's whole folder"),
         pytest.param("take-001/eeg.times", b"\xff" * 1600, "eeg.times is damaged", id="NaN"),

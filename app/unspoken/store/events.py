@@ -13,7 +13,7 @@ SessionOutcome: TypeAlias = Literal["complete", "ended-early", "failed"]
 CueTiming: TypeAlias = Literal["scheduled", "presented", "sounded", "recorded"]
 Signal: TypeAlias = Literal["high", "low"]
 Condition: TypeAlias = Literal["static", "adaptive"]
-Drives: TypeAlias = Literal["call", "commands", "needs", "key"]
+Drives: TypeAlias = Literal["call", "directions", "needs", "key"]
 Disarming: TypeAlias = Literal["operator", "escape", "link", "error"]
 
 

@@ -83,7 +83,7 @@ _detail = partial(Entry, topic="detection", detail=True)
 SECTIONS = (
     Entry(_SUMMARY, _own("summary"), 6, topic="detection"),
     Entry("Questions and answers", _own("questions"), needs=QuestionAsked),
-    Entry("Self-paced switch", _own("switch"), 3, topic="switch"),
+    Entry("Self-paced switch", _own("switch"), 3, topic="self-paced"),
     Entry("Audit of confounds", _own("audit"), 2, topic="audit"),
     Entry(HELD_OUT, _own("accuracy"), 3, topic="detection"),
     Entry(f"{LIVE} by block", _own("accuracy", "accuracy_by_block"), 0.5, topic="detection"),

@@ -9,7 +9,7 @@ from unspoken.store.session import Session
 _InBlock = TypeVar("_InBlock", ev.SwitchFired, ev.OptionPicked, ev.KeyPressed, ev.SwitchDisarmed)
 DRIVES: dict[ev.Drives, str] = {
     "call": "A call for attention",
-    "commands": "A board of five commands",
+    "directions": "A board of five commands",
     "needs": "The board of needs",
     "key": "A key press",
 }

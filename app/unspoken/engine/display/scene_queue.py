@@ -40,7 +40,7 @@ class SceneQueue:
             self._source.present(since, stimuli_of(fitted, self._protocol, since, speech_seconds))
 
     def show_evidence(self, level: float, spent: bool) -> None:
-        """Fill the bar of every switch scene, and sound its tone if the subject listens."""
+        """Fill the bar of every bar scene, and sound its tone if the subject listens."""
         if (level, spent) != self._evidence:
             fired = spent and not self._evidence[1]
             self._evidence = level, spent
@@ -53,7 +53,7 @@ class SceneQueue:
         showing = max((i for i, scene in enumerate(self.scenes) if scene.at <= now), default=None)
         scenes = []
         for index, scene in enumerate(self.scenes):
-            if scene.kind == "switch":
+            if scene.kind == "bar":
                 tone = [Sound(now - scene.at, tone="evidence", level=1.0 if spent else level)]
                 sounds = (*scene.sounds, *tone * (sounding and index == showing))
                 scene = replace(scene, level=level, spent=spent, sounds=sounds)

@@ -51,13 +51,13 @@ class Scene:
 
     A go scene has no word, so all look alike. A signal scene shows only which `signal` it is. An
     assignment shows each answer in `lines` beside the name of its go-signal in `signals`. A
-    switch scene has a bar that is full to `level`, or `spent` until the person lets go.
+    bar scene has a switch's bar, full to `level`, or `spent` until the person lets go.
     """
 
     at: float
     kind: Literal[
         "blank", "cross", "instruction", "command", "go", "marks", "sliders", "text", "flash",
-        "caption", "battery", "answer", "assignment", "signal", "switch",
+        "caption", "battery", "answer", "assignment", "signal", "bar",
     ]  # fmt: skip
     word: str | None = None
     cue_id: int | None = None

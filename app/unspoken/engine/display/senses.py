@@ -8,7 +8,7 @@ from unspoken.protocols.phrases import phrase, word_in
 from unspoken.store.events import REST
 
 # The operator reads these too, so they stay in view when the subject only listens.
-_PAGES = ("text", "answer", "flash", "blank", "switch")
+_PAGES = ("text", "answer", "flash", "blank", "bar")
 
 
 def for_senses(scene: Scene, protocol: Protocol) -> Scene:
@@ -29,9 +29,9 @@ def spoken_instruction(language: str, word: str) -> str:
 
 def _sounds_of(scene: Scene, language: str) -> tuple[Sound, ...]:
     match scene.kind:
-        case "go" | "signal" | "switch" if scene.cue_id is not None:
+        case "go" | "signal" | "bar" if scene.cue_id is not None:
             return (Sound(tone=scene.signal or "go", cue_id=scene.cue_id),)
-        case "switch" if scene.title:
+        case "bar" if scene.title:
             text = scene.title
         case "instruction":
             text = spoken_instruction(language, scene.word or REST)

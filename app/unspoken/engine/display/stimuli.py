@@ -131,7 +131,7 @@ class _SceneDescriber:
             case "battery":
                 full = _BATTERY_INK * (3.6 * size) ** 2 * _brightness(display.go_colour)
                 return [_Part("shape", "battery", full * (0.3 + scene.level)), *cueing]
-            case "switch":
+            case "bar":
                 bar = _BAR_INK * size**2 * _brightness(display.cross_colour)
                 texts = [self._letters(text) for text in (scene.title, *scene.lines) if text]
                 return [_Part("shape", "bar", bar), *texts, *cueing]

@@ -46,8 +46,8 @@ def paint(protocol: Protocol, trials: Sequence[Trial], now: float) -> list[Scene
     for cue in (cue for trial in trials for cue in trial.cues):
         name = phrase(protocol.language, "none") if cue.word == REST else cue.word
         scenes += [
-            Scene(cue.onset, "switch", cue_id=cue.id, title=name),
-            Scene(cue.onset + cue.duration, "switch"),
+            Scene(cue.onset, "bar", cue_id=cue.id, title=name),
+            Scene(cue.onset + cue.duration, "bar"),
         ]
     return from_now_on(scenes, now)
 
@@ -85,12 +85,12 @@ def _lay_out(protocol: Protocol, plan: TrialPlan, start: float) -> tuple[Trial, 
     scenes = [
         Scene(start, "text", title=told),
         Scene(crossed, "cross"),
-        Scene(cue.onset, "switch", cue_id=cue.id),
+        Scene(cue.onset, "bar", cue_id=cue.id),
     ]
     if kind == "switch_listen":
         times = np.arange(cue.onset + LISTENING_STARTS_SECONDS, end - 1, _SECONDS_PER_WORD)
         words = zip(times.tolist(), cycle(_listened_to(protocol)))
-        scenes += [Scene(at, "switch", title=word) for at, word in words]
+        scenes += [Scene(at, "bar", title=word) for at, word in words]
     scenes.append(Scene(end, "text", title=phrase(language, "switch_stop")))
     return Trial([cue], instructed_at=start), scenes, end + plan.ending
 

@@ -86,7 +86,7 @@ class ArmedSwitch:
                 self.disarm("escape")
             elif self._feed.link_lost:
                 self.disarm("link", "The signal was lost. Arm the switch again once it is back.")
-            elif self.use.drives in ("commands", "needs") and self._screen.has_failed():
+            elif self.use.drives in ("directions", "needs") and self._screen.has_failed():
                 # Someone who gets no response tries again and again, which would choose.
                 self.disarm("error", _UNSEEN)
             else:

@@ -41,7 +41,7 @@ class Use:
         """The options of its board, if it has one."""
         if self.drives == "needs":
             return self.needs or phrase_list(language, "board")
-        return phrase_list(language, "directions") if self.drives == "commands" else ()
+        return phrase_list(language, "directions") if self.drives == "directions" else ()
 
 
 @dataclass(frozen=True)
@@ -95,7 +95,7 @@ class Drive:
             self._offer(f"{option}?", self._phrase("switch_let_go"))
             yield from self._let_go()
             if (yield from self._chosen(option, confirming=True)):
-                if self.use.drives == "commands":
+                if self.use.drives == "directions":
                     self.press(COMMAND_KEYS[place])
                 self.log(ev.OptionPicked(self.clock.now(), self.block, place + 1, confirmed=True))
                 self.wish.grant()
@@ -144,7 +144,7 @@ class Drive:
         sounds = (Sound(text=line if said is None else said),)
         now = self.clock.now()
         self.display.show(
-            Scene(now, "switch", title=title, lines=(line,), keys="keys_switch", sounds=sounds)
+            Scene(now, "bar", title=title, lines=(line,), keys="keys_switch", sounds=sounds)
         )
 
     def _announce(self, title: str, caution: str) -> Script:

@@ -19,7 +19,7 @@ def replay_armed(
     """Fit the switch again from the replay's own blocks, and store when it fires until `over`."""
     session, block, worker = writer.session, context.tracker.block, worker_for(context.clock)
     writer.log(replace(armed, time=session.ledger.block(block).start, block=block))
-    context.display.show(Scene(context.clock.now(), "switch"))
+    context.display.show(Scene(context.clock.now(), "bar"))
     earlier = session.ledger.earlier_used
     fitting = worker.submit(fit_on, session, armed.trained_on, armed.channels, earlier)
     worker.shutdown(wait=False)

@@ -142,7 +142,7 @@ class SwitchStep(Step):
         switch, armed = self._switch, self._armed
         keys_on = bool(switch and switch.keys)
         self.choices.setEnabled(not armed and not self._arming)
-        has_keys = self.choices.use.drives in ("commands", "key")
+        has_keys = self.choices.use.drives in ("directions", "key")
         self._keys_next &= has_keys
         self.keys.setEnabled(has_keys and not self._arming and not self._opening_keys)
         self.keys.setChecked(keys_on or self._keys_next or self._opening_keys)

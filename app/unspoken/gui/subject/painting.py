@@ -15,7 +15,7 @@ from unspoken.store.events import REST, Signal, Verdict
 
 PATCH_PIXELS = 80
 # These kinds of scene may reach beyond `paradigm_area`.
-WHOLE_SCREEN_KINDS = frozenset({"text", "answer", "assignment", "switch"})
+WHOLE_SCREEN_KINDS = frozenset({"text", "answer", "assignment", "bar"})
 _PATCH_SECONDS = 0.2
 _SLIDER_SCALE = 0.7
 _SHRINKING_STEPS = 10
@@ -76,7 +76,7 @@ def paint_scene(painter: QPainter, size: QSizeF, look: Look, scene: Scene, now: 
             draw.caption(scene.title, is_cue=scene.word is not None)
         case "battery":
             draw.battery(scene.level)
-        case "switch":
+        case "bar":
             draw.switch(scene)
         case "marks":
             draw.marks(scene.marks)
@@ -94,7 +94,7 @@ def paint_scene(painter: QPainter, size: QSizeF, look: Look, scene: Scene, now: 
 def patch_is_lit(look: Look, scene: Scene, now: float) -> bool:
     """Whether the photodiode's patch is white."""
     at_overlap = any(0 <= now - each.at < _PATCH_SECONDS for each in scene.sliders)
-    cueing = scene.kind in ("go", "signal", "command", "battery", "switch") or at_overlap
+    cueing = scene.kind in ("go", "signal", "command", "battery", "bar") or at_overlap
     return scene.kind == "flash" or (look.protocol.display.photodiode_patch and cueing)
 
 

@@ -26,7 +26,7 @@ class SelfPacedSwitch(Paradigm):
     title = "A bar for a self-paced switch"
     keys = f"{PHASE_KEYS} none senses ending_seconds rest_seconds"
     self_paced = True
-    topics = ("audit", "switch")
+    topics = ("audit", "self-paced")
     contrast = "speech, kept up, against idleness"
     methods = (
         "The switch scores the latest 2 s four times a second, with causal filters from 1 to 90 "

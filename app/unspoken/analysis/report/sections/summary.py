@@ -65,7 +65,7 @@ def bare_summary(findings: Findings) -> Body:
         lines.append("Blinks, movement and muscle were not ruled out as its cause.")
     if audit and audit.flags:
         flags = listed(CONFOUNDS[flag.kind] for flag in audit.flags)
-        classes = "Attempts and idleness" if "switch" in topics else "The commands"
+        classes = "Attempts and idleness" if "self-paced" in topics else "The commands"
         lines.append(f"{classes} differ in {flags}, so no score here shows a brain signal.")
     cue = protocol and if_possible(check_cue, session, Window.of(protocol.decoder))
     if cue and (cue.flagged or not cue.testable):
@@ -73,7 +73,7 @@ def bare_summary(findings: Findings) -> Body:
     answers = [" ".join(["Was there a signal?", f"{lead.verdict}.", *lines])]
     if chosen:
         answers.append(f"Which commands? {chosen.summary}")
-    if "switch" in topics:
+    if "self-paced" in topics:
         used = armings(session)
         activations = counted(sum(len(each.activations) for each in used), "activation")
         choices = counted(sum(len(each.choices) for each in used), "confirmed choice")
