@@ -62,7 +62,8 @@ def test_a_signal_is_not_called_good_beside_lost_samples_or_an_alarm(open_window
     run = ui.wait_for(lambda: window.state.run)
     assert run.session.ledger.events(ev.SignalChecked)[0].overridden
 
-    window.go("Fit")
+    # Run cannot be left until it has seen the session start.
+    ui.wait_for(lambda: window.go("Fit") or window.current == "Fit")
     source.read = lambda: read()[:0]
     ui.wait_for(lambda: window.state.engine.feed.link_lost)
     ui.wait_for(lambda: said()[0] == "⚠ Not ready: no signal is arriving")
