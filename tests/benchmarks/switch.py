@@ -140,7 +140,7 @@ def in_words(tally):
 
 
 def null(arguments, folder):
-    for options in NULLS:
+    for options in arguments.null_options:
         armed = 0
         for person in range(1, arguments.nulls + 1):
             source = f"sim:{options},sfreq=250,person={person}"
@@ -205,6 +205,7 @@ def main():
     parser.add_argument("--people", type=int, nargs="+", default=range(21, 27))
     parser.add_argument("--rate", type=float, default=USUAL_RATE)
     parser.add_argument("--hours", type=float, default=2)
+    parser.add_argument("--null-options", nargs="+", default=NULLS)
     parser.add_argument("--nulls", type=int, default=10)
     parser.add_argument("--seed", type=int, default=200)
     arguments = parser.parse_args()

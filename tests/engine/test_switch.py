@@ -3,8 +3,10 @@
 import json
 import math
 from contextlib import closing
+from dataclasses import replace
 from types import SimpleNamespace
 
+import numpy as np
 import pytest
 
 from tests import sessions, switching
@@ -15,7 +17,9 @@ from tests.virtual_display import has_xvfb
 from unspoken.analysis.report.build import NOT_MADE, build_report
 from unspoken.analysis.switch.calibration import RATES, calibrate
 from unspoken.analysis.switch.record import armings, latest_arming
+from unspoken.analysis.switch.tally import Tally
 from unspoken.cli import main
+from unspoken.decoding.switch.stretch import Stretch
 from unspoken.engine.display.screen import Screen
 from unspoken.engine.engine import Setup
 from unspoken.engine.session.headless import run_headless
@@ -266,3 +270,13 @@ def test_someone_who_tenses_in_each_attempt_is_not_armed(ready, monkeypatch):
         "unspoken.analysis.switch.calibration.confound_checks", lambda *_: [flagged]
     )
     assert not ready[1].objection(RATE) and "differ in muscle" in calibrate(session).objection(RATE)
+
+
+def test_a_switch_that_every_cue_fires_is_not_armed(ready):
+    cues = 90.0 * np.arange(20)
+    stretch = Stretch(tuple, 125, np.column_stack([cues, cues + 15]), tuple(cues + 25))
+    meant, by_cue = (
+        replace(ready[1], tallies={1.0: Tally.of(sorted(fired), stretch, 25.0)})
+        for fired in (cues + 1, [*(cues + 1), *(cues[:15] + 26)])
+    )
+    assert not meant.objection(1.0) and "the cue alone" in by_cue.objection(1.0)

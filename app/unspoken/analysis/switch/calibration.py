@@ -60,6 +60,8 @@ class SwitchCalibration:
             return "It was not shown to fire more during imagining than at rest."
         if tally.detected < LEAST_DETECTED:
             return f"It detected fewer than {LEAST_DETECTED:.0%} of the attempts."
+        if tally.p_value_beside_rest_cues > _ALPHA:
+            return "It also fired after cues to rest, so it may respond to the cue alone."
         if tally.false_interval[0] > rate:
             return "It fired by itself clearly more often than was chosen."
         if self.artefact:

@@ -66,7 +66,9 @@ def stretch_of(
         if first - 1 / session.eeg.sfreq <= start < last:
             attempts.append((start, end))
     read = partial(_pieces, session, block, span, channels, unsure)
-    return Stretch(read, session.eeg.sfreq, np.reshape(attempts, (-1, 2)))
+    rests = (cue.time for cue in block.whole_cues if cue.word == ev.REST)
+    rest_cues = tuple(time for time in rests if first <= time < last)
+    return Stretch(read, session.eeg.sfreq, np.reshape(attempts, (-1, 2)), rest_cues)
 
 
 def stretches_of(

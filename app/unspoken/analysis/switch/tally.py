@@ -23,7 +23,8 @@ class Tally:
 
     `lengths` are those of all attempts, and `delays` those of the detected ones, in seconds.
     `repeats` are further activations within one attempt. For `deaf_minutes` of the `idle_minutes`
-    the switch could not have fired.
+    the switch could not have fired. `after_rest_cues` says of each cue to rest whether it fired
+    within an attempt's length of it.
     """
 
     lengths: tuple[float, ...]
@@ -32,6 +33,7 @@ class Tally:
     false_activations: int
     idle_minutes: float
     deaf_minutes: float = 0.0
+    after_rest_cues: tuple[bool, ...] = ()
 
     @classmethod
     def of(
@@ -50,7 +52,10 @@ class Tally:
                 left.remove(own)
                 delays.append(own - start)
         lengths = tuple(np.diff(stretch.attempts).ravel().tolist())
-        return cls(lengths, tuple(delays), len(left) - false, false, idle_minutes, deaf_minutes)
+        reach = max(lengths, default=0.0) + GRACE_SECONDS
+        after = tuple(any(0 <= t - cue <= reach for t in activations) for cue in stretch.rest_cues)
+        repeats = len(left) - false
+        return cls(lengths, tuple(delays), repeats, false, idle_minutes, deaf_minutes, after)
 
     @classmethod
     def total(cls, parts: Sequence[Self]) -> Self:
@@ -62,6 +67,7 @@ class Tally:
             sum(each.false_activations for each in parts),
             sum(each.idle_minutes for each in parts),
             sum(each.deaf_minutes for each in parts),
+            sum((each.after_rest_cues for each in parts), ()),
         )
 
     @property
@@ -111,6 +117,16 @@ class Tally:
         within = (sum(self.lengths) + GRACE_SECONDS * len(self.lengths)) / 60
         count, share = len(self.delays), within / (within + self.heard_minutes)
         return float(stats.binom.sf(count - 1, count + self.false_activations, share))
+
+    @property
+    def p_value_beside_rest_cues(self) -> float:
+        """Fisher's test of whether it fires more after a cue to imagine than after one to rest."""
+        detected, fired = len(self.delays), sum(self.after_rest_cues)
+        table = [
+            (detected, len(self.lengths) - detected),
+            (fired, len(self.after_rest_cues) - fired),
+        ]
+        return float(stats.fisher_exact(table, alternative="greater").pvalue)
 
 
 def played(model: SwitchModel, stretch: Stretch) -> Tally:

@@ -15,13 +15,17 @@ class Stretch:
     """`attempts` (attempts, 2) has the start and end of each imagining. All else is rest.
 
     `read` yields the signal anew on each call, in pieces of times (samples,) and values (samples,
-    channels).
+    channels). `rest_cues` are the times at which rest was cued.
     """
 
     def __init__(
-        self, read: Callable[[], Iterable[tuple[Floats, Floats]]], sfreq: float, attempts: Floats
+        self,
+        read: Callable[[], Iterable[tuple[Floats, Floats]]],
+        sfreq: float,
+        attempts: Floats,
+        rest_cues: tuple[float, ...] = (),
     ) -> None:
-        self.read, self.sfreq, self.attempts = read, sfreq, attempts
+        self.read, self.sfreq, self.attempts, self.rest_cues = read, sfreq, attempts, rest_cues
         self._filtered: tuple[Floats, Hops] | None = None
 
     def hops(self, mixing: Floats) -> Hops:
