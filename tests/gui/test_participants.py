@@ -129,6 +129,8 @@ def test_the_blue_button_resumes_a_session_that_was_cut_short(step, data):
     type_code(step, "P01")
     assert (step.action().text, step.action().other) == ("Continue", None)
     type_code(step, "p03")
+    # The button may still read so from before, while the sessions are being looked up again.
+    ui.wait_for(lambda: step.action().text == "Resume session")
     ui.press(step.window(), "Resume session")
     assert (step.state.resume, step.state.participant) == (crashed, "P03")
 
